@@ -1,0 +1,3 @@
+from pbap.cli.main import main
+
+main()

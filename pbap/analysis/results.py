@@ -1,0 +1,45 @@
+"""A study's results as DataFrames: the input of every comparison and figure."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from pbap.problem.instance import Instance
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """A snapshot of a study, finished or not. Gaps are in percent of the reference.
+
+    A `stage` is "tuning", or on the held-out instances "test" (the arm's winner) or "defaults"
+    (the algorithm's default setting).
+
+    arms:       arm, algorithm, revision, formulation, budget (an amount), budget_unit,
+                searched (a tuple of parameter names), winner (a trial number, or NA for none yet)
+    references: instance, formulation, reference, exact (is it the optimum, or only a bound?)
+    trials:     arm, trial, state (COMPLETE, PRUNED, FAIL or RUNNING), runs, infeasible,
+                service_time, gap, convergence (means; NaN unless COMPLETE), params (a dict)
+    runs:       every stored tuning run: arm, trial, instance, seed, objective, feasible, berthed,
+                evaluations, seconds, gap, convergence
+    finals:     the runs that arms are compared on: those columns, and stage, params, curve (rows
+                of evaluations and objective, feasible plans only) and plan (a `Plan`). At stage
+                "tuning" they are the winner's, or until an arm has one, its first running trial's.
+    """
+
+    name: str
+    objectives: tuple[str, ...]
+    finished: bool
+    has_test: bool
+    runs_failed: int
+    spec: str  # as a study file
+    provenance: dict[str, Any]  # created, versions (by package), machine, command
+    instances: dict[str, Instance]  # by name, tuning and held-out, in the study's order
+    arms: pd.DataFrame
+    references: pd.DataFrame
+    trials: pd.DataFrame
+    runs: pd.DataFrame
+    finals: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.name!r}: {len(self.trials)} trials, {len(self.runs)} runs>"

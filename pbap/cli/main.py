@@ -1,0 +1,61 @@
+"""The `pbap` command: its list of commands, and how errors become exit codes."""
+
+import logging
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from pbap.cli import plans, results, studies
+from pbap.errors import InputError, PbapError
+from pbap.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+# A command's module imports heavy libraries only inside the command, to keep --help instant.
+for command in (*studies.COMMANDS, *results.COMMANDS, *plans.COMMANDS):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"pbap {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _pbap(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Parameter studies of berth allocation algorithms.
+
+    \b
+    Example:
+      pbap run quickstart
+    """
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logger = logging.getLogger("pbap")
+    logger.addHandler(logging.StreamHandler())
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    try:
+        app(prog_name="pbap")
+    except PbapError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except BrokenPipeError:
+        # The reader has what it wanted, as with `| head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,55 @@
+"""Prints results to standard output, and all else to standard error."""
+
+import json
+import re
+import sys
+from collections.abc import Collection, Iterable, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def console(stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    # Users' names must never be read as markup.
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def say(text: str = "") -> None:
+    """A paragraph of results, wrapped to the terminal."""
+    console().print(_CONTROL.sub("?", text))
+
+
+def note(text: str) -> None:
+    print(_CONTROL.sub("?", text), file=sys.stderr, flush=True)
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False, default=str))
+
+
+def print_table(
+    headers: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    *,
+    text_columns: Collection[int] = (0,),
+) -> None:
+    """Text columns go left and fold to fit the terminal. The others go right and stay whole."""
+    from rich import box
+    from rich.table import Table
+
+    cells = [[_CONTROL.sub("?", str(cell)) for cell in row] for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, header in enumerate(headers):
+        if index in text_columns:
+            table.add_column(header, overflow="fold")
+        else:
+            width = max(map(len, [*header.split(), *(row[index] for row in cells)]), default=1)
+            table.add_column(header, justify="right", width=width)
+    for row in cells:
+        table.add_row(*row)
+    console().print(table)

@@ -1,0 +1,1 @@
+"""Turns files, tables and the generator into instances, and plans into files."""

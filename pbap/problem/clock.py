@@ -1,0 +1,21 @@
+"""What an instance's numbers mean as times."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Times are plain numbers in `unit` (empty if unknown), or hours since `origin`."""
+
+    unit: str = ""
+    origin: datetime | None = None
+    zone: str | None = None  # an IANA name to show dates in; the origin then has a fixed offset
+
+    def moment(self, time: float) -> float | datetime:
+        """A time as the user wrote it: a number, or a date to the second."""
+        if self.origin is None:
+            return time
+        date = self.origin + timedelta(seconds=round(time * 3600))
+        return date.astimezone(ZoneInfo(self.zone)) if self.zone else date

@@ -1,0 +1,55 @@
+"""How long a run may search."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from pbap.errors import InputError
+
+Unit = Literal["evaluations", "generations", "seconds"]
+
+LIMITS: dict[Unit, float] = {"evaluations": 10**12, "generations": 10**9, "seconds": 10**6}
+
+
+@dataclass(frozen=True)
+class Budget:
+    amount: float = 30_000
+    unit: Unit = "evaluations"
+
+    def __post_init__(self) -> None:
+        whole = self.unit != "seconds"
+        if not 0 < self.amount <= LIMITS[self.unit] or (whole and self.amount % 1):
+            kind = "a whole number from 1" if whole else "a number above 0 and"
+            raise InputError(
+                f"{self.unit} cannot be {self.amount}. Give {kind} up to {LIMITS[self.unit]:,}."
+            )
+
+    def __str__(self) -> str:
+        return f"{self.amount:,.15g} {self.unit}"
+
+    @property
+    def seconds(self) -> float | None:
+        return self.amount if self.unit == "seconds" else None
+
+    @property
+    def evaluations(self) -> int | None:
+        """None for a budget in seconds. A solver never sees generations: see `for_setting`."""
+        return int(self.amount) if self.unit == "evaluations" else None
+
+    def for_setting(self, params: Mapping[str, object]) -> "Budget":
+        """Turns generations into evaluations. Without a population, a generation is 30."""
+        if self.unit != "generations":
+            return self
+        population = params.get("population")
+        return Budget(self.amount * (population if isinstance(population, int) else 30))
+
+
+def one_budget(
+    evaluations: float | None = None, generations: float | None = None, seconds: float | None = None
+) -> Budget | None:
+    """The budget that the user gave, or None for none."""
+    amounts = zip(LIMITS, (evaluations, generations, seconds), strict=True)
+    given = [Budget(amount, unit) for unit, amount in amounts if amount is not None]
+    if len(given) > 1:
+        raise InputError(f"{given[0].unit} and {given[1].unit} are both given. Keep one of them.")
+    return given[0] if given else None

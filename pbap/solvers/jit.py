@@ -1,0 +1,73 @@
+"""numba's decorator, with a cache that is never stale and works in a read-only home."""
+
+import getpass
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from platformdirs import user_cache_dir
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SOLVERS = Path(__file__).parent
+
+
+def jit(function: Function) -> Function:
+    return _compile(function, inline="never")
+
+
+def inline(function: Function) -> Function:
+    """As `jit`, for a small function on a hot path."""
+    return _compile(function, inline="always")
+
+
+def _compile(function: Function, **options: object) -> Function:
+    folder = _cache_folder(Path(function.__code__.co_filename))
+    # numba reads the folder while it decorates. Other code's cache must stay where it is.
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        decorate = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", **options)
+        return cast(Function, decorate(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+@cache
+def _cache_folder(source: Path) -> str:
+    """Named after the source and all that it imports: numba misses edits in other files."""
+    files = sorted(_imported_files(source, set()))
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+    root = _cache_root()
+    return str(root / digest) if root else ""
+
+
+def _imported_files(source: Path, found: set[Path]) -> set[Path]:
+    if source not in found and source.is_file():
+        found.add(source)
+        text = source.read_text(encoding="utf-8")
+        for module in re.findall(r"^from pbap\.solvers\.([\w.]+) import", text, re.MULTILINE):
+            _imported_files(_SOLVERS / f"{module.replace('.', '/')}.py", found)
+    return found
+
+
+@cache
+def _cache_root() -> Path | None:
+    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+    for root in (
+        Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("pbap")) / "kernels",
+        Path(tempfile.gettempdir()) / f"pbap-kernels-{user}",
+    ):
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError:
+            continue
+        # The cache holds code, so another user's folder will not do.
+        if os.access(root, os.W_OK) and (isinstance(user, str) or root.stat().st_uid == user):
+            return root
+    return None

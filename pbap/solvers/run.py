@@ -1,0 +1,62 @@
+"""One run of a solver, with its plan put through the checker."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from pbap.errors import PbapError
+from pbap.problem.checker import SOFT_RULES, Score, check_plan
+from pbap.problem.instance import Formulation, Instance
+from pbap.problem.plan import Plan
+from pbap.solvers.arrays import Floats, Problem
+from pbap.solvers.budget import Budget
+from pbap.solvers.contract import Search, SearchFunction
+from pbap.solvers.parameters import Params
+
+MAX_SEED = 2**31 - 1
+
+
+class Run(NamedTuple):
+    plan: Plan
+    score: Score
+    evaluations: int
+    seconds: float  # the search alone
+    curve: Floats  # as `Search.curve`; it ends at the objective, and is empty if infeasible
+
+
+def run_search(
+    search: SearchFunction,
+    instance: Instance,
+    formulation: Formulation,
+    problem: Problem,
+    params: Params,
+    seed: int,
+    budget: Budget,
+) -> Run:
+    budget = budget.for_setting(params)
+    started = time.perf_counter()
+    found = search(problem, params, seed, budget)
+    seconds = time.perf_counter() - started
+    plan = Plan.from_genes(found.genes.tolist())
+    score = check_plan(instance, plan, formulation)
+    for violation in score.violations:
+        if violation.rule not in SOFT_RULES:
+            raise PbapError(f"the solver's plan fails the checker: {violation.message}")
+    return Run(plan, score, int(found.evaluations), seconds, _checked_curve(found, score))
+
+
+def _checked_curve(found: Search, score: Score) -> Floats:
+    if not score.feasible:
+        return np.empty((0, 2))
+    if len(found.curve) == 0:
+        return np.array([[found.evaluations, score.objective]], dtype=np.float64)
+    claimed = float(found.curve[-1, 1])
+    if not abs(claimed - score.objective) <= 1e-6 * max(1.0, score.objective):
+        raise PbapError(
+            f"the solver's curve ends at {claimed}, but the checker scores its plan"
+            f" {score.objective}"
+        )
+    curve = np.array(found.curve, dtype=np.float64)
+    curve[-1, 1] = score.objective
+    return curve

@@ -1,0 +1,1 @@
+"""Studies and their runs in a database, beside Optuna's tables."""

@@ -1,0 +1,1 @@
+"""The study file, the search and the driver loop."""

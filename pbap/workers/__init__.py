@@ -1,0 +1,1 @@
+"""Runs batches, on Ray actors or in this process. The only home of Ray."""
