@@ -1,0 +1,39 @@
+"""Self-contained HTML pages, from the templates in `dashboards/`."""
+
+from functools import cache
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+from plotly.graph_objects import Figure
+from plotly.offline import get_plotlyjs
+
+from pbap.resources import shipped_folder
+
+
+def figure_page(figure: Figure, title: str) -> str:
+    """A page with one figure, which opens without a network."""
+    return render_page("figure.html", figure=figure, title=title)
+
+
+def render_page(template: str, **values: object) -> str:
+    """Fills a template that extends `page.html`. Every value is escaped."""
+    return _templates().get_template(template).render(values)
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=FileSystemLoader(shipped_folder("dashboards")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals["plotly_script"] = lambda: Markup(get_plotlyjs())
+    templates.filters["figure_json"] = _figure_json
+    return templates
+
+
+def _figure_json(figure: Figure) -> Markup:
+    # Without a "<", no name can end the script element that holds the figure.
+    return Markup(figure.to_json().replace("<", "\\u003c"))

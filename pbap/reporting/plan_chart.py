@@ -1,0 +1,188 @@
+"""A plan as a chart of berths by time."""
+
+from collections import defaultdict
+from datetime import datetime, timedelta
+from heapq import heappop, heappush
+
+from plotly.graph_objects import Bar, Figure, Scatter
+
+from pbap.problem.checker import SLACK, Visit
+from pbap.problem.clock import Clock
+from pbap.problem.instance import Instance
+from pbap.reporting.style import BLUE, GRID, MUTED, ORANGE, VERMILION, label, short_label, styled
+
+# A berth's row is 1 high: its bars, and under them a strip for the ships that wait.
+_BAR = 0.46
+_STRIP = 0.36
+
+_FINE, _LATE, _MISFIT = "At berth", "Late", "Does not fit the berth"
+_MARKERS = {
+    _FINE: {"color": BLUE},
+    _LATE: {"color": VERMILION, "pattern": {"shape": "/", "solidity": 0.85}},
+    _MISFIT: {"color": ORANGE, "pattern": {"shape": "x", "solidity": 0.85}},
+}
+
+
+def plan_chart(instance: Instance, visits: list[Visit], *, title: str | None = None) -> Figure:
+    """A bar for each ship's stay, and a line from its arrival to its start where it waits."""
+    by_state = defaultdict(list)
+    for visit in visits:
+        by_state[_state(instance, visit)].append(visit)
+    figure = Figure(
+        [
+            *_closed_times(instance, visits),
+            *(_stays(instance, by_state[state], state) for state in _MARKERS if by_state[state]),
+            _waits(instance, visits),
+        ]
+    )
+    clock, rows = instance.clock, len(instance.berths)
+    unit = (clock.zone or "") if clock.origin else clock.unit
+    return styled(
+        figure,
+        title={"text": label(title), "x": 0.01, "yref": "container", "y": 1, "pad": {"t": 16}}
+        if title
+        else None,
+        height=(150 if title else 110) + rows * max(30, min(84, 640 // rows)),
+        margin={"t": 76 if title else 36},
+        barmode="overlay",
+        showlegend=True,
+        hovermode="closest",
+        uniformtext={"minsize": 10, "mode": "hide"},
+        xaxis={
+            "type": "date" if clock.origin else "linear",
+            "title": label(f"Time ({unit})" if unit else "Time"),
+            "tickformat": None if clock.origin else ",~f",
+        },
+        yaxis={
+            "title": "Berth",
+            "tickvals": list(range(rows)),
+            "ticktext": [short_label(berth.name) for berth in instance.berths],
+            "ticklabelstandoff": 6,
+            "range": [rows - 0.3, -0.35],
+            "showgrid": False,
+            "fixedrange": True,
+        },
+    )
+
+
+def _state(instance: Instance, visit: Visit) -> str:
+    limits = (instance.ships[visit.ship].deadline, instance.berths[visit.berth].closes)
+    if any(limit is not None and visit.end > limit + SLACK for limit in limits):
+        return _LATE
+    return _FINE if instance.fits[visit.ship][visit.berth] else _MISFIT
+
+
+def _position(clock: Clock, time: float) -> float | datetime:
+    """Plotly knows no time zones, so it gets the time on the terminal's wall clock."""
+    moment = clock.moment(time)
+    return moment.replace(tzinfo=None) if isinstance(moment, datetime) else moment
+
+
+def _bars(clock: Clock, spans: list[tuple[int, float, float]], **look: object) -> Bar:
+    def length(start: float, end: float) -> float:
+        left, right = _position(clock, start), _position(clock, end)
+        if isinstance(left, datetime) and isinstance(right, datetime):
+            return max(0.0, (right - left) / timedelta(milliseconds=1))
+        return end - start
+
+    return Bar(
+        orientation="h",
+        width=_BAR,
+        y=[berth for berth, _, _ in spans],
+        base=[_position(clock, start) for _, start, _ in spans],
+        x=[length(start, end) for _, start, end in spans],
+        **look,
+    )
+
+
+def _stays(instance: Instance, visits: list[Visit], state: str) -> Bar:
+    crowded = len(instance.ships) > 60 * len(instance.berths)
+    return _bars(
+        instance.clock,
+        [(visit.berth, visit.start, visit.end) for visit in visits],
+        name=state,
+        marker={**_MARKERS[state], "line": {"color": "white", "width": 0.3 if crowded else 1}},
+        text=[short_label(instance.ships[visit.ship].name) for visit in visits],
+        textposition="inside",
+        textangle=0,
+        insidetextanchor="middle",
+        textfont={"color": "black" if state == _MISFIT else "white", "size": 11},
+        hovertext=[_describe(instance, visit, state) for visit in visits],
+        hoverinfo="text",
+    )
+
+
+def _describe(instance: Instance, visit: Visit, state: str) -> str:
+    ship, berth, clock = instance.ships[visit.ship], instance.berths[visit.berth], instance.clock
+
+    def when(time: float) -> str:
+        moment = clock.moment(time)
+        return f"{moment:%Y-%m-%d %H:%M}" if isinstance(moment, datetime) else f"{moment:,.10g}"
+
+    def lasts(time: float) -> str:
+        return label(f"{round(time, 2):,.10g} {clock.unit}".rstrip())
+
+    lines = [
+        f"<b>{label(ship.name)}</b> at {label(berth.name)}",
+        f"Arrives {when(ship.arrival)}, waits {lasts(max(0.0, visit.start - ship.arrival))}",
+        f"From {when(visit.start)} to {when(visit.end)} ({lasts(visit.end - visit.start)})",
+    ]
+    if ship.weight != 1:
+        lines.append(f"Weight {ship.weight:g}")
+    if ship.deadline is not None:
+        lines.append(f"Deadline {when(ship.deadline)}")
+    if berth.closes is not None and visit.end > berth.closes + SLACK:
+        lines.append(f"The berth closes {when(berth.closes)}")
+    return "<br>".join(lines if state == _FINE else [*lines, f"<b>{state}</b>"])
+
+
+def _closed_times(instance: Instance, visits: list[Visit]) -> list[Bar]:
+    first = min(ship.arrival for ship in instance.ships)
+    last = max((visit.end for visit in visits), default=first)
+    spans = []
+    for row, berth in enumerate(instance.berths):
+        if berth.opens > first:
+            spans.append((row, first, min(berth.opens, last)))
+        if berth.closes is not None and berth.closes < last:
+            spans.append((row, max(berth.closes, first), last))
+    look = {"name": "Berth closed", "marker_color": GRID, "hoverinfo": "skip", "legendrank": 2000}
+    return [_bars(instance.clock, spans, **look)] if spans else []
+
+
+def _waits(instance: Instance, visits: list[Visit]) -> Scatter:
+    queues = defaultdict(list)
+    for visit in visits:
+        if visit.start > (arrival := instance.ships[visit.ship].arrival) + SLACK:
+            queues[visit.berth].append((arrival, visit.start))
+    x: list[float | datetime | None] = []
+    y: list[float | None] = []
+    for berth, waits in queues.items():
+        waits.sort()
+        lanes = _lanes(waits)
+        step = _STRIP / max(3, max(lanes) + 1)
+        for (arrival, start), lane in zip(waits, lanes, strict=True):
+            level = round(berth + _BAR / 2 + step * (lane + 1), 4)
+            begin, end = _position(instance.clock, arrival), _position(instance.clock, start)
+            x += [begin, end, end, None]
+            y += [level, level, berth + _BAR / 2, None]
+    return Scatter(
+        x=x,
+        y=y,
+        name="Waiting, from arrival",
+        mode="lines",
+        line={"color": MUTED, "width": 1 if len(visits) <= 300 else 0.4},
+        hoverinfo="skip",
+    )
+
+
+def _lanes(waits: list[tuple[float, float]]) -> list[int]:
+    """The lowest free lane for each wait, so that no two lines overlap."""
+    lanes: list[int] = []
+    free: list[int] = []
+    busy: list[tuple[float, int]] = []
+    for arrival, start in waits:
+        while busy and busy[0][0] < arrival:
+            heappush(free, heappop(busy)[1])
+        lanes.append(heappop(free) if free else len(busy))
+        heappush(busy, (start, lanes[-1]))
+    return lanes

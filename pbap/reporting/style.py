@@ -1,0 +1,63 @@
+"""The look that all figures share, and how users' text gets into them."""
+
+import html
+from collections.abc import Iterable
+from typing import Any
+
+from plotly.graph_objects import Figure
+
+INK = "#1f2933"
+MUTED = "#66727f"
+GRID = "#e8ebef"
+FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart, with a darker yellow.
+BLUE, VERMILION, GREEN, PINK = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
+ORANGE, SKY = "#e69f00", "#56b4e9"
+_PALETTE = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, "#333333", "#999933")
+_DASHES = ("solid", "dash", "dot", "dashdot")
+
+
+def label(text: object) -> str:
+    """Plotly reads tags, entities and $maths$ in every label. This keeps a name as it is."""
+    return html.escape(str(text), quote=False).replace("$", "&#36;")
+
+
+def short_label(text: str, width: int = 28) -> str:
+    """A label cut in the middle, since names tend to differ at their ends."""
+    half = (width - 1) // 2
+    return label(text if len(text) <= width else f"{text[:half]}…{text[-half:]}")
+
+
+def arm_lines(arms: Iterable[str]) -> dict[str, dict[str, str]]:
+    """Each arm's colour, by its place in the study. Past the palette, the dash changes too."""
+    size = len(_PALETTE)
+    return {
+        arm: {"color": _PALETTE[place % size], "dash": _DASHES[place // size % len(_DASHES)]}
+        for place, arm in enumerate(arms)
+    }
+
+
+def faint(colour: str, opacity: float = 0.15) -> str:
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def styled(figure: Figure, **layout: Any) -> Figure:
+    """Gives the figure pbap's look, and then the layout."""
+    figure.update_layout(
+        template="none",
+        font={"family": FONT, "size": 13, "color": INK},
+        paper_bgcolor="white",
+        plot_bgcolor="white",
+        height=400,
+        margin={"l": 64, "r": 20, "t": 36, "b": 52},
+        legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+        hoverlabel={"namelength": -1, "align": "left"},
+        separators=".,",
+    )
+    axis = {"gridcolor": GRID, "zeroline": False, "automargin": True, "title_standoff": 10}
+    figure.update_xaxes(**axis, showline=True, linecolor="#b8c0c9")
+    figure.update_yaxes(**axis)
+    figure.update_layout(**layout)
+    return figure
