@@ -1,0 +1,62 @@
+"""What a user can tell the readers that a file does not say."""
+
+import codecs
+from dataclasses import dataclass, field
+from typing import Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+from pbap.errors import InputError, suggest
+from pbap.problem.instance import MAX_NUMBER
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How to read tables. With None the file decides, and is refused where it cannot.
+
+    Args:
+        columns: The header of a column, as in `{"deadline": "RTD"}`. An empty header leaves the
+            column out. `ships.length` or `berths.length` means one table only.
+        teu_rate: TEU handled per hour, at every berth that has no rate of its own.
+        weights: `column` takes the file's weights, `teu` a ship's volume over the mean volume,
+            and `equal` gives every ship 1.
+        day_first: Whether 03/04/2026 is in April.
+        decimal: The decimal mark.
+        timezone: The terminal's zone, such as `Europe/Amsterdam`, for dates that name none.
+        encoding: Of text files that are not Unicode or Windows-1252.
+    """
+
+    columns: dict[str, str] = field(default_factory=dict)
+    teu_rate: float | None = None
+    weights: Literal["column", "teu", "equal"] | None = None
+    day_first: bool | None = None
+    decimal: Literal[".", ","] | None = None
+    timezone: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.teu_rate is not None and not 0 < self.teu_rate <= MAX_NUMBER:
+            raise InputError(f"the TEU rate cannot be {self.teu_rate:g}. Give a number above 0.")
+        if self.weights not in (None, "column", "teu", "equal"):
+            raise InputError(f"weights cannot be '{self.weights}'. Use column, teu or equal.")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"the decimal mark cannot be '{self.decimal}'. Use '.' or ','.")
+        if self.timezone is not None:
+            _check_zone(self.timezone)
+        if self.encoding is not None:
+            try:
+                codecs.lookup(self.encoding)
+                b"a".decode(self.encoding, errors="ignore")
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"'{self.encoding}' is no text encoding. Give one such as cp1250 or gbk."
+                ) from None
+
+
+def _check_zone(name: str) -> None:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        remedy = suggest(name, sorted(available_timezones()))
+        if not remedy.startswith("Did"):
+            remedy = "Give a name such as Europe/Amsterdam or UTC."
+        raise InputError(f"'{name}' is no time zone. {remedy}") from None

@@ -1,0 +1,61 @@
+"""Writes tables as the sheets of an xlsx workbook."""
+
+import math
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.utils import get_column_letter
+
+from pbap.errors import InputError
+from pbap.formats.output import write_file
+from pbap.formats.rendering import plain_rows
+
+MAX_SHEET_ROWS = 1_048_575  # below the header
+
+
+def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
+    for frame in sheets.values():
+        if len(frame) > MAX_SHEET_ROWS:
+            raise InputError(
+                f"{path}: a sheet holds {MAX_SHEET_ROWS:,} rows, and the table has"
+                f" {len(frame):,}. Write a .csv file instead."
+            )
+
+    def write(target: Path) -> None:
+        with target.open("wb") as file:
+            book = Workbook(write_only=True)
+            for title, frame in sheets.items():
+                _fill(book.create_sheet(title), frame)
+            book.save(file)
+
+    write_file(path, write)
+
+
+def _fill(sheet: Any, frame: pd.DataFrame) -> None:
+    rows = [[str(header) for header in frame.columns], *plain_rows(frame)]
+    sheet.freeze_panes = "A2"
+    # In a narrow column a date shows as ####.
+    for number, column in enumerate(zip(*rows[:200], strict=True), 1):
+        width = max(len(str(value)) for value in column)
+        sheet.column_dimensions[get_column_letter(number)].width = min(width, 40) + 2
+    for row in rows:
+        sheet.append([_cell(sheet, value) for value in row])
+
+
+def _cell(sheet: Any, value: object) -> object:
+    if value is None or (isinstance(value, int | float) and math.isfinite(value)):
+        return value
+    if isinstance(value, datetime) and value.tzinfo is None:
+        return value
+    # All else is text, and so are dates with a zone, which a workbook cannot hold.
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
+    if cell.data_type != "s" or cell.value.startswith(("=", "+", "-", "@")):
+        cell.data_type = "s"
+        cell.quotePrefix = True
+    return cell
