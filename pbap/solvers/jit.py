@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 from platformdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,6 +26,17 @@ def jit(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """As `jit`, for a small function on a hot path."""
     return _compile(function, inline="always")
+
+
+def kernel(function: Function) -> Function:
+    """As `jit`, for a function that cannot allocate and so need not count references to arrays."""
+    return _compile(function, _nrt=False)
+
+
+def step(function: Function) -> Function:
+    """A part of a `kernel`, inlined into it. Called from Python, it runs as plain Python."""
+    decorate = register_jitable(_nrt=False, forceinline=True, error_model="numpy")
+    return cast(Function, decorate(function))
 
 
 def _compile(function: Function, **options: object) -> Function:

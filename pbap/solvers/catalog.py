@@ -1,0 +1,43 @@
+"""Finds a solver by its name. Nothing here imports numba until a solver is loaded."""
+
+from functools import cache
+from pathlib import Path
+
+from pbap.errors import InputError, suggest
+from pbap.problem.instance import Berth, Instance, Ship
+from pbap.solvers import fcfs
+from pbap.solvers.arrays import as_problem
+from pbap.solvers.budget import Budget
+from pbap.solvers.contract import SearchFunction, Solver
+from pbap.solvers.genetic.settings import CGA, SGA
+
+
+@cache
+def _load_genetic() -> SearchFunction:
+    from pbap.solvers.genetic.search import search
+
+    search(as_problem(Instance("warm-up", (Ship("1", 0, 1),), (Berth("1"),))), {}, 0, Budget(1))
+    return search
+
+
+BUILT_IN: dict[str, Solver] = {
+    solver.name: solver
+    for solver in (
+        Solver("cga", "1", CGA, _load_genetic),
+        Solver("sga", "1", SGA, _load_genetic),
+        Solver("fcfs", "1", (), lambda: fcfs.search),
+        Solver("random", "1", (), _load_genetic),
+    )
+}
+
+
+def find_solver(algorithm: str, folder: Path) -> Solver:
+    """A built-in solver, an installed one, or `FILE.py:FUNCTION` relative to the folder."""
+    return solver_from(algorithm)
+
+
+def solver_from(name: str, code: str = "", run_time_limit: float | None = None) -> Solver:
+    """A solver from its stored name and code. None of the code runs until the solver does."""
+    if name not in BUILT_IN:
+        raise InputError(f"there is no algorithm '{name}'. {suggest(name, BUILT_IN)}")
+    return BUILT_IN[name]

@@ -1,0 +1,74 @@
+"""The genetic algorithm's parameters, and a setting in the form that the kernel takes."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+from pbap.solvers.parameters import Parameter, Params
+
+SOURCES = ("tent", "logistic", "uniform")
+TENT, LOGISTIC, UNIFORM = range(3)
+SELECTIONS = ("uniform", "roulette", "rank", "tournament")
+PLAIN_PICK, ROULETTE, RANK, TOURNAMENT = range(4)
+MUTATIONS = ("reinit", "reinit_genes", "swap")
+REINIT, REINIT_GENES, SWAP = range(3)
+
+MAX_POPULATION = 10_000
+
+
+def _parameters(source: str, selection: str, mutation: str) -> tuple[Parameter, ...]:
+    return (
+        Parameter("source", source, choices=SOURCES),
+        Parameter("selection", selection, choices=SELECTIONS),
+        Parameter("tournament_size", 2, low=1, high=100, only_if={"selection": ["tournament"]}),
+        Parameter("elites", 1, low=0, high=MAX_POPULATION),
+        Parameter("mutation", mutation, choices=MUTATIONS),
+        Parameter("population", 30, low=2, high=MAX_POPULATION),
+        Parameter("crossover_rate", 0.7, low=0, high=1),
+        Parameter("mutation_rate", 0.4, low=0, high=1),
+        Parameter("fitness_scale", 10_000.0, low=1e-12),
+    )
+
+
+CGA = _parameters("tent", "uniform", "reinit")
+SGA = _parameters("uniform", "roulette", "swap")
+
+
+class Settings(NamedTuple):
+    """The defaults are random search: every generation is made like the first."""
+
+    breeds: bool = False
+    source: int = UNIFORM
+    selection: int = PLAIN_PICK
+    tournament_size: int = 1
+    elites: int = 0
+    mutation: int = REINIT
+    population: int = 30
+    crossed: int = 0  # ship genes that crossover picks
+    redrawn: int = 0  # ship genes that `reinit_genes` picks
+    mutation_rate: float = 0.0
+    fitness_scale: float = 1.0
+
+
+def as_settings(params: Params, ships: int) -> Settings:
+    if not params:
+        return Settings()
+    population = int(params["population"])
+    return Settings(
+        breeds=True,
+        source=SOURCES.index(str(params["source"])),
+        selection=SELECTIONS.index(str(params["selection"])),
+        tournament_size=int(params.get("tournament_size", 1)),
+        elites=min(int(params["elites"]), population),
+        mutation=MUTATIONS.index(str(params["mutation"])),
+        population=population,
+        crossed=share(ships, float(params["crossover_rate"])),
+        redrawn=share(ships, float(params["mutation_rate"])),
+        mutation_rate=float(params["mutation_rate"]),
+        fitness_scale=float(params["fitness_scale"]),
+    )
+
+
+def share(ships: int, rate: float) -> int:
+    """Rounds halves up, in decimal: in floating point 25 × 0.58 falls short of 14.5."""
+    return math.floor(ships * Fraction(str(rate)) + Fraction(1, 2))
