@@ -10,6 +10,7 @@ from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.arrays import as_problem
 
 BOUND_REVISION: int = 1  # changes whenever the bound of an instance does
+OPTIMAL_WITHIN = 1e-11  # relative; the last digit that the checker keeps
 
 
 class Bound(NamedTuple):
@@ -32,4 +33,4 @@ def lower_bound(instance: Instance, formulation: Formulation = "constrained") ->
 
 def is_optimal(objective: float, bound: Bound) -> bool:
     """Is a feasible plan with this objective proven to be the best?"""
-    return objective <= bound.value * (1 + 1e-11)
+    return objective <= bound.value * (1 + OPTIMAL_WITHIN)

@@ -1,0 +1,158 @@
+"""Changes to the queues, and the way back."""
+
+import numpy as np
+
+from pbap.problem.checker import SLACK
+from pbap.solvers.jit import step
+from pbap.solvers.lns.state import UNCHANGED, Indices, Queues
+
+
+@step
+def lateness_of(margin: float) -> float:
+    """A margin includes the checker's slack, which is no part of the lateness."""
+    return SLACK - margin if margin < 0 else 0.0
+
+
+@step
+def free_at(queues: Queues, berth: int, position: int) -> float:
+    """When the berth has served the ships before this position."""
+    if position == 0:
+        return float(queues.berths[berth].opens)
+    return float(queues.ships[queues.order[berth, position - 1]].end)
+
+
+@step
+def position_at(queues: Queues, berth: int, time: float) -> int:
+    """How many of the berth's ships end before this time."""
+    low, count = 0, queues.berths[berth].length
+    if count == 0:
+        return 0
+    while count > 1:
+        half = count >> 1
+        low += half * (queues.ships[queues.order[berth, low + half - 1]].end < time)
+        count -= half
+    return low + int(queues.ships[queues.order[berth, low]].end < time)
+
+
+@step
+def insert(queues: Queues, berth: int, position: int, ship: int) -> None:
+    place = queues.berths[berth]
+    for index in range(place.length, position, -1):
+        queues.order[berth, index] = queues.order[berth, index - 1]
+    queues.order[berth, position] = ship
+    place.length += 1
+    changed(queues, berth, position, position + 1)
+
+
+@step
+def remove(queues: Queues, berth: int, position: int, count: int) -> None:
+    """The ships' costs stay in the totals until they are inserted again."""
+    place = queues.berths[berth]
+    place.length -= count
+    for index in range(position, place.length):
+        queues.order[berth, index] = queues.order[berth, index + count]
+    changed(queues, berth, position, position)
+
+
+@step
+def changed(queues: Queues, berth: int, first: int, stop: int) -> None:
+    """Takes note that a queue has new ships from `first` up to `stop`."""
+    place = queues.berths[berth]
+    if place.same_head == UNCHANGED:
+        place.same_head, place.same_tail = first, place.length - stop
+    else:
+        place.same_head = min(place.same_head, first)
+        place.same_tail = min(place.same_tail, place.length - stop)
+    _retime(queues, berth, first, stop)
+
+
+@step
+def keep(queues: Queues) -> None:
+    """Makes the plan the one that `revert` goes back to."""
+    for berth in range(len(queues.berths)):
+        place = queues.berths[berth]
+        if place.same_head != UNCHANGED:
+            for index in range(place.same_head, place.length):
+                queues.kept[berth, index] = queues.order[berth, index]
+            place.kept_length, place.same_head = place.length, UNCHANGED
+
+
+@step
+def revert(queues: Queues) -> None:
+    for berth in range(len(queues.berths)):
+        place = queues.berths[berth]
+        if place.same_head != UNCHANGED:
+            place.length = place.kept_length
+            for index in range(place.same_head, place.length):
+                queues.order[berth, index] = queues.kept[berth, index]
+            _retime(queues, berth, place.same_head, place.length - place.same_tail)
+            place.same_head = UNCHANGED
+
+
+@step
+def recount(queues: Queues) -> None:
+    """Adds the totals up afresh, since rounding errors gather in their updates."""
+    service = lateness = 0.0
+    for index in range(len(queues.ships)):
+        ship = queues.ships[index]
+        service += ship.weight * (ship.end - ship.arrival)
+        lateness += lateness_of(ship.margin)
+    queues.totals[0].service, queues.totals[0].lateness = service, lateness
+
+
+@step
+def write_genes(queues: Queues, genes: Indices) -> None:
+    gene = 0
+    for berth in range(len(queues.berths)):
+        if berth:
+            genes[gene] = 0
+            gene += 1
+        for position in range(queues.berths[berth].length):
+            genes[gene] = queues.order[berth, position] + 1
+            gene += 1
+
+
+@step
+def _retime(queues: Queues, berth: int, first: int, stop: int) -> None:
+    place, totals = queues.berths[berth], queues.totals[0]
+    free, position, service = free_at(queues, berth, first), first, 0.0
+    while position < place.length:
+        index = queues.order[berth, position]
+        ship = queues.ships[index]
+        start = max(free, ship.arrival)
+        if position >= stop and start == ship.start:
+            break
+        free = start + queues.handling[index, berth]
+        margin = min(ship.deadline, place.closes) - free
+        service += ship.weight * (free - ship.end)
+        if min(margin, ship.margin) < 0:
+            totals.lateness += lateness_of(margin) - lateness_of(ship.margin)
+            totals.overdue += int(margin < 0) - int(ship.margin < 0)
+        ship.berth, ship.start, ship.end, ship.margin = berth, start, free, margin
+        position += 1
+    totals.service += service
+    _sum_stretches(queues, berth, first, position)
+
+
+@step
+def _sum_stretches(queues: Queues, berth: int, first: int, stop: int) -> None:
+    """Works back from `stop` to the beginning of the stretch that leads up to `first`."""
+    begins, followers, load, overdue, delay = np.inf, 0, 0.0, 0.0, np.inf
+    if stop < queues.berths[berth].length:
+        ship = queues.ships[queues.order[berth, stop]]
+        begins, followers, load = ship.start, ship.followers, ship.load
+        overdue, delay = ship.overdue, ship.delay
+    for position in range(stop - 1, -1, -1):
+        ship = queues.ships[queues.order[berth, position]]
+        if ship.end < begins:
+            if position < first and ship.followers == 1:
+                break
+            followers, load, overdue, delay = 0, 0.0, 0.0, np.inf
+        begins = ship.start
+        followers += 1
+        load += ship.weight
+        if ship.margin < 0:
+            overdue += 1
+        else:
+            delay = min(delay, ship.margin)
+        ship.followers, ship.load, ship.overdue, ship.delay = followers, load, overdue, delay

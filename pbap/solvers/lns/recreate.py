@@ -1,0 +1,105 @@
+"""Puts ships back, each at its cheapest place."""
+
+import numpy as np
+from numpy.random import Generator
+
+from pbap.solvers.jit import kernel, step
+from pbap.solvers.lns.queues import changed, free_at, insert, keep, lateness_of, position_at
+from pbap.solvers.lns.ruin import Ruin, pick
+from pbap.solvers.lns.state import Indices, Queues
+
+
+@step
+def recreate(
+    queues: Queues, rng: Generator, ruin: Ruin, ships: int, berths: int, skip: float
+) -> None:
+    _shuffle(queues, rng, ruin, ships)
+    for turn in range(ships):
+        ship = ruin.ships[turn]
+        cheapest, best_slot, best_position = np.inf, -1, 0
+        for slot in range(berths):
+            berth = ruin.berths[slot]
+            if queues.handling[ship, berth] == np.inf:
+                continue
+            last = min(ruin.last[slot], queues.berths[berth].length)
+            for position in range(min(ruin.first[slot], last), last + 1):
+                cost = _insertion_cost(queues, berth, position, ship, cheapest)
+                if cost < cheapest and (best_slot < 0 or rng.random() >= skip):
+                    cheapest, best_slot, best_position = cost, slot, position
+        insert(queues, ruin.berths[best_slot], best_position, ship)
+        ruin.last[best_slot] += 1
+
+
+@kernel
+def place_anywhere(queues: Queues, ships: Indices) -> None:
+    """Inserts each ship in turn at the cheapest of all places."""
+    for turn in range(len(ships)):
+        ship = ships[turn]
+        cheapest, best_berth, best_position = np.inf, 0, 0
+        for berth in range(len(queues.berths)):
+            if queues.handling[ship, berth] == np.inf:
+                continue
+            first = position_at(queues, berth, queues.ships[ship].arrival)
+            for position in range(queues.berths[berth].length, first - 1, -1):
+                cost = _insertion_cost(queues, berth, position, ship, cheapest)
+                if cost < cheapest:
+                    cheapest, best_berth, best_position = cost, berth, position
+        insert(queues, best_berth, best_position, ship)
+    keep(queues)
+
+
+@kernel
+def place_queue(queues: Queues, berth: int, ships: Indices) -> None:
+    """Gives an empty berth its queue."""
+    for position in range(len(ships)):
+        queues.order[berth, position] = ships[position]
+    queues.berths[berth].length = len(ships)
+    changed(queues, berth, 0, len(ships))
+    keep(queues)
+
+
+@step
+def _shuffle(queues: Queues, rng: Generator, ruin: Ruin, count: int) -> None:
+    """Orders the ships at random, by arrival, by urgency or by size, whichever is drawn."""
+    rule = pick(rng, 4)
+    for turn in range(count):
+        index = ruin.ships[turn]
+        ship = queues.ships[index]
+        if rule == 0:
+            key = rng.random()
+        elif rule == 1:
+            key = ship.arrival
+        elif rule == 2:
+            key = (ship.end - ship.start) / ship.weight if ship.weight else np.inf
+        else:
+            key = ship.start - ship.end
+        while turn and ruin.keys[turn - 1] > key:
+            ruin.keys[turn], ruin.ships[turn] = ruin.keys[turn - 1], ruin.ships[turn - 1]
+            turn -= 1
+        ruin.keys[turn], ruin.ships[turn] = key, index
+
+
+@step
+def _insertion_cost(queues: Queues, berth: int, position: int, index: int, limit: float) -> float:
+    """The service time and penalty that a ship adds here. Past `limit`, the sum is cut short."""
+    ship, place, penalty = queues.ships[index], queues.berths[berth], queues.totals[0].penalty
+    free = max(free_at(queues, berth, position), ship.arrival) + queues.handling[index, berth]
+    cost: float = ship.weight * (free - ship.arrival)
+    cost += penalty * lateness_of(min(ship.deadline, place.closes) - free)
+    while position < place.length:
+        ship = queues.ships[queues.order[berth, position]]
+        delay = free - ship.start
+        if delay <= 0:
+            break
+        at_least: float = cost + delay * (ship.load + penalty * ship.overdue)
+        if at_least >= limit:
+            return at_least
+        if delay <= ship.delay:
+            cost = at_least
+            position += ship.followers
+        else:
+            later = lateness_of(ship.margin - delay) - lateness_of(ship.margin)
+            cost += delay * ship.weight + penalty * later
+            position += 1
+        free = queues.ships[queues.order[berth, position - 1]].end + delay
+    return cost

@@ -1,0 +1,138 @@
+"""Builds a first plan and anneals it in slices, so that the clock and Ctrl-C are heeded."""
+
+import math
+import time
+
+import numpy as np
+
+from pbap.problem.plan import Plan
+from pbap.solvers import fcfs
+from pbap.solvers.arrays import Floats, Problem
+from pbap.solvers.bounds.reference import OPTIMAL_WITHIN
+from pbap.solvers.budget import Budget
+from pbap.solvers.contract import Search
+from pbap.solvers.lns.annealing import (
+    LONGEST_SLICE,
+    Settings,
+    anneal,
+    new_best,
+    offer,
+    reached_goal,
+)
+from pbap.solvers.lns.recreate import place_anywhere, place_queue
+from pbap.solvers.lns.ruin import new_ruin
+from pbap.solvers.lns.solver import PARAMETERS
+from pbap.solvers.lns.state import UNPLACED, Queues, empty_queues
+from pbap.solvers.parameters import Params, settle
+
+SLICE_SECONDS = 0.05
+
+_SLICES_A_TIMED_RUN = 200
+_SHIPS_A_SLICE = 32  # while a first plan is built
+_FIRST_PENALTY = 1000.0  # in mean weights
+
+
+def search(problem: Problem, params: Params, seed: int, budget: Budget) -> Search:
+    """Starts from the better of first come, first served and cheapest insertion."""
+    run = _Run(problem, params, seed, budget)
+    queues = run.queues_of(Plan.from_genes(fcfs.search(problem, {}, seed, budget).genes.tolist()))
+    offer(queues, run.best)
+    inserted = run.queues_of(Plan(()))
+    if not run.finished and run.complete(inserted, run.ends) and offer(inserted, run.best):
+        queues = inserted
+    return run.anneal(queues)
+
+
+def improve(problem: Problem, params: Params, seed: int, budget: Budget, *, start: Plan) -> Search:
+    """Starts from a given plan, and returns that very plan unless it finds a better one.
+
+    A ship that the plan omits, or puts at a berth barred to it, is first put at its cheapest place.
+    """
+    run = _Run(problem, params, seed, budget)
+    queues = run.queues_of(start)
+    run.complete(queues, math.inf)
+    offer(queues, run.best)
+    return run.anneal(queues)
+
+
+class _Run:
+    def __init__(self, problem: Problem, params: Params, seed: int, budget: Budget) -> None:
+        self.ends = time.perf_counter() + (budget.seconds or math.inf)
+        self.best = new_best(sum(problem.handling.shape) - 1)
+        self._problem, self._budget = problem, budget.for_setting(params)
+        self._settings = _as_settings(problem, params)
+        self._rng = np.random.default_rng(seed)
+        self._curve: list[Floats] = []
+
+    @property
+    def spent(self) -> int:
+        return int(self.best.progress[0]["evaluations"])
+
+    @property
+    def finished(self) -> bool:
+        return (
+            self.spent == self._budget.evaluations
+            or time.perf_counter() >= self.ends
+            or reached_goal(self.best, self._settings)
+        )
+
+    def queues_of(self, plan: Plan) -> Queues:
+        queues = empty_queues(self._problem, _FIRST_PENALTY * self._settings.mean_weight)
+        for berth, queue in enumerate(plan.queues):
+            ships = np.array(list(dict.fromkeys(queue)), np.int32)
+            usable = self._problem.allowed[ships, berth] & (
+                queues.ships["berth"][ships] == UNPLACED
+            )
+            place_queue(queues, berth, ships[usable])
+        return queues
+
+    def complete(self, queues: Queues, by: float) -> bool:
+        """Adds the missing ships in order of arrival. Says whether that was done in time."""
+        ships = np.argsort(self._problem.arrival, kind="stable").astype(np.int32)
+        ships = ships[queues.ships["berth"][ships] == UNPLACED]
+        for first in range(0, len(ships), _SHIPS_A_SLICE):
+            if time.perf_counter() >= by:
+                return False
+            place_anywhere(queues, ships[first : first + _SHIPS_A_SLICE])
+        return True
+
+    def anneal(self, queues: Queues) -> Search:
+        ruin = new_ruin(*self._problem.handling.shape)
+        pause = min(SLICE_SECONDS, (self._budget.seconds or math.inf) / _SLICES_A_TIMED_RUN)
+        count, began = 1, time.perf_counter()
+        self._collect_curve()
+        while not self.finished:
+            now = time.perf_counter()
+            budget = self._budget.evaluations or self._expected(now - began, self.ends - began)
+            stop = min(self.spent + count, math.ceil(budget))
+            anneal(queues, self._rng, ruin, self.best, self._settings, stop, float(budget))
+            self._collect_curve()
+            quick = time.perf_counter() - now < pause / 2
+            count = min(2 * count, LONGEST_SLICE) if quick else max(1, count * 3 // 4)
+        return Search(self.best.genes, self.spent, np.concatenate(self._curve))
+
+    def _expected(self, elapsed: float, seconds: float) -> float:
+        """The evaluations that the time will allow at the pace so far."""
+        return max(self.spent + 1, self.spent * seconds / max(elapsed, 1e-6))
+
+    def _collect_curve(self) -> None:
+        progress = self.best.progress[0]
+        if progress["improvements"] or not self._curve:
+            self._curve.append(self.best.curve[: progress["improvements"]].copy())
+            progress["improvements"] = 0
+
+
+def _as_settings(problem: Problem, params: Params) -> Settings:
+    values = settle(PARAMETERS, params)
+    mean_weight = float(problem.weight.mean()) or 1.0
+    mean_handling = float(problem.handling.min(axis=1).mean())
+    return Settings(
+        berths=int(values["berths"]),
+        string_length=int(values["string_length"]),
+        second_cut_rate=float(values["second_cut_rate"]),
+        skip_rate=float(values["skip_rate"]),
+        start_temperature=float(values["temperature"]) * mean_weight * mean_handling,
+        cooling=float(values["cooling"]),
+        mean_weight=mean_weight,
+        goal=problem.lower_bound * (1 + OPTIMAL_WITHIN),
+    )
