@@ -16,7 +16,7 @@ _BAR = 0.46
 _STRIP = 0.36
 
 _FINE, _LATE, _MISFIT = "At berth", "Late", "Does not fit the berth"
-_MARKERS = {
+_MARKERS: dict[str, dict[str, object]] = {
     _FINE: {"color": BLUE},
     _LATE: {"color": VERMILION, "pattern": {"shape": "/", "solidity": 0.85}},
     _MISFIT: {"color": ORANGE, "pattern": {"shape": "x", "solidity": 0.85}},
@@ -57,7 +57,6 @@ def plan_chart(instance: Instance, visits: list[Visit], *, title: str | None = N
             "title": "Berth",
             "tickvals": list(range(rows)),
             "ticktext": [short_label(berth.name) for berth in instance.berths],
-            "ticklabelstandoff": 6,
             "range": [rows - 0.3, -0.35],
             "showgrid": False,
             "fixedrange": True,

@@ -1,6 +1,7 @@
 """The look that all figures share, and how users' text gets into them."""
 
 import html
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -61,3 +62,13 @@ def styled(figure: Figure, **layout: Any) -> Figure:
     figure.update_yaxes(**axis)
     figure.update_layout(**layout)
     return figure
+
+
+def log_axis(title: str, values: Iterable[float]) -> dict[str, Any]:
+    """A logarithmic axis with whole labels, where Plotly would print a bare 2 and 5."""
+    positive = [value for value in values if value > 0] or [1.0]
+    low, high = math.log10(min(positive)), math.log10(max(positive))
+    steps = (1,) if high - low > 2.5 else (1, 2, 5) if high - low > 0.7 else ()
+    powers = range(math.floor(low), math.ceil(high) + 1)
+    ticks = [step * 10.0**power for power in powers for step in steps] or None
+    return {"title": title, "type": "log", "tickvals": ticks, "tickformat": ",~r"}

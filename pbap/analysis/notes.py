@@ -1,0 +1,101 @@
+"""What a reader must know before trusting a comparison."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import pandas as pd
+
+from pbap.analysis.results import Results
+from pbap.analysis.settings import tried_settings
+from pbap.solvers.budget import Budget
+
+# For these, and only these, an evaluation is one whole plan scored.
+_WHOLE_PLANS = {"cga", "sga", "random"}
+
+
+def listing(names: Iterable[str], limit: int = 6) -> str:
+    """Such as "a, b and c"."""
+    items = list(names)
+    if len(items) > limit:
+        items[limit - 1 :] = [f"{len(items) - limit + 1} others"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def tuned_arms(results: Results) -> list[str]:
+    """The arms whose setting was chosen from several."""
+    tried = tried_settings(results)["arm"].value_counts()
+    return [arm for arm in results.arms["arm"] if tried.get(arm, 0) > 1]
+
+
+def unlike_arms(results: Results, runs: pd.DataFrame) -> dict[str, str]:
+    """Each way in which the arms do not meet on equal terms: a phrase, and a note about it."""
+    arms = results.arms.set_index("arm").loc[runs["arm"].unique()]
+    params = runs.groupby("arm")["params"].first()
+    searching = arms[arms["algorithm"] != "fcfs"]
+    budgets = {
+        arm: str(Budget(row.budget, row.budget_unit).for_setting(params[arm]))
+        for arm, row in searching.iterrows()
+    }
+    found = {}
+    if arms["formulation"].nunique() > 1:
+        found["formulations"] = (
+            f"The arms solve different problems ({_grouped(arms['formulation'].to_dict())})."
+            " An unconstrained plan may put ships where they do not fit, and each gap is to the"
+            " reference of its own formulation."
+        )
+    if len(set(budgets.values())) > 1:
+        found["budgets"] = f"The arms' budgets are not alike ({_grouped(budgets)})."
+    counted = searching.loc[searching["budget_unit"] != "seconds", "algorithm"]
+    special = counted[~counted.isin(_WHOLE_PLANS)]
+    if len(special) and counted.nunique() > 1:
+        found["work per evaluation"] = (
+            f"An evaluation of {listing(special.unique())} is not the same work as another"
+            " algorithm's, so equal counts are not like budgets. Look at the seconds too, or give"
+            " the budget in seconds."
+        )
+    return found
+
+
+def notes(results: Results, runs: pd.DataFrame, stage: str) -> Iterator[str]:
+    yield from _progress(results, runs, stage)
+    yield from unlike_arms(results, runs).values()
+    if len(infeasible := runs.loc[~runs["feasible"], "arm"]):
+        yield (
+            f"Runs that ended infeasible: {len(infeasible):,} of {len(runs):,}, in"
+            f" {listing(infeasible.unique())}. The means include them, and breaking a deadline"
+            " can lower a mean. In tests and rankings each loses to any feasible run."
+        )
+    if stage == "tuning" and not results.has_test and (tuned := tuned_arms(results)):
+        yield (
+            f"Choosing the best of many settings flatters {listing(tuned)}, in the p-values too."
+            " Add a [test] section to the study for figures from fresh runs."
+        )
+    if (results.arms["budget_unit"] == "seconds").any():
+        yield "A budget in seconds makes the results depend on the machine and its load."
+
+
+def _progress(results: Results, runs: pd.DataFrame, stage: str) -> Iterator[str]:
+    if not results.finished:
+        yield "The study is not finished, so these figures may change."
+    if results.has_test and stage == "tuning":
+        yield "Not every arm has held-out runs yet, so this compares the tuning runs."
+    if results.runs_failed:
+        yield f"{count(results.runs_failed, 'run')} failed. A trial with a failed run is left out."
+    sizes = runs["arm"].value_counts(sort=False)
+    if missing := [arm for arm in results.arms["arm"] if arm not in sizes]:
+        yield f"There are no results to compare for {listing(missing)}."
+    if sizes.nunique() > 1:
+        yield (
+            f"Runs are still missing for {listing(sizes[sizes < sizes.max()].index)}, so the means"
+            " cover different runs. Tests use only the runs that both arms have."
+        )
+
+
+def _grouped(values: Mapping[str, str]) -> str:
+    return "; ".join(
+        f"{listing(arm for arm in values if values[arm] == value)}: {value}"
+        for value in dict.fromkeys(values.values())
+    )

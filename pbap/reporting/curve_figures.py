@@ -1,0 +1,140 @@
+"""Figures of progress over a run, and of growth with instance size."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+from plotly.graph_objects import Figure, Scatter
+from plotly.subplots import make_subplots
+
+from pbap.analysis.comparison import Comparison
+from pbap.analysis.convergence import Axis, ecdf, mean_curves
+from pbap.analysis.verdict import reference_name
+from pbap.errors import InputError, suggest
+from pbap.reporting.style import arm_lines, faint, label, log_axis, short_label, styled
+
+_AXES = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
+
+
+def plot_convergence(
+    comparison: Comparison, *, against: Axis = "evaluations", instance: str | None = None
+) -> Figure:
+    """Each arm's mean best-so-far gap with its 95% band, over all instances or on one."""
+    runs = runs_on(comparison, instance)
+    curves = mean_curves(runs, _checked(against))
+    figure = Figure()
+    for arm, line, own in each_arm(comparison, curves):
+        x, mean, half = own[against], own["mean_gap"], own["gap_ci"].fillna(0)
+        figure.add_scatter(
+            x=[*x, *x[::-1]],
+            y=[*(mean + half), *(mean - half).clip(lower=0)[::-1]],
+            fill="toself",
+            fillcolor=faint(line["color"]),
+            mode="none",
+            hoverinfo="skip",
+            legendgroup=label(arm),
+            showlegend=False,
+        )
+        figure.add_traces(_curve(arm, line, x, mean, curves[against].max(), ".2f"))
+    return styled(
+        figure,
+        showlegend=True,
+        xaxis=log_axis(_AXES[against], curves[against]),
+        yaxis={"title": gap_title(runs, "Gap"), "rangemode": "tozero"},
+    )
+
+
+def plot_ecdf(comparison: Comparison, *, against: Axis = "evaluations") -> Figure:
+    """The share of (run, target) pairs reached, for nine target gaps from 50% down to 0.1%."""
+    curves = ecdf(comparison.runs, _checked(against))
+    figure = Figure()
+    for arm, line, own in each_arm(comparison, curves):
+        shares = 100 * own["reached"]
+        figure.add_traces(_curve(arm, line, own[against], shares, curves[against].max(), ".0f"))
+    return styled(
+        figure,
+        showlegend=True,
+        xaxis=log_axis(_AXES[against], curves[against]),
+        yaxis={"title": "Targets reached (%)", "range": [-2, 102]},
+    )
+
+
+def plot_scaling(comparison: Comparison) -> Figure:
+    """Each arm's mean gap and its time for a run, against the number of ships."""
+    table = comparison.scaling
+    figure = make_subplots(cols=2, horizontal_spacing=0.11)
+    for arm, line, own in each_arm(comparison, table):
+        for place, (column, shown) in enumerate((("mean_gap", ",.2f}%"), ("seconds", ".3g} s")), 1):
+            figure.add_scatter(
+                x=own["ships"],
+                y=own[column],
+                name=short_label(arm),
+                legendgroup=label(arm),
+                showlegend=place == 1,
+                mode="lines+markers",
+                line=line,
+                marker={
+                    "size": 8,
+                    "symbol": ["circle" if share == 1 else "x" for share in own["feasible"]],
+                },
+                hovertemplate="%{x} ships: %{y:" + shown,
+                row=1,
+                col=place,
+            )
+    ships, sizes = log_axis("Ships", table["ships"]), table["ships"].unique()
+    return styled(
+        figure.update_xaxes(ships | ({"tickvals": sizes} if len(sizes) <= 8 else {})),
+        showlegend=True,
+        yaxis={"title": gap_title(comparison.runs), "rangemode": "tozero"},
+        yaxis2=log_axis("Time for a run (s)", table["seconds"]),
+    )
+
+
+def each_arm(
+    comparison: Comparison, table: pd.DataFrame
+) -> Iterator[tuple[str, dict[str, str], pd.DataFrame]]:
+    """Each arm that has rows in the table, the best first, with its line and its rows."""
+    lines = arm_lines(comparison.results.arms["arm"])
+    for arm in dict.fromkeys([*comparison.arms["arm"], *lines]):
+        if len(own := table[table["arm"] == arm]):
+            yield arm, lines[arm], own
+
+
+def runs_on(comparison: Comparison, instance: str | None) -> pd.DataFrame:
+    runs = comparison.runs
+    if instance is None:
+        return runs
+    if instance not in (known := runs["instance"].unique()):
+        raise InputError(f"no runs are compared on '{instance}'. {suggest(instance, known)}")
+    return runs[runs["instance"] == instance]
+
+
+def gap_title(runs: pd.DataFrame, gap: str = "Mean gap") -> str:
+    mixed = runs["reference_is"].nunique() > 1
+    return f"{gap} (%)" if mixed else f"{gap} to {reference_name(runs)} (%)"
+
+
+def _checked(against: Axis) -> Axis:
+    if against not in _AXES:
+        raise InputError(f"against cannot be {against!r}. {suggest(str(against), _AXES)}")
+    return against
+
+
+def _curve(
+    arm: str, line: dict[str, str], x: pd.Series, y: pd.Series, end: float, rounding: str
+) -> list[Scatter]:
+    """The curve, a dot where the arm stops, and a dotted level from there to the chart's end."""
+    shared = {"legendgroup": label(arm), "name": short_label(arm)}
+    hover = "%{y:" + rounding + "}% after %{x:,.3~r}"
+    return [
+        Scatter(x=x, y=y, mode="lines", line=line | {"width": 2.2}, hovertemplate=hover, **shared),
+        Scatter(
+            x=[x.iloc[-1], end],
+            y=[y.iloc[-1]] * 2,
+            mode="lines+markers",
+            line={"color": line["color"], "dash": "dot", "width": 1.2},
+            marker={"size": [8, 0], "opacity": 1, "line_width": 0},
+            hovertemplate=hover,
+            showlegend=False,
+            **shared,
+        ),
+    ]

@@ -1,0 +1,94 @@
+"""The report: which figures a study gets, and the page that holds them."""
+
+from typing import Any
+
+from plotly.graph_objects import Figure
+
+from pbap.analysis.comparison import TABLES, Comparison
+from pbap.analysis.notes import count
+from pbap.analysis.settings import levels
+from pbap.reporting.curve_figures import plot_convergence, plot_ecdf, plot_scaling
+from pbap.reporting.page import render_page
+from pbap.reporting.result_figures import plot_best_plan, plot_distributions, plot_instances
+from pbap.reporting.setting_figures import (
+    comparable_settings,
+    plot_effect,
+    plot_heatmap,
+    plot_pareto,
+)
+from pbap.reporting.style import arm_lines
+from pbap.reporting.tables import show_table
+
+_MOST_ROWS = 400
+_MOST_PANELS = 12
+_RATES = ("crossover_rate", "mutation_rate")
+
+
+def report_page(comparison: Comparison) -> str:
+    """One HTML page that opens without a network."""
+    results = comparison.results
+    names = [name for name in TABLES if name not in ("curves", "ecdf")]
+    return render_page(
+        "report.html",
+        title=f"{results.name}: pbap report",
+        results=results,
+        comparison=comparison,
+        size=[
+            count(len(results.arms), "arm"),
+            count(len(results.instances), "instance"),
+            count(len(results.trials), "trial"),
+            count(len(results.runs), "run"),
+        ],
+        colours={arm: line["color"] for arm, line in arm_lines(results.arms["arm"]).items()},
+        tables={name: show_table(comparison, name, _MOST_ROWS) for name in names},
+        figures=_figures(comparison),
+        heatmaps=heatmaps(comparison),
+        effects=_effects(comparison),
+        provenance={key: _line(value) for key, value in results.provenance.items()},
+    )
+
+
+def heatmaps(comparison: Comparison) -> dict[str, Figure]:
+    """By arm: its two rates where it searched both, and else the two that matter most."""
+    figures = {}
+    settings = comparable_settings(comparison)
+    for arm, own in comparison.parameters.groupby("arm", sort=False):
+        tried = settings.loc[settings["arm"] == arm, "params"]
+        names = [name for name in own["parameter"] if levels(tried, name)]
+        pair = _RATES if set(_RATES) <= set(names) else tuple(names[:2])
+        if len(pair) == 2 and any(set(pair) <= set(params) for params in tried):
+            figures[arm] = plot_heatmap(comparison, arm, x=pair[0], y=pair[1])
+        if len(figures) == _MOST_PANELS:
+            break
+    return figures
+
+
+def _figures(comparison: Comparison) -> dict[str, Figure]:
+    figures = {}
+    if len(comparison.curves):
+        figures["evaluations"] = plot_convergence(comparison)
+        figures["seconds"] = plot_convergence(comparison, against="seconds")
+        figures["ecdf"] = plot_ecdf(comparison)
+        figures["distributions"] = plot_distributions(comparison)
+    if comparison.runs["instance"].nunique() > 1:
+        figures["instances"] = plot_instances(comparison)
+    if comparison.scaling["ships"].nunique() > 1:
+        figures["scaling"] = plot_scaling(comparison)
+    if len(comparison.pareto):
+        figures["pareto"] = plot_pareto(comparison)
+    if len(comparison.runs):
+        figures["plan"] = plot_best_plan(comparison)
+    return figures
+
+
+def _effects(comparison: Comparison) -> list[Figure]:
+    tried = comparable_settings(comparison)["params"]
+    names = [name for name in comparison.parameters["parameter"].unique() if levels(tried, name)]
+    names.sort(key=lambda name: name != "population")
+    return [plot_effect(comparison, name) for name in names[:_MOST_PANELS]]
+
+
+def _line(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {entry}" for key, entry in value.items())
+    return str(value)

@@ -1,0 +1,122 @@
+"""Figures of where runs end: their spread, each instance, and the best plan."""
+
+import numpy as np
+from plotly.graph_objects import Figure
+
+from pbap.analysis.comparison import Comparison
+from pbap.errors import InputError
+from pbap.problem.checker import schedule
+from pbap.reporting.columns import amount
+from pbap.reporting.curve_figures import each_arm, gap_title, runs_on
+from pbap.reporting.plan_chart import plan_chart
+from pbap.reporting.style import faint, label, short_label, styled
+
+_MOST_DOTS = 500
+
+
+def plot_distributions(comparison: Comparison, *, instance: str | None = None) -> Figure:
+    """The final gap of each arm's feasible runs: quartiles, extremes and up to 500 dots."""
+    runs = runs_on(comparison, instance)
+    figure, names = Figure(), []
+    random = np.random.default_rng(0)
+    drawn = runs[runs["feasible"] & runs["gap"].notna()]
+    for row, (arm, line, own) in enumerate(each_arm(comparison, drawn)):
+        names.append(short_label(arm))
+        quartiles = own["gap"].quantile([0, 0.25, 0.5, 0.75, 1])
+        parts = zip(("lowerfence", "q1", "median", "q3", "upperfence"), quartiles, strict=True)
+        figure.add_box(
+            **{part: [value] for part, value in parts},
+            y=[row - 0.14],
+            orientation="h",
+            width=0.3,
+            name=names[-1],
+            line={"color": line["color"], "width": 1.5},
+            fillcolor=faint(line["color"]),
+            xhoverformat=".2f",
+            hoverinfo="x",
+        )
+        dots = own.sample(min(len(own), _MOST_DOTS), random_state=random)
+        figure.add_scatter(
+            x=dots["gap"],
+            y=(row + random.uniform(0.1, 0.32, len(dots))).round(3),
+            name=names[-1],
+            mode="markers",
+            marker={"color": faint(line["color"], 0.45), "size": 5},
+            text=[f"{label(run.instance)}, seed {run.seed}" for run in dots.itertuples()],
+            hovertemplate="%{text}: %{x:.2f}%",
+        )
+    return styled(
+        figure,
+        height=90 + max(44, min(80, 480 // max(1, len(names)))) * len(names),
+        margin={"t": 16},
+        showlegend=False,
+        xaxis={"title": gap_title(runs, "Final gap"), "rangemode": "tozero"},
+        yaxis=_rows(names),
+    )
+
+
+def plot_instances(comparison: Comparison) -> Figure:
+    """Each arm's mean gap on each instance, with its 95% interval."""
+    table = comparison.instances
+    names = list(table["instance"].unique())
+    places = {name: place for place, name in enumerate(names)}
+    figure, arms = Figure(), len(comparison.arms)
+    for index, (arm, line, own) in enumerate(each_arm(comparison, table)):
+        half = 100 * own["mean_ci"] / own["reference"].where(own["reference"] > 0)
+        figure.add_scatter(
+            x=own["instance"].map(places) + 0.5 * (index + 0.5 - arms / 2) / arms,
+            y=own["mean_gap"],
+            error_y={"array": half, "width": 0, "thickness": 1.5, "color": line["color"]},
+            name=short_label(arm),
+            mode="markers",
+            marker={
+                "color": line["color"],
+                "size": 8 if len(table) <= 150 else 4,
+                "symbol": ["circle" if share == 1 else "x" for share in own["feasible"]],
+            },
+            text=[label(name) for name in own["instance"]],
+            hovertemplate="%{text}: %{y:.2f}%",
+        )
+    every = 1 + len(names) // 45
+    return styled(
+        figure,
+        showlegend=True,
+        xaxis={
+            "title": "Instance",
+            "tickvals": list(range(0, len(names), every)),
+            "ticktext": [short_label(name, 22) for name in names[::every]],
+            "showgrid": False,
+        },
+        yaxis={"title": gap_title(comparison.runs), "rangemode": "tozero"},
+    )
+
+
+def plot_best_plan(comparison: Comparison, *, instance: str | None = None) -> Figure:
+    """The best plan of any arm on the instance. Without one: the plan with the smallest gap."""
+    runs = runs_on(comparison, instance)
+    if runs.empty:
+        raise InputError(f"study '{comparison.results.name}' has no plans yet. Run it first.")
+    order = ["feasible", "formulation", "gap", "objective"]  # "constrained" sorts first
+    best = runs.sort_values(order, ascending=[False, True, True, True]).iloc[0]
+    problem = comparison.results.instances[best["instance"]]
+    title = (
+        f"{best['instance']}, by {best['arm']} with seed {best['seed']}: service time"
+        f" {amount(best['objective'])} {problem.clock.unit}"
+    ).rstrip()
+    if not best["feasible"]:
+        title += ", infeasible"
+    elif best["gap"] == 0 and best["reference_is"] != "best found":
+        title += ", optimal"
+    chart = plan_chart(problem, schedule(problem, best["plan"]), title=title)
+    return chart.update_layout(title_font_size=15)
+
+
+def _rows(names: list[str]) -> dict[str, object]:
+    return {
+        "tickvals": list(range(len(names))),
+        "ticktext": names,
+        "ticklabelstandoff": 8,
+        "range": [len(names) - 0.5, -0.5],
+        "showgrid": False,
+        "fixedrange": True,
+    }

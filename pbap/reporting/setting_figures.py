@@ -1,0 +1,197 @@
+"""Figures of what parameters do. They show settings that ran in full, never pruned ones."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from plotly.graph_objects import Figure
+
+from pbap.analysis.comparison import Comparison
+from pbap.analysis.settings import is_number, levels, show
+from pbap.errors import InputError, suggest
+from pbap.reporting.curve_figures import each_arm
+from pbap.reporting.style import INK, faint, label, log_axis, short_label, styled
+
+_TITLES = {
+    "service_time": "Mean service time",
+    "gap": "Mean gap (%)",
+    "convergence": "Mean gap over the budget (%)",
+}
+_MOST_LEVELS = 21  # more values than this are drawn as dots on a number line
+_MOST_DOTS = 600
+
+
+def plot_heatmap(
+    comparison: Comparison, arm: str, *, x: str = "crossover_rate", y: str = "mutation_rate"
+) -> Figure:
+    """The arm's best result for each two values. Dots mark settings as good as the best."""
+    if arm not in (arms := list(comparison.results.arms["arm"])):
+        raise InputError(f"the study has no arm '{arm}'. {suggest(arm, arms)}")
+    settings = comparable_settings(comparison)
+    own = _with_values(settings[settings["arm"] == arm], x=x, y=y)
+    measure = _measure(comparison)
+    cells = own.drop_duplicates(["x", "y"])  # the best come first
+    columns, rows = levels(own["params"], x), levels(own["params"], y)
+    figure = Figure()
+    hover = "%{text}: %{customdata:.2f}%<extra></extra>"
+    if max(len(columns), len(rows)) <= _MOST_LEVELS:
+        place_x, place_y = cells["x"].map(columns.index), cells["y"].map(rows.index)
+        values = np.full((len(rows), len(columns)), np.nan)
+        texts = np.full(values.shape, "", dtype=object)
+        values[place_y, place_x], texts[place_y, place_x] = cells[measure], _names(cells)
+        figure.add_heatmap(
+            z=values,
+            text=texts,
+            hovertemplate=hover.replace("customdata", "z"),
+            hoverongaps=False,
+            xgap=1,
+            ygap=1,
+            coloraxis="coloraxis",
+        )
+        axes = _level_axis(x, columns), _level_axis(y, rows)
+    else:
+        cells = _thinned(cells)
+        (place_x, axis_x), (place_y, axis_y) = _placed(cells["x"], x), _placed(cells["y"], y)
+        figure.add_scatter(
+            x=place_x[::-1],
+            y=place_y[::-1],
+            text=_names(cells)[::-1],
+            customdata=cells[measure][::-1],
+            hovertemplate=hover,
+            mode="markers",
+            marker={"color": cells[measure][::-1], "coloraxis": "coloraxis", "size": 14},
+            showlegend=False,
+        )
+        axes = axis_x, axis_y
+    near = own.groupby(["x", "y"], sort=False)["near_best"].transform("any")[cells.index]
+    marks = (("Cannot be told from it", near & ~cells["best"], "circle", 5),)
+    for name, chosen, symbol, size in (("Best", cells["best"], "star", 13), *marks):
+        figure.add_scatter(
+            x=place_x[chosen],
+            y=place_y[chosen],
+            name=name,
+            mode="markers",
+            marker={"color": INK, "symbol": symbol, "size": size},
+            hoverinfo="skip",
+        )
+    bar = {"title": {"text": _TITLES[measure], "side": "right"}, "thickness": 12, "outlinewidth": 0}
+    scale = {"colorscale": "Viridis", "reversescale": True, "colorbar": bar}
+    return styled(figure, showlegend=True, xaxis=axes[0], yaxis=axes[1], coloraxis=scale)
+
+
+def plot_effect(comparison: Comparison, parameter: str = "population") -> Figure:
+    """A dot for each setting against one parameter, and a line through the best at each value."""
+    table = _with_values(comparable_settings(comparison), x=parameter)
+    varied = table.groupby("arm")["x"].transform("nunique") > 1
+    table = table[varied] if varied.any() else table
+    table["place"], axis = _placed(table["x"], parameter)
+    figure, measure = Figure(), _measure(comparison)
+    for arm, line, own in each_arm(comparison, table):
+        best = own.drop_duplicates("place").sort_values("place")
+        few = len(best) <= _MOST_LEVELS
+        dots = _thinned(own)
+        _add_dots(figure, arm, dots, dots["place"], dots[measure], _pale(line), showlegend=not few)
+        if few:
+            mode = "lines+markers" if all(map(is_number, own["x"])) else "markers"
+            look = {"color": line["color"], "size": 9}
+            _add_dots(figure, arm, best, best["place"], best[measure], look, mode=mode, line=line)
+    return styled(figure, height=340, showlegend=True, xaxis=axis, yaxis_title=_TITLES[measure])
+
+
+def plot_pareto(comparison: Comparison) -> Figure:
+    """Every setting on the study's two objectives, with each arm's Pareto front as a line."""
+    if len(comparison.results.objectives) < 2:
+        raise InputError("a Pareto front needs two objectives. List two under `objective`.")
+    x, y = comparison.results.objectives
+    figure = Figure()
+    for arm, line, own in each_arm(comparison, comparable_settings(comparison)):
+        dots, front = _thinned(own), comparison.pareto[comparison.pareto["arm"] == arm]
+        _add_dots(figure, arm, dots, dots[x], dots[y], _pale(line), showlegend=False)
+        look, steps = {"color": line["color"], "size": 9}, line | {"shape": "hv"}
+        _add_dots(figure, arm, front, front[x], front[y], look, mode="lines+markers", line=steps)
+    xaxis = {"title": _TITLES[x], "tickformat": ",~f"}
+    yaxis = {"title": _TITLES[y], "tickformat": ",~f"}
+    return styled(figure, showlegend=True, xaxis=xaxis, yaxis=yaxis)
+
+
+def comparable_settings(comparison: Comparison) -> pd.DataFrame:
+    """Leaves out settings with more infeasible runs than their arm's best: their means flatter."""
+    table = comparison.settings
+    return table[table["infeasible"] <= table.groupby("arm")["infeasible"].transform("first")]
+
+
+def _measure(comparison: Comparison) -> str:
+    return "convergence" if comparison.results.objectives[0] == "convergence" else "gap"
+
+
+def _with_values(settings: pd.DataFrame, **parameters: str) -> pd.DataFrame:
+    """The settings in which the parameters are active, with their values in the named columns."""
+    for column, name in parameters.items():
+        values = [params.get(name) for params in settings["params"]]
+        if all(value is None for value in values):
+            known = dict.fromkeys(key for params in settings["params"] for key in params)
+            raise InputError(
+                f"no finished setting has the parameter '{name}'. {suggest(name, known)}"
+            )
+        settings = settings.assign(**{column: pd.Series(values, settings.index, dtype=object)})
+    return settings.dropna(subset=list(parameters))
+
+
+def _placed(values: pd.Series, name: str) -> tuple[pd.Series, dict[str, Any]]:
+    """Where the values go, and their axis: evenly if they are words, else on a number line."""
+    distinct = list(dict.fromkeys(values))
+    if not all(map(is_number, distinct)):
+        distinct.sort(key=str)
+        return values.map(distinct.index), _level_axis(name, distinct)
+    # Values that crowd the low end of a wide range were spaced by factors.
+    low, middle, high = np.quantile(distinct, [0, 0.5, 1])
+    by_factors = low > 0 and high >= 8 * low and middle < 0.35 * (low + high)
+    axis = log_axis(label(name), distinct) if by_factors else {"title": label(name)}
+    return values.astype(float), axis | ({"tickvals": distinct} if len(distinct) <= 11 else {})
+
+
+def _level_axis(name: str, values: Sequence[object]) -> dict[str, Any]:
+    return {
+        "title": label(name),
+        "tickvals": list(range(len(values))),
+        "ticktext": [short_label(show(value)) for value in values],
+        "range": [-0.5, len(values) - 0.5],
+        "showgrid": False,
+    }
+
+
+def _thinned(settings: pd.DataFrame) -> pd.DataFrame:
+    """Settings from the best to the worst at even steps, so that the page stays small."""
+    return settings.iloc[:: 1 + (len(settings) - 1) // _MOST_DOTS]
+
+
+def _names(settings: pd.DataFrame) -> list[str]:
+    return [label(setting) for setting in settings["setting"]]
+
+
+def _pale(line: dict[str, str]) -> dict[str, object]:
+    return {"color": faint(line["color"], 0.3), "size": 6}
+
+
+def _add_dots(
+    figure: Figure,
+    arm: str,
+    settings: pd.DataFrame,
+    x: pd.Series,
+    y: pd.Series,
+    marker: dict[str, Any],
+    mode: str = "markers",
+    **look: object,
+) -> None:
+    figure.add_scatter(
+        x=x,
+        y=y,
+        name=short_label(arm),
+        legendgroup=label(arm),
+        text=_names(settings),
+        hovertemplate="%{text}: %{y:,.2f}",
+        marker=marker,
+        mode=mode,
+        **look,
+    )

@@ -1,0 +1,152 @@
+"""A comparison's tables as text, for the terminal, the report and a manuscript."""
+
+from typing import Literal, NamedTuple
+
+import pandas as pd
+
+from pbap.analysis.comparison import Comparison
+from pbap.analysis.notes import count, listing
+from pbap.analysis.verdict import p_text, reference_name
+from pbap.formats.output import render_table
+from pbap.reporting.columns import LAYOUTS, Column, amount
+
+
+class Shown(NamedTuple):
+    name: str
+    title: str
+    headers: list[str]
+    rows: list[tuple[str, ...]]
+    text_columns: list[int]
+    remarks: list[str]  # sentences to go under it
+    hidden: int  # rows past the limit
+
+
+def show_table(comparison: Comparison, name: str, limit: int | None = None) -> Shown:
+    """The table with rounded cells. A column with nothing in it is left out."""
+    whole = comparison.table(name)
+    frame, layout = _prepared(whole.iloc[:limit], name), LAYOUTS[name]
+    cells = {column: _cells(frame[column.name], column) for column in layout.columns}
+    cells = {column: texts for column, texts in cells.items() if any(texts) or frame.empty}
+    return Shown(
+        name,
+        layout.title,
+        [column.header for column in cells],
+        list(zip(*cells.values(), strict=True)),
+        [place for place, column in enumerate(cells) if column.show is str],
+        [*filter(None, [layout.key]), *_remarks(comparison, name)] if len(frame) else [],
+        len(whole) - len(frame),
+    )
+
+
+def manuscript_table(
+    comparison: Comparison, name: str, format: Literal["markdown", "latex"]
+) -> str:
+    shown = show_table(comparison, name)
+    lines = render_table(pd.DataFrame(shown.rows, columns=shown.headers), format).split("\n")
+    # Rounded numbers are text by now, and would go left.
+    left = [place in shown.text_columns for place in range(len(shown.headers))]
+    if format == "latex":
+        lines[0] = rf"\begin{{tabular}}{{{''.join('l' if text else 'r' for text in left)}}}"
+    else:
+        lines[1] = f"| {' | '.join('---' if text else '---:' for text in left)} |"
+    return "\n".join(lines)
+
+
+def data_table(comparison: Comparison, name: str) -> pd.DataFrame:
+    """The table at full precision, with a column for each parameter in place of `params`."""
+    frame = comparison.table(name)
+    if "params" not in frame:
+        return frame
+    params = pd.DataFrame(list(frame["params"]), index=frame.index, dtype=object)
+    params = params.rename(columns={taken: f"{taken}_parameter" for taken in frame.columns})
+    return pd.concat([frame.drop(columns="params"), params], axis="columns")
+
+
+def _cells(values: pd.Series, column: Column) -> list[str]:
+    present = values.dropna()
+    if column.show is amount and len(present):
+        # One number of decimals down the column, so that its digits line up.
+        decimals = len(amount(present.median()).partition(".")[2])
+        decimals = 0 if column.name in ("mean_ci", "std") and present.median() >= 100 else decimals
+        column = column._replace(show=f"{{:,.{decimals}f}}".format)
+    return ["" if pd.isna(value) else column.show(value) for value in values]
+
+
+def _prepared(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    if name.endswith("pairs"):
+        record = ["/".join(map(str, row)) for row in frame[["wins", "ties", "losses"]].to_numpy()]
+        return frame.assign(record=record, winner=frame["winner"].fillna("cannot tell"))
+    if name == "held_out":
+        shares = frame[["tuned_feasible", "held_out_feasible", "defaults_feasible"]]
+        texts = ["/".join(f"{100 * share:.3g}" for share in row) for row in shares.to_numpy()]
+        return frame.assign(feasibility=texts if (shares < 1).any(axis=None) else None)
+    if name == "pareto" and frame["arm"].nunique() < 2:
+        return frame.assign(overall=None)
+    if name == "arms" and len(frame) < 3:
+        return frame.assign(mean_rank=None)
+    return frame
+
+
+def _remarks(comparison: Comparison, name: str) -> list[str]:
+    match name:
+        case "arms":
+            source = "Held-out runs" if comparison.stage == "test" else "Runs"
+            return [
+                f"{source} of each arm's best setting. The gap is to"
+                f" {reference_name(comparison.runs)}, and the interval is over the seeds."
+            ]
+        case "instances":
+            table = comparison.instances
+            solved = table.loc[table["optimal"], "instance"].nunique()
+            total = count(table["instance"].nunique(), "instance")
+            return [f"The best plan is proven optimal on {solved} of {total}."] if solved else []
+        case "pairs":
+            return [*_test_remarks(comparison), *_reasons(comparison.pairs)]
+        case "convergence_pairs":
+            return _reasons(comparison.convergence_pairs)
+        case "parameters":
+            return _search_remarks(comparison)
+    return []
+
+
+def _test_remarks(comparison: Comparison) -> list[str]:
+    unit, tests = comparison.unit, len(comparison.pairs)
+    other = "instance" if unit == "seed" else "seed"
+    remark = (
+        f"Wilcoxon signed-rank tests, paired by {unit}: a pair is two arms' mean gaps over the"
+        f" {other}s."
+    )
+    if unit == "instance":
+        remark += " The difference must also pass a paired t test over the seeds."
+    if tests > 1:
+        remark += f" p has Holm's correction for {tests} tests."
+    remarks = [
+        f"{remark} A12 is the chance that a run of A beats a run of B on one instance."
+        " W/T/L counts the instances that A wins, ties and loses."
+    ]
+    if test := comparison.friedman:
+        p_value = p_text(test.p_value)
+        remarks.append(
+            f"Friedman's test over {count(test.blocks, unit)}: chi-squared = {test.statistic:.1f},"
+            f" p {'< ' + p_value[1:] if p_value.startswith('<') else '= ' + p_value}."
+        )
+    return remarks
+
+
+def _reasons(pairs: pd.DataFrame) -> list[str]:
+    return [
+        f"Cannot tell {listing(own['a'] + ' from ' + own['b'], 4)}: {reason}."
+        for reason, own in pairs.groupby("reason", sort=False)
+    ]
+
+
+def _search_remarks(comparison: Comparison) -> list[str]:
+    near = comparison.settings.groupby("arm", sort=False)["near_best"].agg(["sum", "size"])
+    counts = [
+        f"{kept:,} of {size:,} for {arm}"
+        for arm, kept, size in near.loc[comparison.parameters["arm"].unique()].itertuples()
+    ]
+    return [
+        f"Settings that cannot be told from the best, which is one of them: {listing(counts)}."
+        " The last column spans their values; not every mix within it is as good."
+    ]
