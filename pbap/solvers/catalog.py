@@ -10,6 +10,7 @@ from pbap.solvers.arrays import as_problem
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import SearchFunction, Solver
 from pbap.solvers.genetic.settings import CGA, SGA
+from pbap.solvers.lns.solver import LNS
 
 
 @cache
@@ -25,6 +26,7 @@ BUILT_IN: dict[str, Solver] = {
     for solver in (
         Solver("cga", "1", CGA, _load_genetic),
         Solver("sga", "1", SGA, _load_genetic),
+        LNS,
         Solver("fcfs", "1", (), lambda: fcfs.search),
         Solver("random", "1", (), _load_genetic),
     )
