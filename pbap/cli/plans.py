@@ -1,5 +1,220 @@
-"""Commands."""
+"""The commands for one instance: solve, check and generate."""
 
+import os
+import sys
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-COMMANDS: list[Callable[..., None]] = []
+import typer
+
+from pbap.cli.options import Json
+from pbap.cli.plan_printing import print_checked, print_solution
+from pbap.cli.printing import note, print_json
+from pbap.cli.reading import pairs, with_reading_options
+from pbap.errors import InputError
+
+if TYPE_CHECKING:
+    from pbap.formats.options import ReadOptions
+
+Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="INSTANCE", help="paper:N, a benchmark file, a workbook, or a CSV file of ships."
+    ),
+]
+Berths = Annotated[Path | None, typer.Option(metavar="FILE", help="The berths, for a ships file.")]
+Chart = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Draw the plan as berths by time.")
+]
+Formulation = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="constrained (the default), or unconstrained to ignore fit."),
+]
+
+
+@with_reading_options
+def solve(
+    instance: Source,
+    *,
+    berths: Berths = None,
+    algorithm: Annotated[
+        str, typer.Option(metavar="NAME", help="lns, memetic, cga, sga, fcfs, random or your own.")
+    ] = "lns",
+    seed: Annotated[int, typer.Option(metavar="N", help="Of the search.")] = 0,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A parameter of the algorithm."),
+    ] = None,
+    evaluations: Annotated[
+        int | None, typer.Option(metavar="N", help="The budget. Default: 30,000.")
+    ] = None,
+    generations: Annotated[int | None, typer.Option(metavar="N", help="Or in generations.")] = None,
+    seconds: Annotated[float | None, typer.Option(metavar="S", help="Or in seconds.")] = None,
+    formulation: Formulation = None,
+    start_from: Annotated[
+        Path | None, typer.Option(metavar="PLAN", help="Improve this plan, and list what moved.")
+    ] = None,
+    as_json: Json = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="PLAN", help="Write the plan: .csv or .xlsx."),
+    ] = None,
+    chart: Chart = None,
+    trace: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Write best, mean and diversity by generation."),
+    ] = None,
+    options: "ReadOptions",
+) -> None:
+    """Find a plan for one instance, and say how far it can be from the best.
+
+    Exits with 1 if the best plan found misses a deadline or a closing time.
+
+    \b
+    Examples:
+      pbap solve ships.csv --berths berths.csv -o plan.xlsx --chart plan.html
+      pbap solve paper:1 --algorithm cga --set mutation_rate=0.2 --seed 3
+    """
+    from pbap.api import plans as api
+    from pbap.formats.output import write_table
+
+    _check_outputs([Path(instance), berths, start_from], tables=[output, trace], chart=chart)
+    params = {
+        name: _value(text) for name, text in pairs(settings, "--set", "population=50").items()
+    }
+    chosen = params.pop("formulation", formulation or "constrained")
+    if formulation not in (None, chosen):
+        raise InputError("--formulation and --set formulation differ. Keep one of them.")
+    solution = api.solve(
+        instance,
+        berths=berths,
+        options=options,
+        algorithm=algorithm,
+        params=params,
+        seed=seed,
+        evaluations=evaluations,
+        generations=generations,
+        seconds=seconds,
+        formulation=chosen,
+        start_from=start_from,
+        trace=trace is not None,
+    )
+    if output:
+        solution.save(output)
+    if chart:
+        solution.save_chart(chart)
+    if trace:
+        write_table(solution.trace, trace)
+    if as_json:
+        print_json(solution.to_dict())
+    else:
+        print_solution(solution)
+    _note_written([output, chart, trace])
+    if not solution.feasible:
+        raise typer.Exit(1)
+
+
+@with_reading_options
+def check(
+    instance: Source,
+    plan: Annotated[
+        Path,
+        typer.Argument(metavar="PLAN", help="CSV or xlsx with ship, berth, start and maybe end."),
+    ],
+    *,
+    berths: Berths = None,
+    formulation: Formulation = None,
+    as_json: Json = False,
+    chart: Chart = None,
+    options: "ReadOptions",
+) -> None:
+    """Score anyone's plan, and list every rule that it breaks.
+
+    Exits with 1 if it breaks any.
+
+    \b
+    Example:
+      pbap check ships.csv plan.csv --berths berths.csv
+    """
+    from pbap.api import plans as api
+
+    _check_outputs([Path(instance), berths, plan], tables=[], chart=chart)
+    chosen: Any = formulation or "constrained"
+    checked = api.check(instance, plan, berths=berths, options=options, formulation=chosen)
+    if chart:
+        checked.save_chart(chart)
+    if as_json:
+        print_json(checked.to_dict())
+    else:
+        print_checked(checked)
+    _note_written([chart])
+    if not checked.feasible:
+        raise typer.Exit(1)
+
+
+def generate(
+    ships: Annotated[int, typer.Option(metavar="N", help="Up to 10,000.")],
+    berths: Annotated[int, typer.Option(metavar="N", help="Up to 200.")],
+    seed: Annotated[int, typer.Option(metavar="N", help="Another seed, another instance.")] = 0,
+    congestion: Annotated[
+        float,
+        typer.Option(metavar="X", help="Arriving work over capacity. Above 1, queues grow."),
+    ] = 1.0,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="PATH",
+            help="Benchmark text (.txt), a workbook (.xlsx) or two .csv files. Default: print.",
+        ),
+    ] = None,
+) -> None:
+    """Make a random instance with weights and berths of several sizes.
+
+    \b
+    Example:
+      pbap generate --ships 100 --berths 8 --seed 1 -o port.xlsx
+    """
+    from pbap.api import instances as api
+    from pbap.formats.benchmark import benchmark_text
+
+    instance = api.generate(ships=ships, berths=berths, seed=seed, congestion=congestion)
+    if output:
+        _note_written([*api.save_instance(instance, output)])
+    else:
+        sys.stdout.write(benchmark_text(instance))
+
+
+def _value(text: str) -> Any:
+    """A number, true or false where the text reads as one, and else the text."""
+    for convert in (int, float):
+        with suppress(ValueError):
+            return convert(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def _check_outputs(
+    inputs: list[Path | None], *, tables: list[Path | None], chart: Path | None
+) -> None:
+    from pbap.api.plan_results import CHART_EXTENSIONS
+    from pbap.formats.load import berths_beside
+    from pbap.formats.output import TABLE_EXTENSIONS, check_writable
+
+    given = [path for path in inputs if path and path.name]
+    taken = {os.path.realpath(path) for path in (*given, *map(berths_beside, given[:1]))}
+    for path in filter(None, [*tables, chart]):
+        check_writable(path, CHART_EXTENSIONS if path is chart else TABLE_EXTENSIONS)
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path}: this command already uses that file. Choose another name.")
+        taken.add(os.path.realpath(path))
+
+
+def _note_written(paths: list[Path | None]) -> None:
+    if written := [str(path) for path in paths if path]:
+        note(f"Wrote {', '.join(written)}.")
+
+
+COMMANDS: list[Callable[..., None]] = [solve, check, generate]

@@ -146,8 +146,6 @@ def _deadlines_and_weights(
         if weights or len(more) != ships:
             raise lines.error("the instance ends before this line. Remove it, or check line 1.")
         weights = more
-    if options.weights == "teu":
-        raise lines.error("a benchmark file gives no cargo volumes. Leave out --weights teu.")
     return deadlines, weights if weights and options.weights != "equal" else [1.0] * ships
 
 

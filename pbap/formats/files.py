@@ -1,10 +1,13 @@
 """Reads a file's bytes within the limits, and decodes them."""
 
 import codecs
+import logging
 import re
 from pathlib import Path
 
 from pbap.errors import InputError
+
+log = logging.getLogger(__name__)
 
 MAX_FILE_BYTES = 30_000_000
 KINDS = "Give a benchmark text file, a CSV file or an xlsx workbook."
@@ -56,11 +59,13 @@ def decode(data: bytes, path: Path, encoding: str | None) -> str:
             text = data.decode(candidate)
         except UnicodeError:
             continue
-        text = re.sub(r"\r*\n|\r", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
-        if _CONTROL.search(text):
+        text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        if len(_CONTROL.findall(text[:5000])) > len(text[:5000]) / 40:
             break
         if not text.strip():
             raise InputError(f"{path}: the file is empty. Save it again with its data.")
+        if candidate == "cp1252" and not encoding:
+            log.warning("%s: read as Windows-1252. If names look wrong, give --encoding.", path)
         return text
     raise InputError(
         f"{path}: it is no text in {encoding or 'Unicode or Windows-1252'}. {KINDS}"

@@ -1,6 +1,5 @@
 """What a user can tell the readers that a file does not say."""
 
-import codecs
 from dataclasses import dataclass, field
 from typing import Literal
 from zoneinfo import ZoneInfo, available_timezones
@@ -22,7 +21,11 @@ class ReadOptions:
         day_first: Whether 03/04/2026 is in April.
         decimal: The decimal mark.
         timezone: The terminal's zone, such as `Europe/Amsterdam`, for dates that name none.
+        time_unit: Of plain times whose header names none. `excel` takes them for a
+            spreadsheet's numbers for dates.
         encoding: Of text files that are not Unicode or Windows-1252.
+        ships_sheet: The sheet with the ships, in a workbook where several could be.
+        berths_sheet: Likewise for the berths.
     """
 
     columns: dict[str, str] = field(default_factory=dict)
@@ -31,7 +34,10 @@ class ReadOptions:
     day_first: bool | None = None
     decimal: Literal[".", ","] | None = None
     timezone: str | None = None
+    time_unit: Literal["seconds", "minutes", "hours", "days", "excel"] | None = None
     encoding: str | None = None
+    ships_sheet: str | None = None
+    berths_sheet: str | None = None
 
     def __post_init__(self) -> None:
         if self.teu_rate is not None and not 0 < self.teu_rate <= MAX_NUMBER:
@@ -40,11 +46,15 @@ class ReadOptions:
             raise InputError(f"weights cannot be '{self.weights}'. Use column, teu or equal.")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark cannot be '{self.decimal}'. Use '.' or ','.")
+        if self.time_unit not in (None, "seconds", "minutes", "hours", "days", "excel"):
+            raise InputError(
+                f"the time unit cannot be '{self.time_unit}'."
+                " Use seconds, minutes, hours, days or excel."
+            )
         if self.timezone is not None:
             _check_zone(self.timezone)
         if self.encoding is not None:
             try:
-                codecs.lookup(self.encoding)
                 b"a".decode(self.encoding, errors="ignore")
             except (LookupError, ValueError):
                 raise InputError(

@@ -38,7 +38,7 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
 
 
 def _fill(sheet: Any, frame: pd.DataFrame) -> None:
-    rows = [[str(header) for header in frame.columns], *plain_rows(frame)]
+    rows: list[list[object]] = [list(map(str, frame.columns)), *plain_rows(frame)]
     sheet.freeze_panes = "A2"
     # In a narrow column a date shows as ####.
     for number, column in enumerate(zip(*rows[:200], strict=True), 1):

@@ -10,7 +10,19 @@ from pbap.problem.plan import Plan
 # 0.1 + 0.2 exceeds 0.3 in floating point, and that must not make a ship late.
 SLACK = 1e-6
 
-Rule = Literal["missing", "repeated", "fit", "deadline", "closing"]
+Rule = Literal[
+    "missing",
+    "repeated",
+    "fit",
+    "deadline",
+    "closing",
+    # Only a plan that states its own names and times can break these: see `timetable`.
+    "unknown",
+    "arrival",
+    "opening",
+    "handling",
+    "overlap",
+]
 
 # A search may break these at a penalty. A plan that breaks any other rule is a solver's fault.
 SOFT_RULES: tuple[Rule, ...] = ("deadline", "closing")
@@ -77,18 +89,14 @@ def check_visits(instance: Instance, visits: list[Visit], formulation: Formulati
             message = f"ship '{ship.name}' does not fit berth '{berth.name}': {reason}"
             violations.append(Violation("fit", ship.name, message))
         if ship.deadline is not None and end > ship.deadline + SLACK:
-            late = _duration(instance, end - ship.deadline)
+            late = instance.clock.span(end - ship.deadline)
             message = f"ship '{ship.name}' ends {late} after its deadline"
             violations.append(Violation("deadline", ship.name, message))
         if berth.closes is not None and end > berth.closes + SLACK:
-            late = _duration(instance, end - berth.closes)
+            late = instance.clock.span(end - berth.closes)
             message = f"ship '{ship.name}' ends {late} after berth '{berth.name}' closes"
             violations.append(Violation("closing", ship.name, message))
     return Score(tidy(math.fsum(costs)), len(berthed), tuple(violations))
-
-
-def _duration(instance: Instance, time: float) -> str:
-    return f"{time:g} {instance.clock.unit}".rstrip()
 
 
 def _miscounted(instance: Instance, visits: list[Visit]) -> list[Violation]:

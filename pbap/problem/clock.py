@@ -19,3 +19,8 @@ class Clock:
             return time
         date = self.origin + timedelta(seconds=round(time * 3600))
         return date.astimezone(ZoneInfo(self.zone)) if self.zone else date
+
+    def span(self, time: float) -> str:
+        """A length of time, for a message."""
+        amount = f"{time:g}"
+        return f"{amount} {self.unit.removesuffix('s') if amount == '1' else self.unit}".rstrip()

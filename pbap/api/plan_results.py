@@ -1,0 +1,156 @@
+"""What `solve` and `check` return."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pandas import DataFrame
+
+from pbap.formats.output import check_writable, write_table, write_text
+from pbap.formats.plan_table import PLAN_COLUMNS, changes_frame, plan_frame
+from pbap.formats.rendering import as_records
+from pbap.problem.checker import Score, Violation, Visit, tidy
+from pbap.problem.instance import Instance
+from pbap.solvers.parameters import Params
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+CHART_EXTENSIONS = (".html", ".htm")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CheckedPlan:
+    """A plan that has been through the checker."""
+
+    instance: Instance
+    _visits: list[Visit]
+    _score: Score
+
+    def __repr__(self) -> str:
+        state = "feasible" if self.feasible else f"{len(self.violations)} broken rules"
+        return f"<{type(self).__name__} for {self.instance.name!r}: {self.objective:.12g}, {state}>"
+
+    @property
+    def objective(self) -> float:
+        """Total service time: the sum of weight × (end − arrival)."""
+        return self._score.objective
+
+    @property
+    def feasible(self) -> bool:
+        return self._score.feasible
+
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        """Each broken rule, with its `rule`, `ship` and `message`."""
+        return self._score.violations
+
+    @property
+    def berthed(self) -> int:
+        """The number of ships at a berth that they fit."""
+        return self._score.berthed
+
+    @property
+    def waiting(self) -> float:
+        """The time from arrival to start, over all ships and without weights."""
+        ships = self.instance.ships
+        return tidy(math.fsum(visit.start - ships[visit.ship].arrival for visit in self._visits))
+
+    @property
+    def handling(self) -> float:
+        """The time from start to end, over all ships and without weights."""
+        return tidy(math.fsum(visit.end - visit.start for visit in self._visits))
+
+    @cached_property
+    def plan(self) -> DataFrame:
+        """One row a ship, by berth and start, in the instance's own names and dates."""
+        return plan_frame(self.instance, self._visits)
+
+    def chart(self) -> "Figure":
+        """The plan as a Plotly chart of berths by time."""
+        from pbap.reporting.plan_chart import plan_chart
+
+        return plan_chart(self.instance, self._visits)
+
+    def save(self, path: str | Path) -> None:
+        """Writes the plan by the extension. `check` reads .csv, .tsv and .xlsx."""
+        write_table(self.plan, Path(path))
+
+    def save_chart(self, path: str | Path) -> None:
+        """Writes the chart as one page that needs no network."""
+        from pbap.reporting.page import figure_page
+
+        check_writable(Path(path), CHART_EXTENSIONS)
+        write_text(Path(path), figure_page(self.chart(), f"Berth plan: {self.instance.name}"))
+
+    def to_dict(self) -> dict[str, object]:
+        """What `--json` prints."""
+        return {
+            "instance": self.instance.name,
+            "objective": self.objective,
+            "feasible": self.feasible,
+            **self._about_search(),
+            "unit": self.instance.clock.unit or None,
+            "waiting": self.waiting,
+            "handling": self.handling,
+            "berthed": self.berthed,
+            "violations": [violation._asdict() for violation in self.violations],
+            "plan": as_records(self.plan[list(PLAN_COLUMNS[:4])]),
+            "ships": as_records(self.plan[["ship", *PLAN_COLUMNS[4:]]]),
+        }
+
+    def _about_search(self) -> dict[str, object]:
+        return {}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Solution(CheckedPlan):
+    """The best plan that a search found."""
+
+    algorithm: str
+    params: Params
+    seed: int
+    evaluations: int
+    seconds: float  # the search alone
+    lower_bound: float  # no feasible plan is better
+    optimal: bool  # proven
+    trace: DataFrame | None  # by generation, if asked for
+    start: CheckedPlan | None  # the plan that the search started from
+
+    @property
+    def gap(self) -> float | None:
+        """The share by which the objective exceeds the bound: 0.01 is 1%. None if infeasible."""
+        if self.optimal:
+            return 0.0
+        if not self.feasible or self.lower_bound <= 0:
+            return None
+        return self.objective / self.lower_bound - 1
+
+    @property
+    def saving(self) -> float | None:
+        """Service time saved on the start plan. None unless both plans are feasible."""
+        if self.start is None or not (self.start.feasible and self.feasible):
+            return None
+        return round(self.start.objective - self.objective, 9)
+
+    @cached_property
+    def moved(self) -> DataFrame | None:
+        """The ships whose berth or start differs from the start plan's."""
+        if self.start is None:
+            return None
+        return changes_frame(self.instance, self.start._visits, self._visits)
+
+    def _about_search(self) -> dict[str, object]:
+        names = ("lower_bound", "gap", "optimal", "algorithm", "params", "seed", "evaluations")
+        about = {name: getattr(self, name) for name in (*names, "seconds")}
+        if self.start is not None:
+            about["start_from"] = {
+                "objective": self.start.objective,
+                "feasible": self.start.feasible,
+                "violations": [violation._asdict() for violation in self.start.violations],
+                "saving": self.saving,
+                "moved": as_records(self.moved),
+            }
+        return about

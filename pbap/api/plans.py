@@ -1,0 +1,157 @@
+"""One plan for one instance: finding it, and checking anyone's."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import get_args
+
+from pandas import DataFrame
+
+from pbap.api.plan_results import CheckedPlan, Solution
+from pbap.errors import InputError, suggest
+from pbap.formats.load import load_instance
+from pbap.formats.options import ReadOptions
+from pbap.formats.tables.plans import read_plan
+from pbap.problem.checker import schedule
+from pbap.problem.instance import Formulation, Instance
+from pbap.problem.plan import Plan
+from pbap.problem.timetable import check_timetable
+from pbap.solvers.arrays import Problem, as_problem
+from pbap.solvers.budget import Budget, one_budget
+from pbap.solvers.contract import Search, SearchFunction
+from pbap.solvers.parameters import Params, Value, settle
+from pbap.solvers.run import MAX_SEED, run_search
+
+TRACED = ("cga", "sga")
+
+
+def solve(
+    instance: Instance | str | Path,
+    *,
+    berths: str | Path | None = None,
+    options: ReadOptions | None = None,
+    algorithm: str = "lns",
+    params: Mapping[str, Value] | None = None,
+    seed: int = 0,
+    evaluations: int | None = None,
+    generations: int | None = None,
+    seconds: float | None = None,
+    formulation: Formulation = "constrained",
+    start_from: str | Path | DataFrame | None = None,
+    trace: bool = False,
+) -> Solution:
+    """Finds a plan. It is that of a study's run with the same setting, seed and budget.
+
+    Args:
+        instance: An instance, or what `load_instance` takes with `berths` and `options`.
+        evaluations: The budget; 30,000 unless `generations` or `seconds` is given instead.
+        start_from: A plan for `lns` to improve, as `check` takes it.
+        trace: Whether to record each generation of `cga` or `sga`. The plan is the same.
+    """
+    from pbap.solvers.bounds.reference import is_optimal, lower_bound
+    from pbap.solvers.catalog import find_solver
+
+    solver = find_solver(algorithm, Path.cwd())
+    setting = settle(solver.parameters, params or {})
+    budget = one_budget(evaluations, generations, seconds) or Budget()
+    _check_formulation(formulation)
+    _check_request(algorithm, seed, start_from is not None, trace)
+    instance = _as_instance(instance, berths, options)
+    start = None
+    if start_from is not None:
+        start = check(instance, start_from, options=options, formulation=formulation)
+    bound = lower_bound(instance, formulation)
+    problem = as_problem(instance, formulation, bound.value)
+    search = solver.load()
+    tracer = _Tracer()
+    if start is not None:
+        search = _improving(start)
+    elif trace:
+        search = tracer.search
+    run = run_search(search, instance, formulation, problem, setting, seed, budget)
+    return Solution(
+        instance=instance,
+        _visits=schedule(instance, run.plan),
+        _score=run.score,
+        algorithm=algorithm,
+        params=setting,
+        seed=seed,
+        evaluations=run.evaluations,
+        seconds=run.seconds,
+        lower_bound=bound.value,
+        optimal=run.score.feasible and is_optimal(run.score.objective, bound),
+        trace=tracer.table,
+        start=start,
+    )
+
+
+def check(
+    instance: Instance | str | Path,
+    plan: str | Path | DataFrame,
+    *,
+    berths: str | Path | None = None,
+    options: ReadOptions | None = None,
+    formulation: Formulation = "constrained",
+) -> CheckedPlan:
+    """Scores anyone's plan at its own times, and lists every rule that it breaks.
+
+    Args:
+        instance: An instance, or what `load_instance` takes with `berths` and `options`.
+        plan: A CSV file, workbook or DataFrame with `ship`, `berth`, `start` and optionally `end`.
+    """
+    _check_formulation(formulation)
+    instance = _as_instance(instance, berths, options)
+    timetable = read_plan(plan, instance, options or ReadOptions())
+    visits, score = check_timetable(instance, timetable, formulation)
+    return CheckedPlan(instance=instance, _visits=visits, _score=score)
+
+
+def _as_instance(
+    source: Instance | str | Path, berths: str | Path | None, options: ReadOptions | None
+) -> Instance:
+    if isinstance(source, DataFrame):
+        raise InputError("a DataFrame is no instance yet. Build one with instance_from_frames.")
+    if not isinstance(source, Instance):
+        return load_instance(source, berths=berths, options=options)
+    if berths is not None:
+        raise InputError(f"{source.name}: the instance has its berths. Leave out `berths`.")
+    return source
+
+
+def _check_formulation(formulation: str) -> None:
+    if formulation not in (known := get_args(Formulation)):
+        raise InputError(f"formulation cannot be '{formulation}'. {suggest(formulation, known)}")
+
+
+def _check_request(algorithm: str, seed: int, has_start: bool, trace: bool) -> None:
+    if not 0 <= seed <= MAX_SEED or seed % 1:
+        raise InputError(f"seed cannot be {seed}. Give a whole number from 0 to {MAX_SEED:,}.")
+    if has_start and algorithm != "lns":
+        raise InputError(f"{algorithm} cannot start from a plan. Use --algorithm lns.")
+    if trace and algorithm not in TRACED:
+        raise InputError(
+            f"{algorithm} has no generations to trace. Use --algorithm {' or '.join(TRACED)}."
+        )
+
+
+def _improving(start: CheckedPlan) -> SearchFunction:
+    from pbap.solvers.lns.search import improve
+
+    queues: list[list[int]] = [[] for _ in start.instance.berths]
+    for visit in start._visits:
+        queues[visit.berth].append(visit.ship)
+    return partial(improve, start=Plan(tuple(map(tuple, queues))))
+
+
+class _Tracer:
+    """A genetic search that keeps its table of generations."""
+
+    table: DataFrame | None = None
+
+    def search(self, problem: Problem, params: Params, seed: int, budget: Budget) -> Search:
+        from pbap.solvers.genetic.trace import TRACE_COLUMNS, trace
+
+        found, rows = trace(problem, params, seed, budget)
+        table = DataFrame(rows, columns=list(TRACE_COLUMNS))
+        self.table = table.astype({"generation": int, "evaluations": int})
+        return found

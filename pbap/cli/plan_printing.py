@@ -1,0 +1,112 @@
+"""Prints a plan, its score and what is wrong with it."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+from pbap.cli.printing import print_table, say
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from pbap.api.plan_results import CheckedPlan, Solution
+
+_MOST_ROWS = 300
+
+
+def print_checked(checked: "CheckedPlan") -> None:
+    _print_plan(checked)
+    _print_score(checked)
+    if checked.feasible:
+        say("The plan is feasible: it breaks no rule.")
+    else:
+        _print_violations(checked, "The plan is infeasible.")
+
+
+def print_solution(solution: "Solution") -> None:
+    _print_plan(solution)
+    if solution.start is not None:
+        _print_moves(solution, solution.start)
+    _print_score(solution)
+    say(
+        f"Found by {solution.algorithm} with seed {solution.seed}:"
+        f" {_count(solution.evaluations, 'evaluation')} in {solution.seconds:.2f} s."
+    )
+    bound = _number(solution.lower_bound)
+    if not solution.feasible:
+        _print_violations(solution, "No feasible plan was found, and this is the best one.")
+    elif solution.optimal:
+        say("The plan is optimal: it reaches the lower bound.")
+    elif (gap := solution.gap) is None:
+        say(f"Lower bound: {bound}.")
+    else:
+        share = f"{gap:.2%}" if gap >= 0.0001 else "under 0.01%"
+        say(f"Gap: {share} above the lower bound of {bound}, which no plan can beat.")
+
+
+def _print_plan(checked: "CheckedPlan") -> None:
+    # Three dates and two names do not fit 80 columns.
+    arrival = [] if checked.instance.clock.origin else ["arrival"]
+    columns = ["berth", "ship", *arrival, "start", "end", "waiting", "handling"]
+    _print_rows(checked.plan[columns], text_columns=(0, 1))
+
+
+def _print_rows(frame: "DataFrame", text_columns: Sequence[int]) -> None:
+    from pbap.formats.rendering import plain_rows
+
+    shown = frame if len(frame) <= _MOST_ROWS else frame.head(20)
+    headers = [str(name).replace("_", " ").capitalize() for name in frame.columns]
+    rows = [[_cell(value) for value in row] for row in plain_rows(shown)]
+    print_table(headers, rows, text_columns=text_columns)
+    if len(shown) < len(frame):
+        say(f"... and {len(frame) - len(shown):,} more ships. --json lists them all.")
+    say()
+
+
+def _print_score(checked: "CheckedPlan") -> None:
+    instance, clock = checked.instance, checked.instance.clock
+    unit = f" {clock.unit}" if clock.unit else ""
+    weighted = ", weighted" if any(ship.weight != 1 for ship in instance.ships) else ""
+    if clock.origin and clock.origin.tzinfo:
+        say(f"Times are in {clock.zone or clock.origin.tzname()}.")
+    say(f"Total service time{weighted}: {_number(checked.objective)}{unit}")
+    say(
+        f"Waiting: {_number(checked.waiting)}{unit}. Handling: {_number(checked.handling)}{unit}."
+        f" Berthed successfully: {checked.berthed:,} of {_count(len(instance.ships), 'ship')}."
+    )
+
+
+def _print_violations(checked: "CheckedPlan", verdict: str) -> None:
+    say(f"{verdict} It breaks {_count(len(checked.violations), 'rule')}:")
+    say("\n".join(f"  {found.rule}: {found.message}" for found in checked.violations))
+
+
+def _print_moves(solution: "Solution", start: "CheckedPlan") -> None:
+    moved = solution.moved
+    if moved is None or moved.empty:
+        say("No ship moved.")
+    else:
+        say(f"{_count(len(moved), 'ship')} moved:")
+        _print_rows(moved, text_columns=(0, 1, 3))
+    unit = f" {start.instance.clock.unit}".rstrip()
+    before = f"Your plan scores {_number(start.objective)}{unit}"
+    if not start.feasible:
+        _print_violations(start, f"{before}, but is infeasible and so no measure.")
+    elif saving := solution.saving:
+        say(f"{before}. This one saves {_number(saving)}{unit} ({saving / start.objective:.1%}).")
+    else:
+        say(f"{before}, and no better one was found.")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M}"
+    return _number(value) if isinstance(value, float) else "-" if value is None else str(value)
+
+
+def _number(number: float) -> str:
+    return f"{round(number, 2) + 0.0:,.2f}".rstrip("0").removesuffix(".")
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

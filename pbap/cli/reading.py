@@ -1,0 +1,81 @@
+"""The options that say how to read an instance, shared by `solve` and `check`."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pbap.errors import InputError
+
+if TYPE_CHECKING:
+    from pbap.formats.options import ReadOptions
+
+
+def _option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
+def _read_options(
+    *,
+    column: Annotated[
+        list[str] | None,
+        _option("NAME=HEADER", "Use another header, as in deadline=RTD. NAME= leaves one out."),
+    ] = None,
+    teu_rate: Annotated[
+        float | None, _option("N", "TEU per hour, for ships that have no handling time.")
+    ] = None,
+    weights: Annotated[
+        str | None, _option("RULE", "column (the default), teu (volume over the mean) or equal.")
+    ] = None,
+    day_first: Annotated[
+        bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2026.")
+    ] = None,
+    decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None,
+    timezone: Annotated[
+        str | None, _option("ZONE", "The terminal's time zone, such as Europe/Amsterdam.")
+    ] = None,
+    time_unit: Annotated[
+        str | None, _option("UNIT", "Of plain times: seconds, minutes, hours, days or excel.")
+    ] = None,
+    encoding: Annotated[str | None, _option("NAME", "Of CSV files, such as cp1251.")] = None,
+    ships_sheet: Annotated[str | None, _option("NAME", "The sheet with the ships.")] = None,
+    berths_sheet: Annotated[str | None, _option("NAME", "The sheet with the berths.")] = None,
+) -> None:
+    """Only its signature is used. Each but `column` is a field of `ReadOptions`."""
+
+
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command these options in place of its parameter `options`."""
+    shared = inspect.signature(_read_options).parameters
+    own = dict(inspect.signature(command).parameters)
+    del own["options"]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        options = _gather({name: given.pop(name) for name in shared})
+        command(**given, options=options)
+
+    parameters = [*own.values(), *shared.values()]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _gather(given: dict[str, Any]) -> "ReadOptions":
+    from pbap.formats.options import ReadOptions
+
+    return ReadOptions(columns=pairs(given.pop("column"), "--column", "deadline=RTD"), **given)
+
+
+def pairs(texts: list[str] | None, option: str, example: str) -> dict[str, str]:
+    found = {}
+    for text in texts or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not name or not equals:
+            raise InputError(f"{option} cannot be '{text}'. Write it like {option} {example}.")
+        if name in found:
+            raise InputError(f"{option} gives {name} twice. Keep one of them.")
+        found[name] = value
+    return found

@@ -1,0 +1,1 @@
+"""Reads ships, berths and plans from CSV files, workbooks and DataFrames."""

@@ -1,0 +1,119 @@
+"""The sheets of an xlsx workbook as rows."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from openpyxl import load_workbook
+from openpyxl.utils.cell import coordinate_to_tuple
+
+from pbap.errors import InputError
+from pbap.formats.files import KINDS
+from pbap.formats.tables.sheet import MAX_COLUMNS, Row, Sheet, filled_row
+
+MAX_UNPACKED_BYTES = 100_000_000
+MAX_SHARED_BYTES = 10_000_000  # of the texts or the styles, which are loaded whole
+MAX_CELLS = 20_000_000  # empty ones too, and an empty row counts as ten
+
+UNCOMPUTED = "=... (a formula without a saved result)"
+
+_UNCOMPUTED = re.compile(
+    rb'<c r="([A-Z]+\d+)"(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]+\d+):([A-Z]+\d+)"')
+
+
+def workbook_sheets(data: bytes, place: str) -> list[Sheet]:
+    with _refusing_damage(place):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        _check_size(archive, place)
+        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    sheets = []
+    for sheet in shown:
+        name = f"{place}, sheet '{sheet.title}'"
+        sheets.append(Sheet(name, partial(_rows, sheet, archive, name), sheet.title))
+    return sheets
+
+
+@contextmanager
+def _refusing_damage(place: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and features that hold no data
+            yield
+    except InputError:
+        raise
+    except Exception:  # openpyxl has no error of its own for a damaged file
+        raise InputError(
+            f"{place}: it is damaged, cut off or no xlsx workbook. Save it again as xlsx. {KINDS}"
+        ) from None
+
+
+def _check_size(archive: zipfile.ZipFile, place: str) -> None:
+    parts = archive.infolist()
+    shared = [p.file_size for p in parts if re.search(r"(?i)(strings|styles)\.xml$", p.filename)]
+    for what, size, limit in (
+        ("it unpacks", sum(part.file_size for part in parts), MAX_UNPACKED_BYTES),
+        ("its texts or styles unpack", max(shared, default=0), MAX_SHARED_BYTES),
+    ):
+        if size > limit:
+            raise InputError(
+                f"{place}: {what} to more than the limit of {limit // 10**6} MB."
+                " Copy the tables to a new workbook, or save them as CSV."
+            )
+
+
+def _rows(sheet: Any, archive: zipfile.ZipFile, place: str) -> Iterator[Row]:
+    with _refusing_damage(place):
+        # The streaming reader shows merged cells and formulas without a result as empty cells.
+        uncomputed, merged = _hidden_values(archive.read(sheet._worksheet_path))
+        sheet.reset_dimensions()  # other programs write wrong ones
+        stream = sheet.iter_rows(values_only=True)
+    carried: dict[int, tuple[int, object]] = {}  # by column: a merged cell's last row and value
+    number = cells = 0
+    while True:
+        with _refusing_damage(place):
+            found = next(stream, None)
+        if found is None:
+            return
+        number += 1
+        cells += len(found) + 10
+        if cells > MAX_CELLS:
+            raise InputError(
+                f"{place}: it spans more than {MAX_CELLS:,} cells. Copy the table to a new sheet."
+            )
+        values = dict(enumerate(found, 1)) | dict.fromkeys(uncomputed.get(number, ()), UNCOMPUTED)
+        for left, bottom, right in merged.get(number, ()):
+            value = values.get(left)
+            # Across columns, a text is a title and a number is each column's value.
+            last = left if isinstance(value, str | None) else min(right, MAX_COLUMNS)
+            carried |= dict.fromkeys(range(left, last + 1), (bottom, value))
+        carried = {column: span for column, span in carried.items() if span[0] >= number}
+        values |= {column: value for column, (_, value) in carried.items()}
+        if values and (row := filled_row(place, number, _in_order(values))):
+            yield row
+
+
+def _in_order(values: dict[int, object]) -> list[object]:
+    return [values.get(column) for column in range(1, max(values) + 1)]
+
+
+def _hidden_values(
+    xml: bytes,
+) -> tuple[dict[int, list[int]], dict[int, list[tuple[int, int, int]]]]:
+    """By row: the columns of formulas without a result, and where merged cells start and end."""
+    uncomputed: dict[int, list[int]] = {}
+    for name in _UNCOMPUTED.findall(xml) if b"<f" in xml else ():
+        row, column = coordinate_to_tuple(name.decode())
+        uncomputed.setdefault(row, []).append(column)
+    merged: dict[int, list[tuple[int, int, int]]] = {}
+    for first, last in _MERGED.findall(xml):
+        top, left = coordinate_to_tuple(first.decode())
+        merged.setdefault(top, []).append((left, *coordinate_to_tuple(last.decode())))
+    return uncomputed, merged
