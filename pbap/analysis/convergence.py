@@ -94,7 +94,8 @@ def _first_hits(steps: pd.DataFrame, target: float) -> pd.DataFrame:
 
 def _grid(start: float, end: float) -> Floats:
     """Evenly spaced on a logarithmic axis, which has no room for 0."""
-    end = max(end, 1e-9)
+    if end <= 0:
+        return np.array([1e-9])
     start = min(start, end) if start > 0 else min(1.0, end / 1000)
     return np.unique(np.geomspace(start, end, _POINTS).clip(start, end))
 

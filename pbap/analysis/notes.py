@@ -41,13 +41,13 @@ def unlike_arms(results: Results, runs: pd.DataFrame) -> dict[str, str]:
     }
     found = {}
     if arms["formulation"].nunique() > 1:
-        found["formulations"] = (
+        found["formulation"] = (
             f"The arms solve different problems ({_grouped(arms['formulation'].to_dict())})."
             " An unconstrained plan may put ships where they do not fit, and each gap is to the"
             " reference of its own formulation."
         )
     if len(set(budgets.values())) > 1:
-        found["budgets"] = f"The arms' budgets are not alike ({_grouped(budgets)})."
+        found["budget"] = f"The arms' budgets are not alike ({_grouped(budgets)})."
     counted = searching.loc[searching["budget_unit"] != "seconds", "algorithm"]
     special = counted[~counted.isin(_WHOLE_PLANS)]
     if len(special) and counted.nunique() > 1:

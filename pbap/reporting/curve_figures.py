@@ -1,6 +1,8 @@
 """Figures of progress over a run, and of growth with instance size."""
 
+import math
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 from plotly.graph_objects import Figure, Scatter
@@ -20,13 +22,19 @@ def plot_convergence(
 ) -> Figure:
     """Each arm's mean best-so-far gap with its 95% band, over all instances or on one."""
     runs = runs_on(comparison, instance)
-    curves = mean_curves(runs, _checked(against))
-    figure = Figure()
+    curves = _without_start(mean_curves(runs, _checked(against)), against)
+    xaxis = log_axis(_AXES[against], curves[against])
+    # An arm of one evaluation is a level line, and must not stretch the axis back to 1.
+    if len(moving := curves.loc[curves.duplicated("arm", keep=False), against]):
+        xaxis["range"] = [math.log10(moving.min()), math.log10(curves[against].max()) + 0.08]
+    yaxis = gap_axis(runs, "Gap", curves["mean_gap"])
+    floor = curves["mean_gap"].min() / 2 if yaxis["type"] == "log" else 0
+    figure, lines = Figure(), []
     for arm, line, own in each_arm(comparison, curves):
         x, mean, half = own[against], own["mean_gap"], own["gap_ci"].fillna(0)
         figure.add_scatter(
             x=[*x, *x[::-1]],
-            y=[*(mean + half), *(mean - half).clip(lower=0)[::-1]],
+            y=[*(mean + half), *(mean - half).clip(lower=floor)[::-1]],
             fill="toself",
             fillcolor=faint(line["color"]),
             mode="none",
@@ -34,12 +42,12 @@ def plot_convergence(
             legendgroup=label(arm),
             showlegend=False,
         )
-        figure.add_traces(_curve(arm, line, x, mean, curves[against].max(), ".2f"))
+        lines += _curve(arm, line, x, mean, curves[against].max(), ".2f")
     return styled(
-        figure,
+        figure.add_traces(lines),
         showlegend=True,
-        xaxis=log_axis(_AXES[against], curves[against]),
-        yaxis={"title": gap_title(runs, "Gap"), "rangemode": "tozero"},
+        xaxis=xaxis,
+        yaxis=yaxis,
     )
 
 
@@ -84,7 +92,7 @@ def plot_scaling(comparison: Comparison) -> Figure:
     return styled(
         figure.update_xaxes(ships | ({"tickvals": sizes} if len(sizes) <= 8 else {})),
         showlegend=True,
-        yaxis={"title": gap_title(comparison.runs), "rangemode": "tozero"},
+        yaxis=gap_axis(comparison.runs, "Mean gap", table["mean_gap"]),
         yaxis2=log_axis("Time for a run (s)", table["seconds"]),
     )
 
@@ -108,9 +116,20 @@ def runs_on(comparison: Comparison, instance: str | None) -> pd.DataFrame:
     return runs[runs["instance"] == instance]
 
 
-def gap_title(runs: pd.DataFrame, gap: str = "Mean gap") -> str:
+def gap_axis(runs: pd.DataFrame, what: str, gaps: pd.Series) -> dict[str, Any]:
+    """From 0, or logarithmic where the largest gaps would flatten all the others."""
     mixed = runs["reference_is"].nunique() > 1
-    return f"{gap} (%)" if mixed else f"{gap} to {reference_name(runs)} (%)"
+    title = f"{what} (%)" if mixed else f"{what} to {reference_name(runs)} (%)"
+    if gaps.min() > 0 and gaps.max() > max(50, 30 * gaps.min()):
+        return log_axis(title, gaps)
+    return {"title": title, "type": "linear", "rangemode": "tozero"}
+
+
+def _without_start(curves: pd.DataFrame, against: Axis) -> pd.DataFrame:
+    """Leaves out the first thousandth, whose random plans would take up most of the chart."""
+    times = curves.groupby("arm")[against]
+    start = (times.max()[times.size() > 1] / 1000).min()
+    return curves[~(curves[against] < start) | (curves[against] == times.transform("max"))]
 
 
 def _checked(against: Axis) -> Axis:

@@ -9,11 +9,13 @@ from plotly.graph_objects import Bar, Figure, Scatter
 from pbap.problem.checker import SLACK, Visit
 from pbap.problem.clock import Clock
 from pbap.problem.instance import Instance
+from pbap.reporting.plan_labels import Room, describe_visit, fitted_name
 from pbap.reporting.style import BLUE, GRID, MUTED, ORANGE, VERMILION, label, short_label, styled
 
 # A berth's row is 1 high: its bars, and under them a strip for the ships that wait.
 _BAR = 0.46
 _STRIP = 0.36
+_LETTERS = 130  # that fit across the chart on a small screen
 
 _FINE, _LATE, _MISFIT = "At berth", "Late", "Does not fit the berth"
 _MARKERS: dict[str, dict[str, object]] = {
@@ -28,21 +30,21 @@ def plan_chart(instance: Instance, visits: list[Visit], *, title: str | None = N
     by_state = defaultdict(list)
     for visit in visits:
         by_state[_state(instance, visit)].append(visit)
-    figure = Figure(
-        [
-            *_closed_times(instance, visits),
-            *(_stays(instance, by_state[state], state) for state in _MARKERS if by_state[state]),
-            _waits(instance, visits),
-        ]
-    )
     clock, rows = instance.clock, len(instance.berths)
+    row_height = max(30, min(100, 720 // rows))
+    left, right = _view(instance, visits)
+    room = Room(_LETTERS / (right - left), max(1, int(row_height * _BAR / 14)))
+    stays = [
+        _stays(instance, by_state[state], state, room) for state in _MARKERS if by_state[state]
+    ]
+    figure = Figure([*_closed_times(instance, visits), *stays, _waits(instance, visits)])
     unit = (clock.zone or "") if clock.origin else clock.unit
     return styled(
         figure,
         title={"text": label(title), "x": 0.01, "yref": "container", "y": 1, "pad": {"t": 16}}
         if title
         else None,
-        height=(150 if title else 110) + rows * max(30, min(84, 640 // rows)),
+        height=(150 if title else 110) + rows * row_height,
         margin={"t": 76 if title else 36},
         barmode="overlay",
         showlegend=True,
@@ -51,6 +53,7 @@ def plan_chart(instance: Instance, visits: list[Visit], *, title: str | None = N
         xaxis={
             "type": "date" if clock.origin else "linear",
             "title": label(f"Time ({unit})" if unit else "Time"),
+            "range": [_position(clock, left), _position(clock, right)],
             "tickformat": None if clock.origin else ",~f",
         },
         yaxis={
@@ -62,6 +65,16 @@ def plan_chart(instance: Instance, visits: list[Visit], *, title: str | None = N
             "fixedrange": True,
         },
     )
+
+
+def _view(instance: Instance, visits: list[Visit]) -> tuple[float, float]:
+    """The times first shown. A long wait for any berth to open runs in from the left edge."""
+    first = min(ship.arrival for ship in instance.ships)
+    start = min((visit.start for visit in visits), default=first)
+    end = max((visit.end for visit in visits), default=first)
+    first = max(first, start - (end - start) / 6)
+    margin = (end - first) / 100 or 1.0
+    return first - margin, end + margin
 
 
 def _state(instance: Instance, visit: Visit) -> str:
@@ -94,45 +107,22 @@ def _bars(clock: Clock, spans: list[tuple[int, float, float]], **look: object) -
     )
 
 
-def _stays(instance: Instance, visits: list[Visit], state: str) -> Bar:
+def _stays(instance: Instance, visits: list[Visit], state: str, room: Room) -> Bar:
+    warning = "" if state == _FINE else f"<br><b>{state}</b>"
     crowded = len(instance.ships) > 60 * len(instance.berths)
     return _bars(
         instance.clock,
         [(visit.berth, visit.start, visit.end) for visit in visits],
         name=state,
         marker={**_MARKERS[state], "line": {"color": "white", "width": 0.3 if crowded else 1}},
-        text=[short_label(instance.ships[visit.ship].name) for visit in visits],
+        text=[fitted_name(instance.ships[visit.ship].name, visit, room) for visit in visits],
         textposition="inside",
         textangle=0,
         insidetextanchor="middle",
         textfont={"color": "black" if state == _MISFIT else "white", "size": 11},
-        hovertext=[_describe(instance, visit, state) for visit in visits],
+        hovertext=[describe_visit(instance, visit) + warning for visit in visits],
         hoverinfo="text",
     )
-
-
-def _describe(instance: Instance, visit: Visit, state: str) -> str:
-    ship, berth, clock = instance.ships[visit.ship], instance.berths[visit.berth], instance.clock
-
-    def when(time: float) -> str:
-        moment = clock.moment(time)
-        return f"{moment:%Y-%m-%d %H:%M}" if isinstance(moment, datetime) else f"{moment:,.10g}"
-
-    def lasts(time: float) -> str:
-        return label(f"{round(time, 2):,.10g} {clock.unit}".rstrip())
-
-    lines = [
-        f"<b>{label(ship.name)}</b> at {label(berth.name)}",
-        f"Arrives {when(ship.arrival)}, waits {lasts(max(0.0, visit.start - ship.arrival))}",
-        f"From {when(visit.start)} to {when(visit.end)} ({lasts(visit.end - visit.start)})",
-    ]
-    if ship.weight != 1:
-        lines.append(f"Weight {ship.weight:g}")
-    if ship.deadline is not None:
-        lines.append(f"Deadline {when(ship.deadline)}")
-    if berth.closes is not None and visit.end > berth.closes + SLACK:
-        lines.append(f"The berth closes {when(berth.closes)}")
-    return "<br>".join(lines if state == _FINE else [*lines, f"<b>{state}</b>"])
 
 
 def _closed_times(instance: Instance, visits: list[Visit]) -> list[Bar]:

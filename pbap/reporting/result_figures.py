@@ -7,7 +7,7 @@ from pbap.analysis.comparison import Comparison
 from pbap.errors import InputError
 from pbap.problem.checker import schedule
 from pbap.reporting.columns import amount
-from pbap.reporting.curve_figures import each_arm, gap_title, runs_on
+from pbap.reporting.curve_figures import each_arm, gap_axis, runs_on
 from pbap.reporting.plan_chart import plan_chart
 from pbap.reporting.style import faint, label, short_label, styled
 
@@ -50,7 +50,7 @@ def plot_distributions(comparison: Comparison, *, instance: str | None = None) -
         height=90 + max(44, min(80, 480 // max(1, len(names)))) * len(names),
         margin={"t": 16},
         showlegend=False,
-        xaxis={"title": gap_title(runs, "Final gap"), "rangemode": "tozero"},
+        xaxis=gap_axis(runs, "Final gap", drawn["gap"]),
         yaxis=_rows(names),
     )
 
@@ -87,7 +87,7 @@ def plot_instances(comparison: Comparison) -> Figure:
             "ticktext": [short_label(name, 22) for name in names[::every]],
             "showgrid": False,
         },
-        yaxis={"title": gap_title(comparison.runs), "rangemode": "tozero"},
+        yaxis=gap_axis(comparison.runs, "Mean gap", table["mean_gap"]),
     )
 
 

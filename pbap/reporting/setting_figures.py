@@ -16,7 +16,7 @@ from pbap.reporting.style import INK, faint, label, log_axis, short_label, style
 _TITLES = {
     "service_time": "Mean service time",
     "gap": "Mean gap (%)",
-    "convergence": "Mean gap over the budget (%)",
+    "convergence": "Convergence (%)",
 }
 _MOST_LEVELS = 21  # more values than this are drawn as dots on a number line
 _MOST_DOTS = 600

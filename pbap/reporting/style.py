@@ -26,8 +26,8 @@ def label(text: object) -> str:
 
 def short_label(text: str, width: int = 28) -> str:
     """A label cut in the middle, since names tend to differ at their ends."""
-    half = (width - 1) // 2
-    return label(text if len(text) <= width else f"{text[:half]}…{text[-half:]}")
+    head, tail = width // 2, (width - 1) // 2
+    return label(text if len(text) <= width else f"{text[:head]}…{text[-tail:]}")
 
 
 def arm_lines(arms: Iterable[str]) -> dict[str, dict[str, str]]:

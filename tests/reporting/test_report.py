@@ -1,0 +1,115 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from pbap import Berth, InputError, Instance, Ship
+from pbap.api.comparison import compare, report
+from pbap.reporting.curve_figures import plot_convergence, plot_ecdf
+from pbap.reporting.result_figures import plot_best_plan, plot_distributions, plot_instances
+from pbap.reporting.setting_figures import plot_effect, plot_heatmap, plot_pareto
+from tests.analysis.made_up import noisy, study, trial
+
+HOSTILE = "<script>alert(1)</script>"
+
+
+def rates(arm, state="COMPLETE"):
+    """The gap is 10 × crossover + mutation, and 1 more with the larger population."""
+    return [
+        trial(
+            arm,
+            np.full((2, 3), 100 + 10 * crossover + mutation + (population > 10)),
+            params={
+                "crossover_rate": crossover,
+                "mutation_rate": mutation,
+                "population": population,
+            },
+            state=state if (crossover, mutation) == (0.9, 0.6) else "COMPLETE",
+        )
+        for crossover, mutation, population in product((0.1, 0.5, 0.9), (0.2, 0.6), (10, 30))
+    ]
+
+
+def test_the_report_draws_offline_and_keeps_names_as_text(visit, tmp_path):
+    word, place = "<img src=x onerror=alert(2)>", "<i>port</i>"
+    other = [trial("b", noisy(120 + size, 2, 3), params={word: "<u>" * size}) for size in (1, 2)]
+    results = study(
+        *rates(HOSTILE),
+        *other,
+        name=HOSTILE,
+        spec=f"# </pre>{HOSTILE}",
+        objectives=("gap", "convergence"),
+        instances={place: Instance(place, (Ship("<b>", 0, 5), Ship("B", 0, 5)), (Berth("1"),))},
+    )
+    for table in (results.finals, results.references):
+        table["instance"] = table["instance"].replace("i0", place)
+    seen = visit(report(results, tmp_path / "report.html"))
+    page = seen.page
+    assert (seen.errors, seen.outside) == ([], [])
+    assert page.locator("h1").text_content() == HOSTILE
+    assert page.locator("main > header + .verdict").text_content() == compare(results).verdict
+    assert page.locator("pre").text_content() == results.spec
+    assert page.locator("main img, main u, main b").count() == 0
+    labels = set(page.locator("svg text").all_text_contents())
+    assert {HOSTILE, word, place, "<b>", "<u><u>", "population", "Ships"} <= labels
+    # Two curves, ECDF, boxes, instances, sizes, Pareto front, heat map, four effects and a plan.
+    assert page.locator(".chart .cartesianlayer").count() == 13
+
+
+@pytest.mark.parametrize("trials", [[], [trial("a", [[-90]])]])
+def test_a_study_without_a_feasible_run_still_gets_a_report(trials, tmp_path):
+    page = report(study(*trials, arms={"a": {}}), tmp_path / "report.html").read_text("utf-8")
+    assert 'class="verdict">Cannot tell' in page
+
+
+def test_an_arm_keeps_its_colour_in_every_figure():
+    results = study(trial("first", noisy(130)), *rates("second"), objectives=("gap", "convergence"))
+    comparison = compare(results)
+    plots = (
+        plot_convergence,
+        plot_ecdf,
+        plot_distributions,
+        plot_instances,
+        plot_effect,
+        plot_pareto,
+    )
+    for plot in plots:
+        own = [trace for trace in plot(comparison).data if trace.name == "second"]
+        assert "#d55e00" in {trace.line.color or trace.marker.color for trace in own}
+
+
+def test_the_heat_map_has_the_best_of_each_cell_and_no_pruned_setting():
+    cells, best, _ = plot_heatmap(compare(study(*rates("a", "PRUNED"))), "a").data
+    assert np.array(cells.z) == approx(np.array([[1.2, 5.2, 9.2], [1.6, 5.6, np.nan]]), nan_ok=True)
+    assert (list(best.x), list(best.y)) == ([0], [0])
+
+
+def test_the_effect_of_population_joins_the_best_at_each_size():
+    _, line = plot_effect(compare(study(*rates("a")))).data
+    assert (list(line.x), list(line.y)) == ([10, 30], approx([1.2, 2.2]))
+
+
+def test_the_best_plan_is_a_feasible_one():
+    figure = plot_best_plan(compare(study(trial("a", [[-90, 120, 100]]))))
+    assert figure.layout.title.text == "i0, by a with seed 2: service time 100.00, optimal"
+
+
+@pytest.mark.parametrize(
+    ("plot", "message"),
+    [
+        (lambda comparison: plot_effect(comparison, "populaton"), "Did you mean 'population'"),
+        (lambda comparison: plot_heatmap(comparison, "z"), "no arm 'z'"),
+        (lambda comparison: plot_convergence(comparison, instance="z"), "on 'z'"),
+        (lambda comparison: plot_ecdf(comparison, against="second"), "Did you mean 'seconds'"),
+        (plot_pareto, "two objectives"),
+    ],
+)
+def test_a_figure_that_cannot_be_drawn_says_why(plot, message):
+    with pytest.raises(InputError, match=message):
+        plot(compare(study(*rates("a")[:2])))
+
+
+def test_a_bad_path_is_refused_before_the_study_is_read():
+    with pytest.raises(InputError, match="folder does not exist"):
+        report("any", "missing/report.html")
