@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from pbap.cli import plans, results, studies
+from pbap.cli import plans, results, showing, stored, studies
+from pbap.cli.printing import note
 from pbap.errors import InputError, PbapError
 from pbap.version import __version__
 
@@ -21,7 +22,13 @@ app = typer.Typer(
 )
 
 # A command's module imports heavy libraries only inside the command, to keep --help instant.
-for command in (*studies.COMMANDS, *results.COMMANDS, *plans.COMMANDS):
+for command in (
+    *studies.COMMANDS,
+    *results.COMMANDS,
+    *showing.COMMANDS,
+    *stored.COMMANDS,
+    *plans.COMMANDS,
+):
     app.command()(command)
 
 
@@ -45,16 +52,22 @@ def _pbap(
     """
 
 
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     logger = logging.getLogger("pbap")
-    logger.addHandler(logging.StreamHandler())
+    logger.addHandler(_Notices())
     logger.setLevel(logging.INFO)
     logger.propagate = False
     try:
         app(prog_name="pbap")
     except PbapError as error:
-        print(f"error: {error}", file=sys.stderr)
+        note(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except BrokenPipeError:
         # The reader has what it wanted, as with `| head`.

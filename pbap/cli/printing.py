@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import sys
 from collections.abc import Collection, Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -53,3 +54,17 @@ def print_table(
     for row in cells:
         table.add_row(*row)
     console().print(table)
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("h", 3_600)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.1f} {unit}"
+    return f"{seconds / 60:.0f} min" if seconds >= 120 else f"{seconds:.0f} s"
+
+
+def command_line(*words: str, storage: str | None = None) -> str:
+    """A command for the user to type next. Its storage is shown without a password."""
+    from pbap.storage.location import locate
+
+    return shlex.join(["pbap", *words, *(["--storage", str(locate(storage))] if storage else [])])

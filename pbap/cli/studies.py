@@ -1,5 +1,165 @@
-"""Commands."""
+"""The commands that start studies: run, resume and new."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
 
-COMMANDS: list[Callable[..., None]] = []
+import typer
+
+from pbap.cli.options import (
+    Name,
+    NewName,
+    Storage,
+    StudyFile,
+    TimeLimit,
+    Trials,
+    Workers,
+    seconds_in,
+)
+from pbap.cli.printing import command_line, duration, note, say
+from pbap.cli.progress import progress_display
+from pbap.cli.results import print_summary
+
+if TYPE_CHECKING:
+    from pbap.study.estimate import Estimate
+    from pbap.study.progress import Status
+
+Address = Annotated[
+    str | None, typer.Option(metavar="RAY", help="An existing Ray cluster: HOST:PORT, or auto.")
+]
+
+
+def run(
+    study: StudyFile,
+    storage: Storage = None,
+    workers: Workers = None,
+    address: Address = None,
+    trials: Trials = None,
+    name: NewName = None,
+    time_limit: TimeLimit = None,
+    dry_run: Annotated[
+        bool,
+        typer.Option("--dry-run", help="Count the runs and estimate their time. Store nothing."),
+    ] = False,
+) -> None:
+    """Run a study, or continue it.
+
+    Stop it at any time: the same command goes on from there.
+
+    \b
+    Examples:
+      pbap run quickstart
+      pbap run rates.toml --trials 200 --time-limit 2h
+    """
+    limit = seconds_in(time_limit)
+    with stopping_politely():
+        from pbap.api import studies as api
+
+        if dry_run:
+            _print_estimate(
+                api.estimate(study, storage=storage, workers=workers, trials=trials, name=name)
+            )
+            return
+        start = partial(api.run, study, workers=workers, address=address, trials=trials, name=name)
+        follow(partial(start, time_limit=limit), storage)
+
+
+def resume(
+    study: Name,
+    storage: Storage = None,
+    workers: Workers = None,
+    address: Address = None,
+    trials: Trials = None,
+    name: NewName = None,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Continue a study from the storage alone.
+
+    Its study file and instance files may be gone. Failed runs are tried again.
+
+    \b
+    Example:
+      pbap resume quickstart --trials 100
+    """
+    with stopping_politely():
+        from pbap.api import studies as api
+
+        start = partial(
+            api.resume, study, workers=workers, address=address, trials=trials, name=name
+        )
+        follow(partial(start, time_limit=seconds_in(time_limit)), storage)
+
+
+def new(
+    preset: Annotated[
+        str, typer.Argument(metavar="[PRESET]", help="A wrong name lists them.", show_default=False)
+    ] = "template",
+) -> None:
+    """Print a commented study file to start from.
+
+    \b
+    Examples:
+      pbap new > rates.toml
+      pbap new paper-grid
+    """
+    from pbap.api import presets as api
+
+    print(api.new(preset), end="")
+
+
+@contextmanager
+def stopping_politely() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        note("Stopped. All finished runs are stored.")
+        note("To continue, give the same command again, or `pbap resume` with the study's name.")
+        raise typer.Exit(130) from None
+
+
+def follow(start: Callable[..., "Status"], storage: str | None) -> None:
+    """Shows a study's progress, and then its results."""
+    from pbap.api.stored import load_results
+
+    with progress_display() as show:
+        status = start(storage=storage, progress=show)
+    typed = partial(command_line, storage=storage)
+    if not status.finished and not status.runs_failed:
+        say(f"Stopped at the time limit, after {status.runs_done:,} of {status.runs_total:,} runs.")
+        print(f"Continue with:\n  {typed('resume', status.name)}")
+        return
+    print_summary(load_results(status.name, storage=storage))
+    if status.runs_saved:
+        full = status.runs_total + status.runs_saved
+        say(
+            f"Racing saved {status.runs_saved:,} of {full:,} runs ({status.runs_saved / full:.0%})."
+        )
+    print(f"\nNext:\n  {typed('compare', status.name)}")
+    print(f"  {typed('report', status.name, '-o', 'report.html')}")
+    if status.runs_failed:
+        _print_failures(status, storage)
+        raise typer.Exit(1)
+
+
+def _print_failures(status: "Status", storage: str | None) -> None:
+    from pbap.api.stored import export
+
+    note(f"\n{status.runs_failed:,} of the runs failed, so their trials have no value.")
+    for _, run in (
+        export(status.name, "failures", storage=storage).drop_duplicates("arm").iterrows()
+    ):
+        note(f"Arm '{run['arm']}', {run['instance']}, seed {run['seed']}: {run['error'].rstrip()}")
+    note(f"List them with:   {command_line('export', status.name, '--failures', storage=storage)}")
+    note(f"Try them again:   {command_line('resume', status.name, storage=storage)}")
+
+
+def _print_estimate(estimate: "Estimate") -> None:
+    left = estimate.runs - estimate.runs_stored
+    say(f"{estimate.name}: {estimate.runs:,} runs in {estimate.trials:,} trials.")
+    say(f"{estimate.runs_stored:,} are stored already, so at most {left:,} are left.")
+    workers = f"{estimate.workers} worker{'s' * (estimate.workers > 1)}"
+    say(f"Estimated time: {duration(estimate.seconds)} on {workers}, plus start-up.")
+
+
+COMMANDS: list[Callable[..., None]] = [run, resume, new]

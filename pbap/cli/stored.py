@@ -1,0 +1,143 @@
+"""The commands on stored studies: status, export, copy and delete."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pbap.cli.options import Json, Name, Storage
+from pbap.cli.printing import command_line, duration, note, print_json, print_table, say
+from pbap.errors import InputError
+
+if TYPE_CHECKING:
+    from pbap.study.exports import TableName
+    from pbap.study.progress import Status
+
+
+def status(
+    study: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="Default: every study.")
+    ] = None,
+    as_json: Json = False,
+    storage: Storage = None,
+) -> None:
+    """Show studies, their progress and their time left.
+
+    \b
+    Example:
+      pbap status quickstart --json
+    """
+    from pbap.api.stored import statuses
+
+    found = statuses(study, storage)
+    if as_json:
+        print_json(vars(found[0]) if study is not None else list(map(vars, found)))
+    elif found:
+        headers = ["Study", "State", "Trials", "Runs", "Failed", "Left"]
+        print_table(headers, map(_row, found), text_columns=(0, 1))
+    else:
+        say("The storage holds no study. Start one with: pbap run quickstart")
+
+
+def _row(status: "Status") -> list[str]:
+    resting = "finished" if status.finished else "failed" if status.runs_failed else "stopped"
+    return [
+        status.name,
+        "running" if status.running else resting,
+        f"{status.trials_done:,}/{status.trials_total:,}",
+        f"{status.runs_done:,}/{status.runs_total:,}",
+        f"{status.runs_failed:,}",
+        "" if status.seconds_left is None else duration(status.seconds_left),
+    ]
+
+
+def export(
+    study: Name,
+    runs: Annotated[bool, typer.Option("--runs", help="A row for each run (default).")] = False,
+    trials: Annotated[bool, typer.Option("--trials", help="A row for each trial.")] = False,
+    curves: Annotated[bool, typer.Option("--curves", help="A row for each improvement.")] = False,
+    failures: Annotated[bool, typer.Option("--failures", help="Failed runs' errors.")] = False,
+    held_out: Annotated[
+        bool, typer.Option("--held-out", help="Those on the instances of [test].")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help=".csv, .tsv, .xlsx, .json, .md, .tex."),
+    ] = None,
+    storage: Storage = None,
+) -> None:
+    """Write a study's runs, trials or curves as a table.
+
+    \b
+    Examples:
+      pbap export quickstart --runs > runs.csv
+      pbap export quickstart --trials -o trials.xlsx
+    """
+    from pbap.api import stored as api
+    from pbap.formats.output import TABLE_EXTENSIONS, check_writable, write_table
+
+    flags: dict[TableName, bool] = {
+        "runs": runs,
+        "trials": trials,
+        "curves": curves,
+        "failures": failures,
+    }
+    tables = [table for table, wanted in flags.items() if wanted]
+    if len(tables) > 1:
+        raise InputError(f"--{tables[0]} and --{tables[1]} are two tables. Export one at a time.")
+    if output:
+        check_writable(output, TABLE_EXTENSIONS)
+    table = api.export(study, tables[0] if tables else "runs", storage=storage, held_out=held_out)
+    write_table(table, output)
+    if output:
+        note(f"Wrote {len(table):,} rows to {output}.")
+
+
+def copy(
+    study: Name,
+    to: Annotated[str, typer.Option(metavar="URL|PATH", help="The other storage.")],
+    storage: Storage = None,
+) -> None:
+    """Copy a study to another storage.
+
+    Copying again brings the other one up to date.
+
+    \b
+    Example:
+      pbap copy rates --to postgresql://pbap@db.example.org/pbap
+    """
+    from pbap.api import stored as api
+
+    there = api.copy(study, to=to, storage=storage)
+    say(f"Copied '{study}': {there.trials_done:,} trials and {there.runs_done:,} runs are there.")
+    print(f"Next:\n  {command_line('compare' if there.finished else 'resume', study, storage=to)}")
+
+
+def delete(
+    study: Name,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
+    storage: Storage = None,
+) -> None:
+    """Delete a study. Runs that other studies use stay.
+
+    \b
+    Example:
+      pbap delete quickstart
+    """
+    from pbap.api import stored as api
+
+    runs = api.status(study, storage=storage).runs_done
+    try:
+        agreed = yes or typer.confirm(f"Delete '{study}' and its {runs:,} runs for good?", err=True)
+    except typer.Abort:
+        raise InputError("no answer, so nothing is deleted. Add --yes in a script.") from None
+    if agreed:
+        say(
+            f"Deleted '{study}', and {api.delete(study, storage=storage):,} runs that only it used."
+        )
+    else:
+        say("Nothing is deleted.")
+
+
+COMMANDS: list[Callable[..., None]] = [status, export, copy, delete]

@@ -1,0 +1,107 @@
+"""Queries. They take no lock and work while a driver writes."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import Row, func, select
+
+from pbap.errors import InputError, suggest
+from pbap.problem.instance import Instance
+from pbap.storage import tables
+from pbap.storage.database import Database
+from pbap.storage.records import Failure, Stage, State, StudyRecord, Trial, unpack_instance
+
+Bounds = dict[tuple[str, str], tuple[float, bool]]  # (instance, formulation): (value, exact)
+
+
+class TrialCount(NamedTuple):
+    stage: Stage
+    state: State
+    trials: int
+    planned: int
+    done: int
+    failed: int
+
+
+def study_names(database: Database) -> list[str]:
+    with database.transaction() as connection:
+        return sorted(connection.scalars(select(tables.studies.c.name)))
+
+
+def find_study(database: Database, name: str) -> StudyRecord | None:
+    query = select(*tables.studies.c[StudyRecord._fields]).where(tables.studies.c.name == name)
+    with database.transaction() as connection:
+        row = connection.execute(query).first()
+    return StudyRecord(*row) if row else None
+
+
+def read_study(database: Database, name: str) -> StudyRecord:
+    if record := find_study(database, name):
+        return record
+    remedy = suggest(name, study_names(database))
+    raise InputError(f"{database.location} has no study '{name}'. {remedy}")
+
+
+def is_running(database: Database, name: str) -> bool:
+    with database.transaction() as connection:
+        return database.lock(f"study {name}").is_held(connection)
+
+
+def read_instances(database: Database, study: str) -> dict[str, Instance]:
+    table = tables.instances
+    with database.transaction() as connection:
+        rows = connection.execute(select(*table.c["name", "content"]).where(table.c.study == study))
+        return {name: unpack_instance(content) for name, content in rows}
+
+
+def read_trials(database: Database, study: str) -> list[Trial]:
+    table = tables.trials
+    columns = [column for column in table.c if column.name != "study"]
+    query = select(*columns).where(table.c.study == study).order_by(table.c.number)
+    with database.transaction() as connection:
+        return [Trial(**row) for row in connection.execute(query).mappings()]
+
+
+def count_trials(database: Database, study: str) -> list[TrialCount]:
+    table = tables.trials
+    groups = table.c["stage", "state"]
+    sums = map(func.sum, table.c["planned", "done", "failed"])
+    query = select(*groups, func.count(), *sums).where(table.c.study == study).group_by(*groups)
+    with database.transaction() as connection:
+        return [TrialCount._make(row) for row in connection.execute(query)]
+
+
+def read_failures(database: Database, study: str) -> list[Failure]:
+    table = tables.failures
+    query = select(*table.c[Failure._fields]).where(table.c.study == study)
+    with database.transaction() as connection:
+        return sorted(Failure(*row) for row in connection.execute(query))
+
+
+def read_bounds(database: Database, instances: Collection[str], revision: int) -> Bounds:
+    table = tables.bounds
+    query = select(table).where(table.c.revision == revision, table.c.instance.in_(instances))
+    with database.transaction() as connection:
+        rows = connection.execute(query)
+        return {(row.instance, row.formulation): (row.value, row.exact) for row in rows}
+
+
+def read_runs(
+    database: Database,
+    setting: str,
+    instances: Collection[str],
+    seeds: range,
+    columns: tuple[str, ...],
+) -> Iterator[Sequence[Row[*tuple[Any, ...]]]]:
+    """A setting's stored runs, in chunks, so that a million need little memory."""
+    table = tables.runs
+    query = select(*table.c[columns]).where(
+        table.c.setting == setting,
+        table.c.instance.in_(instances),
+        table.c.seed.between(seeds.start, seeds.stop - 1),
+    )
+    chunk = 20_000
+    if len(instances) * len(seeds) > chunk:
+        query = query.execution_options(yield_per=chunk)
+    with database.transaction() as connection:
+        yield from connection.execute(query).partitions(chunk)

@@ -1,0 +1,78 @@
+"""Stored things as Python objects."""
+
+import json
+import time
+import zlib
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal, NamedTuple, TypedDict
+
+from pbap.problem.clock import Clock
+from pbap.problem.instance import Berth, Instance, Ship
+
+State = Literal["RUNNING", "COMPLETE", "PRUNED", "FAIL"]
+Stage = Literal["tuning", "test", "defaults"]
+
+
+class StudyRecord(NamedTuple):
+    name: str
+    spec: dict[str, Any]
+    provenance: dict[str, Any]
+    seconds_left: float | None = None
+
+
+class Summary(TypedDict, total=False):
+    """Means over a finished trial's runs. A failed trial has none."""
+
+    infeasible: int
+    service_time: float
+    gap: float
+    convergence: float
+    curve: list[tuple[int, float]]  # evaluations, and the best so far
+
+
+@dataclass
+class Trial:
+    arm: str
+    stage: Stage
+    number: int  # on the held-out instances, the winner's
+    setting: str
+    params: dict[str, Any]
+    state: State = "RUNNING"
+    planned: int = 0  # its runs are the first so many of the study's order
+    done: int = 0
+    failed: int = 0
+    summary: Summary = field(default_factory=lambda: Summary())
+    started: float = field(default_factory=time.time)
+    ended: float | None = None
+
+
+class Failure(NamedTuple):
+    setting: str
+    instance: str
+    seed: int
+    error: str
+
+
+def pack_instance(instance: Instance) -> bytes:
+    origin = instance.clock.origin
+    content = {
+        "name": instance.name,
+        "ships": [vars(ship) for ship in instance.ships],
+        "berths": [vars(berth) for berth in instance.berths],
+        "clock": {**vars(instance.clock), "origin": origin and origin.isoformat()},
+    }
+    return zlib.compress(json.dumps(content, default=float).encode(), level=3)
+
+
+def unpack_instance(packed: bytes) -> Instance:
+    content = json.loads(zlib.decompress(packed))
+    clock = content["clock"]
+    clock["origin"] = clock["origin"] and datetime.fromisoformat(clock["origin"])
+    ships = tuple(Ship(**_with_tuples(ship)) for ship in content["ships"])
+    berths = tuple(Berth(**berth) for berth in content["berths"])
+    return Instance(content["name"], ships, berths, Clock(**clock))
+
+
+def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(item) if isinstance(item, list) else item for key, item in fields.items()}

@@ -1,0 +1,94 @@
+"""pbap's tables as they are now. A change here needs a migration and a new FORMAT_VERSION."""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Integer,
+    LargeBinary,
+    MetaData,
+    String,
+    Table,
+    Text,
+)
+
+FORMAT_VERSION = "1"
+VERSION_TABLE = "pbap_version"
+
+metadata = MetaData()
+
+studies = Table(
+    "pbap_studies",
+    metadata,
+    Column("name", String, primary_key=True),
+    Column("spec", JSON, nullable=False),
+    Column("provenance", JSON, nullable=False),
+    Column("driver", String),  # the last one to take the lock
+    Column("seconds_left", Double),
+)
+
+instances = Table(
+    "pbap_instances",
+    metadata,
+    Column("study", String, primary_key=True),
+    Column("name", String, primary_key=True),
+    Column("content", LargeBinary, nullable=False),
+)
+
+trials = Table(
+    "pbap_trials",
+    metadata,
+    Column("study", String, primary_key=True),
+    Column("arm", String, primary_key=True),
+    Column("stage", String, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("setting", String, nullable=False, index=True),
+    Column("params", JSON, nullable=False),
+    Column("state", String, nullable=False),
+    Column("planned", Integer, nullable=False),
+    Column("done", Integer, nullable=False),
+    Column("failed", Integer, nullable=False),
+    Column("summary", JSON, nullable=False),
+    Column("started", Double, nullable=False),
+    Column("ended", Double),
+)
+
+failures = Table(
+    "pbap_failures",
+    metadata,
+    Column("study", String, primary_key=True),
+    Column("setting", String, primary_key=True),
+    Column("instance", String, primary_key=True),
+    Column("seed", Integer, primary_key=True),
+    Column("error", Text, nullable=False),
+)
+
+# Bounds and runs belong to no study: every study in the storage shares them.
+bounds = Table(
+    "pbap_bounds",
+    metadata,
+    Column("instance", String, primary_key=True),
+    Column("formulation", String, primary_key=True),
+    Column("revision", Integer, primary_key=True),
+    Column("value", Double, nullable=False),
+    Column("exact", Boolean, nullable=False),
+)
+
+# The key is in three parts so that a trial's runs lie together, however large the table.
+runs = Table(
+    "pbap_runs",
+    metadata,
+    Column("setting", String, primary_key=True),
+    Column("instance", String, primary_key=True),
+    Column("seed", Integer, primary_key=True),
+    Column("objective", Double, nullable=False),
+    Column("feasible", Boolean, nullable=False),
+    Column("berthed", Integer, nullable=False),
+    Column("evaluations", BigInteger, nullable=False),
+    Column("seconds", Double, nullable=False),
+    Column("mean_best", Double, nullable=False),
+    Column("curve", LargeBinary, nullable=False),
+    Column("plan", LargeBinary, nullable=False),
+)

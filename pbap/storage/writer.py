@@ -1,0 +1,88 @@
+"""The one writer of a study: it holds the lock, and outlasts a restart of the database."""
+
+import logging
+import time
+import uuid
+from collections.abc import Callable
+from typing import Self, TypeVar
+
+from sqlalchemy import select, text
+
+from pbap.errors import InputError, PbapError
+from pbap.storage import tables
+from pbap.storage.database import Database
+from pbap.storage.engines import ConnectionLost
+from pbap.storage.writing import mark_study
+
+PATIENCE_SECONDS = 15 * 60
+
+logger = logging.getLogger(__name__)
+Result = TypeVar("Result")
+
+
+class Writer:
+    def __init__(self, database: Database, study: str) -> None:
+        self.database = database
+        self.study = study
+        self._lock = database.lock(f"study {study}")
+        self._token = f"pbap-{uuid.uuid4().hex}"
+
+    def __enter__(self) -> Self:
+        # `status` holds a file lock for an instant when it looks, so wait that long.
+        if not self.database.acquire(self._lock, seconds=0.3):
+            raise InputError(
+                f"study '{self.study}' is already running on {self.database.location}."
+                " Wait for that driver, or stop it first. `pbap status` shows its progress."
+            )
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.database.release(self._lock)
+
+    def sign(self) -> None:
+        """Marks the stored study as this driver's, to tell later whether another came between."""
+        with self.database.transaction(write=True) as connection:
+            mark_study(connection, self.study, driver=self._token)
+            if self.database.location.path is None:
+                name = text("SELECT set_config('application_name', :token, false)")
+                connection.execute(name, {"token": self._token})
+
+    def persist(self, action: Callable[[], Result]) -> Result:
+        """Does the action, and again after a lost connection, once the lock is ours again."""
+        lost_at = None
+        while True:
+            try:
+                if lost_at is not None:
+                    self._take_lock_again()
+                return action()
+            except ConnectionLost as error:
+                if lost_at is None:
+                    lost_at = time.monotonic()
+                    logger.warning("Lost the database (%s). Waiting for it to return.", error)
+                elif time.monotonic() - lost_at > PATIENCE_SECONDS:
+                    raise PbapError(
+                        f"the database did not return ({error}). All that is stored is intact:"
+                        " give the same command again once it runs."
+                    ) from None
+                self.database.close()
+                time.sleep(1)
+
+    def _take_lock_again(self) -> None:
+        with self.database.transaction() as connection:
+            # After a network fault the server may still hold our old connection, and its lock.
+            end_ours = text(
+                "SELECT pg_terminate_backend(pid) FROM pg_stat_activity"
+                " WHERE application_name = :token"
+            )
+            connection.execute(end_ours, {"token": self._token})
+        acquired = self.database.acquire(self._lock, seconds=2)
+        with self.database.transaction() as connection:
+            studies = tables.studies
+            last = connection.scalar(select(studies.c.driver).where(studies.c.name == self.study))
+        if not acquired or last != self._token:
+            raise PbapError(
+                f"another driver took study '{self.study}' while the database was away, so this"
+                " one stops. Nothing is lost. `pbap status` shows the study's progress."
+            )
+        self.sign()
+        logger.info("The database is back.")

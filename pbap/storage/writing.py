@@ -1,0 +1,71 @@
+"""Writes, each within the caller's transaction. Repeating one does no harm."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Table, delete, update
+from sqlalchemy.dialects import postgresql, sqlite
+
+from pbap.problem.instance import Instance
+from pbap.solvers.outcome import Outcome
+from pbap.storage import tables
+from pbap.storage.reading import Bounds
+from pbap.storage.records import Failure, StudyRecord, Trial, pack_instance
+
+
+def put_study(connection: Connection, study: StudyRecord, instances: Iterable[Instance]) -> None:
+    _put(connection, tables.studies, [study._asdict()])
+    rows = [
+        {"study": study.name, "name": instance.name, "content": pack_instance(instance)}
+        for instance in instances
+    ]
+    _put(connection, tables.instances, rows)
+
+
+def mark_study(connection: Connection, study: str, **values: object) -> None:
+    connection.execute(update(tables.studies).where(tables.studies.c.name == study).values(values))
+
+
+def put_trials(connection: Connection, study: str, trials: Collection[Trial]) -> None:
+    table = tables.trials
+    for trial in trials:
+        if trial.stage != "tuning":  # a new winner replaces the old one
+            held_out = (table.c.study == study, table.c.arm == trial.arm)
+            connection.execute(delete(table).where(*held_out, table.c.stage == trial.stage))
+    _put(connection, table, [{"study": study, **vars(trial)} for trial in trials])
+
+
+def put_failures(connection: Connection, study: str, failures: Iterable[Failure]) -> None:
+    rows = {failure[:3]: {"study": study, **failure._asdict()} for failure in failures}
+    _put(connection, tables.failures, list(rows.values()))
+
+
+def clear_failures(connection: Connection, study: str) -> None:
+    connection.execute(delete(tables.failures).where(tables.failures.c.study == study))
+
+
+def add_bounds(connection: Connection, bounds: Bounds, revision: int) -> None:
+    _add(connection, tables.bounds, [(*key, revision, *bound) for key, bound in bounds.items()])
+
+
+def add_runs(connection: Connection, runs: Sequence[Outcome]) -> None:
+    _add(connection, tables.runs, runs)
+
+
+def _add(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Keeps a row that is there already. Plain tuples are several times faster than mappings."""
+    if rows:
+        marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(table.c))
+        columns = ", ".join(table.c.keys())
+        statement = f"INSERT INTO {table.name} ({columns}) VALUES ({marks}) ON CONFLICT DO NOTHING"
+        # Sorted, so that two studies that share rows cannot deadlock.
+        connection.exec_driver_sql(statement, sorted(rows))
+
+
+def _put(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    if rows:
+        dialect: Any = sqlite if connection.dialect.name == "sqlite" else postgresql
+        statement = dialect.insert(table)
+        key = table.primary_key.columns.keys()
+        changes = {name: statement.excluded[name] for name in rows[0] if name not in key}
+        connection.execute(statement.on_conflict_do_update(key, set_=changes), rows)

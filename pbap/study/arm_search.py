@@ -1,0 +1,144 @@
+"""One arm's trials: which may start, how far each runs, and how it ends."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from pbap.solvers.catalog import solver_from
+from pbap.solvers.outcome import Setting, make_setting
+from pbap.solvers.parameters import Params
+from pbap.storage.records import Stage, Trial
+from pbap.study.ledger import Ledger
+from pbap.study.racing import is_beaten, next_look
+from pbap.study.ranking import best_trial
+from pbap.study.samplers import Sampler, make_sampler
+from pbap.study.spec import Spec
+from pbap.study.tally import Tally
+
+
+class Active(NamedTuple):
+    trial: Trial
+    tally: Tally
+    incumbent: Tally | None  # what it races against
+
+
+class ArmSearch:
+    def __init__(self, spec: Spec, name: str, stored: list[Trial], ledger: Ledger) -> None:
+        self.name = name
+        self._spec, self._arm, self._ledger = spec, spec.arms[name], ledger
+        self._solver = solver_from(self._arm.algorithm, self._arm.code)
+        self.trials = [trial for trial in stored if trial.stage == "tuning"]
+        self._held_out: dict[Stage, Trial] = {
+            trial.stage: trial for trial in stored if trial.stage != "tuning"
+        }
+        for trial in stored:
+            if trial.state == "FAIL":  # its failed runs get another chance
+                trial.state = "RUNNING"
+        self._paused = deque(trial for trial in self.trials if trial.state == "RUNNING")
+        self._active: list[Active] = []
+        self._leaders: list[Trial | None] = []  # the best of the first 1, 2, ... trials
+        self._tested = spec.test is None
+        self._extend_leaders()
+
+    @property
+    def settled(self) -> int:
+        """So many trials have ended with none before them still open."""
+        return len(self._leaders)
+
+    @property
+    def finished(self) -> bool:
+        return self.settled == self._arm.trials and self._tested and not self._active
+
+    def tallies(self) -> Iterator[Tally]:
+        for _, tally, incumbent in self._active:
+            yield from filter(None, (tally, incumbent))
+
+    def start_trial(self) -> bool:
+        """Starts the next trial, if there is one that may start now."""
+        number = self._paused[0].number if self._paused else len(self.trials)
+        if number >= self._arm.trials:
+            return self.settled == self._arm.trials and not self._tested and self._start_test()
+        known = number - self._spec.window  # the last trial whose result this one may use
+        if self._spec.adaptive and known >= self.settled:
+            return False
+        if self._paused:
+            trial = self._paused.popleft()
+        else:
+            trial = self._new_trial("tuning", number, self._sampler.propose(self.trials))
+            self.trials.append(trial)
+        self._activate(trial, self._leaders[known] if self._spec.racing and known >= 0 else None)
+        return True
+
+    def advance(self) -> list[Trial]:
+        """Counts what has come in, and returns the trials that it ends."""
+        for active in self._active:
+            self._advance(active)
+        ended = [trial for trial, _, _ in self._active if trial.state != "RUNNING"]
+        self._active = [active for active in self._active if active.trial.state == "RUNNING"]
+        self._extend_leaders()
+        return ended
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return make_sampler(self._spec, self._arm, self._solver.parameters)
+
+    def _setting(self, params: Params) -> Setting:
+        return make_setting(self._solver, self._arm.formulation, params, self._arm.budget)
+
+    def _new_trial(self, stage: Stage, number: int, params: Params) -> Trial:
+        setting = self._setting(params)
+        return Trial(self.name, stage, number, setting.key, setting.params)
+
+    def _tally(self, trial: Trial) -> Tally:
+        return self._ledger.tally(self._setting(trial.params), trial.stage)
+
+    def _activate(self, trial: Trial, incumbent: Trial | None) -> None:
+        tally = self._tally(trial)
+        size = tally.order.size
+        trial.planned = trial.planned or (next_look(0, size) if incumbent else size)
+        self._ledger.ask(tally, trial.planned)
+        self._ledger.changed(trial)
+        self._active.append(Active(trial, tally, self._tally(incumbent) if incumbent else None))
+
+    def _start_test(self) -> bool:
+        self._tested = True
+        if (winner := self._leaders[-1]) is None:
+            return False
+        stages: dict[Stage, Params] = {"test": winner.params, "defaults": {}}
+        for stage, params in stages.items():
+            trial = self._held_out.get(stage)
+            if trial is None or trial.number != winner.number:
+                trial = self._held_out[stage] = self._new_trial(stage, winner.number, params)
+            if trial.state == "RUNNING":
+                self._activate(trial, None)
+        return True
+
+    def _advance(self, active: Active) -> None:
+        trial, tally, incumbent = active
+        while trial.state == "RUNNING":
+            counts = tally.count(trial.planned)
+            if counts != (trial.done, trial.failed):
+                trial.done, trial.failed = counts
+                self._ledger.changed(trial)
+            if sum(counts) < trial.planned:
+                return
+            if trial.failed:
+                trial.state = "FAIL"
+            elif trial.planned == tally.order.size:
+                trial.state = "COMPLETE"
+            elif incumbent and is_beaten(tally, incumbent, trial.planned, self._spec.objectives):
+                trial.state = "PRUNED"
+            else:
+                trial.planned = next_look(trial.planned, tally.order.size)
+                self._ledger.ask(tally, trial.planned)
+            self._ledger.changed(trial)
+        trial.ended = time.time()
+        if not trial.failed:
+            trial.summary = tally.summary(trial.planned, self._spec.objectives[0])
+
+    def _extend_leaders(self) -> None:
+        while self.settled < len(self.trials) and self.trials[self.settled].state != "RUNNING":
+            rivals = [*self._leaders[-1:], self.trials[self.settled]]
+            self._leaders.append(best_trial(self._spec, rivals))

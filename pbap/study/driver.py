@@ -1,0 +1,107 @@
+"""The driver loop: start trials, take in runs, store them, and show them to Optuna."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from pbap.storage.reading import Bounds, read_study, read_trials
+from pbap.storage.records import Trial
+from pbap.storage.writer import Writer
+from pbap.study.arm_search import ArmSearch
+from pbap.study.interrupts import Interrupts
+from pbap.study.ledger import Ledger
+from pbap.study.mirror import OptunaMirror
+from pbap.study.progress import Pace, Status, read_status
+from pbap.study.spec import Spec
+from pbap.workers.dispatcher import Dispatcher
+
+TURN_SECONDS = 0.25  # for each part of the loop, so that none starves the others
+REPORT_SECONDS = 0.5
+
+
+class Driver:
+    def __init__(
+        self,
+        spec: Spec,
+        writer: Writer,
+        dispatcher: Dispatcher,
+        bounds: Bounds,
+        interrupts: Interrupts,
+    ) -> None:
+        self._writer, self._dispatcher, self._interrupts = writer, dispatcher, interrupts
+        self._ledger = Ledger(spec, writer, dispatcher, bounds)
+        database = writer.database
+        stored = writer.persist(lambda: read_trials(database, spec.name))
+        self._arms = [
+            ArmSearch(spec, name, [trial for trial in stored if trial.arm == name], self._ledger)
+            for name in spec.arms
+        ]
+        self._mirrors = {name: OptunaMirror(database, spec, name) for name in spec.arms}
+        self._record = writer.persist(lambda: read_study(database, spec.name))
+        self._pace = Pace()
+        self._seconds_left: float | None = None
+        self._next_report = 0.0
+
+    def run(self, report: Callable[[Status], None]) -> None:
+        for mirror in self._mirrors.values():
+            self._write(mirror.open)
+        while not all(arm.finished and not self._unpublished(arm) for arm in self._arms):
+            self._report(report)
+            self._start_trials()
+            # With trials still to publish there is no time to wait.
+            wait = 0 if any(map(self._unpublished, self._arms)) else TURN_SECONDS
+            answers = self._dispatcher.exchange(wait)
+            with self._interrupts.held():
+                self._ledger.record(answers)
+                ended = [trial for arm in self._arms for trial in arm.advance()]
+            self._store(ended)
+            self._interrupts.check()
+            self._publish()
+
+    def _start_trials(self) -> None:
+        deadline = time.monotonic() + TURN_SECONDS
+        while self._dispatcher.hungry and time.monotonic() < deadline:
+            # Arms take turns, so that a running study can be compared.
+            if not any(
+                arm.start_trial() for arm in sorted(self._arms, key=lambda a: len(a.trials))
+            ):
+                break
+
+    def _store(self, ended: list[Trial]) -> None:
+        for trial in ended:
+            mirror = self._mirrors[trial.arm]
+            # A failed trial has now succeeded, and Optuna cannot change a finished one.
+            if trial.stage == "tuning" and trial.number < mirror.published and not trial.failed:
+                self._write(mirror.remove)
+        self._write(lambda: self._ledger.store(self._seconds_left))
+        self._ledger.forget_all_but({tally for arm in self._arms for tally in arm.tallies()})
+
+    def _unpublished(self, arm: ArmSearch) -> bool:
+        return self._mirrors[arm.name].published < arm.settled
+
+    def _publish(self) -> None:
+        deadline = time.monotonic() + TURN_SECONDS
+        for arm in self._arms:
+            mirror = self._mirrors[arm.name]
+            while self._unpublished(arm) and time.monotonic() < deadline:
+                self._write(partial(mirror.publish, arm.trials[mirror.published]))
+
+    def _report(self, report: Callable[[Status], None]) -> None:
+        started = time.monotonic()
+        if started < self._next_report:
+            return
+        status = self._writer.persist(lambda: read_status(self._writer.database, self._record))
+        # Counting gets slower as trials pile up, so it gets a fixed share of the time.
+        self._next_report = started + max(REPORT_SECONDS, 100 * (time.monotonic() - started))
+        if self._ledger.computed:
+            left = status.runs_total - status.runs_done - status.runs_failed
+            self._seconds_left = self._pace.seconds_left(left)
+        report(replace(status, seconds_left=self._seconds_left))
+
+    def _write(self, action: Callable[[], None]) -> None:
+        def whole() -> None:
+            with self._interrupts.held():
+                action()
+
+        self._writer.persist(whole)

@@ -1,0 +1,127 @@
+"""What a study would cost, measured on a few runs and with nothing stored."""
+
+import itertools
+import random
+import statistics
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pbap.errors import PbapError
+from pbap.solvers.arrays import as_problem
+from pbap.solvers.budget import Budget
+from pbap.solvers.catalog import solver_from
+from pbap.solvers.contract import Solver
+from pbap.solvers.outcome import Setting, make_setting
+from pbap.solvers.run import run_search
+from pbap.storage.database import Database
+from pbap.storage.reading import read_runs, read_trials
+from pbap.storage.records import Trial
+from pbap.study.samplers import make_sampler
+from pbap.study.spec import Arm, Cases, Spec, Study
+
+MEASURING_SECONDS = 3.0
+MEASURED_EVALUATIONS = 30_000  # a longer run is scaled from this many
+MEASURED_RUNS = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    name: str
+    trials: int
+    runs: int  # racing may save some, and tpe may repeat some
+    runs_stored: int
+    workers: int
+    seconds: float  # of searching, without start-up
+
+
+def estimate(study: Study, database: Database | None, workers: int) -> Estimate:
+    spec = study.spec
+    stored_trials = read_trials(database, spec.name) if database else []
+    runs, runs_stored, seconds = spec.runs, 0, 0.0
+    for name, arm in spec.arms.items():
+        solver = solver_from(arm.algorithm, arm.code, spec.run_time_limit)
+        trials = [trial for trial in stored_trials if trial.arm == name]
+        ended = [trial for trial in trials if trial.state in ("COMPLETE", "PRUNED")]
+        saved = sum(spec.cases(trial.stage).size - trial.planned for trial in ended)
+        stored = sum(
+            trial.done for trial in ended if trial.stage == "tuning" or len(ended) > arm.trials
+        )
+        upcoming = list(_upcoming(spec, arm, solver, [t for t in trials if t.stage == "tuning"]))
+        if database:
+            known = itertools.takewhile(lambda pair: pair[1], upcoming)
+            stored += sum(_count(database, setting.key, spec.tuning) for setting, _ in known)
+            stored += sum(t.done for t in trials if t.stage != "tuning" and t not in ended)
+        left = (
+            arm.trials * spec.tuning.size
+            + (2 * spec.test.size if spec.test else 0)
+            - saved
+            - stored
+        )
+        if left > 0:
+            settings = [setting for setting, _ in upcoming] or [_setting(solver, arm, trials[0])]
+            seconds += left * _seconds_per_run(study, solver, settings)
+        runs, runs_stored = runs - saved, runs_stored + stored
+    return Estimate(
+        name=spec.name,
+        trials=spec.trials,
+        runs=runs,
+        runs_stored=runs_stored,
+        workers=workers,
+        seconds=seconds / workers,
+    )
+
+
+def _setting(solver: Solver, arm: Arm, trial: Trial) -> Setting:
+    return make_setting(solver, arm.formulation, trial.params, arm.budget)
+
+
+def _upcoming(
+    spec: Spec, arm: Arm, solver: Solver, trials: list[Trial]
+) -> Iterator[tuple[Setting, bool]]:
+    """The settings still to run, and whether each is certain. Random ones stand in for TPE's."""
+    for trial in trials:
+        if trial.state in ("RUNNING", "FAIL"):
+            yield _setting(solver, arm, trial), True
+    certain = spec.sampler != "tpe" or not arm.searched
+    stand_in = spec if certain else spec.model_copy(update={"sampler": "random"})
+    sampler = make_sampler(stand_in, arm, solver.parameters)
+    last = arm.trials if certain else min(arm.trials, len(trials) + MEASURED_RUNS)
+    for number in range(len(trials), last):
+        trials.append(Trial("", "tuning", number, "", sampler.propose(trials)))
+        yield _setting(solver, arm, trials[-1]), certain
+
+
+def _count(database: Database, setting: str, cases: Cases) -> int:
+    digests = [digest for _, digest in cases.instances]
+    chunks = read_runs(database, setting, set(digests), cases.seed_range, ("instance",))
+    copies = {digest: digests.count(digest) for digest in set(digests)}
+    return sum(copies[digest] for rows in chunks for (digest,) in rows)
+
+
+def _seconds_per_run(study: Study, solver: Solver, settings: list[Setting]) -> float:
+    search, chooser = solver.load(), random.Random(0)
+    instances = list(study.instances.values())
+    chooser.shuffle(instances)
+    deadline = time.monotonic() + MEASURING_SECONDS / len(study.spec.arms)
+    times: list[float] = []
+    for seed, instance in zip(range(MEASURED_RUNS), itertools.cycle(instances), strict=False):
+        _, _, formulation, params, budget = chooser.choice(settings)
+        short = (
+            Budget(min(budget.amount, MEASURED_EVALUATIONS))
+            if budget.evaluations
+            else Budget(min(budget.amount, 0.1), "seconds")
+        )
+        problem = as_problem(instance, formulation)
+        try:
+            run = run_search(search, instance, formulation, problem, params, seed, short)
+        except PbapError as error:
+            raise PbapError(
+                f"a trial run of {solver.name} on {instance.name} failed: {error}"
+            ) from None
+        used = run.evaluations if budget.evaluations else run.seconds
+        # A solver that left most of the short budget unused would leave the long one too.
+        times.append(run.seconds * (budget.amount / short.amount if used > short.amount / 2 else 1))
+        if time.monotonic() > deadline and len(times) >= min(len(instances), 5):
+            break
+    return statistics.fmean(times)

@@ -1,0 +1,66 @@
+"""The flat tables that `export` writes."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from pbap.solvers.outcome import unpack_curve
+from pbap.storage.reading import read_failures
+from pbap.storage.records import Trial
+from pbap.study.frames import StudyFrames
+
+TableName = Literal["runs", "trials", "curves", "failures"]
+
+RUN_KEY = ["arm", "trial", "instance", "seed"]
+
+
+def export_table(frames: StudyFrames, table: TableName, held_out: bool) -> pd.DataFrame:
+    trials = frames.held_out if held_out else frames.tuning
+    if table == "failures":
+        return _failures(frames)
+    if table == "trials":
+        frame = frames.trials(trials).drop(columns="params")
+    elif table == "runs":
+        frame = frames.runs(trials)
+        frame = frame[[*frame.columns.drop("berthed"), "berthed"]]
+    else:
+        frame = _curves(frames.runs(trials, blobs=("curve",)))
+    if held_out:
+        frame.insert(1, "stage", np.array([t.stage for t in trials], dtype=object)[frame.index])
+    if table != "curves":
+        frame = frame.join(_parameters(trials))
+    return frame.reset_index(drop=True)
+
+
+def _parameters(trials: Sequence[Trial]) -> pd.DataFrame:
+    """Whole numbers stay whole where some arms lack the parameter."""
+    frame = pd.DataFrame([trial.params for trial in trials], dtype=object)
+    for name in frame:
+        kinds = set(map(type, frame[name].dropna()))
+        if kinds == {int} and frame[name].hasnans:
+            frame[name] = frame[name].astype("Int64")
+    return frame.infer_objects()
+
+
+def _curves(runs: pd.DataFrame) -> pd.DataFrame:
+    points = unpack_curve(b"".join(runs["curve"]))
+    lengths = [len(unpack_curve(curve)) for curve in runs["curve"]]
+    frame = runs[RUN_KEY].iloc[np.repeat(np.arange(len(runs)), lengths)]
+    return frame.assign(evaluations=points[:, 0].astype(np.int64), objective=points[:, 1])
+
+
+def _failures(frames: StudyFrames) -> pd.DataFrame:
+    failures = read_failures(frames.database, frames.spec.name)
+    rows = []
+    for trial in frames.tuning + frames.held_out:
+        if trial.failed:
+            cases = frames.spec.cases(trial.stage)
+            names = {digest: name for name, digest in cases.instances}
+            rows += [
+                (trial.arm, trial.number, names[digest], seed, error)
+                for setting, digest, seed, error in failures
+                if setting == trial.setting and seed in cases.seed_range
+            ]
+    return pd.DataFrame(rows, columns=[*RUN_KEY, "error"])

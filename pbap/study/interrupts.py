@@ -1,0 +1,63 @@
+"""Ctrl-C, SIGTERM and the time limit stop a study at once, but never in the middle of a write."""
+
+import _thread
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+
+class Interrupts:
+    def __init__(self, deadline: float | None) -> None:
+        self._deadline = deadline  # by time.monotonic
+        self._previous: dict[signal.Signals, Any] = {}
+        self._timer: threading.Timer | None = None
+        self._received = 0
+        self._held = False
+
+    def __enter__(self) -> Self:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                self._previous[number] = signal.signal(number, self._handle)
+            if self._deadline is not None:
+                self._timer = threading.Timer(
+                    self._deadline - time.monotonic(), _thread.interrupt_main
+                )
+                self._timer.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+        for number, handler in self._previous.items():
+            signal.signal(number, handler)
+
+    @property
+    def out_of_time(self) -> bool:
+        return self._deadline is not None and time.monotonic() >= self._deadline
+
+    def check(self) -> None:
+        """Also for an interrupt that a library swallowed, as a compiler's callback does."""
+        if self._received or self.out_of_time:
+            raise KeyboardInterrupt
+
+    def stop(self) -> None:
+        """From now on the study is ending, and a first signal changes nothing."""
+        self._held = True
+        if self._timer is not None:
+            self._timer.cancel()
+            self._timer.join()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        before, self._held = self._held, True
+        try:
+            yield
+        finally:
+            self._held = before
+
+    def _handle(self, *_: object) -> None:
+        self._received += 1
+        if not self._held or self._received > 2:  # a user who insists is not kept waiting
+            raise KeyboardInterrupt

@@ -1,0 +1,87 @@
+"""The runs that trials are waiting for, and all that is finished but not yet stored."""
+
+from collections import defaultdict
+from operator import attrgetter
+
+import numpy as np
+
+from pbap.solvers.outcome import Outcome, Setting
+from pbap.storage import writing
+from pbap.storage.reading import Bounds, read_runs
+from pbap.storage.records import Failure, Stage, Trial
+from pbap.storage.writer import Writer
+from pbap.study.order import RunOrder
+from pbap.study.spec import FIRST_TEST_SEED, Spec
+from pbap.study.tally import COLUMNS, FAILED, Tally
+from pbap.workers.dispatcher import Dispatcher
+from pbap.workers.tasks import Answer, Fault, RunTask, Task
+
+_row = attrgetter(*COLUMNS)
+
+
+class Ledger:
+    def __init__(self, spec: Spec, writer: Writer, dispatcher: Dispatcher, bounds: Bounds) -> None:
+        self._writer, self._dispatcher, self._bounds = writer, dispatcher, bounds
+        self._orders = [RunOrder(spec, "tuning"), *([RunOrder(spec, "test")] if spec.test else [])]
+        # One tally serves all trials with its setting, so no run is asked for twice.
+        self._tallies: dict[tuple[str, bool], Tally] = {}
+        self._runs: list[Outcome] = []
+        self._failures: list[Failure] = []
+        self._trials: dict[tuple[str, str, int], Trial] = {}
+        self.computed = 0
+
+    def tally(self, setting: Setting, stage: Stage) -> Tally:
+        key = setting.key, stage != "tuning"
+        if key not in self._tallies:
+            self._tallies[key] = self._writer.persist(lambda: self._load(setting, key[1]))
+        return self._tallies[key]
+
+    def ask(self, tally: Tally, runs: int) -> None:
+        self._dispatcher.add(*tally.ask(runs))
+
+    def changed(self, trial: Trial) -> None:
+        self._trials[trial.arm, trial.stage, trial.number] = trial
+
+    def record(self, answers: list[tuple[Task, Answer]]) -> None:
+        finished: dict[tuple[str, bool], list[Outcome]] = defaultdict(list)
+        for task, answer in answers:
+            assert isinstance(task, RunTask)
+            key = task.setting.key, task.seed >= FIRST_TEST_SEED
+            if isinstance(answer, Outcome):
+                finished[key].append(answer)
+            elif isinstance(answer, Fault):
+                tally = self._tallies[key]
+                tally.status[tally.order.cell(task.instance, task.seed)] = FAILED
+                error = answer.error.replace("\0", "").encode(errors="replace").decode()[-10_000:]
+                self._failures.append(Failure(key[0], task.instance, task.seed, error))
+        for key, outcomes in finished.items():
+            self._runs += outcomes
+            self.computed += len(outcomes)
+            self._tallies[key].add(list(map(_row, outcomes)))
+
+    def store(self, seconds_left: float | None) -> None:
+        """Runs and the trials that count them go in one transaction."""
+        if not (self._runs or self._trials or self._failures):
+            return
+        study = self._writer.study
+        with self._writer.database.transaction(write=True) as connection:
+            writing.add_runs(connection, self._runs)
+            writing.put_failures(connection, study, self._failures)
+            writing.put_trials(connection, study, self._trials.values())
+            writing.mark_study(connection, study, seconds_left=seconds_left)
+        self._runs, self._failures, self._trials = [], [], {}
+
+    def forget_all_but(self, needed: set[Tally]) -> None:
+        """Call it after `store`: what is forgotten must be in the storage."""
+        self._tallies = {key: tally for key, tally in self._tallies.items() if tally in needed}
+
+    def _load(self, setting: Setting, held_out: bool) -> Tally:
+        order = self._orders[held_out]
+        references = np.array(
+            [self._bounds[digest, setting.formulation][0] for digest in order.digests]
+        )
+        tally = Tally(setting, order, references)
+        database = self._writer.database
+        for rows in read_runs(database, setting.key, order.digests, order.seeds, COLUMNS):
+            tally.add(rows)
+        return tally

@@ -1,0 +1,17 @@
+"""Which trial is an arm's best."""
+
+from collections.abc import Iterable
+
+from pbap.storage.records import Trial
+from pbap.study.spec import Spec
+
+
+def best_trial(spec: Spec, trials: Iterable[Trial | None]) -> Trial | None:
+    """Fewest infeasible runs first, then the objectives in turn, then the earlier trial."""
+
+    def rank(trial: Trial) -> tuple[float, ...]:
+        values = (trial.summary[name] for name in spec.objectives)
+        return trial.summary["infeasible"], *values, trial.number
+
+    complete = (trial for trial in trials if trial and trial.state == "COMPLETE")
+    return min(complete, key=rank, default=None)

@@ -1,0 +1,125 @@
+"""Takes a study from its spec to its end: the lock, the stored form, the references, the loop."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from pbap.errors import PbapError
+from pbap.solvers.bounds.reference import Bound
+from pbap.storage import writing
+from pbap.storage.database import Database
+from pbap.storage.reading import (
+    Bounds,
+    find_study,
+    read_bounds,
+    read_instances,
+    read_study,
+)
+from pbap.storage.records import StudyRecord
+from pbap.storage.writer import Writer
+from pbap.study.driver import Driver
+from pbap.study.growth import check_revisions, grown
+from pbap.study.interrupts import Interrupts
+from pbap.study.mirror import OptunaMirror
+from pbap.study.progress import Status
+from pbap.study.provenance import provenance
+from pbap.study.spec import Spec, Study
+from pbap.workers.dispatcher import Dispatcher
+from pbap.workers.ray_pool import RayPool
+from pbap.workers.runner import InProcessPool
+from pbap.workers.tasks import BoundTask, Fault, Pool, Supplies
+
+
+class Placement(NamedTuple):
+    workers: int | None
+    address: str | None
+
+
+def stored_study(database: Database, name: str) -> Study:
+    spec = Spec.model_validate(read_study(database, name).spec)
+    return Study(spec, read_instances(database, name))
+
+
+def continued(database: Database, spec: Spec) -> Spec:
+    """The spec to run: this one, on top of what is stored under its name."""
+    if record := find_study(database, spec.name):
+        stored = Spec.model_validate(record.spec)
+        check_revisions(stored)
+        return grown(stored, spec)
+    return spec
+
+
+def run_study(
+    database: Database,
+    study: Study,
+    placement: Placement,
+    deadline: float | None,
+    report: Callable[[Status], None],
+) -> None:
+    with Writer(database, study.spec.name) as writer, Interrupts(deadline) as interrupts:
+        spec = continued(database, study.spec)
+        dispatcher = Dispatcher(partial(_start_pool, study._replace(spec=spec), placement))
+        try:
+            with interrupts.held():
+                _register(writer, study, spec)
+            bounds = _references(spec, writer, dispatcher, interrupts)
+            Driver(spec, writer, dispatcher, bounds, interrupts).run(report)
+        except KeyboardInterrupt:
+            if not interrupts.out_of_time:
+                raise
+        finally:
+            interrupts.stop()
+            dispatcher.close()
+
+
+def _register(writer: Writer, study: Study, spec: Spec) -> None:
+    database = writer.database
+    for arm in spec.arms:
+        OptunaMirror(database, spec, arm).check_name()
+    earlier = find_study(database, spec.name)
+    record = StudyRecord(
+        spec.name, spec.model_dump(mode="json"), provenance(spec, earlier and earlier.provenance)
+    )
+    with database.transaction(write=True) as connection:
+        writing.put_study(connection, record, () if earlier else study.instances.values())
+        writing.clear_failures(connection, spec.name)
+    writer.sign()
+
+
+def _start_pool(study: Study, placement: Placement) -> Pool:
+    supplies = Supplies(
+        {instance.digest: instance for instance in study.instances.values()},
+        {arm.algorithm: arm.code for arm in study.spec.arms.values()},
+        study.spec.run_time_limit,
+    )
+    return InProcessPool(supplies) if placement.workers == 0 else RayPool(supplies, *placement)
+
+
+def _references(
+    spec: Spec, writer: Writer, dispatcher: Dispatcher, interrupts: Interrupts
+) -> Bounds:
+    """Each instance's bound, computed once on the workers and fixed from then on."""
+
+    def read() -> Bounds:
+        return read_bounds(writer.database, spec.digests, spec.bound_revision)
+
+    def store(new: Bounds) -> None:
+        with interrupts.held(), writer.database.transaction(write=True) as connection:
+            writing.add_bounds(connection, new, spec.bound_revision)
+
+    known = writer.persist(read)
+    formulations = sorted({arm.formulation for arm in spec.arms.values()})
+    wanted = (BoundTask(digest, form) for digest in sorted(spec.digests) for form in formulations)
+    missing = [task for task in wanted if task not in known]
+    dispatcher.add(iter(missing), len(missing))
+    while not dispatcher.idle:
+        for task, answer in dispatcher.exchange(0.25):
+            if isinstance(answer, Fault):
+                names = {
+                    digest: name for cases in spec.all_cases for name, digest in cases.instances
+                }
+                raise PbapError(f"the bound of '{names[task.instance]}' failed: {answer.error}")
+            assert isinstance(task, BoundTask) and isinstance(answer, Bound)
+            writer.persist(partial(store, {task: answer}))
+        interrupts.check()
+    return writer.persist(read)

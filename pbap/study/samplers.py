@@ -1,0 +1,162 @@
+"""Proposes settings. Trial n's depends on the seed, on n and on the trials it is shown alone."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Protocol
+
+import numpy as np
+import optuna
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
+from optuna.trial import TrialState, create_trial
+
+from pbap.solvers.parameters import Parameter, Params, Value, settle
+from pbap.storage.records import Trial
+from pbap.study.space import grid, snap
+from pbap.study.spec import Arm, Range, Spec
+
+
+class Sampler(Protocol):
+    def propose(self, trials: Sequence[Trial]) -> Params:
+        """The setting that follows these trials."""
+
+
+def make_sampler(spec: Spec, arm: Arm, parameters: Sequence[Parameter]) -> Sampler:
+    if spec.sampler == "grid" or not arm.searched:
+        return GridSampler(spec, arm, parameters)
+    return {"random": RandomSampler, "qmc": QmcSampler, "tpe": TpeSampler}[spec.sampler](
+        spec, arm, parameters
+    )
+
+
+def distributions(arm: Arm) -> dict[str, BaseDistribution]:
+    return {name: _distribution(dimension) for name, dimension in arm.searched.items()}
+
+
+def _distribution(dimension: list[Value] | Range) -> BaseDistribution:
+    if isinstance(dimension, list):
+        return CategoricalDistribution(dimension)
+    low, high, step, log = dimension.low, dimension.high, dimension.step, dimension.log
+    if isinstance(low, int):
+        return IntDistribution(low, int(high), log=log, step=int(step or 1))
+    return FloatDistribution(low, high, log=log, step=step)
+
+
+@contextmanager
+def quiet_optuna() -> Iterator[None]:
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        optuna.logging.set_verbosity(verbosity)
+
+
+class GridSampler:
+    """Optuna's own grid breaks under ask and tell."""
+
+    def __init__(self, spec: Spec, arm: Arm, parameters: Sequence[Parameter]) -> None:
+        self._parameters = parameters
+        self._points = list(grid(parameters, arm.space))
+        if spec.racing:  # a good incumbent must come early, wherever it lies in the grid
+            order = np.random.RandomState(spec.seed).permutation(len(self._points))
+            self._points = [self._points[index] for index in order]
+        self._left: Iterator[Params] | None = None
+
+    def propose(self, trials: Sequence[Trial]) -> Params:
+        if self._left is None:
+            tried = {tuple(settle(self._parameters, trial.params).items()) for trial in trials}
+            self._left = (point for point in self._points if tuple(point.items()) not in tried)
+        return next(self._left)
+
+
+class RandomSampler:
+    def __init__(self, spec: Spec, arm: Arm, parameters: Sequence[Parameter]) -> None:
+        self._spec, self._arm, self._parameters = spec, arm, parameters
+        with quiet_optuna():
+            self._distributions = distributions(arm)
+            self._storage = optuna.storages.InMemoryStorage()
+            self._mirror = optuna.create_study(
+                storage=self._storage, directions=["minimize"] * len(spec.objectives)
+            )
+
+    def propose(self, trials: Sequence[Trial]) -> Params:
+        with quiet_optuna():
+            drawn = self._draw(trials)
+        searched = self._arm.searched
+        snapped = {name: snap(searched[name], value) for name, value in drawn.items()}
+        fixed = {name: dim for name, dim in self._arm.space.items() if name not in searched}
+        return settle(self._parameters, fixed | snapped)
+
+    def _draw(self, trials: Sequence[Trial]) -> Params:
+        sampler = optuna.samplers.RandomSampler(seed=self._seed(len(trials)))
+        blank = create_trial(state=TrialState.RUNNING)
+        return {
+            name: sampler.sample_independent(self._mirror, blank, name, distribution)
+            for name, distribution in self._distributions.items()
+        }
+
+    def _seed(self, number: int) -> int:
+        """One for each trial: a single seeded sampler would start over after a resume."""
+        return int(np.random.SeedSequence([self._spec.seed, number]).generate_state(1)[0])
+
+
+class QmcSampler(RandomSampler):
+    _drawn = 0
+
+    def _draw(self, trials: Sequence[Trial]) -> Params:
+        sampler = optuna.samplers.QMCSampler(scramble=True, seed=self._spec.seed)
+        blank = create_trial(state=TrialState.RUNNING)
+        while True:  # the mirror counts the points, so a resume passes the earlier ones again
+            point = sampler.sample_relative(self._mirror, blank, self._distributions)
+            self._drawn += 1
+            if self._drawn > len(trials):
+                return point
+
+
+class TpeSampler(RandomSampler):
+    """Its mirror has the results up to trial n − window, and only the settings of later ones."""
+
+    def __init__(self, spec: Spec, arm: Arm, parameters: Sequence[Parameter]) -> None:
+        super().__init__(spec, arm, parameters)
+        self._study_id = self._storage.get_study_id_from_name(self._mirror.study_name)
+        self._trial_ids: list[int] = []
+        self._told = 0
+
+    def _draw(self, trials: Sequence[Trial]) -> Params:
+        for trial in trials[len(self._trial_ids) :]:
+            params = {
+                name: trial.params[name] for name in self._distributions if name in trial.params
+            }
+            space = {name: self._distributions[name] for name in params}
+            running = create_trial(state=TrialState.RUNNING, params=params, distributions=space)
+            self._trial_ids.append(self._storage.create_new_trial(self._study_id, running))
+        while self._told <= len(trials) - self._spec.window:
+            self._tell(trials[self._told])
+            self._told += 1
+        self._mirror.sampler = optuna.samplers.TPESampler(seed=self._seed(len(trials)))
+        asked = self._mirror.ask(self._distributions)
+        self._mirror.tell(asked, state=TrialState.FAIL)  # the sampler ignores failed trials
+        return asked.params
+
+    def _tell(self, trial: Trial) -> None:
+        trial_id, ranks = self._trial_ids[trial.number], None
+        if trial.state == "PRUNED":
+            # TPE puts it behind every complete trial, and those dropped sooner further behind.
+            self._storage.set_trial_intermediate_value(
+                trial_id, trial.planned, trial.summary["gap"]
+            )
+        elif trial.state == "COMPLETE":
+            ranks = [self._rank(trial, trial.summary[name]) for name in self._spec.objectives]
+        self._storage.set_trial_state_values(trial_id, TrialState[trial.state], ranks)
+
+    def _rank(self, trial: Trial, value: float) -> float:
+        """Keeps the order of values, and puts each infeasible run beyond any of them."""
+        return 1000 * trial.summary["infeasible"] + math.asinh(value)

@@ -1,0 +1,73 @@
+"""Finds a study's TOML, whether a file, a preset or a mapping, and parses it."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import tomli_w
+
+from pbap.errors import InputError, suggest
+from pbap.formats.files import decode
+from pbap.problem.instance import Instance
+from pbap.study.presets import presets
+
+MAX_BYTES = 5_000_000
+
+StudySource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+class StudyFile(NamedTuple):
+    table: Mapping[str, Any]
+    text: str
+    label: str  # for messages
+    folder: Path  # where its paths start
+
+
+def open_study(source: StudySource) -> StudyFile:
+    if isinstance(source, Mapping):
+        try:
+            text = tomli_w.dumps(_plain(source, instances_as_names=True))
+        except TypeError as error:
+            raise InputError(f"the study: {error}. Give what a TOML file could hold.") from None
+        return StudyFile(_plain(source, instances_as_names=False), text, "study.toml", Path())
+    label = os.fspath(source)
+    path = Path(label)
+    if not os.path.exists(path) or os.path.isdir(path):
+        if label not in presets():
+            nearby = [*presets(), *map(str, path.parent.glob("*.toml"))]
+            raise InputError(f"'{label}' is no study file and no preset. {suggest(label, nearby)}")
+        path = presets()[label]
+    text = _read(path)
+    try:
+        return StudyFile(tomllib.loads(text), text, label, path.parent)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{label} is not valid TOML: {error}. Correct that line; `pbap new` prints an example."
+        ) from None
+
+
+def _read(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check that you may read it.") from None
+    if len(content) > MAX_BYTES:
+        raise InputError(f"{path} is over {MAX_BYTES:,} bytes, the limit for a study file.")
+    return decode(content, path, None).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _plain(value: Any, instances_as_names: bool) -> Any:
+    """Python's and numpy's ways to write a study, as TOML's."""
+    if isinstance(value, Instance):
+        return value.name if instances_as_names else value
+    if isinstance(value, Mapping):
+        items = ((str(key), item) for key, item in value.items() if item is not None)
+        return {key: _plain(item, instances_as_names) for key, item in items}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item, instances_as_names) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -1,0 +1,128 @@
+"""Copies a study to another storage, and deletes one."""
+
+from collections.abc import Iterable
+
+from pbap.errors import InputError
+from pbap.solvers.outcome import Outcome
+from pbap.storage import reading, writing
+from pbap.storage.database import Database
+from pbap.storage.deleting import Uses, delete_study
+from pbap.storage.records import Trial
+from pbap.storage.writer import Writer
+from pbap.study.growth import first_change, grown
+from pbap.study.mirror import OptunaMirror
+from pbap.study.spec import Spec
+
+RUNS_PER_TRANSACTION = 20_000
+
+
+def copy_study(source: Database, target: Database, name: str) -> None:
+    """Merges: the target keeps whatever it has done beyond the source."""
+    record = reading.read_study(source, name)
+    spec = Spec.model_validate(record.spec)
+    trials = [trial for trial in reading.read_trials(source, name) if trial.arm in spec.arms]
+    with Writer(target, name):
+        there = reading.find_study(target, name)
+        merged = _merge_specs(Spec.model_validate(there.spec), spec, target) if there else spec
+        old_trials = reading.read_trials(target, name)
+        newer = _newer_trials(old_trials, trials, target)
+        mirrors = {arm: OptunaMirror(target, merged, arm) for arm in merged.arms}
+        for mirror in mirrors.values():
+            mirror.check_name()
+
+        # Runs go first, so that an interrupted copy leaves no trial without its runs.
+        _copy_runs(source, target, spec, trials)
+        for arm in {trial.arm for trial in old_trials if trial.state == "FAIL" or trial.failed}:
+            mirrors[arm].remove()
+        instances = () if there else reading.read_instances(source, name).values()
+        bounds = reading.read_bounds(source, spec.digests, spec.bound_revision)
+        failures = reading.read_failures(source, name)
+        with target.transaction(write=True) as connection:
+            writing.add_bounds(connection, bounds, merged.bound_revision)
+            writing.put_study(
+                connection, record._replace(spec=merged.model_dump(mode="json")), instances
+            )
+            writing.put_trials(connection, name, newer)
+            writing.put_failures(connection, name, failures)
+        _publish(mirrors, reading.read_trials(target, name))
+
+
+def _conflict(name: str, target: Database, difference: str) -> InputError:
+    return InputError(
+        f"{target.location} has another study named '{name}', with {difference}. Copy to another"
+        " storage, or delete that study first."
+    )
+
+
+def _merge_specs(there: Spec, here: Spec, target: Database) -> Spec:
+    if not (change := first_change(there, here)):
+        return grown(there, here)
+    if first_change(here, there):
+        raise _conflict(here.name, target, change)
+    return grown(here, there).model_copy(update={"tuning": there.tuning, "test": there.test})
+
+
+def _newer_trials(there: list[Trial], here: list[Trial], target: Database) -> list[Trial]:
+    def slot(trial: Trial) -> tuple[str, str, int]:
+        return trial.arm, trial.stage, trial.number if trial.stage == "tuning" else 0
+
+    def advance(trial: Trial) -> tuple[int, bool, int, bool]:
+        # An arm's winner can only be replaced by a later trial.
+        good = trial.state in ("COMPLETE", "PRUNED")
+        return trial.number, good, trial.done, trial.state != "RUNNING"
+
+    known = {slot(trial): trial for trial in there}
+    for trial in here:
+        if trial.stage == "tuning" and known.get(slot(trial), trial).setting != trial.setting:
+            raise InputError(
+                f"the two copies have grown apart: on {target.location}, trial {trial.number} of"
+                f" arm '{trial.arm}' has another setting. Copy to another storage, or delete that"
+                " study first."
+            )
+    return [t for t in here if slot(t) not in known or advance(t) > advance(known[slot(t)])]
+
+
+def _copy_runs(source: Database, target: Database, spec: Spec, trials: list[Trial]) -> None:
+    def store(runs: list[Outcome]) -> None:
+        with target.transaction(write=True) as connection:
+            writing.add_runs(connection, runs)
+        runs.clear()
+
+    runs: list[Outcome] = []
+    for setting, stage in dict.fromkeys((trial.setting, trial.stage) for trial in trials):
+        cases = spec.cases(stage)
+        digests = {digest for _, digest in cases.instances}
+        for rows in reading.read_runs(source, setting, digests, cases.seed_range, Outcome._fields):
+            runs += map(Outcome._make, rows)
+            if len(runs) >= RUNS_PER_TRANSACTION:
+                store(runs)
+    store(runs)
+
+
+def _publish(mirrors: dict[str, OptunaMirror], trials: Iterable[Trial]) -> None:
+    for mirror in mirrors.values():
+        mirror.open()
+    for trial in trials:
+        if trial.stage == "tuning" and trial.state != "RUNNING":
+            mirrors[trial.arm].publish(trial)
+
+
+def remove_study(database: Database, name: str) -> int:
+    """Returns the number of runs that went with it."""
+    with Writer(database, name):
+        specs = {
+            study: Spec.model_validate(reading.read_study(database, study).spec)
+            for study in {name, *reading.study_names(database)}
+        }
+        spec = specs.pop(name)
+        running = {study for study in specs if reading.is_running(database, study)}
+        for arm in spec.arms:
+            OptunaMirror(database, spec, arm).remove()
+        others = {study: _uses(other) for study, other in specs.items()}
+        with database.transaction(write=True) as connection:
+            return delete_study(connection, name, others, running)
+
+
+def _uses(spec: Spec) -> Uses:
+    sets = [({digest for _, digest in c.instances}, c.seed_range) for c in spec.all_cases]
+    return lambda instance, seed: any(instance in known and seed in seeds for known, seeds in sets)

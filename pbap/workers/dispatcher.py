@@ -1,0 +1,109 @@
+"""Cuts tasks into batches, keeps the pool fed, and tries again what fails."""
+
+import itertools
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+
+from pbap.solvers.outcome import Outcome
+from pbap.workers.tasks import Answer, BoundTask, Fault, Pool, Reply, RunTask, Task
+
+BATCH_SECONDS = 0.5
+LARGEST_BATCH = 2_000
+TRIES = 3
+
+
+class Dispatcher:
+    def __init__(self, start_pool: Callable[[], Pool]) -> None:
+        self._start_pool = start_pool
+        self._pool: Pool | None = None  # started by the first task, so a finished study needs none
+        self._backlog: deque[Iterator[Task]] = deque()
+        self._unsent = 0
+        self._suspects: deque[tuple[Task, int]] = deque()  # each goes alone; with its tries so far
+        self._sent: dict[int, tuple[list[Task], int]] = {}
+        self._tickets = itertools.count()
+        self._pace: dict[tuple[str, str, str], float] = {}  # seconds per unit of budget
+        self._batch_size = 1.0
+
+    @property
+    def idle(self) -> bool:
+        return not (self._unsent or self._suspects or self._sent)
+
+    @property
+    def hungry(self) -> bool:
+        """Would more tasks be of use? Enough wait to fill two batches for each worker."""
+        return self._unsent < 2 * self._workers * min(2 * self._batch_size, LARGEST_BATCH)
+
+    def add(self, tasks: Iterator[Task], count: int) -> None:
+        if count:
+            self._backlog.append(tasks)
+            self._unsent += count
+
+    def exchange(self, seconds: float) -> list[tuple[Task, Answer]]:
+        """Sends what the pool has room for, and returns the tasks that are settled."""
+        if self.idle:
+            return []
+        if self._pool is None:
+            self._pool = self._start_pool()
+        while len(self._sent) < 2 * self._workers + 1 and (self._suspects or self._unsent):
+            if self._suspects:
+                task, tries = self._suspects.popleft()
+                batch = [task]
+            else:
+                batch, tries = self._next_batch(), 0
+            ticket = next(self._tickets)
+            self._sent[ticket] = batch, tries
+            self._pool.send(ticket, batch)
+        replies = self._pool.receive(seconds)
+        return [pair for ticket, reply in replies for pair in self._settle(ticket, reply)]
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.close()
+
+    @property
+    def _workers(self) -> int:
+        return max(1, self._pool.workers if self._pool else 0)
+
+    def _next_batch(self) -> list[Task]:
+        # The last tasks are shared out, so that no worker idles while another has a full batch.
+        size = min(LARGEST_BATCH, math.ceil(self._unsent / self._workers))
+        batch: list[Task] = []
+        seconds = 0.0
+        while len(batch) < size and seconds < BATCH_SECONDS:
+            if (task := next(self._backlog[0], None)) is None:
+                self._backlog.popleft()
+            else:
+                batch.append(task)
+                seconds += self._estimate(task)
+        self._unsent -= len(batch)
+        self._batch_size += (len(batch) - self._batch_size) / 2
+        return batch
+
+    def _estimate(self, task: Task) -> float:
+        if isinstance(task, BoundTask):
+            return BATCH_SECONDS
+        return self._pace.get(_kind(task), math.inf) * task.setting.budget.amount
+
+    def _settle(self, ticket: int, reply: Reply) -> Iterator[tuple[Task, Answer]]:
+        batch, tries = self._sent.pop(ticket)
+        if isinstance(reply, Fault):
+            if len(batch) > 1:  # any of them may have killed the worker
+                self._suspects.extend((task, 0) for task in batch)
+                return
+            reply = [reply]
+        if unfinished := batch[len(reply) :]:
+            self._backlog.appendleft(iter(unfinished))
+            self._unsent += len(unfinished)
+        for task, answer in zip(batch, reply, strict=False):
+            if isinstance(answer, Fault) and tries + 1 < TRIES:
+                self._suspects.append((task, tries + 1))
+                continue
+            if isinstance(answer, Outcome) and isinstance(task, RunTask):
+                kind, pace = _kind(task), answer.seconds / task.setting.budget.amount
+                self._pace[kind] = (self._pace.get(kind, pace) + pace) / 2
+            yield task, answer
+
+
+def _kind(task: RunTask) -> tuple[str, str, str]:
+    return task.setting.algorithm, task.setting.budget.unit, task.instance

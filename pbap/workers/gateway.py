@@ -1,0 +1,50 @@
+"""The process between the driver and Ray. `ray_pool` starts it, and says why it exists."""
+
+import os
+import queue
+import shutil
+import sys
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+from pbap.errors import PbapError
+from pbap.workers.channel import Order, listen
+from pbap.workers.processes import descendants, kill
+from pbap.workers.ray_start import cores, start_ray
+
+
+def serve(connection: Connection) -> None:
+    order: Order = connection.recv()
+    supplies: bytes = connection.recv()
+    events: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+
+    def tell(*message: object) -> None:
+        with suppress(OSError):
+            connection.send(message)
+
+    def end() -> None:
+        # Twice, for a process that was being started meanwhile. On a cluster there are none to
+        # end: Ray removes the actors of a driver that has gone.
+        for _ in range(2):
+            kill(descendants(os.getpid()))
+        shutil.rmtree(order.folder, ignore_errors=True)
+        os._exit(0)
+
+    listen(connection, lambda batch: events.put(("batch", *batch)), end)
+    try:
+        start_ray(order)
+        from pbap.workers.fleet import Fleet
+
+        limit = order.workers or (None if order.address else cores())
+        Fleet(supplies, order.identity, limit, events, tell).serve()
+    except PbapError as error:
+        tell("error", error)
+        while True:  # the driver now closes the connection, and that ends this process
+            events.get()
+
+
+if __name__ == "__main__":
+    descriptor = int(sys.argv[1])
+    os.set_inheritable(descriptor, False)
+    serve(Connection(descriptor))

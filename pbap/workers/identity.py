@@ -1,0 +1,10 @@
+"""What a worker must have in common with its driver, for results to be the same."""
+
+from pbap.solvers.bounds.reference import BOUND_REVISION
+from pbap.solvers.catalog import BUILT_IN
+from pbap.version import __version__
+
+
+def identity() -> dict[str, str]:
+    revisions = {f"{name} revision": solver.revision for name, solver in BUILT_IN.items()}
+    return {"pbap": __version__, "bound revision": str(BOUND_REVISION), **revisions}

@@ -1,0 +1,119 @@
+"""Starts a private, silent Ray, or joins a cluster."""
+
+import os
+import secrets
+import socket
+from urllib.parse import urlsplit
+
+from pbap.errors import InputError
+from pbap.workers.channel import Order
+
+TOKEN_REMEDY = (
+    "Set RAY_AUTH_TOKEN to the cluster's token, or RAY_AUTH_TOKEN_PATH to the file that holds it."
+)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def check_placement(workers: int | None, address: str | None) -> None:
+    most = 100_000 if address else max(16, 4 * cores())
+    if workers is not None and not 0 <= workers <= most:
+        raise InputError(f"--workers cannot be {workers}. Give a number from 0 to {most:,}.")
+    if address is not None and workers == 0:
+        raise InputError("--workers 0 runs without Ray, so it takes no --address. Drop one.")
+    if address not in (None, "auto"):
+        _host_and_port(str(address))
+
+
+def ray_environment(local: bool) -> dict[str, str]:
+    """The gateway's environment. Ray reads these once, when it is imported."""
+    environment = os.environ | {
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+        "RAY_NUM_REDIS_GET_RETRIES": os.environ.get(
+            "RAY_NUM_REDIS_GET_RETRIES", "20" if local else "2"
+        ),
+        "RAY_gcs_rpc_server_reconnect_timeout_s": "60" if local else "20",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    # Workers need neither the storage nor the folder of a submitted job, which names it.
+    for name in ("PBAP_STORAGE", "PGPASSWORD", "RAY_JOB_CONFIG_JSON_ENV_VAR"):
+        environment.pop(name, None)
+    if local:
+        environment |= {
+            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # despite its name: loopback only
+            "RAY_AUTH_MODE": "token",
+            "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        }
+    return environment
+
+
+def start_ray(order: Order) -> None:
+    if order.address is None:
+        _start_private(order)
+    else:
+        _join(order.address)
+
+
+def connect_error(address: str, reason: str) -> InputError:
+    return InputError(
+        f"cannot join a Ray cluster at {address}: {reason}. Give the HOST:PORT that `ray start"
+        " --head` printed, on a node of the cluster. From any other machine use `pbap submit`."
+    )
+
+
+def _start_private(order: Order) -> None:
+    from unittest.mock import patch
+
+    import ray
+    from ray._private.node import Node
+
+    # Ray's API server probes cloud metadata addresses, whatever its settings. The two monitors
+    # only cost time. If a later Ray renames one of them, `patch` fails, and nothing is started.
+    with (
+        patch.object(Node, "start_api_server"),
+        patch.object(Node, "start_monitor"),
+        patch.object(Node, "start_log_monitor"),
+    ):
+        ray.init(
+            address="local",
+            num_cpus=order.workers,
+            num_gpus=0,
+            include_dashboard=False,
+            log_to_driver=False,
+            object_store_memory=256 * 2**20,
+            _temp_dir=order.folder,
+            _system_config={"enable_metrics_collection": False},
+        )
+
+
+def _join(address: str) -> None:
+    if address != "auto":
+        try:
+            socket.create_connection(_host_and_port(address), timeout=4).close()
+        except OSError as error:
+            raise connect_error(address, error.strerror or str(error)) from None
+
+    import ray
+
+    try:
+        ray.init(address=address, log_to_driver=False)
+    except ray.exceptions.AuthenticationError:
+        raise InputError(
+            f"the Ray cluster at {address} needs a token, and got none or a wrong one."
+            f" {TOKEN_REMEDY}"
+        ) from None
+    except (ConnectionError, RuntimeError, ValueError) as error:
+        raise connect_error(address, str(error).strip().partition("\n")[0].rstrip(".")) from None
+
+
+def _host_and_port(address: str) -> tuple[str, int]:
+    try:
+        parts = urlsplit(f"//{address}")
+        if parts.hostname and parts.port and not parts.path:
+            return parts.hostname, parts.port
+    except ValueError:
+        pass
+    raise connect_error(address, "that is neither HOST:PORT nor 'auto'")

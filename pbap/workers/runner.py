@@ -1,0 +1,87 @@
+"""Runs batches. An actor holds one runner, and so does a driver without workers."""
+
+import time
+import traceback
+from collections import deque
+from contextlib import suppress
+
+from pbap.errors import PbapError
+from pbap.problem.instance import Formulation
+from pbap.solvers.arrays import Problem, as_problem
+from pbap.solvers.bounds.reference import lower_bound
+from pbap.solvers.catalog import solver_from
+from pbap.solvers.contract import SearchFunction
+from pbap.solvers.outcome import Outcome, pack
+from pbap.solvers.run import run_search
+from pbap.workers.tasks import Answer, BoundTask, Fault, Reply, RunTask, Supplies, Task
+
+# A batch that takes longer comes back in part, so a poor estimate or a slow node costs little.
+LONGEST_BATCH_SECONDS = 1.0
+
+
+class Runner:
+    def __init__(self, supplies: Supplies) -> None:
+        self._supplies = supplies
+        self._searches: dict[str, SearchFunction] = {}
+        self._problems: dict[tuple[str, Formulation, float], Problem] = {}
+
+    def warm(self) -> None:
+        for algorithm in self._supplies.algorithms:
+            with suppress(PbapError):  # its runs will report it
+                self._search(algorithm)
+
+    def run(self, batch: list[Task]) -> list[Answer]:
+        deadline = time.monotonic() + LONGEST_BATCH_SECONDS
+        answers = []
+        for task in batch:
+            answers.append(self._answer(task))
+            if time.monotonic() > deadline:
+                break
+        return answers
+
+    def _answer(self, task: Task) -> Answer:
+        try:
+            if isinstance(task, BoundTask):
+                return lower_bound(self._supplies.instances[task.instance], task.formulation)
+            return self._run(task)
+        except PbapError as error:
+            return Fault(str(error))
+        except Exception:
+            return Fault(traceback.format_exc())
+
+    def _run(self, task: RunTask) -> Outcome:
+        setting, digest, seed, bound = task
+        instance, formulation = self._supplies.instances[digest], setting.formulation
+        if (key := (digest, formulation, bound)) not in self._problems:
+            self._problems[key] = as_problem(instance, formulation, bound)
+        search, problem = self._search(setting.algorithm), self._problems[key]
+        run = run_search(
+            search, instance, formulation, problem, setting.params, seed, setting.budget
+        )
+        return pack(setting, digest, seed, run)
+
+    def _search(self, algorithm: str) -> SearchFunction:
+        if algorithm not in self._searches:
+            code, limit = self._supplies.algorithms[algorithm], self._supplies.run_time_limit
+            self._searches[algorithm] = solver_from(algorithm, code, limit).load()
+        return self._searches[algorithm]
+
+
+class InProcessPool:
+    workers = 1
+
+    def __init__(self, supplies: Supplies) -> None:
+        self._runner = Runner(supplies)
+        self._waiting: deque[tuple[int, list[Task]]] = deque()
+
+    def send(self, ticket: int, batch: list[Task]) -> None:
+        self._waiting.append((ticket, batch))
+
+    def receive(self, seconds: float) -> list[tuple[int, Reply]]:
+        if not self._waiting:
+            return []
+        ticket, batch = self._waiting.popleft()
+        return [(ticket, self._runner.run(batch))]
+
+    def close(self) -> None:
+        del self._runner

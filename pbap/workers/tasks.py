@@ -1,0 +1,51 @@
+"""What the driver asks of workers, and what it gets back."""
+
+from typing import NamedTuple, Protocol
+
+from pbap.problem.instance import Formulation, Instance
+from pbap.solvers.bounds.reference import Bound
+from pbap.solvers.outcome import Outcome, Setting
+
+
+class Supplies(NamedTuple):
+    """What each worker gets once."""
+
+    instances: dict[str, Instance]  # by digest
+    algorithms: dict[str, str]  # each name with its `Solver.code`
+    run_time_limit: float | None
+
+
+class RunTask(NamedTuple):
+    setting: Setting
+    instance: str
+    seed: int
+    lower_bound: float
+
+
+class BoundTask(NamedTuple):
+    instance: str
+    formulation: Formulation
+
+
+class Fault(NamedTuple):
+    error: str
+
+
+Task = RunTask | BoundTask
+Answer = Outcome | Bound | Fault
+
+# A batch comes back with answers to its first tasks, or with a Fault if its worker died.
+Reply = list[Answer] | Fault
+
+
+class Pool(Protocol):
+    @property
+    def workers(self) -> int:
+        """How many are ready."""
+
+    def send(self, ticket: int, batch: list[Task]) -> None: ...
+
+    def receive(self, seconds: float) -> list[tuple[int, Reply]]:
+        """The replies that have come. It waits at most so long for the first."""
+
+    def close(self) -> None: ...
