@@ -59,14 +59,14 @@ def half_interval(error: ArrayLike, count: ArrayLike) -> Floats:
     return np.asarray(quantile * np.asarray(error, dtype=float))
 
 
-def a12(a: pd.Series, b: pd.Series) -> float:
+def a12(a: Floats, b: Floats) -> float:
     """Vargha and Delaney's chance that a value of `a` is below one of `b`, ties counting half.
 
-    Values meet only within a group, the first level of the index. Groups count equally.
+    Values meet only within a row, and rows count equally. Both have NaN in the same places.
     """
-    ranks = pd.concat([a, b]).groupby(level=0).rank().iloc[len(a) :].groupby(level=0)
-    chances = (ranks.mean() - (ranks.size() + 1) / 2) / a.groupby(level=0).size()
-    return float(chances.mean())
+    ranks = stats.rankdata(np.hstack([b, a]), axis=1, nan_policy="omit")[:, : b.shape[1]]
+    counts = np.count_nonzero(~np.isnan(b), axis=1)
+    return float(np.mean((np.nanmean(ranks, axis=1) - (counts + 1) / 2) / counts))
 
 
 def friedman(blocks: pd.DataFrame) -> Friedman | None:

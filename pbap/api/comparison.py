@@ -6,6 +6,7 @@ from typing import Literal
 
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.results import Results
+from pbap.api.stored import load_results
 from pbap.errors import InputError
 from pbap.formats.output import (
     TABLE_EXTENSIONS,
@@ -15,6 +16,7 @@ from pbap.formats.output import (
     write_text,
 )
 from pbap.reporting.tables import data_table, manuscript_table
+from pbap.storage.location import StoragePlace
 
 PathLike = str | os.PathLike[str]
 TableFormat = Literal["csv", "markdown", "latex"]
@@ -22,16 +24,14 @@ TableFormat = Literal["csv", "markdown", "latex"]
 FORMATS: dict[str, TableFormat] = {".csv": "csv", ".md": "markdown", ".tex": "latex"}
 
 
-def compare(study: str | Results, *, storage: PathLike | None = None) -> Comparison:
+def compare(study: str | Results, *, storage: StoragePlace = None) -> Comparison:
     """Compares the arms of a study, given by name or as results. It may still be running."""
     if not isinstance(study, Results):
-        from pbap.api.studies import load_results
-
         study = load_results(study, storage=storage)
     return Comparison(study)
 
 
-def report(study: str | Results, output: PathLike, *, storage: PathLike | None = None) -> Path:
+def report(study: str | Results, output: PathLike, *, storage: StoragePlace = None) -> Path:
     """Writes the comparison and its figures as one HTML file, which opens offline."""
     from pbap.reporting.report import report_page
 

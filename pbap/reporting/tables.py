@@ -117,7 +117,7 @@ def _test_remarks(comparison: Comparison) -> list[str]:
         f" {other}s."
     )
     if unit == "instance":
-        remark += " The difference must also pass a paired t test over the seeds."
+        remark += " p is raised where a paired t test over the seeds leaves room for luck."
     if tests > 1:
         remark += f" p has Holm's correction for {tests} tests."
     remarks = [

@@ -46,6 +46,7 @@ def test_many_instances_decide_with_few_seeds():
 def test_one_lucky_seed_does_not_win_twenty_instances():
     row = pair(np.tile([101, 110, 110.5], (20, 1)), np.full((20, 3), 110))
     assert (row.wins, row.winner) == (20, None)
+    assert "3 seeds do not rule out luck" in row.reason
 
 
 @pytest.mark.parametrize(
@@ -61,9 +62,9 @@ def test_arms_from_one_distribution_are_called_different_at_most_one_time_in_twe
         luck = seed_effect * random.exponential(size=seeds)  # shared by all instances
         return (100 + luck + random.exponential(size=(instances, seeds))).ravel()
 
-    tables = (pd.DataFrame({"a": skewed_runs(), "b": skewed_runs()}, index) for _ in range(200))
+    tables = (pd.DataFrame({"a": skewed_runs(), "b": skewed_runs()}, index) for _ in range(400))
     false_calls = sum(compare_pairs(table)["winner"].count() for table in tables)
-    assert false_calls <= 15  # a true rate of 5% gives more in one simulation of twenty
+    assert false_calls <= 27  # 20 are due at 5%, and up to 7 more are within chance
 
 
 @pytest.mark.parametrize(
@@ -71,6 +72,7 @@ def test_arms_from_one_distribution_are_called_different_at_most_one_time_in_twe
     [
         (noisy(105), noisy(105), "identical"),
         (noisy(105, 30, 1), noisy(120, 30, 1), "one seed"),
+        (noisy(105, 30, 2), noisy(120, 30, 2), "two seeds"),
         (noisy(105, 1, 30), noisy(120, 1, 30), "one instance"),
         (noisy(105, 3, 5), noisy(120, 3, 5), "5 seeds are too few"),
         (-noisy(105), -noisy(120), "neither found a feasible plan"),

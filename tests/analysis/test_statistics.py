@@ -45,10 +45,10 @@ def test_the_t_test_and_interval_match_students_sleep_data():
     assert statistics.half_interval(gains.sem(), 10) == approx(0.880, abs=5e-4)
 
 
-def test_a12_counts_pairs_within_each_group():
-    index = ["x", "x", "x", "y"]
-    a, b = pd.Series([1, 2, np.inf, 50], index), pd.Series([2, 3, 4, 60], index)
-    # In x, a wins 5 of 9 pairs and ties 1. In y it wins its only pair.
+def test_a12_counts_pairs_within_each_row():
+    a = np.array([[1, 2, np.inf], [50, np.nan, np.nan]])
+    b = np.array([[2, 3, 4], [60, np.nan, np.nan]])
+    # In the first row, a wins 5 of 9 pairs and ties 1. In the second it wins its only pair.
     assert statistics.a12(a, b) == approx((5.5 / 9 + 1) / 2)
 
 
