@@ -1,7 +1,6 @@
 """The optimum of an instance whose ships all wait from the start and weigh the same."""
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from pbap.problem.plan import Plan
 from pbap.solvers.arrays import Problem
@@ -19,6 +18,8 @@ def best_static_plan(problem: Problem) -> Plan | None:
     places = problem.allowed.sum(axis=0)
     if not static or np.ptp(problem.weight) or ships * places.sum() > MAX_CELLS:
         return None
+    from scipy.optimize import linear_sum_assignment
+
     # A ship that is k-th from the end of its queue adds its handling time to k ships' ends.
     berth = np.repeat(np.arange(berths), places)
     from_end = np.concatenate([np.arange(count, 0, -1) for count in places])

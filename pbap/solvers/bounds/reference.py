@@ -1,4 +1,7 @@
-"""The value that results are measured against: the optimum, or else a lower bound."""
+"""The value that results are measured against: the optimum, or else a lower bound.
+
+scipy and numba are imported only when a bound needs them.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,10 +10,16 @@ import numpy as np
 
 from pbap.problem.checker import check_plan, tidy
 from pbap.problem.instance import Formulation, Instance
-from pbap.solvers.arrays import as_problem
+from pbap.problem.plan import Plan
+from pbap.solvers import fcfs
+from pbap.solvers.arrays import Problem, as_problem
+from pbap.solvers.bounds.assignment import best_static_plan
+from pbap.solvers.budget import Budget
+from pbap.solvers.contract import SearchFunction
+from pbap.solvers.lns.solver import LNS
 
 BOUND_REVISION: int = 1  # changes whenever the bound of an instance does
-OPTIMAL_WITHIN = 1e-11  # relative; the last digit that the checker keeps
+OPTIMAL_WITHIN = 1e-10  # relative; what a bound gives away to be safe from rounding errors
 
 
 class Bound(NamedTuple):
@@ -19,18 +28,42 @@ class Bound(NamedTuple):
 
 
 def lower_bound(instance: Instance, formulation: Formulation = "constrained") -> Bound:
-    from pbap.solvers.bounds.assignment import best_static_plan
-
+    """The same on every call: its effort is limited in steps and memory, never by the clock."""
     problem = as_problem(instance, formulation)
-    plan = best_static_plan(problem)
-    if plan is not None:
+
+    def objective_of(plan: Plan) -> float:
         score = check_plan(instance, plan, formulation)
-        return Bound(score.objective, exact=score.feasible)
-    arrival = problem.arrival[:, None]
-    ends = (np.maximum(arrival, problem.opens) + problem.handling).min(axis=1)
-    return Bound(tidy(math.fsum(problem.weight * (ends - problem.arrival))), exact=False)
+        return score.objective if score.feasible else math.inf
+
+    def found_by(search: SearchFunction) -> float:
+        any_will_do = problem._replace(lower_bound=math.inf)
+        genes = search(any_will_do, {}, 0, Budget(10_000)).genes
+        return objective_of(Plan.from_genes(genes.tolist()))
+
+    value, known = _each_alone(problem), found_by(fcfs.search)
+    static = best_static_plan(problem)
+    if static is not None:
+        value = check_plan(instance, static, formulation).objective
+        known = min(known, objective_of(static))
+    if not is_optimal(known, Bound(value, False)):
+        from pbap.solvers.bounds.relaxed import relaxed_bound
+
+        if known == math.inf:
+            known = found_by(LNS.load())
+        if known == math.inf:
+            # If no plan can keep the limits, any number is a bound. One without them says more.
+            problem = problem._replace(
+                deadline=problem.deadline + np.inf, closes=problem.closes + np.inf
+            )
+        value = max(value, tidy(relaxed_bound(problem)))
+    return Bound(value, exact=is_optimal(known, Bound(value, False)))
 
 
 def is_optimal(objective: float, bound: Bound) -> bool:
     """Is a feasible plan with this objective proven to be the best?"""
     return objective <= bound.value * (1 + OPTIMAL_WITHIN)
+
+
+def _each_alone(problem: Problem) -> float:
+    ends = (np.maximum(problem.arrival[:, None], problem.opens) + problem.handling).min(axis=1)
+    return tidy(math.fsum(problem.weight * (ends - problem.arrival)))

@@ -1,0 +1,116 @@
+"""The Lagrangian bound: "each ship exactly once" is replaced by a price for serving it.
+
+Any prices give a true bound. Subgradient steps with momentum look for the best ones.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pbap.solvers.arrays import Floats
+from pbap.solvers.bounds.lattice import Lattice
+from pbap.solvers.bounds.paths import Network, new_network, serve
+from pbap.solvers.jit import kernel
+
+MAX_SLOTS = 1_000_000
+
+_WANTED_STEPS = 300  # the grid is made coarser to afford this many
+_MAX_STEPS = 4000
+_FIRST_STEP = 0.3
+_WORK_A_CALL = 20_000_000  # between returns to Python, which heeds Ctrl-C
+
+
+class _Ascent(NamedTuple):
+    prices: Floats  # by ship
+    ceiling: Floats
+    scale: Floats
+    direction: Floats
+    served: Floats
+    steps: int
+    work: int
+
+
+def lagrangian_bound(
+    lattice: Lattice, prices: Floats, horizon: float, work: int, enough: float
+) -> float:
+    """Starts from these prices, and ends when `work` is spent or the bound is `enough`.
+
+    A unit of work is one ship considered at one berth and time.
+    """
+    # No ship is paid enough to end past the horizon, so the grid can end there.
+    latest = lattice.due.max(axis=1, where=np.isfinite(lattice.handling), initial=-np.inf)
+    ceiling = np.where(latest <= horizon, np.inf, lattice.weight * (horizon - lattice.arrival))
+    prices = np.minimum(np.maximum(prices, lattice.alone), ceiling)
+    width, work_a_step = _choose_grid(lattice, prices, horizon, work)
+    # A ship that takes less than a slot could be served without end. It is counted as if alone.
+    ships = lattice.handling.min(axis=1) >= width
+    if ships.sum() < len(ships) / 4:
+        return 0.0
+    network = new_network(lattice, ships, width, horizon)
+    steps = int(min(1 + work / work_a_step, 50 * len(ships), _MAX_STEPS))
+    scale = _step_scale(lattice, prices) * ships
+    direction, served = np.zeros((2, len(ships)))
+    ascent = _Ascent(prices * ships, ceiling, scale, direction, served, steps, work)
+    rounding = 1e-11 * float(lattice.weight @ (2 * horizon - lattice.arrival))
+    rest = math.fsum(lattice.alone[~ships]) - rounding
+    bound, taken, spent = 0.0, 0, 0
+    while taken < steps and spent < work and lattice.round_up(bound) < enough:
+        best, taken, spent = _climb(network, ascent, taken, spent)
+        bound = max(bound, best + rest)
+    return bound
+
+
+def _choose_grid(
+    lattice: Lattice, prices: Floats, horizon: float, work: int
+) -> tuple[float, float]:
+    """The ticks in a slot, and about the work of a step."""
+    usable = np.isfinite(lattice.handling)
+    waits = np.divide(
+        prices, lattice.weight, out=np.full(len(prices), np.inf), where=lattice.weight > 0
+    )
+    last_end = np.minimum(np.minimum(lattice.arrival + waits, horizon)[:, None], lattice.due)
+    spans = last_end[usable] - (lattice.release + lattice.handling)[usable]
+    typical = float(np.median(lattice.handling.min(axis=1)))
+    ticks = np.maximum(spans + typical, 0).sum() + 2 * horizon * usable.shape[1]
+    # Slots of more than a small part of a handling time cost more than further steps gain.
+    fine = min(math.ceil(ticks * _WANTED_STEPS / work), typical // 16)
+    width = max(1, fine, math.ceil(2 * ticks / work), math.ceil(horizon / MAX_SLOTS))
+    if 1 < width < 2000:
+        # What is rounded off a handling time is lost for every ship behind it.
+        widths = np.arange(width, 2 * width)
+        times = lattice.handling[usable][:: 1 + usable.sum() // 500]
+        width = widths[(4 * (times % widths[:, None]).mean(axis=1) + widths).argmin()]
+    return float(width), float(ticks / width + 4 * usable.sum())
+
+
+def _step_scale(lattice: Lattice, prices: Floats) -> Floats:
+    """Between a ship's own handling cost and its price, which includes its delay of others."""
+    weight = np.maximum(lattice.weight, lattice.weight.mean() / 10)
+    own = weight * lattice.handling.min(axis=1)
+    delay = prices - lattice.alone
+    scale: Floats = np.sqrt(own * (own + np.maximum(delay, 0)))
+    return scale
+
+
+@kernel
+def _climb(network: Network, ascent: _Ascent, taken: int, spent: int) -> tuple[float, int, int]:
+    """Takes some steps. Returns their best bound, and the steps and work so far."""
+    prices, direction = ascent.prices, ascent.direction
+    best, pause = -np.inf, min(spent + _WORK_A_CALL, ascent.work)
+    momentum = max(0.0, 1 - 1.5 / math.sqrt(ascent.steps))
+    first_step = _FIRST_STEP * min(1.0, math.sqrt(ascent.steps / _WANTED_STEPS))
+    while taken < ascent.steps and spent < pause:
+        cost, work = serve(network, prices, ascent.served)
+        # Multiplied out, because the last digit of a power differs between machines.
+        left = 1 - max(taken / ascent.steps, spent / ascent.work)
+        size = first_step * (left * left * left * left + left / ascent.steps)
+        paid = 0.0
+        for ship in range(len(prices)):
+            paid += prices[ship]
+            direction[ship] += (1 - momentum) * (1 - ascent.served[ship] - direction[ship])
+            price = prices[ship] + size * ascent.scale[ship] * direction[ship]
+            prices[ship] = min(max(price, 0.0), ascent.ceiling[ship])
+        best = max(best, cost + paid * (1 - 1e-11))
+        taken, spent = taken + 1, spent + work
+    return best, taken, spent
