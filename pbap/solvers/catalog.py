@@ -9,7 +9,7 @@ from pbap.solvers import fcfs
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import SearchFunction, Solver
-from pbap.solvers.genetic.settings import CGA, SGA
+from pbap.solvers.genetic.settings import CGA, MEMETIC, SGA
 from pbap.solvers.lns.solver import LNS
 
 
@@ -26,6 +26,7 @@ BUILT_IN: dict[str, Solver] = {
     for solver in (
         Solver("cga", "1", CGA, _load_genetic),
         Solver("sga", "1", SGA, _load_genetic),
+        Solver("memetic", "1", MEMETIC, _load_genetic),
         LNS,
         Solver("fcfs", "1", (), lambda: fcfs.search),
         Solver("random", "1", (), _load_genetic),

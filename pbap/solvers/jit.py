@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 from platformdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -30,13 +30,26 @@ def inline(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """As `jit`, for a function that cannot allocate and so need not count references to arrays."""
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=False)
 
 
 def step(function: Function) -> Function:
     """A part of a `kernel`, inlined into it. Called from Python, it runs as plain Python."""
     decorate = register_jitable(_nrt=False, forceinline=True, error_model="numpy")
     return cast(Function, decorate(function))
+
+
+def _mark_rare(typing_context: object) -> tuple[object, object]:
+    def generate(context: Any, builder: Any, *_: object) -> object:
+        builder.function.attributes.add("noinline")
+        builder.function.attributes.add("cold")
+        return context.get_dummy_value()
+
+    return numba.void(), generate
+
+
+# Called in a `kernel`, it keeps that function out of its callers' loops.
+rarely_called: Callable[[], None] = intrinsic(_mark_rare)
 
 
 def _compile(function: Function, **options: object) -> Function:

@@ -1,40 +1,22 @@
-"""The generation loop. It can pause after any child, and goes on as if it had not."""
+"""The generation loop. It can pause after any evaluation, and goes on as if it had not."""
 
-from typing import Any, NamedTuple
+import math
 
-import numpy as np
+from numpy import uint64
 
-from pbap.solvers.arrays import Floats
-from pbap.solvers.genetic.operators import Scratch, copy, cross, initialise, redraw, repair, swap
-from pbap.solvers.genetic.scoring import Genes, Tables, penalised, score
+from pbap.solvers.genetic.chromosome import Chromosome, Scratch, chromosome, copy
+from pbap.solvers.genetic.improvement import EVALUATIONS_A_REINSERTION, reinsert
+from pbap.solvers.genetic.operators import cross, initialise, redraw, swap
+from pbap.solvers.genetic.population import Population
+from pbap.solvers.genetic.repair import repair
+from pbap.solvers.genetic.scoring import Tables, penalised, score
 from pbap.solvers.genetic.selection import Pool, seat_elites, select
 from pbap.solvers.genetic.settings import REINIT, REINIT_GENES, Settings
-from pbap.solvers.genetic.source import Source, draw
+from pbap.solvers.genetic.source import Source, draw, pick
 from pbap.solvers.jit import kernel, step
 
-_PROGRESS = np.dtype(
-    [("born", "i8"), ("evaluations", "i8"), ("improvements", "i8"), ("best_cost", "f8")], align=True
-)
-
-
-class Population(NamedTuple):
-    genes: Genes  # two generations in turn, each with a last row for the elite
-    services: Floats
-    costs: Floats
-    best: Genes
-    curve: Floats  # the latest improvements
-    progress: Any  # a record of _PROGRESS
-
-
-def new_population(size: int, genes: int) -> Population:
-    return Population(
-        genes=np.zeros((2, size + 1, genes), dtype=np.uint16),
-        services=np.zeros(size),
-        costs=np.zeros(size),
-        best=np.zeros(genes, dtype=np.uint16),
-        curve=np.zeros((256, 2)),
-        progress=np.rec.array([(0, 0, 0, np.inf)], dtype=_PROGRESS)[0],
-    )
+# The same times added in another order can differ in the last digit. That is no improvement.
+_NOISE = 1e-13
 
 
 @kernel
@@ -45,60 +27,84 @@ def evolve(
     population: Population,
     pool: Pool,
     scratch: Scratch,
-    children: int,
     budget: int,
+    pause: int,
+    generations: int,
 ) -> None:
-    """Makes this many children, or fewer if the budget is spent or the curve is full."""
-    progress, size = population.progress, settings.population
-    generation, child = divmod(progress.born, size)
-    for _ in range(children):
-        if progress.evaluations >= budget or progress.improvements == len(population.curve):
-            break
-        parents, genes = (
-            population.genes[1 - generation % 2],
-            population.genes[generation % 2, child],
-        )
-        anew = generation == 0 or not settings.breeds
-        if not anew:
-            if child == 0:
-                select(settings, source, population.costs, pool)
-                seat_elites(settings.elites, population.costs, pool)
-                copy(population.best, parents[size])
-            neighbour = child ^ 1 if child ^ 1 < size else child - 1
-            copy(parents[pool.members[child]], genes)
-            cross(
-                tables, source, scratch, genes, parents[pool.members[neighbour]], settings.crossed
-            )
+    """Stops at `pause` evaluations, at `generations` generations, or when the curve is full."""
+    rows, services, costs, curve, progress = population
+    ships, berths, size = tables.ships, tables.berths, settings.population
+    while progress.evaluations < pause and progress.improvements < len(curve):
+        improving = progress.pending > 0
+
+        # 1. A new generation starts with its mating pool.
+        if progress.born == size and not improving:
+            if progress.generation + 1 >= generations:
+                return
+            if settings.breeds:
+                select(settings, source, costs[:size], pool)
+                seat_elites(settings.elites, costs, pool)
+                for index in range(size):
+                    pool.mutates[index] = draw(source) < settings.mutation_rate
+            copy(rows[progress.generation & 1, size], rows[~progress.generation & 1, size])
+            progress.generation, progress.born = progress.generation + 1, 0
+        parents, children = rows[~progress.generation & 1], rows[progress.generation & 1]
+        progress.born += not improving
+        seat = uint64(progress.born - 1)
+        child = chromosome(children[seat], ships)
+
+        # 2 and 3. Crossover and mutation make a child, which a memetic setting then improves.
+        tidy = False
+        if improving:
+            copy(child.row, scratch.before)
+            reinsert(tables, scratch.times, child, pick(source, ships))
+        elif (
+            progress.generation == 0
+            or not settings.breeds
+            or (settings.mutation == REINIT and pool.mutates[seat])
+        ):
+            initialise(source, scratch, child, berths)
+        else:
+            copy(parents[pool.members[seat]], child.row)
+            other = chromosome(parents[pool.members[_neighbour(seat, size)]], ships)
+            cross(source, scratch, child, other, berths, settings.crossed)
+            tidy = settings.mutation != REINIT
             if settings.mutation == REINIT_GENES:
-                redraw(tables, source, scratch, genes, settings.redrawn)
-            elif draw(source) < settings.mutation_rate:
-                if settings.mutation == REINIT:
-                    anew = True
-                else:
-                    swap(source, genes)
-        if anew:
-            initialise(tables, source, scratch, genes)
-        repair(tables, scratch, genes)
-        service, late = score(tables, genes)
-        _record(population, child, genes, service, late, penalised(tables, service, late))
-        child += 1
-        if child == size:
-            generation, child = generation + 1, 0
+                redraw(source, scratch, child, settings.redrawn)
+            elif pool.mutates[seat]:
+                tidy = not swap(source, scratch, child, berths)
+
+        # 4. Repair and score. A tidy child most likely needs no repair, and its score will tell.
+        service, late = score(tables, child) if tidy else (math.inf, 0.0)
+        if not service < math.inf:
+            service, late = repair(tables, scratch, child)
+        cost = penalised(tables, service, late)
+
+        progress.evaluations += EVALUATIONS_A_REINSERTION if improving else 1
+        progress.pending = progress.pending - 1 if improving else settings.reinsertions
+        if progress.evaluations + EVALUATIONS_A_REINSERTION > budget:
+            progress.pending = 0
+        if improving and cost > costs[seat]:
+            copy(scratch.before, child.row)
+        else:
+            services[seat], costs[seat] = service, cost
+        if cost < costs[size] * (1 - _NOISE):
+            _keep_as_best(population, child, service, cost)
 
 
 @step
-def _record(
-    population: Population, child: int, genes: Genes, service: float, late: float, cost: float
-) -> None:
-    progress = population.progress
-    progress.born += 1
-    progress.evaluations += 1
-    population.services[child], population.costs[child] = service, cost
-    # The same times added in another order can differ in the last digit. That is no improvement.
-    if cost < progress.best_cost * (1 - 1e-13):
-        progress.best_cost = cost
-        copy(genes, population.best)
-        if late == 0:
-            population.curve[progress.improvements, 0] = progress.evaluations
-            population.curve[progress.improvements, 1] = service
-            progress.improvements += 1
+def _neighbour(seat: uint64, size: int) -> uint64:
+    """Seats pair up in order. The odd one out at the end takes the one before it."""
+    partner = seat ^ uint64(1)
+    return partner if partner < uint64(size) else seat - uint64(1)
+
+
+@step
+def _keep_as_best(population: Population, child: Chromosome, service: float, cost: float) -> None:
+    rows, services, costs, curve, progress = population
+    copy(child.row, rows[progress.generation & 1, -1])
+    services[-1], costs[-1] = service, cost
+    if cost == service:
+        curve[progress.improvements, 0] = progress.evaluations
+        curve[progress.improvements, 1] = service
+        progress.improvements += 1

@@ -1,131 +1,143 @@
-"""Initialisation, repair, crossover and mutation. Each changes a chromosome in place."""
+"""Initialisation, crossover and mutation. Each changes a chromosome in place.
 
-from typing import NamedTuple
+Some loops add a comparison to a counter where an `if` would be plainer. The outcome is random,
+and each branch that the processor guesses wrongly costs as much as several genes.
+"""
 
-import numpy as np
+from numpy import uint16, uint64
 
-from pbap.solvers.genetic.scoring import Genes, Tables
-from pbap.solvers.genetic.source import Source, pick, pick_distinct
+from pbap.solvers.genetic.chromosome import (
+    NONE,
+    Chromosome,
+    Ints,
+    Scratch,
+    read_genes,
+    write_genes,
+)
+from pbap.solvers.genetic.settings import UNIFORM
+from pbap.solvers.genetic.source import Source, pick, pick_at
 from pbap.solvers.jit import step
 
 
-class Scratch(NamedTuple):
-    """Working space, each a little longer than a chromosome."""
-
-    picks: Genes
-    used: Genes
-    place: Genes
-    berth: Genes
-    spare: Genes
-    starts: Genes
-    other_starts: Genes
-
-
-def new_scratch(genes: int) -> Scratch:
-    return Scratch(*np.zeros((len(Scratch._fields), genes + 2), dtype=np.uint16))
-
-
 @step
-def copy(genes: Genes, into: Genes) -> None:
-    for place in range(len(genes)):
-        into[place] = genes[place]
-
-
-@step
-def initialise(tables: Tables, source: Source, scratch: Scratch, genes: Genes) -> None:
-    used = scratch.used
-    for gene in range(tables.ships + 1):
-        used[gene] = 0
-    filled = zeros = 0
-    while filled - zeros < tables.ships:
-        item = pick(source, len(genes))
-        gene = item + 1 if item < tables.ships else 0
-        if not used[gene]:
-            genes[filled] = gene
-            filled += 1
-            zeros += gene == 0
-            used[0] = zeros == tables.berths - 1
-            used[gene] = 1
-    for place in range(filled, len(genes)):
-        genes[place] = 0
-
-
-@step
-def repair(tables: Tables, scratch: Scratch, genes: Genes) -> None:
-    """Moves each ship that does not fit to the end of the next queue where it does."""
-    berth = 0
-    for place in range(len(genes)):
-        berth += genes[place] == 0
-        scratch.berth[place] = berth
-    for berth in range(tables.berths + 1):
-        scratch.starts[berth] = 0
-    for place in range(len(genes)):
-        scratch.spare[place] = genes[place]
-        scratch.starts[tables.home[genes[place], scratch.berth[place]] + 1] += 1
-    for berth in range(tables.berths):
-        scratch.starts[berth + 1] += scratch.starts[berth]
-    for moved in range(2):
-        for place in range(len(genes)):
-            gene = scratch.spare[place]
-            home = tables.home[gene, scratch.berth[place]]
-            if (home != scratch.berth[place]) == moved:
-                genes[scratch.starts[home]] = gene
-                scratch.starts[home] += 1
-
-
-@step
-def find_starts(genes: Genes, starts: Genes) -> None:
-    berth = 0
-    starts[0] = 0
-    for place in range(len(genes)):
-        starts[berth + 1] = place + 1
-        berth += genes[place] == 0
-    starts[berth + 1] = len(genes) + 1
-
-
-@step
-def index_ships(genes: Genes, scratch: Scratch) -> None:
-    berth = 0
-    for place in range(len(genes)):
-        scratch.place[genes[place]] = place
-        scratch.berth[place - berth] = berth
-        berth += genes[place] == 0
+def initialise(source: Source, scratch: Scratch, plan: Chromosome, berths: int) -> None:
+    """Fills genes left to right, picking among the ships and then the zeros."""
+    ships, slots = len(plan.ships), scratch.turns
+    genes = ships + berths - 1
+    _clear(slots)
+    for zero in range(ships, genes):
+        slots[zero] = 0
+    placed, zeros, cursor = uint64(1), 0, source.state["cursor"]
+    while zeros < berths - 1 and placed <= uint64(ships):
+        item, cursor = pick_at(source, cursor, genes)
+        if item < ships:
+            placed = _take_turn(slots, item, placed)
+        elif zeros == 0 or uint64(plan.starts[zeros] + 1) < placed:
+            zeros += 1
+            plan.starts[zeros] = placed - uint64(1)
+    source.state["cursor"] = cursor
+    for berth in range(zeros + 1, berths + 1):
+        plan.starts[berth] = ships
+    # The last ship is no choice, and takes no draw.
+    _take_turns(source, genes, slots, placed, ships - 1)
+    for ship in range(ships):
+        plan.ships[uint64(min(slots[ship], ships) - 1)] = ship
 
 
 @step
 def cross(
-    tables: Tables, source: Source, scratch: Scratch, genes: Genes, other: Genes, count: int
+    source: Source, scratch: Scratch, plan: Chromosome, other: Chromosome, berths: int, count: int
 ) -> None:
-    pick_distinct(source, tables.ships, count, scratch.picks, scratch.used)
-    find_starts(genes, scratch.starts)
-    find_starts(other, scratch.other_starts)
-    index_ships(genes, scratch)
-    for index in range(count):
-        berth = scratch.berth[scratch.picks[index]]
-        here = int(scratch.picks[index] + berth)
-        there = here - int(scratch.starts[berth]) + int(scratch.other_starts[berth])
-        if there + 1 < scratch.other_starts[berth + 1]:
-            incoming, displaced = other[there], genes[here]
-            origin = scratch.place[incoming]
-            genes[here], genes[origin] = incoming, displaced
-            scratch.place[incoming], scratch.place[displaced] = here, origin
+    """Gives each picked gene the other parent's ship at that berth and position, if it has one."""
+    picked = _pick_slots(source, scratch.turns, len(plan.ships), count)
+    taken = uint64(0)
+    for berth in range(berths):
+        slot, theirs = uint64(plan.starts[berth]), uint64(other.starts[berth])
+        stop = min(uint64(plan.starts[berth + 1]), slot + other.starts[berth + 1] - theirs)
+        while slot < stop:
+            incoming = other.ships[theirs]
+            differs = uint16((incoming ^ plan.ships[slot]) & picked[slot]) != 0
+            scratch.places[taken], scratch.values[taken] = slot, incoming
+            taken += uint64(differs)
+            slot, theirs = slot + uint64(1), theirs + uint64(1)
+    for index in range(taken):
+        _exchange(plan, scratch.places[index], plan.slots[scratch.values[index]])
 
 
 @step
-def swap(source: Source, genes: Genes) -> None:
-    first = second = pick(source, len(genes))
-    while second == first and len(genes) > 1:
-        second = pick(source, len(genes))
-    genes[first], genes[second] = genes[second], genes[first]
+def swap(source: Source, scratch: Scratch, plan: Chromosome, berths: int) -> bool:
+    """Exchanges two genes. Returns whether one was a 0, which puts `plan.slots` out of date."""
+    length = len(plan.ships) + berths - 1
+    first = second = pick(source, length)
+    while second == first and length > 1:
+        second = pick(source, length)
+    one, two, any_zero = first, second, False
+    for berth in range(1, berths):
+        zero = plan.starts[berth] + berth - 1
+        one, two = one - (zero < first), two - (zero < second)
+        any_zero |= (zero == first) | (zero == second)
+    if any_zero:
+        genes = scratch.values
+        write_genes(plan, berths, genes)
+        genes[first], genes[second] = genes[second], genes[first]
+        read_genes(genes, berths, plan)
+    else:
+        _exchange(plan, uint16(one), uint16(two))
+    return any_zero
 
 
 @step
-def redraw(tables: Tables, source: Source, scratch: Scratch, genes: Genes, count: int) -> None:
-    index_ships(genes, scratch)
-    pick_distinct(source, tables.ships, count, scratch.picks, scratch.used)
+def redraw(source: Source, scratch: Scratch, plan: Chromosome, count: int) -> None:
+    """Redraws `count` picked ships among their own places."""
+    picked = _pick_slots(source, scratch.turns, len(plan.ships), count)
+    found = 0
+    for slot in range(len(plan.ships)):
+        scratch.places[found], scratch.values[found] = slot, plan.ships[slot]
+        found += picked[slot] != 0
+    _clear(scratch.turns)
+    _take_turns(source, count, scratch.turns, uint64(1), max(count - 1, 0))
     for index in range(count):
-        scratch.place[index] = scratch.picks[index] + scratch.berth[scratch.picks[index]]
-        scratch.spare[index] = genes[scratch.place[index]]
-    pick_distinct(source, count, count, scratch.picks, scratch.used)
-    for index in range(count):
-        genes[scratch.place[index]] = scratch.spare[scratch.picks[index]]
+        ship, slot = scratch.values[index], scratch.places[min(scratch.turns[index], count) - 1]
+        plan.ships[slot], plan.slots[ship] = ship, slot
+
+
+@step
+def _exchange(plan: Chromosome, slot: uint16, other_slot: uint16) -> None:
+    ship, other = plan.ships[slot], plan.ships[other_slot]
+    plan.ships[slot], plan.ships[other_slot] = other, ship
+    plan.slots[other], plan.slots[ship] = slot, other_slot
+
+
+@step
+def _pick_slots(source: Source, turns: Ints, ships: int, count: int) -> Ints:
+    """Picks distinct ship genes. Returns a mask by slot: all ones if picked, else 0."""
+    _clear(turns)
+    # It is quicker to pick those left out, which gives the same only if draws are independent.
+    leave_out = count == ships or (source.kind == UNIFORM and 2 * count > ships)
+    _take_turns(source, ships, turns, uint64(1), ships - count if leave_out else count)
+    for slot in range(len(turns)):
+        turns[slot] = NONE * ((turns[slot] == NONE) == leave_out)
+    return turns
+
+
+@step
+def _take_turns(source: Source, n: int, turns: Ints, turn: uint64, last: int) -> None:
+    """Gives out the turns up to `last` among n items, picking again on one that has had its."""
+    cursor = source.state["cursor"]
+    while turn <= uint64(last):
+        item, cursor = pick_at(source, cursor, n)
+        turn = _take_turn(turns, item, turn)
+    source.state["cursor"] = cursor
+
+
+@step
+def _take_turn(turns: Ints, item: int, turn: uint64) -> uint64:
+    earlier = uint64(turns[item])
+    turns[item] = min(earlier, turn)
+    return turn + uint64(turn < earlier)
+
+
+@step
+def _clear(turns: Ints) -> None:
+    for item in range(len(turns)):
+        turns[item] = NONE

@@ -9,18 +9,19 @@ from pbap.errors import InputError
 from pbap.solvers.arrays import Floats, Problem
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
-from pbap.solvers.genetic.kernel import evolve, new_population
-from pbap.solvers.genetic.operators import new_scratch
+from pbap.solvers.genetic.chromosome import chromosome, new_scratch
+from pbap.solvers.genetic.kernel import evolve
+from pbap.solvers.genetic.population import new_population
 from pbap.solvers.genetic.scoring import as_tables
 from pbap.solvers.genetic.selection import new_pool
 from pbap.solvers.genetic.settings import as_settings
 from pbap.solvers.genetic.source import new_source
 from pbap.solvers.parameters import Params
 
-MAX_GENES = 50_000_000  # in a population; two generations of them take 200 MB
+MAX_GENES = 25_000_000  # in a population, which then takes about 200 MB
 
+# A gene takes some tens of nanoseconds.
 _GENES_A_SLICE = 1_000_000
-_GENES_A_TIMED_SLICE = 20_000
 _NO_LIMIT = 2**62
 
 
@@ -29,31 +30,36 @@ class Evolution:
 
     def __init__(self, problem: Problem, params: Params, seed: int, budget: Budget) -> None:
         self._ends = time.perf_counter() + (budget.seconds or math.inf)
-        self._evaluations = budget.evaluations or _NO_LIMIT
-        self.tables = as_tables(problem)
-        self.settings = as_settings(params, self.tables.ships)
-        size, genes = self.settings.population, self.tables.ships + self.tables.berths - 1
+        self._budget = budget.evaluations or _NO_LIMIT
+        ships, berths = problem.handling.shape
+        self.settings = as_settings(params, ships)
+        size, genes = self.settings.population, ships + berths - 1
         if size * genes > MAX_GENES:
             raise InputError(
-                f"a population of {size:,} is too large for {self.tables.ships:,} ships. Give a"
-                f" population up to {MAX_GENES // genes:,}."
+                f"a population of {size:,} is too large for {ships:,} ships. Give a population"
+                f" up to {MAX_GENES // genes:,}."
             )
-        self.population = new_population(size, genes)
+        self.tables = as_tables(problem)
+        self.population = new_population(size, ships, berths)
         self._source = new_source(self.settings.source, seed)
-        self._pool, self._scratch = new_pool(size), new_scratch(genes)
-        self._slice = 1 + (_GENES_A_TIMED_SLICE if budget.seconds else _GENES_A_SLICE) // genes
-        self._curve: list[Floats] = []
+        self._pool, self._scratch = new_pool(size), new_scratch(ships, berths)
+        self._slice = 1 + int(_GENES_A_SLICE * min(budget.seconds or 1, 1)) // genes
+        self._curve: list[Floats] = [np.empty((0, 2))]
+
+    @property
+    def evaluations(self) -> int:
+        return int(self.population.progress["evaluations"])
 
     @property
     def finished(self) -> bool:
-        spent = int(self.population.progress.evaluations)
-        return spent >= self._evaluations or (spent > 0 and time.perf_counter() >= self._ends)
+        spent = self.evaluations
+        return spent >= self._budget or (spent > 0 and time.perf_counter() >= self._ends)
 
-    def advance(self, children: int = _NO_LIMIT) -> None:
-        """Makes this many more children, or as many as the budget allows."""
+    def advance(self, generations: int = _NO_LIMIT) -> None:
+        """Goes on until there have been this many generations, or the budget is spent."""
         population, progress = self.population, self.population.progress
-        goal = int(progress.born) + children
-        while progress.born < goal and not self.finished:
+        while not self.finished:
+            pause = min(self.evaluations + self._slice, self._budget)
             evolve(
                 self.tables,
                 self.settings,
@@ -61,16 +67,21 @@ class Evolution:
                 population,
                 self._pool,
                 self._scratch,
-                min(self._slice, goal - int(progress.born)),
-                self._evaluations,
+                self._budget,
+                pause,
+                generations,
             )
-            if progress.improvements:
-                self._curve.append(population.curve[: progress.improvements].copy())
-                progress.improvements = 0
+            if progress["improvements"]:
+                self._curve.append(population.curve[: progress["improvements"]].copy())
+                progress["improvements"] = 0
+            elif self.evaluations < pause:
+                break
 
     def result(self) -> Search:
-        curve = np.concatenate([np.empty((0, 2)), *self._curve])
-        return Search(self.population.best, int(self.population.progress.evaluations), curve)
+        row = self.population.rows[self.population.progress["generation"] % 2, -1]
+        best = chromosome(row, self.tables.ships)
+        genes = np.insert(best.ships + 1, best.starts[1 : self.tables.berths].astype(int), 0)
+        return Search(genes, self.evaluations, np.concatenate(self._curve))
 
 
 def search(problem: Problem, params: Params, seed: int, budget: Budget) -> Search:

@@ -16,10 +16,18 @@ class Pool(NamedTuple):
     members: NDArray[np.uint16]  # individuals; the population's size stands for the elite
     order: NDArray[np.uint16]
     weights: Floats
+    points: Floats
+    mutates: NDArray[np.bool_]
 
 
 def new_pool(size: int) -> Pool:
-    return Pool(np.zeros(size, np.uint16), np.zeros(size, np.uint16), np.zeros(size))
+    return Pool(
+        np.zeros(size, np.uint16),
+        np.zeros(size, np.uint16),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size, np.bool_),
+    )
 
 
 @step
@@ -76,13 +84,16 @@ def _spin(source: Source, pool: Pool) -> None:
         total += wheel[index]
         wheel[index] = total
     for seat in range(len(wheel)):
-        point = draw(source) * total
-        first, span = 0, len(wheel)
-        while span > 1:
-            half = span >> 1
-            first += half * (wheel[first + half - 1] <= point)
-            span -= half
-        pool.members[seat] = first
+        pool.points[seat], pool.members[seat] = draw(source) * total, 0
+    # All seats' binary searches go in step, so that none waits for its last comparison.
+    last, bit = len(wheel) - 1, 0
+    while last >> bit:
+        bit += 1
+    while bit > 0:
+        bit -= 1
+        for seat in range(len(wheel)):
+            edge = wheel[np.uint64(min(pool.members[seat] + (1 << bit) - 1, last))]
+            pool.members[seat] += (edge <= pool.points[seat]) << bit
 
 
 @step

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from pbap.solvers.parameters import Parameter, Params
@@ -16,14 +17,16 @@ REINIT, REINIT_GENES, SWAP = range(3)
 MAX_POPULATION = 10_000
 
 
-def _parameters(source: str, selection: str, mutation: str) -> tuple[Parameter, ...]:
+def _parameters(
+    source: str, selection: str, mutation: str, population: int = 30
+) -> tuple[Parameter, ...]:
     return (
         Parameter("source", source, choices=SOURCES),
         Parameter("selection", selection, choices=SELECTIONS),
         Parameter("tournament_size", 2, low=1, high=100, only_if={"selection": ["tournament"]}),
         Parameter("elites", 1, low=0, high=MAX_POPULATION),
         Parameter("mutation", mutation, choices=MUTATIONS),
-        Parameter("population", 30, low=2, high=MAX_POPULATION),
+        Parameter("population", population, low=2, high=MAX_POPULATION),
         Parameter("crossover_rate", 0.7, low=0, high=1),
         Parameter("mutation_rate", 0.4, low=0, high=1),
         Parameter("fitness_scale", 10_000.0, low=1e-12),
@@ -32,6 +35,10 @@ def _parameters(source: str, selection: str, mutation: str) -> tuple[Parameter, 
 
 CGA = _parameters("tent", "uniform", "reinit")
 SGA = _parameters("uniform", "roulette", "swap")
+MEMETIC = (
+    *_parameters("uniform", "tournament", "swap", population=10),
+    Parameter("improvement_rate", 1.0, low=0, high=100),
+)
 
 
 class Settings(NamedTuple):
@@ -46,6 +53,7 @@ class Settings(NamedTuple):
     population: int = 30
     crossed: int = 0  # ship genes that crossover picks
     redrawn: int = 0  # ship genes that `reinit_genes` picks
+    reinsertions: int = 0  # for each child
     mutation_rate: float = 0.0
     fitness_scale: float = 1.0
 
@@ -64,11 +72,13 @@ def as_settings(params: Params, ships: int) -> Settings:
         population=population,
         crossed=share(ships, float(params["crossover_rate"])),
         redrawn=share(ships, float(params["mutation_rate"])),
+        reinsertions=share(ships, float(params.get("improvement_rate", 0))),
         mutation_rate=float(params["mutation_rate"]),
         fitness_scale=float(params["fitness_scale"]),
     )
 
 
+@lru_cache
 def share(ships: int, rate: float) -> int:
     """Rounds halves up, in decimal: in floating point 25 × 0.58 falls short of 14.5."""
     return math.floor(ships * Fraction(str(rate)) + Fraction(1, 2))

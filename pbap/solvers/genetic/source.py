@@ -1,99 +1,100 @@
-"""The source of every decision: a stream of numbers z in [0, 1), made a block at a time."""
+"""The source of every decision: a stream of numbers z in [0, 1), in fixed point.
+
+The stream is made a block at a time. A tight loop keeps its own cursor into the block, which
+then stays in a register.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy import uint32, uint64
 from numpy.typing import NDArray
 
-from pbap.solvers.arrays import Floats
 from pbap.solvers.genetic.settings import TENT, UNIFORM
-from pbap.solvers.jit import kernel, step
+from pbap.solvers.jit import kernel, rarely_called, step
 
 BLOCK = 1024
 
-_STATE = np.dtype([("kind", "i8"), ("used", "u8"), ("counter", "u8"), ("bits", "u8")], align=True)
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_STATE = np.dtype([("cursor", "u8"), ("counter", "u8"), ("logistic", "f8")], align=True)
+_GOLDEN = uint64(0x9E3779B97F4A7C15)
 
 
 class Source(NamedTuple):
-    block: Floats
+    kind: int
+    block: NDArray[uint32]  # the top 32 bits of each z
     state: Any  # a record of _STATE
 
 
 def new_source(kind: int, seed: int) -> Source:
-    counter, bits, start = np.random.SeedSequence(seed).generate_state(3, np.uint64).tolist()
-    block = np.full(BLOCK, (start >> 12 | 1) / 2**52)
-    return Source(block, np.rec.array([(kind, BLOCK, counter, bits)], dtype=_STATE)[0])
+    counter, start = np.random.SeedSequence(seed).generate_state(2, uint64).tolist()
+    state = np.array((BLOCK, counter, (start >> 12 | 1) / 2**52), dtype=_STATE)[()]
+    return Source(kind, np.zeros(BLOCK, dtype=uint32), state)
 
 
 @step
 def draw(source: Source) -> float:
-    if source.state.used == BLOCK:
-        refill(source)
-    used = source.state.used
-    source.state.used = used + np.uint64(1)
-    z: float = source.block[used]
-    return z
+    z, source.state["cursor"] = _next(source, source.state["cursor"])
+    return float(z) * 2.0**-32
 
 
 @step
 def pick(source: Source, n: int) -> int:
-    """One of n. A chaotic source rounds, as in the paper, so each end gets half the chance."""
-    chaotic = source.state.kind != UNIFORM
-    return int(draw(source) * (n - chaotic) + 0.5 * chaotic)
+    item, source.state["cursor"] = pick_at(source, source.state["cursor"], n)
+    return item
 
 
 @step
-def pick_distinct(
-    source: Source, n: int, count: int, picks: NDArray[np.uint16], used: NDArray[np.uint16]
-) -> None:
-    """Fills `picks` with `count` different ones of n, picking again on a repeat."""
-    for item in range(n):
-        used[item] = 0
-    found = 0
-    while found < count:
-        item = pick(source, n)
-        picks[found] = item
-        found += 1 - used[item]
-        used[item] = 1
+def pick_at(source: Source, cursor: uint64, n: int) -> tuple[int, uint64]:
+    """One of n. A chaotic source gives round(z·(n − 1)), so each end has half the chance."""
+    z, cursor = _next(source, cursor)
+    chaotic = source.kind != UNIFORM
+    scaled = uint64(z) * uint64(n - chaotic) + uint64(chaotic * 2**31)
+    return int(np.int64(scaled >> uint64(32))), cursor
+
+
+@step
+def _next(source: Source, cursor: uint64) -> tuple[uint32, uint64]:
+    if cursor == uint64(BLOCK):
+        refill(source)
+        cursor = uint64(0)
+    return source.block[cursor], cursor + uint64(1)
 
 
 @kernel
 def refill(source: Source) -> None:
-    block, state = source
-    counter = state.counter
-    if state.kind == UNIFORM:
-        for index in range(BLOCK):
-            block[index] = _fraction(_seeded_bits(counter, index))
-    elif state.kind == TENT:
-        z = state.bits
-        for word in range(BLOCK // 64):
-            fresh = _seeded_bits(counter, word)
-            for bit in range(64):
-                folded = z ^ np.uint64(np.int64(z) >> 63)
-                z = folded << np.uint64(1) | (fresh >> np.uint64(bit)) & np.uint64(1)
-                block[64 * word + bit] = _fraction(z)
-        state.bits = z
+    rarely_called()
+    kind, block, state = source
+    counter = state["counter"]
+    if kind == UNIFORM:
+        words = BLOCK // 2
+        for word in range(words):
+            bits = _seeded_bits(counter, word)
+            block[2 * word], block[2 * word + 1] = bits, bits >> uint64(32)
+    elif kind == TENT:
+        # The orbit z = (~z if top bit else z) << 1 | fresh bit, in a form that vectorises: z is
+        # a window sliding over seeded bits, inverted if the bit that just left it is set.
+        words = BLOCK // 32
+        bits = _seeded_bits(counter, 0) >> uint64(32)
+        for word in range(words):
+            bits = bits << uint64(32) | _seeded_bits(counter, word + 1) >> uint64(32)
+            for bit in range(len(block) // words):
+                window = np.int64(bits << uint64(bit))
+                block[32 * word + bit] = window >> 31 ^ window >> 63
     else:
         # A factor a seeded hair below 4 keeps z off 0 and 1, and out of floating point's cycles.
-        x = block[BLOCK - 1]
-        for index in range(BLOCK):
-            factor = 4.0 - 2.0**-44 * (1.0 + _fraction(_seeded_bits(counter, index)))
-            x = (factor * x) * (1.0 - x)
-            block[index] = x
-    state.counter = counter + np.uint64(BLOCK) * _GOLDEN
-    state.used = 0
+        words, z = BLOCK, state["logistic"]
+        for word in range(words):
+            hair = 2.0**-44 + 2.0**-76 * uint32(_seeded_bits(counter, word))
+            z = ((4.0 - hair) * z) * (1.0 - z)
+            block[word] = int(z * 2.0**32)
+        state["logistic"] = z
+    state["counter"] = counter + uint64(words) * _GOLDEN
 
 
 @step
-def _seeded_bits(counter: np.uint64, ahead: int) -> np.uint64:
+def _seeded_bits(counter: uint64, ahead: int) -> uint64:
     """SplitMix64."""
-    bits = counter + np.uint64(ahead) * _GOLDEN
-    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return bits ^ bits >> np.uint64(31)
-
-
-@step
-def _fraction(bits: np.uint64) -> float:
-    return float(np.int64(bits >> np.uint64(12))) * 2.0**-52
+    bits = counter + uint64(ahead) * _GOLDEN
+    bits = (bits ^ bits >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> uint64(27)) * uint64(0x94D049BB133111EB)
+    return bits ^ bits >> uint64(31)
