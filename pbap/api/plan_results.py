@@ -18,6 +18,7 @@ from pbap.solvers.parameters import Params
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+PLAN_EXTENSIONS = (".csv", ".tsv", ".xlsx")  # those that `check` reads
 CHART_EXTENSIONS = (".html", ".htm")
 
 
@@ -75,7 +76,8 @@ class CheckedPlan:
         return plan_chart(self.instance, self._visits)
 
     def save(self, path: str | Path) -> None:
-        """Writes the plan by the extension. `check` reads .csv, .tsv and .xlsx."""
+        """Writes the plan as .csv, .tsv or .xlsx."""
+        check_writable(Path(path), PLAN_EXTENSIONS)
         write_table(self.plan, Path(path))
 
     def save_chart(self, path: str | Path) -> None:
@@ -121,12 +123,12 @@ class Solution(CheckedPlan):
 
     @property
     def gap(self) -> float | None:
-        """The share by which the objective exceeds the bound: 0.01 is 1%. None if infeasible."""
+        """The percentage by which the objective exceeds the bound. None if infeasible."""
         if self.optimal:
             return 0.0
         if not self.feasible or self.lower_bound <= 0:
             return None
-        return self.objective / self.lower_bound - 1
+        return 100 * (self.objective - self.lower_bound) / self.lower_bound
 
     @property
     def saving(self) -> float | None:

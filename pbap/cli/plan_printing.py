@@ -40,7 +40,7 @@ def print_solution(solution: "Solution") -> None:
     elif (gap := solution.gap) is None:
         say(f"Lower bound: {bound}.")
     else:
-        share = f"{gap:.2%}" if gap >= 0.0001 else "under 0.01%"
+        share = f"{gap:.2f}%" if gap >= 0.01 else "under 0.01%"
         say(f"Gap: {share} above the lower bound of {bound}, which no plan can beat.")
 
 

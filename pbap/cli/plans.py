@@ -1,7 +1,6 @@
 """The commands for one instance: solve, check and generate."""
 
 import os
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pbap.cli.generating import generate
 from pbap.cli.options import Json
 from pbap.cli.plan_printing import print_checked, print_solution
 from pbap.cli.printing import note, print_json
@@ -80,7 +80,7 @@ def solve(
     from pbap.api import plans as api
     from pbap.formats.output import write_table
 
-    _check_outputs([Path(instance), berths, start_from], tables=[output, trace], chart=chart)
+    _check_outputs([Path(instance), berths, start_from], plan=output, trace=trace, chart=chart)
     params = {
         name: _value(text) for name, text in pairs(settings, "--set", "population=50").items()
     }
@@ -140,7 +140,7 @@ def check(
     """
     from pbap.api import plans as api
 
-    _check_outputs([Path(instance), berths, plan], tables=[], chart=chart)
+    _check_outputs([Path(instance), berths, plan], chart=chart)
     chosen: Any = formulation or "constrained"
     checked = api.check(instance, plan, berths=berths, options=options, formulation=chosen)
     if chart:
@@ -154,40 +154,6 @@ def check(
         raise typer.Exit(1)
 
 
-def generate(
-    ships: Annotated[int, typer.Option(metavar="N", help="Up to 10,000.")],
-    berths: Annotated[int, typer.Option(metavar="N", help="Up to 200.")],
-    seed: Annotated[int, typer.Option(metavar="N", help="Another seed, another instance.")] = 0,
-    congestion: Annotated[
-        float,
-        typer.Option(metavar="X", help="Arriving work over capacity. Above 1, queues grow."),
-    ] = 1.0,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="PATH",
-            help="Benchmark text (.txt), a workbook (.xlsx) or two .csv files. Default: print.",
-        ),
-    ] = None,
-) -> None:
-    """Make a random instance with weights and berths of several sizes.
-
-    \b
-    Example:
-      pbap generate --ships 100 --berths 8 --seed 1 -o port.xlsx
-    """
-    from pbap.api import instances as api
-    from pbap.formats.benchmark import benchmark_text
-
-    instance = api.generate(ships=ships, berths=berths, seed=seed, congestion=congestion)
-    if output:
-        _note_written([*api.save_instance(instance, output)])
-    else:
-        sys.stdout.write(benchmark_text(instance))
-
-
 def _value(text: str) -> Any:
     """A number, true or false where the text reads as one, and else the text."""
     for convert in (int, float):
@@ -197,16 +163,23 @@ def _value(text: str) -> Any:
 
 
 def _check_outputs(
-    inputs: list[Path | None], *, tables: list[Path | None], chart: Path | None
+    inputs: list[Path | None],
+    *,
+    chart: Path | None,
+    plan: Path | None = None,
+    trace: Path | None = None,
 ) -> None:
-    from pbap.api.plan_results import CHART_EXTENSIONS
+    from pbap.api.plan_results import CHART_EXTENSIONS, PLAN_EXTENSIONS
     from pbap.formats.load import berths_beside
     from pbap.formats.output import TABLE_EXTENSIONS, check_writable
 
     given = [path for path in inputs if path and path.name]
     taken = {os.path.realpath(path) for path in (*given, *map(berths_beside, given[:1]))}
-    for path in filter(None, [*tables, chart]):
-        check_writable(path, CHART_EXTENSIONS if path is chart else TABLE_EXTENSIONS)
+    outputs = ((plan, PLAN_EXTENSIONS), (chart, CHART_EXTENSIONS), (trace, TABLE_EXTENSIONS))
+    for path, extensions in outputs:
+        if path is None:
+            continue
+        check_writable(path, extensions)
         if os.path.realpath(path) in taken:
             raise InputError(f"{path}: this command already uses that file. Choose another name.")
         taken.add(os.path.realpath(path))

@@ -85,7 +85,7 @@ def read_benchmark(text: str, path: Path, options: ReadOptions) -> Instance:
             closes.append(window[1])
             _check_windows(lines, opens, closes)
         arrivals = lines.take(ships, "arrival times")
-    deadlines, weights = _deadlines_and_weights(lines, ships, options)
+    deadlines, weights = _deadlines_and_weights(lines, ships, closes, options)
     return Instance(
         path.stem,
         tuple(
@@ -137,11 +137,11 @@ def _check_windows(lines: _Lines, opens: list[float], closes: list[float]) -> No
 
 
 def _deadlines_and_weights(
-    lines: _Lines, ships: int, options: ReadOptions
+    lines: _Lines, ships: int, closes: list[float], options: ReadOptions
 ) -> tuple[list[float], list[float]]:
     numbers = lines.take(ships, "deadlines", surplus=True)
     deadlines = numbers[:ships]
-    weights = _weights_after(lines, deadlines, numbers[ships:], options)
+    weights = _weights_after(lines, deadlines, numbers[ships:], closes, options)
     while (more := lines.next("weights")) is not None:
         if weights or len(more) != ships:
             raise lines.error("the instance ends before this line. Remove it, or check line 1.")
@@ -150,20 +150,27 @@ def _deadlines_and_weights(
 
 
 def _weights_after(
-    lines: _Lines, deadlines: list[float], rest: list[float], options: ReadOptions
+    lines: _Lines,
+    deadlines: list[float],
+    rest: list[float],
+    closes: list[float],
+    options: ReadOptions,
 ) -> list[float]:
     """Tells weights from surplus deadlines, of which there may be just as many."""
-    if not rest or options.weights == "equal":
+    whole = len(rest) == len(deadlines)
+    if whole and options.weights == "column":
+        return rest
+    if set(rest) <= {*deadlines, *closes} or options.weights == "equal":
         return []
-    whole, small = len(rest) == len(deadlines), min(rest) < min(deadlines)
-    if whole and (small or options.weights == "column"):
+    small = min(rest) < min(deadlines)
+    if whole and small:
         return rest
     if small:
         raise lines.error(
             f"{len(rest):,} numbers follow the {len(deadlines):,} deadlines, too small to be"
             " deadlines. Give one weight for each ship, or ignore them with --weights equal."
         )
-    if whole and not set(rest) <= set(deadlines):
+    if whole:
         raise lines.error(
             "the numbers after the deadlines may be weights or surplus deadlines."
             " Settle it with --weights column or --weights equal."

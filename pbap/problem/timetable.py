@@ -45,9 +45,10 @@ def check_timetable(
     visits: list[Visit] = []
     for berth, queue in enumerate(queues.values()):
         written = _as_written(instance, berth, queue)
-        violations += _mistimed(instance, written, tolerance)
+        exact = list(_unrounded(instance, written, tolerance))
+        violations += _mistimed(instance, exact, tolerance)
         violations += _overlaps(instance, written, tolerance)
-        visits += _unrounded(instance, written, tolerance)
+        visits += exact
     score = check_visits(instance, visits, formulation)
     violations += [v for v in score.violations if v.rule != "missing" or v.ship not in misplaced]
     return visits, score._replace(violations=tuple(violations))
@@ -77,7 +78,7 @@ def _mistimed(instance: Instance, visits: list[Visit], tolerance: float) -> Iter
         needed = instance.handling[index][place] or 0.0
         if end < start - tolerance:
             yield Violation("handling", ship.name, f"{who} ends before it starts")
-        elif needed - (end - start) > tolerance:
+        elif start + needed - end > tolerance:
             message = (
                 f"{who} stays {span(end - start)} at berth '{berth.name}', but its handling takes"
                 f" {span(needed)}"
@@ -109,10 +110,10 @@ def _unrounded(instance: Instance, visits: list[Visit], tolerance: float) -> Ite
     for ship, berth, start, end in visits:
         earliest = max(free, instance.berths[berth].opens, instance.ships[ship].arrival)
         needed = instance.handling[ship][berth] or 0.0
-        just_long_enough = abs(end - start - needed) <= tolerance
+        just_long_enough = abs(start + needed - end) <= tolerance
         if abs(start - earliest) <= tolerance:
             start = earliest
-        if just_long_enough or abs(end - start - needed) <= tolerance:
+        if just_long_enough or abs(start + needed - end) <= tolerance:
             end = start + needed
         free = max(free, end)
         yield Visit(ship, berth, start, end)

@@ -18,6 +18,7 @@ from pbap.problem.instance import MAX_BERTHS, MAX_SHIPS
 HEADER_WITHIN = 50  # rows that are not empty
 MAX_ROWS = {SHIPS.name: MAX_SHIPS, BERTHS.name: MAX_BERTHS, PLAN.name: 2 * MAX_SHIPS}
 
+_NO_NAMES = ("", "name", "text", "id", "unit", "units")
 _TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal")
 
 
@@ -44,14 +45,14 @@ def find_table(sheets: list[Sheet], kind: Kind, place: str, options: ReadOptions
     sheet, header, _ = _choose(_candidates(sheets, kind, options), kind, place)
     rows = (row for row in sheet.rows() if row.number > header.number)
     body = list(islice(_data_rows(rows, header), MAX_ROWS[kind.name] + 3))
-    if body and _is_units(body[0]):
-        header = _with_units(header, body.pop(0))
     table = Table(sheet, kind, header, body, options)
+    if _starts_with_units(table):
+        table = Table(sheet, kind, _with_units(header, body.pop(0)), body, options)
     for field in kind.required:
         table.require(field)
     _drop_total(table)
     if not body:
-        raise table.error(None, f"no rows follow the header. Add the {kind.name}.")
+        raise table.error(None, "no rows follow the header. Add them, or get the whole file.")
     if len(body) > (limit := MAX_ROWS[kind.name]):
         raise table.error(limit, f"the {kind.name} table has more than {limit:,} rows. Split it.")
     if sheet.separator:
@@ -80,10 +81,10 @@ def _candidates(sheets: list[Sheet], kind: Kind, options: ReadOptions) -> list[_
     return found
 
 
-def _merit(candidate: _Candidate) -> tuple[int, bool]:
-    """A title such as `Berths` is a known header too, but it stands alone in its row."""
-    cells = candidate.header.cells
-    return len(candidate.fields), len(cells) - cells.count(None) > 1
+def _merit(candidate: _Candidate) -> tuple[int, bool, bool]:
+    """A title such as `Berths` is a known header too, but it stands alone, and in the plural."""
+    texts = [as_text(cell) for cell in candidate.header.cells if cell is not None]
+    return len(candidate.fields), len(texts) > 1, not any(key(t).endswith("s") for t in texts[:1])
 
 
 def _fields(row: Row, kind: Kind, options: ReadOptions) -> set[str]:
@@ -130,12 +131,17 @@ def _data_rows(rows: Iterator[Row], header: Row) -> Iterator[Row]:
             yield row
 
 
-def _is_units(row: Row) -> bool:
-    texts = [as_text(cell) for cell in row.cells if cell is not None]
-    no_digits = not any(character.isdigit() for text in texts for character in text)
-    units = [text for text in texts if is_unit(key(text))]
-    # A berth may be called D or M, so its name alone makes no row of units.
-    return no_digits and bool(units) and (len(texts) > 1 or row.cells[0] is None)
+def _starts_with_units(table: Table) -> bool:
+    """A first row without a name or a digit, but with a unit."""
+    if not table.rows:
+        return False
+    texts = [as_text(cell) for cell in table.rows[0].cells]
+    names = [texts[at] for at in table.positions(table.kind.required[0]) if at < len(texts)]
+    return (
+        all(name.casefold() in _NO_NAMES or name.startswith(("(", "[")) for name in names)
+        and not any(character.isdigit() for text in texts for character in text)
+        and any(is_unit(key(text)) or text in tuple("$€£%") for text in texts)
+    )
 
 
 def _with_units(header: Row, units: Row) -> Row:
@@ -148,7 +154,7 @@ def _with_units(header: Row, units: Row) -> Row:
 
 
 def _drop_total(table: Table) -> None:
-    if len(table.rows) > 1:
+    if len(table.rows) > 1 and table.kind is not PLAN:
         last = table.rows[-1]
         label = next(cell for cell in last.cells if cell is not None)
         if key(as_text(label)) in _TOTALS:

@@ -16,33 +16,50 @@ _PREFIXES = [name for group in HANDLING for name in group] + ["time", "hours", "
 
 
 def handling_columns(
-    ships: Table, berths: Sequence[str]
+    ships: Table, berths: Table, names: Sequence[str]
 ) -> tuple[Column | None, dict[int, Column]]:
     """The column for all berths, and those for one berth by its position."""
     for field in ships.chosen:
-        if field.startswith("handling.") and (name := field.partition(".")[2]) not in berths:
+        if field.startswith("handling.") and (name := field.partition(".")[2]) not in names:
             raise InputError(
-                f"--column {field}: there is no berth '{name}'. {suggest(name, berths)}"
+                f"--column {field}: there is no berth '{name}'. {suggest(name, names)}"
             )
     # A berth's bare name may as well head a column of ticks, so it is the last resort.
-    bare = not ships.has("handling") and not (ships.has("teu") and ships.options.teu_rate)
-    headers = _berth_headers(berths, bare)
-    known = {
-        at for field in ships.kind.fields if field != "handling" for at in ships.positions(field)
-    }
-    own: dict[int, Column] = {}
-    for position, header in enumerate(ships.headers):
-        hits = [(headers[name], unit) for name, unit in readings(header).items() if name in headers]
-        if hits and position not in known:
-            berth, unit = hits[0]
-            if berth in own:
-                raise own[berth].error(None, f"'{header}' is for the same berth. Remove one.")
-            own[berth] = ships.take(position, unit)
-            ships.reserve(position)
-    for berth, name in enumerate(berths):
+    bare = not ships.has("handling") and not (ships.has("teu") and _rated(berths))
+    own = {}
+    for berth, (position, unit) in _own_positions(ships, names, bare).items():
+        own[berth] = ships.take(position, unit)
+        ships.reserve(position)
+    for berth, name in enumerate(names):
         if column := ships.column(f"handling.{name}"):
             own[berth] = column
     return ships.column("handling"), own
+
+
+def _rated(berths: Table) -> bool:
+    return berths.has("rate") or berths.options.teu_rate is not None
+
+
+def _own_positions(ships: Table, berths: Sequence[str], bare: bool) -> dict[int, tuple[int, str]]:
+    headers = _berth_headers(berths, bare)
+    others = [field for field in ships.kind.fields if field != "handling" or field in ships.chosen]
+    spoken_for = {position for field in others for position in ships.positions(field)}
+    common = ships.positions("handling")
+    sure: dict[int, tuple[int, str]] = {}
+    doubtful = {}  # `Handling (h)` is for berth H only if all the others have a column too
+    for position, header in enumerate(ships.headers):
+        hits = [(headers[name], unit) for name, unit in readings(header).items() if name in headers]
+        if not hits or position in spoken_for:
+            continue
+        berth, unit = hits[0]
+        if key(common.get(position, "")) in DURATIONS:
+            doubtful[berth] = position, unit
+        elif berth in sure:
+            twin = ships.headers[sure[berth][0]]
+            raise ships.error(None, f"'{twin}' and '{header}' are for one berth. Remove one.")
+        else:
+            sure[berth] = position, unit
+    return doubtful | sure if sure and len(doubtful | sure) == len(berths) else sure
 
 
 def _berth_headers(berths: Sequence[str], bare: bool) -> dict[str, int]:
@@ -74,11 +91,12 @@ def read_handling(
     specific = [
         _own_times(own[berth], seconds) if berth in own else nothing for berth in range(len(names))
     ]
-    rated = berths.has("rate") or ships.options.teu_rate is not None
     by_volume = None in general and len(own) < len(names) and ships.has("teu")
     volumes, paces = nothing, [(0.0, 1.0)] * len(names)
-    if by_volume and (rated or not (common or own)):
+    if by_volume and (_rated(berths) or not (common or own)):
         volumes, paces = read_volumes(ships), _paces(ships, berths, seconds)
+        if common:
+            ships.notice(f"where '{common.header}' is empty, volume and rate give the time.")
     elif own and not common and len(own) < len(names):
         name = next(name for berth, name in enumerate(names) if berth not in own)
         raise ships.error(
@@ -110,8 +128,7 @@ def read_handling(
 
 
 def read_volumes(ships: Table) -> Values:
-    column = ships.require("teu")
-    return read_numbers(column, VOLUMES, whole=True)
+    return read_numbers(ships.require("teu"), VOLUMES, whole=True)
 
 
 def _own_times(column: Column, seconds: float) -> Values:

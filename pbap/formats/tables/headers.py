@@ -46,10 +46,11 @@ _BERTH = _names(
     "berth id, berth no, berth number, berth code, berths, assigned berth, planned berth",
     "quay, quay name, quay id, quay no, pier, jetty, wharf, dock",
 )
-HANDLING = _names(
-    "handling, handling duration, processing, service, operation, operations, ht",
-    "duration, work, working, berth stay",
-    endings=("time", "times"),
+HANDLING = (
+    *_names("handling, handling duration, ht", endings=("time", "times")),
+    # Without `time`, a service is a shipping line's route, and an operation is loading.
+    *_names("processing time, service time, operation time, work time, working time"),
+    *_names("duration, berth stay"),
 )
 SHIPS = Kind(
     "ships",

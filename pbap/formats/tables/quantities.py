@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cached_property
 
 from pbap.formats.tables.sheet import Cell
 from pbap.formats.tables.table import Column
-from pbap.formats.tables.units import DURATIONS, LENGTHS, REMARKS, key
+from pbap.formats.tables.units import DURATIONS, LENGTHS, unit_key
 from pbap.problem.instance import MAX_NUMBER
 
 Values = list[float | None]
@@ -68,7 +68,7 @@ def read_sizes(of_ships: Column | None, of_berths: Column | None) -> tuple[Value
 
 def named_size(column: Column, units: Mapping[str, float]) -> float | None:
     """The size of the unit in the header, or else in the first cell that names one."""
-    if size := units.get(key(column.unit)):
+    if size := units.get(unit_key(column.unit)):
         return size
     for cell in set(column.cells) if units is DURATIONS else ():
         if isinstance(cell, timedelta) or _HOURS_MINUTES.fullmatch(str(cell)):
@@ -91,10 +91,11 @@ class _Reader:
         self, column: Column, units: Mapping[str, float], base: float, whole: bool
     ) -> None:
         self.column, self.units, self.base, self.whole = column, units, base, whole
-        unit = key(column.unit)
-        if units and unit not in (*units, *REMARKS) and not column.chosen:
+        unit = unit_key(column.unit)
+        if units and unit and unit not in units and not column.chosen:
             raise column.error(
-                None, f"'{column.unit}' is no unit of this column. Convert it, or rename it."
+                None,
+                f"pbap cannot convert '{column.unit}'. Convert the values, or rename the column.",
             )
         self.size = units.get(unit, base)
 
@@ -114,9 +115,12 @@ class _Reader:
             return cell, size
         if isinstance(cell, timedelta) and self.units is DURATIONS:
             return round(cell.total_seconds()), 1.0
+        if isinstance(cell, datetime) and cell.year == 1900 and self.units is DURATIONS:
+            # A spreadsheet gives a time above 24 hours as a date in its first year.
+            return round((cell.replace(tzinfo=None) - datetime(1899, 12, 31)).total_seconds()), 1.0
         text = unicodedata.normalize("NFKC", str(cell)[:60]).replace("−", "-")
         if self.units is DURATIONS and (time := _HOURS_MINUTES.fullmatch(text)):
-            if size != 3600 and key(self.column.unit) in DURATIONS:
+            if size != 3600 and unit_key(self.column.unit) in DURATIONS:
                 raise self.column.refuse(index, "is not in the header's unit. Give a number.")
             return int(time[1]) * 3600 + int(time[2]) * 60 + int(time[3] or 0), 1.0
         if (suffixed := _WITH_UNIT.fullmatch(text)) and suffixed[2].lower() in self.units:

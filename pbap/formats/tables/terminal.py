@@ -1,6 +1,7 @@
 """Builds an instance from a table of ships and a table of berths."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -22,7 +23,7 @@ def read_terminal(name: str, ships: Table, berths: Table) -> Instance:
     _check_chosen(ships, berths)
     berth_names = read_names(berths.require("berth"), "berth")
     ship_names = read_names(ships.require("ship"), "ship")
-    common, own = columns = handling_columns(ships, berth_names)
+    common, own = columns = handling_columns(ships, berths, berth_names)
     time_columns = {
         field: column
         for table, fields in ((ships, ("arrival", "deadline")), (berths, ("opens", "closes")))
@@ -99,6 +100,10 @@ def _weights(ships: Table) -> list[float]:
     if rule == "equal" or (rule is None and not ships.has("weight")):
         return [1.0] * len(ships.rows)
     column = ships.require("weight")
+    if re.search(r"1(is)?(high|top|first|most)", key(column.unit)):
+        raise column.error(
+            None, "this is a rank. Give weights, where more counts for more, or --weights equal."
+        )
     try:
         given: Values = read_numbers(column, {})
     except InputError as error:

@@ -23,9 +23,8 @@ LENGTHS = _sizes(
 )
 VOLUMES = _sizes((1.0, "teu teus move moves container containers box boxes"))
 MASSES = _sizes((1.0, "t mt kg ton tons tonne tonnes dwt gt lb lbs"))
-UTC_WORDS = ("utc", "gmt", "z")
 # Remarks that change no value.
-REMARKS = ("", "est", "estimated", "planned", "approx", "max", "total", "optional", "required")
+_REMARKS = ("in", "est", "estimated", "planned", "approx", "max", "total", "optional", "cd")
 
 _RATE = re.compile(rf"(?:{'|'.join(VOLUMES)}|1)?(?:per|p)?({'|'.join(DURATIONS)})")
 _PACE = re.compile(rf"({'|'.join(DURATIONS)})(?:per)?(?:{'|'.join(VOLUMES)})")
@@ -41,6 +40,10 @@ def key(text: str) -> str:
     return "".join(words(text))
 
 
+def unit_key(remark: str) -> str:
+    return "".join(word for word in words(remark) if word not in _REMARKS)
+
+
 def rate_unit(unit: str) -> tuple[float, bool] | None:
     """The seconds in a rate's unit of time, and whether it is time per TEU."""
     if found := _RATE.fullmatch(unit):
@@ -51,5 +54,5 @@ def rate_unit(unit: str) -> tuple[float, bool] | None:
 
 
 def is_unit(unit: str) -> bool:
-    known = (DURATIONS, LENGTHS, VOLUMES, MASSES, UTC_WORDS, ("lt", "local"))
+    known = (DURATIONS, LENGTHS, VOLUMES, MASSES, ("utc", "gmt", "z", "lt", "local"))
     return any(unit in units for units in known) or rate_unit(unit) is not None

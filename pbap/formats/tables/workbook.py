@@ -4,13 +4,14 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from itertools import islice
 
-from openpyxl import load_workbook
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils.cell import coordinate_to_tuple
+from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 from pbap.errors import InputError
 from pbap.formats.files import KINDS
@@ -28,16 +29,31 @@ _UNCOMPUTED = re.compile(
 _MERGED = re.compile(rb'<mergeCell ref="([A-Z]+\d+):([A-Z]+\d+)"')
 
 
+class _Stream(ReadOnlyWorksheet):  # type: ignore[misc]
+    def _get_size(self) -> None:
+        """Not needed: a stated size may be wrong, and finding it may read the whole sheet."""
+
+
+class _Reader(ExcelReader):  # type: ignore[misc]
+    def read_worksheets(self) -> None:
+        self.shown = [
+            (sheet.name, link.target)
+            for sheet, link in self.parser.find_sheets()
+            if sheet.state == "visible" and link.Type.endswith("/worksheet")
+        ]
+        self.parser.assign_names = lambda: None  # named ranges need the sheets, and hold no data
+
+
 def workbook_sheets(data: bytes, place: str) -> list[Sheet]:
     with _refusing_damage(place):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        _check_size(archive, place)
-        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        reader = _Reader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        _check_size(reader.archive, place)
+        reader.read()
     sheets = []
-    for sheet in shown:
-        name = f"{place}, sheet '{sheet.title}'"
-        sheets.append(Sheet(name, partial(_rows, sheet, archive, name), sheet.title))
+    for title, part in reader.shown:
+        name = f"{place}, sheet '{title}'"
+        stream = _Stream(reader.wb, title, part, reader.shared_strings)
+        sheets.append(Sheet(name, partial(_rows, stream, reader.archive, part, name), title))
     return sheets
 
 
@@ -69,39 +85,44 @@ def _check_size(archive: zipfile.ZipFile, place: str) -> None:
             )
 
 
-def _rows(sheet: Any, archive: zipfile.ZipFile, place: str) -> Iterator[Row]:
+def _rows(sheet: _Stream, archive: zipfile.ZipFile, part: str, place: str) -> Iterator[Row]:
     with _refusing_damage(place):
         # The streaming reader shows merged cells and formulas without a result as empty cells.
-        uncomputed, merged = _hidden_values(archive.read(sheet._worksheet_path))
-        sheet.reset_dimensions()  # other programs write wrong ones
-        stream = sheet.iter_rows(values_only=True)
+        uncomputed, merged = _hidden_values(archive.read(part))
     carried: dict[int, tuple[int, object]] = {}  # by column: a merged cell's last row and value
-    number = cells = 0
-    while True:
-        with _refusing_damage(place):
-            found = next(stream, None)
-        if found is None:
-            return
-        number += 1
-        cells += len(found) + 10
-        if cells > MAX_CELLS:
-            raise InputError(
-                f"{place}: it spans more than {MAX_CELLS:,} cells. Copy the table to a new sheet."
-            )
-        values = dict(enumerate(found, 1)) | dict.fromkeys(uncomputed.get(number, ()), UNCOMPUTED)
+    for number, found in enumerate(_values(sheet, place), 1):
+        values = _with(list(found), dict.fromkeys(uncomputed.get(number, ()), UNCOMPUTED))
         for left, bottom, right in merged.get(number, ()):
-            value = values.get(left)
+            value = values[left - 1] if left <= len(values) else None
             # Across columns, a text is a title and a number is each column's value.
             last = left if isinstance(value, str | None) else min(right, MAX_COLUMNS)
             carried |= dict.fromkeys(range(left, last + 1), (bottom, value))
         carried = {column: span for column, span in carried.items() if span[0] >= number}
-        values |= {column: value for column, (_, value) in carried.items()}
-        if values and (row := filled_row(place, number, _in_order(values))):
+        values = _with(values, {column: value for column, (_, value) in carried.items()})
+        if values.count(None) < len(values) and (row := filled_row(place, number, values)):
             yield row
 
 
-def _in_order(values: dict[int, object]) -> list[object]:
-    return [values.get(column) for column in range(1, max(values) + 1)]
+def _values(sheet: _Stream, place: str) -> Iterator[tuple[object, ...]]:
+    rows, cells = iter(sheet.iter_rows(values_only=True)), 0
+    while True:
+        with _refusing_damage(place):
+            batch = list(islice(rows, 64))
+        if not batch:
+            return
+        cells += sum(len(row) + 10 for row in batch)
+        if cells > MAX_CELLS:
+            raise InputError(
+                f"{place}: it spans more than {MAX_CELLS:,} cells. Copy the table to a new sheet."
+            )
+        yield from batch
+
+
+def _with(values: list[object], by_column: Mapping[int, object]) -> list[object]:
+    values += [None] * (max(by_column, default=0) - len(values))
+    for column, value in by_column.items():
+        values[column - 1] = value
+    return values
 
 
 def _hidden_values(

@@ -1,0 +1,43 @@
+"""The command that makes an instance."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pbap.cli.printing import note
+
+
+def generate(
+    ships: Annotated[int, typer.Option(metavar="N", help="Up to 10,000.")],
+    berths: Annotated[int, typer.Option(metavar="N", help="Up to 200.")],
+    seed: Annotated[int, typer.Option(metavar="N", help="Another seed, another instance.")] = 0,
+    congestion: Annotated[
+        float,
+        typer.Option(metavar="X", help="Arriving work over capacity. Above 1, queues grow."),
+    ] = 1.0,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="PATH",
+            help="Benchmark text (.txt), a workbook (.xlsx) or two .csv files. Default: print.",
+        ),
+    ] = None,
+) -> None:
+    """Make a random instance with weights and berths of several sizes.
+
+    \b
+    Example:
+      pbap generate --ships 100 --berths 8 --seed 1 -o port.xlsx
+    """
+    from pbap.api import instances as api
+    from pbap.formats.benchmark import benchmark_text
+
+    instance = api.generate(ships=ships, berths=berths, seed=seed, congestion=congestion)
+    if output:
+        note(f"Wrote {' and '.join(map(str, api.save_instance(instance, output)))}.")
+    else:
+        sys.stdout.write(benchmark_text(instance))
