@@ -137,8 +137,11 @@ def _print(comparison: "Comparison", name: str, limit: int | None = _MOST_ROWS) 
         0 if place in shown.text_columns else _header_width(header)
         for place, header in enumerate(shown.headers)
     ]
-    rows = [map(str.rjust, row, widths) for row in shown.rows]
-    print_table(shown.headers, map(list, rows), text_columns=shown.text_columns)
+    rows = [list(map(str.rjust, row, widths)) for row in shown.rows]
+    if name == "instances":  # a long name that folds on every row would bury the numbers
+        for row, above, own in zip(rows[1:], shown.rows, shown.rows[1:], strict=False):
+            row[0] = "" if own[0] == above[0] else row[0]
+    print_table(shown.headers, rows, text_columns=shown.text_columns)
     if shown.hidden:
         say(f"... and {shown.hidden:,} more rows: add --table {name} to `pbap compare`.")
     for remark in shown.remarks:

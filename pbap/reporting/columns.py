@@ -4,12 +4,20 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from pbap.analysis.results import Results
 from pbap.analysis.verdict import p_text
 
 
 def amount(value: float) -> str:
-    """Five or more digits of a large number, and no noise in a small one."""
-    return f"{value:,.{0 if abs(value) >= 10_000 else 1 if abs(value) >= 1000 else 2}f}"
+    """A time, with fewer decimals the larger it is."""
+    decimals = 0 if value >= 1000 else 1 if value >= 100 else 4 if 0 < value < 1 else 2
+    return f"{value:,.{decimals}f}"
+
+
+def time_unit(results: Results) -> str:
+    """The unit of service time, or nothing unless all instances state the same one."""
+    units = {instance.clock.unit for instance in results.instances.values()}
+    return units.pop() if len(units) == 1 else ""
 
 
 def _hundredths(value: float) -> str:
@@ -110,7 +118,8 @@ LAYOUTS = {
             Column("ert", "ERT in evaluations", _whole),
             Column("ert_seconds", "ERT in seconds", _seconds),
         ),
-        "The expected running time (ERT) is the effort of all runs, failed ones too, per success.",
+        "The expected running time (ERT) is the effort of all runs, failed ones too, per success."
+        " An arm's rows end at the first target that it never reaches.",
     ),
     "held_out": Layout(
         "Tuned, held out and defaults",

@@ -15,7 +15,7 @@ from pbap.reporting.style import BLUE, GRID, MUTED, ORANGE, VERMILION, label, sh
 # A berth's row is 1 high: its bars, and under them a strip for the ships that wait.
 _BAR = 0.46
 _STRIP = 0.36
-_LETTERS = 130  # that fit across the chart on a small screen
+_LETTERS = 115  # that fit across the chart on a small screen
 
 _FINE, _LATE, _MISFIT = "At berth", "Late", "Does not fit the berth"
 _MARKERS: dict[str, dict[str, object]] = {
@@ -57,7 +57,7 @@ def plan_chart(instance: Instance, visits: list[Visit], *, title: str | None = N
             "tickformat": None if clock.origin else ",~f",
         },
         yaxis={
-            "title": "Berth",
+            "title": "Berth" if all(len(berth.name) <= 4 for berth in instance.berths) else None,
             "tickvals": list(range(rows)),
             "ticktext": [short_label(berth.name) for berth in instance.berths],
             "range": [rows - 0.3, -0.35],

@@ -84,7 +84,7 @@ def plot_instances(comparison: Comparison) -> Figure:
         xaxis={
             "title": "Instance",
             "tickvals": list(range(0, len(names), every)),
-            "ticktext": [short_label(name, 22) for name in names[::every]],
+            "ticktext": [short_label(name) for name in names[::every]],
             "showgrid": False,
         },
         yaxis=gap_axis(comparison.runs, "Mean gap", table["mean_gap"]),

@@ -10,13 +10,14 @@ from plotly.graph_objects import Figure
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.settings import is_number, levels, show
 from pbap.errors import InputError, suggest
+from pbap.reporting.columns import time_unit
 from pbap.reporting.curve_figures import each_arm
 from pbap.reporting.style import INK, faint, label, log_axis, short_label, styled
 
 _TITLES = {
     "service_time": "Mean service time",
-    "gap": "Mean gap (%)",
-    "convergence": "Convergence (%)",
+    "gap": "Mean gap",
+    "convergence": "Convergence",
 }
 _MOST_LEVELS = 21  # more values than this are drawn as dots on a number line
 _MOST_DOTS = 600
@@ -25,16 +26,16 @@ _MOST_DOTS = 600
 def plot_heatmap(
     comparison: Comparison, arm: str, *, x: str = "crossover_rate", y: str = "mutation_rate"
 ) -> Figure:
-    """The arm's best result for each two values. Dots mark settings as good as the best."""
+    """The arm's best result for each two values. Dots mark those not told from the best."""
     if arm not in (arms := list(comparison.results.arms["arm"])):
         raise InputError(f"the study has no arm '{arm}'. {suggest(arm, arms)}")
     settings = comparable_settings(comparison)
     own = _with_values(settings[settings["arm"] == arm], x=x, y=y)
-    measure = _measure(comparison)
+    measure = comparison.results.objectives[0]
     cells = own.drop_duplicates(["x", "y"])  # the best come first
     columns, rows = levels(own["params"], x), levels(own["params"], y)
     figure = Figure()
-    hover = "%{text}: %{customdata:.2f}%<extra></extra>"
+    hover = "%{text}: %{customdata:,.2f}<extra></extra>"
     if max(len(columns), len(rows)) <= _MOST_LEVELS:
         place_x, place_y = cells["x"].map(columns.index), cells["y"].map(rows.index)
         values = np.full((len(rows), len(columns)), np.nan)
@@ -75,7 +76,7 @@ def plot_heatmap(
             marker={"color": INK, "symbol": symbol, "size": size},
             hoverinfo="skip",
         )
-    bar = {"title": {"text": _TITLES[measure], "side": "right"}, "thickness": 12, "outlinewidth": 0}
+    bar = _scale(comparison, measure) | {"title_side": "right", "thickness": 12, "outlinewidth": 0}
     scale = {"colorscale": "Viridis", "reversescale": True, "colorbar": bar}
     return styled(figure, showlegend=True, xaxis=axes[0], yaxis=axes[1], coloraxis=scale)
 
@@ -86,7 +87,7 @@ def plot_effect(comparison: Comparison, parameter: str = "population") -> Figure
     varied = table.groupby("arm")["x"].transform("nunique") > 1
     table = table[varied] if varied.any() else table
     table["place"], axis = _placed(table["x"], parameter)
-    figure, measure = Figure(), _measure(comparison)
+    figure, measure = Figure(), comparison.results.objectives[0]
     for arm, line, own in each_arm(comparison, table):
         best = own.drop_duplicates("place").sort_values("place")
         few = len(best) <= _MOST_LEVELS
@@ -96,7 +97,9 @@ def plot_effect(comparison: Comparison, parameter: str = "population") -> Figure
             mode = "lines+markers" if all(map(is_number, own["x"])) else "markers"
             look = {"color": line["color"], "size": 9}
             _add_dots(figure, arm, best, best["place"], best[measure], look, mode=mode, line=line)
-    return styled(figure, height=340, showlegend=True, xaxis=axis, yaxis_title=_TITLES[measure])
+    return styled(
+        figure, height=340, showlegend=True, xaxis=axis, yaxis=_scale(comparison, measure)
+    )
 
 
 def plot_pareto(comparison: Comparison) -> Figure:
@@ -110,9 +113,7 @@ def plot_pareto(comparison: Comparison) -> Figure:
         _add_dots(figure, arm, dots, dots[x], dots[y], _pale(line), showlegend=False)
         look, steps = {"color": line["color"], "size": 9}, line | {"shape": "hv"}
         _add_dots(figure, arm, front, front[x], front[y], look, mode="lines+markers", line=steps)
-    xaxis = {"title": _TITLES[x], "tickformat": ",~f"}
-    yaxis = {"title": _TITLES[y], "tickformat": ",~f"}
-    return styled(figure, showlegend=True, xaxis=xaxis, yaxis=yaxis)
+    return styled(figure, showlegend=True, xaxis=_scale(comparison, x), yaxis=_scale(comparison, y))
 
 
 def comparable_settings(comparison: Comparison) -> pd.DataFrame:
@@ -121,8 +122,12 @@ def comparable_settings(comparison: Comparison) -> pd.DataFrame:
     return table[table["infeasible"] <= table.groupby("arm")["infeasible"].transform("first")]
 
 
-def _measure(comparison: Comparison) -> str:
-    return "convergence" if comparison.results.objectives[0] == "convergence" else "gap"
+def _scale(comparison: Comparison, objective: str) -> dict[str, Any]:
+    unit = time_unit(comparison.results) if objective == "service_time" else "%"
+    return {
+        "title": label(_TITLES[objective] + (f" ({unit})" if unit else "")),
+        "tickformat": ",~f",
+    }
 
 
 def _with_values(settings: pd.DataFrame, **parameters: str) -> pd.DataFrame:

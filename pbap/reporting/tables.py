@@ -8,7 +8,7 @@ from pbap.analysis.comparison import Comparison
 from pbap.analysis.notes import count, listing
 from pbap.analysis.verdict import p_text, reference_name
 from pbap.formats.output import render_table
-from pbap.reporting.columns import LAYOUTS, Column, amount
+from pbap.reporting.columns import LAYOUTS, Column, Layout, amount, time_unit
 
 
 class Shown(NamedTuple):
@@ -23,9 +23,9 @@ class Shown(NamedTuple):
 
 def show_table(comparison: Comparison, name: str, limit: int | None = None) -> Shown:
     """The table with rounded cells. A column with nothing in it is left out."""
-    whole = comparison.table(name)
-    frame, layout = _prepared(whole.iloc[:limit], name), LAYOUTS[name]
-    cells = {column: _cells(frame[column.name], column) for column in layout.columns}
+    whole, layout = _prepared(comparison.table(name), name), LAYOUTS[name]
+    frame = whole.iloc[:limit]
+    cells = {column: _cells(frame, column, layout) for column in layout.columns}
     cells = {column: texts for column, texts in cells.items() if any(texts) or frame.empty}
     return Shown(
         name,
@@ -62,14 +62,13 @@ def data_table(comparison: Comparison, name: str) -> pd.DataFrame:
     return pd.concat([frame.drop(columns="params"), params], axis="columns")
 
 
-def _cells(values: pd.Series, column: Column) -> list[str]:
-    present = values.dropna()
-    if column.show is amount and len(present):
-        # One number of decimals down the column, so that its digits line up.
-        decimals = len(amount(present.median()).partition(".")[2])
-        decimals = 0 if column.name in ("mean_ci", "std") and present.median() >= 100 else decimals
-        column = column._replace(show=f"{{:,.{decimals}f}}".format)
-    return ["" if pd.isna(value) else column.show(value) for value in values]
+def _cells(frame: pd.DataFrame, column: Column, layout: Layout) -> list[str]:
+    show = column.show
+    if show is amount and len(frame):
+        # All of a table's times get the decimals that suit its smallest mean.
+        means = next(each.name for each in layout.columns if each.show is amount)
+        show = f"{{:,.{len(amount(frame[means].min()).partition('.')[2])}f}}".format
+    return ["" if pd.isna(value) else show(value) for value in frame[column.name]]
 
 
 def _prepared(frame: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -80,6 +79,13 @@ def _prepared(frame: pd.DataFrame, name: str) -> pd.DataFrame:
         shares = frame[["tuned_feasible", "held_out_feasible", "defaults_feasible"]]
         texts = ["/".join(f"{100 * share:.3g}" for share in row) for row in shares.to_numpy()]
         return frame.assign(feasibility=texts if (shares < 1).any(axis=None) else None)
+    if name == "instances":
+        # What all rows share is said once, under the table.
+        alike = {"reference_is": frame["reference_is"].nunique() == 1}
+        alike["feasible"] = (frame["feasible"] == 1).all()
+        return frame.assign(**{column: None for column in alike if alike[column]})
+    if name == "targets":
+        return frame[frame.groupby("arm")["reached"].shift(fill_value=1) > 0]
     if name == "pareto" and frame["arm"].nunique() < 2:
         return frame.assign(overall=None)
     if name == "arms" and len(frame) < 3:
@@ -91,15 +97,17 @@ def _remarks(comparison: Comparison, name: str) -> list[str]:
     match name:
         case "arms":
             source = "Held-out runs" if comparison.stage == "test" else "Runs"
-            return [
-                f"{source} of each arm's best setting. The gap is to"
-                f" {reference_name(comparison.runs)}, and the interval is over the seeds."
-            ]
+            return [f"{source} of each arm's best setting. {_scales(comparison)}"]
         case "instances":
             table = comparison.instances
             solved = table.loc[table["optimal"], "instance"].nunique()
             total = count(table["instance"].nunique(), "instance")
-            return [f"The best plan is proven optimal on {solved} of {total}."] if solved else []
+            sentences = [_scales(comparison)]
+            if (table["feasible"] == 1).all():
+                sentences.append("Every run is feasible.")
+            if solved:
+                sentences.append(f"The best plan is proven optimal on {solved} of {total}.")
+            return [" ".join(sentences)]
         case "pairs":
             return [*_test_remarks(comparison), *_reasons(comparison.pairs)]
         case "convergence_pairs":
@@ -107,6 +115,12 @@ def _remarks(comparison: Comparison, name: str) -> list[str]:
         case "parameters":
             return _search_remarks(comparison)
     return []
+
+
+def _scales(comparison: Comparison) -> str:
+    unit = time_unit(comparison.results)
+    gaps = f"Gaps are to {reference_name(comparison.runs)}, and intervals are over the seeds."
+    return f"Times are in {unit}. {gaps}" if unit else gaps
 
 
 def _test_remarks(comparison: Comparison) -> list[str]:

@@ -80,19 +80,21 @@ def test_an_arm_keeps_its_colour_in_every_figure():
 
 
 def test_the_heat_map_has_the_best_of_each_cell_and_no_pruned_setting():
-    cells, best, _ = plot_heatmap(compare(study(*rates("a", "PRUNED"))), "a").data
+    cells, best, _ = plot_heatmap(
+        compare(study(*rates("a", "PRUNED"), objectives=("gap",))), "a"
+    ).data
     assert np.array(cells.z) == approx(np.array([[1.2, 5.2, 9.2], [1.6, 5.6, np.nan]]), nan_ok=True)
     assert (list(best.x), list(best.y)) == ([0], [0])
 
 
 def test_the_effect_of_population_joins_the_best_at_each_size():
     _, line = plot_effect(compare(study(*rates("a")))).data
-    assert (list(line.x), list(line.y)) == ([10, 30], approx([1.2, 2.2]))
+    assert (list(line.x), list(line.y)) == ([10, 30], approx([101.2, 102.2]))
 
 
 def test_the_best_plan_is_a_feasible_one():
     figure = plot_best_plan(compare(study(trial("a", [[-90, 120, 100]]))))
-    assert figure.layout.title.text == "i0, by a with seed 2: service time 100.00, optimal"
+    assert figure.layout.title.text == "i0, by a with seed 2: service time 100.0, optimal"
 
 
 @pytest.mark.parametrize(
