@@ -1,10 +1,7 @@
 """numba's decorator, with a cache that is never stale and works in a read-only home."""
 
-import getpass
 import hashlib
-import os
 import re
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -12,7 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import intrinsic, register_jitable
-from platformdirs import user_cache_dir
+
+from pbap.solvers.cache import cache_root
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -68,7 +66,7 @@ def _cache_folder(source: Path) -> str:
     """Named after the source and all that it imports: numba misses edits in other files."""
     files = sorted(_imported_files(source, set()))
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
-    root = _cache_root()
+    root = cache_root()
     return str(root / digest) if root else ""
 
 
@@ -79,20 +77,3 @@ def _imported_files(source: Path, found: set[Path]) -> set[Path]:
         for module in re.findall(r"^from pbap\.solvers\.([\w.]+) import", text, re.MULTILINE):
             _imported_files(_SOLVERS / f"{module.replace('.', '/')}.py", found)
     return found
-
-
-@cache
-def _cache_root() -> Path | None:
-    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
-    for root in (
-        Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("pbap")) / "kernels",
-        Path(tempfile.gettempdir()) / f"pbap-kernels-{user}",
-    ):
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-        except OSError:
-            continue
-        # The cache holds code, so another user's folder will not do.
-        if os.access(root, os.W_OK) and (isinstance(user, str) or root.stat().st_uid == user):
-            return root
-    return None

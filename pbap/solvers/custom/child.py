@@ -1,0 +1,108 @@
+"""A supervised process for a user's code, which may hang, crash or exit."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+import weakref
+from contextlib import suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from pbap.errors import InputError, PbapError
+
+LONGEST_COMPILE_SECONDS = 600.0
+
+_STDERR = 2
+
+
+class Child:
+    """It ends, with all that it started, when it is stopped or forgotten or its parent dies."""
+
+    def __init__(self) -> None:
+        if os.name != "posix":
+            raise InputError("an algorithm of your own needs Linux or macOS. On Windows, use WSL.")
+        self._connection, theirs = Pipe()
+        path = os.pathsep.join(filter(None, sys.path))
+        with theirs:
+            self._host = subprocess.Popen(
+                [sys.executable, "-uPm", "pbap.solvers.custom.host", str(theirs.fileno())],
+                stdin=subprocess.DEVNULL,
+                stdout=_STDERR,
+                pass_fds=[theirs.fileno()],
+                # A fixed hash seed keeps the order of a set of texts the same in every process.
+                env=os.environ | {"PYTHONPATH": path, "PYTHONHASHSEED": "0"},
+                start_new_session=True,
+            )
+        guard = subprocess.Popen(
+            [sys.executable, "-IS", Path(__file__).with_name("guard.py"), str(self._host.pid)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        self.stop = weakref.finalize(self, _stop, self._host, guard, self._connection)
+
+    @property
+    def alive(self) -> bool:
+        return self.stop.alive and self._host.poll() is None
+
+    def ask(self, request: str, *arguments: object, seconds: float) -> Any:
+        """Calls a method of `host.Host`. Compiling does not count toward the seconds."""
+        try:
+            self._connection.send((request, arguments))
+            answer = self._answer(seconds)
+        except (EOFError, ConnectionError):
+            with suppress(subprocess.TimeoutExpired):
+                self._host.wait(1)
+            self.stop()
+            raise PbapError(f"its process {_ending(self._host.returncode)}.") from None
+        except BaseException:
+            self.stop()
+            raise
+        if isinstance(answer, PbapError):
+            raise answer
+        return answer
+
+    def _answer(self, seconds: float) -> object:
+        left, compiling = seconds, False
+        while True:
+            started = time.monotonic()
+            if not self._wait(started + (LONGEST_COMPILE_SECONDS if compiling else left)):
+                raise TimeoutError
+            left -= 0 if compiling else time.monotonic() - started
+            kind, content = self._connection.recv()
+            if kind == "answer":
+                return content
+            compiling = content
+
+    def _wait(self, deadline: float) -> bool:
+        # A process that the code forked can keep the connection open after the host is dead.
+        while not self._connection.poll(min(max(deadline - time.monotonic(), 0), 0.2)):
+            if self._host.poll() is not None:
+                raise EOFError
+            if time.monotonic() >= deadline:
+                return False
+        return True
+
+
+def _stop(
+    host: subprocess.Popen[bytes], guard: subprocess.Popen[bytes], connection: Connection
+) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(host.pid, signal.SIGKILL)
+    guard.kill()
+    guard.communicate()
+    host.wait()
+    connection.close()
+
+
+def _ending(status: int) -> str:
+    if status >= 0:
+        return f"exited with status {status}. Return a plan or raise an error instead"
+    return (
+        f"died of signal {-status} ({signal.strsignal(-status)}). Look for a lack of memory, or"
+        " set NUMBA_BOUNDSCHECK=1 to find a wrong index in jitted code"
+    )
