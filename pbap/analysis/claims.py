@@ -34,7 +34,7 @@ def shorter_service(runs: pd.DataFrame) -> Finding:
         _verdict((leads < 0).all(), (leads > 0).any()),
         f"{_record(leads, 'shorter')} The means are {means['cga']:,.0f} minutes for CGA and"
         f" {means['sga']:,.0f} for SGA.",
-        "Holds if CGA is shown shorter in every case. Does not hold if SGA is shown shorter in any.",
+        "Holds if CGA is shown shorter in every case. Does not hold if SGA is in any.",
     )
 
 

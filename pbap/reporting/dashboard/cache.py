@@ -1,0 +1,44 @@
+"""Keeps each study's content until the study changes."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pbap.analysis.comparison import Comparison
+from pbap.analysis.results import Results
+from pbap.reporting.dashboard.content import Content
+from pbap.storage.database import Database
+from pbap.storage.reading import count_trials, find_study, is_running
+
+Load = Callable[[Database, str], Results]
+
+_MOST_STUDIES = 4  # each holds all its runs in memory
+_REST = 10  # times as long as loading took, so that watching a large study does not slow it
+
+
+class _Entry(NamedTuple):
+    version: object
+    content: Content
+    rest_until: float
+
+
+class ContentCache:
+    def __init__(self, load: Load) -> None:
+        self._load = load
+        self._entries: dict[str, _Entry] = {}  # the last used comes last
+
+    def get(self, database: Database, study: str) -> Content | None:
+        entry = self._entries.pop(study, None)
+        if (record := find_study(database, study)) is None:
+            return None
+        version = record.spec, record.provenance, sorted(count_trials(database, study))
+        resting = entry and time.monotonic() < entry.rest_until and is_running(database, study)
+        if entry is None or (entry.version != version and not resting):
+            started = time.monotonic()
+            content = Content(Comparison(self._load(database, study)))
+            now = time.monotonic()
+            entry = _Entry(version, content, now + _REST * (now - started))
+        self._entries[study] = entry
+        if len(self._entries) > _MOST_STUDIES:
+            del self._entries[next(iter(self._entries))]
+        return entry.content

@@ -1,0 +1,90 @@
+"""What pbap adds to an arm's pages: the study's comparison, as figures and as a note."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+
+from plotly.graph_objects import Figure
+
+from pbap.analysis.comparison import Comparison
+from pbap.reporting.curve_figures import plot_convergence, plot_ecdf
+from pbap.reporting.report import heatmaps
+from pbap.reporting.result_figures import plot_distributions, plot_instances
+from pbap.reporting.setting_figures import plot_pareto
+from pbap.reporting.tables import manuscript_table, show_table
+
+_TABLES = ("arms", "held_out", "pairs", "convergence", "parameters", "pareto")
+_HEIGHT = 450  # of the dashboard's cards
+_MARKDOWN = re.compile(r"[\\`*_\[\]<>&|~#$]")
+
+
+class Content:
+    def __init__(self, comparison: Comparison) -> None:
+        self.comparison = comparison
+
+    @cached_property
+    def note(self) -> str:
+        """In Markdown."""
+        comparison = self.comparison
+        blocks = [
+            f"## {_text(comparison.results.name)}",
+            f"> {_text(comparison.verdict)}",
+            "\n".join(f"- {_text(note)}" for note in comparison.notes),
+        ]
+        for name in _TABLES:
+            if (shown := show_table(comparison, name)).rows:
+                table = _spaced(manuscript_table(comparison, name, "markdown"))
+                blocks += [f"### {shown.title}", table, *map(_text, shown.remarks)]
+        return "\n\n".join(filter(None, blocks))
+
+    def attributes(self, arm: str) -> dict[str, str]:
+        """For the table on the arm's first page."""
+        arms = self.comparison.results.arms
+        algorithms = {
+            row.arm: f"{row.algorithm}, {row.formulation}, {row.budget:,.15g} {row.budget_unit}"
+            for row in arms.itertuples()
+        }
+        return {"verdict": self.comparison.verdict, "algorithm": algorithms.get(arm, "")}
+
+    def figures(self, arm: str) -> dict[str, str]:
+        """Plotly's JSON by id: the figures of all arms, and then this arm's own."""
+        own = {"settings": self._heatmaps[arm]} if arm in self._heatmaps else {}
+        return self._shared | own
+
+    @cached_property
+    def _shared(self) -> dict[str, str]:
+        return {key: _card(figure, title) for key, title, figure in self._shared_figures()}
+
+    @cached_property
+    def _heatmaps(self) -> dict[str, str]:
+        figures = heatmaps(self.comparison)
+        return {arm: _card(figure, "This arm's settings") for arm, figure in figures.items()}
+
+    def _shared_figures(self) -> Iterator[tuple[str, str, Figure]]:
+        comparison = self.comparison
+        if len(comparison.pareto):
+            yield "pareto", "All arms: Pareto fronts", plot_pareto(comparison)
+        runs = "held-out runs" if comparison.stage == "test" else "best settings"
+        if len(comparison.curves):
+            yield "convergence", f"All arms, {runs}: convergence", plot_convergence(comparison)
+            yield "spread", f"All arms, {runs}: where runs end", plot_distributions(comparison)
+            yield "ecdf", f"All arms, {runs}: targets reached", plot_ecdf(comparison)
+        if comparison.runs["instance"].nunique() > 1:
+            yield "instances", f"All arms, {runs}: by instance", plot_instances(comparison)
+
+
+def _card(figure: Figure, title: str) -> str:
+    """The dashboard gives a figure no caption, so it carries its own title."""
+    heading = {"text": f"<b>{title}</b>", "x": 0.01, "y": 0.98, "yanchor": "top", "font_size": 17}
+    return str(figure.update_layout(title=heading, height=_HEIGHT, margin_t=84).to_json())
+
+
+def _spaced(table: str) -> str:
+    """The dashboard leaves no room between columns."""
+    header, rule, *rows = table.splitlines()
+    header, *rows = (line.replace(" |", "&emsp; |") for line in (header, *rows))
+    return "\n".join([header, rule, *rows])
+
+
+def _text(text: str) -> str:
+    return _MARKDOWN.sub(r"\\\g<0>", " ".join(text.split()))
