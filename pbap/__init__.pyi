@@ -1,4 +1,9 @@
 from .analysis.results import Results as Results
+from .api.comparison import compare as compare
+from .api.comparison import report as report
+from .api.jobs import submit as submit
+from .api.plans import check as check
+from .api.plans import solve as solve
 from .api.presets import new as new
 from .api.stored import copy as copy
 from .api.stored import delete as delete
@@ -15,6 +20,7 @@ from .problem.instance import Instance as Instance
 from .problem.instance import Ship as Ship
 from .solvers.arrays import Problem as Problem
 from .solvers.budget import Budget as Budget
+from .solvers.custom.declaration import tunable as tunable
 from .solvers.parameters import Parameter as Parameter
 from .study.estimate import Estimate as Estimate
 from .study.progress import Status as Status

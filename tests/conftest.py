@@ -1,12 +1,15 @@
 import os
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from pbap import Berth, Instance, Ship
+from tests import postgres as server
+from tests.support import Background, require
 
 settings.register_profile(
     "seeded",
@@ -62,3 +65,34 @@ def samples():
     if not folder.is_dir():
         pytest.skip("the public samples are absent; set PBAP_SAMPLES to their folder")
     return folder
+
+
+@pytest.fixture
+def background():
+    """Starts `pbap` commands, and ends those that the test leaves running."""
+    started = []
+
+    def start(*arguments, **options):
+        started.append(Background(*arguments, **options))
+        return started[-1]
+
+    yield start
+    for command in started:
+        command.process.kill()
+        command.process.wait()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    require(server.programs() and find_spec("psycopg"), "PostgreSQL's server and psycopg")
+    running = server.Postgres()
+    yield running
+    running.remove()
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def storage(request):
+    """A new storage of each kind."""
+    if request.param == "sqlite":
+        return "a {b} 100%?#é.db"
+    return request.getfixturevalue("postgres").new_database()

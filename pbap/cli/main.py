@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from pbap.cli import plans, results, showing, stored, studies
+from pbap.cli import jobs, plans, results, showing, stored, studies
 from pbap.cli.printing import note
 from pbap.errors import InputError, PbapError
 from pbap.version import __version__
@@ -24,12 +24,14 @@ app = typer.Typer(
 # A command's module imports heavy libraries only inside the command, to keep --help instant.
 for command in (
     *studies.COMMANDS,
+    jobs.submit,
     *results.COMMANDS,
     *showing.COMMANDS,
     *stored.COMMANDS,
     *plans.COMMANDS,
 ):
     app.command()(command)
+app.command(hidden=True)(jobs.job)
 
 
 def _print_version(wanted: bool) -> None:

@@ -61,8 +61,18 @@ def run(
                 api.estimate(study, storage=storage, workers=workers, trials=trials, name=name)
             )
             return
-        start = partial(api.run, study, workers=workers, address=address, trials=trials, name=name)
-        follow(partial(start, time_limit=limit), storage)
+        with progress_display() as show:
+            status = api.run(
+                study,
+                storage=storage,
+                workers=workers,
+                address=address,
+                trials=trials,
+                name=name,
+                time_limit=limit,
+                progress=show,
+            )
+        conclude(status, storage)
 
 
 def resume(
@@ -85,10 +95,18 @@ def resume(
     with stopping_politely():
         from pbap.api import studies as api
 
-        start = partial(
-            api.resume, study, workers=workers, address=address, trials=trials, name=name
-        )
-        follow(partial(start, time_limit=seconds_in(time_limit)), storage)
+        with progress_display() as show:
+            status = api.resume(
+                study,
+                storage=storage,
+                workers=workers,
+                address=address,
+                trials=trials,
+                name=name,
+                time_limit=seconds_in(time_limit),
+                progress=show,
+            )
+        conclude(status, storage)
 
 
 def new(
@@ -118,12 +136,10 @@ def stopping_politely() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def follow(start: Callable[..., "Status"], storage: str | None) -> None:
-    """Shows a study's progress, and then its results."""
+def conclude(status: "Status", storage: str | None) -> None:
+    """Prints a study's results and what to type next."""
     from pbap.api.stored import load_results
 
-    with progress_display() as show:
-        status = start(storage=storage, progress=show)
     typed = partial(command_line, storage=storage)
     if not status.finished and not status.runs_failed:
         say(f"Stopped at the time limit, after {status.runs_done:,} of {status.runs_total:,} runs.")

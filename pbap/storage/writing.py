@@ -68,4 +68,4 @@ def _put(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]
         statement = dialect.insert(table)
         key = table.primary_key.columns.keys()
         changes = {name: statement.excluded[name] for name in rows[0] if name not in key}
-        connection.execute(statement.on_conflict_do_update(key, set_=changes), rows)
+        connection.execute(statement.on_conflict_do_update(index_elements=key, set_=changes), rows)

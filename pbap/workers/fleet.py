@@ -13,6 +13,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from pbap.errors import InputError, PbapError
 from pbap.workers.actor import actor_class
+from pbap.workers.identity import mismatch
 
 SURVEY_SECONDS = 1.0
 READY_SECONDS = 600  # without a single worker; a cluster may be starting nodes
@@ -122,10 +123,9 @@ class Fleet:
                 self._tell("done", worker.ticket, future.result())
 
     def _admit(self, worker: Worker, identity: dict[str, str]) -> None:
-        for part, ours in self._identity.items():
-            if (theirs := identity.get(part, "missing")) != ours:
-                self._refuse(worker.node, f"its {part} is {theirs}, and the driver's is {ours}")
-                return
+        if difference := mismatch(self._identity, identity):
+            self._refuse(worker.node, difference)
+            return
         worker.state = "identified"
         if self._limit and sum(w.state != "starting" for w in self._workers) > self._limit:
             self._dismiss(worker)
@@ -134,7 +134,7 @@ class Fleet:
         about = self._nodes[node]
         self._refused[node] = message = (
             f"Node {about['NodeManagerHostname']} ({about['NodeManagerAddress']}) is refused:"
-            f" {reason}. Install the driver's pbap there."
+            f" {reason}. Install the same pbap there."
         )
         for worker in [worker for worker in self._workers if worker.node == node]:
             self._drop(worker, None)

@@ -8,3 +8,10 @@ from pbap.version import __version__
 def identity() -> dict[str, str]:
     revisions = {f"{name} revision": solver.revision for name, solver in BUILT_IN.items()}
     return {"pbap": __version__, "bound revision": str(BOUND_REVISION), **revisions}
+
+
+def mismatch(ours: dict[str, str], theirs: dict[str, str]) -> str | None:
+    for part, value in ours.items():
+        if theirs.get(part) != value:
+            return f"its {part} is {theirs.get(part, 'missing')}, and yours is {value}"
+    return None

@@ -49,6 +49,7 @@ class RayPool:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
+                cwd=self._folder,  # Ray puts it on every worker's path
                 pass_fds=[theirs.fileno()],
                 env=ray_environment(local=address is None),
                 start_new_session=True,  # Ctrl-C is for the driver alone

@@ -3,14 +3,11 @@
 import os
 import secrets
 import socket
+import sys
 from urllib.parse import urlsplit
 
 from pbap.errors import InputError
 from pbap.workers.channel import Order
-
-TOKEN_REMEDY = (
-    "Set RAY_AUTH_TOKEN to the cluster's token, or RAY_AUTH_TOKEN_PATH to the file that holds it."
-)
 
 
 def cores() -> int:
@@ -37,7 +34,11 @@ def ray_environment(local: bool) -> dict[str, str]:
         ),
         "RAY_gcs_rpc_server_reconnect_timeout_s": "60" if local else "20",
         "OPENBLAS_NUM_THREADS": "1",
+        "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
     }
+    for name in ("RAY_AUTH_TOKEN_PATH", "NUMBA_CACHE_DIR"):  # the gateway works in another folder
+        if environment.get(name):
+            environment[name] = os.path.abspath(environment[name])
     # Workers need neither the storage nor the folder of a submitted job, which names it.
     for name in ("PBAP_STORAGE", "PGPASSWORD", "RAY_JOB_CONFIG_JSON_ENV_VAR"):
         environment.pop(name, None)
@@ -61,6 +62,13 @@ def connect_error(address: str, reason: str) -> InputError:
     return InputError(
         f"cannot join a Ray cluster at {address}: {reason}. Give the HOST:PORT that `ray start"
         " --head` printed, on a node of the cluster. From any other machine use `pbap submit`."
+    )
+
+
+def token_error(address: str) -> InputError:
+    return InputError(
+        f"the Ray cluster at {address} needs its token, and got none or a wrong one. Set"
+        " RAY_AUTH_TOKEN to it, or RAY_AUTH_TOKEN_PATH to the file that holds it."
     )
 
 
@@ -101,10 +109,7 @@ def _join(address: str) -> None:
     try:
         ray.init(address=address, log_to_driver=False)
     except ray.exceptions.AuthenticationError:
-        raise InputError(
-            f"the Ray cluster at {address} needs a token, and got none or a wrong one."
-            f" {TOKEN_REMEDY}"
-        ) from None
+        raise token_error(address) from None
     except (ConnectionError, RuntimeError, ValueError) as error:
         raise connect_error(address, str(error).strip().partition("\n")[0].rstrip(".")) from None
 

@@ -1,0 +1,67 @@
+"""Running a study as a job on a Ray cluster."""
+
+import base64
+import json
+from pathlib import Path
+
+from pbap.api.studies import Launch, Progress
+from pbap.errors import InputError
+from pbap.storage.location import StoragePlace, locate
+from pbap.storage.records import pack_instance, unpack_instance
+from pbap.study.progress import Status
+from pbap.study.resolve import resolve
+from pbap.study.spec import Spec, Study
+from pbap.study.study_file import StudySource
+from pbap.workers.identity import identity, mismatch
+from pbap.workers.jobs import check_jobs_address, submit_job
+
+JOB_FILE = "study.json"
+
+
+def submit(
+    study: StudySource,
+    *,
+    address: str,
+    storage: StoragePlace = None,
+    workers: int | None = None,
+    trials: int | None = None,
+    name: str | None = None,
+    time_limit: float | None = None,
+) -> str:
+    """Hands a study, with its instances and algorithms, to Ray's Jobs API. Returns the job's id.
+
+    `address` is the head's dashboard URL, and `storage` is as the head sees it. The other
+    options are those of `run`. Submitting again continues the study.
+    """
+    check_jobs_address(address)
+    Launch(workers, "auto", time_limit, None)
+    location = locate(storage)
+    if location.path and (
+        not location.path.is_absolute() or "runtime_resources" in location.path.parts
+    ):
+        raise InputError(
+            f"the storage {location} would lie in the job's working folder, which Ray deletes."
+            " Give --storage a PostgreSQL URL, or an absolute path on a disk of the head that lasts."
+        )
+    spec, instances = resolve(study, name=name, trials=trials)
+    job = {
+        "identity": identity(),
+        "spec": spec.model_dump(mode="json"),
+        "instances": [base64.b64encode(pack_instance(one)).decode() for one in instances.values()],
+        # Not in the command or the environment: Ray logs both, and shows them in its job list.
+        "storage": location.with_password(),
+        "workers": workers,
+        "time_limit": time_limit,
+    }
+    return submit_job(address, f"python -m pbap job {JOB_FILE}", JOB_FILE, json.dumps(job).encode())
+
+
+def run_job(progress: Progress, file: Path) -> tuple[Status, str]:
+    """The cluster's half of `submit`. Returns the study's status and its storage."""
+    job = json.loads(file.read_text())
+    if difference := mismatch(job["identity"], identity()):
+        raise InputError(f"the head is refused: {difference}. Install the same pbap on both.")
+    instances = (unpack_instance(base64.b64decode(packed)) for packed in job["instances"])
+    study = Study(Spec.model_validate(job["spec"]), {one.name: one for one in instances})
+    launch = Launch(job["workers"], "auto", job["time_limit"], progress)
+    return launch(study, job["storage"]), job["storage"]

@@ -1,0 +1,78 @@
+import os
+import shlex
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from shutil import rmtree
+
+import psutil
+import pytest
+
+from tests.postgres import free_port, programs
+from tests.support import ROOT, require
+
+
+class Cluster:
+    """A real head, nodes and PostgreSQL, from cluster/local.sh."""
+
+    def __init__(self):
+        self.folder = Path(tempfile.mkdtemp(prefix="pbap-cluster-"))
+        self._ports = {
+            name: str(free_port()) for name in ("RAY_PORT", "JOBS_PORT", "POSTGRES_PORT")
+        }
+        self.address = f"127.0.0.1:{self._ports['RAY_PORT']}"
+        self.jobs = f"http://127.0.0.1:{self._ports['JOBS_PORT']}"
+
+    def script(self, action, *arguments, prefix=(), **variables):
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        command = [*prefix, ROOT / "cluster/local.sh", action, self.folder, *arguments]
+        environment = os.environ | self._ports | {"PATH": path} | variables
+        subprocess.run(command, env=environment, cwd="/", check=True, stdout=subprocess.DEVNULL)
+
+    def up(self, monkeypatch):
+        self.script("up", "0")
+        for word in shlex.split((self.folder / "env").read_text(), comments=True):
+            if "=" in word:
+                monkeypatch.setenv(*word.split("=", 1))
+        self.storage = os.environ["PBAP_STORAGE"]
+        monkeypatch.delenv("PBAP_STORAGE")
+
+    def add(self, name, **variables):
+        """The node sees an empty folder where the study's is."""
+        hide = [
+            "unshare",
+            "--mount",
+            "sh",
+            "-c",
+            'mount -t tmpfs none "$0" && exec "$@"',
+            Path.cwd(),
+        ]
+        self.script("add", name, prefix=hide, **variables)
+
+    def pid(self, name):
+        return int((self.folder / f"{name}.pid").read_text())
+
+    def signal(self, name, number=signal.SIGKILL):
+        session = self.pid(name)
+        for pid in psutil.pids():
+            with suppress(OSError):
+                if os.getsid(pid) == session:
+                    os.kill(pid, number)
+
+
+@pytest.fixture
+def cluster(monkeypatch):
+    offline = [name for _, name in socket.if_nameindex() if psutil.net_if_stats()[name].isup]
+    require(offline == ["lo"] and os.geteuid() == 0, "root, and tests/offline around pytest")
+    require(programs(), "PostgreSQL's server")
+    running = Cluster()
+    try:
+        running.up(monkeypatch)
+        yield running
+    finally:
+        running.script("down")
+        rmtree(running.folder)
