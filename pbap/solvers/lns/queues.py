@@ -1,5 +1,7 @@
 """Changes to the queues, and the way back."""
 
+from typing import Any
+
 import numpy as np
 
 from pbap.problem.checker import SLACK
@@ -14,11 +16,17 @@ def lateness_of(margin: float) -> float:
 
 
 @step
+def ship_at(queues: Queues, berth: int, position: int) -> Any:
+    # Unsigned, or numba checks each index for counting from the end.
+    return queues.ships[np.uint32(queues.order[np.uint64(berth), np.uint64(position)])]
+
+
+@step
 def free_at(queues: Queues, berth: int, position: int) -> float:
     """When the berth has served the ships before this position."""
     if position == 0:
         return float(queues.berths[berth].opens)
-    return float(queues.ships[queues.order[berth, position - 1]].end)
+    return float(ship_at(queues, berth, position - 1).end)
 
 
 @step
@@ -29,9 +37,9 @@ def position_at(queues: Queues, berth: int, time: float) -> int:
         return 0
     while count > 1:
         half = count >> 1
-        low += half * (queues.ships[queues.order[berth, low + half - 1]].end < time)
+        low += half * (ship_at(queues, berth, low + half - 1).end < time)
         count -= half
-    return low + int(queues.ships[queues.order[berth, low]].end < time)
+    return low + int(ship_at(queues, berth, low).end < time)
 
 
 @step
@@ -139,11 +147,11 @@ def _sum_stretches(queues: Queues, berth: int, first: int, stop: int) -> None:
     """Works back from `stop` to the beginning of the stretch that leads up to `first`."""
     begins, followers, load, overdue, delay = np.inf, 0, 0.0, 0.0, np.inf
     if stop < queues.berths[berth].length:
-        ship = queues.ships[queues.order[berth, stop]]
+        ship = ship_at(queues, berth, stop)
         begins, followers, load = ship.start, ship.followers, ship.load
         overdue, delay = ship.overdue, ship.delay
     for position in range(stop - 1, -1, -1):
-        ship = queues.ships[queues.order[berth, position]]
+        ship = ship_at(queues, berth, position)
         if ship.end < begins:
             if position < first and ship.followers == 1:
                 break

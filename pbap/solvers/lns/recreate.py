@@ -4,7 +4,15 @@ import numpy as np
 from numpy.random import Generator
 
 from pbap.solvers.jit import kernel, step
-from pbap.solvers.lns.queues import changed, free_at, insert, keep, lateness_of, position_at
+from pbap.solvers.lns.queues import (
+    changed,
+    free_at,
+    insert,
+    keep,
+    lateness_of,
+    position_at,
+    ship_at,
+)
 from pbap.solvers.lns.ruin import Ruin, pick
 from pbap.solvers.lns.state import Indices, Queues
 
@@ -13,6 +21,7 @@ from pbap.solvers.lns.state import Indices, Queues
 def recreate(
     queues: Queues, rng: Generator, ruin: Ruin, ships: int, berths: int, skip: float
 ) -> None:
+    """Each place is overlooked with the chance `skip`, so that one ruin can end in many plans."""
     _shuffle(queues, rng, ruin, ships)
     for turn in range(ships):
         ship = ruin.ships[turn]
@@ -23,7 +32,10 @@ def recreate(
                 continue
             last = min(ruin.last[slot], queues.berths[berth].length)
             for position in range(min(ruin.first[slot], last), last + 1):
-                cost = _insertion_cost(queues, berth, position, ship, cheapest)
+                end, cost = _own_cost(queues, berth, position, ship)
+                if cost >= cheapest:
+                    break
+                cost += _delay_cost(queues, berth, position, end, cheapest - cost)
                 if cost < cheapest and (best_slot < 0 or rng.random() >= skip):
                     cheapest, best_slot, best_position = cost, slot, position
         insert(queues, ruin.berths[best_slot], best_position, ship)
@@ -41,7 +53,8 @@ def place_anywhere(queues: Queues, ships: Indices) -> None:
                 continue
             first = position_at(queues, berth, queues.ships[ship].arrival)
             for position in range(queues.berths[berth].length, first - 1, -1):
-                cost = _insertion_cost(queues, berth, position, ship, cheapest)
+                end, cost = _own_cost(queues, berth, position, ship)
+                cost += _delay_cost(queues, berth, position, end, cheapest - cost)
                 if cost < cheapest:
                     cheapest, best_berth, best_position = cost, berth, position
         insert(queues, best_berth, best_position, ship)
@@ -80,20 +93,29 @@ def _shuffle(queues: Queues, rng: Generator, ruin: Ruin, count: int) -> None:
 
 
 @step
-def _insertion_cost(queues: Queues, berth: int, position: int, index: int, limit: float) -> float:
-    """The service time and penalty that a ship adds here. Past `limit`, the sum is cut short."""
-    ship, place, penalty = queues.ships[index], queues.berths[berth], queues.totals[0].penalty
-    free = max(free_at(queues, berth, position), ship.arrival) + queues.handling[index, berth]
-    cost: float = ship.weight * (free - ship.arrival)
-    cost += penalty * lateness_of(min(ship.deadline, place.closes) - free)
-    while position < place.length:
-        ship = queues.ships[queues.order[berth, position]]
+def _own_cost(queues: Queues, berth: int, position: int, index: int) -> tuple[float, float]:
+    """When a ship would end at this place, and its own service time and penalty."""
+    ship = queues.ships[index]
+    end = max(free_at(queues, berth, position), ship.arrival) + queues.handling[index, berth]
+    lateness = lateness_of(min(ship.deadline, queues.berths[berth].closes) - end)
+    return end, ship.weight * (end - ship.arrival) + queues.totals[0].penalty * lateness
+
+
+@step
+def _delay_cost(queues: Queues, berth: int, position: int, free: float, limit: float) -> float:
+    """What it adds if the ships from `position` on must wait until the berth is `free`.
+
+    It is inf where the sum is sure to reach `limit`.
+    """
+    cost, penalty = 0.0, queues.totals[0].penalty
+    while position < queues.berths[berth].length:
+        ship = ship_at(queues, berth, position)
         delay = free - ship.start
         if delay <= 0:
             break
-        at_least: float = cost + delay * (ship.load + penalty * ship.overdue)
+        at_least = cost + delay * (ship.load + penalty * ship.overdue)
         if at_least >= limit:
-            return at_least
+            return np.inf
         if delay <= ship.delay:
             cost = at_least
             position += ship.followers
@@ -101,5 +123,5 @@ def _insertion_cost(queues: Queues, berth: int, position: int, index: int, limit
             later = lateness_of(ship.margin - delay) - lateness_of(ship.margin)
             cost += delay * ship.weight + penalty * later
             position += 1
-        free = queues.ships[queues.order[berth, position - 1]].end + delay
+        free = ship_at(queues, berth, position - 1).end + delay
     return cost

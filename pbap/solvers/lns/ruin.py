@@ -1,18 +1,18 @@
 """Removes strings of ships that are served at about the same time at a few berths."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from pbap.solvers.arrays import Floats
 from pbap.solvers.jit import step
-from pbap.solvers.lns.queues import position_at, remove
+from pbap.solvers.lns.queues import position_at, remove, ship_at
 from pbap.solvers.lns.state import Indices, Queues
 
 _REACH = 2  # places on either side of a gap where a ship may be put back
 _FAR = 12  # places between the two cuts of one ruin, at most
-_CANDIDATES = 4  # berths drawn, of which the fastest for a removed ship is taken
+_CANDIDATES = 8  # berths drawn at most, of which the fastest for a removed ship is taken
 
 
 class Ruin(NamedTuple):
@@ -44,7 +44,7 @@ def remove_strings(
     centre: int,
     berths: int,
     longest: int,
-    second_cut: float,
+    second_cut_rate: float,
 ) -> int:
     """Removes the ship `centre` and others around it. Returns their number."""
     ship = queues.ships[centre]
@@ -52,30 +52,33 @@ def remove_strings(
     position = position_at(queues, home, ship.end)
     while queues.order[home, position] != centre:
         position += 1
-    time = ship.start + rng.random() * (ship.end - ship.start)
-    other_time = -1.0
-    if rng.random() < second_cut:
-        low, stop = max(0, position - _FAR), min(queues.berths[home].length, position + _FAR + 1)
-        other = queues.ships[queues.order[home, low + pick(rng, stop - low)]]
-        other_time = other.start + rng.random() * (other.end - other.start)
-    removed = 0
+    time = _moment_in(ship, rng)
+    # A second cut lets berths trade work at one time and trade it back at another.
+    low, stop = max(0, position - _FAR), min(queues.berths[home].length, position + _FAR + 1)
+    second_time = _moment_in(ship_at(queues, home, low + pick(rng, stop - low)), rng)
+    cut_twice, removed = rng.random() < second_cut_rate, 0
     for slot in range(berths):
         berth = _next_berth(queues, rng, ruin, slot, home, removed)
         length = queues.berths[berth].length
         if slot:
             position = position_at(queues, berth, time)
         count = min(length, 1 + pick(rng, longest))
-        first = last = max(0, min(length - count, position - pick(rng, count)))
-        other_position = position_at(queues, berth, other_time) if other_time >= 0 else first
-        removed = _take(queues, ruin, removed, berth, first, count)
-        if other_time >= 0 and length > count:
-            if other_position > first:
-                other_position = min(max(first, other_position - count), length - count - 1)
-            other_position = min(other_position, length - count - 1)
-            removed = _take(queues, ruin, removed, berth, other_position, 1)
-            first, last = min(first, other_position), max(first, other_position)
-        ruin.first[slot], ruin.last[slot] = max(0, first - _REACH), last + _REACH
+        gap = second_gap = max(0, min(length - count, position - pick(rng, count)))
+        second = position_at(queues, berth, second_time) if cut_twice else 0
+        removed = _take(queues, ruin, removed, berth, gap, count)
+        if cut_twice and length > count:
+            second_gap = min(
+                second if second < gap else max(gap, second - count), length - count - 1
+            )
+            removed = _take(queues, ruin, removed, berth, second_gap, 1)
+        ruin.first[slot] = max(0, min(gap, second_gap) - _REACH)
+        ruin.last[slot] = max(gap, second_gap) + _REACH
     return removed
+
+
+@step
+def _moment_in(ship: Any, rng: Generator) -> float:
+    return float(ship.start + rng.random() * (ship.end - ship.start))
 
 
 @step
@@ -91,7 +94,7 @@ def _next_berth(
     else:
         ship = ruin.ships[pick(rng, removed)]
         chosen = slot + pick(rng, len(berths) - slot)
-        for _ in range(pick(rng, 2 * _CANDIDATES)):
+        for _ in range(pick(rng, _CANDIDATES)):
             rival = slot + pick(rng, len(berths) - slot)
             if queues.handling[ship, berths[rival]] < queues.handling[ship, berths[chosen]]:
                 chosen = rival

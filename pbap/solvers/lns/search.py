@@ -19,6 +19,7 @@ from pbap.solvers.lns.annealing import (
     offer,
     reached_goal,
 )
+from pbap.solvers.lns.homing import undo_needless_moves
 from pbap.solvers.lns.recreate import place_anywhere, place_queue
 from pbap.solvers.lns.ruin import new_ruin
 from pbap.solvers.lns.solver import PARAMETERS
@@ -46,13 +47,15 @@ def search(problem: Problem, params: Params, seed: int, budget: Budget) -> Searc
 def improve(problem: Problem, params: Params, seed: int, budget: Budget, *, start: Plan) -> Search:
     """Starts from a given plan, and returns that very plan unless it finds a better one.
 
-    A ship that the plan omits, or puts at a berth barred to it, is first put at its cheapest place.
+    A ship that the plan omits or puts at a barred berth is first put at its cheapest place.
     """
     run = _Run(problem, params, seed, budget)
     queues = run.queues_of(start)
     run.complete(queues, math.inf)
     offer(queues, run.best)
-    return run.anneal(queues)
+    found = run.anneal(queues)
+    plan = undo_needless_moves(problem, Plan.from_genes(found.genes.tolist()), start)
+    return found._replace(genes=np.array(plan.genes()))
 
 
 class _Run:

@@ -12,9 +12,9 @@ PARAMETERS = (
     Parameter("berths", 4, low=2, high=200),
     Parameter("string_length", 3, low=1, high=100),
     Parameter("second_cut_rate", 0.5, low=0, high=1),
-    Parameter("skip_rate", 0.05, low=0, high=1),
-    Parameter("temperature", 1.5, low=0, high=1000),
-    Parameter("cooling", 0.03, low=0, high=1),
+    Parameter("skip_rate", 0.01, low=0, high=1),
+    Parameter("temperature", 1.0, low=0, high=1000),
+    Parameter("cooling", 0.04, low=0, high=1),
 )
 
 

@@ -1,7 +1,7 @@
 """The arrays that hold a plan under change.
 
 Ships that a berth serves back to back form a *stretch*. Each ship holds sums over the rest of its
-stretch, so a delay is priced a stretch at a time, and a change is retimed only as far as it is felt.
+stretch, so a delay is priced a stretch at a time, and a change is retimed only as far as needed.
 """
 
 from typing import Any, NamedTuple

@@ -1,0 +1,80 @@
+"""Undoes the moves that gain nothing, so that a planner's own plan changes no more than it must."""
+
+import math
+
+from pbap.problem.checker import SLACK
+from pbap.problem.plan import Plan
+from pbap.solvers.arrays import Problem
+
+MAX_SHIPS = 1000  # past this it takes too long, and nobody reads the moves
+
+Stay = tuple[float, float]
+
+
+def undo_needless_moves(problem: Problem, plan: Plan, start: Plan) -> Plan:
+    """Sends ships back to their berth in `start` wherever the plan stays exactly as good."""
+    if len(problem.arrival) > MAX_SHIPS:
+        return plan
+    home = {
+        ship: berth
+        for berth, queue in enumerate(start.queues)
+        for ship in queue
+        if problem.allowed[ship, berth]
+    }
+    queues = [list(queue) for queue in plan.queues]
+    stays = {
+        ship: stay
+        for berth, queue in enumerate(queues)
+        for ship, stay in _stays(problem, berth, queue).items()
+    }
+    place = {ship: berth for berth, queue in enumerate(queues) for ship in queue}
+    away = {ship for ship in home if place[ship] != home[ship]}
+    while away:
+        group = [min(away)]
+        away.remove(group[0])
+        # A ship can go back only together with the strangers in its place, and so on.
+        for ship in group:
+            begins, ends = stays[ship]
+            blocking = [
+                s
+                for s in queues[home[ship]]
+                if s in away and stays[s][0] < ends and stays[s][1] > begins
+            ]
+            away.difference_update(blocking)
+            group += blocking
+        berths, going = {berth for s in group for berth in (place[s], home[s])}, set(group)
+        tried = {berth: [s for s in queues[berth] if s not in going] for berth in berths}
+        for ship in group:
+            tried[home[ship]].append(ship)
+        for queue in tried.values():
+            queue.sort(key=stays.__getitem__)
+        if _equally_good(problem, tried, {berth: queues[berth] for berth in berths}):
+            for berth, queue in tried.items():
+                queues[berth] = queue
+                stays |= _stays(problem, berth, queue)
+    return Plan(tuple(map(tuple, queues)))
+
+
+def _stays(problem: Problem, berth: int, queue: list[int]) -> dict[int, Stay]:
+    stays, free = {}, float(problem.opens[berth])
+    arrivals, handling = problem.arrival[queue].tolist(), problem.handling[queue, berth].tolist()
+    for ship, arrival, time in zip(queue, arrivals, handling, strict=True):
+        begins = max(free, arrival)
+        free = begins + time
+        stays[ship] = begins, free
+    return stays
+
+
+def _equally_good(problem: Problem, one: dict[int, list[int]], other: dict[int, list[int]]) -> bool:
+    (service, late), (other_service, other_late) = _cost(problem, one), _cost(problem, other)
+    return math.isclose(service, other_service, rel_tol=1e-13) and late <= other_late
+
+
+def _cost(problem: Problem, queues: dict[int, list[int]]) -> tuple[float, float]:
+    service, lateness = [], []
+    for berth, queue in queues.items():
+        ends = [end for _, end in _stays(problem, berth, queue).values()]
+        service += (problem.weight[queue] * (ends - problem.arrival[queue])).tolist()
+        late = ends - problem.deadline[queue].clip(max=problem.closes[berth])
+        lateness += (late[late > 0] + SLACK).tolist()
+    return math.fsum(service), math.fsum(lateness)
