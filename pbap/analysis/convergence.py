@@ -19,24 +19,25 @@ _POINTS = 100
 def mean_curves(runs: pd.DataFrame, axis: Axis = "evaluations") -> pd.DataFrame:
     """Each arm's mean best-so-far gap, with half its 95% interval over the seeds.
 
-    Infeasible runs have no curve. An arm's starts once each of its other runs has a feasible
-    plan, and a run that stopped early keeps its last value.
+    The mean is over the runs that have a feasible plan by then. It starts once half of those
+    that ever find one have it. A run that stopped early keeps its last value.
     """
     curves = []
     for arm, steps in _improvements(runs).groupby("arm", sort=False):
-        first = steps.groupby("run").first()
-        grid = _grid(first[axis].max(), max(runs.loc[first.index, axis].max(), steps[axis].max()))
-        seeds, seed = np.unique(steps["seed"], return_inverse=True)
+        first = steps.groupby("run")[axis].first()
+        end = max(runs.loc[first.index, axis].max(), steps[axis].max())
+        grid = _grid(first.quantile(0.5, interpolation="higher"), end)
         # Adding up the changes needs a row per seed, where the values would need one per run.
-        changes = steps.groupby("run")["gap"].diff().fillna(steps["gap"])
-        sums = np.zeros((len(seeds), len(grid)))
-        np.add.at(sums, (seed, np.searchsorted(grid, steps[axis])), changes)
-        sums = sums.cumsum(axis=1)
-        counts = first.groupby("seed").size().to_numpy()
-        whole = counts == counts.max()
-        errors = pd.DataFrame(sums[whole] / counts.max()).sem()
-        means = (sums.sum(axis=0) / counts.sum()).round(9)
-        half = half_interval(errors, whole.sum())
+        changes = steps.groupby("run")["gap"].diff()
+        seeds, seed = np.unique(steps["seed"], return_inverse=True)
+        cells = seed, np.searchsorted(grid, steps[axis])
+        sums, counts = np.zeros((2, len(seeds), len(grid)))
+        np.add.at(sums, cells, changes.fillna(steps["gap"]))
+        np.add.at(counts, cells, changes.isna())
+        sums, counts = sums.cumsum(axis=1), counts.cumsum(axis=1)
+        means = (sums.sum(axis=0) / counts.sum(axis=0)).round(9)
+        by_seed = pd.DataFrame(sums) / np.where(counts > 0, counts, np.nan)
+        half = half_interval(by_seed.sem(), by_seed.count())
         curves.append(pd.DataFrame({"arm": arm, axis: grid, "mean_gap": means, "gap_ci": half}))
     return _stack(curves, ["arm", axis, "mean_gap", "gap_ci"])
 

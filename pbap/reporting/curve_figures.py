@@ -22,11 +22,17 @@ def plot_convergence(
 ) -> Figure:
     """Each arm's mean best-so-far gap with its 95% band, over all instances or on one."""
     runs = runs_on(comparison, instance)
-    curves = _without_start(mean_curves(runs, _checked(against)), against)
+    curves = mean_curves(runs, _checked(against))
+    searching = curves["arm"].isin(runs.loc[runs["evaluations"] > 1, "arm"])
+    # The random plans of the first thousandth would take up most of the chart.
+    ends = curves.groupby("arm")[against].transform("max")
+    kept = ~(curves[against] < ends[searching].min() / 1000) | (curves[against] == ends)
+    curves, searching = curves[kept], searching[kept]
     xaxis = log_axis(_AXES[against], curves[against])
     # An arm of one evaluation is a level line, and must not stretch the axis back to 1.
-    if len(moving := curves.loc[curves.duplicated("arm", keep=False), against]):
-        xaxis["range"] = [math.log10(moving.min()), math.log10(curves[against].max()) + 0.08]
+    if searching.any():
+        left, right = curves.loc[searching, against].min(), curves[against].max()
+        xaxis["range"] = [math.log10(left), math.log10(right) + 0.08]
     yaxis = gap_axis(runs, "Gap", curves["mean_gap"])
     floor = curves["mean_gap"].min() / 2 if yaxis["type"] == "log" else 0
     figure, lines = Figure(), []
@@ -123,13 +129,6 @@ def gap_axis(runs: pd.DataFrame, what: str, gaps: pd.Series) -> dict[str, Any]:
     if gaps.min() > 0 and gaps.max() > max(50, 30 * gaps.min()):
         return log_axis(title, gaps)
     return {"title": title, "type": "linear", "rangemode": "tozero"}
-
-
-def _without_start(curves: pd.DataFrame, against: Axis) -> pd.DataFrame:
-    """Leaves out the first thousandth, whose random plans would take up most of the chart."""
-    times = curves.groupby("arm")[against]
-    start = (times.max()[times.size() > 1] / 1000).min()
-    return curves[~(curves[against] < start) | (curves[against] == times.transform("max"))]
 
 
 def _checked(against: Axis) -> Axis:

@@ -10,12 +10,7 @@ from pbap.analysis.settings import levels
 from pbap.reporting.curve_figures import plot_convergence, plot_ecdf, plot_scaling
 from pbap.reporting.page import render_page
 from pbap.reporting.result_figures import plot_best_plan, plot_distributions, plot_instances
-from pbap.reporting.setting_figures import (
-    comparable_settings,
-    plot_effect,
-    plot_heatmap,
-    plot_pareto,
-)
+from pbap.reporting.setting_figures import plot_effect, plot_heatmap, plot_pareto
 from pbap.reporting.style import arm_lines
 from pbap.reporting.tables import show_table
 
@@ -51,7 +46,7 @@ def report_page(comparison: Comparison) -> str:
 def heatmaps(comparison: Comparison) -> dict[str, Figure]:
     """By arm: its two rates where it searched both, and else the two that matter most."""
     figures = {}
-    settings = comparable_settings(comparison)
+    settings = comparison.settings
     for arm, own in comparison.parameters.groupby("arm", sort=False):
         tried = settings.loc[settings["arm"] == arm, "params"]
         names = [name for name in own["parameter"] if levels(tried, name)]
@@ -82,7 +77,7 @@ def _figures(comparison: Comparison) -> dict[str, Figure]:
 
 
 def _effects(comparison: Comparison) -> list[Figure]:
-    tried = comparable_settings(comparison)["params"]
+    tried = comparison.settings["params"]
     names = [name for name in comparison.parameters["parameter"].unique() if levels(tried, name)]
     names.sort(key=lambda name: name != "population")
     return [plot_effect(comparison, name) for name in names[:_MOST_PANELS]]

@@ -21,6 +21,7 @@ _TITLES = {
 }
 _MOST_LEVELS = 21  # more values than this are drawn as dots on a number line
 _MOST_DOTS = 600
+_HALO = {"color": "white", "width": 1}
 
 
 def plot_heatmap(
@@ -29,7 +30,7 @@ def plot_heatmap(
     """The arm's best result for each two values. Dots mark those not told from the best."""
     if arm not in (arms := list(comparison.results.arms["arm"])):
         raise InputError(f"the study has no arm '{arm}'. {suggest(arm, arms)}")
-    settings = comparable_settings(comparison)
+    settings = _settings(comparison)
     own = _with_values(settings[settings["arm"] == arm], x=x, y=y)
     measure = comparison.results.objectives[0]
     cells = own.drop_duplicates(["x", "y"])  # the best come first
@@ -66,14 +67,17 @@ def plot_heatmap(
         )
         axes = axis_x, axis_y
     near = own.groupby(["x", "y"], sort=False)["near_best"].transform("any")[cells.index]
-    marks = (("Cannot be told from it", near & ~cells["best"], "circle", 5),)
-    for name, chosen, symbol, size in (("Best", cells["best"], "star", 13), *marks):
+    for name, chosen, symbol, size in (
+        ("Best", cells["best"], "star", 14),
+        ("Not told from it", near & ~cells["best"], "circle", 7),
+        ("Less feasible", cells["flattered"], "x", 9),
+    ):
         figure.add_scatter(
             x=place_x[chosen],
             y=place_y[chosen],
             name=name,
             mode="markers",
-            marker={"color": INK, "symbol": symbol, "size": size},
+            marker={"color": INK, "symbol": symbol, "size": size, "line": _HALO},
             hoverinfo="skip",
         )
     bar = _scale(comparison, measure) | {"title_side": "right", "thickness": 12, "outlinewidth": 0}
@@ -83,7 +87,7 @@ def plot_heatmap(
 
 def plot_effect(comparison: Comparison, parameter: str = "population") -> Figure:
     """A dot for each setting against one parameter, and a line through the best at each value."""
-    table = _with_values(comparable_settings(comparison), x=parameter)
+    table = _with_values(_settings(comparison), x=parameter)
     varied = table.groupby("arm")["x"].transform("nunique") > 1
     table = table[varied] if varied.any() else table
     table["place"], axis = _placed(table["x"], parameter)
@@ -107,19 +111,21 @@ def plot_pareto(comparison: Comparison) -> Figure:
     if len(comparison.results.objectives) < 2:
         raise InputError("a Pareto front needs two objectives. List two under `objective`.")
     x, y = comparison.results.objectives
+    fronts = comparison.pareto.assign(flattered=False)
     figure = Figure()
-    for arm, line, own in each_arm(comparison, comparable_settings(comparison)):
-        dots, front = _thinned(own), comparison.pareto[comparison.pareto["arm"] == arm]
+    for arm, line, own in each_arm(comparison, _settings(comparison)):
+        dots, front = _thinned(own), fronts[fronts["arm"] == arm]
         _add_dots(figure, arm, dots, dots[x], dots[y], _pale(line), showlegend=False)
         look, steps = {"color": line["color"], "size": 9}, line | {"shape": "hv"}
         _add_dots(figure, arm, front, front[x], front[y], look, mode="lines+markers", line=steps)
     return styled(figure, showlegend=True, xaxis=_scale(comparison, x), yaxis=_scale(comparison, y))
 
 
-def comparable_settings(comparison: Comparison) -> pd.DataFrame:
-    """Leaves out settings with more infeasible runs than their arm's best: their means flatter."""
+def _settings(comparison: Comparison) -> pd.DataFrame:
+    """`flattered` marks more infeasible runs than the arm's best has, which can lower a mean."""
     table = comparison.settings
-    return table[table["infeasible"] <= table.groupby("arm")["infeasible"].transform("first")]
+    fewest = table.groupby("arm")["infeasible"].transform("first")
+    return table.assign(flattered=table["infeasible"] > fewest)
 
 
 def _scale(comparison: Comparison, objective: str) -> dict[str, Any]:
@@ -196,7 +202,7 @@ def _add_dots(
         legendgroup=label(arm),
         text=_names(settings),
         hovertemplate="%{text}: %{y:,.2f}",
-        marker=marker,
+        marker=marker | {"symbol": np.where(settings["flattered"], "x", "circle")},
         mode=mode,
         **look,
     )

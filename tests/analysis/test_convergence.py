@@ -21,10 +21,10 @@ def test_expected_running_time_charges_failed_runs_their_whole_budget():
     assert table.loc[0.1, ["reached", "ert"]].tolist() == [0, np.inf]
 
 
-def test_the_mean_curve_starts_when_each_feasible_run_has_a_plan():
+def test_the_mean_curve_is_over_the_runs_that_have_a_feasible_plan():
     curve = four_runs().curves.set_index("evaluations")["mean_gap"]
-    assert (curve.index[0], curve.index[-1]) == (10, 1000)
-    assert curve.asof([10, 150, 1000]).tolist() == approx([60 / 3, 44 / 3, 36 / 3])
+    assert (curve.index[0], curve.index[-1]) == (1, 1000)
+    assert curve.asof([5, 20, 150, 1000]).tolist() == approx([30 / 2, 60 / 3, 44 / 3, 36 / 3])
 
 
 def test_the_band_is_students_interval_over_seeds():
@@ -45,7 +45,7 @@ def test_the_last_improvement_is_given_in_generations():
 
 def test_seconds_scale_with_each_runs_own_time():
     curve = mean_curves(four_runs().runs, "seconds").set_index("seconds")["mean_gap"]
-    assert (curve.index[0], curve.index[-1]) == approx((0.02, 2))
+    assert (curve.index[0], curve.index[-1]) == approx((0.002, 2))
     assert curve.asof(0.3) == approx(44 / 3)
 
 

@@ -80,7 +80,7 @@ def test_an_arm_keeps_its_colour_in_every_figure():
 
 
 def test_the_heat_map_has_the_best_of_each_cell_and_no_pruned_setting():
-    cells, best, _ = plot_heatmap(
+    cells, best, *_ = plot_heatmap(
         compare(study(*rates("a", "PRUNED"), objectives=("gap",))), "a"
     ).data
     assert np.array(cells.z) == approx(np.array([[1.2, 5.2, 9.2], [1.6, 5.6, np.nan]]), nan_ok=True)
@@ -90,6 +90,12 @@ def test_the_heat_map_has_the_best_of_each_cell_and_no_pruned_setting():
 def test_the_effect_of_population_joins_the_best_at_each_size():
     _, line = plot_effect(compare(study(*rates("a")))).data
     assert (list(line.x), list(line.y)) == ([10, 30], approx([101.2, 102.2]))
+
+
+def test_a_setting_with_more_infeasible_runs_is_a_cross():
+    trials = [trial("a", [[value]], params={"x": x}) for x, value in ((1, 120), (2, -101))]
+    _, line = plot_effect(compare(study(*trials)), "x").data
+    assert list(line.marker.symbol) == ["circle", "x"]
 
 
 def test_the_best_plan_is_a_feasible_one():
