@@ -22,7 +22,7 @@ from pbap.solvers.contract import Search, SearchFunction
 from pbap.solvers.parameters import Params, Value, settle
 from pbap.solvers.run import MAX_SEED, run_search
 
-TRACED = ("cga", "sga")
+TRACED = ("cga", "sga", "memetic")
 
 
 def solve(
@@ -46,7 +46,7 @@ def solve(
         instance: An instance, or what `load_instance` takes with `berths` and `options`.
         evaluations: The budget; 30,000 unless `generations` or `seconds` is given instead.
         start_from: A plan for `lns` to improve, as `check` takes it.
-        trace: Whether to record each generation of `cga` or `sga`. The plan is the same.
+        trace: Whether to record each generation of a genetic algorithm. The plan is the same.
     """
     from pbap.solvers.bounds.reference import is_optimal, lower_bound
     from pbap.solvers.catalog import find_solver
@@ -130,7 +130,7 @@ def _check_request(algorithm: str, seed: int, has_start: bool, trace: bool) -> N
         raise InputError(f"{algorithm} cannot start from a plan. Use --algorithm lns.")
     if trace and algorithm not in TRACED:
         raise InputError(
-            f"{algorithm} has no generations to trace. Use --algorithm {' or '.join(TRACED)}."
+            f"{algorithm} has no generations to trace. Use --algorithm cga, sga or memetic."
         )
 
 

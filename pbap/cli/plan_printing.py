@@ -59,7 +59,7 @@ def _print_rows(frame: "DataFrame", text_columns: Sequence[int]) -> None:
     rows = [[_cell(value) for value in row] for row in plain_rows(shown)]
     print_table(headers, rows, text_columns=text_columns)
     if len(shown) < len(frame):
-        say(f"... and {len(frame) - len(shown):,} more ships. --json lists them all.")
+        say(f"... and {len(frame) - len(shown):,} more ships: --json lists them all.")
     say()
 
 
@@ -70,10 +70,8 @@ def _print_score(checked: "CheckedPlan") -> None:
     if clock.origin and clock.origin.tzinfo:
         say(f"Times are in {clock.zone or clock.origin.tzname()}.")
     say(f"Total service time{weighted}: {_number(checked.objective)}{unit}")
-    say(
-        f"Waiting: {_number(checked.waiting)}{unit}. Handling: {_number(checked.handling)}{unit}."
-        f" Berthed successfully: {checked.berthed:,} of {_count(len(instance.ships), 'ship')}."
-    )
+    say(f"Waiting: {_number(checked.waiting)}{unit}. Handling: {_number(checked.handling)}{unit}.")
+    say(f"Berthed successfully: {checked.berthed:,} of {_count(len(instance.ships), 'ship')}.")
 
 
 def _print_violations(checked: "CheckedPlan", verdict: str) -> None:
@@ -91,7 +89,7 @@ def _print_moves(solution: "Solution", start: "CheckedPlan") -> None:
     unit = f" {start.instance.clock.unit}".rstrip()
     before = f"Your plan scores {_number(start.objective)}{unit}"
     if not start.feasible:
-        _print_violations(start, f"{before}, but is infeasible and so no measure.")
+        _print_violations(start, f"{before}, but is infeasible.")
     elif saving := solution.saving:
         say(f"{before}. This one saves {_number(saving)}{unit} ({saving / start.objective:.1%}).")
     else:

@@ -57,13 +57,15 @@ def test_unconstrained_counts_the_ships_that_fit():
     assert (solution.objective, solution.feasible, solution.berthed) == (10, True, 1)
 
 
-def test_a_trace_changes_nothing():
+@pytest.mark.parametrize("algorithm", ["cga", "memetic"])
+def test_a_trace_changes_nothing(algorithm):
     plain, traced = (
-        solve("paper:1", algorithm="cga", generations=20, seed=4, trace=trace)
+        solve("paper:1", algorithm=algorithm, generations=20, seed=4, trace=trace)
         for trace in (False, True)
     )
     assert traced.plan.equals(plain.plan)
-    assert traced.trace["generation"].tolist() == list(range(1, 21))
+    assert traced.trace["generation"].tolist() == list(range(1, len(traced.trace) + 1))
+    assert traced.trace["evaluations"].iloc[-1] == plain.evaluations
     assert traced.trace["best"].iloc[-1] == pytest.approx(plain.objective)
 
 
@@ -116,6 +118,20 @@ def test_a_plan_that_lost_its_seconds_keeps_its_score():
 def test_a_minute_too_early_is_too_early():
     checked = check(PORT, write("plan.csv", BY_HAND.replace("08:30", "08:29")))
     assert [violation[:2] for violation in checked.violations] == [("arrival", "Björk")]
+
+
+@pytest.mark.parametrize(
+    ("start", "message"),
+    [
+        ("9999-12-31 23:00", "too far ahead"),
+        ("2026-03-04 08:30Z", "--timezone"),
+        ("26.5", "plain number"),
+        ("", "empty"),
+    ],
+)
+def test_a_start_that_is_no_time_of_the_instance_is_refused(start, message):
+    with pytest.raises(InputError, match=rf"plan\.csv, row 2.*{message}"):
+        check(PORT, write("plan.csv", f"ship,berth,start\nAurora,North,{start}"))
 
 
 def test_a_plan_without_times_is_a_set_of_queues(tiny):

@@ -102,8 +102,11 @@ def _dates(
 
     zone = ZoneInfo(instance.clock.zone) if instance.clock.zone else origin.tzinfo
     found = read_moments(columns, zone, plausible)
+    longest = max(max(filter(None, times), default=0.0) for times in instance.handling)
     for column, moments in zip(columns, found, strict=True):
         for index, moment in enumerate(moments):
+            if moment and moment.year + longest / 8760 > 9900:
+                raise column.refuse(index, "is too far ahead. Correct the year.")
             if moment and moment.tzinfo and not origin.tzinfo:
                 raise column.refuse(
                     index,
