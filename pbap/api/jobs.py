@@ -41,7 +41,7 @@ def submit(
     ):
         raise InputError(
             f"the storage {location} would lie in the job's working folder, which Ray deletes."
-            " Give --storage a PostgreSQL URL, or an absolute path on a disk of the head that lasts."
+            " Give --storage a PostgreSQL URL, or an absolute path on a lasting disk of the head."
         )
     spec, instances = resolve(study, name=name, trials=trials)
     job = {

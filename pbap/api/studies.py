@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
-from pbap.api.stored import load_results as load_results
 from pbap.errors import InputError
 from pbap.storage.database import Database, NoStorage
 from pbap.storage.location import StoragePlace, locate

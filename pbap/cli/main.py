@@ -1,5 +1,6 @@
 """The `pbap` command: its list of commands, and how errors become exit codes."""
 
+import io
 import logging
 import os
 import signal
@@ -62,6 +63,8 @@ class _Notices(logging.Handler):
 def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a ship's name must not fail in an ASCII locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     logger = logging.getLogger("pbap")
     logger.addHandler(_Notices())
     logger.setLevel(logging.INFO)

@@ -20,6 +20,8 @@ def check_placement(workers: int | None, address: str | None) -> None:
         raise InputError(f"--workers cannot be {workers}. Give a number from 0 to {most:,}.")
     if address is not None and workers == 0:
         raise InputError("--workers 0 runs without Ray, so it takes no --address. Drop one.")
+    if os.name == "nt" and workers != 0:
+        raise InputError("workers need Linux or macOS. On Windows, use WSL or --workers 0.")
     if address not in (None, "auto"):
         _host_and_port(str(address))
 
@@ -93,7 +95,8 @@ def _start_private(order: Order) -> None:
             log_to_driver=False,
             object_store_memory=256 * 2**20,
             _temp_dir=order.folder,
-            _system_config={"enable_metrics_collection": False},
+            # By default Ray lowers its workers' priority, and any other load then starves them.
+            _system_config={"enable_metrics_collection": False, "worker_niceness": 0},
         )
 
 

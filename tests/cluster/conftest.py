@@ -1,7 +1,6 @@
 import os
 import shlex
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
@@ -65,9 +64,14 @@ class Cluster:
 
 
 @pytest.fixture
-def cluster(monkeypatch):
-    offline = [name for _, name in socket.if_nameindex() if psutil.net_if_stats()[name].isup]
-    require(offline == ["lo"] and os.geteuid() == 0, "root, and tests/offline around pytest")
+def no_route_out():
+    """Ray's own commands may contact outside addresses."""
+    up = [name for name, interface in psutil.net_if_stats().items() if interface.isup]
+    require(up == ["lo"] and os.geteuid() == 0, "root, and tests/offline around pytest")
+
+
+@pytest.fixture
+def cluster(no_route_out, monkeypatch):
     require(programs(), "PostgreSQL's server")
     running = Cluster()
     try:

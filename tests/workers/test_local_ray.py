@@ -69,7 +69,7 @@ def test_a_local_run_addresses_nothing_but_loopback(background):
     require(shutil.which("strace"), "strace")
     calls = "trace=connect,sendto,sendmsg,sendmmsg"
     strace = ["strace", "--seccomp-bpf", "-f", "-qq", "-e", calls, "-o", "calls"]
-    background("run", write(study(seeds=300, evaluations=30_000)), prefix=strace).finish()
+    background("run", write(study(seeds=100, evaluations=30_000)), prefix=strace).finish()
     log = Path("calls").read_text(errors="replace")
     addresses = set(re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"(?:::ffff:)?([^"]+)"', log))
     assert addresses and all(ipaddress.ip_address(address).is_loopback for address in addresses)

@@ -1,0 +1,38 @@
+"""pbap as users install it, away from the checkout."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT
+
+pytestmark = pytest.mark.slow
+
+
+def call(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_install_runs_the_quickstart_in_an_empty_home(source, tmp_path):
+    pip = sys.executable, "-m", "pip"
+    call(sys.executable, "-m", "venv", "--without-pip", "env")
+    if source == "wheel":
+        call(*pip, "wheel", "--no-deps", "--wheel-dir", "dist", ROOT)
+    package = next(Path("dist").glob("*.whl")) if source == "wheel" else f"git+{ROOT.as_uri()}"
+    call(*pip, "--python", "env/bin/python", "install", "--no-compile", package)
+
+    Path("home").mkdir()
+    environment = {"HOME": str(tmp_path / "home"), "PATH": os.environ["PATH"]}
+    pbap = ROOT / "tests/offline", tmp_path / "env/bin/pbap"
+    run = call(*pbap, "run", "quickstart", env=environment)
+    assert "pbap compare quickstart" in run.stdout
+    assert all(line.startswith(("quickstart: ", "note: ")) for line in run.stderr.splitlines())
+    call(*pbap, "report", "quickstart", "-o", "report.html", env=environment)
+    assert "quickstart" in Path("report.html").read_text()
+    assert [path.name for path in Path("home").iterdir()] in ([".cache"], ["Library"])
