@@ -14,8 +14,8 @@ EVALUATIONS_A_REINSERTION = 3
 @step
 def reinsert(tables: Tables, free: Floats, plan: Chromosome, ship: int) -> None:
     """The rating can err, so the caller scores the new plan and keeps the better of the two."""
-    origin = plan.slots[ship]
-    for slot in range(origin, tables.ships - 1):
+    origin, last = int(plan.slots[ship]), tables.ships - 1
+    for slot in range(origin, last):
         plan.ships[slot] = plan.ships[slot + 1]
     for berth in range(1, tables.berths + 1):
         plan.starts[berth] -= plan.starts[berth] > origin
@@ -25,7 +25,7 @@ def reinsert(tables: Tables, free: Floats, plan: Chromosome, ship: int) -> None:
             cost, slot = _cheapest_slot(tables, free, plan, berth, ship)
             if cost < least:
                 least, chosen, target = cost, berth, slot
-    for slot in range(tables.ships - 1, target, -1):
+    for slot in range(last, target, -1):
         plan.ships[slot] = plan.ships[slot - 1]
     plan.ships[target] = ship
     for berth in range(chosen + 1, tables.berths + 1):

@@ -44,6 +44,7 @@ def evolve(
             if settings.breeds:
                 select(settings, source, costs[:size], pool)
                 seat_elites(settings.elites, costs, pool)
+                # Drawn apart from the picks, which would bias the chaotic draw that follows them.
                 for index in range(size):
                     pool.mutates[index] = draw(source) < settings.mutation_rate
             copy(rows[progress.generation & 1, size], rows[~progress.generation & 1, size])
@@ -68,11 +69,11 @@ def evolve(
             copy(parents[pool.members[seat]], child.row)
             other = chromosome(parents[pool.members[_neighbour(seat, size)]], ships)
             cross(source, scratch, child, other, berths, settings.crossed)
-            tidy = settings.mutation != REINIT
+            tidy = settings.mutation != REINIT  # which leaves the parents unrelated
             if settings.mutation == REINIT_GENES:
                 redraw(source, scratch, child, settings.redrawn)
             elif pool.mutates[seat]:
-                tidy = not swap(source, scratch, child, berths)
+                tidy = not swap(source, child, berths)
 
         # 4. Repair and score. A tidy child most likely needs no repair, and its score will tell.
         service, late = score(tables, child) if tidy else (math.inf, 0.0)

@@ -43,7 +43,7 @@ def as_tables(problem: Problem) -> Tables:
         home=_homes(problem.allowed.T),
         has_limits=bool(min(problem.deadline.min(), problem.closes.min()) < np.inf),
         ceiling=float(2 * (problem.weight * (horizon - problem.arrival)).sum() + 1),
-        late_rate=float(problem.weight.sum() + 1),
+        late_rate=float(100 * (problem.weight.sum() + 1)),
     )
 
 

@@ -16,8 +16,8 @@ class Pool(NamedTuple):
     members: NDArray[np.uint16]  # individuals; the population's size stands for the elite
     order: NDArray[np.uint16]
     weights: Floats
-    points: Floats
-    mutates: NDArray[np.bool_]
+    points: Floats  # where the wheel stopped for each seat
+    mutates: NDArray[np.bool_]  # by seat
 
 
 def new_pool(size: int) -> Pool:
