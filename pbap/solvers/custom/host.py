@@ -2,8 +2,8 @@
 
 import importlib
 import io
+import os
 import random
-import re
 import sys
 import traceback
 from collections.abc import Callable
@@ -116,8 +116,10 @@ class Host:
 
     def _shortened(self, text: str) -> str:
         """Names files as the user knows them. numba gives relative paths."""
-        text = text.replace(f"{self._folder}/", "")
-        return re.sub(rf"[^\s\"']*{self._program.digest}/", "", text)
+        folders = (str(self._folder), os.path.relpath(self._folder))
+        for folder in sorted(folders, key=len, reverse=True):
+            text = text.replace(f"{folder}/", "")
+        return text
 
 
 def serve(connection: Connection) -> None:

@@ -20,7 +20,7 @@ from pbap.solvers.parameters import Params
 
 MAX_GENES = 25_000_000  # in a population, which then takes about 200 MB
 
-# A gene takes some tens of nanoseconds.
+# A gene takes some tens of nanoseconds. A budget under five seconds gets smaller slices.
 _GENES_A_SLICE = 1_000_000
 _NO_LIMIT = 2**62
 
@@ -43,7 +43,8 @@ class Evolution:
         self.population = new_population(size, ships, berths)
         self._source = new_source(self.settings.source, seed)
         self._pool, self._scratch = new_pool(size), new_scratch(ships, berths)
-        self._slice = 1 + int(_GENES_A_SLICE * min(budget.seconds or 1, 1)) // genes
+        part = min((budget.seconds or math.inf) / 5, 1)
+        self._slice = 1 + int(_GENES_A_SLICE * part) // genes
         self._curve: list[Floats] = [np.empty((0, 2))]
 
     @property

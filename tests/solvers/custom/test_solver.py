@@ -148,7 +148,7 @@ def test_a_file_may_be_named_like_a_module_in_use():
 def test_a_jitted_function_is_seeded_and_can_be_stopped():
     run = runner(found(JITTED), limit=1)
     assert run(seed=1).plan == run(seed=1).plan != run(seed=2).plan
-    with pytest.raises(PbapError, match=r"budget\.evaluations is None"):
+    with pytest.raises(PbapError, match=r'(?s)File "mine.py", line 13.*evaluations is None'):
         run(budget=Budget(1, "seconds"))
     with pytest.raises(PbapError, match="stopped after 1 s"):
         run(spin=1)

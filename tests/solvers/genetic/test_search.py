@@ -170,7 +170,7 @@ def test_a_budget_in_seconds_ends_at_the_first_slice_past_it(monkeypatch):
     ticks = iter(range(100))
     monkeypatch.setattr(time, "perf_counter", lambda: next(ticks) / 100)
     found = search(as_problem(paper_case(1)), {}, 0, Budget(0.025, "seconds"))
-    assert found.evaluations == 3 * (1 + 25_000 // 29)
+    assert found.evaluations == 3 * (1 + 5_000 // 29)
 
 
 @pytest.mark.parametrize("source", SOURCES)
