@@ -11,13 +11,14 @@ import numpy as np
 from pbap.solvers.arrays import Floats
 from pbap.solvers.bounds.lattice import Lattice
 from pbap.solvers.bounds.paths import Network, new_network, serve
-from pbap.solvers.jit import kernel
+from pbap.solvers.jit import kernel, step
 
 MAX_SLOTS = 1_000_000
 
 _WANTED_STEPS = 300  # the grid is made coarser to afford this many
 _MAX_STEPS = 4000
 _FIRST_STEP = 0.3
+_POLISHING_STEPS = 1500  # with work to spare, ever smaller steps settle the last digits
 _WORK_A_CALL = 20_000_000  # between returns to Python, which heeds Ctrl-C
 
 
@@ -48,15 +49,18 @@ def lagrangian_bound(
     if ships.sum() < len(ships) / 4:
         return 0.0
     network = new_network(lattice, ships, width, horizon)
-    steps = int(min(1 + work / work_a_step, 50 * len(ships), _MAX_STEPS))
+    steps = int(min(1 + work / work_a_step, _WANTED_STEPS + 30 * len(ships), _MAX_STEPS))
     scale = _step_scale(lattice, prices) * ships
     direction, served = np.zeros((2, len(ships)))
     ascent = _Ascent(prices * ships, ceiling, scale, direction, served, steps, work)
-    rounding = 1e-11 * float(lattice.weight @ (2 * horizon - lattice.arrival))
-    rest = math.fsum(lattice.alone[~ships]) - rounding
+    # A sum along a path rounds once for each ship on it.
+    terms = horizon / lattice.handling.min(axis=1)[ships].min() + len(ships)
+    rounding = 1e-15 * terms
+    margin = rounding * float(lattice.weight @ (2 * horizon - lattice.arrival))
+    rest = math.fsum(lattice.alone[~ships]) - margin
     bound, taken, spent = 0.0, 0, 0
-    while taken < steps and spent < work and lattice.round_up(bound) < enough:
-        best, taken, spent = _climb(network, ascent, taken, spent)
+    while taken < steps + _POLISHING_STEPS and spent < work and lattice.round_up(bound) < enough:
+        best, taken, spent = _climb(network, ascent, taken, spent, rounding)
         bound = max(bound, best + rest)
     return bound
 
@@ -87,30 +91,39 @@ def _choose_grid(
 def _step_scale(lattice: Lattice, prices: Floats) -> Floats:
     """Between a ship's own handling cost and its price, which includes its delay of others."""
     weight = np.maximum(lattice.weight, lattice.weight.mean() / 10)
-    own = weight * lattice.handling.min(axis=1)
+    handling = lattice.handling.min(axis=1)
+    own = weight * np.maximum(handling, handling.mean() / 2)
     delay = prices - lattice.alone
     scale: Floats = np.sqrt(own * (own + np.maximum(delay, 0)))
     return scale
 
 
 @kernel
-def _climb(network: Network, ascent: _Ascent, taken: int, spent: int) -> tuple[float, int, int]:
+def _climb(
+    network: Network, ascent: _Ascent, taken: int, spent: int, rounding: float
+) -> tuple[float, int, int]:
     """Takes some steps. Returns their best bound, and the steps and work so far."""
     prices, direction = ascent.prices, ascent.direction
     best, pause = -np.inf, min(spent + _WORK_A_CALL, ascent.work)
-    momentum = max(0.0, 1 - 1.5 / math.sqrt(ascent.steps))
-    first_step = _FIRST_STEP * min(1.0, math.sqrt(ascent.steps / _WANTED_STEPS))
-    while taken < ascent.steps and spent < pause:
+    while taken < ascent.steps + _POLISHING_STEPS and spent < pause:
         cost, work = serve(network, prices, ascent.served)
-        # Multiplied out, because the last digit of a power differs between machines.
-        left = 1 - max(taken / ascent.steps, spent / ascent.work)
-        size = first_step * (left * left * left * left + left / ascent.steps)
+        size, momentum = _pace(ascent, taken, spent)
         paid = 0.0
         for ship in range(len(prices)):
             paid += prices[ship]
             direction[ship] += (1 - momentum) * (1 - ascent.served[ship] - direction[ship])
             price = prices[ship] + size * ascent.scale[ship] * direction[ship]
             prices[ship] = min(max(price, 0.0), ascent.ceiling[ship])
-        best = max(best, cost + paid * (1 - 1e-11))
+        best = max(best, cost + paid - rounding * (paid - cost))
         taken, spent = taken + 1, spent + work
     return best, taken, spent
+
+
+@step
+def _pace(ascent: _Ascent, taken: int, spent: int) -> tuple[float, float]:
+    """The size of a step, and the share of its direction that the steps before it decide."""
+    if taken >= ascent.steps:
+        return _FIRST_STEP / ascent.steps * 0.99 ** (taken - ascent.steps), 0.8
+    first = _FIRST_STEP * min(1.0, math.sqrt(ascent.steps / _WANTED_STEPS))
+    left = 1 - max(taken / ascent.steps, spent / ascent.work)
+    return first * (left**4 + left / ascent.steps), max(0.0, 1 - 1.5 / math.sqrt(ascent.steps))

@@ -35,13 +35,13 @@ def lower_bound(instance: Instance, formulation: Formulation = "constrained") ->
         score = check_plan(instance, plan, formulation)
         return score.objective if score.feasible else math.inf
 
-    def found_by(search: SearchFunction) -> float:
+    def found_by(search: SearchFunction) -> Plan:
         any_will_do = problem._replace(lower_bound=math.inf)
-        genes = search(any_will_do, {}, 0, Budget(10_000)).genes
-        return objective_of(Plan.from_genes(genes.tolist()))
+        return Plan.from_genes(search(any_will_do, {}, 0, Budget(10_000)).genes.tolist())
 
-    value, known = _each_alone(problem), found_by(fcfs.search)
-    static = best_static_plan(problem)
+    first_come = found_by(fcfs.search)
+    value, known = _each_alone(problem), objective_of(first_come)
+    static = best_static_plan(problem, first_come)
     if static is not None:
         value = check_plan(instance, static, formulation).objective
         known = min(known, objective_of(static))
@@ -49,7 +49,7 @@ def lower_bound(instance: Instance, formulation: Formulation = "constrained") ->
         from pbap.solvers.bounds.relaxed import relaxed_bound
 
         if known == math.inf:
-            known = found_by(LNS.load())
+            known = objective_of(found_by(LNS.load()))
         if known == math.inf:
             # If no plan can keep the limits, any number is a bound. One without them says more.
             problem = problem._replace(

@@ -11,8 +11,8 @@ from pbap.solvers.bounds.fluid import pooled_berths
 from pbap.solvers.bounds.lagrangian import lagrangian_bound
 from pbap.solvers.bounds.lattice import Lattice, as_lattice
 
-_BASE_WORK = 20_000_000
-_WORK_A_SHIP = 1_200_000
+_BASE_WORK = 40_000_000
+_WORK_A_SHIP = 1_000_000
 _MAX_WORK = 600_000_000
 _SMALL_PERIOD = 30  # ships
 
