@@ -32,7 +32,7 @@ def shorter_service(runs: pd.DataFrame) -> Finding:
         "5.2.2",
         "CGA gives a shorter total service time than SGA in every case",
         _verdict((leads < 0).all(), (leads > 0).any()),
-        f"{_record(leads, 'shorter')} The means are {means['cga']:,.0f} minutes for CGA and"
+        f"{_record(leads, 'better')} The means are {means['cga']:,.0f} minutes for CGA and"
         f" {means['sga']:,.0f} for SGA.",
         "Holds if CGA is shown shorter in every case. Does not hold if SGA is in any.",
     )
@@ -121,7 +121,7 @@ def even_without_constraint(loads: pd.DataFrame) -> Finding:
     excess, half = (means - means.mean()).abs(), half_interval(table.sem(), len(table))
     return Finding(
         "5.2.1",
-        "Without the length constraint, ships spread about evenly over the berths",
+        "Without the length constraint, ships spread about evenly",
         _verdict((excess + half <= 1).all(), (excess - half > 1).any()),
         f"The berths get {means.min():.1f} to {means.max():.1f} ships on average, where an even"
         f" share is {means.mean():.1f}.",
@@ -154,9 +154,9 @@ def all_berthed(runs: pd.DataFrame) -> Finding:
     lead, p_value = _lead(kept - ignored)
     return Finding(
         "5.2.3",
-        "The constraint gets every ship berthed, and without it some are not",
+        "Only with the constraint is every ship berthed where it fits",
         _verdict(lead < 0 and not kept.any(), kept.any() or not ignored.any()),
-        f"A plan has on average {kept.mean():.2g} ships at a berth that they do not fit with the"
+        f"Ships at a berth that they do not fit average {kept.mean():.2g} a plan with the"
         f" constraint, and {ignored.mean():.2g} without it ({p_value}).",
         "Holds if no constrained plan has such a ship and unconstrained plans are shown to have"
         " more. Does not hold if a constrained plan has one, or no unconstrained plan has.",
@@ -165,16 +165,13 @@ def all_berthed(runs: pd.DataFrame) -> Finding:
 
 def chaos_helps(runs: pd.DataFrame) -> Finding:
     """Runs of CGA that differ only in `source`. Needs `objective`."""
-    table = runs.pivot_table("objective", index="seed", columns="source")
-    lead, p_value = _lead(table["tent"] - table["uniform"])
-    return Finding(
-        "4.2",
-        "Chaos improves the search",
-        _verdict(lead < 0, lead > 0),
-        f"CGA averages {table['tent'].mean():,.0f} minutes with the tent map, and"
-        f" {table['uniform'].mean():,.0f} with ordinary random numbers in its place ({p_value}).",
-        "Holds if CGA is shown better with the tent map. Does not hold if it is shown worse.",
-    )
+    return _tent_against(runs, "uniform", "ordinary random numbers", "Chaos improves the search")
+
+
+def tent_beats_logistic(runs: pd.DataFrame) -> Finding:
+    """Takes the same table."""
+    claim = "The tent map serves CGA better than the logistic map"
+    return _tent_against(runs, "logistic", "the logistic map", claim)
 
 
 def more_diverse(traces: pd.DataFrame) -> Finding:
@@ -188,6 +185,19 @@ def more_diverse(traces: pd.DataFrame) -> Finding:
         f"Two plans of a generation place {table['cga'].mean():.0%} of the ships differently in"
         f" CGA, and {table['sga'].mean():.0%} in SGA ({p_value}).",
         "Holds if CGA's mean diversity over a run is shown higher. Does not hold if SGA's is.",
+    )
+
+
+def _tent_against(runs: pd.DataFrame, source: str, described: str, claim: str) -> Finding:
+    table = runs.pivot_table("objective", index="seed", columns="source")
+    lead, p_value = _lead(table["tent"] - table[source])
+    return Finding(
+        "4.2",
+        claim,
+        _verdict(lead < 0, lead > 0),
+        f"CGA averages {table['tent'].mean():,.0f} minutes with the tent map, and"
+        f" {table[source].mean():,.0f} with {described} in its place ({p_value}).",
+        "Holds if CGA is shown better with the tent map. Does not hold if it is shown worse.",
     )
 
 
@@ -219,8 +229,8 @@ def _leads(differences: pd.DataFrame) -> pd.Series:
 
 def _record(leads: pd.Series, better: str) -> str:
     return (
-        f"CGA is shown {better} in {(leads < 0).sum()} of {count(len(leads), 'case')}, and SGA in"
-        f" {(leads > 0).sum()}."
+        f"CGA is significantly {better} in {(leads < 0).sum()} of {count(len(leads), 'case')}, and"
+        f" SGA in {(leads > 0).sum()}."
     )
 
 

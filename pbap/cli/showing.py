@@ -69,7 +69,7 @@ def reproduce(
             output, storage=storage, workers=workers, address=address, progress=show
         )
     rows = zip(claims["claim"], claims["verdict"], strict=True)
-    print_table(["The paper's claim", "In our runs"], rows)
+    print_table(["The paper's claim", "In our runs"], rows, text_columns=(0, 1))
     print(f"\nThe evidence and the rules are in {output / api.PAGE}")
 
 

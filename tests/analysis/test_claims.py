@@ -54,9 +54,11 @@ def test_faster_convergence_needs_most_cases(cga, verdict):
 def test_claims_of_one_difference_follow_its_direction(level, verdict):
     sooner = runs("arm", "last_generation", {"cga": level, "sga": 50})
     chaos = runs("source", "objective", {"tent": level, "uniform": 50})
+    maps = chaos.replace("uniform", "logistic")
     diverse = runs("arm", "diversity", {"cga": 0.5, "sga": level / 100}, noise=0.01)
     assert claims.settles_sooner(sooner).verdict == verdict
     assert claims.chaos_helps(chaos).verdict == verdict
+    assert claims.tent_beats_logistic(maps).verdict == verdict
     assert claims.more_diverse(diverse).verdict == verdict
 
 

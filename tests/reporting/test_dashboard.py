@@ -19,15 +19,20 @@ from pbap.api.dashboard import dashboard
 from pbap.reporting.dashboard.storage import ViewedStorage
 from pbap.storage.location import locate
 
-HOSTILE = "<script>alert(1)</script> ![a](/a.png) *b* | `c` &amp; $d$"
+HOSTILE = "<script>alert(1)</script> ![a](/a) *b* | `c` &amp; $d$ www.a.invalid http://a.invalid"
 RATES = {"crossover_rate": [0.3, 0.9], "mutation_rate": [0.1, 0.7]}
 
 OWN_SOLVER = """
 from pathlib import Path
+
 import pbap
 
-Path("ran").touch()
-PARAMETERS = [pbap.Parameter("style", "=1+1", choices=("=1+1", "-2"))]
+Path({marker!r}).touch()
+
+
+@pbap.tunable()
+def solve(problem, seed, budget):
+    return [[], [], [], [], list(range(25))]
 """
 
 
@@ -59,7 +64,7 @@ def dump(storage):
 
 
 @pytest.fixture(scope="module")
-def storage(tmp_path_factory):
+def stored(tmp_path_factory):
     path = tmp_path_factory.mktemp("dashboard") / "pbap.db"
     run(storage=path)
     arms = {"cga": RATES, HOSTILE: {"algorithm": "sga", **RATES}}
@@ -68,23 +73,23 @@ def storage(tmp_path_factory):
 
 
 @pytest.fixture
-def server(storage):
-    with dashboard(storage=storage, port=0) as server:
+def server(stored):
+    with dashboard(storage=stored, port=0) as server:
         yield server
 
 
-def test_an_arm_has_its_trials_curves_figures_and_the_verdict(server, storage):
+def test_an_arm_has_its_trials_curves_figures_and_the_verdict(server, stored):
     arm = detail(server, "rates/cga")
     assert len(arm["trials"]) == 4
     for trial in arm["trials"]:
         assert trial["intermediate_values"][-1]["value"] == pytest.approx(trial["values"][0])
     figures = [figure["id"].removeprefix("pbap-") for figure in arm["plotly_graph_objects"]]
     assert figures == ["convergence", "spread", "ecdf", "instances", "settings"]
-    assert compare("rates", storage=storage).verdict in arm["note"]["body"]
+    assert compare("rates", storage=stored).verdict in arm["note"]["body"]
 
 
-def test_nothing_is_written_by_looking_and_every_change_is_refused(server, storage):
-    before = dump(storage)
+def test_nothing_is_written_by_looking_and_every_change_is_refused(server, stored):
+    before = dump(stored)
     for path in ("/api/studies/1", "/api/studies/1/param_importances", "/csv/1", "/favicon.ico"):
         with closing(HTTPConnection(urlsplit(server.url).netloc)) as connection:
             connection.request("GET", path)
@@ -100,13 +105,28 @@ def test_nothing_is_written_by_looking_and_every_change_is_refused(server, stora
     ]:
         status, answer = ask(server.url, path, method, body)
         assert (status, "read-only" in answer) == (405, True)
-    assert dump(storage) == before
+    assert dump(stored) == before
 
 
-def test_the_database_itself_refuses_the_dashboards_writes(storage):
+def test_each_kind_of_storage_is_shown_through_a_connection_that_cannot_write(storage):
+    run(arms={"fcfs": {}}, storage=storage)
+    viewed = ViewedStorage(locate(storage))
     with pytest.raises(optuna.exceptions.StorageInternalError) as refused:
-        ViewedStorage(locate(storage)).delete_study(1)
-    assert "readonly" in str(refused.value.__cause__)
+        viewed.delete_study(1)
+    viewed.engine.dispose()
+    assert "readonly" in str(refused.value.__cause__).replace("-", "")
+    with dashboard(storage=storage, port=0) as server:
+        assert "fcfs" in detail(server, "rates/fcfs")["note"]["body"]
+
+
+def test_showing_a_study_runs_none_of_its_own_algorithm():
+    marker = Path("ran").absolute()
+    Path("own.py").write_text(OWN_SOLVER.format(marker=str(marker)))
+    run(arms={"own": {"algorithm": "own.py:solve"}})
+    marker.unlink()
+    with dashboard(port=0) as server:
+        assert detail(server, "rates/own")["plotly_graph_objects"]
+    assert not marker.exists()
 
 
 def test_only_a_host_header_for_this_machine_is_served(server):
@@ -118,21 +138,21 @@ def test_only_a_host_header_for_this_machine_is_served(server):
             assert ask(server.url, path, Host=host)[0] == 403
 
 
-def test_another_address_is_warned_of_and_still_refuses_foreign_names(storage, caplog):
-    with dashboard(storage=storage, port=0):
+def test_another_address_is_warned_of_and_still_refuses_foreign_names(stored, caplog):
+    with dashboard(storage=stored, port=0):
         assert not caplog.text
-    with dashboard(storage=storage, port=0, host="0.0.0.0") as server:
+    with dashboard(storage=stored, port=0, host="0.0.0.0") as server:
         assert "anyone who can reach this machine" in caplog.text
         assert ask(server.url, "/api/meta", Host="192.0.2.1:8080")[0] == 200
         assert ask(server.url, "/api/meta", Host=socket.gethostname())[0] == 200
         assert ask(server.url, "/api/meta", Host="a.invalid")[0] == 403
 
 
-def test_a_busy_port_a_bad_one_and_a_missing_storage_are_explained(server, storage):
+def test_a_busy_port_a_bad_one_and_a_missing_storage_are_explained(server, stored):
     with pytest.raises(pbap.InputError, match=r"is in use.*--port"):
-        dashboard(storage=storage, port=urlsplit(server.url).port)
+        dashboard(storage=stored, port=urlsplit(server.url).port)
     with pytest.raises(pbap.InputError, match="--port cannot be 70000"):
-        dashboard(storage=storage, port=70_000)
+        dashboard(storage=stored, port=70_000)
     with pytest.raises(pbap.InputError, match=r"no pbap storage at pbap\.db"):
         dashboard(port=0)
     assert not list(Path().iterdir())
@@ -202,8 +222,8 @@ def test_other_optuna_studies_show_with_feasibility_first_and_a_safe_download():
     assert list(csv.reader(table.splitlines()))[1] == ["0", "COMPLETE", "-3.0", "'=1+1"]
 
 
-def test_the_command_prints_its_address_and_nothing_more_until_ctrl_c(storage):
-    command = [sys.executable, "-m", "pbap", "dashboard", "--port", "0", "--storage", storage]
+def test_the_command_prints_its_address_and_nothing_more_until_ctrl_c(stored):
+    command = [sys.executable, "-m", "pbap", "dashboard", "--port", "0", "--storage", stored]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, **pipes) as process:
         try:
@@ -228,8 +248,10 @@ def test_a_browser_draws_the_figures_and_keeps_names_as_text(server, visit):
     assert any(name.startswith("<script>alert(") for name in legend)
     page.click("a[href$='/note']")
     page.wait_for_selector("blockquote", timeout=120_000)
-    assert page.inner_text("main h2") == f"two/{HOSTILE}"
-    assert HOSTILE in page.inner_text("blockquote")
-    assert HOSTILE in map(str.strip, page.locator("td").all_inner_texts())
-    assert page.locator("main :is(img, em, code, script)").count() == 0
+    texts = page.locator("main :is(h2, blockquote, td)").all_inner_texts()
+    heading, verdict, *cells = (text.replace("\N{WORD JOINER}", "").strip() for text in texts)
+    assert heading == f"two/{HOSTILE}"
+    assert HOSTILE in verdict
+    assert HOSTILE in cells
+    assert page.locator("main :is(a, img, em, code, script)").count() == 0
     assert seen.errors == seen.outside == []

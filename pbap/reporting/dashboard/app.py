@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from http import HTTPStatus
 from threading import Lock
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from optuna_dashboard._importance import param_importance_cache
 from pbap.errors import PbapError
 from pbap.formats.rendering import escape_formula
 from pbap.reporting.dashboard.cache import ContentCache, Load
+from pbap.reporting.dashboard.content import Content
 from pbap.reporting.dashboard.guard import refusal
 from pbap.reporting.dashboard.storage import ViewedStorage
 from pbap.storage.database import Database
@@ -99,30 +101,27 @@ class App:
         return app  # type: ignore[no-any-return]
 
     def _with_content(self, view: Callable[[int], Any]) -> Callable[[int], Any]:
-        def add(study_id: int) -> Any:
+        def answer(study_id: int) -> Any:
             detail, owner = view(study_id), self._owners.get(study_id)
-            if not (isinstance(detail, dict) and "trials" in detail and owner and owner.study):
-                return detail
-            with self._computing, Database(self._location) as database:
-                if (content := self._contents.get(database, owner.study)) is None:
-                    return detail
-                arm = owner.name.removeprefix(f"{owner.study}/")
-                note, figures, attributes = (
-                    content.note,
-                    content.figures(arm),
-                    content.attributes(arm),
-                )
-            detail["user_attrs"] = [
-                *({"key": key, "value": value} for key, value in attributes.items()),
-                *(entry for entry in detail["user_attrs"] if entry["key"] != self._mark),
-            ]
-            detail["note"] = {"version": 1, "body": note}
-            detail["plotly_graph_objects"] += [
-                {"id": f"pbap-{key}", "graph_object": figure} for key, figure in figures.items()
-            ]
+            if isinstance(detail, dict) and "trials" in detail and owner and owner.study:
+                # A storage that has just gone is reported at the next request.
+                with suppress(PbapError), self._computing, Database(self._location) as database:
+                    if content := self._contents.get(database, owner.study):
+                        self._add(detail, content, owner.name.removeprefix(f"{owner.study}/"))
             return detail
 
-        return add
+        return answer
+
+    def _add(self, detail: dict[str, Any], content: Content, arm: str) -> None:
+        detail["note"] = {"version": 1, "body": content.note}
+        detail["user_attrs"] = [
+            *({"key": key, "value": value} for key, value in content.attributes(arm).items()),
+            *(entry for entry in detail["user_attrs"] if entry["key"] != self._mark),
+        ]
+        detail["plotly_graph_objects"] += [
+            {"id": f"pbap-{key}", "graph_object": figure}
+            for key, figure in content.figures(arm).items()
+        ]
 
 
 def _safe(view: Callable[[int], Any]) -> Callable[[int], Any]:

@@ -16,6 +16,8 @@ from pbap.reporting.tables import manuscript_table, show_table
 _TABLES = ("arms", "held_out", "pairs", "convergence", "parameters", "pareto")
 _HEIGHT = 450  # of the dashboard's cards
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>&|~#$]")
+# Markdown makes a link of an address even if it is escaped, but not with an unseen mark inside.
+_LINK = re.compile(r"www(?=\.)|:(?=//)|@", re.IGNORECASE)
 
 
 class Content:
@@ -35,7 +37,7 @@ class Content:
             if (shown := show_table(comparison, name)).rows:
                 table = _spaced(manuscript_table(comparison, name, "markdown"))
                 blocks += [f"### {shown.title}", table, *map(_text, shown.remarks)]
-        return "\n\n".join(filter(None, blocks))
+        return _LINK.sub("\\g<0>\N{WORD JOINER}", "\n\n".join(filter(None, blocks)))
 
     def attributes(self, arm: str) -> dict[str, str]:
         """For the table on the arm's first page."""

@@ -55,7 +55,7 @@ class Experiments:
                 claims.crowded_with_constraint(loads),
             ],
             "berthed": [claims.all_berthed(self.berthed_ships)],
-            "ablation": [claims.chaos_helps(sources)],
+            "ablation": [claims.chaos_helps(sources), claims.tent_beats_logistic(sources)],
             "diversity": [claims.more_diverse(self.traces)],
         }
 

@@ -1,4 +1,4 @@
-"""The paper's figures, drawn from our runs, and two that it lacks."""
+"""The paper's figures of CGA and SGA, drawn from our runs, and two that it lacks."""
 
 import math
 
@@ -15,7 +15,6 @@ from pbap.reporting.style import (
     INK,
     ORANGE,
     PINK,
-    SKY,
     VERMILION,
     faint,
     log_axis,
@@ -29,9 +28,6 @@ _ARMS = {
     "no-chaos": ("CGA without chaos", PINK),
 }
 _SOURCES = {"tent": (INK, "circle"), "logistic": (ORANGE, "diamond"), "uniform": (PINK, "square")}
-_FORMULATIONS = {"constrained": INK, "unconstrained": SKY}
-_BERTHS = ("#c9d1d9", "#a3aeba", "#7d8b99", "#566573", ORANGE)
-_PAPER_RUNS = 10
 _PANELS_ACROSS = 5
 
 
@@ -127,34 +123,11 @@ def plot_rates(experiments: Experiments) -> Figure:
     )
 
 
-def plot_loads(experiments: Experiments, formulation: str, *, by_case: bool) -> Figure:
-    """Figures 9 to 12."""
-    loads = experiments.ships_per_berth
-    table, axis = _bars(loads[loads["formulation"] == formulation], "berth", "ships", by_case)
-    figure = Figure()
-    for berth, colour in zip(table, _BERTHS, strict=True):
-        figure.add_bar(x=table.index, y=table[berth], name=f"Berth {berth}", marker_color=colour)
-    # One scale for both formulations.
-    most = _bars(loads, ["formulation", "berth"], "ships", by_case=False)[0].max(axis=None)
-    yaxis = {"title": "Ships", "range": [0, most + 0.5], "hoverformat": ".3~g"}
-    return styled(figure, height=300, xaxis=axis, yaxis=yaxis, legend_font_size=11)
-
-
-def plot_berthed(experiments: Experiments, *, by_case: bool) -> Figure:
-    """Figures 24 and 25."""
-    table, axis = _bars(experiments.berthed_ships, "formulation", "berthed", by_case)
-    figure = Figure()
-    for name, colour in _FORMULATIONS.items():
-        figure.add_bar(x=table.index, y=table[name], name=name.capitalize(), marker_color=colour)
-    yaxis = {"title": "Ships at a berth that they fit", "hoverformat": ".3~g"}
-    return styled(figure, height=320, xaxis=axis, yaxis=yaxis)
-
-
 def plot_ablation(experiments: Experiments) -> Figure:
     """A row for each selection and mutation, and in it a mark for each source."""
     table = experiments.ablation
     table = table.assign(row=table["selection"] + " + " + table["mutation"])
-    rows = list(table.groupby("row")["mean_gap"].mean().sort_values().index)
+    rows = list(table.groupby("row")["mean_gap"].median().sort_values().index)
     figure = Figure()
     for place, (source, (colour, symbol)) in enumerate(_SOURCES.items()):
         own = table[table["source"] == source]
@@ -201,16 +174,3 @@ def plot_diversity(experiments: Experiments) -> Figure:
 
 def _cases(instances: pd.Series) -> list[str]:
     return [name.removeprefix("paper:") for name in instances]
-
-
-def _bars(
-    runs: pd.DataFrame, series: str | list[str], value: str, by_case: bool
-) -> tuple[pd.DataFrame, dict[str, object]]:
-    """The paper's two views: each case, or ten runs on the first. Then the axis for them."""
-    if by_case:
-        runs = runs.assign(x=_cases(runs["instance"]))
-    else:
-        first = (runs["instance"] == runs["instance"].iloc[0]) & (runs["seed"] < _PAPER_RUNS)
-        runs = runs[first].assign(x=runs["seed"].astype(str))
-    axis = {"title": "Case" if by_case else "Seed", "type": "category", "showgrid": False}
-    return runs.pivot_table(value, index="x", columns=series, sort=False), axis

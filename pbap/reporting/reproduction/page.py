@@ -3,6 +3,7 @@
 from pbap.analysis.notes import count
 from pbap.reporting.page import render_page
 from pbap.reporting.reproduction import figures
+from pbap.reporting.reproduction.berth_figures import plot_berthed, plot_loads
 from pbap.reporting.reproduction.experiments import PRESETS, SWITCHES, TABLES, Experiments
 from pbap.reporting.tables import Shown
 
@@ -17,7 +18,6 @@ def reproduction_page(experiments: Experiments) -> str:
         "reproduction.html",
         title="The paper, reproduced: pbap",
         findings=experiments.findings,
-        verdicts=experiments.claims["verdict"].value_counts().to_dict(),
         studies={name: comparison.results for name, comparison in comparisons.items()},
         seeds={
             name: count(comparison.runs["seed"].nunique(), "seed")
@@ -40,12 +40,11 @@ def reproduction_page(experiments: Experiments) -> str:
         },
         loads={
             formulation: [
-                figures.plot_loads(experiments, formulation, by_case=by_case)
-                for by_case in (False, True)
+                plot_loads(experiments, formulation, by_case=by_case) for by_case in (False, True)
             ]
             for formulation in ("unconstrained", "constrained")
         },
-        berthed=[figures.plot_berthed(experiments, by_case=by_case) for by_case in (False, True)],
+        berthed=[plot_berthed(experiments, by_case=by_case) for by_case in (False, True)],
     )
 
 
