@@ -9,12 +9,12 @@ from pbap.solvers.contract import SearchFunction, Solver
 from pbap.solvers.parameters import Parameter
 
 PARAMETERS = (
-    Parameter("berths", 4, low=2, high=200),
-    Parameter("string_length", 3, low=1, high=100),
+    Parameter("berths", 3, low=2, high=200),
+    Parameter("string_length", 5, low=1, high=100),
     Parameter("second_cut_rate", 0.5, low=0, high=1),
     Parameter("skip_rate", 0.01, low=0, high=1),
     Parameter("temperature", 1.0, low=0, high=1000),
-    Parameter("cooling", 0.04, low=0, high=1),
+    Parameter("cooling", 0.01, low=0, high=1),
 )
 
 
