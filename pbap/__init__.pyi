@@ -33,6 +33,7 @@ from .problem.instance import Ship as Ship
 from .reporting.curve_figures import plot_convergence as plot_convergence
 from .reporting.curve_figures import plot_ecdf as plot_ecdf
 from .reporting.curve_figures import plot_scaling as plot_scaling
+from .reporting.dashboard.server import Dashboard as Dashboard
 from .reporting.result_figures import plot_best_plan as plot_best_plan
 from .reporting.result_figures import plot_distributions as plot_distributions
 from .reporting.result_figures import plot_instances as plot_instances

@@ -43,6 +43,13 @@ def load_results(study: str, *, storage: StoragePlace = None) -> "Results":
         return StudyFrames(database, study).results()
 
 
+def brief_results(study: str, storage: StoragePlace) -> "Results":
+    from pbap.study.frames import StudyFrames
+
+    with Database(locate(storage)) as database:
+        return StudyFrames(database, study).results(brief=True)
+
+
 def export(
     study: str, table: "TableName" = "runs", *, storage: StoragePlace = None, held_out: bool = False
 ) -> "pd.DataFrame":

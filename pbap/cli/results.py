@@ -104,11 +104,26 @@ def print_summary(results: "Results") -> None:
     """The short comparison that ends `pbap run`."""
     from pbap.api import comparison as api
 
+    if results.finals.empty and results.arms["winner"].notna().any():
+        _print_winners(results)
+        return
     comparison = api.compare(results)
     for name in ("held_out", "arms"):
         if len(comparison.table(name)):
             _print(comparison, name)
     _conclude(comparison)
+
+
+def _print_winners(results: "Results") -> None:
+    """For a study whose winners have too many runs to load in passing."""
+    from pbap.analysis.settings import describe
+
+    best = results.arms.merge(results.trials, left_on=["arm", "winner"], right_on=["arm", "trial"])
+    rows = [
+        (row.arm, describe(row.params, row.searched), f"{row.service_time:,.0f}", f"{row.gap:.2f}")
+        for row in best.itertuples()
+    ]
+    print_table(["Arm", "Setting", "Mean", "Gap %"], rows, text_columns=(0, 1))
 
 
 def _check_options(

@@ -138,14 +138,14 @@ def stopping_politely() -> Iterator[None]:
 
 def conclude(status: "Status", storage: str | None) -> None:
     """Prints a study's results and what to type next."""
-    from pbap.api.stored import load_results
+    from pbap.api.stored import brief_results
 
     typed = partial(command_line, storage=storage)
     if not status.finished and not status.runs_failed:
         say(f"Stopped at the time limit, after {status.runs_done:,} of {status.runs_total:,} runs.")
         print(f"Continue with:\n  {typed('resume', status.name)}")
         return
-    print_summary(load_results(status.name, storage=storage))
+    print_summary(brief_results(status.name, storage))
     if status.runs_saved:
         full = status.runs_total + status.runs_saved
         say(

@@ -18,12 +18,7 @@ _SOLVERS = Path(__file__).parent
 
 
 def jit(function: Function) -> Function:
-    return _compile(function, inline="never")
-
-
-def inline(function: Function) -> Function:
-    """As `jit`, for a small function on a hot path."""
-    return _compile(function, inline="always")
+    return _compile(function)
 
 
 def kernel(function: Function) -> Function:

@@ -44,7 +44,7 @@ def engine_arguments(location: Location) -> tuple[str, dict[str, Any]]:
             'PostgreSQL needs the postgres extra. In pbap\'s folder: pip install ".[postgres]"'
         )
     options = {k: v for k, v in _POSTGRES_OPTIONS.items() if k not in location.url.query}
-    return location.with_password(), {"connect_args": options, "pool_pre_ping": True}
+    return location.with_password(), {"connect_args": options}
 
 
 def explain(location: Location, error: BaseException) -> PbapError:

@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Callable
 from typing import Self, TypeVar
 
-from sqlalchemy import select, text
+from sqlalchemy import event, select, text
 
 from pbap.errors import InputError, PbapError
 from pbap.storage import tables
@@ -34,6 +34,8 @@ class Writer:
                 f"study '{self.study}' is already running on {self.database.location}."
                 " Wait for that driver, or stop it first. `pbap status` shows its progress."
             )
+        if self.database.location.path is None:
+            event.listen(self.database.optuna.engine, "connect", self._prove_lock)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -66,6 +68,11 @@ class Writer:
                     ) from None
                 self.database.close()
                 time.sleep(1)
+
+    def _prove_lock(self, *_: object) -> None:
+        """Optuna reconnects by itself. It may only while the lock's connection lives."""
+        with self.database.transaction() as connection:
+            connection.execute(select(1))
 
     def _take_lock_again(self) -> None:
         with self.database.transaction() as connection:

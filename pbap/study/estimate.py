@@ -4,6 +4,7 @@ import itertools
 import random
 import statistics
 import time
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -37,31 +38,26 @@ class Estimate:
 
 def estimate(study: Study, database: Database | None, workers: int) -> Estimate:
     spec = study.spec
-    stored_trials = read_trials(database, spec.name) if database else []
-    runs, runs_stored, seconds = spec.runs, 0, 0.0
+    trials = read_trials(database, spec.name) if database else []
+    runs, runs_stored, seconds = 0, 0, 0.0
     for name, arm in spec.arms.items():
         solver = solver_from(arm.algorithm, arm.code, spec.run_time_limit)
-        trials = [trial for trial in stored_trials if trial.arm == name]
-        ended = [trial for trial in trials if trial.state in ("COMPLETE", "PRUNED")]
-        saved = sum(spec.cases(trial.stage).size - trial.planned for trial in ended)
-        stored = sum(
-            trial.done for trial in ended if trial.stage == "tuning" or len(ended) > arm.trials
-        )
-        upcoming = list(_upcoming(spec, arm, solver, [t for t in trials if t.stage == "tuning"]))
+        tuning = [trial for trial in trials if (trial.arm, trial.stage) == (name, "tuning")]
+        ended = [trial for trial in tuning if trial.state in ("COMPLETE", "PRUNED")]
+        stored = sum(trial.done for trial in ended)
+        needed = stored + (arm.trials - len(ended)) * spec.tuning.size
+        upcoming = list(_upcoming(spec, arm, solver, tuning))
         if database:
-            known = itertools.takewhile(lambda pair: pair[1], upcoming)
-            stored += sum(_count(database, setting.key, spec.tuning) for setting, _ in known)
-            stored += sum(t.done for t in trials if t.stage != "tuning" and t not in ended)
-        left = (
-            arm.trials * spec.tuning.size
-            + (2 * spec.test.size if spec.test else 0)
-            - saved
-            - stored
-        )
-        if left > 0:
-            settings = [setting for setting, _ in upcoming] or [_setting(solver, arm, trials[0])]
-            seconds += left * _seconds_per_run(study, solver, settings)
-        runs, runs_stored = runs - saved, runs_stored + stored
+            certain = (setting.key for setting, is_certain in upcoming if is_certain)
+            stored += sum(_count(database, setting, spec.tuning) for setting in certain)
+        if spec.test:
+            needed += 2 * spec.test.size
+            if not upcoming:  # or else the winner may still change
+                stored += sum(t.done for t in trials if t.arm == name and t.stage != "tuning")
+        if needed > stored:
+            settings = [setting for setting, _ in upcoming] or [_setting(solver, arm, tuning[0])]
+            seconds += (needed - stored) * _seconds_per_run(study, solver, settings)
+        runs, runs_stored = runs + needed, runs_stored + stored
     return Estimate(
         name=spec.name,
         trials=spec.trials,
@@ -87,15 +83,15 @@ def _upcoming(
     stand_in = spec if certain else spec.model_copy(update={"sampler": "random"})
     sampler = make_sampler(stand_in, arm, solver.parameters)
     last = arm.trials if certain else min(arm.trials, len(trials) + MEASURED_RUNS)
+    trials = list(trials)
     for number in range(len(trials), last):
         trials.append(Trial("", "tuning", number, "", sampler.propose(trials)))
         yield _setting(solver, arm, trials[-1]), certain
 
 
 def _count(database: Database, setting: str, cases: Cases) -> int:
-    digests = [digest for _, digest in cases.instances]
-    chunks = read_runs(database, setting, set(digests), cases.seed_range, ("instance",))
-    copies = {digest: digests.count(digest) for digest in set(digests)}
+    copies = Counter(digest for _, digest in cases.instances)
+    chunks = read_runs(database, setting, list(copies), cases.seed_range, ("instance",))
     return sum(copies[digest] for rows in chunks for (digest,) in rows)
 
 

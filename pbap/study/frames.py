@@ -26,6 +26,8 @@ MEASURES = {
     "seconds": float,
     "mean_best": float,
 }
+# With more of the winners' runs than this, a brief result has none, and the driver stays small.
+BRIEF_RUNS = 200_000
 MEANS = ("service_time", "gap", "convergence")
 
 
@@ -53,7 +55,8 @@ class StudyFrames:
         ]
         self._bounds = read_bounds(database, self.spec.digests, self.spec.bound_revision)
 
-    def results(self) -> Results:
+    def results(self, brief: bool = False) -> Results:
+        """A brief one is enough for a verdict: it lacks `runs`, curves and plans."""
         spec = self.spec
         instances = read_instances(self.database, spec.name)
         return Results(
@@ -68,8 +71,8 @@ class StudyFrames:
             arms=self._arms(),
             references=self._references(),
             trials=self.trials(self.tuning),
-            runs=self.runs(self.tuning).reset_index(drop=True),
-            finals=self._finals(),
+            runs=self.runs([] if brief else self.tuning).reset_index(drop=True),
+            finals=self._finals(brief),
         )
 
     def trials(self, trials: Sequence[Trial]) -> pd.DataFrame:
@@ -138,11 +141,15 @@ class StudyFrames:
     def _digests(self) -> dict[str, str]:
         return {name: digest for cases in self.spec.all_cases for name, digest in cases.instances}
 
-    def _finals(self) -> pd.DataFrame:
+    def _finals(self, brief: bool) -> pd.DataFrame:
         running = {t.arm: t for t in reversed(self.tuning) if t.state == "RUNNING" and not t.failed}
         leading = [winner or running.get(arm) for arm, winner in self.winners.items()]
         trials = [trial for trial in leading + self.held_out if trial and not trial.failed]
-        frame = self.runs(trials, blobs=("curve", "plan"))
+        if not brief:
+            frame = self.runs(trials, blobs=("curve", "plan"))
+        else:
+            few = sum(trial.done for trial in trials) <= BRIEF_RUNS
+            frame = self.runs(trials if few else []).assign(curve=b"", plan=b"")
         frame["stage"] = pd.array([trials[owner].stage for owner in frame.index], dtype="str")
         objects = {
             "params": (trials[owner].params for owner in frame.index),

@@ -2,7 +2,7 @@
 
 import queue
 import time
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from pbap.workers.identity import mismatch
 
 SURVEY_SECONDS = 1.0
 READY_SECONDS = 600  # without a single worker; a cluster may be starting nodes
+COPIES = 3  # of a batch at once, as it may be a long one and not a slow node
 STARTS_PER_CORE = 5  # failed starts in a row before a node is given up
 
 
@@ -179,8 +180,9 @@ class Fleet:
         if len({worker.node for worker in self._workers}) < 2:
             return None
         cutoff = time.monotonic() - 2 - 2 * max(self._durations, default=30)
-        latest: dict[int, float] = {}
+        starts: dict[int, list[float]] = defaultdict(list)
         for worker in self._workers:
             if worker.state == "busy" and worker.ticket in self._batches:
-                latest[worker.ticket] = max(worker.since, latest.get(worker.ticket, 0))
-        return next((ticket for ticket, since in latest.items() if since < cutoff), None)
+                starts[worker.ticket].append(worker.since)
+        late = (ticket for ticket, at in starts.items() if max(at) < cutoff and len(at) < COPIES)
+        return next(late, None)

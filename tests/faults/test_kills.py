@@ -49,7 +49,7 @@ def test_the_driver_is_killed_at_random_moments(background, racing):
     for workers in (0, 0, 2, 0, 0, 1):
         run = background("run", write(keys), "--workers", workers)
         if Path("pbap.db").exists():
-            run.wait_for_more()
+            run.wait_for_more(moments.randint(20, 200))
         else:  # the first kill falls while the storage is being set up
             wait_for(Path("pbap.db").exists, "the storage")
         time.sleep(moments.uniform(0, 0.3))
