@@ -49,7 +49,7 @@ def held_out_gap(study: dict[str, Any], runs: int, storage: Path) -> tuple[float
     tested = study | {"name": study["name"] + " tested", "trials": trials}
     tested["test"] = {"instances": generated(range(100, 120)), "seeds": 5}
     pbap.run(tested, storage=storage, workers=0)
-    final = pbap.export(tested["name"], storage=storage, held_out=True)
+    final = pbap.export(str(tested["name"]), storage=storage, held_out=True)
     return float(final.query("stage == 'test'")["gap"].mean()), trials
 
 

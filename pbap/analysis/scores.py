@@ -18,7 +18,8 @@ def scored_runs(results: Results) -> pd.DataFrame:
 
     reference, reference_is:  what `gap` is measured from: "optimum", "bound" or "best found"
     score:  service time in percent of a scale that all arms share on the instance
-    speed:  `convergence`. Like `score`, it is infinite for an infeasible run.
+    speed:  the mean best so far in percent of the reference. Like `score`, it is infinite for an
+            infeasible run.
     """
     numbers = dict.fromkeys(["objective", "evaluations", "seconds", "convergence"], float)
     runs = results.finals.astype({**numbers, "feasible": bool}).reset_index(drop=True)
@@ -41,7 +42,7 @@ def scored_runs(results: Results) -> pd.DataFrame:
     scale = scale.where(scale > 0, by_instance["objective"].transform("max").replace(0, 1))
     runs["score"] = (100 * runs["objective"] / scale).where(runs["feasible"], np.inf)
     runs["convergence"] = runs["convergence"].where(np.isfinite(runs["convergence"]))
-    runs["speed"] = runs["convergence"].where(runs["feasible"], np.inf)
+    runs["speed"] = (100 + runs["convergence"]).where(runs["feasible"], np.inf)
     return runs
 
 

@@ -27,7 +27,7 @@ def generate(
         ),
     ] = None,
 ) -> None:
-    """Make a random instance with weights and berths of several sizes.
+    """Make a random instance of any size.
 
     \b
     Example:

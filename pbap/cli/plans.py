@@ -68,7 +68,7 @@ def solve(
     ] = None,
     options: "ReadOptions",
 ) -> None:
-    """Find a plan for one instance, and say how far it can be from the best.
+    """Find a plan for one instance, with its gap to the best.
 
     Exits with 1 if the best plan found misses a deadline or a closing time.
 

@@ -3,7 +3,9 @@
 import json
 import re
 import shlex
+import shutil
 import sys
+import textwrap
 from collections.abc import Collection, Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -26,7 +28,12 @@ def say(text: str = "") -> None:
 
 
 def note(text: str) -> None:
-    print(_CONTROL.sub("?", text), file=sys.stderr, flush=True)
+    lines = _CONTROL.sub("?", text).split("\n")
+    if sys.stderr.isatty():  # a log keeps whole lines, for grep
+        width = shutil.get_terminal_size().columns
+        wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
+        lines = [wrapper.fill(line) for line in lines]
+    print(*lines, sep="\n", file=sys.stderr, flush=True)
 
 
 def print_json(value: object) -> None:

@@ -21,11 +21,11 @@ def progress_display() -> Iterator[Show]:
         return
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 
-    columns = SpinnerColumn(), BarColumn(20), TextColumn("{task.description}", markup=False)
+    columns = SpinnerColumn(), BarColumn(16), TextColumn("{task.description}", markup=False)
     with Progress(
         *columns, console=console(stderr=True), transient=True, refresh_per_second=4
     ) as bar:
-        task = bar.add_task("Starting. The first start compiles the solvers.", total=None)
+        task = bar.add_task("starting", total=None)
         yield lambda status: bar.update(
             task, description=_describe(status), completed=status.runs_done, total=status.runs_total
         )
@@ -53,5 +53,5 @@ def _describe(status: "Status") -> str:
     if status.seconds_left is not None:
         parts.append(f"{duration(status.seconds_left)} left")
     elif not status.runs_done:
-        parts.append("starting workers")
+        parts.append("starting (slow the first time)")
     return ", ".join(parts)

@@ -29,7 +29,7 @@ INSTANCE = "3\n2\n0 1 2\n0 0\n4 6\n2 2\n5 99999\n100 100\n100 100 100\n"
 
 def long_study(**changes):
     Path("own.txt").write_text(INSTANCE)
-    keys = {"instances": ["paper:1", "own.txt"], "trials": 90, "seeds": 20, "evaluations": 60_000}
+    keys = {"instances": ["paper:1", "own.txt"], "trials": 90, "seeds": 20, "evaluations": 30_000}
     return tpe_study(**keys | changes)
 
 

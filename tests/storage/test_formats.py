@@ -1,0 +1,46 @@
+"""formats/N.db was written by the release that introduced format N, and is never rewritten."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import pbap
+from pbap.solvers.catalog import BUILT_IN
+from pbap.storage.tables import FORMAT_VERSION
+from tests.support import optuna_trials, outcome
+
+VERSIONS = range(1, int(FORMAT_VERSION) + 1)
+
+
+@pytest.fixture(params=VERSIONS, autouse=True)
+def stored(request):
+    shutil.copy(Path(__file__).parent / "formats" / f"{request.param}.db", "pbap.db")
+
+
+def test_it_opens_whole_and_compares():
+    trials, runs = pbap.export("kept", "trials"), pbap.export("kept")
+    assert list(trials["runs"]) == [12, 9, 9, 12, 12, 12, 12]
+    assert list(trials["state"]) == [
+        trial.state.name for arm in ("sga", "mine") for trial in optuna_trials(f"kept/{arm}")
+    ]
+    assert (len(runs), runs["objective"].sum()) == (78, pytest.approx(9430308.75))
+    assert len(pbap.export("kept", "curves")) == 930
+    comparison = pbap.compare("kept")
+    assert comparison.arms.set_index("arm")["mean"].to_dict() == {"mine": 237235.4, "sga": 238723.4}
+    assert comparison.results.instances["ships.csv"].clock.origin is not None
+    assert pbap.report(comparison.results, "report.html").exists()
+
+
+def test_it_resumes_or_says_how_to_go_on(storage):
+    pbap.copy("kept", to=storage)
+    assert outcome("kept", storage) == outcome("kept")
+    if pbap.load_results("kept").arms["revision"][0] != BUILT_IN["sga"].revision:
+        with pytest.raises(pbap.InputError, match="--name NEW_NAME"):
+            pbap.resume("kept", workers=0)
+        assert pbap.resume("kept", name="again", workers=0).finished
+        return
+    for place in (None, storage):
+        status = pbap.resume("kept", storage=place, trials=8, workers=0)
+        assert (status.finished, status.trials_done) == (True, 9)
+    assert outcome("kept", storage) == outcome("kept")
