@@ -69,6 +69,10 @@ def solve(
     elif trace:
         search = tracer.search
     run = run_search(search, instance, formulation, problem, setting, seed, budget)
+    optimal = run.score.feasible and is_optimal(run.score.objective, bound)
+    # A bound gives away its last digits to be safe: 17241.0999997 stands for 17241.1.
+    rounded = float(f"{bound.value:.10g}")
+    tidied = max(rounded, bound.value) if is_optimal(rounded, bound) else bound.value
     return Solution(
         instance=instance,
         _visits=schedule(instance, run.plan),
@@ -78,8 +82,8 @@ def solve(
         seed=seed,
         evaluations=run.evaluations,
         seconds=run.seconds,
-        lower_bound=bound.value,
-        optimal=run.score.feasible and is_optimal(run.score.objective, bound),
+        lower_bound=run.score.objective if optimal else tidied,
+        optimal=optimal,
         trace=tracer.table,
         start=start,
     )

@@ -1,12 +1,13 @@
 """The command that makes an instance."""
 
+import os
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from pbap.cli.printing import note
+from pbap.errors import InputError
 
 
 def generate(
@@ -18,7 +19,7 @@ def generate(
         typer.Option(metavar="X", help="Arriving work over capacity. Above 1, queues grow."),
     ] = 1.0,
     output: Annotated[
-        Path | None,
+        str | None,
         typer.Option(
             "-o",
             "--output",
@@ -37,7 +38,9 @@ def generate(
     from pbap.formats.benchmark import benchmark_text
 
     instance = api.generate(ships=ships, berths=berths, seed=seed, congestion=congestion)
-    if output:
+    if output and output.endswith(("/", os.sep)):
+        raise InputError(f"{output}: this names a folder. Name a file, such as {output}port.txt.")
+    if output and output != "-":
         note(f"Wrote {' and '.join(map(str, api.save_instance(instance, output)))}.")
     else:
         sys.stdout.write(benchmark_text(instance))

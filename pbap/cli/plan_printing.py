@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from pbap.cli.printing import print_table, say
+from pbap.cli.printing import console, print_table, say
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from pbap.api.plan_results import CheckedPlan, Solution
 
 _MOST_ROWS = 300
+_BESIDE_NAMES = 57  # the width of two dates, waiting, handling and the gaps
 
 
 def print_checked(checked: "CheckedPlan") -> None:
@@ -48,7 +49,14 @@ def _print_plan(checked: "CheckedPlan") -> None:
     # Three dates and two names do not fit 80 columns.
     arrival = [] if checked.instance.clock.origin else ["arrival"]
     columns = ["berth", "ship", *arrival, "start", "end", "waiting", "handling"]
-    _print_rows(checked.plan[columns], text_columns=(0, 1))
+    plan = checked.plan[columns]
+    names = sum(max(map(len, plan[name]), default=0) for name in ("berth", "ship"))
+    if arrival or len(plan) > _MOST_ROWS or names + _BESIDE_NAMES <= console().width:
+        _print_rows(plan, text_columns=(0, 1))
+        return
+    for berth, queue in plan.groupby("berth", sort=False):  # leaves the room to the ships' names
+        say(f"Berth: {berth}")
+        _print_rows(queue[columns[1:]], text_columns=(0,))
 
 
 def _print_rows(frame: "DataFrame", text_columns: Sequence[int]) -> None:

@@ -52,7 +52,7 @@ class _Lines:
         if len(numbers) < count or (len(numbers) > count and not surplus):
             raise self.error(
                 f"expected the {what} ({count:,} in all), but found {len(numbers):,} numbers."
-                " Correct the line, or get the whole file again."
+                " Put exactly these on one line, or get the whole file again."
             )
         return numbers
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from pbap.errors import InputError
 from pbap.formats.benchmark import is_benchmark, read_benchmark
 from pbap.formats.files import decode, is_workbook, read_bytes
-from pbap.formats.options import ReadOptions
+from pbap.formats.options import ReadOptions, naming_study_keys
 from pbap.formats.paper import paper_cases
 from pbap.formats.tables.delimited import text_sheets
 from pbap.formats.tables.finding import file_sheets, find_table
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+@naming_study_keys()
 def load_instance(
     source: str | Path, *, berths: str | Path | None = None, options: ReadOptions | None = None
 ) -> Instance:

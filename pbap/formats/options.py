@@ -1,6 +1,9 @@
 """What a user can tell the readers that a file does not say."""
 
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields
 from typing import Literal
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -60,6 +63,23 @@ class ReadOptions:
                 raise InputError(
                     f"'{self.encoding}' is no text encoding. Give one such as cp1250 or gbk."
                 ) from None
+
+
+_FORMS = {"column": 'columns = { NAME = "HEADER" }', "day_first": "day_first = true or false"}
+
+
+@contextmanager
+def naming_study_keys() -> Iterator[None]:
+    """Adds to a refusal how a study file says the options that it names."""
+    try:
+        yield
+    except InputError as error:
+        keys = ["berths", *(option.name for option in fields(ReadOptions))]
+        forms = {key: f"{key} = ..." for key in keys} | _FORMS
+        named = (name.replace("-", "_") for name in re.findall(r"--([a-z-]+)", str(error)))
+        if wanted := ", ".join(dict.fromkeys(forms[name] for name in named if name in forms)):
+            raise InputError(f'{error} (In a study: {{ ships = "FILE", {wanted} }}.)') from None
+        raise
 
 
 def _check_zone(name: str) -> None:

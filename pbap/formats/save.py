@@ -13,7 +13,7 @@ from pbap.problem.instance import Instance
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-INSTANCE_EXTENSIONS = (".txt", ".dat", ".csv", ".xlsx")
+INSTANCE_EXTENSIONS = (".txt", ".dat", ".csv", ".tsv", ".xlsx")
 
 
 def save_instance(instance: Instance, path: str | Path) -> list[Path]:
@@ -25,7 +25,7 @@ def save_instance(instance: Instance, path: str | Path) -> list[Path]:
             from pbap.formats.workbook_writer import write_workbook
 
             write_workbook({"ships": _ships(instance), "berths": _berths(instance)}, path)
-        case ".csv":
+        case ".csv" | ".tsv":
             check_writable(berths_beside(path))
             write_table(_berths(instance), berths_beside(path))
             write_table(_ships(instance), path)

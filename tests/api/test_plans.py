@@ -13,6 +13,7 @@ from pbap.api.plans import check, solve
 from pbap.formats.load import load_instance
 from pbap.formats.options import ReadOptions
 from pbap.problem.clock import Clock
+from pbap.solvers.bounds.reference import lower_bound
 from tests.formats.port import PORT, workbook, write
 from tests.strategies import instances
 
@@ -194,3 +195,12 @@ def test_every_sample_solves_and_its_plan_passes_the_check(samples):
         checked = check(instance, "plan.csv")
         assert checked.feasible
         assert checked.objective == solution.objective >= lower
+
+
+@pytest.mark.parametrize("algorithm", ["lns", "fcfs"])
+def test_a_bound_is_given_without_its_margin_for_rounding(algorithm):
+    calls = (("A", 0, 5.1), ("B", 1, 1.1), ("C", 20, 1.1))
+    ships = tuple(Ship(name, 10_000 + arrival, handling) for name, arrival, handling in calls)
+    instance = Instance("tenths", ships, (Berth("1"),))
+    assert lower_bound(instance).value < 9.4  # B, A, C takes 1.1 + 7.2 + 1.1
+    assert solve(instance, algorithm=algorithm).lower_bound == 9.4

@@ -50,3 +50,17 @@ def test_generate_prints_or_writes_the_same_instance(cli):
     assert "port.berths.csv" in cli(*arguments, "-o", "port.csv").stderr
     digests = {load_instance(name).digest for name in ("printed.txt", "port.csv")}
     assert digests == {generate(ships=9, berths=3, seed=2).digest}
+
+
+def test_generate_makes_no_file_of_a_dash_or_a_folders_name(cli):
+    arguments = ("generate", "--ships", 9, "--berths", 3, "-o")
+    assert cli(*arguments, "-").stdout.startswith("9\n3\n")
+    assert "folder" in cli(*arguments, "new/", status=2).stderr
+    assert not Path("-").exists() and not Path("new").exists()
+
+
+def test_long_names_stay_whole_beside_dates(cli):
+    ships = write("ships.csv", "ship,eta,handling\nCap San Augustin Express,2026-03-03 06:00,2")
+    shown = cli("solve", ships, "--berths", write("berths.csv", "berth\nNorth Terminal 1")).stdout
+    assert "Berth: North Terminal 1\n" in shown
+    assert "Cap San Augustin Express  2026-03-03 06:00  2026-03-03 08:00" in shown

@@ -17,7 +17,7 @@ _OFFSETS |= {"edt": -4, "est": -5, "pdt": -7}
 _DATE = re.compile(
     r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\ )?
     (?: (?P<a>\d{4}|\d\d?)(?P<mark>[-/.])\ ?(?P<b>\d\d?)(?P=mark)\ ?(?P<c>\d{4}|\d\d?)\.?
-      | (?P<packed>\d{8})(?=t)
+      | (?P<packed>\d{8})(?=t|\ \d\d[:.]?\d\d)
       | (?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/\ ]?(?P<month>[a-z]{3,9})\.?,?
         [-/\ ]?(?P<year>\d{4}|\d\d)
       | (?P<month2>[a-z]{3,9})\.?\ (?P<day2>\d\d?)(?:st|nd|rd|th)?,?\ (?P<year2>\d{4}) )
@@ -96,6 +96,13 @@ def parse_zone(text: str) -> tzinfo | None:
         return ZoneInfo(text) if "/" in text else None
     except (KeyError, ValueError, OSError):
         return None
+
+
+def parse_digits(text: str) -> Written | None:
+    """20260314 or 202603140630, which by themselves could be plain numbers too."""
+    if re.fullmatch(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?", text):
+        return parse_date(f"{text[:8]}T{text[8:] or '0000'}")
+    return None
 
 
 def is_serial(number: float) -> bool:

@@ -10,16 +10,16 @@ from pbap.formats.files import KINDS, decode, is_workbook
 from pbap.formats.options import ReadOptions
 from pbap.formats.tables.delimited import text_sheets
 from pbap.formats.tables.headers import BERTHS, PLAN, SHIPS, Kind, chosen_headers, match, readings
-from pbap.formats.tables.sheet import Cell, Row, Sheet, as_text
+from pbap.formats.tables.second_row import joined_header
+from pbap.formats.tables.sheet import Row, Sheet, as_text
 from pbap.formats.tables.table import Table
-from pbap.formats.tables.units import is_unit, key
+from pbap.formats.tables.units import key
 from pbap.problem.instance import MAX_BERTHS, MAX_SHIPS
 
 HEADER_WITHIN = 50  # rows that are not empty
 MAX_ROWS = {SHIPS.name: MAX_SHIPS, BERTHS.name: MAX_BERTHS, PLAN.name: 2 * MAX_SHIPS}
 
-_NO_NAMES = ("", "name", "text", "id", "unit", "units")
-_TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal")
+_TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal", "average", "avg", "mean")
 
 
 class _Candidate(NamedTuple):
@@ -46,8 +46,9 @@ def find_table(sheets: list[Sheet], kind: Kind, place: str, options: ReadOptions
     rows = (row for row in sheet.rows() if row.number > header.number)
     body = list(islice(_data_rows(rows, header), MAX_ROWS[kind.name] + 3))
     table = Table(sheet, kind, header, body, options)
-    if _starts_with_units(table):
-        table = Table(sheet, kind, _with_units(header, body.pop(0)), body, options)
+    if joined := joined_header(table, header):
+        del body[0]
+        table = Table(sheet, kind, joined, body, options)
     for field in kind.required:
         table.require(field)
     _drop_total(table)
@@ -129,28 +130,6 @@ def _data_rows(rows: Iterator[Row], header: Row) -> Iterator[Row]:
         alone = row.cells.count(None) == len(row.cells) - 1
         if row.cells != header.cells and not (alone and first.startswith(("# ", "```"))):
             yield row
-
-
-def _starts_with_units(table: Table) -> bool:
-    """A first row without a name or a digit, but with a unit."""
-    if not table.rows:
-        return False
-    texts = [as_text(cell) for cell in table.rows[0].cells]
-    names = [texts[at] for at in table.positions(table.kind.required[0]) if at < len(texts)]
-    return (
-        all(name.casefold() in _NO_NAMES or name.startswith(("(", "[")) for name in names)
-        and not any(character.isdigit() for text in texts for character in text)
-        and any(is_unit(key(text)) or text in tuple("$€£%") for text in texts)
-    )
-
-
-def _with_units(header: Row, units: Row) -> Row:
-    cells: list[Cell] = list(header.cells)
-    for position, unit in enumerate(units.cells[: len(cells)]):
-        name, text = as_text(cells[position]), as_text(unit).strip("()[]")
-        if name and text and key(text) not in map(key, readings(name).values()):
-            cells[position] = f"{name} ({text})"
-    return Row(header.number, cells)
 
 
 def _drop_total(table: Table) -> None:

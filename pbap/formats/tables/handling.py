@@ -1,7 +1,9 @@
 """Handling times: one column, one column per berth, or TEU with a rate."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 from pbap.errors import InputError, suggest
 from pbap.formats.tables.headers import HANDLING, readings
@@ -26,8 +28,13 @@ def handling_columns(
             )
     # A berth's bare name may as well head a column of ticks, so it is the last resort.
     bare = not ships.has("handling") and not (ships.has("teu") and _rated(berths))
+    positions = _own_positions(ships, names, bare)
+    if bare and all(
+        cell in (None, "1", 1) for at, _ in positions.values() for cell in ships.cells(at)
+    ):
+        positions = _own_positions(ships, names, bare=False)
     own = {}
-    for berth, (position, unit) in _own_positions(ships, names, bare).items():
+    for berth, (position, unit) in positions.items():
         own[berth] = ships.take(position, unit)
         ships.reserve(position)
     for berth, name in enumerate(names):
@@ -65,8 +72,9 @@ def _own_positions(ships: Table, berths: Sequence[str], bare: bool) -> dict[int,
 def _berth_headers(berths: Sequence[str], bare: bool) -> dict[str, int]:
     """`Handling North`, `HT at berth 2`, `North handling time` and their like."""
     headers: dict[str, int] = {}
-    keys = [key(name) for name in berths]
-    for place in ("", "at", "berth", "atberth", "b", "quay"):
+    whole = [key(name) for name in berths]
+    short = [re.sub(r"^(berth|quay|pier|b)(?=\d)", "", name) for name in whole]  # `Berth 2` is 2
+    for keys, place in product((whole, short), ("", "at", "berth", "atberth", "b", "quay")):
         for berth, name in enumerate(keys):
             if name and keys.count(name) == 1:
                 for prefix in [*_PREFIXES, ""] if bare else _PREFIXES:
@@ -105,7 +113,7 @@ def read_handling(
             f' it with --column "handling.{name}=HEADER".',
         )
     elif ships.options.teu_rate is not None:
-        ships.notice("--teu-rate is not used, since the handling times are given.")
+        ships.notice("the TEU rate is not used, since the handling times are given.")
 
     def handling(index: int, given: tuple[float | None, ...]) -> Handling:
         time, volume = general[index], volumes[index]
@@ -129,6 +137,12 @@ def read_handling(
 
 def read_volumes(ships: Table) -> Values:
     return read_numbers(ships.require("teu"), VOLUMES, whole=True)
+
+
+def _counts(header: str) -> str | None:
+    if "teu" in key(header):
+        return "teu"
+    return "boxes" if re.search("move|box", key(header)) else None
 
 
 def _own_times(column: Column, seconds: float) -> Values:
@@ -157,6 +171,16 @@ def _paces(ships: Table, berths: Table, seconds: float) -> list[tuple[float, flo
     if unit is None and column.unit and not column.chosen:
         raise column.error(None, f"'{column.unit}' is no unit of a rate. Give TEU per hour.")
     size, inverse = unit or (3600.0, False)
+    if "crane" in key(column.header) and not column.chosen:
+        berths.notice(
+            f"'{column.header}' is read as the rate of the whole berth, not of one crane."
+        )
+    volume = ships.require("teu").header
+    if {_counts(volume), _counts(column.header)} == {"teu", "boxes"}:
+        ships.notice(
+            f"'{volume}' and the berths' '{column.header}' count different things. One move is"
+            " taken to be one TEU."
+        )
     paces = []
     for index, rate in enumerate(read_numbers(replace(column, unit=""), {})):
         if rate:

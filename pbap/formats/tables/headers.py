@@ -16,15 +16,37 @@ from pbap.formats.tables.units import MASSES, is_unit, key, words
 Names = tuple[frozenset[str], ...]  # a later group counts only where no earlier one is found
 
 
-def _names(*groups: str, endings: tuple[str, ...] = ()) -> Names:
+_EXPECTED = ("estimated", "est", "expected", "planned", "scheduled")
+_OF_STAY = ("", *_EXPECTED, "berthing", "handling", "service")
+_OF_SHIP = ("ship", "vessel")
+_MAXIMUM = ("max", "maximum", "maxallowed", "maxpermissible")
+
+
+def _names(*groups: str, starts: tuple[str, ...] = ("",), endings: tuple[str, ...] = ()) -> Names:
     return tuple(
-        frozenset(key(name) + ending for name in group.split(",") for ending in ("", *endings))
+        frozenset(
+            start + key(name) + ending
+            for name in group.split(",")
+            for start in starts
+            for ending in ("", *endings)
+        )
         for group in groups
     )
 
 
-def _times(*groups: str) -> Names:
-    return _names(*groups, endings=("time", "date", "datetime", "dateandtime", "at"))
+def _times(*groups: str, starts: tuple[str, ...] = ("",)) -> Names:
+    return _names(*groups, starts=starts, endings=("time", "date", "datetime", "dateandtime", "at"))
+
+
+def _sizes(*groups: str) -> Names:
+    return _names(*groups, starts=("", *_OF_SHIP), endings=("ofship", "ofvessel"))
+
+
+def _limits(names: str) -> Names:
+    """The largest ship that a berth takes, as in `Max vessel length` or `LOA limit`."""
+    [sizes] = _sizes(names)
+    largest = {start + size for start in _MAXIMUM for size in sizes}
+    return (frozenset(largest | {size + end for size in sizes for end in ("max", "limit")}),)
 
 
 class Kind(NamedTuple):
@@ -40,6 +62,7 @@ _SHIP = _names(
     "ship, vessel, ship name, vessel name, name of vessel, name of ship, vsl, vsl name",
     "ship id, vessel id, ship no, vessel no, ship number, vessel number, ships, vessels, name",
     "call, call id, id, imo, imo number, imo no",
+    "mv, ship code, vessel code, vessel call",
 )
 _BERTH = _names(
     "berth, berth name",
@@ -48,8 +71,12 @@ _BERTH = _names(
 )
 HANDLING = (
     *_names("handling, handling duration, ht", endings=("time", "times")),
+    *_names("handling, handling duration", starts=(*_EXPECTED, "total"), endings=("time",)),
     # Without `time`, a service is a shipping line's route, and an operation is loading.
-    *_names("processing time, service time, operation time, work time, working time"),
+    *_names(
+        "processing time, service time, operation time, work time, working time",
+        starts=("", *_EXPECTED),
+    ),
     *_names("duration, berth stay"),
 )
 SHIPS = Kind(
@@ -57,23 +84,24 @@ SHIPS = Kind(
     {
         "ship": _SHIP,
         "arrival": _times(
-            "arrival, eta, arrives, time of arrival, estimated arrival, expected arrival,"
-            " estimated time of arrival, expected time of arrival, planned arrival",
+            "arrival, eta, arrives, time of arrival, date of arrival",
             "ata, actual arrival, arr",
+            starts=("", *_EXPECTED, *_OF_SHIP),
         ),
         "handling": HANDLING,
         "teu": _names(
-            "teu, teus, teu volume, total teu",
+            "teu, teus, teu volume, total teu, teu count",
             "volume, cargo, cargo volume, cargo quantity, container volume, containers, moves",
+            "total moves, container moves, number of containers, no of containers",
         ),
-        "length": _names("length, loa, length overall, overall length, ship length, vessel length"),
-        "draught": _names(
-            "draught, draft, ship draught, ship draft, vessel draught, vessel draft,"
-            " arrival draught, arrival draft",
+        "length": _sizes("length, loa, length overall, overall length"),
+        "draught": _sizes(
+            "draught, draft, arrival draught, arrival draft",
             "max draught, max draft, maximum draught, maximum draft",
         ),
         "weight": _names(
-            "weight, priority, priority weight, importance, relative importance, weighting, prio"
+            "weight, priority, priority weight, importance, relative importance, weighting, prio",
+            "weight factor, priority factor, ship priority, vessel priority",
         ),
         "deadline": _times("deadline, latest departure, latest end, latest finish, must leave by"),
         "allowed_berths": _names(
@@ -87,20 +115,18 @@ BERTHS = Kind(
     "berths",
     {
         "berth": (*_BERTH, *_names("name", "id")),
-        "length": _names(
-            "max loa, max length, maximum loa, maximum length",
-            "length, berth length, quay length, loa",
-        ),
-        "depth": _names(
-            "max draught, max draft, maximum draught, maximum draft",
-            "depth, water depth, berth depth, quay depth, depth alongside, max depth",
-            "draught, draft",
+        "length": (*_limits("loa, length"), *_names("length, berth length, quay length, loa")),
+        "depth": (
+            *_limits("draught, draft"),
+            *_names("depth, water depth, berth depth, quay depth, depth alongside, max depth"),
+            *_names("draught, draft", starts=("", "berth", "quay")),
         ),
         "opens": _times("opens, open, opening, open from, available from, free from"),
         "closes": _times("closes, close, closing, open until, available until, available to"),
         "rate": _names(
             "rate, teu rate, handling rate, productivity, crane rate, teu per hour, teu/h, teu/hr,"
-            " teu/hour, moves per hour, moves/h, minutes per teu, min per teu, min/teu"
+            " teu/hour, moves per hour, moves/h, minutes per teu, min per teu, min/teu, moves/hr,"
+            " moves/hour, teu per day, teu/day"
         ),
     },
     required=("berth",),
@@ -111,9 +137,9 @@ PLAN = Kind(
     {
         "ship": _SHIP,
         "berth": _BERTH,
-        "start": _times("start, starts, begin, planned start", "etb, berthing, atb, from"),
+        "start": _times("start, starts, begin", "etb, berthing, atb, from", starts=_OF_STAY),
         "end": _times(
-            "end, ends, finish, planned end, completion", "etd, departure, atd, until, to"
+            "end, ends, finish, completion", "etd, departure, atd, until, to", starts=_OF_STAY
         ),
     },
     required=("ship", "berth"),

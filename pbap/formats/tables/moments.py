@@ -4,9 +4,16 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, timedelta, timezone, tzinfo
 
-from pbap.formats.tables.dates import Written, from_serial, is_serial, parse_date, parse_zone
+from pbap.formats.tables.dates import (
+    Written,
+    from_serial,
+    is_serial,
+    parse_date,
+    parse_digits,
+    parse_zone,
+)
 from pbap.formats.tables.quantities import meanings
-from pbap.formats.tables.sheet import Cell
+from pbap.formats.tables.sheet import Cell, as_text
 from pbap.formats.tables.table import Column
 
 Moments = list[datetime | None]
@@ -60,7 +67,7 @@ def read_moments(
 def _moment(column: Column, index: int, parts: Written | None, day_first: bool) -> datetime:
     cell = column.cells[index]
     try:
-        if parts:
+        if parts := parts or parse_digits(as_text(cell)):
             moment = parts.moment(day_first)
         elif isinstance(cell, datetime):
             moment = datetime.combine(cell.date(), cell.timetz())  # no longer pandas' own type

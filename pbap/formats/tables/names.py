@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from pbap.errors import suggest
-from pbap.formats.tables.sheet import as_text, quoted
+from pbap.formats.tables.sheet import UNCOMPUTED, as_text, quoted
 from pbap.formats.tables.table import Column
 
 MAX_NAME = 200
@@ -40,6 +40,12 @@ def read_names(column: Column, what: str) -> list[str]:
         name = as_text(cell)
         if not name:
             raise column.error(index, f"the {what} has no name. Fill it in, or remove the row.")
+        if name == UNCOMPUTED:
+            raise column.error(
+                index,
+                "the name is a formula without a saved result. Store it as text, or open the file"
+                " in a spreadsheet program and save it again.",
+            )
         if len(name) > MAX_NAME:
             raise column.refuse(index, f"is too long. Give at most {MAX_NAME} characters.")
         if name in rows:
@@ -53,7 +59,7 @@ def read_names(column: Column, what: str) -> list[str]:
 
 
 def read_allowed(column: Column, berths: Sequence[str]) -> list[tuple[str, ...] | None]:
-    """Lists such as `1 2 3`, `North; South` or `Pier 1, Pier 2`. An empty cell allows all."""
+    """Lists such as `1 2`, `1-3`, `North; South` or `Pier 1, Pier 2`. An empty cell allows all."""
     names = NameIndex(berths)
     longest = max(len(name.split()) for name in berths)
 
@@ -62,14 +68,17 @@ def read_allowed(column: Column, berths: Sequence[str]) -> list[tuple[str, ...] 
             return (berths[position],)
         if text.casefold() in ("", "all", "any", "*"):
             return None
-        found = set()
-        for part in re.split(r"[,;|]", text):
-            words = part.split() if names.find(part) is not None else _words(part)
+        found: set[int] = set()
+        for part in _parts(text):
+            words = part.split() if names.find(part) is not None else _words(part, names)
             while words:
                 for count in range(min(longest, len(words)), 0, -1):
                     if (position := names.find(" ".join(words[:count]))) is not None:
                         break
                 else:
+                    if words[0].casefold() in ("and", "or") and (found or words[1:]):
+                        del words[0]
+                        continue
                     unknown = " ".join(words[:longest])
                     raise column.error(
                         index, f"there is no berth {quoted(unknown)}. {suggest(unknown, berths)}"
@@ -85,5 +94,18 @@ def read_allowed(column: Column, berths: Sequence[str]) -> list[tuple[str, ...] 
     return [known[as_text(cell)] for cell in column.cells]
 
 
-def _words(part: str) -> list[str]:
-    return re.findall(r"[^\s/+&]+", part)
+def _parts(text: str) -> list[str]:
+    """Also of `['North', 'South']`, as pandas saves a list."""
+    if listed := re.fullmatch(r"\[(.*\w.*)\]", text):
+        return [part.strip(" '\"") for part in listed[1].split(",")]
+    return re.split(r"[,;|]", text)
+
+
+def _words(part: str, names: NameIndex) -> list[str]:
+    """With `2-4` written out, unless a berth has that name."""
+    words: list[str] = []
+    for word in re.findall(r"[^\s/+&]+", part):
+        ends = re.fullmatch(r"(\d{1,3})[-–](\d{1,3})", word) if names.find(word) is None else None
+        between = [str(number) for number in range(int(ends[1]), int(ends[2]) + 1)] if ends else []
+        words += between if between and None not in map(names.find, between) else [word]
+    return words

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from pbap.formats.tables.sheet import Cell
 from pbap.formats.tables.table import Column
-from pbap.formats.tables.units import DURATIONS, LENGTHS, unit_key
+from pbap.formats.tables.units import CLOCK_FORMS, DURATIONS, LENGTHS, unit_key
 from pbap.problem.instance import MAX_NUMBER
 
 Values = list[float | None]
@@ -23,7 +23,8 @@ _FORMS = {
 }
 _WITH_UNIT = re.compile(r"(.*\d) ?([a-z]+)\.?", re.IGNORECASE)
 _HOURS_MINUTES = re.compile(
-    r"(\d{1,6})(?::| ?h ?)([0-5]\d)(?::([0-5]\d)| ?m| ?min)?", re.ASCII | re.IGNORECASE
+    r"(?:(\d{1,4}) ?d(?:ays?)?,? )?(\d{1,6})(?::| ?h ?)([0-5]\d)(?::([0-5]\d)| ?m| ?min)?",
+    re.ASCII | re.IGNORECASE,
 )
 
 
@@ -98,9 +99,15 @@ class _Reader:
                 f"pbap cannot convert '{column.unit}'. Convert the values, or rename the column.",
             )
         self.size = units.get(unit, base)
+        self.clock_form = units is DURATIONS and unit in CLOCK_FORMS
 
     def value(self, index: int) -> float:
         number, size = self._number_and_size(index)
+        if number and size == self.size and self.clock_form:
+            # 10.30, 1030 and a spreadsheet's 0.4375 may each stand for 10:30.
+            raise self.column.refuse(
+                index, "is not in the header's form. Write 10:30, or name a unit such as (h)."
+            )
         if size != self.base:
             number = number * size / self.base
         if number < 0:
@@ -122,7 +129,8 @@ class _Reader:
         if self.units is DURATIONS and (time := _HOURS_MINUTES.fullmatch(text)):
             if size != 3600 and unit_key(self.column.unit) in DURATIONS:
                 raise self.column.refuse(index, "is not in the header's unit. Give a number.")
-            return int(time[1]) * 3600 + int(time[2]) * 60 + int(time[3] or 0), 1.0
+            days, hours, minutes, seconds = map(int, time.groups("0"))
+            return days * 86400 + hours * 3600 + minutes * 60 + seconds, 1.0
         if (suffixed := _WITH_UNIT.fullmatch(text)) and suffixed[2].lower() in self.units:
             text, size = suffixed[1], self.units[suffixed[2].lower()]
         return self._parse(text, index), size
@@ -148,7 +156,7 @@ class _Reader:
         raise self.column.refuse(
             index,
             f"may be {min(values):g} or {max(values):g}. Name the decimal mark with --decimal . or"
-            " --decimal ,",
+            " --decimal , (a point or a comma).",
         )
 
     @cached_property
@@ -163,7 +171,7 @@ class _Reader:
             if any("," in cell for cell in self.column.cells if isinstance(cell, str)):
                 table.notice(
                     f"commas in '{self.column.header}' are read as thousands separators."
-                    " If they are decimal marks, give --decimal ,"
+                    " If they are decimal marks, give --decimal , (in a study: decimal)."
                 )
             return "."
         return marks.pop() if len(marks) == 1 else None

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 MAX_COLUMNS = 1_000
+UNCOMPUTED = "=... (a formula without a saved result)"
 
 Cell = str | float | datetime | timedelta | None
 

@@ -100,7 +100,7 @@ def _weights(ships: Table) -> list[float]:
     if rule == "equal" or (rule is None and not ships.has("weight")):
         return [1.0] * len(ships.rows)
     column = ships.require("weight")
-    if re.search(r"1(is)?(high|top|first|most)", key(column.unit)):
+    if re.search(r"rank|1(is)?(high|top|first|most|best|urgent|critical)", key(column.unit)):
         raise column.error(
             None, "this is a rank. Give weights, where more counts for more, or --weights equal."
         )

@@ -1,12 +1,15 @@
 """Puts the times of ships and berths on one clock."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from pbap.formats.options import ReadOptions
+from pbap.formats.tables.dates import parse_digits
 from pbap.formats.tables.moments import Moments, as_serial, is_date, read_moments
 from pbap.formats.tables.quantities import Values, named_size, read_numbers
+from pbap.formats.tables.sheet import as_text
 from pbap.formats.tables.table import Column
 from pbap.formats.tables.units import DURATIONS, SECONDS
 from pbap.problem.clock import Clock
@@ -49,8 +52,13 @@ def _are_dates(times: dict[str, Column], options: ReadOptions) -> bool:
     if options.time_unit == "excel" or any(map(is_date, cells)):
         return True
     arrival = times["arrival"]
+    texts = [as_text(cell) for cell in arrival.cells]
+    if not options.time_unit:
+        _refuse_times_of_day(arrival, texts)
     if options.time_unit or named_size(arrival, DURATIONS):
         return False
+    if any(texts) and all(parse_digits(text) for text in texts if text):
+        return True
     serials = [days for cell in arrival.cells if (days := as_serial(cell)) is not None]
     if len(serials) < len(arrival.cells) or max(serials) - min(serials) > 400:
         return False
@@ -62,9 +70,20 @@ def _are_dates(times: dict[str, Column], options: ReadOptions) -> bool:
         )
     arrival.table.notice(
         f"'{arrival.header}' is read as a spreadsheet's numbers for dates."
-        " If they are plain times, name their unit with --time-unit."
+        " If they are plain times, name their unit with --time-unit (in a study: time_unit)."
     )
     return True
+
+
+def _refuse_times_of_day(arrival: Column, texts: list[str]) -> None:
+    """From 0630 to 0700 is half an hour, not 70."""
+    clock_like = all(re.fullmatch(r"([01]\d|2[0-4])[0-5]\d", text) for text in texts)
+    if clock_like and min(texts).startswith("0"):
+        raise arrival.refuse(
+            0,
+            "seems a time of day. Write dates like 2026-03-14 06:30, or name the unit of plain"
+            " times with --time-unit.",
+        )
 
 
 def _named_unit(arrival: Column, columns: Sequence[Column]) -> str:

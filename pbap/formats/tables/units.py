@@ -9,10 +9,11 @@ def _sizes(*units: tuple[float, str]) -> dict[str, float]:
 
 
 SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0}
+CLOCK_FORMS = ("hhmm", "hmm", "hhmmss")
 DURATIONS = _sizes(
     (1.0, "s sec secs second seconds"),
     (60.0, "m min mins minute minutes"),
-    (3600.0, "h hr hrs hour hours hhmm hmm hhmmss"),
+    (3600.0, f"h hr hrs hour hours {' '.join(CLOCK_FORMS)}"),
     (86400.0, "d day days"),
 )
 LENGTHS = _sizes(

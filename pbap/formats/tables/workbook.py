@@ -15,13 +15,11 @@ from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 from pbap.errors import InputError
 from pbap.formats.files import KINDS
-from pbap.formats.tables.sheet import MAX_COLUMNS, Row, Sheet, filled_row
+from pbap.formats.tables.sheet import MAX_COLUMNS, UNCOMPUTED, Row, Sheet, filled_row
 
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_SHARED_BYTES = 10_000_000  # of the texts or the styles, which are loaded whole
 MAX_CELLS = 20_000_000  # empty ones too, and an empty row counts as ten
-
-UNCOMPUTED = "=... (a formula without a saved result)"
 
 _UNCOMPUTED = re.compile(
     rb'<c r="([A-Z]+\d+)"(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'

@@ -120,3 +120,86 @@ def test_the_terminal_samples_load_as_they_are(samples):
         assert all(
             ship.draught and ship.weight > 1 and not ship.deadline for ship in instance.ships
         )
+
+
+@pytest.mark.parametrize(
+    ("ships", "berths"),
+    [
+        ("M/V,Scheduled arrival,Est. handling time,Vessel LOA,Draft of ship", "LOA limit,Depth"),
+        ("Ship,ETA,Expected service time,Length of ship,Draft", "Max vessel length,Draft limit"),
+    ],
+)
+def test_qualified_headers_keep_their_limits(ships, berths):
+    instance = read(f"{ships}\nA,1,2,200,10", f"berth,{berths}\nN,199,10\nM,200,9\nS,200,10")
+    assert (instance.ships[0].arrival, instance.handling) == (1, ((2, 2, 2),))
+    assert instance.fits == ((False, False, True),)
+
+
+@pytest.mark.parametrize("text", ["1-3", "1-2 and 3", "1 or 2 or 3", "[1, 2, 3]", "['1', '2-3']"])
+def test_allowed_berths_may_be_ranges_and_saved_lists(text):
+    instance = read(f'ship,eta,handling,allowed\nA,0,1,"{text}"', "berth\n1\n2\n3\n4")
+    assert instance.fits == ((True, True, True, False),)
+
+
+def test_a_berths_own_name_is_no_range():
+    instance = read("ship,eta,handling,allowed\nA,0,1,1-2 3", "berth\n1\n2\n1-2\n3")
+    assert instance.fits == ((False, False, True, True),)
+
+
+@pytest.mark.parametrize("text", ["1-5", "2-1", "and", "[]"])
+def test_a_list_with_more_than_berths_is_refused(text):
+    with pytest.raises(InputError, match=r"row 2.*there is no berth"):
+        read(f"ship,eta,handling,allowed\nA,0,1,{text}", "berth\n1\n2")
+
+
+def test_a_berths_column_may_name_its_number_alone():
+    ships = "ship,eta,handling_2,handling_1\nA,0,4,3"
+    assert read(ships, "berth\nBerth 1\nBerth 2").handling == ((3, 4),)
+
+
+@pytest.mark.parametrize("second", [",,North,South,", "Vessel,ETA (h),North,South,LOA"])
+def test_one_header_may_span_a_column_for_each_berth(second):
+    instance = read(f"Vessel,ETA (h),Handling time (min),,LOA\n{second}\nA,0,30,90,200")
+    assert (instance.handling, instance.ships[0].length) == (((0.5, 1.5),), 200)
+
+
+def test_teu_at_a_rate_in_moves_is_pointed_out(caplog):
+    ships, berths = "ship,eta,TEU,Moves\nA,0,100,60", "berth,Moves/hr\nN,20"
+    assert read(ships, berths, columns={"teu": "Moves"}).handling == ((3,),)
+    assert "different things" not in caplog.text
+    assert read(ships, berths).handling == ((5,),)
+    assert "'TEU' and the berths' 'Moves/hr' count different things" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("ships", "key"),
+    [
+        ("ship,eta,handling\nA,03/04/2026,1", "day_first = true or false"),
+        ("ship,eta,teu\nA,0,1", "teu_rate = ..."),
+        ("ship,when,handling\nA,0,1", 'columns = { NAME = "HEADER" }'),
+    ],
+)
+def test_a_refusal_names_the_key_of_a_study_too(ships, key):
+    with pytest.raises(InputError) as refusal:
+        read(ships)
+    assert str(refusal.value).endswith(f'(In a study: {{ ships = "FILE", {key} }}.)')
+
+
+def test_ticks_do_not_stand_in_for_a_missing_rate():
+    with pytest.raises(InputError, match="volumes need a rate"):
+        read("ship,eta,teu,North,South\nA,0,600,1,\nB,0,300,1,1")
+
+
+def test_a_crane_rate_is_pointed_out(caplog):
+    assert read("ship,eta,teu\nA,0,600", "berth,Crane rate\nN,30").handling == ((20,),)
+    assert "whole berth" in caplog.text
+
+
+def test_a_last_row_of_averages_is_no_ship():
+    assert len(read("ship,eta,handling\nA,0,1\nB,2,3\nAverage,1,2").ships) == 2
+
+
+@pytest.mark.parametrize("header", ["Priority (rank)", "Priority (1 = urgent)"])
+def test_a_rank_is_no_weight(header):
+    with pytest.raises(InputError, match="this is a rank"):
+        read(f"ship,eta,handling,{header}\nA,0,1,2")

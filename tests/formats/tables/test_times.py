@@ -105,3 +105,38 @@ def test_a_dataframe_keeps_its_zone_through_the_repeated_hour():
     instance = instance_from_frames(ships, pd.DataFrame({"berth": [1]}))
     assert (arrivals(instance), instance.clock.zone) == ([0, 1], "Europe/Oslo")
     assert [ship.name for ship in instance.ships] == ["1", "2"]
+
+
+@pytest.mark.parametrize(
+    "arrivals",
+    [
+        ("20260331", "20260401"),
+        ("202603310630", "202604010630"),
+        ("20260331 0630", "20260401 06:30"),
+    ],
+)
+def test_dates_of_digits_alone_are_no_plain_numbers(arrivals):
+    assert [ship.arrival for ship in read(calls(*arrivals)).ships] == [0, 24]
+
+
+def test_digits_with_a_unit_are_plain_numbers():
+    assert read(calls("20260331"), time_unit="seconds").ships[0].arrival == 20260331
+    assert read(calls("0630"), time_unit="minutes").ships[0].arrival == 630
+
+
+def test_times_of_day_without_a_colon_are_refused():
+    with pytest.raises(InputError, match=r"row 2.*time of day"):
+        read(calls("0630", "1400"))
+
+
+@pytest.mark.parametrize("text", ["10.30", "1030", "0.4375"])
+def test_a_plain_number_under_hours_and_minutes_is_refused(text):
+    ships = "ship,eta,Handling (hh:mm)\nA,2026-03-03,"
+    assert read(ships + "10:30").ships[0].handling == 10.5
+    with pytest.raises(InputError, match=r"row 2.*Write 10:30"):
+        read(ships + text)
+
+
+@pytest.mark.parametrize("text", ["1 days 02:30:00", "1 day, 2:30:00", "1d 2h30"])
+def test_a_duration_may_start_with_days(text):
+    assert read(f'ship,eta,handling\nA,2026-03-03,"{text}"').ships[0].handling == 26.5

@@ -77,3 +77,9 @@ def test_a_workbook_that_unpacks_too_far_is_refused():
         archive.writestr("xl/worksheets/sheet9.xml", bytes(100_000_001))
     with pytest.raises(InputError, match="limit of 100 MB"):
         load_instance("ships.xlsx")
+
+
+def test_a_name_that_is_a_formula_without_a_result_is_refused():
+    workbook(ships="ship,eta,handling\n=B2,0,1", berths="berth\nNorth").save("port.xlsx")
+    with pytest.raises(InputError, match=r"row 2, column 'ship': the name is a formula"):
+        load_instance("port.xlsx")

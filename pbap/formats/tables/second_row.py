@@ -1,0 +1,61 @@
+"""A header that goes on in a second row."""
+
+from itertools import zip_longest
+
+from pbap.formats.tables.headers import SHIPS, readings
+from pbap.formats.tables.sheet import Cell, Row, as_text
+from pbap.formats.tables.table import Table
+from pbap.formats.tables.units import is_unit, key
+
+_NO_NAMES = ("", "name", "text", "id", "unit", "units")
+
+
+def joined_header(table: Table, header: Row) -> Row | None:
+    """The header with the first row in it, if that row holds no data."""
+    if not table.rows:
+        return None
+    if _starts_with_units(table):
+        return _with_units(header, table.rows[0])
+    return _with_parts(header, table.rows[0]) if _starts_with_parts(table) else None
+
+
+def _starts_with_parts(table: Table) -> bool:
+    """As where `Handling time` spans a column for each berth. Other headers span both rows."""
+    texts = [as_text(cell) for cell in table.rows[0].cells]
+    pairs = list(zip_longest(table.headers, texts, fillvalue=""))
+    required = [list(table.positions(field)) for field in table.kind.required]
+    return (
+        table.kind is SHIPS
+        and all(required)
+        and all(pairs[at][1] in ("", pairs[at][0]) for found in required for at in found)
+        and any(below and not above for above, below in pairs)
+    )
+
+
+def _with_parts(header: Row, parts: Row) -> Row:
+    cells: list[Cell] = []
+    group = ""
+    for above, below in zip_longest(header.cells, parts.cells):
+        group = as_text(above) or group
+        cells.append(above if below in (None, above) else f"{group} {as_text(below)}".strip())
+    return Row(header.number, cells)
+
+
+def _starts_with_units(table: Table) -> bool:
+    """A first row without a name or a digit, but with a unit."""
+    texts = [as_text(cell) for cell in table.rows[0].cells]
+    names = [texts[at] for at in table.positions(table.kind.required[0]) if at < len(texts)]
+    return (
+        all(name.casefold() in _NO_NAMES or name.startswith(("(", "[")) for name in names)
+        and not any(character.isdigit() for text in texts for character in text)
+        and any(is_unit(key(text)) or text in tuple("$€£%") for text in texts)
+    )
+
+
+def _with_units(header: Row, units: Row) -> Row:
+    cells: list[Cell] = list(header.cells)
+    for position, unit in enumerate(units.cells[: len(cells)]):
+        name, text = as_text(cells[position]), as_text(unit).strip("()[]")
+        if name and text and key(text) not in map(key, readings(name).values()):
+            cells[position] = f"{name} ({text})"
+    return Row(header.number, cells)
