@@ -123,7 +123,7 @@ down() {
         [ -e "$file" ] || continue
         session=$(cat "$file")
         # After a reboot the number may belong to someone else.
-        if [[ $(ps -o args= -p "$session") == *"start --block"* ]]; then
+        if [[ $(ps -ww -o args= -s "$session") =~ ray\.scripts|raylet|ray:: ]]; then
             ps -o pid= -s "$session" | xargs -r kill -KILL 2>/dev/null || true
         fi
         rm "$file"

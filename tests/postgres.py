@@ -34,7 +34,7 @@ class Postgres:
 
     def start(self):
         options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories="
-        self._call("pg_ctl", "start", "-l", "log", "-o", options)
+        self._call("pg_ctl", "start", "-l", "log", "-o", f"-F {options}")  # -F: no fsync
 
     def stop(self):
         self._call("pg_ctl", "stop", "-m", "immediate")

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from tests.postgres import free_port, programs
-from tests.support import ROOT, require
+from tests.support import ROOT, alive, require, wait_for
 
 
 class Cluster:
@@ -55,12 +55,18 @@ class Cluster:
     def pid(self, name):
         return int((self.folder / f"{name}.pid").read_text())
 
-    def signal(self, name, number=signal.SIGKILL):
-        session = self.pid(name)
-        for pid in psutil.pids():
+    def members(self, name):
+        session, found = self.pid(name), []
+        for process in psutil.process_iter():
             with suppress(OSError):
-                if os.getsid(pid) == session:
-                    os.kill(pid, number)
+                if os.getsid(process.pid) == session:
+                    found.append(process)
+        return found
+
+    def signal(self, name, number=signal.SIGKILL):
+        for process in self.members(name):
+            with suppress(psutil.Error):
+                process.send_signal(number)
 
 
 @pytest.fixture
@@ -78,5 +84,9 @@ def cluster(no_route_out, monkeypatch):
         running.up(monkeypatch)
         yield running
     finally:
+        started = [
+            member for file in running.folder.glob("*.pid") for member in running.members(file.stem)
+        ]
         running.script("down")
         rmtree(running.folder)
+        wait_for(lambda: not any(map(alive, started)), "`down` to end the cluster", seconds=20)

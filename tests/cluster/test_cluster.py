@@ -34,7 +34,7 @@ def long_study(**changes):
 
 
 def test_nodes_join_and_die_and_freeze_while_a_study_runs(cluster, background):
-    keys = long_study(trials=150)
+    keys = long_study(trials=100)
     cluster.add("first")
     run = background("run", write(keys), "--address", cluster.address, storage=cluster.storage)
     run.wait_for_more()
@@ -43,8 +43,10 @@ def test_nodes_join_and_die_and_freeze_while_a_study_runs(cluster, background):
     cluster.add("second")
     run.wait_for_more(400)
     cluster.signal("first")
+    run.process.send_signal(signal.SIGSTOP)  # however long a node takes to start
     cluster.add("third")
     wait_for(lambda: actors_below(cluster.pid("third")), "an actor on the new node")
+    run.process.send_signal(signal.SIGCONT)
     run.wait_for_more()
     cluster.signal("second")
     run.wait_for_more()
@@ -120,7 +122,9 @@ def test_a_submitted_study_needs_no_file_and_can_be_stopped_and_resumed(cluster,
     job = printed.split()[2].rstrip(".")
     assert f"ray job stop --address {cluster.jobs} {job}" in printed
     wait_for(lambda: status().runs_done > 80, "the job to compute")
+    cluster.signal("node", signal.SIGSTOP)  # or the job might end first
     ray_job("stop", job)
+    cluster.signal("node", signal.SIGCONT)
     assert not status().running and not status().finished
 
     expected = undisturbed(keys)

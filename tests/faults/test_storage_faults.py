@@ -13,7 +13,7 @@ from tests.support import outcome, require, sql, study, tpe_study, undisturbed, 
 
 pytestmark = pytest.mark.slow
 
-LONG = tpe_study(trials=40, seeds=10, evaluations=20_000)
+LONG = tpe_study(trials=40, seeds=15, evaluations=20_000)
 
 
 def test_postgres_restarts_halfway(background, postgres):
