@@ -3,13 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy import int64, uint64
 from numpy.typing import NDArray
 
+from pbap.solvers.genetic.lanes import LANES, WORD, Ints, aligned_zeros, copy_lanes
 from pbap.solvers.jit import step
-
-Ints = NDArray[np.uint16]
-
-NONE = 2**16 - 1
 
 
 class Chromosome(NamedTuple):
@@ -17,39 +15,31 @@ class Chromosome(NamedTuple):
 
     row: Ints
     ships: Ints  # by slot: the queues, one after another
-    slots: Ints  # by ship; the reverse of `ships`, which repair restores
+    slots: Ints  # by ship; the reverse of `ships`, which repair sets in a new plan
     starts: Ints  # by berth: the slot where its queue starts; then the number of ships
 
 
 class Scratch(NamedTuple):
     """The operators' working space."""
 
-    no_turns: Ints  # what `turns` starts from: NONE for each ship, then 0
-    turns: Ints  # by item: when it was first picked, from 1
+    turns: Ints  # by item: when it was first picked, else NONE
     places: Ints
     values: Ints
     before: Ints  # a child's row before a reinsertion
     times: NDArray[np.float64]
-    # Ships under repair wait in a linked list for each berth, whose head is at `ships + berth`.
-    behind: Ints
-    last: Ints
+    queues: Ints  # by berth and position: a plan under repair
+    lengths: Ints  # of those queues
 
 
 def new_rows(count: int, ships: int, berths: int) -> Ints:
-    return np.zeros((count, _padded(2 * ships + berths + 1)), dtype=np.uint16)
+    """They have room for `LANES` numbers after the last ship."""
+    return aligned_zeros(count, ships + max(ships + berths + 1, LANES), np.uint16)
 
 
 def new_scratch(ships: int, berths: int) -> Scratch:
-    places, values, before = new_rows(3, ships, berths)
-    no_turns, turns, behind = np.full((3, _padded(ships + berths)), NONE, dtype=np.uint16)
-    no_turns[ships:] = 0
-    last = np.arange(ships, ships + berths, dtype=np.uint16)
-    return Scratch(no_turns, turns, places, values, before, np.zeros(ships + 1), behind, last)
-
-
-def _padded(length: int) -> int:
-    """A loop over whole vector registers is the quickest."""
-    return -(-length // 64) * 64
+    turns, places, values, before, lengths = new_rows(5, ships, berths)
+    queues = aligned_zeros(berths, ships, np.uint16)
+    return Scratch(turns, places, values, before, np.zeros(ships + 1), queues, lengths)
 
 
 @step
@@ -58,6 +48,22 @@ def chromosome(row: Ints, ships: int) -> Chromosome:
 
 
 @step
-def copy(values: Ints, into: Ints) -> None:
-    for index in range(len(values)):
-        into[index] = values[index]
+def copy(row: Ints, into: Ints) -> None:
+    start = uint64(0)
+    while start < uint64(len(row)):
+        for lane in range(0, WORD, LANES):
+            copy_lanes(row, start + uint64(lane), into, start + uint64(lane), LANES)
+        start += uint64(WORD)
+
+
+@step
+def copy_run(
+    row: Ints, start: uint64, into: Ints, place: uint64, count: int64, span: uint64
+) -> None:
+    """Copies `count` numbers. NONE follows them up to `span`, and for up to `LANES` past it."""
+    done = uint64(0)
+    while True:
+        copy_lanes(row, start + done, into, place + done, count - int64(done))
+        done += uint64(LANES)
+        if done >= span:
+            return

@@ -2,6 +2,8 @@
 
 import math
 
+from numpy import uint64
+
 from pbap.solvers.arrays import Floats
 from pbap.solvers.genetic.chromosome import Chromosome
 from pbap.solvers.genetic.scoring import Tables
@@ -16,7 +18,7 @@ def reinsert(tables: Tables, free: Floats, plan: Chromosome, ship: int) -> None:
     """The rating can err, so the caller scores the new plan and keeps the better of the two."""
     origin, last = int(plan.slots[ship]), tables.ships - 1
     for slot in range(origin, last):
-        plan.ships[slot] = plan.ships[slot + 1]
+        plan.ships[uint64(slot)] = plan.ships[uint64(slot + 1)]
     for berth in range(1, tables.berths + 1):
         plan.starts[berth] -= plan.starts[berth] > origin
     least, chosen, target = math.inf, 0, 0
@@ -26,8 +28,10 @@ def reinsert(tables: Tables, free: Floats, plan: Chromosome, ship: int) -> None:
             if cost < least:
                 least, chosen, target = cost, berth, slot
     for slot in range(last, target, -1):
-        plan.ships[slot] = plan.ships[slot - 1]
+        plan.ships[uint64(slot)] = plan.ships[uint64(slot - 1)]
     plan.ships[target] = ship
+    for slot in range(min(origin, target), max(origin, target) + 1):
+        plan.slots[plan.ships[uint64(slot)]] = slot
     for berth in range(chosen + 1, tables.berths + 1):
         plan.starts[berth] += 1
 
@@ -48,15 +52,17 @@ def _cheapest_slot(
     # those up to the second `far`. A delay of more than `slack` makes one more of them late.
     start, near, pause, far, slack = math.inf, 0.0, 0.0, 0.0, math.inf
     for slot in range(stop, first - 1, -1):
+        ahead = free[uint64(slot)]
         if slot < stop:
-            other, idle = plan.ships[slot], start - free[slot + 1]
+            other, leaves = plan.ships[uint64(slot)], free[uint64(slot + 1)]
+            idle = start - leaves
             if idle > 0:
                 near, pause, far = 0.0, idle, near
-            spare = min(tables.deadline[other], tables.closes[berth]) - free[slot + 1]
+            spare = min(tables.deadline[other], tables.closes[berth]) - leaves
             near += tables.weight[other] + (tables.late_rate if spare < 0 else 0.0)
             slack = min(slack + idle, math.inf if spare < 0 else spare)
-            start = max(free[slot], tables.arrival[other])
-        end = max(free[slot], arrival) + tables.handling[berth, ship]
+            start = max(ahead, tables.arrival[other])
+        end = max(ahead, arrival) + tables.handling[berth, ship]
         delay = max(end - start, 0.0)
         cost = tables.weight[ship] * (end - arrival) + near * delay + far * max(delay - pause, 0.0)
         cost += tables.late_rate * (max(end - due, 0.0) + max(delay - slack, 0.0))

@@ -1,7 +1,5 @@
 """The generation loop. It can pause after any evaluation, and goes on as if it had not."""
 
-import math
-
 from numpy import uint64
 
 from pbap.solvers.genetic.chromosome import Chromosome, Scratch, chromosome, copy
@@ -55,7 +53,7 @@ def evolve(
         child = chromosome(children[seat], ships)
 
         # 2 and 3. Crossover and mutation make a child, which a memetic setting then improves.
-        tidy = False
+        tidy = improving
         if improving:
             copy(child.row, scratch.before)
             reinsert(tables, scratch.times, child, pick(source, ships))
@@ -73,12 +71,13 @@ def evolve(
             if settings.mutation == REINIT_GENES:
                 redraw(source, scratch, child, settings.redrawn)
             elif pool.mutates[seat]:
-                tidy = not swap(source, child, berths)
+                swap(source, child, berths)
 
-        # 4. Repair and score. A tidy child most likely needs no repair, and its score will tell.
-        service, late = score(tables, child) if tidy else (math.inf, 0.0)
-        if not service < math.inf:
-            service, late = repair(tables, scratch, child)
+        # 4. Repair and score. A tidy child most likely needs no repair, so that starts only
+        # where the score meets a misfit.
+        scored, service, late = score(tables, child) if tidy else (0, 0.0, 0.0)
+        if scored < berths:
+            service, late = repair(tables, scratch, child, scored, service, late)
         cost = penalised(tables, service, late)
 
         progress.evaluations += EVALUATIONS_A_REINSERTION if improving else 1

@@ -6,36 +6,84 @@ branch that the processor guesses wrongly costs as much as several draws.
 
 from numpy import uint64
 
-from pbap.solvers.genetic.chromosome import NONE, Ints, Scratch, copy
+from pbap.solvers.genetic.lanes import LANES, WORD, Ints, copy_lanes, lowest_bit, nones
 from pbap.solvers.genetic.settings import UNIFORM
-from pbap.solvers.genetic.source import Source, pick_at
+from pbap.solvers.genetic.source import BLOCK, Source, item_at, unspent
 from pbap.solvers.jit import step
 
+# Up to this many items, those left to pick are the bits of one number, `left`, which stays in a
+# register. Past it `left` is unused: `turns` notes when each item was picked, and `take_all` reads
+# their order from that.
+_FEW = 64
+
 
 @step
-def pick_slots(source: Source, scratch: Scratch, ships: int, count: int) -> None:
-    """Picks distinct ship genes. `scratch.turns` becomes a mask: all ones if picked, else 0."""
-    turns = scratch.turns
-    copy(scratch.no_turns, turns)
+def all_left(turns: Ints, n: int, wanted: int) -> uint64:
+    """Starts picking among n items, of which only the first `wanted` can be taken."""
+    if n <= _FEW:
+        return ~uint64(0) >> uint64(_FEW - wanted)
+    for start in range(0, n, LANES):
+        copy_lanes(turns, uint64(start), turns, uint64(start), 0)
+    for item in range(wanted, n):
+        turns[uint64(item)] = 0
+    return uint64(0)
+
+
+@step
+def take(
+    turns: Ints, n: int, left: uint64, order: Ints | None, taken: uint64, item: int
+) -> tuple[uint64, uint64]:
+    """Takes the item as the next in `order`. Returns what is left, and 1 if it was new, else 0."""
+    if n <= _FEW:
+        if order is not None:
+            order[taken] = item
+        return left & ~(uint64(1) << uint64(item)), left >> uint64(item) & uint64(1)
+    earlier = uint64(turns[item])
+    turns[item] = min(earlier, taken)
+    return left, uint64(taken < earlier)
+
+
+@step
+def take_until(
+    source: Source, turns: Ints, n: int, left: uint64, order: Ints | None, taken: uint64, count: int
+) -> uint64:
+    """Lists picks in `order`, which has `taken` so far, up to `count`. Returns what is left."""
+    while taken < uint64(count):
+        cursor = unspent(source)
+        while cursor < uint64(BLOCK) and taken < uint64(count):
+            left, is_new = take(turns, n, left, order, taken, item_at(source, cursor, n))
+            taken, cursor = taken + is_new, cursor + uint64(1)
+        source.state["cursor"] = cursor
+    return left
+
+
+@step
+def take_all(source: Source, turns: Ints, n: int, left: uint64, order: Ints, taken: uint64) -> None:
+    """Fills `order`. The last item is no choice, and takes no draw."""
+    last = len(order) - 1
+    left = take_until(source, turns, n, left, order, taken, last)
+    if n > _FEW:
+        for item in range(len(order)):
+            order[uint64(min(turns[item], last))] = item
+    elif left:
+        order[uint64(last)] = lowest_bit(left)
+
+
+@step
+def pick_slots(source: Source, turns: Ints, ships: int, count: int) -> tuple[uint64, bool]:
+    """Picks distinct ship genes, for `picked_from` to read."""
     # It is quicker to pick those left out, which gives the same only if draws are independent.
     leave_out = count == ships or (source.kind == UNIFORM and 2 * count > ships)
-    take_turns(source, ships, turns, uint64(1), ships - count if leave_out else count)
-    for slot in range(len(turns)):
-        turns[slot] = NONE * ((turns[slot] == NONE) == leave_out)
+    left, draws = all_left(turns, ships, ships), ships - count if leave_out else count
+    return take_until(source, turns, ships, left, None, uint64(0), draws), leave_out
 
 
 @step
-def take_turns(source: Source, n: int, turns: Ints, turn: uint64, last: int) -> None:
-    """Gives out the turns up to `last` among n items, picking again on one that has had its."""
-    cursor = source.state["cursor"]
-    while turn <= uint64(last):
-        item, cursor = pick_at(source, cursor, n)
-        turn = take_turn(turns, item, turn)
-    source.state["cursor"] = cursor
-
-
-@step
-def take_turn(turns: Ints, item: int, turn: uint64) -> uint64:
-    earlier = uint64(turns[item])
-    turns[item] = min(earlier, turn)
-    return turn + uint64(turn < earlier)
+def picked_from(turns: Ints, ships: int, picks: tuple[uint64, bool], start: int) -> uint64:
+    """A bit for each of a word's slots, set if it is picked."""
+    left, leave_out = picks
+    if ships <= _FEW:
+        left >>= uint64(start)
+    else:
+        left = nones(turns, uint64(start))
+    return (left if leave_out else ~left) & uint64((1 << min(ships - start, WORD)) - 1)

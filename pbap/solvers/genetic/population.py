@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pbap.solvers.arrays import Floats
-from pbap.solvers.genetic.chromosome import Ints, new_rows
+from pbap.solvers.genetic.chromosome import new_rows
+from pbap.solvers.genetic.lanes import Ints
 
 _PROGRESS = np.dtype(
     [

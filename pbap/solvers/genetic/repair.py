@@ -1,46 +1,44 @@
 """Repair, in time linear in the length of the chromosome."""
 
-import math
-
+import numpy as np
 from numpy import uint64
 
-from pbap.solvers.genetic.chromosome import NONE, Chromosome, Scratch, copy
+from pbap.solvers.genetic.chromosome import Chromosome, Scratch, copy_run
 from pbap.solvers.genetic.scoring import Tables, serve
 from pbap.solvers.jit import step
 
 
 @step
-def repair(tables: Tables, scratch: Scratch, plan: Chromosome) -> tuple[float, float]:
+def repair(
+    tables: Tables, scratch: Scratch, plan: Chromosome, first: int, service: float, late: float
+) -> tuple[float, float]:
     """Moves each ship that does not fit to the end of the next berth's queue where it does.
 
-    On the way it brings `plan.slots` up to date and works out what `score` would return.
+    It goes on from berth `first`, with the totals of the berths before it. On the way it brings
+    `plan.slots` up to date, and it returns the totals of the whole plan.
     """
-    ships, behind, last = scratch.values, scratch.behind, scratch.last
-    # A sweep rewrites each queue: its ships that fit, then those that wait for it. Ships that
-    # wrap round find their queue done, and need a second sweep.
+    queues, lengths = scratch.queues, scratch.lengths
+    for berth in range(tables.berths):
+        start = uint64(plan.starts[berth])
+        lengths[berth] = length = plan.starts[berth + 1] - start
+        copy_run(plan.row, start, queues[berth], uint64(0), np.int64(length), length)
+    # Ships that wrap round find their new queue done, and need a second sweep.
     while True:
-        copy(plan.row, ships)
-        service = late = 0.0
-        slot = placed = uint64(0)
-        for berth in range(tables.berths):
-            end, stop = tables.opens[berth], uint64(plan.starts[berth + 1])
-            while slot < stop:
-                ship = ships[slot]
-                slot += uint64(1)
-                if tables.handling[berth, ship] < math.inf:
+        placed = uint64(plan.starts[uint64(first)])
+        for berth in range(uint64(first), uint64(tables.berths)):
+            end, kept = tables.opens[berth], uint64(0)
+            for position in range(uint64(lengths[berth])):
+                ship = queues[berth, position]
+                home = tables.home[berth, ship]
+                if uint64(home) == berth:
                     end, service, late = serve(tables, berth, ship, end, service, late)
-                    plan.ships[placed], plan.slots[ship] = ship, placed
-                    placed += uint64(1)
+                    queues[berth, kept] = plan.ships[placed] = ship
+                    plan.slots[ship] = placed
+                    kept, placed = kept + uint64(1), placed + uint64(1)
                 else:
-                    home = tables.home[berth, ship]
-                    behind[last[home]], behind[ship], last[home] = ship, NONE, ship
-            head = uint64(tables.ships + berth)
-            ship, behind[head], last[berth] = behind[head], NONE, head
-            while ship != NONE:
-                end, service, late = serve(tables, berth, ship, end, service, late)
-                plan.ships[placed], plan.slots[ship] = ship, placed
-                placed += uint64(1)
-                ship = behind[ship]
-            plan.starts[berth + 1] = placed
+                    queues[home, lengths[home]] = ship
+                    lengths[home] += 1
+            lengths[berth], plan.starts[berth + uint64(1)] = kept, placed
         if placed == uint64(tables.ships):
             return service, late
+        first, service, late = 0, 0.0, 0.0

@@ -55,16 +55,19 @@ def _homes(allowed: NDArray[np.bool_]) -> NDArray[np.uint8]:
 
 
 @step
-def score(tables: Tables, plan: Chromosome) -> tuple[float, float]:
-    """The service time, which is not finite if a ship does not fit, and the total time late."""
+def score(tables: Tables, plan: Chromosome) -> tuple[int, float, float]:
+    """How many berths come before the first with a misfit, their service time and time late."""
     service = late = 0.0
     slot = uint64(0)
     for berth in range(tables.berths):
         end, stop = tables.opens[berth], uint64(plan.starts[berth + 1])
+        before = berth, service, late
         while slot < stop:
             end, service, late = serve(tables, berth, plan.ships[slot], end, service, late)
             slot += uint64(1)
-    return service, late
+        if end == np.inf:
+            return before
+    return tables.berths, service, late
 
 
 @step

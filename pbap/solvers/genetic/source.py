@@ -10,6 +10,7 @@ import numpy as np
 from numpy import uint32, uint64
 from numpy.typing import NDArray
 
+from pbap.solvers.genetic.lanes import aligned_zeros
 from pbap.solvers.genetic.settings import TENT, UNIFORM
 from pbap.solvers.jit import kernel, rarely_called, step
 
@@ -28,36 +29,41 @@ class Source(NamedTuple):
 def new_source(kind: int, seed: int) -> Source:
     counter, start = np.random.SeedSequence(seed).generate_state(2, uint64).tolist()
     state = np.array((BLOCK, counter, (start >> 12 | 1) / 2**52), dtype=_STATE)[()]
-    return Source(kind, np.zeros(BLOCK, dtype=uint32), state)
+    return Source(kind, aligned_zeros(1, BLOCK, uint32)[0], state)
 
 
 @step
 def draw(source: Source) -> float:
-    z, source.state["cursor"] = _next(source, source.state["cursor"])
-    return float(z) * 2.0**-32
+    return float(source.block[_spend(source)]) * 2.0**-32
 
 
 @step
 def pick(source: Source, n: int) -> int:
-    item, source.state["cursor"] = pick_at(source, source.state["cursor"], n)
-    return item
+    return item_at(source, _spend(source), n)
 
 
 @step
-def pick_at(source: Source, cursor: uint64, n: int) -> tuple[int, uint64]:
+def item_at(source: Source, cursor: uint64, n: int) -> int:
     """One of n. A chaotic source gives round(z·(n − 1)), so each end has half the chance."""
-    z, cursor = _next(source, cursor)
     chaotic = source.kind != UNIFORM
-    scaled = uint64(z) * uint64(n - chaotic) + uint64(chaotic * 2**31)
-    return int(np.int64(scaled >> uint64(32))), cursor
+    scaled = uint64(source.block[cursor]) * uint64(n - chaotic) + uint64(chaotic * 2**31)
+    return int(np.int64(scaled >> uint64(32)))
 
 
 @step
-def _next(source: Source, cursor: uint64) -> tuple[uint32, uint64]:
-    if cursor == uint64(BLOCK):
+def unspent(source: Source) -> uint64:
+    """The cursor of the next number, in a new block if the last is used up."""
+    if source.state["cursor"] == uint64(BLOCK):
         refill(source)
-        cursor = uint64(0)
-    return source.block[cursor], cursor + uint64(1)
+        source.state["cursor"] = 0
+    return uint64(source.state["cursor"])
+
+
+@step
+def _spend(source: Source) -> uint64:
+    cursor = unspent(source)
+    source.state["cursor"] = cursor + uint64(1)
+    return cursor
 
 
 @kernel

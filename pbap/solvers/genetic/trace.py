@@ -8,7 +8,8 @@ import numpy as np
 from pbap.solvers.arrays import Floats, Problem
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
-from pbap.solvers.genetic.chromosome import Ints, chromosome
+from pbap.solvers.genetic.chromosome import chromosome
+from pbap.solvers.genetic.lanes import Ints
 from pbap.solvers.genetic.search import Evolution
 from pbap.solvers.parameters import Params
 

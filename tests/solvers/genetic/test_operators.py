@@ -20,7 +20,8 @@ from tests.strategies import instances
 
 kinds = st.sampled_from([TENT, LOGISTIC, UNIFORM])
 seeds = st.integers(0, 1000)
-sizes = st.tuples(st.integers(1, 9), st.integers(1, 6))
+# The larger ones straddle a word of lanes, and the most items that one number's bits can hold.
+sizes = st.tuples(st.integers(1, 9) | st.sampled_from([17, 32, 33, 62, 64, 65]), st.integers(1, 6))
 
 
 def any_genes(data, ships, berths):
@@ -95,7 +96,7 @@ def test_swap_exchanges_two_different_genes(size, kind, seed, data):
         second = pick(source, len(genes))
     genes[first], genes[second] = genes[second], genes[first]
     swap(new_source(kind, seed), plan, size[1])
-    assert unpacked(plan, size[1]) == genes
+    assert np.array_equal(plan.row, packed(genes).row)
 
 
 @pytest.mark.parametrize("kind", [TENT, LOGISTIC, UNIFORM])
@@ -126,12 +127,17 @@ def test_repair_moves_misfits_to_the_end_of_the_next_queue_that_fits(instance, d
             if home != berth:
                 expected[home].append(ship)
     plan, tables = packed(genes), as_tables(as_problem(instance))
-    service, late = repair(tables, new_scratch(*size), plan)
+    resumed = packed(genes)
+    service, late = repair(tables, new_scratch(*size), plan, 0, 0.0, 0.0)
     repaired = Plan.from_genes(unpacked(plan, size[1]))
     assert list(map(list, repaired.queues)) == expected
     checked = check_plan(instance, repaired)
     assert (service, late == 0) == (pytest.approx(checked.objective), checked.feasible)
-    assert score(tables, plan) == (service, late)
+    assert score(tables, plan) == (size[1], service, late)
+    with np.errstate(invalid="ignore"):  # a misfit never ends
+        scored = score(tables, resumed)
+    assert repair(tables, new_scratch(*size), resumed, *scored) == (service, late)
+    assert np.array_equal(resumed.row, plan.row)
 
 
 @pytest.mark.parametrize(
