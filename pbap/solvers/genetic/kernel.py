@@ -53,7 +53,7 @@ def evolve(
         child = chromosome(children[seat], ships)
 
         # 2 and 3. Crossover and mutation make a child, which a memetic setting then improves.
-        tidy = improving
+        is_new = False
         if improving:
             copy(child.row, scratch.before)
             reinsert(tables, scratch.times, child, pick(source, ships))
@@ -63,19 +63,18 @@ def evolve(
             or (settings.mutation == REINIT and pool.mutates[seat])
         ):
             initialise(source, scratch, child, berths)
+            is_new = True
         else:
             copy(parents[pool.members[seat]], child.row)
             other = chromosome(parents[pool.members[_neighbour(seat, size)]], ships)
             cross(source, scratch, child, other, berths, settings.crossed)
-            tidy = settings.mutation != REINIT  # which leaves the parents unrelated
             if settings.mutation == REINIT_GENES:
                 redraw(source, scratch, child, settings.redrawn)
             elif pool.mutates[seat]:
                 swap(source, child, berths)
 
-        # 4. Repair and score. A tidy child most likely needs no repair, so that starts only
-        # where the score meets a misfit.
-        scored, service, late = score(tables, child) if tidy else (0, 0.0, 0.0)
+        # 4. Repair and score. Repair takes all of a new plan, and any other from its first misfit.
+        scored, service, late = (0, 0.0, 0.0) if is_new else score(tables, child)
         if scored < berths:
             service, late = repair(tables, scratch, child, scored, service, late)
         cost = penalised(tables, service, late)
