@@ -36,6 +36,8 @@ def submit(
     check_jobs_address(address)
     Launch(workers, "auto", time_limit, None)
     location = locate(storage)
+    if str(storage).startswith("~"):
+        raise InputError(f"{storage}: the head's home may be another. Give its absolute path.")
     if location.path and (
         not location.path.is_absolute() or "runtime_resources" in location.path.parts
     ):

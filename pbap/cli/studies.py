@@ -138,13 +138,21 @@ def stopping_politely() -> Iterator[None]:
 
 def conclude(status: "Status", storage: str | None) -> None:
     """Prints a study's results and what to type next."""
+    typed = partial(command_line, storage=storage)
+    if status.trials_done < status.trials_total or not (status.finished or status.runs_failed):
+        say(f"Stopped at the time limit, after {status.runs_done:,} of {status.runs_total:,} runs.")
+        print(f"Continue with:\n  {typed('resume', status.name)}")
+    else:
+        _print_results(status, storage)
+    if status.runs_failed:
+        _print_failures(status, storage)
+        raise typer.Exit(1)
+
+
+def _print_results(status: "Status", storage: str | None) -> None:
     from pbap.api.stored import brief_results
 
     typed = partial(command_line, storage=storage)
-    if not status.finished and not status.runs_failed:
-        say(f"Stopped at the time limit, after {status.runs_done:,} of {status.runs_total:,} runs.")
-        print(f"Continue with:\n  {typed('resume', status.name)}")
-        return
     print_summary(brief_results(status.name, storage))
     if status.runs_saved:
         full = status.runs_total + status.runs_saved
@@ -153,9 +161,6 @@ def conclude(status: "Status", storage: str | None) -> None:
         )
     print(f"\nNext:\n  {typed('compare', status.name)}")
     print(f"  {typed('report', status.name, '-o', 'report.html')}")
-    if status.runs_failed:
-        _print_failures(status, storage)
-        raise typer.Exit(1)
 
 
 def _print_failures(status: "Status", storage: str | None) -> None:

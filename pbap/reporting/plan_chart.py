@@ -119,7 +119,7 @@ def _stays(instance: Instance, visits: list[Visit], state: str, room: Room) -> B
         textposition="inside",
         textangle=0,
         insidetextanchor="middle",
-        textfont={"color": "black" if state == _MISFIT else "white", "size": 11},
+        textfont={"color": "white" if state == _FINE else "black", "size": 11},
         hovertext=[describe_visit(instance, visit) + warning for visit in visits],
         hoverinfo="text",
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from sqlalchemy import Connection, create_engine, inspect
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from pbap.errors import InputError, PbapError
 from pbap.storage.engines import ConnectionLost, engine_arguments, explain
@@ -33,7 +33,12 @@ class Database:
         self.location = location
         self._check_path(create)
         url, options = engine_arguments(location)
-        self._engine = create_engine(url, **options)
+        try:
+            self._engine = create_engine(url, **options)
+        except ArgumentError as error:
+            raise InputError(
+                f"{location}: {location.scrub(str(error))}. Correct the URL."
+            ) from None
         self._connection: Connection | None = None
         self._optuna: RDBStorage | None = None
         try:
@@ -142,6 +147,7 @@ class Database:
                 f"{self.location} has format {version}, from a newer pbap; this one reads up to"
                 f" format {FORMAT_VERSION}. Upgrade pbap."
             )
+        self._refuse_clashes()
         lock = self.lock("schema")
         if not self.acquire(lock, seconds=600):
             raise PbapError(f"{self.location} is being set up by another process. Try again later.")
@@ -156,6 +162,25 @@ class Database:
             if not inspect(connection).has_table(VERSION_TABLE):
                 return None
             return connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar()
+
+    def _refuse_clashes(self) -> None:
+        """Optuna's tables have common names, which another program's database may use."""
+        marks = {"studies": "study_name", "trials": "trial_id", "version_info": "schema_version"}
+        with self.transaction() as connection:
+            inspector = inspect(connection)
+            names = inspector.get_table_names()
+            foreign = [
+                table
+                for table, mark in marks.items()
+                if table in names and mark not in (c["name"] for c in inspector.get_columns(table))
+            ]
+        if "alembic_version" in names and "version_info" not in names:
+            foreign.append("alembic_version")
+        if foreign:
+            raise InputError(
+                f"{self.location} is another program's database: it has its own table"
+                f" '{foreign[0]}'. Name another storage with --storage."
+            )
 
     def _migrate(self) -> None:
         from alembic import command, config

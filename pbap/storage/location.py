@@ -30,7 +30,9 @@ class Location:
         """Safe to print: it holds no password."""
         if self.path:
             return str(self.path)
-        query = {key: value for key, value in self.url.query.items() if "password" not in key}
+        query = {
+            key: value for key, value in self.url.query.items() if "password" not in key.lower()
+        }
         url = self.url
         shown = URL.create(
             "postgresql", url.username, None, url.host, url.port, url.database, query
@@ -43,7 +45,7 @@ class Location:
     def scrub(self, text: str) -> str:
         secrets = [self.url.password]
         for key, values in self.url.normalized_query.items():
-            secrets += values if "password" in key else []
+            secrets += values if "password" in key.lower() else []
         for secret in filter(None, secrets):
             text = text.replace(secret, "***")
         return text
@@ -54,7 +56,7 @@ def locate(storage: StoragePlace) -> Location:
     text = os.fspath(storage) if storage is not None else os.environ.get("PBAP_STORAGE") or None
     if text is None:
         return _file(DEFAULT_PATH)
-    if not re.search(r"://|^(postgres|sqlite)[\w+]*:|\bpassword=", text):
+    if not re.search(r"(?i)://|^(postgres|sqlite)[\w+]*:|\bpassword\s*=|:[^/\\]\S*@", text):
         return _file(text)
     try:
         url = make_url(text)

@@ -36,7 +36,7 @@ def find_study(database: Database, name: str) -> StudyRecord | None:
 
 
 def read_study(database: Database, name: str) -> StudyRecord:
-    if record := find_study(database, name):
+    if name.isprintable() and (record := find_study(database, name)):
         return record
     remedy = suggest(name, study_names(database))
     raise InputError(f"{database.location} has no study '{name}'. {remedy}")

@@ -26,13 +26,14 @@ def mark_study(connection: Connection, study: str, **values: object) -> None:
     connection.execute(update(tables.studies).where(tables.studies.c.name == study).values(values))
 
 
-def put_trials(connection: Connection, study: str, trials: Collection[Trial]) -> None:
+def put_trials(connection: Connection, study: str, trials: Iterable[Trial]) -> None:
+    _put(connection, tables.trials, [{"study": study, **vars(trial)} for trial in trials])
+
+
+def clear_held_out(connection: Connection, study: str, arms: Collection[str]) -> None:
     table = tables.trials
-    for trial in trials:
-        if trial.stage != "tuning":  # a new winner replaces the old one
-            held_out = (table.c.study == study, table.c.arm == trial.arm)
-            connection.execute(delete(table).where(*held_out, table.c.stage == trial.stage))
-    _put(connection, table, [{"study": study, **vars(trial)} for trial in trials])
+    held_out = table.c.study == study, table.c.arm.in_(arms), table.c.stage != "tuning"
+    connection.execute(delete(table).where(*held_out))
 
 
 def put_failures(connection: Connection, study: str, failures: Iterable[Failure]) -> None:

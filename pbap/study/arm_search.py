@@ -108,9 +108,7 @@ class ArmSearch:
             return False
         stages: dict[Stage, Params] = {"test": winner.params, "defaults": {}}
         for stage, params in stages.items():
-            trial = self._held_out.get(stage)
-            if trial is None or trial.number != winner.number:
-                trial = self._held_out[stage] = self._new_trial(stage, winner.number, params)
+            trial = self._held_out.get(stage) or self._new_trial(stage, winner.number, params)
             if trial.state == "RUNNING":
                 self._activate(trial, None)
         return True

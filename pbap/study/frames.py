@@ -46,13 +46,7 @@ class StudyFrames:
             arm: best_trial(self.spec, (trial for trial in self.tuning if trial.arm == arm))
             for arm in arms
         }
-        self.held_out = [
-            trial
-            for stage in ("test", "defaults")
-            for trial in trials
-            if trial.stage == stage
-            and trial.number == getattr(self.winners[trial.arm], "number", None)
-        ]
+        self.held_out = [t for stage in ("test", "defaults") for t in trials if t.stage == stage]
         self._bounds = read_bounds(database, self.spec.digests, self.spec.bound_revision)
 
     def results(self, brief: bool = False) -> Results:

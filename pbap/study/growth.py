@@ -8,14 +8,18 @@ from pbap.errors import InputError
 from pbap.solvers.bounds.reference import BOUND_REVISION
 from pbap.solvers.catalog import BUILT_IN, solver_from
 from pbap.study.schema import DEFAULT_TRIALS, at
-from pbap.study.space import grid_size, values
+from pbap.study.space import grid_size, never_active, values
 from pbap.study.spec import MAX_RUNS, MAX_RUNS_PER_TRIAL, MAX_TRIALS, Arm, Cases, Range, Spec
 
 
 def with_trials(spec: Spec, trials: int | None) -> Spec:
     """Sets each arm's total. A grid has no more trials than points, and a fixed arm has one."""
-    if trials is not None and not 1 <= trials <= MAX_TRIALS:
-        raise InputError(f"--trials cannot be {trials}. Give a number from 1 to {MAX_TRIALS:,}.")
+    if trials is not None:
+        if trials not in range(1, MAX_TRIALS + 1):
+            raise InputError(
+                f"--trials cannot be {trials!r}. Give a whole number from 1 to {MAX_TRIALS:,}."
+            )
+        trials = int(trials)
     arms = {}
     for name, arm in spec.arms.items():
         if spec.sampler == "grid":
@@ -119,7 +123,9 @@ def _arm_changes(place: str, stored: Arm, new: Arm, grid: bool) -> Iterator[str]
     yield from _change(f"{place}.formulation", stored.formulation, new.formulation)
     if stored.budget != new.budget:
         yield f"{stored.budget} for {place}, not {new.budget}"
-    for parameter in solver_from(new.algorithm, new.code).parameters:
+    parameters = solver_from(new.algorithm, new.code).parameters
+    unused = never_active(parameters, stored.space) if grid else []
+    for parameter in (parameter for parameter in parameters if parameter.name not in unused):
         old, now = (arm.space.get(parameter.name, parameter.default) for arm in (stored, new))
         if not (grid and set(values(old)) <= set(values(now))):
             yield from _change(f"{place}.{parameter.name}", old, now)

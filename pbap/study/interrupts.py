@@ -15,7 +15,7 @@ class Interrupts:
         self._previous: dict[signal.Signals, Any] = {}
         self._timer: threading.Timer | None = None
         self._received = 0
-        self._held = False
+        self._held = True  # until `start`
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
@@ -41,6 +41,10 @@ class Interrupts:
         """Also for an interrupt that a library swallowed, as a compiler's callback does."""
         if self._received or self.out_of_time:
             raise KeyboardInterrupt
+
+    def start(self) -> None:
+        self._held = False
+        self.check()
 
     def stop(self) -> None:
         """From now on the study is ending, and a first signal changes nothing."""

@@ -1,5 +1,6 @@
 """Which trial is an arm's best."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 from pbap.storage.records import Trial
@@ -15,3 +16,10 @@ def best_trial(spec: Spec, trials: Iterable[Trial | None]) -> Trial | None:
 
     complete = (trial for trial in trials if trial and trial.state == "COMPLETE")
     return min(complete, key=rank, default=None)
+
+
+def settled_arms(spec: Spec, trials: Iterable[Trial], *, retry: bool = False) -> set[str]:
+    """Those with no trial left to run. With `retry`, a failed trial is one that is left."""
+    left = ("RUNNING", "FAIL") if retry else ("RUNNING",)
+    ended = Counter(t.arm for t in trials if t.stage == "tuning" and t.state not in left)
+    return {name for name, arm in spec.arms.items() if ended[name] == arm.trials}

@@ -12,8 +12,8 @@ from pbap.solvers.catalog import find_solver
 from pbap.study.growth import check_size, with_trials
 from pbap.study.schema import ArmKeys, BudgetKeys, HeldOutKeys, StudyKeys, at, check_name, parse
 from pbap.study.sources import Found, find_instances, name_instances
-from pbap.study.space import never_active, read_dimension
-from pbap.study.spec import FIRST_TEST_SEED, Arm, Cases, Spec, Study
+from pbap.study.space import never_active, read_dimension, values
+from pbap.study.spec import FIRST_TEST_SEED, Arm, Cases, Range, Spec, Study
 from pbap.study.study_file import StudyFile, StudySource, open_study
 
 logger = logging.getLogger(__name__)
@@ -33,6 +33,10 @@ def resolve(source: StudySource, *, name: str | None = None, trials: int | None 
         study = _with_instances(file, keys, arms)
         spec = with_trials(study.spec, keys.trials if trials is None else trials)
         check_size(spec)
+    if keys.trials and not trials and keys.sampler == "grid" and with_trials(spec, None) != spec:
+        logger.warning(
+            "Only the first %d points of a grid will run: `trials` limits it.", keys.trials
+        )
     return study._replace(spec=spec)
 
 
@@ -55,13 +59,19 @@ def _arm(name: str, table: Mapping[str, Any], budget: Budget, grid: bool, folder
         if parameter.name in table
     }
     for unused in never_active(solver.parameters, space):
-        logger.warning("Arm '%s' sets %s, which none of its settings uses.", name, unused)
+        if unused in space:
+            logger.warning("Arm '%s' sets %s, which none of its settings uses.", name, unused)
+    budget = _budget(keys) or budget
+    if "population" in space:
+        sizes = space["population"]
+        for size in [sizes.high] if isinstance(sizes, Range) else values(sizes):
+            budget.for_setting({"population": size})  # refuses too many evaluations
     return Arm(
         algorithm=solver.name,
         revision=solver.revision,
         code=solver.code,
         formulation=keys.formulation,
-        budget=_budget(keys) or budget,
+        budget=budget,
         space=space,
         trials=0,
     )

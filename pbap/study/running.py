@@ -14,6 +14,7 @@ from pbap.storage.reading import (
     read_bounds,
     read_instances,
     read_study,
+    read_trials,
 )
 from pbap.storage.records import StudyRecord
 from pbap.storage.writer import Writer
@@ -23,6 +24,7 @@ from pbap.study.interrupts import Interrupts
 from pbap.study.mirror import OptunaMirror
 from pbap.study.progress import Status
 from pbap.study.provenance import provenance
+from pbap.study.ranking import settled_arms
 from pbap.study.spec import Spec, Study
 from pbap.workers.dispatcher import Dispatcher
 from pbap.workers.ray_pool import RayPool
@@ -59,9 +61,9 @@ def run_study(
     with Writer(database, study.spec.name) as writer, Interrupts(deadline) as interrupts:
         spec = continued(database, study.spec)
         dispatcher = Dispatcher(partial(_start_pool, study._replace(spec=spec), placement))
+        _register(writer, study, spec)
         try:
-            with interrupts.held():
-                _register(writer, study, spec)
+            interrupts.start()
             bounds = _references(spec, writer, dispatcher, interrupts)
             Driver(spec, writer, dispatcher, bounds, interrupts).run(report)
         except KeyboardInterrupt:
@@ -80,7 +82,10 @@ def _register(writer: Writer, study: Study, spec: Spec) -> None:
     record = StudyRecord(
         spec.name, spec.model_dump(mode="json"), provenance(spec, earlier and earlier.provenance)
     )
+    # Their winners may change. If not, the held-out runs are found again at no cost.
+    open_arms = spec.arms.keys() - settled_arms(spec, read_trials(database, spec.name), retry=True)
     with database.transaction(write=True) as connection:
+        writing.clear_held_out(connection, spec.name, open_arms)
         writing.put_study(connection, record, () if earlier else study.instances.values())
         writing.clear_failures(connection, spec.name)
     writer.sign()

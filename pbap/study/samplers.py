@@ -147,16 +147,17 @@ class TpeSampler(RandomSampler):
         return asked.params
 
     def _tell(self, trial: Trial) -> None:
-        trial_id, ranks = self._trial_ids[trial.number], None
-        if trial.state == "PRUNED":
-            # TPE puts it behind every complete trial, and those dropped sooner further behind.
-            self._storage.set_trial_intermediate_value(
-                trial_id, trial.planned, trial.summary["gap"]
-            )
-        elif trial.state == "COMPLETE":
-            ranks = [self._rank(trial, trial.summary[name]) for name in self._spec.objectives]
-        self._storage.set_trial_state_values(trial_id, TrialState[trial.state], ranks)
-
-    def _rank(self, trial: Trial, value: float) -> float:
-        """Keeps the order of values, and puts each infeasible run beyond any of them."""
-        return 1000 * trial.summary["infeasible"] + math.asinh(value)
+        """TPE ranks complete trials first, then pruned ones, then those with infeasible runs."""
+        trial_id, summary, objectives = (
+            self._trial_ids[trial.number],
+            trial.summary,
+            self._spec.objectives,
+        )
+        values = [summary[name] for name in objectives] if trial.state == "COMPLETE" else None
+        if trial.state == "PRUNED" and len(objectives) == 1:  # dropped sooner is further behind
+            self._storage.set_trial_intermediate_value(trial_id, trial.planned, summary["gap"])
+        if infeasible := summary.get("infeasible"):
+            # Among equally many infeasible runs the value decides, squeezed into ±100.
+            violation = 1000 * infeasible + (math.asinh(values[0]) if values else 100)
+            optuna.Trial(self._mirror, trial_id).set_constraint("infeasible", violation)
+        self._storage.set_trial_state_values(trial_id, TrialState[trial.state], values)

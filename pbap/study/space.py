@@ -114,15 +114,14 @@ def grid(parameters: Sequence[Parameter], space: Mapping[str, Dimension]) -> Ite
 
 
 def never_active(parameters: Sequence[Parameter], space: Mapping[str, Dimension]) -> list[str]:
-    """Parameters that the arm sets, though none of its settings has them."""
+    """Parameters that none of the space's settings has."""
     given = {
         parameter.name: space.get(parameter.name, parameter.default) for parameter in parameters
     }
     return [
         parameter.name
         for parameter in parameters
-        if parameter.name in space
-        and any(
+        if any(
             not isinstance(given[name], Range) and not set(values(given[name])) & set(wanted)
             for name, wanted in (parameter.only_if or {}).items()
         )

@@ -11,6 +11,7 @@ from pbap.storage.records import Trial
 from pbap.storage.writer import Writer
 from pbap.study.growth import first_change, grown
 from pbap.study.mirror import OptunaMirror
+from pbap.study.ranking import best_trial, settled_arms
 from pbap.study.spec import Spec
 
 RUNS_PER_TRANSACTION = 20_000
@@ -25,15 +26,23 @@ def copy_study(source: Database, target: Database, name: str) -> None:
         there = reading.find_study(target, name)
         merged = _merge_specs(Spec.model_validate(there.spec), spec, target) if there else spec
         old_trials = reading.read_trials(target, name)
-        newer = _newer_trials(old_trials, trials, target)
+        kept = _merge_trials(merged, old_trials, trials, target)
         mirrors = {arm: OptunaMirror(target, merged, arm) for arm in merged.arms}
         for mirror in mirrors.values():
             mirror.check_name()
 
         # Runs go first, so that an interrupted copy leaves no trial without its runs.
         _copy_runs(source, target, spec, trials)
-        for arm in {trial.arm for trial in old_trials if trial.state == "FAIL" or trial.failed}:
-            mirrors[arm].remove()
+        states = {_slot(trial): trial.state for trial in old_trials}
+        for arm, mirror in mirrors.items():
+            mirror.open()
+            shown = (
+                t
+                for t in kept
+                if t.arm == arm and t.stage == "tuning" and t.number < mirror.published
+            )
+            if any(trial.state != states.get(_slot(trial)) for trial in shown):
+                mirror.remove()  # a failed trial has been tried again
         instances = () if there else reading.read_instances(source, name).values()
         bounds = reading.read_bounds(source, spec.digests, spec.bound_revision)
         failures = reading.read_failures(source, name)
@@ -42,9 +51,10 @@ def copy_study(source: Database, target: Database, name: str) -> None:
             writing.put_study(
                 connection, record._replace(spec=merged.model_dump(mode="json")), instances
             )
-            writing.put_trials(connection, name, newer)
+            writing.clear_held_out(connection, name, list(merged.arms))
+            writing.put_trials(connection, name, kept)
             writing.put_failures(connection, name, failures)
-        _publish(mirrors, reading.read_trials(target, name))
+        _publish(mirrors, kept)
 
 
 def _conflict(name: str, target: Database, difference: str) -> InputError:
@@ -62,24 +72,34 @@ def _merge_specs(there: Spec, here: Spec, target: Database) -> Spec:
     return grown(here, there).model_copy(update={"tuning": there.tuning, "test": there.test})
 
 
-def _newer_trials(there: list[Trial], here: list[Trial], target: Database) -> list[Trial]:
-    def slot(trial: Trial) -> tuple[str, str, int]:
-        return trial.arm, trial.stage, trial.number if trial.stage == "tuning" else 0
+def _slot(trial: Trial) -> tuple[int, str, str]:
+    return trial.number, trial.arm, trial.stage
 
-    def advance(trial: Trial) -> tuple[int, bool, int, bool]:
-        # An arm's winner can only be replaced by a later trial.
-        good = trial.state in ("COMPLETE", "PRUNED")
-        return trial.number, good, trial.done, trial.state != "RUNNING"
 
-    known = {slot(trial): trial for trial in there}
+def _merge_trials(
+    spec: Spec, there: list[Trial], here: list[Trial], target: Database
+) -> list[Trial]:
+    """Of each trial the copy that is further on, and held-out runs of the final winners only."""
+
+    def advance(trial: Trial) -> tuple[bool, int, bool]:
+        return trial.state in ("COMPLETE", "PRUNED"), trial.done, trial.state != "RUNNING"
+
+    merged = {_slot(trial): trial for trial in there}
     for trial in here:
-        if trial.stage == "tuning" and known.get(slot(trial), trial).setting != trial.setting:
+        other = merged.get(_slot(trial), trial)
+        if other.setting != trial.setting:
             raise InputError(
                 f"the two copies have grown apart: on {target.location}, trial {trial.number} of"
                 f" arm '{trial.arm}' has another setting. Copy to another storage, or delete that"
                 " study first."
             )
-    return [t for t in here if slot(t) not in known or advance(t) > advance(known[slot(t)])]
+        merged[_slot(trial)] = max(other, trial, key=advance)
+    tuning = [trial for _, trial in sorted(merged.items()) if trial.stage == "tuning"]
+    arms = settled_arms(spec, tuning)
+    best = (best_trial(spec, (trial for trial in tuning if trial.arm == arm)) for arm in arms)
+    winners = {(trial.arm, trial.number) for trial in best if trial}
+    held_out = (trial for trial in merged.values() if trial.stage != "tuning")
+    return tuning + [trial for trial in held_out if (trial.arm, trial.number) in winners]
 
 
 def _copy_runs(source: Database, target: Database, spec: Spec, trials: list[Trial]) -> None:

@@ -40,6 +40,8 @@ def submit_job(address: str, command: str, file_name: str, content: bytes) -> st
 
 
 def check_jobs_address(address: str) -> None:
+    if "@" in address:
+        raise InputError("--address takes no user or password. Put the token in RAY_AUTH_TOKEN.")
     try:
         parts = urlsplit(address)
         if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:

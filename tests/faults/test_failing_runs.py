@@ -55,6 +55,20 @@ def test_a_run_that_raises(tiny, cli):
     check_failure_and_recovery(keys, "no such crane")
 
 
+def test_a_copy_follows_a_failed_trial_that_later_wins(tiny):
+    keys = failing_study(tiny, "raise KeyError")
+    keys["arms"]["mine"]["level"] = [1, 2]  # they tie, and the earlier one wins
+    keys["test"] = {"instances": [tiny], "seeds": 1}
+    pbap.run(keys, workers=0)
+    pbap.copy("small", to="old.db")
+    Path("broken").unlink()
+    status, expected = pbap.resume("small", workers=0), outcome()
+    for source, target in (("old.db", "pbap.db"), ("pbap.db", "old.db")):
+        assert pbap.copy("small", storage=source, to=target) == status
+        assert outcome(storage=target) == expected
+        assert set(pbap.export("small", held_out=True, storage=target)["trial"]) == {0}
+
+
 @pytest.mark.slow
 def test_a_run_that_kills_its_actor_every_time(tiny):
     keys = failing_study(tiny, "os.kill(os.getppid(), 9)")

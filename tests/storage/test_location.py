@@ -1,3 +1,5 @@
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import optuna
@@ -42,6 +44,9 @@ def test_a_file_that_is_no_database_is_refused_unharmed(content):
         (f"postgresql:/me:{PASSWORD}@127.0.0.1/x", "malformed"),
         (f"postgresql://me:{PASSWORD}/x", "malformed"),
         (f"postgresql://me:a@{PASSWORD}@127.0.0.1/x", "write it as %40"),
+        (f"postgresql//me:{PASSWORD}@127.0.0.1/x", "malformed"),
+        (f"me:{PASSWORD}@127.0.0.1/x", "malformed"),
+        (f"postgresql://me@127.0.0.1/x?Password={PASSWORD}&port=a", "Correct the URL"),
         (f"host=127.0.0.1 password={PASSWORD}", "malformed"),
         (f"postgresql://me:{PASSWORD}@127.0.0.1:PORT/x", "cannot connect"),
         (f"postgresql://me@127.0.0.1:PORT/x?password={PASSWORD}", "cannot connect"),
@@ -52,6 +57,16 @@ def test_a_bad_storage_gets_a_message_without_its_password(storage, message):
         pbap.run(study(), storage=storage.replace("PORT", str(free_port())), workers=0)
     assert PASSWORD not in str(error.value)
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("table", ["trials", "alembic_version"])
+def test_another_programs_database_is_refused_unharmed(table):
+    with closing(sqlite3.connect("theirs.db")) as database:
+        database.execute(f"CREATE TABLE {table} (x)")
+    before = Path("theirs.db").read_bytes()
+    with pytest.raises(InputError, match=f"its own table '{table}'"):
+        pbap.run(study(), storage="theirs.db", workers=0)
+    assert Path("theirs.db").read_bytes() == before
 
 
 def test_the_password_is_in_no_output_no_report_and_no_table(postgres, cli):

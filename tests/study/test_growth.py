@@ -20,6 +20,28 @@ def test_a_wider_grid_and_a_new_arm_are_appended():
     assert [t.params["population"] for t in optuna_trials("small/cga")] == [30, 10]
 
 
+def test_a_grid_may_grow_by_a_parameter_that_was_inactive():
+    pbap.run(study(arms={"sga": {"selection": "rank"}}), workers=0)
+    wider = {"selection": ["rank", "tournament"], "tournament_size": [3, 4]}
+    assert pbap.run(study(arms={"sga": wider}), workers=0).trials_done == 3
+
+
+def test_a_grown_study_has_no_held_out_runs_until_its_winner_is_known():
+    keys = tpe_study(trials=2, test={"instances": ["paper:3"]})
+    pbap.run(keys, workers=0)
+    pbap.copy("small", to="copy.db")
+    status = pbap.run(keys, trials=9, workers=0, time_limit=1e-9)
+    assert (status.finished, status.runs_done) == (False, 12)
+    assert pbap.copy("small", storage="copy.db", to="pbap.db") == status
+    assert pbap.copy("small", to="copy.db") == status
+
+
+@pytest.mark.parametrize("trials", [0, 2.5, "3"])
+def test_a_total_is_a_whole_number(trials):
+    with pytest.raises(InputError, match="--trials cannot be"):
+        pbap.run(tpe_study(), trials=trials, workers=0)
+
+
 def test_a_stored_total_never_shrinks():
     pbap.run(tpe_study(trials=3), workers=0, trials=5)
     assert pbap.run(tpe_study(trials=3), workers=0).trials_total == 5

@@ -74,6 +74,12 @@ def test_racing_saves_runs_and_pruned_trials_have_no_value(sampler):
     assert [(t.number, t.value) for t in in_optuna] == [(n, None) for n in pruned["trial"]]
 
 
+def test_tpe_races_on_two_objectives():
+    keys = RACE | {"sampler": "tpe", "trials": 20, "objective": ["gap", "convergence"]}
+    status = pbap.run(keys, workers=0)
+    assert status.finished and status.runs_saved
+
+
 def test_runs_of_other_studies_do_not_change_a_race():
     pbap.run(RACE, storage="alone.db", workers=0)
     pbap.run(RACE | {"name": "full", "racing": False}, workers=0)
