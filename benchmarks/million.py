@@ -1,4 +1,4 @@
-"""A study of a million short runs: python -m benchmarks.million. About four minutes."""
+"""A study of a million short runs: python -m benchmarks.million. About eight minutes."""
 
 import tempfile
 import time
