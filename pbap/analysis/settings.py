@@ -14,7 +14,7 @@ _MEANS = ["service_time", "gap", "convergence"]
 
 def describe(params: Mapping[str, Any], names: Iterable[str]) -> str:
     """Those of the parameters that are named and active, such as "population=30, elites=1"."""
-    return ", ".join(f"{name}={show(params[name])}" for name in names if name in params) or "fixed"
+    return ", ".join(f"{name}={show(params[name])}" for name in names if name in params)
 
 
 def show(value: object) -> str:
