@@ -1,4 +1,4 @@
-"""What racing saves and what it costs: python -m benchmarks.racing. About five minutes."""
+"""What racing saves and what it costs: python -m benchmarks.racing. About eight minutes."""
 
 import statistics
 import tempfile

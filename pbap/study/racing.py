@@ -7,10 +7,11 @@ from pbap.solvers.arrays import Floats
 from pbap.study.spec import Objective
 from pbap.study.tally import Tally
 
-FIRST_BLOCK = 10
-BLOCK_GROWTH = 1.4
-# Of each look. A race has about seven, and a wrong drop of the best setting cannot be undone.
-SIGNIFICANCE = 0.02
+FIRST_BLOCK = 8
+BLOCK_GROWTH = 1.25
+# Of each look. It is loose because dropping a setting as good as the incumbent costs nothing,
+# while keeping it costs a whole trial.
+SIGNIFICANCE = 0.15
 
 
 def next_look(runs: int, size: int) -> int:

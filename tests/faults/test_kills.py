@@ -43,7 +43,7 @@ runpy.run_module("pbap", run_name="__main__")
 
 @pytest.mark.parametrize("racing", [False, True])
 def test_the_driver_is_killed_at_random_moments(background, racing):
-    keys = LONG | {"racing": racing, "trials": 140 if racing else 70}
+    keys = LONG | {"racing": racing, "trials": 180 if racing else 70}
     keys["test"] = {"instances": ["paper:3"]}
     moments = random.Random(racing)
     for workers in (0, 0, 2, 0, 0, 1):
