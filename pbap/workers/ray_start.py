@@ -102,10 +102,7 @@ def _start_private(order: Order) -> None:
 
 def _join(address: str) -> None:
     if address != "auto":
-        try:
-            socket.create_connection(_host_and_port(address), timeout=4).close()
-        except OSError as error:
-            raise connect_error(address, error.strerror or str(error)) from None
+        _probe(address)
 
     import ray
 
@@ -115,6 +112,19 @@ def _join(address: str) -> None:
         raise token_error(address) from None
     except (ConnectionError, RuntimeError, ValueError) as error:
         raise connect_error(address, str(error).strip().partition("\n")[0].rstrip(".")) from None
+
+
+def _probe(address: str) -> None:
+    """Ray would try a wrong port for minutes. A head speaks HTTP/2, and its dashboard does not."""
+    try:
+        with socket.create_connection(_host_and_port(address), timeout=4) as connection:
+            if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
+                return
+            connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")
+            if connection.recv(9)[3:4] != b"\x04":  # the type of a SETTINGS frame
+                raise connect_error(address, "it does not answer as a Ray head")
+    except OSError as error:
+        raise connect_error(address, error.strerror or str(error)) from None
 
 
 def _host_and_port(address: str) -> tuple[str, int]:
