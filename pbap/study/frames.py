@@ -168,11 +168,10 @@ class StudyFrames:
         return pd.DataFrame(rows).astype({"winner": "Int64"})
 
     def _references(self) -> pd.DataFrame:
-        formulations = sorted({arm.formulation for arm in self.spec.arms.values()})
         rows = [
             (name, formulation, *self._bounds[digest, formulation])
             for name, digest in self._digests.items()
-            for formulation in formulations
+            for formulation in self.spec.formulations
             if (digest, formulation) in self._bounds
         ]
         return pd.DataFrame(rows, columns=["instance", "formulation", "reference", "exact"])

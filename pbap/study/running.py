@@ -113,8 +113,9 @@ def _references(
             writing.add_bounds(connection, new, spec.bound_revision)
 
     known = writer.persist(read)
-    formulations = sorted({arm.formulation for arm in spec.arms.values()})
-    wanted = (BoundTask(digest, form) for digest in sorted(spec.digests) for form in formulations)
+    wanted = (
+        BoundTask(digest, form) for digest in sorted(spec.digests) for form in spec.formulations
+    )
     missing = [task for task in wanted if task not in known]
     dispatcher.add(iter(missing), len(missing))
     while not dispatcher.idle:

@@ -104,6 +104,10 @@ class Spec(Model):
     def digests(self) -> set[str]:
         return {digest for cases in self.all_cases for _, digest in cases.instances}
 
+    @property
+    def formulations(self) -> list[Formulation]:
+        return sorted({arm.formulation for arm in self.arms.values()})
+
     def cases(self, stage: Stage) -> Cases:
         return self.all_cases[stage != "tuning"]
 
