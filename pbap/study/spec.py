@@ -46,6 +46,11 @@ class Arm(Model):
     trials: int
 
     @property
+    def solver_key(self) -> str:
+        """What workers know the arm's solver by."""
+        return self.algorithm
+
+    @property
     def searched(self) -> dict[str, list[Value] | Range]:
         return {name: dim for name, dim in self.space.items() if isinstance(dim, list | Range)}
 
