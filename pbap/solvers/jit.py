@@ -1,23 +1,32 @@
-"""numba's decorator, with a cache that is never stale and works in a read-only home."""
+"""The decorators that compile code with numba. No other module uses numba's private names."""
 
-import hashlib
-import re
-from collections.abc import Callable
-from functools import cache
+import inspect
+import pickle
+import sys
+from collections.abc import Callable, Iterator
+from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
-from numba.extending import intrinsic, register_jitable
+import numpy as np
+from numba.core import event, serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.extending import intrinsic, overload_method, register_jitable
 
-from pbap.solvers.cache import cache_root
+from pbap.solvers.cache import read_entry, source_digest, write_entry
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Class = TypeVar("Class", bound=type)
 
-_SOLVERS = Path(__file__).parent
+_STEP_OPTIONS = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
+_method_names: set[str] = set()
 
 
 def jit(function: Function) -> Function:
+    """Compiles the function on its first call, and keeps the code on disk."""
     return _compile(function)
 
 
@@ -28,8 +37,33 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """A part of a `kernel`, inlined into it. Called from Python, it runs as plain Python."""
-    decorate = register_jitable(_nrt=False, forceinline=True, error_model="numpy")
-    return cast(Function, decorate(function))
+    return cast(Function, register_jitable(**_STEP_OPTIONS)(function))
+
+
+def step_methods(cls: Class) -> Class:
+    """Makes each public method of a named tuple a `step`.
+
+    A kernel is compiled once for each class that it is given, with that class's methods inlined.
+    So a subclass that overrides a method changes the kernel at no cost in speed. The class must
+    be importable, and its name unique: numba tells named tuples apart by name. Methods of one name
+    must take the same number of arguments in all classes.
+    """
+    for name, method in vars(cls).items():
+        if inspect.isfunction(method) and not name.startswith("_"):
+            _digest(method)  # now, in case the file is edited before the first call
+            if name not in _method_names:
+                _method_names.add(name)
+                _register_method(name, method)
+    return cls
+
+
+def _register_method(name: str, example: Callable[..., Any]) -> None:
+    @wraps(example)  # numba reads the parameters from it
+    def find(*types: Any) -> object:
+        method = getattr(types[0].instance_class, name, None)
+        return method if inspect.isfunction(method) else None
+
+    overload_method(numba.types.BaseNamedTuple, name, jit_options=_STEP_OPTIONS, strict=False)(find)
 
 
 def _mark_rare(typing_context: object) -> tuple[object, object]:
@@ -45,30 +79,79 @@ def _mark_rare(typing_context: object) -> tuple[object, object]:
 rarely_called: Callable[[], None] = intrinsic(_mark_rare)
 
 
+def report_compiling(report: Callable[[bool], None]) -> None:
+    """Reports True when numba starts to compile, and False when it is done."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        depth = 0
+
+        def on_start(self, _: object) -> None:
+            self.depth += 1
+            if self.depth == 1:
+                report(True)
+
+        def on_end(self, _: object) -> None:
+            self.depth -= 1
+            if self.depth == 0:
+                report(False)
+
+    event.register("numba:compile", Listener())
+
+
 def _compile(function: Function, **options: object) -> Function:
-    folder = _cache_folder(Path(function.__code__.co_filename))
-    # numba reads the folder while it decorates. Other code's cache must stay where it is.
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    # A function with no file, or one that closes over values, has nothing to name its code by.
+    if _digest(function) and not function.__closure__:
+        compiled._cache = _CheckedCache(function)
+    return cast(Function, compiled)
+
+
+class _CheckedCache(NullCache):  # type: ignore[misc]
+    """Replaces numba's cache, which runs damaged code and misses edits in other files."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        key = self._key(signature, context.codegen())
+        content = read_entry(key) if key else None
+        return CompileResult._rebuild(context, *pickle.loads(content)) if content else None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        key = self._key(signature, result.codegen)
+        if key and not result.library.has_dynamic_globals:
+            write_entry(key, serialize.dumps(result._reduce()))
+
+    def _key(self, signature: Any, codegen: Any) -> str | None:
+        """All that the machine code depends on. None if some of its source is not in a file."""
+        sources = [
+            (part.__module__, part.__qualname__, _digest(part))
+            for part in (self._function, *_tuple_code(signature))
+        ]
+        if not all(digest for _, _, digest in sources):
+            return None
+        versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+        processor = codegen.magic_tuple()  # the system, the model and its instruction sets
+        return repr((sources, str(signature), versions, processor, numba.config.BOUNDSCHECK))
+
+
+def _tuple_code(types: Any) -> Iterator[Any]:
+    """The classes of the named tuples among the arguments' types, and their methods."""
+    for kind in types:
+        if isinstance(kind, numba.types.BaseNamedTuple):
+            yield kind.instance_class
+            for name in sorted(dir(kind.instance_class)):
+                method = getattr(kind.instance_class, name)
+                if inspect.isfunction(method) and not name.startswith("_"):
+                    yield method
+        if isinstance(kind, numba.types.BaseTuple):
+            yield from _tuple_code(kind)
+
+
+def _digest(code: Any) -> str | None:
+    """The digest of the source of a function or class, or None if that cannot be read."""
     try:
-        decorate = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", **options)
-        return cast(Function, decorate(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
-
-
-@cache
-def _cache_folder(source: Path) -> str:
-    """Named after the source and all that it imports: numba misses edits in other files."""
-    files = sorted(_imported_files(source, set()))
-    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
-    root = cache_root()
-    return str(root / digest) if root else ""
-
-
-def _imported_files(source: Path, found: set[Path]) -> set[Path]:
-    if source not in found and source.is_file():
-        found.add(source)
-        text = source.read_text(encoding="utf-8")
-        for module in re.findall(r"^from pbap\.solvers\.([\w.]+) import", text, re.MULTILINE):
-            _imported_files(_SOLVERS / f"{module.replace('.', '/')}.py", found)
-    return found
+        return source_digest(Path(inspect.getfile(code)))
+    except (OSError, TypeError, SyntaxError):
+        return None

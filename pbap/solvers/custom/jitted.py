@@ -1,15 +1,14 @@
 """What the child process needs when the user's code uses numba."""
 
 import random
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numba.core import event
 from numba.extending import is_jitted
 
 from pbap.solvers.budget import Budget
 from pbap.solvers.jit import jit
+from pbap.solvers.jit import report_compiling as report_compiling
 
 
 class JittedBudget(NamedTuple):
@@ -30,22 +29,3 @@ def seed_generators(seed: int) -> None:
     """Jitted code has generators of its own."""
     np.random.seed(seed)
     random.seed(seed)
-
-
-def report_compiling(report: Callable[[bool], None]) -> None:
-    """Reports True when numba starts to compile, and False when it is done."""
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        depth = 0
-
-        def on_start(self, _: object) -> None:
-            self.depth += 1
-            if self.depth == 1:
-                report(True)
-
-        def on_end(self, _: object) -> None:
-            self.depth -= 1
-            if self.depth == 0:
-                report(False)
-
-    event.register("numba:compile", Listener())

@@ -1,0 +1,92 @@
+"""These tests use every private name of numba that pbap does, so run them on a new version."""
+
+import importlib
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from pbap.solvers import cache, jit
+
+LOOP = """
+from typing import NamedTuple
+from pbap.solvers.jit import kernel, rarely_called, step_methods
+
+@step_methods
+class Doubling(NamedTuple):
+    factor: int
+    def changed(self, number):
+        return self.factor * number
+
+@kernel
+def apply(rule, number):
+    rarely_called()
+    return rule.changed(number)
+"""
+RULE = """
+from pbap.solvers.jit import step_methods
+from jit_loop import Doubling
+
+@step_methods
+class Adding(Doubling):
+    def changed(self, number):
+        return number + {}
+"""
+
+
+@pytest.fixture
+def loop(tmp_path, monkeypatch):
+    (tmp_path / "jit_loop.py").write_text(LOOP)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(cache, "cache_root", lambda: tmp_path / "kernels")
+    yield importlib.import_module("jit_loop")
+    del sys.modules["jit_loop"]
+
+
+def test_code_is_loaded_from_disk_and_rebuilt_when_damaged(loop, tmp_path):
+    def loads():
+        fresh = jit.kernel(loop.apply.py_func)
+        assert fresh(loop.Doubling(2), 21) == 42
+        return sum(fresh.stats.cache_hits.values())
+
+    assert [loads(), loads()] == [0, 1]
+    [file] = (tmp_path / "kernels").iterdir()
+    stored = bytearray(file.read_bytes())
+    stored[len(stored) // 4] ^= 1
+    file.write_bytes(stored)
+    assert [loads(), loads()] == [0, 1]
+
+
+def test_compiling_is_reported(loop):
+    reports = []
+    jit.report_compiling(reports.append)
+    assert jit.jit(lambda: 1)() == 1
+    assert reports == [True, False]
+
+
+@pytest.mark.slow
+def test_an_edited_method_or_another_processor_gets_its_own_code(loop, tmp_path):
+    def run(added, **variables):
+        (tmp_path / "rule.py").write_text(RULE.format(added))
+        code = (
+            "from jit_loop import apply; from rule import Adding;"
+            "print(apply(Adding(2), 10), len(apply.stats.cache_hits))"
+        )
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | variables
+        command = [sys.executable, "-B", "-c", code]
+        return subprocess.check_output(command, cwd=tmp_path, env=env, text=True).split()
+
+    assert run(1) == ["11", "0"]
+    assert run(2) == ["12", "0"]
+    assert run(2, NUMBA_CPU_NAME="generic") == ["12", "0"]
+    assert run(2) == ["12", "1"]
+
+
+def test_no_other_module_uses_private_names_of_numba():
+    private = re.compile(r"\b_nrt\b|numba\.(core|np|cpython|misc|_)")
+    package = Path(jit.__file__).parents[1]
+    users = [file for file in package.rglob("*.py") if private.search(file.read_text("utf-8"))]
+    assert users == [Path(jit.__file__)]
