@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pbap.problem.instance import Instance
 from pbap.solvers.arrays import Floats, Problem
 from pbap.solvers.budget import Budget
 from pbap.solvers.parameters import Parameter, Params
@@ -36,3 +37,5 @@ class Solver:
     parameters: tuple[Parameter, ...]
     load: Callable[[], SearchFunction]  # imports and compiles; all else is cheap, without numba
     code: str = ""  # for a user's own algorithm: all that `catalog.solver_from` needs, as JSON
+    # Raises InputError for a setting that cannot run on an instance. A study asks before any run.
+    check: Callable[[Params, Instance], None] | None = None
