@@ -1,7 +1,10 @@
 """A study of a million short runs: python -m benchmarks.million. About eight minutes."""
 
+import sqlite3
 import tempfile
 import time
+from contextlib import closing
+from itertools import zip_longest
 from pathlib import Path
 
 import psutil
@@ -9,6 +12,8 @@ import psutil
 import pbap
 from benchmarks.commands import measure, start
 from benchmarks.peers import deap_seconds
+from pbap.storage.database import Database
+from pbap.storage.location import locate
 
 RUNS = 1_000_000
 STUDY = """
@@ -28,6 +33,27 @@ def runs_done(folder: Path) -> int:
         return pbap.status("million", storage=folder / "pbap.db").runs_done
     except pbap.InputError:  # not stored yet
         return 0
+
+
+def measure_migration(path: Path) -> None:
+    """Format 1 has the same tables, so setting the version back gives a format 1 storage."""
+    with closing(sqlite3.connect(path)) as connection, connection:
+        connection.execute("UPDATE pbap_version SET version_num = '1'")
+    started = time.perf_counter()
+    before = page_hashes(path)
+    reading, started = time.perf_counter() - started, time.perf_counter()
+    with Database(locate(path)) as database:
+        database.start_writing()
+    seconds = time.perf_counter() - started
+    after = page_hashes(path)
+    changed = sum(old != new for old, new in zip_longest(before, after))
+    print(f"Migration from format 1: {seconds:.2f} s, {seconds / reading:.2f}x reading the file")
+    print(f"Pages that the migration changed: {changed:,} of {len(after):,}")
+
+
+def page_hashes(path: Path) -> list[int]:
+    with path.open("rb") as file:
+        return [hash(page) for page in iter(lambda: file.read(4096), b"")]
 
 
 def main() -> None:
@@ -58,6 +84,7 @@ def main() -> None:
         print(f"Driver's peak: {peak / 1e6:.0f} MB")
         print(f"Storage: {(folder / 'pbap.db').stat().st_size / RUNS:.0f} bytes a run")
         print(f"pbap status: {measure(folder, 'status', 'million').seconds:.2f} s")
+        measure_migration(folder / "pbap.db")
 
         (folder / "million.toml").write_text(STUDY + "[arms.cga]\nmutation_rate = [0.1, 0.2]\n")
         started, driver = time.perf_counter(), start(folder, "run", "million.toml")

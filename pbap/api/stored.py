@@ -1,5 +1,7 @@
 """Reading, copying and deleting stored studies. Nothing here runs a user's algorithm."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, get_args, overload
 
 from pbap.errors import InputError, suggest
@@ -15,12 +17,47 @@ if TYPE_CHECKING:
     from pbap.study.exports import TableName
 
 
+@contextmanager
+def _opened(storage: StoragePlace) -> Iterator[Database]:
+    with Database(locate(storage)) as database, database.decoding():
+        yield database
+
+
+def _check_runs(database: Database, study: str, found: int, counted: int) -> None:
+    """Means over fewer runs than the trials count would be wrong without a sign."""
+    if found < counted:
+        read_study(database, study)  # it may have just been deleted
+        raise InputError(
+            f"{database.location} is damaged: study '{study}' lacks {counted - found:,} of its"
+            " runs. Restore a backup, or compute them again with: pbap resume NAME --name NEW_NAME"
+        )
+
+
 @overload
 def status(study: str, *, storage: StoragePlace = None) -> Status: ...
 @overload
 def status(study: None = None, *, storage: StoragePlace = None) -> "pd.DataFrame": ...
 def status(study: str | None = None, *, storage: StoragePlace = None) -> "Status | pd.DataFrame":
-    """A study's progress, also while it runs. Without a name, a row for each study."""
+    """Returns a study's progress. It also works while the study runs.
+
+    Args:
+        study: The study's name. Default: every study in the storage.
+        storage: A path or a database URL. Default: $PBAP_STORAGE, or else pbap.db.
+
+    Returns:
+        A `Status`. Without a name, a DataFrame with a row for each study and a column for each
+        field of `Status`.
+
+    Raises:
+        InputError: The storage or the study does not exist, or the storage is damaged.
+
+    Example:
+        >>> import pbap
+        >>> study = {"name": "demo", "instances": ["paper:1"], "seeds": 2, "arms": {"fcfs": {}}}
+        >>> _ = pbap.run(study, workers=0)
+        >>> pbap.status("demo").finished
+        True
+    """
     found = statuses(study, storage)
     if study is not None:
         return found[0]
@@ -30,47 +67,111 @@ def status(study: str | None = None, *, storage: StoragePlace = None) -> "Status
 
 
 def statuses(study: str | None, storage: StoragePlace) -> list[Status]:
-    with Database(locate(storage)) as database:
+    with _opened(storage) as database:
         names = study_names(database) if study is None else [study]
         return [read_status(database, read_study(database, name)) for name in names]
 
 
 def load_results(study: str, *, storage: StoragePlace = None) -> "Results":
-    """All that a study has found so far, for `compare`, `report` and the figures."""
+    """Loads all that a study has found so far, for `compare`, `report` and the figures.
+
+    Args:
+        study: The study's name. It may be unfinished, or still running.
+        storage: A path or a database URL. Default: $PBAP_STORAGE, or else pbap.db.
+
+    Returns:
+        The study's arms, trials, runs and instances, in memory.
+
+    Raises:
+        InputError: The storage or the study does not exist, or the storage is damaged.
+
+    Example:
+        >>> import pbap
+        >>> study = {"name": "demo", "instances": ["paper:1"], "seeds": 2, "arms": {"fcfs": {}}}
+        >>> _ = pbap.run(study, workers=0)
+        >>> len(pbap.load_results("demo").runs)
+        2
+    """
     from pbap.study.frames import StudyFrames
 
-    with Database(locate(storage)) as database:
-        return StudyFrames(database, study).results()
+    with _opened(storage) as database:
+        results = StudyFrames(database, study).results()
+        _check_runs(database, study, len(results.runs), int(results.trials["runs"].sum()))
+        return results
 
 
 def brief_results(study: str, storage: StoragePlace) -> "Results":
     from pbap.study.frames import StudyFrames
 
-    with Database(locate(storage)) as database:
+    with _opened(storage) as database:
         return StudyFrames(database, study).results(brief=True)
 
 
 def export(
     study: str, table: "TableName" = "runs", *, storage: StoragePlace = None, held_out: bool = False
 ) -> "pd.DataFrame":
-    """The study's `runs`, `trials`, `curves` or `failures`, in a stable order.
+    """Returns one of a study's tables, with its rows in a stable order.
 
-    With `held_out`, those on the instances of `[test]`.
+    Args:
+        study: The study's name. It may be unfinished, or still running.
+        table: "runs", "trials", "curves" (a row for each improvement within a run) or
+            "failures" (the error of each failed run).
+        storage: A path or a database URL. Default: $PBAP_STORAGE, or else pbap.db.
+        held_out: Return the rows of the instances in `[test]`, not those of the tuning instances.
+
+    Returns:
+        A DataFrame with the columns that `pbap export` writes.
+
+    Raises:
+        InputError: The storage, the study or the table does not exist, the storage is damaged,
+            or `held_out` is set for a study without `[test]`.
+
+    Example:
+        >>> import pbap
+        >>> study = {"name": "demo", "instances": ["paper:1"], "seeds": 2, "arms": {"fcfs": {}}}
+        >>> _ = pbap.run(study, workers=0)
+        >>> pbap.export("demo")["seed"].tolist()
+        [0, 1]
     """
     from pbap.study.exports import TableName, export_table
     from pbap.study.frames import StudyFrames
 
     if table not in get_args(TableName):
         raise InputError(f"there is no table '{table}'. {suggest(table, get_args(TableName))}")
-    with Database(locate(storage)) as database:
+    with _opened(storage) as database:
         frames = StudyFrames(database, study)
         if held_out and frames.spec.test is None:
             raise InputError(f"study '{study}' has no [test] table. Drop --held-out.")
-        return export_table(frames, table, held_out)
+        frame = export_table(frames, table, held_out)
+        if table == "runs":
+            trials = frames.held_out if held_out else frames.tuning
+            _check_runs(database, study, len(frame), sum(trial.done for trial in trials))
+        return frame
 
 
 def copy(study: str, *, to: StoragePlace, storage: StoragePlace = None) -> Status:
-    """Copies a study to another storage, and returns its status there. It may be repeated."""
+    """Copies a study to another storage. Copying again brings that storage up to date.
+
+    Args:
+        study: The study's name.
+        to: The target, as a path or a database URL. A missing SQLite file is created.
+        storage: The source, which is only read. Default: $PBAP_STORAGE, or else pbap.db.
+
+    Returns:
+        The study's status in the target.
+
+    Raises:
+        InputError: The study does not exist, or the target is the source, is read-only, has a
+            different study of that name, or is running this one.
+        PbapError: A write failed. What was copied stays, so call it again.
+
+    Example:
+        >>> import pbap
+        >>> study = {"name": "demo", "instances": ["paper:1"], "seeds": 2, "arms": {"fcfs": {}}}
+        >>> _ = pbap.run(study, workers=0)
+        >>> pbap.copy("demo", to="archive.db").runs_done
+        2
+    """
     from pbap.study.transfer import copy_study
 
     here, there = locate(storage), locate(to)
@@ -84,9 +185,27 @@ def copy(study: str, *, to: StoragePlace, storage: StoragePlace = None) -> Statu
 
 
 def delete(study: str, *, storage: StoragePlace = None) -> int:
-    """Deletes a study, and returns how many runs went with it. Those that others use stay."""
+    """Deletes a study for good, without asking. Runs that other studies use stay.
+
+    Args:
+        study: The study's name.
+        storage: A path or a database URL. Default: $PBAP_STORAGE, or else pbap.db.
+
+    Returns:
+        The number of runs that were deleted.
+
+    Raises:
+        InputError: The study does not exist or is running, or the storage is read-only.
+
+    Example:
+        >>> import pbap
+        >>> study = {"name": "demo", "instances": ["paper:1"], "seeds": 2, "arms": {"fcfs": {}}}
+        >>> _ = pbap.run(study, storage="scratch.db", workers=0)
+        >>> pbap.delete("demo", storage="scratch.db")
+        2
+    """
     from pbap.study.transfer import remove_study
 
-    with Database(locate(storage)) as database:
+    with _opened(storage) as database:
         read_study(database, study)
         return remove_study(database, study)

@@ -1,8 +1,6 @@
 """The `pbap` command: its list of commands, and how errors become exit codes."""
 
-import io
 import logging
-import os
 import signal
 import sys
 from typing import Annotated
@@ -11,6 +9,7 @@ import typer
 
 from pbap.cli import jobs, plans, results, showing, stored, studies
 from pbap.cli.printing import note
+from pbap.cli.streams import guard_streams
 from pbap.errors import InputError, PbapError
 from pbap.version import __version__
 
@@ -63,17 +62,23 @@ class _Notices(logging.Handler):
 def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a ship's name must not fail in an ASCII locale
-        sys.stdout.reconfigure(errors="backslashreplace")
+    guard_streams()
     logger = logging.getLogger("pbap")
     logger.addHandler(_Notices())
     logger.setLevel(logging.INFO)
     logger.propagate = False
     try:
-        app(prog_name="pbap")
+        try:
+            app(prog_name="pbap")
+        finally:
+            sys.stdout.flush()  # at exit it would be too late to report a failure
     except PbapError as error:
         note(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except BrokenPipeError:
-        # The reader has what it wanted, as with `| head`.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:  # from a file that no command names, such as a temporary one
+        place = f"{error.filename}: " if error.filename else ""
+        note(
+            f"error: {place}{error.strerror or error}. Check that the current folder and the"
+            " temporary folder exist and have room, then give the same command again."
+        )
+        sys.exit(1)

@@ -1,10 +1,11 @@
 """Writes tables and text. A file is replaced whole or not at all."""
 
+import errno
 import os
 import secrets
 import shutil
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 TABLE_EXTENSIONS = (".csv", ".tsv", ".xlsx", ".json", ".md", ".tex")
+MAX_SHEET_ROWS = 1_048_575  # below the header
 
 
 def check_writable(path: Path, extensions: Collection[str] = ()) -> None:
@@ -69,12 +71,37 @@ def write_file(path: Path, write: Callable[[Path], object]) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except BrokenPipeError:
-        raise
+        pass  # the reader has what it wanted, as with `| head`
     except OSError as error:
         raise InputError(
-            f"{path}: it cannot be written ({error.strerror}). Close it if it is open elsewhere,"
-            " or choose another path."
+            f"{path}: it cannot be written ({error.strerror}). {remedy(error)}"
         ) from None
+
+
+def remedy(error: OSError) -> str:
+    """What to do about a write that failed."""
+    match error.errno:
+        case errno.ENOSPC | errno.EDQUOT:
+            return "Make room on the disk, or write to another one."
+        case errno.EFBIG:
+            return "Raise the limit on file size (ulimit -f), or write to another disk."
+        case errno.EIO:
+            return "Check the disk, or write to another one."
+        case errno.EACCES | errno.EPERM | errno.EBUSY:
+            return "Close it if it is open elsewhere, or choose another path."
+    return "Choose another path."
+
+
+def write_workbook(sheets: Mapping[str, "DataFrame"], path: Path) -> None:
+    from pbap.formats.workbook_writer import as_workbook
+
+    for frame in sheets.values():
+        if len(frame) > MAX_SHEET_ROWS:
+            raise InputError(
+                f"{path}: a sheet holds {MAX_SHEET_ROWS:,} rows, and the table has"
+                f" {len(frame):,}. Write a .csv file instead."
+            )
+    write_file(path, lambda target: target.write_bytes(as_workbook(sheets)))
 
 
 def write_table(frame: "DataFrame", path: Path | None) -> None:
@@ -87,8 +114,6 @@ def write_table(frame: "DataFrame", path: Path | None) -> None:
     check_writable(path, TABLE_EXTENSIONS)
     match path.suffix.lower():
         case ".xlsx":
-            from pbap.formats.workbook_writer import write_workbook
-
             write_workbook({"table": frame}, path)
         case ".json":
             write_text(path, rendering.as_json(frame))

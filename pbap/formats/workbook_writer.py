@@ -1,7 +1,9 @@
-"""Writes tables as the sheets of an xlsx workbook."""
+"""Renders tables as the sheets of an xlsx workbook."""
 
+import io
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -12,29 +14,28 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.utils import get_column_letter
 
-from pbap.errors import InputError
-from pbap.formats.output import write_file
 from pbap.formats.rendering import plain_rows
 
-MAX_SHEET_ROWS = 1_048_575  # below the header
+
+def as_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    book, content = Workbook(write_only=True), io.BytesIO()
+    try:
+        for title, frame in sheets.items():
+            _fill(book.create_sheet(title), frame)
+        book.save(content)
+    except OSError:
+        # Sheets are drafted in temporary files. Left open, they would fail again at exit.
+        for sheet in book.worksheets:
+            with suppress(Exception):
+                sheet.close()
+        raise
+    return content.getvalue()
 
 
 def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
-    for frame in sheets.values():
-        if len(frame) > MAX_SHEET_ROWS:
-            raise InputError(
-                f"{path}: a sheet holds {MAX_SHEET_ROWS:,} rows, and the table has"
-                f" {len(frame):,}. Write a .csv file instead."
-            )
+    from pbap.formats import output
 
-    def write(target: Path) -> None:
-        with target.open("wb") as file:
-            book = Workbook(write_only=True)
-            for title, frame in sheets.items():
-                _fill(book.create_sheet(title), frame)
-            book.save(file)
-
-    write_file(path, write)
+    output.write_workbook(sheets, path)
 
 
 def _fill(sheet: Any, frame: pd.DataFrame) -> None:

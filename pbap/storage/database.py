@@ -1,48 +1,49 @@
-"""One connection to a storage: opening, migrating, transactions and locks."""
+"""One connection to a storage: opening, transactions and locks.
 
+A storage is opened for reading, in whatever format it has. The first write migrates it.
+"""
+
+import json
 import sqlite3
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from sqlalchemy import Connection, create_engine, inspect
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy import Connection, Engine, create_engine, select
+from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from pbap.errors import InputError, PbapError
-from pbap.storage.engines import ConnectionLost, engine_arguments, explain
+from pbap.storage import schema, sqlite_file, tables
+from pbap.storage.engines import engine_arguments
+from pbap.storage.errors import ConnectionLost, Damaged, explain
+from pbap.storage.errors import NoStorage as NoStorage
 from pbap.storage.location import Location
 from pbap.storage.locks import AdvisoryLock, FileLock, Lock
-from pbap.storage.tables import FORMAT_VERSION, VERSION_TABLE
 
 if TYPE_CHECKING:
     from optuna.storages import RDBStorage
 
-
-class NoStorage(InputError):
-    def __init__(self, location: Location) -> None:
-        super().__init__(
-            f"there is no pbap storage at {location}. Name one with --storage, or start a study"
-            " with: pbap run quickstart"
-        )
+# What Python raises when a stored value is not what pbap wrote.
+_BAD_VALUE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
 
 
 class Database:
     def __init__(self, location: Location, *, create: bool = False) -> None:
         self.location = location
-        self._check_path(create)
-        url, options = engine_arguments(location)
-        try:
-            self._engine = create_engine(url, **options)
-        except ArgumentError as error:
-            raise InputError(
-                f"{location}: {location.scrub(str(error))}. Correct the URL."
-            ) from None
+        self.version = 0  # the storage's format
+        self._writable = False
         self._connection: Connection | None = None
         self._optuna: RDBStorage | None = None
+        self._file = sqlite_file.Watched(location, create) if location.path else None
+        self._engine = self._new_engine()
         try:
-            self._prepare(create)
+            self._read_version()
+            if not self.version:
+                if not create:
+                    raise NoStorage(location)
+                self.start_writing()
         except BaseException as error:
             self.close()
             if isinstance(error, ConnectionLost):
@@ -53,24 +54,35 @@ class Database:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        try:
+            if isinstance(error, Exception) and not isinstance(error, PbapError):
+                self._check_pages()  # a damaged page can yield wrong rows and no error of its own
+        finally:
+            self.close()
 
     def close(self) -> None:
         """Any later use opens a new connection, which holds no advisory lock."""
+        if self._optuna is not None:
+            self._optuna.remove_session()
+            self._optuna.engine.dispose()
         if self._connection is not None:
+            if self._writable:
+                self._checkpoint(empty_log=True)
             self._connection.invalidate()
             self._connection.close()
             self._connection = None
         self._engine.dispose()
-        if self._optuna is not None:
-            self._optuna.remove_session()
-            self._optuna.engine.dispose()
 
     @contextmanager
     def explained(self) -> Iterator[None]:
+        """Turns the database's errors into messages."""
         try:
             yield
+        except PbapError:
+            raise
+        except (json.JSONDecodeError, UnicodeDecodeError, zlib.error) as error:
+            raise Damaged(self.location, error) from error
         except Exception as error:
             # Optuna wraps the database's errors in its own.
             for cause in (error, error.__cause__):
@@ -79,29 +91,61 @@ class Database:
             raise
 
     @contextmanager
+    def decoding(self) -> Iterator[None]:
+        """For code whose only input is stored data, so that a bad value means damage."""
+        try:
+            with self.explained():
+                yield
+        except PbapError:
+            raise
+        except (*_BAD_VALUE, SQLAlchemyError) as error:
+            raise Damaged(self.location, f"{type(error).__name__}: {error}") from error
+
+    @contextmanager
     def transaction(self, *, write: bool = False) -> Iterator[Connection]:
-        with self.explained(), self._connect().begin() as transaction:
-            if self.location.path and write:
-                # Taking the write lock first makes SQLite wait for other writers, not fail.
-                transaction.connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield transaction.connection
+        if write:
+            self.start_writing()
+        with self._transaction(write) as connection:
+            yield connection
+
+    def start_writing(self) -> None:
+        """Reconnects for writing, and migrates an older format. Call it before taking a lock."""
+        if not self._writable:
+            if self._file:
+                self._file.check_writable()
+            self.close()
+            self._writable, self._optuna = True, None
+            self._engine = self._new_engine()
+            self._read_version()
+            if self.version == schema.CURRENT:
+                self._checkpoint()  # what a killed driver left in the log
+        if self.version < schema.CURRENT:
+            self._migrate()
+
+    def check_file(self) -> None:
+        if self._file:
+            with self.explained():
+                self._file.check(self._writable)
 
     @property
     def optuna(self) -> "RDBStorage":
-        """Optuna's storage in the same database."""
+        """Optuna's storage in the same database. It can write only after `start_writing`."""
         if self._optuna is None:
             from optuna.storages import RDBStorage
 
+            url, options = engine_arguments(self._place, write=self._writable)
             with self.explained():
                 try:
-                    self._optuna = RDBStorage(*engine_arguments(self.location))
+                    self._optuna = RDBStorage(url, options, skip_table_creation=not self._writable)
                 except RuntimeError as error:
                     raise InputError(f"{self.location}: {error}") from None
         return self._optuna
 
     def lock(self, name: str) -> Lock:
-        path = self.location.path
-        return FileLock(path, name) if path else AdvisoryLock(name)
+        return FileLock(self._file.path, name) if self._file else AdvisoryLock(name)
+
+    def study_lock(self, study: str) -> Lock:
+        return self.lock(f"study {study}")
 
     def acquire(self, lock: Lock, seconds: float) -> bool:
         deadline = time.monotonic() + seconds
@@ -114,85 +158,96 @@ class Database:
             time.sleep(0.05)
 
     def release(self, lock: Lock) -> None:
-        with suppress(PbapError), self.transaction() as connection:
-            lock.release(connection)
+        with suppress(PbapError), self.explained(), self._connect().begin() as transaction:
+            lock.release(transaction.connection)
+
+    @contextmanager
+    def locked(self, name: str, activity: str) -> Iterator[None]:
+        """Waits for a lock that others hold only for a while."""
+        lock = self.lock(name)
+        if not self.acquire(lock, seconds=600):
+            raise PbapError(f"another process is {activity} {self.location}. Try again later.")
+        try:
+            yield
+        finally:
+            self.release(lock)
+
+    @property
+    def _place(self) -> Location:
+        """The location, even if the process changes its folder."""
+        if self._file:
+            return Location(self.location.url.set(database=str(self._file.path)))
+        return self.location
+
+    def _new_engine(self) -> Engine:
+        url, options = engine_arguments(self._place, write=self._writable)
+        try:
+            return create_engine(url, **options)
+        except ArgumentError as error:
+            reason = self.location.scrub(str(error))
+            raise InputError(f"{self.location}: {reason}. Correct the URL.") from None
 
     def _connect(self) -> Connection:
         if self._connection is None:
             self._connection = self._engine.connect()
         return self._connection
 
-    def _check_path(self, create: bool) -> None:
-        if (path := self.location.path) is None:
-            return
-        with self.explained():
-            if path.exists() and not path.is_file():
-                raise InputError(f"{path} is no database. Name a file, such as {path / 'pbap.db'}.")
-            if not path.exists() and not create:
-                raise NoStorage(self.location)
-            if not path.parent.is_dir():
-                raise InputError(f"{path}: its folder does not exist. Create {path.parent} first.")
-            # SQLite would take a file of one byte for an empty database, and overwrite it.
-            if path.exists() and path.stat().st_size == 1:
-                raise InputError(f"{path} is no database. Name another storage with --storage.")
+    @contextmanager
+    def _transaction(self, write: bool) -> Iterator[Connection]:
+        self.check_file()
+        with self.explained(), self._connect().begin() as transaction:
+            if self._file and write:
+                # Taking the write lock first makes SQLite wait for other writers, not fail.
+                transaction.connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield transaction.connection
+        if write:
+            self._checkpoint()
+        self.check_file()
 
-    def _prepare(self, create: bool) -> None:
-        version = self._version()
-        if version is None and not create:
-            raise NoStorage(self.location)
-        if version == FORMAT_VERSION:
-            return
-        if version and not (version.isdecimal() and int(version) < int(FORMAT_VERSION)):
-            raise InputError(
-                f"{self.location} has format {version}, from a newer pbap; this one reads up to"
-                f" format {FORMAT_VERSION}. Upgrade pbap."
-            )
-        self._refuse_clashes()
-        lock = self.lock("schema")
-        if not self.acquire(lock, seconds=600):
-            raise PbapError(f"{self.location} is being set up by another process. Try again later.")
-        try:
-            if self._version() != FORMAT_VERSION:
-                self._migrate()
-        finally:
-            self.release(lock)
+    def _checkpoint(self, *, empty_log: bool = False) -> None:
+        """Keeps the file whole without its log, which users forget to copy."""
+        if self._file and self._connection is not None and not self._connection.invalidated:
+            raw = self._connection.connection.driver_connection
+            assert isinstance(raw, sqlite3.Connection)
+            sqlite_file.checkpoint(raw, empty_log=empty_log)
 
-    def _version(self) -> str | None:
+    def _check_pages(self) -> None:
+        if self._file and self._connection is not None:
+            self._connection.rollback()
+            with self.transaction() as connection:
+                result = connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar()
+            if result != "ok":
+                raise Damaged(self.location, str(result).rpartition("\n")[2])
+
+    def _read_version(self) -> None:
         with self.transaction() as connection:
-            if not inspect(connection).has_table(VERSION_TABLE):
-                return None
-            return connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar()
-
-    def _refuse_clashes(self) -> None:
-        """Optuna's tables have common names, which another program's database may use."""
-        marks = {"studies": "study_name", "trials": "trial_id", "version_info": "schema_version"}
-        with self.transaction() as connection:
-            inspector = inspect(connection)
-            names = inspector.get_table_names()
-            foreign = [
-                table
-                for table, mark in marks.items()
-                if table in names and mark not in (c["name"] for c in inspector.get_columns(table))
-            ]
-        if "alembic_version" in names and "version_info" not in names:
-            foreign.append("alembic_version")
-        if foreign:
-            raise InputError(
-                f"{self.location} is another program's database: it has its own table"
-                f" '{foreign[0]}'. Name another storage with --storage."
-            )
+            self.version = schema.read_version(connection, self.location)
+            if not self.version:
+                schema.refuse_clashes(connection, self.location)
 
     def _migrate(self) -> None:
-        from alembic import command, config
+        with self.locked("schema", "setting up"):
+            self._read_version()
+            if self.version == schema.CURRENT:
+                return
+            if self.version:
+                self._refuse_older_drivers()
+            if self._file:
+                with self.transaction() as connection:
+                    connection.exec_driver_sql("PRAGMA journal_mode=WAL")
+            # Optuna's tables come first, so a storage that has our version has them too.
+            _ = self.optuna
+            with self._transaction(write=True) as connection:
+                schema.upgrade(connection)
+            self.version = schema.CURRENT
 
-        if self.location.path:
-            with self.transaction() as connection:
-                connection.exec_driver_sql("PRAGMA journal_mode=WAL")
-        # Optuna's tables come first, so a storage that has our version has them too.
-        _ = self.optuna
-        settings = config.Config()
-        folder = str(Path(__file__).parent / "migrations")
-        settings.set_main_option("script_location", folder.replace("%", "%%"))
-        with self.transaction(write=True) as connection:
-            settings.attributes["connection"] = connection
-            command.upgrade(settings, FORMAT_VERSION)
+    def _refuse_older_drivers(self) -> None:
+        """This pbap migrates before it locks a study, so whoever holds such a lock is older."""
+        with self.transaction() as connection:
+            for study in connection.scalars(select(tables.studies.c.name)).all():
+                if self.study_lock(study).is_held(connection):
+                    raise InputError(
+                        f"study '{study}' is already running on {self.location} under an older"
+                        f" pbap, so the storage cannot move to format {schema.CURRENT} yet. Wait"
+                        " for that driver, or stop it first."
+                    )

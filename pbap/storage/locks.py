@@ -1,6 +1,10 @@
 """Named locks that a dead process never keeps: files for SQLite, advisory locks for PostgreSQL."""
 
 import hashlib
+import os
+import struct
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
@@ -8,6 +12,10 @@ import filelock
 from sqlalchemy import Connection, text
 
 from pbap.storage.engines import POSTGRES_KEEPALIVE
+from pbap.storage.sqlite_file import identity
+
+if sys.platform != "win32":
+    import fcntl
 
 
 class Lock(Protocol):
@@ -19,31 +27,99 @@ class Lock(Protocol):
 
 
 class FileLock:
+    """A locked file in `DATABASE.locks/`, which every release of pbap respects.
+
+    Users delete such folders, so a mark on the database's own folder backs it up.
+    """
+
     def __init__(self, database: Path, name: str) -> None:
-        folder = Path(f"{database.resolve()}.locks")
-        self._path = folder / hashlib.sha256(name.encode()).hexdigest()[:32]
+        self._path = Path(f"{database}.locks") / hashlib.sha256(name.encode()).hexdigest()[:32]
         self._lock = filelock.FileLock(self._path, timeout=0)
+        self._mark = _FolderMark(database, name)
+        self._identity: tuple[int, int] | None = None
 
     def try_acquire(self, connection: Connection) -> bool:
+        """For the holder, it restores a deleted file."""
+        if self._lock.is_locked and identity(self._path) == self._identity:
+            return True
+        self._lock.release(force=True)
         self._path.parent.mkdir(exist_ok=True)
-        try:
+        with suppress(filelock.Timeout):
             self._lock.acquire()
-        except filelock.Timeout:
-            return False
-        return True
+            self._identity = identity(self._path)
+            if self._mark.try_set():
+                return True
+        self.release(connection)
+        return False
 
     def release(self, connection: Connection) -> None:
+        self._mark.clear()
         self._lock.release(force=True)
 
     def is_held(self, connection: Connection) -> bool:
+        """It writes nothing."""
+        if self._mark.is_set():
+            return True
         try:
-            if not self._path.exists():
-                return False
-            free = self.try_acquire(connection)
-        except OSError:  # a storage that this user may only read
-            return False
-        self.release(connection)
-        return not free
+            if sys.platform == "win32":
+                if self._path.exists():
+                    with self._lock:
+                        pass
+            else:
+                with self._path.open("rb") as file:
+                    fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except OSError as error:
+            return isinstance(error, BlockingIOError | filelock.Timeout)
+        return False
+
+
+class _FolderMark:
+    """A lock on one byte of the database's folder, on Linux. Elsewhere it does nothing.
+
+    The database's own file will not do: closing it would drop SQLite's locks. A folder takes only
+    shared locks, so each holder sets its own and then looks for another's.
+    """
+
+    _FLOCK = struct.Struct("hhqqi4x")  # type, whence, start, length, pid
+
+    def __init__(self, database: Path, name: str) -> None:
+        self._folder = database.parent
+        digest = hashlib.sha256(os.fsencode(f"{database.name}/{name}")).digest()
+        self._byte = int.from_bytes(digest[:7])
+        self._descriptor: int | None = None
+
+    def try_set(self) -> bool:
+        if sys.platform == "linux":
+            with suppress(OSError):  # a file system without such locks
+                if self._descriptor is None:
+                    self._descriptor = os.open(self._folder, os.O_RDONLY)
+                self._call(self._descriptor, fcntl.F_OFD_SETLK, fcntl.F_RDLCK)
+                return not self._set_by_another(self._descriptor)
+        return True
+
+    def is_set(self) -> bool:
+        if sys.platform == "linux":
+            with suppress(OSError):
+                descriptor = os.open(self._folder, os.O_RDONLY)
+                try:
+                    return self._set_by_another(descriptor)
+                finally:
+                    os.close(descriptor)
+        return False
+
+    def clear(self) -> None:
+        if self._descriptor is not None:
+            with suppress(OSError):  # closing is not enough if a forked child shares the lock
+                self._call(self._descriptor, fcntl.F_OFD_SETLK, fcntl.F_UNLCK)
+            os.close(self._descriptor)
+            self._descriptor = None
+
+    def _set_by_another(self, descriptor: int) -> bool:
+        return self._call(descriptor, fcntl.F_OFD_GETLK, fcntl.F_WRLCK) != fcntl.F_UNLCK
+
+    def _call(self, descriptor: int, command: int, kind: int) -> int:
+        request = self._FLOCK.pack(kind, os.SEEK_SET, self._byte, 1, 0)
+        return int(self._FLOCK.unpack(fcntl.fcntl(descriptor, command, request))[0])
 
 
 class AdvisoryLock:

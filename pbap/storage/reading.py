@@ -9,6 +9,7 @@ from pbap.errors import InputError, suggest
 from pbap.problem.instance import Instance
 from pbap.storage import tables
 from pbap.storage.database import Database
+from pbap.storage.errors import Damaged
 from pbap.storage.records import Failure, Stage, State, StudyRecord, Trial, unpack_instance
 
 Bounds = dict[tuple[str, str], tuple[float, bool]]  # (instance, formulation): (value, exact)
@@ -44,12 +45,12 @@ def read_study(database: Database, name: str) -> StudyRecord:
 
 def is_running(database: Database, name: str) -> bool:
     with database.transaction() as connection:
-        return database.lock(f"study {name}").is_held(connection)
+        return database.study_lock(name).is_held(connection)
 
 
 def read_instances(database: Database, study: str) -> dict[str, Instance]:
     table = tables.instances
-    with database.transaction() as connection:
+    with database.decoding(), database.transaction() as connection:
         rows = connection.execute(select(*table.c["name", "content"]).where(table.c.study == study))
         return {name: unpack_instance(content) for name, content in rows}
 
@@ -104,4 +105,13 @@ def read_runs(
     if len(instances) * len(seeds) > chunk:
         query = query.execution_options(yield_per=chunk)
     with database.transaction() as connection:
-        yield from connection.execute(query).partitions(chunk)
+        for rows in connection.execute(query).partitions(chunk):
+            if "curve" in columns:
+                _check_curves(database, rows, columns.index("curve"))
+            yield rows
+
+
+def _check_curves(database: Database, rows: Sequence[Sequence[Any]], column: int) -> None:
+    """Curves are joined before they are unpacked, so a short one would shift all the others."""
+    if not all(type(row[column]) is bytes and len(row[column]) % 16 == 0 for row in rows):
+        raise Damaged(database.location, "a run's curve is cut short")

@@ -1,4 +1,4 @@
-"""pbap's tables as they are now. A change here needs a migration and a new FORMAT_VERSION."""
+"""pbap's tables as they are now. A change here needs a migration: see migrations/versions."""
 
 from sqlalchemy import (
     JSON,
@@ -14,7 +14,7 @@ from sqlalchemy import (
     Text,
 )
 
-FORMAT_VERSION = "1"
+FORMAT_VERSION = "2"
 VERSION_TABLE = "pbap_version"
 
 metadata = MetaData()

@@ -31,7 +31,7 @@ class OptunaMirror:
 
     def check_name(self) -> None:
         """Refuses to take over an Optuna study that is not this arm's."""
-        with self._database.explained():
+        with self._database.decoding():
             if not self._find() or self._stored_mark().get("study") == self._spec.name:
                 return
             if self._stored_mark() or self._has(0):
@@ -42,7 +42,7 @@ class OptunaMirror:
 
     def open(self) -> None:
         storage = self._database.optuna
-        with self._database.explained(), quiet_optuna():
+        with self._database.decoding(), quiet_optuna():
             # Optuna cannot widen a list of choices, so a grid that has grown is published anew.
             if self._find() and self._stored_mark() != self._mark:
                 storage.delete_study(self._id)
@@ -56,7 +56,7 @@ class OptunaMirror:
             self.published = bisect.bisect(range(MAX_TRIALS), 0, key=lambda n: not self._has(n))
 
     def remove(self) -> None:
-        with self._database.explained():
+        with self._database.decoding():
             if self._find() and self._stored_mark().get("study") == self._spec.name:
                 self._database.optuna.delete_study(self._id)
         self._id, self.published = -1, 0
@@ -67,7 +67,7 @@ class OptunaMirror:
             self.open()
         study_id, self._id = self._id, -1
         if trial.number == self.published:
-            with self._database.explained():
+            with self._database.decoding():
                 self._database.optuna.create_new_trial(study_id, self._frozen(trial))
             self.published += 1
         self._id = study_id

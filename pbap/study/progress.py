@@ -12,7 +12,29 @@ from pbap.study.spec import Spec
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
-    """Runs are counted per trial, as `export` lists them, even where trials share them."""
+    """A study's progress, as `status`, `run`, `resume` and `copy` return it.
+
+    Runs are counted for each trial, as `export` lists them, even where trials share them.
+
+    Attributes:
+        name: The study's name.
+        running: A driver is working on the study now.
+        finished: Every trial and the held-out test have ended, and no run has failed.
+        trials_done: The trials that have ended, including pruned and failed ones.
+        trials_total: The trials of all arms together.
+        runs_done: The runs that are stored, including held-out ones.
+        runs_failed: The runs that failed. `resume` tries them again.
+        runs_saved: The runs that racing has skipped.
+        runs_total: The study's runs, less `runs_saved`.
+        seconds_left: An estimate, or None if the study is not running or has just started.
+
+    Example:
+        >>> import pbap
+        >>> study = {"name": "demo", "instances": ["paper:1"], "seeds": 2, "arms": {"fcfs": {}}}
+        >>> status = pbap.run(study, workers=0)
+        >>> status.runs_done, status.runs_total
+        (2, 2)
+    """
 
     name: str
     running: bool
@@ -21,8 +43,8 @@ class Status:
     trials_total: int
     runs_done: int
     runs_failed: int
-    runs_saved: int  # by racing
-    runs_total: int  # less those saved
+    runs_saved: int
+    runs_total: int
     seconds_left: float | None
 
 

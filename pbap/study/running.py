@@ -38,14 +38,16 @@ class Placement(NamedTuple):
 
 
 def stored_study(database: Database, name: str) -> Study:
-    spec = Spec.model_validate(read_study(database, name).spec)
+    with database.decoding():
+        spec = Spec.model_validate(read_study(database, name).spec)
     return Study(spec, read_instances(database, name))
 
 
 def continued(database: Database, spec: Spec) -> Spec:
     """The spec to run: this one, on top of what is stored under its name."""
     if record := find_study(database, spec.name):
-        stored = Spec.model_validate(record.spec)
+        with database.decoding():
+            stored = Spec.model_validate(record.spec)
         check_revisions(stored)
         return grown(stored, spec)
     return spec
@@ -58,10 +60,12 @@ def run_study(
     deadline: float | None,
     report: Callable[[Status], None],
 ) -> None:
+    continued(database, study.spec)  # a study that is refused must not migrate the storage
     with Writer(database, study.spec.name) as writer, Interrupts(deadline) as interrupts:
         spec = continued(database, study.spec)
         dispatcher = Dispatcher(partial(_start_pool, study._replace(spec=spec), placement))
-        _register(writer, study, spec)
+        with database.decoding():
+            _register(writer, study, spec)
         try:
             interrupts.start()
             bounds = _references(spec, writer, dispatcher, interrupts)

@@ -1,38 +1,42 @@
 """Copies a study to another storage, and deletes one."""
 
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 
 from pbap.errors import InputError
 from pbap.solvers.outcome import Outcome
 from pbap.storage import reading, writing
 from pbap.storage.database import Database
-from pbap.storage.deleting import Uses, delete_study
+from pbap.storage.deleting import RunSet, Usage, delete_study
 from pbap.storage.records import Trial
 from pbap.storage.writer import Writer
 from pbap.study.growth import first_change, grown
 from pbap.study.mirror import OptunaMirror
 from pbap.study.ranking import best_trial, settled_arms
-from pbap.study.spec import Spec
+from pbap.study.spec import Cases, Spec
 
 RUNS_PER_TRANSACTION = 20_000
 
 
 def copy_study(source: Database, target: Database, name: str) -> None:
     """Merges: the target keeps whatever it has done beyond the source."""
-    record = reading.read_study(source, name)
-    spec = Spec.model_validate(record.spec)
-    trials = [trial for trial in reading.read_trials(source, name) if trial.arm in spec.arms]
-    with Writer(target, name):
+    with source.decoding():
+        record = reading.read_study(source, name)
+        spec = Spec.model_validate(record.spec)
+        trials = [trial for trial in reading.read_trials(source, name) if trial.arm in spec.arms]
+        _merge_trials(spec, [], trials, target)  # so that damage here is not blamed on the target
+    _merge(spec, trials, target)  # a copy that is refused must not migrate the target
+    with Writer(target, name), _one_transfer(target), target.decoding():
         there = reading.find_study(target, name)
-        merged = _merge_specs(Spec.model_validate(there.spec), spec, target) if there else spec
         old_trials = reading.read_trials(target, name)
-        kept = _merge_trials(merged, old_trials, trials, target)
+        merged, kept = _merge(spec, trials, target)
         mirrors = {arm: OptunaMirror(target, merged, arm) for arm in merged.arms}
         for mirror in mirrors.values():
             mirror.check_name()
 
         # Runs go first, so that an interrupted copy leaves no trial without its runs.
-        _copy_runs(source, target, spec, trials)
+        with source.decoding():
+            _copy_runs(source, target, spec, trials)
         states = {_slot(trial): trial.state for trial in old_trials}
         for arm, mirror in mirrors.items():
             mirror.open()
@@ -46,6 +50,7 @@ def copy_study(source: Database, target: Database, name: str) -> None:
         instances = () if there else reading.read_instances(source, name).values()
         bounds = reading.read_bounds(source, spec.digests, spec.bound_revision)
         failures = reading.read_failures(source, name)
+        reading.read_study(source, name)  # it must not have been deleted meanwhile
         with target.transaction(write=True) as connection:
             writing.add_bounds(connection, bounds, merged.bound_revision)
             writing.put_study(
@@ -55,6 +60,18 @@ def copy_study(source: Database, target: Database, name: str) -> None:
             writing.put_trials(connection, name, kept)
             writing.put_failures(connection, name, failures)
         _publish(mirrors, kept)
+
+
+def _one_transfer(database: Database) -> AbstractContextManager[None]:
+    """A copy stores runs before their study, so a delete meanwhile would take them for unused."""
+    return database.locked("transfer", "copying to or deleting from")
+
+
+def _merge(spec: Spec, trials: list[Trial], target: Database) -> tuple[Spec, list[Trial]]:
+    with target.decoding():
+        if there := reading.find_study(target, spec.name):
+            spec = _merge_specs(Spec.model_validate(there.spec), spec, target)
+        return spec, _merge_trials(spec, reading.read_trials(target, spec.name), trials, target)
 
 
 def _conflict(name: str, target: Database, difference: str) -> InputError:
@@ -129,20 +146,17 @@ def _publish(mirrors: dict[str, OptunaMirror], trials: Iterable[Trial]) -> None:
 
 def remove_study(database: Database, name: str) -> int:
     """Returns the number of runs that went with it."""
-    with Writer(database, name):
-        specs = {
-            study: Spec.model_validate(reading.read_study(database, study).spec)
-            for study in {name, *reading.study_names(database)}
-        }
-        spec = specs.pop(name)
-        running = {study for study in specs if reading.is_running(database, study)}
+    with Writer(database, name), _one_transfer(database):
+        spec = Spec.model_validate(reading.read_study(database, name).spec)
         for arm in spec.arms:
             OptunaMirror(database, spec, arm).remove()
-        others = {study: _uses(other) for study, other in specs.items()}
-        with database.transaction(write=True) as connection:
-            return delete_study(connection, name, others, running)
+        return delete_study(database, name, _usage)
 
 
-def _uses(spec: Spec) -> Uses:
-    sets = [({digest for _, digest in c.instances}, c.seed_range) for c in spec.all_cases]
-    return lambda instance, seed: any(instance in known and seed in seeds for known, seeds in sets)
+def _usage(stored_spec: object) -> Usage:
+    def run_set(cases: Cases) -> RunSet:
+        return RunSet(frozenset(digest for _, digest in cases.instances), cases.seed_range)
+
+    spec = Spec.model_validate(stored_spec)
+    test = run_set(spec.test) if spec.test else None
+    return Usage(run_set(spec.tuning), test, held_out_trials=2 * len(spec.arms))

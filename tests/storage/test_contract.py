@@ -84,6 +84,7 @@ def test_trials_that_optuna_lacks_are_added_on_resume(storage):
     pbap.run(study(), storage=storage, workers=0)
     before = outcome(storage=storage)
     with Database(locate(storage)) as database:
+        database.start_writing()
         optuna.delete_study(study_name="small/sga", storage=database.optuna)
     pbap.resume("small", storage=storage, workers=0)
     assert outcome(storage=storage) == before

@@ -7,15 +7,14 @@ import pytest
 
 import pbap
 from pbap.solvers.catalog import BUILT_IN
-from pbap.storage.tables import FORMAT_VERSION
 from tests.support import optuna_trials, outcome
 
-VERSIONS = range(1, int(FORMAT_VERSION) + 1)
+FILES = sorted((Path(__file__).parent / "formats").glob("*.db"))
 
 
-@pytest.fixture(params=VERSIONS, autouse=True)
+@pytest.fixture(params=FILES, ids=lambda path: path.stem, autouse=True)
 def stored(request):
-    shutil.copy(Path(__file__).parent / "formats" / f"{request.param}.db", "pbap.db")
+    shutil.copy(request.param, "pbap.db")
 
 
 def test_it_opens_whole_and_compares():
