@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from pbap.analysis.notes import count
-from pbap.analysis.statistics import ALPHA, friedman, half_interval, holm, signed_rank
+from pbap.analysis.rank_tests import friedman, signed_rank
+from pbap.analysis.statistics import ALPHA, half_interval, holm
 from pbap.analysis.verdict import p_text
+from pbap.analysis.wording import count
 
 Verdict = Literal["holds", "does not hold", "cannot tell"]
 

@@ -6,15 +6,24 @@ from typing import Any
 import pandas as pd
 
 from pbap.analysis import summaries
+from pbap.analysis.cautions import arms_without_curves, overruns
 from pbap.analysis.convergence import ecdf, mean_curves, time_to_targets
 from pbap.analysis.importance import rate_parameters
-from pbap.analysis.notes import listing, notes, tuned_arms, unlike_arms
-from pbap.analysis.pairs import Unit, compare_pairs, pairing_unit, unit_ranks
+from pbap.analysis.notes import notes, tuned_arms, unlike_arms
+from pbap.analysis.pairs import (
+    UNITS,
+    Unit,
+    compare_pairs,
+    deterministic_arms,
+    pairing_unit,
+    unit_ranks,
+)
+from pbap.analysis.rank_tests import Friedman, friedman
 from pbap.analysis.results import Results
 from pbap.analysis.scores import score_table, scored_runs, verdict_stage
 from pbap.analysis.settings import describe, pareto_front, rate_settings
-from pbap.analysis.statistics import Friedman, friedman
 from pbap.analysis.verdict import verdict
+from pbap.analysis.wording import listing
 from pbap.errors import InputError, suggest
 from pbap.formats.rendering import as_records
 
@@ -36,14 +45,29 @@ class Comparison:
     Gaps are in percent, shares run from 0 to 1, and a `_ci` is half of a 95% interval. `stage`
     says which `runs` are compared: "test" for held-out ones, or "tuning". docs/comparing.md
     describes every column.
+
+    Args:
+        results: A study's results, from `pbap.load_results`.
+        pair_by: The unit of pairing, as in `pbap.compare`.
+
+    Raises:
+        InputError: If `pair_by` is neither "instance" nor "seed".
+
+    Example:
+        >>> import pbap
+        >>> comparison = pbap.Comparison(pbap.load_results("quickstart"))  # doctest: +SKIP
+        >>> comparison.pairs[["a", "b", "p_value", "winner"]]  # doctest: +SKIP
     """
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Results, *, pair_by: Unit | None = None) -> None:
+        if pair_by not in (None, *UNITS):
+            raise InputError(f"runs cannot be paired by {pair_by!r}. Give instance or seed.")
         self.results = results
         self.stage = verdict_stage(results)
         self._all_stages = scored_runs(results)
         self.runs: pd.DataFrame = self._all_stages[self._all_stages["stage"] == self.stage]
-        self._on_speed = results.objectives[0] == "convergence"
+        self._pair_by = pair_by
+        self._objective = results.objectives[0]
 
     def __repr__(self) -> str:
         return f"<Comparison of {self.results.name!r}: {self.verdict}>"
@@ -52,6 +76,12 @@ class Comparison:
     def verdict(self) -> str:
         """One sentence to quote, on the study's first objective."""
         caveats = []
+        if self._objective == "convergence" and (left_out := arms_without_curves(self.runs)):
+            if self._speeds.empty:
+                return "Cannot tell which arm converges faster: no arm has a usable curve."
+            caveats.append(f"there is no usable curve for {listing(left_out)}")
+        if late := overruns(self.results, self.runs):
+            caveats.append(f"{listing(late)} took far longer than the budget")
         if unlike := unlike_arms(self.results, self.runs):
             caveats.append(f"the arms differ in {listing(unlike)}")
         if self.stage == "tuning" and (tuned := tuned_arms(self.results)):
@@ -62,9 +92,9 @@ class Comparison:
         return verdict(
             self.runs,
             self.arms,
-            self.convergence_pairs if self._on_speed else self.pairs,
+            self._deciding_pairs,
             held_out=self.stage == "test",
-            on_speed=self._on_speed,
+            objective=self._objective,
             caveats=caveats,
         )
 
@@ -76,12 +106,17 @@ class Comparison:
     @cached_property
     def unit(self) -> Unit:
         """The unit of pairing in the tests."""
-        return pairing_unit(self._scores)
+        return self._pair_by or pairing_unit(self._scores)
 
     @cached_property
     def friedman(self) -> Friedman | None:
         """Whether three or more arms differ at all in service time."""
-        return friedman(self._ranks)
+        return friedman(unit_ranks(self._scores, self.friedman_unit))
+
+    @cached_property
+    def friedman_unit(self) -> Unit:
+        """Its blocks. Seeds would only repeat the order of two deterministic arms."""
+        return "instance" if len(deterministic_arms(self._scores)) > 1 else self.unit
 
     @cached_property
     def arms(self) -> pd.DataFrame:
@@ -100,7 +135,7 @@ class Comparison:
     @cached_property
     def pairs(self) -> pd.DataFrame:
         """A test of final service time for each two arms."""
-        return compare_pairs(self._scores)
+        return compare_pairs(self._scores, self.unit)
 
     @cached_property
     def convergence(self) -> pd.DataFrame:
@@ -110,13 +145,13 @@ class Comparison:
     @cached_property
     def convergence_pairs(self) -> pd.DataFrame:
         """The same tests, of the best-so-far gap averaged over the budget."""
-        return compare_pairs(self._speeds)
+        return compare_pairs(self._speeds, self.unit, points=True)
 
     @cached_property
     def targets(self) -> pd.DataFrame:
         """How often and how soon each arm reaches a gap of 5, 2, 1 and 0.1%."""
-        table = time_to_targets(self.runs)
-        return table.set_index("arm").loc[self.arms["arm"]].reset_index()
+        table = time_to_targets(self.runs).set_index("arm")
+        return table.loc[[arm for arm in self.arms["arm"] if arm in table.index]].reset_index()
 
     @cached_property
     def curves(self) -> pd.DataFrame:
@@ -147,12 +182,15 @@ class Comparison:
     @cached_property
     def pareto(self) -> pd.DataFrame:
         """Each arm's Pareto front. Empty unless the study has two objectives."""
-        return pareto_front(self.settings, self.results.objectives)
+        settings, objectives = self.settings, self.results.objectives
+        if "convergence" in objectives:
+            settings = settings[~settings["arm"].isin(arms_without_curves(self.runs))]
+        return pareto_front(settings, objectives)
 
     @cached_property
     def scaling(self) -> pd.DataFrame:
         """Gap and time for each number of ships."""
-        return summaries.by_size(self.runs, self.results.instances)
+        return summaries.by_size(self.runs)
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in TABLES:
@@ -175,11 +213,13 @@ class Comparison:
 
     @cached_property
     def _by_arm(self) -> pd.DataFrame:
-        order = (self._speeds if self._on_speed else self._scores).columns
+        order = self._deciding.columns
         table = summaries.by_arm(self.runs).reindex(order.union(self._scores.columns, sort=False))
         searched = self.results.arms.set_index("arm")["searched"]
         described = [describe(params, searched[arm]) for arm, params in table["params"].items()]
-        table = table.assign(setting=described, mean_rank=self._ranks.mean())
+        table = table.assign(
+            setting=described, mean_rank=unit_ranks(self._scores, self.unit).mean()
+        )
         return table.reset_index(names="arm")
 
     @cached_property
@@ -188,8 +228,17 @@ class Comparison:
 
     @cached_property
     def _speeds(self) -> pd.DataFrame:
-        return score_table(self.runs, "speed")
+        return score_table(self.runs[self.runs["has_curve"]], "convergence")
 
     @cached_property
-    def _ranks(self) -> pd.DataFrame:
-        return unit_ranks(self._scores)
+    def _deciding(self) -> pd.DataFrame:
+        """The runs by the study's first objective."""
+        if self._objective == "gap":
+            return score_table(self.runs, "gap")
+        return self._speeds if self._objective == "convergence" else self._scores
+
+    @property
+    def _deciding_pairs(self) -> pd.DataFrame:
+        if self._objective == "gap":
+            return compare_pairs(self._deciding, self.unit, points=True)
+        return self.convergence_pairs if self._objective == "convergence" else self.pairs

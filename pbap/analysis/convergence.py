@@ -1,11 +1,14 @@
-"""How fast arms improve: best-so-far curves, time to targets and the ECDF."""
+"""How fast arms improve: best-so-far curves, time to targets and the ECDF.
+
+Arms without a usable curve are left out of all three.
+"""
 
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from pbap.analysis.scores import gap
+from pbap.analysis.gap import gap
 from pbap.analysis.statistics import Floats, half_interval
 
 Axis = Literal["evaluations", "seconds"]
@@ -19,14 +22,14 @@ _POINTS = 100
 def mean_curves(runs: pd.DataFrame, axis: Axis = "evaluations") -> pd.DataFrame:
     """Each arm's mean best-so-far gap, with half its 95% interval over the seeds.
 
-    The mean is over the runs that have a feasible plan by then. It starts once half of those
-    that ever find one have it. A run that stopped early keeps its last value.
+    The mean is over the runs that ever find a feasible plan, and starts once all of them have
+    one: a run that joined later would make it jump. A run that stopped early keeps its last value.
     """
     curves = []
     for arm, steps in _improvements(runs).groupby("arm", sort=False):
         first = steps.groupby("run")[axis].first()
         end = max(runs.loc[first.index, axis].max(), steps[axis].max())
-        grid = _grid(first.quantile(0.5, interpolation="higher"), end)
+        grid = _grid(first.max(), end)
         # Adding up the changes needs a row per seed, where the values would need one per run.
         changes = steps.groupby("run")["gap"].diff()
         seeds, seed = np.unique(steps["seed"], return_inverse=True)
@@ -48,21 +51,27 @@ def time_to_targets(runs: pd.DataFrame) -> pd.DataFrame:
     The expected running time (ERT) is all that the runs spent until they reached the target or
     gave up, divided by the number that reached it. It is infinite where none did.
     """
-    steps, rows = _improvements(runs), []
-    hits = {target: _first_hits(steps, target) for target in TARGETS}
-    for arm, own in runs.groupby("arm", sort=False):
-        for target in TARGETS:
-            hit = hits[target].reindex(own.index)
-            reached = int(hit["evaluations"].count())
-            spent = hit.fillna(own[hit.columns]).sum()
-            ert = spent / reached if reached else [np.inf, np.inf]
-            rows.append([arm, target, reached / len(own), hit["evaluations"].mean(), *ert])
-    columns = ["arm", "target", "reached", "evaluations", "ert", "ert_seconds"]
-    return pd.DataFrame(rows, columns=columns)
+    runs = runs[runs["has_curve"]]
+    steps, tables = _improvements(runs), []
+    for target in TARGETS:
+        hit = _first_hits(steps, target).reindex(runs.index)
+        found = hit["evaluations"].groupby(runs["arm"], sort=False)
+        spent = hit.fillna(runs[hit.columns]).groupby(runs["arm"], sort=False).sum()
+        ert = spent.div(found.count(), axis="index").where(found.count() > 0, np.inf, axis="index")
+        columns = {
+            "target": target,
+            "reached": found.count() / found.size(),
+            "evaluations": found.mean(),
+            "ert": ert["evaluations"],
+            "ert_seconds": ert["seconds"],
+        }
+        tables.append(pd.DataFrame(columns).reset_index(names="arm"))
+    return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
 
 
 def ecdf(runs: pd.DataFrame, axis: Axis = "evaluations") -> pd.DataFrame:
     """The share of an arm's (run, target) pairs that are reached within each budget."""
+    runs = runs[runs["has_curve"]]
     steps, curves = _improvements(runs), []
     hits = pd.concat([_first_hits(steps, target)[axis] for target in ECDF_TARGETS])
     for arm, own in runs.groupby("arm", sort=False):
@@ -74,19 +83,24 @@ def ecdf(runs: pd.DataFrame, axis: Axis = "evaluations") -> pd.DataFrame:
 
 
 def _improvements(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each improvement of each run. Its time is its share of the run's evaluations."""
+    """A row for each improvement of each run. Its time is its share of the run's evaluations.
+
+    A user's algorithm is stored with its whole budget, although it may have stopped early. All
+    that it is known to have spent is the count at its last improvement, so its times are shares
+    of that, and are never too short.
+    """
+    runs = runs[runs["has_curve"]]
     curves = [np.asarray(curve, dtype=float).reshape(-1, 2) for curve in runs["curve"]]
     rows = np.concatenate([np.empty((0, 2)), *curves])
+    last = np.array([curve[-1, 0] if len(curve) else np.nan for curve in curves])
+    runs = runs.assign(spent=runs["evaluations"].where(runs["built_in"], last))
     run = runs.index.repeat([len(curve) for curve in curves])
-    owner = runs.loc[run, ["arm", "seed", "evaluations", "seconds", "reference"]]
-    owner = owner.reset_index(names="run")
-    share = np.minimum(1.0, rows[:, 0] / owner["evaluations"].clip(lower=1))
-    steps = owner[["run", "arm", "seed"]].assign(
+    owner = runs.loc[run, ["arm", "seed", "spent", "seconds", "reference"]].reset_index(names="run")
+    return owner[["run", "arm", "seed"]].assign(
         evaluations=rows[:, 0],
-        seconds=share * owner["seconds"],
-        gap=gap(pd.Series(rows[:, 1]), owner["reference"]),
+        seconds=np.minimum(1.0, rows[:, 0] / owner["spent"].clip(lower=1)) * owner["seconds"],
+        gap=gap(rows[:, 1], owner["reference"]),
     )
-    return steps.dropna(subset="gap")
 
 
 def _first_hits(steps: pd.DataFrame, target: float) -> pd.DataFrame:

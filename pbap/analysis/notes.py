@@ -1,27 +1,18 @@
 """What a reader must know before trusting a comparison."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from pbap.analysis.cautions import baseline_notes, curve_notes, overruns
 from pbap.analysis.results import Results
 from pbap.analysis.settings import tried_settings
+from pbap.analysis.wording import count as count
+from pbap.analysis.wording import listing as listing
 from pbap.solvers.budget import Budget
 
 # For these, and only these, an evaluation is one whole plan scored.
 _WHOLE_PLANS = {"cga", "sga", "random"}
-
-
-def listing(names: Iterable[str], limit: int = 6) -> str:
-    """Such as "a, b and c"."""
-    items = list(names)
-    if len(items) > limit:
-        items[limit - 1 :] = [f"{len(items) - limit + 1} others"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def tuned_arms(results: Results) -> list[str]:
@@ -62,6 +53,14 @@ def unlike_arms(results: Results, runs: pd.DataFrame) -> dict[str, str]:
 def notes(results: Results, runs: pd.DataFrame, stage: str) -> Iterator[str]:
     yield from _progress(results, runs, stage)
     yield from unlike_arms(results, runs).values()
+    yield from overruns(results, runs).values()
+    yield from curve_notes(results, runs)
+    yield from baseline_notes(results, runs)
+    if len(zero := runs.loc[runs["reference"] <= 0, "instance"].unique()):
+        yield (
+            f"The reference of {listing(zero)} is 0, so a gap there counts each unit of service"
+            " time as 100%. That can dominate a mean gap."
+        )
     if len(infeasible := runs.loc[~runs["feasible"], "arm"]):
         yield (
             f"Runs that ended infeasible: {len(infeasible):,} of {len(runs):,}, in"

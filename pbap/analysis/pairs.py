@@ -2,94 +2,123 @@
 
 Every instance is run with the same seeds, so the runs of one seed are not independent, and
 single runs are never the unit of a test. docs/comparing.md gives the reasoning.
+
+Arrays of runs have the axes (arm or pair, instance, seed), and NaN for a missing run.
 """
 
+import math
 from itertools import combinations
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from pbap.analysis import statistics
-from pbap.analysis.statistics import ALPHA, Floats
+from pbap.analysis.rank_tests import signed_ranks
+from pbap.analysis.statistics import ALPHA, Floats, mean_of
 
 Unit = Literal["seed", "instance"]
 
+UNITS: tuple[Unit, ...] = ("instance", "seed")
 COLUMNS = [
     *("a", "b", "p_value", "winner", "reason", "difference", "a12"),
     *("wins", "ties", "losses", "unit", "units", "p_uncorrected"),
 ]
+EXACT = "each repeats its result with every seed, so the difference is exact and no test is made"
 
+# Fewer can show neither that an arm ignores its seed nor that its seeds were not lucky.
+_FEWEST_SEEDS = 3
 # Scores are percentages. Past this many decimals, a difference is floating point's own.
 _DECIMALS = 9
 
 
 def pairing_unit(table: pd.DataFrame) -> Unit:
-    """Whichever is more numerous. The design decides this, never the results."""
-    instances, seeds = (len(table.index.unique(level)) for level in ("instance", "seed"))
-    return "instance" if instances > seeds else "seed"
+    """Instances, if there are enough for a corrected p below ALPHA. Seeds play no part."""
+    tests = max(1, math.comb(table.shape[1], 2))
+    enough = len(table.index.unique("instance")) >= statistics.pairs_needed(tests)
+    return "instance" if enough else "seed"
 
 
-def compare_pairs(table: pd.DataFrame) -> pd.DataFrame:
-    """A row for each two arms, with the better ranked one as `a`."""
+def compare_pairs(table: pd.DataFrame, unit: Unit, *, points: bool = False) -> pd.DataFrame:
+    """A row for each two arms, with the better ranked one as `a`.
+
+    `difference` is in percent of b, or with `points`, for a table of gaps, in percentage points.
+    """
     names = list(combinations(table.columns, 2))
-    unit = pairing_unit(table)
-    runs = {arm: table[arm].unstack("seed").to_numpy() for arm in table.columns}
-    rows = [
-        {"a": a, "b": b, "unit": unit, **_test(runs[a], runs[b], unit, len(names))}
-        for a, b in names
+    if not names:
+        return pd.DataFrame(columns=COLUMNS)
+    runs = _as_array(table)
+    parts = [_test(runs[a], runs[a + 1 :], unit, points) for a in range(len(runs) - 1)]
+    pairs = pd.DataFrame({key: np.concatenate([part[key] for part in parts]) for key in parts[0]})
+    pairs = pairs.assign(a=[a for a, _ in names], b=[b for _, b in names], unit=unit)
+
+    obstacles = [_obstacle(pair) for pair in pairs.itertuples()]
+    tested = [obstacle is None for obstacle in obstacles]
+    pairs["p_uncorrected"] = np.where(tested, np.maximum(pairs["p_ranks"], pairs["p_luck"]), 1.0)
+    pairs["p_value"] = statistics.holm(pairs["p_uncorrected"])
+    needed = statistics.pairs_needed(len(names))
+    outcomes = [
+        (None, obstacle) if obstacle else _outcome(pair, needed)
+        for pair, obstacle in zip(pairs.itertuples(), obstacles, strict=True)
     ]
-    corrected = statistics.holm([row["p_uncorrected"] for row in rows])
-    for row, p_value in zip(rows, corrected, strict=True):
-        row["p_value"] = p_value
-        if p_value < ALPHA and row["a_wins"] is not None:
-            row.update(winner=row["a" if row["a_wins"] else "b"], reason=None)
-        elif p_value < ALPHA:
-            row["reason"] = f"one is better on most {unit}s, but worse in mean or feasibility"
-    pairs = pd.DataFrame(rows, columns=COLUMNS)
-    for column in ("winner", "reason"):
-        pairs[column] = pd.Series([row.get(column) for row in rows], dtype=object)
-    return pairs
+    pairs[["winner", "reason"]] = pd.DataFrame(outcomes, dtype=object)
+    return pairs[COLUMNS]
 
 
-def unit_ranks(table: pd.DataFrame) -> pd.DataFrame:
+def unit_ranks(table: pd.DataFrame, unit: Unit) -> pd.DataFrame:
     """Each arm's rank within each unit, on the runs that all arms have. Rank 1 is the best."""
     shared = table.dropna()
     infeasible = np.isinf(shared)
-    unit = pairing_unit(table)
     means = shared.mask(infeasible).groupby(level=unit).mean().round(_DECIMALS)
     places = means.rank(axis="columns", na_option="bottom")
     failures = infeasible.groupby(level=unit).sum()
     return (failures * (table.shape[1] + 1) + places).rank(axis="columns")
 
 
-def _test(a: Floats, b: Floats, unit: Unit, tests: int) -> dict[str, Any]:
-    """Each arm has a row per instance and a column per seed, with NaN for a missing run."""
-    shared = ~(np.isnan(a) | np.isnan(b))
-    kept = np.ix_(shared.any(axis=1), shared.any(axis=0))
-    a, b = np.where(shared, a, np.nan)[kept], np.where(shared, b, np.nan)[kept]
-    if not a.size:
-        counts = dict.fromkeys(["wins", "ties", "losses", "units"], 0)
-        return {**counts, "p_uncorrected": 1.0, "reason": "they have no runs in common yet"}
+def deterministic_arms(table: pd.DataFrame) -> list[str]:
+    """Those that have one result on each instance, whatever the seed."""
+    return [] if table.empty else list(table.columns[_is_deterministic(_as_array(table))])
+
+
+def _as_array(table: pd.DataFrame) -> Floats:
+    cells = pd.MultiIndex.from_product([table.index.unique(level) for level in UNITS])
+    return np.asarray(table.reindex(cells).to_numpy(float).T.reshape(-1, *cells.levshape))
+
+
+def _is_deterministic(runs: Floats) -> NDArray[np.bool_]:
+    lowest, highest = np.fmin.reduce(runs, axis=2), np.fmax.reduce(runs, axis=2)
+    alike = np.isclose(lowest, highest, rtol=0, atol=10.0**-_DECIMALS, equal_nan=True)
+    return np.asarray(alike.all(axis=1))
+
+
+def _test(one: Floats, others: Floats, unit: Unit, points: bool) -> dict[str, Any]:
+    """One arm against each of the others at once, on the runs that the two share."""
+    shared = ~(np.isnan(one) | np.isnan(others))
+    a, b = np.where(shared, one, np.nan), np.where(shared, others, np.nan)
     differences = _differences(a, b)
-    by_seed, by_instance = (np.nanmean(differences, axis).round(_DECIMALS) for axis in (0, 1))
+    by_seed, by_instance = (mean_of(differences, axis).round(_DECIMALS) for axis in (1, 2))
     means = by_seed if unit == "seed" else by_instance
-    p_value, a_leads = statistics.signed_rank(means)
-    obstacle, reason = _obstacle(a, b, differences), _weakness(means, unit, tests)
-    if unit == "instance" and not obstacle and (luck := _seed_luck(by_seed)) > p_value:
-        if p_value < ALPHA:
-            reason = f"{len(by_seed)} seeds do not rule out luck; use more"
-        p_value = luck
+    p_ranks, a_leads = signed_ranks(means)
+    deterministic = _is_deterministic(a) & _is_deterministic(b)
+    luck = np.where(deterministic, 0.0, _seed_luck(by_seed)) if unit == "instance" else 0 * p_ranks
+    total = np.nansum(differences, axis=(1, 2)).round(_DECIMALS)
     return {
-        "p_uncorrected": 1.0 if obstacle else p_value,
-        "a_wins": a_leads if a_leads == (np.nansum(differences) < 0) else None,
-        "reason": obstacle or reason,
-        "difference": _percent_lower(a, b),
+        "p_ranks": p_ranks,
+        "p_luck": luck,
+        "a_leads": a_leads,
+        "mean_agrees": np.where(a_leads, total < 0, total > 0),
+        "deterministic": deterministic,
+        "any_feasible": (np.isfinite(a) | np.isfinite(b)).any(axis=(1, 2)),
+        "identical": ~(np.abs(differences.round(_DECIMALS)) > 0).any(axis=(1, 2)),
+        "seeds": shared.any(axis=1).sum(axis=1),
+        "units": (~np.isnan(means)).sum(axis=1),
+        "differing": (np.abs(means) > 0).sum(axis=1),
+        "difference": _margin(a, b, points),
         "a12": statistics.a12(a, b),
-        "wins": int((by_instance < 0).sum()),
-        "ties": int((by_instance == 0).sum()),
-        "losses": int((by_instance > 0).sum()),
-        "units": len(means),
+        "wins": (by_instance < 0).sum(axis=1),
+        "ties": (by_instance == 0).sum(axis=1),
+        "losses": (by_instance > 0).sum(axis=1),
     }
 
 
@@ -98,46 +127,60 @@ def _differences(a: Floats, b: Floats) -> Floats:
     either = np.isinf(a) | np.isinf(b)
     plain = np.where(either, 0.0, a) - np.where(either, 0.0, b)
     lost = np.isinf(a).astype(float) - np.isinf(b)
-    return np.asarray(plain + lost * (2 * np.nansum(np.abs(plain)) + 1))
+    return np.asarray(plain + lost * (2 * np.nansum(np.abs(plain), (1, 2), keepdims=True) + 1))
 
 
-def _seed_luck(by_seed: Floats) -> float:
+def _seed_luck(by_seed: Floats) -> Floats:
     """A few lucky seeds can favour an arm on every instance at once. This is the chance of it.
 
-    It is a t test's two-sided p-value, doubled since a few seeds' means may be far from normal.
+    A t test can decide with few seeds, and a signed-rank test despite an outlier, such as one
+    infeasible run. The smaller p-value counts, doubled since there were two tries.
     """
-    error = by_seed.std(ddof=1) / len(by_seed) ** 0.5
-    chance = statistics.chance_above_zero(abs(by_seed.mean()), error, len(by_seed))
-    return min(1.0, 4 * float(chance))
+    seeds = pd.DataFrame(by_seed)
+    mean = seeds.mean(axis=1).to_numpy()
+    by_t = 2 * statistics.chance_above_zero(np.abs(mean), seeds.sem(axis=1), seeds.count(axis=1))
+    by_ranks, below = signed_ranks(by_seed)
+    return np.minimum(1.0, 2 * np.minimum(by_t, np.where(below == (mean < 0), by_ranks, 1.0)))
 
 
-def _percent_lower(a: Floats, b: Floats) -> float:
+def _margin(a: Floats, b: Floats, points: bool) -> Floats:
     """The mean over instances of how far a lies below b, on runs that are feasible for both."""
     solved = np.isfinite(a) & np.isfinite(b)
-    sums_a, sums_b = a.sum(axis=1, where=solved), b.sum(axis=1, where=solved)
-    counted = sums_b > 0
-    return float(100 * np.mean(1 - sums_a[counted] / sums_b[counted])) if counted.any() else np.nan
+    mean_a, mean_b = (mean_of(np.where(solved, runs, np.nan), 2) for runs in (a, b))
+    if points:
+        return mean_of(mean_b - mean_a, 1)
+    return 100 * mean_of(1 - mean_a / np.where(mean_b > 0, mean_b, np.nan), 1)
 
 
-def _obstacle(a: Floats, b: Floats, differences: Floats) -> str | None:
+def _obstacle(pair: Any) -> str | None:
     """Why no test can be made at all."""
-    instances, seeds = a.shape
-    if not np.isfinite([a, b]).any():
+    if not pair.seeds:
+        return "they have no runs in common yet"
+    if not pair.any_feasible:
         return "neither found a feasible plan; a larger budget or later deadlines may help"
-    if not np.nan_to_num(differences).round(_DECIMALS).any():
+    if pair.identical:
         return "their results are identical"
-    if seeds < 3:
-        return f"{'one seed' if seeds == 1 else 'two seeds'} cannot rule out luck; use 10 or more"
-    if instances == 1:
-        return "one instance says nothing about others; add more"
-    return None
+    if pair.seeds < _FEWEST_SEEDS:
+        seeds = "one seed" if pair.seeds == 1 else "two seeds"
+        return f"{seeds} cannot rule out luck; use 10 or more"
+    return EXACT if pair.deterministic and pair.unit == "seed" else None
 
 
-def _weakness(means: Floats, unit: Unit, tests: int) -> str:
-    """Why a test that was made may fail to decide."""
-    needed, differing = statistics.pairs_needed(tests), np.count_nonzero(means)
-    if len(means) < needed:
-        return f"{len(means)} {unit}s are too few for the test; use {max(10, needed)} seeds or more"
-    if differing < needed:
-        return f"they differ on only {differing} of {len(means)} {unit}s; try harder instances"
-    return "the difference is within chance; more seeds or instances may settle it"
+def _outcome(pair: Any, needed: int) -> tuple[str | None, str | None]:
+    """The winner of a test that was made, or else why it does not decide."""
+    units = f"{pair.unit}s"
+    if pair.p_value < ALPHA and pair.mean_agrees:
+        return pair.a if pair.a_leads else pair.b, None
+    if pair.p_value < ALPHA:
+        return None, f"one is better on most {units}, but worse in mean or feasibility"
+    if pair.units < needed:
+        few = f"one {pair.unit} is" if pair.units == 1 else f"{pair.units} {units} are"
+        return None, f"{few} too few for the test; use {max(10, needed)} {units} or more"
+    if pair.differing < needed:
+        return None, (
+            f"they differ on only {pair.differing} of {pair.units} {units}; try harder instances"
+        )
+    if pair.p_ranks < min(ALPHA, pair.p_luck):
+        return None, f"{pair.seeds} seeds do not rule out luck; use more"
+    more = "instances" if pair.deterministic else "seeds or instances"
+    return None, f"the difference is within chance; more {more} may settle it"

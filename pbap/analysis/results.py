@@ -1,11 +1,13 @@
 """A study's results as DataFrames: the input of every comparison and figure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from pbap.problem.instance import Instance
+
+BASELINE = "fcfs"  # the algorithm that every arm should beat
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,6 +27,7 @@ class Results:
     finals:     the runs that arms are compared on: those columns, and stage, params, curve (rows
                 of evaluations and objective, feasible plans only) and plan (a `Plan`). At stage
                 "tuning" they are the winner's, or until an arm has one, its first running trial's.
+    baselines:  the objective of `fcfs` by (instance, formulation), where its plan is feasible
     """
 
     name: str
@@ -40,6 +43,7 @@ class Results:
     trials: pd.DataFrame
     runs: pd.DataFrame
     finals: pd.DataFrame
+    baselines: dict[tuple[str, str], float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Results of {self.name!r}: {len(self.trials)} trials, {len(self.runs)} runs>"

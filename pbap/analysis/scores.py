@@ -3,7 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from pbap.analysis.gap import gap
 from pbap.analysis.results import Results
+from pbap.solvers.catalog import BUILT_IN
+from pbap.solvers.outcome import NO_PLAN_FACTOR
 
 
 def verdict_stage(results: Results) -> str:
@@ -16,40 +19,52 @@ def verdict_stage(results: Results) -> str:
 def scored_runs(results: Results) -> pd.DataFrame:
     """The final runs of all stages, with these columns added or replaced.
 
-    reference, reference_is:  what `gap` is measured from: "optimum", "bound" or "best found"
-    score:  service time in percent of a scale that all arms share on the instance
-    speed:  the mean best so far in percent of the reference. Like `score`, it is infinite for an
-            infeasible run.
+    algorithm, formulation, ships:  those of the run's arm and instance
+    built_in:   False for a user's algorithm
+    reference, reference_is:  what `gap` is measured from: "optimum" or "bound"
+    score:      service time in percent of a scale that all arms share on the instance
+    has_curve:  whether the arm's curves show its progress. If not, `convergence` is NaN.
     """
     numbers = dict.fromkeys(["objective", "evaluations", "seconds", "convergence"], float)
     runs = results.finals.astype({**numbers, "feasible": bool}).reset_index(drop=True)
-    runs["formulation"] = runs["arm"].map(results.arms.set_index("arm")["formulation"])
+    arms = results.arms.set_index("arm")
+    for column in ("algorithm", "formulation"):
+        runs[column] = runs["arm"].map(arms[column])
+    runs["built_in"] = runs["algorithm"].isin(BUILT_IN)
+    sizes = {name: len(instance.ships) for name, instance in results.instances.items()}
+    runs["ships"] = runs["instance"].map(sizes)
+
     keys = ["instance", "formulation"]
     stored = results.references.set_index(keys).reindex(pd.MultiIndex.from_frame(runs[keys]))
-    reference = stored["reference"].to_numpy(dtype=float)
-    exact = stored["exact"].eq(True).to_numpy()
-
-    # No percentage of 0 exists, so a bound of 0 gives way to the best plan found.
-    usable = (reference > 0) | exact
-    feasible = runs["objective"].where(runs["feasible"])
-    best_found = feasible.groupby([runs[key] for key in keys]).transform("min")
-    runs["reference"] = np.where(usable, reference, best_found)
-    runs["reference_is"] = np.select([exact, usable], ["optimum", "bound"], "best found")
-    runs["gap"] = gap(runs["objective"], runs["reference"])
+    runs["reference"] = stored["reference"].to_numpy(dtype=float)
+    runs["reference_is"] = np.where(stored["exact"].eq(True), "optimum", "bound")
+    # The same times added in another order can differ in the last digit. That is no gap.
+    met = np.isclose(runs["objective"], runs["reference"], rtol=1e-11, atol=0)
+    runs["gap"] = np.where(met, 0.0, gap(runs["objective"], runs["reference"]))
 
     by_instance = runs.groupby("instance")
     scale = by_instance["reference"].transform("min")
     scale = scale.where(scale > 0, by_instance["objective"].transform("max").replace(0, 1))
     runs["score"] = (100 * runs["objective"] / scale).where(runs["feasible"], np.inf)
-    runs["convergence"] = runs["convergence"].where(np.isfinite(runs["convergence"]))
-    runs["speed"] = (100 + runs["convergence"]).where(runs["feasible"], np.inf)
+
+    timed = runs["arm"].map(arms["budget_unit"]) == "seconds"
+    unusable = ~runs["built_in"] & (timed | _returned_no_curve(runs))
+    runs["has_curve"] = ~unusable.groupby([runs["arm"], runs["stage"]]).transform("any")
+    known = runs["has_curve"] & np.isfinite(runs["convergence"])
+    runs["convergence"] = runs["convergence"].where(known)
     return runs
 
 
-def gap(objective: pd.Series, reference: pd.Series) -> pd.Series:
-    """In percent. Against a reference of 0, only an objective of 0 has one."""
-    percent = 100 * (objective - reference) / reference.where(reference > 0)
-    return percent.mask(np.isclose(objective, reference, rtol=1e-11, atol=0), 0.0)
+def _returned_no_curve(runs: pd.DataFrame) -> pd.Series:
+    """Such a run is stored as if it had found its one plan at its last evaluation.
+
+    Brief results have no curves, so the same is also read from the stored convergence.
+    """
+    first = np.array([curve[0][0] if len(curve) else np.nan for curve in runs["curve"]])
+    spent = runs["evaluations"].clip(lower=1)
+    mean_best = runs["objective"] * (NO_PLAN_FACTOR * (spent - 1) + 1) / spent
+    as_without = np.isclose(runs["convergence"], gap(mean_best, runs["reference"]), rtol=1e-12)
+    return runs["feasible"] & np.where(np.isnan(first), as_without, first >= spent)
 
 
 def score_table(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
@@ -57,8 +72,10 @@ def score_table(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
 
     Fewer infeasible runs come first, and then the lower mean. An arm that has run only the easy
     instances so far must not lead for that, so only runs that all arms have count, if any.
+    An infeasible run is infinite.
     """
-    table = runs.pivot(index=["instance", "seed"], columns="arm", values=measure)
+    runs = runs.assign(value=runs[measure].where(runs["feasible"], np.inf))
+    table = runs.pivot(index=["instance", "seed"], columns="arm", values="value")
     table = table[runs["arm"].unique()].dropna(axis="columns", how="all").astype(float)
     shared = table.dropna() if table.notna().all(axis="columns").any() else table
     infeasible = np.isinf(shared)

@@ -1,9 +1,6 @@
 """Textbook statistics on plain arrays. Lower values are better."""
 
-from typing import NamedTuple
-
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
@@ -12,24 +9,10 @@ ALPHA = 0.05
 Floats = NDArray[np.float64]
 
 
-class Friedman(NamedTuple):
-    statistic: float
-    p_value: float
-    blocks: int
-
-
-def signed_rank(differences: ArrayLike) -> tuple[float, bool]:
-    """Wilcoxon's two-sided p-value, and whether negative differences carry more of the ranks."""
-    values = np.asarray(differences, dtype=float)
-    values = values[values != 0]
-    if len(values) == 0:
-        return 1.0, False
-    # With tied ranks scipy would enumerate every sign pattern, which takes seconds. The exact
-    # distribution for untied ranks is wider, and so errs on the safe side.
-    method = "exact" if len(values) <= 50 else "asymptotic"
-    ranks = stats.rankdata(np.abs(values))
-    p_value = stats.wilcoxon(values, method=method).pvalue
-    return float(p_value), bool(ranks @ np.sign(values) < 0)
+def mean_of(values: Floats, axis: int) -> Floats:
+    """The mean of the values that are not NaN, and NaN where there are none."""
+    counts = np.count_nonzero(~np.isnan(values), axis=axis)
+    return np.asarray(np.nansum(values, axis) / np.where(counts > 0, counts, np.nan))
 
 
 def pairs_needed(tests: int) -> int:
@@ -59,21 +42,16 @@ def half_interval(error: ArrayLike, count: ArrayLike) -> Floats:
     return np.asarray(quantile * np.asarray(error, dtype=float))
 
 
-def a12(a: Floats, b: Floats) -> float:
+def a12(a: Floats, b: Floats) -> Floats:
     """Vargha and Delaney's chance that a value of `a` is below one of `b`, ties counting half.
 
-    Values meet only within a row, and rows count equally. Both have NaN in the same places.
+    Values meet only within a row (the last axis), and rows count equally. Both have NaN in the
+    same places.
     """
-    ranks = stats.rankdata(np.hstack([b, a]), axis=1, nan_policy="omit")[:, : b.shape[1]]
-    counts = np.count_nonzero(~np.isnan(b), axis=1)
-    return float(np.mean((np.nanmean(ranks, axis=1) - (counts + 1) / 2) / counts))
-
-
-def friedman(blocks: pd.DataFrame) -> Friedman | None:
-    """Friedman's test on a row per block and a column per arm. None where it does not apply."""
-    if blocks.shape[1] < 3 or len(blocks) < 2:
-        return None
-    if (blocks.nunique(axis="columns") == 1).all():
-        return Friedman(0.0, 1.0, len(blocks))
-    test = stats.friedmanchisquare(*blocks.to_numpy().T)
-    return Friedman(float(test.statistic), float(test.pvalue), len(blocks))
+    both = np.concatenate([b, a], axis=-1)
+    # Missing values take the lowest ranks, which are then taken off the others.
+    ranks = stats.rankdata(np.where(np.isnan(both), -np.inf, both), axis=-1)[..., : b.shape[-1]]
+    missing = np.isnan(b).sum(axis=-1)
+    counts = b.shape[-1] - missing
+    mean_ranks = mean_of(np.where(np.isnan(b), np.nan, ranks), -1) - 2 * missing
+    return mean_of((mean_ranks - (counts + 1) / 2) / counts, -1)

@@ -1,21 +1,21 @@
 """Means and intervals of scored runs: by arm, by instance, by stage and by size."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
 from pbap.analysis.statistics import half_interval
-from pbap.problem.instance import Instance
+from pbap.solvers.genetic.settings import share
+from pbap.solvers.parameters import Params
+
+_EVALUATIONS_A_REINSERTION = 3  # as the memetic kernel counts, which a test checks
 
 
 def by_arm(runs: pd.DataFrame) -> pd.DataFrame:
     """Indexed by arm. Intervals are over the seeds, each seed's instances averaged first."""
-    population = [params.get("population") for params in runs["params"]]
-    last = [curve[-1][0] if len(curve) else np.nan for curve in runs["curve"]]
-    runs = runs.assign(last=np.array(last, dtype=float))
-    sizes = np.array([size if type(size) is int and size > 0 else np.nan for size in population])
-    runs["generation"] = np.ceil(runs["last"] / sizes)
+    last = np.array([curve[-1][0] if len(curve) else np.nan for curve in runs["curve"]], float)
+    runs = runs.assign(last=np.where(runs["has_curve"], last, np.nan))
+    sizes = list(map(_generation_size, runs["algorithm"], runs["params"], runs["ships"]))
+    runs["generation"] = np.ceil(runs["last"] / np.array(sizes, dtype=float))
     table = runs.groupby("arm", sort=False).agg(
         trial=("trial", "first"),
         params=("params", "first"),
@@ -42,6 +42,15 @@ def by_arm(runs: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
+def _generation_size(algorithm: str, params: Params, ships: int) -> float:
+    """The evaluations in one generation. `memetic` spends most of them on improving children."""
+    population = params.get("population")
+    if type(population) is not int or population <= 0:
+        return np.nan
+    reinsertions = share(ships, params["improvement_rate"]) if algorithm == "memetic" else 0
+    return population * (1 + _EVALUATIONS_A_REINSERTION * reinsertions)
+
+
 def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
     table = (
         runs.assign(valid=runs["objective"].where(runs["feasible"]))
@@ -61,8 +70,7 @@ def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
     )
     table.insert(4, "mean_ci", half_interval(table["std"] / table["runs"] ** 0.5, table["runs"]))
     # A plan that meets a lower bound is proven optimal as well.
-    met = np.isclose(table["best"], table["reference"], rtol=1e-9, atol=0)
-    table["optimal"] = met & (table["reference_is"] != "best found")
+    table["optimal"] = np.isclose(table["best"], table["reference"], rtol=1e-9, atol=0)
     return table
 
 
@@ -79,11 +87,9 @@ def by_stage(runs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def by_size(runs: pd.DataFrame, instances: Mapping[str, Instance]) -> pd.DataFrame:
-    ships = runs["instance"].map({name: len(each.ships) for name, each in instances.items()})
+def by_size(runs: pd.DataFrame) -> pd.DataFrame:
     return (
-        runs.assign(ships=ships)
-        .groupby(["ships", "arm"])
+        runs.groupby(["ships", "arm"])
         .agg(
             runs=("seed", "size"),
             mean_gap=("gap", "mean"),

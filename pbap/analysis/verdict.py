@@ -4,7 +4,8 @@ import math
 
 import pandas as pd
 
-from pbap.analysis.notes import count, listing
+from pbap.analysis.pairs import EXACT
+from pbap.analysis.wording import count, listing
 
 
 def p_text(p_value: float) -> str:
@@ -21,7 +22,7 @@ def percent(value: float) -> str:
 
 
 def reference_name(runs: pd.DataFrame) -> str:
-    names = {"optimum": "optimum", "bound": "lower bound", "best found": "best plan found"}
+    names = {"optimum": "optimum", "bound": "lower bound"}
     kinds = set(runs["reference_is"])
     return "the " + (" or ".join(names[kind] for kind in names if kind in kinds) or "reference")
 
@@ -32,7 +33,7 @@ def verdict(
     pairs: pd.DataFrame,
     *,
     held_out: bool,
-    on_speed: bool,
+    objective: str,
     caveats: list[str],
 ) -> str:
     """`arms` has the leader first, and `pairs` has the tests on the same measure."""
@@ -42,23 +43,33 @@ def verdict(
     scope = f"{instances} × {count(runs['seed'].nunique(), 'seed')}"
     leader = arms.iloc[0]
     own = pairs[pairs["a"] == leader["arm"]]
-    standing = _standing(leader, runs[runs["arm"] == leader["arm"]])
-    won, undecided = own[own["winner"] == leader["arm"]], own[own["winner"] != leader["arm"]]
+    name, standing = leader["arm"], _standing(leader, runs[runs["arm"] == leader["arm"]])
+    won, exact = own[own["winner"] == name], own[own["reason"] == EXACT]
+    undecided = own.drop([*won.index, *exact.index])
+    findings = []
+    if len(won):
+        verb = "converges faster than" if objective == "convergence" else "is better than"
+        evidence = f"{_margin(won, arms, objective)}; {_evidence(won, len(pairs))}"
+        findings.append(f"{name} {verb} {listing(won['b'])} ({evidence})")
+    if len(exact):
+        margin = _margin(exact, arms, objective)
+        findings.append(f"{name} has {margin} than {listing(exact['b'])} ({EXACT})")
     if not runs["feasible"].any():
         sentence = f"Cannot tell: no run found a feasible plan on {scope}"
     elif own.empty:
         sentence = f"On {scope}, {standing}; there is no other arm to compare it with"
-    elif won.empty:
+    elif not findings:
         sentence = (
-            f"Cannot tell {leader['arm']} from {listing(undecided['b'])} on {scope}"
+            f"Cannot tell {name} from {listing(undecided['b'])} on {scope}"
             f" ({_reason(undecided)}); {standing}"
         )
     else:
-        verb = "converges faster than" if on_speed else "is better than"
-        sentence = f"On {scope}, {leader['arm']} {verb} {listing(won['b'])}"
-        sentence += f" ({_margin(won, arms, on_speed)}; {_evidence(won, len(pairs))})"
+        sentence = f"On {scope}, {', and '.join(findings)}"
         if len(undecided):
             sentence += f", but we cannot tell it from {listing(undecided['b'])}"
+        if own["unit"].iloc[0] == "seed":
+            these = "this instance" if runs["instance"].nunique() == 1 else "these instances"
+            sentence += f"; this holds for {these} only"
         sentence += f"; {standing}"
     return "; ".join([sentence, *caveats]) + "."
 
@@ -73,24 +84,26 @@ def _standing(leader: pd.Series, runs: pd.DataFrame) -> str:
     if leader["feasible"] < 1:
         feasible = f"{runs['feasible'].sum():,} of {count(len(runs), 'run')}"
         return f"{leader['arm']} finds a feasible plan in {feasible}"
-    if math.isnan(leader["mean_gap"]):
-        return f"{leader['arm']} has a mean service time of {leader['mean']:,.6g}"
     if (runs["gap"] == 0).all():
-        proven = (runs["reference_is"] != "best found").all()
-        return f"{leader['arm']} reaches {'the optimum' if proven else 'the best found'} every time"
+        return f"{leader['arm']} reaches the optimum every time"
     gap = percent(leader["mean_gap"])
     return f"{leader['arm']} ends {gap} above {reference_name(runs)} on average"
 
 
-def _margin(won: pd.DataFrame, arms: pd.DataFrame, on_speed: bool) -> str:
+def _margin(won: pd.DataFrame, arms: pd.DataFrame, objective: str) -> str:
     feasible = arms.set_index("arm")["feasible"]
     by_feasibility = won["b"].map(feasible) < feasible.iloc[0]
     margins = won.loc[~by_feasibility, "difference"].dropna()
     parts = ["more feasible runs"] if by_feasibility.any() else []
     if len(margins):
-        size = " to ".join(dict.fromkeys(map(percent, (margins.min(), margins.max()))))
-        parts.append(f"{size} less {'mean gap over the budget' if on_speed else 'service time'}")
-    return " or ".join(parts) or "on the runs that they share"
+        ends = dict.fromkeys(map(percent, (margins.min(), margins.max())))
+        size = " to ".join(ends)
+        if objective == "service_time":
+            parts.append(f"{size} less service time")
+        else:
+            measure = "mean gap over the budget" if objective == "convergence" else "gap"
+            parts.append(f"{size.replace('%', '')} percentage points less {measure}")
+    return " or ".join(parts) or "better results on the runs that they share"
 
 
 def _evidence(won: pd.DataFrame, tests: int) -> str:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from pbap.cli.options import Json, Name, Storage
 from pbap.cli.printing import note, print_json, print_table, say
+from pbap.cli.shared import shared_options
 from pbap.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,6 +22,23 @@ _PRINTED = (
 )
 
 
+@shared_options
+def _with_comparing_options(
+    *,
+    storage: Storage = None,
+    pair_by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="instance|seed",
+            help="The unit of pairing in the tests. Default: instances, if there are enough.",
+        ),
+    ] = None,
+) -> dict[str, Any]:
+    """The options of both commands. Each is a keyword of `pbap.compare` and `pbap.report`."""
+    return {"storage": storage, "pair_by": pair_by}
+
+
+@_with_comparing_options
 def compare(
     name: Name,
     as_json: Json = False,
@@ -45,7 +63,8 @@ def compare(
             "-o", "--output", metavar="FILE", help="Write the table: .csv, .xlsx, .json, .md, .tex."
         ),
     ] = None,
-    storage: Storage = None,
+    *,
+    options: dict[str, Any],
 ) -> None:
     """Say which arm is better, and how sure that is.
 
@@ -60,7 +79,7 @@ def compare(
     from pbap.api import comparison as api
 
     _check_options(as_json, table, format, output)
-    comparison = api.compare(name, storage=storage)
+    comparison = api.compare(name, **options)
     if as_json:
         print_json(comparison.to_dict())
     elif output:
@@ -80,12 +99,14 @@ def compare(
     _print_notes(comparison)
 
 
+@_with_comparing_options
 def report(
     name: Name,
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="FILE.html", help="The page to write.")
     ],
-    storage: Storage = None,
+    *,
+    options: dict[str, Any],
 ) -> None:
     """Write a study's verdict, tables and figures as one page.
 
@@ -97,7 +118,7 @@ def report(
     """
     from pbap.api import comparison as api
 
-    note(f"Wrote {api.report(name, output, storage=storage)}.")
+    note(f"Wrote {api.report(name, output, **options)}.")
 
 
 def print_summary(results: "Results") -> None:

@@ -108,7 +108,11 @@ LAYOUTS = {
         "Convergence is the best-so-far gap averaged over the budget, so lower is faster. The last"
         " gain is a run's last improvement. All are means over the runs.",
     ),
-    "convergence_pairs": Layout("Tests of convergence speed", _PAIRS),
+    "convergence_pairs": Layout(
+        "Tests of convergence speed",
+        (*_PAIRS[:2], Column("difference", "A lower by points", _hundredths), *_PAIRS[3:]),
+        "The difference is in percentage points of the mean gap over the budget.",
+    ),
     "targets": Layout(
         "Time to reach a target gap",
         (

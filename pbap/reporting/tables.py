@@ -5,8 +5,9 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from pbap.analysis.comparison import Comparison
-from pbap.analysis.notes import count, listing
+from pbap.analysis.pairs import EXACT
 from pbap.analysis.verdict import p_text, reference_name
+from pbap.analysis.wording import count, listing
 from pbap.formats.output import render_table
 from pbap.reporting.columns import LAYOUTS, Column, Layout, amount, time_unit
 
@@ -74,7 +75,9 @@ def _cells(frame: pd.DataFrame, column: Column, layout: Layout) -> list[str]:
 def _prepared(frame: pd.DataFrame, name: str) -> pd.DataFrame:
     if name.endswith("pairs"):
         record = ["/".join(map(str, row)) for row in frame[["wins", "ties", "losses"]].to_numpy()]
-        return frame.assign(record=record, winner=frame["winner"].fillna("cannot tell"))
+        exact = frame["reason"] == EXACT
+        winner = frame["winner"].fillna("cannot tell").mask(exact, "no test")
+        return frame.assign(record=record, winner=winner, p_value=frame["p_value"].mask(exact))
     if name == "held_out":
         shares = frame[["tuned_feasible", "held_out_feasible", "defaults_feasible"]]
         texts = ["/".join(f"{100 * share:.3g}" for share in row) for row in shares.to_numpy()]
@@ -112,6 +115,8 @@ def _remarks(comparison: Comparison, name: str) -> list[str]:
             return [*_test_remarks(comparison), *_reasons(comparison.pairs)]
         case "convergence_pairs":
             return _reasons(comparison.convergence_pairs)
+        case "targets" if (comparison.runs["has_curve"] & ~comparison.runs["built_in"]).any():
+            return ["For your own algorithm, the seconds to a target are an upper limit."]
         case "parameters":
             return _search_remarks(comparison)
     return []
@@ -131,7 +136,9 @@ def _test_remarks(comparison: Comparison) -> list[str]:
         f" {other}s."
     )
     if unit == "instance":
-        remark += " p is raised where a paired t test over the seeds leaves room for luck."
+        remark += " p is raised where the seeds leave room for luck."
+    else:
+        remark += " The results hold for these instances only."
     if tests > 1:
         remark += f" p has Holm's correction for {tests} tests."
     remarks = [
@@ -140,8 +147,9 @@ def _test_remarks(comparison: Comparison) -> list[str]:
     ]
     if test := comparison.friedman:
         p_value = p_text(test.p_value)
+        blocks = count(test.blocks, comparison.friedman_unit)
         remarks.append(
-            f"Friedman's test over {count(test.blocks, unit)}: chi-squared = {test.statistic:.1f},"
+            f"Friedman's test over {blocks}: statistic = {test.statistic:.1f},"
             f" p {'< ' + p_value[1:] if p_value.startswith('<') else '= ' + p_value}."
         )
     return remarks
@@ -149,7 +157,9 @@ def _test_remarks(comparison: Comparison) -> list[str]:
 
 def _reasons(pairs: pd.DataFrame) -> list[str]:
     return [
-        f"Cannot tell {listing(own['a'] + ' from ' + own['b'], 4)}: {reason}."
+        f"No test of {listing(own['a'] + ' against ' + own['b'], 4)}: {reason}."
+        if reason == EXACT
+        else f"Cannot tell {listing(own['a'] + ' from ' + own['b'], 4)}: {reason}."
         for reason, own in pairs.groupby("reason", sort=False)
     ]
 

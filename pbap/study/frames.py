@@ -2,13 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pbap.analysis.results import Results
+from pbap.analysis.gap import gap
+from pbap.analysis.results import BASELINE, Results
+from pbap.problem.instance import Instance
+from pbap.solvers.arrays import as_problem
+from pbap.solvers.budget import Budget
+from pbap.solvers.catalog import solver_from
 from pbap.solvers.outcome import unpack_curve, unpack_plan
+from pbap.solvers.run import run_search
 from pbap.storage.database import Database
 from pbap.storage.reading import read_bounds, read_instances, read_runs, read_study, read_trials
 from pbap.storage.records import Stage, Trial
@@ -16,7 +23,6 @@ from pbap.study.order import RunOrder
 from pbap.study.progress import read_status
 from pbap.study.ranking import best_trial
 from pbap.study.spec import Spec
-from pbap.study.tally import gap
 
 MEASURES = {
     "objective": float,
@@ -67,6 +73,7 @@ class StudyFrames:
             trials=self.trials(self.tuning),
             runs=self.runs([] if brief else self.tuning).reset_index(drop=True),
             finals=self._finals(brief),
+            baselines=self._baselines(instances),
         )
 
     def trials(self, trials: Sequence[Trial]) -> pd.DataFrame:
@@ -152,6 +159,16 @@ class StudyFrames:
         }
         columns = {name: np.fromiter(items, object, len(frame)) for name, items in objects.items()}
         return frame.assign(**columns).reset_index(drop=True)
+
+    def _baselines(self, instances: dict[str, Instance]) -> dict[tuple[str, str], float]:
+        search, found = solver_from(BASELINE).load(), {}
+        for name, formulation in product(self._digests, self.spec.formulations):
+            instance = instances[name]
+            problem = as_problem(instance, formulation)
+            score = run_search(search, instance, formulation, problem, {}, 0, Budget()).score
+            if score.feasible:
+                found[name, str(formulation)] = score.objective
+        return found
 
     def _arms(self) -> pd.DataFrame:
         rows = [

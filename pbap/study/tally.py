@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pbap.analysis.gap import gap
 from pbap.solvers.arrays import Floats
 from pbap.solvers.outcome import Setting, best_so_far, horizon
 from pbap.storage.records import Summary
@@ -27,11 +28,6 @@ COLUMNS = (
 
 # Shares of the budget at which Optuna gets a trial's intermediate values.
 CHECKPOINTS = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0])
-
-
-def gap(value: Floats, reference: Floats) -> Floats:
-    """In percent. Against a reference of 0, one unit of service time counts as 100%."""
-    return 100 * (value - reference) / np.where(reference > 0, reference, 1.0)
 
 
 class Tally:

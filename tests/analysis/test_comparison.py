@@ -28,10 +28,11 @@ def test_an_infeasible_run_is_never_the_best():
 
 
 def test_the_verdict_can_be_quoted():
-    results = study(trial("cga", [[110] * 10] * 2), trial("sga", [[104.5] * 10] * 2))
+    results = study(trial("cga", [[109, 111] * 5] * 2), trial("sga", [[104.5] * 10] * 2))
     assert Comparison(results).verdict == (
         "On 2 instances × 10 seeds, sga is better than cga (5.00% less service time; Wilcoxon"
-        " signed-rank test paired by seed, p = 0.002); sga ends 4.50% above the optimum on average."
+        " signed-rank test paired by seed, p = 0.002); this holds for these instances only; sga"
+        " ends 4.50% above the optimum on average."
     )
     assert Comparison(results).notes == []
 
@@ -41,7 +42,7 @@ def test_the_verdict_can_be_quoted():
     [
         (100, True, 32, "optimum"),
         (110, False, 20, "lower bound"),
-        (0, False, 10, "best plan found"),
+        (0, False, "13,200", "lower bound"),
     ],
 )
 def test_the_verdict_says_what_the_gap_is_to(reference, exact, gap, name):
@@ -71,7 +72,7 @@ def test_a_setting_chosen_on_the_same_runs_is_called_optimistic():
 
 def test_held_out_runs_decide_and_stand_beside_the_tuned_and_the_defaults():
     stages = [("a", 120, "test"), ("b", 110, "test"), ("a", 130, "defaults")]
-    held = [trial(arm, np.full((2, 8), level), stage=stage) for arm, level, stage in stages]
+    held = [trial(arm, noisy(level, 2, 8), stage=stage) for arm, level, stage in stages]
     comparison = Comparison(study(*tuned(), *held))
     assert comparison.verdict.startswith("On 2 held-out instances × 8 seeds, b is better than a")
     assert "optimistic" not in comparison.verdict
@@ -98,13 +99,19 @@ def test_an_arm_that_has_run_only_the_easy_instance_does_not_lead():
     assert "missing for begun" in notes and "no results to compare for waiting" in notes
 
 
+def test_a_study_of_gap_gives_the_difference_in_points():
+    results = study(trial("a", noisy(150)), trial("b", noisy(170)), objectives=("gap",))
+    assert "a is better than b (20.00 percentage points less gap;" in Comparison(results).verdict
+
+
 def test_a_study_of_convergence_is_judged_on_it():
     slow, quick = (
         trial("slow", noisy(101), convergence=9),
         trial("quick", noisy(110), convergence=3),
     )
     comparison = Comparison(study(slow, quick, objectives=("convergence",)))
-    assert "quick converges faster than slow" in comparison.verdict
+    assert "quick converges faster than slow (6.00 percentage points less" in comparison.verdict
+    assert comparison.convergence_pairs["difference"].tolist() == [6]
     assert comparison.pairs["winner"].tolist() == ["slow"]
 
 

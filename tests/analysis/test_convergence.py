@@ -21,10 +21,11 @@ def test_expected_running_time_charges_failed_runs_their_whole_budget():
     assert table.loc[0.1, ["reached", "ert"]].tolist() == [0, np.inf]
 
 
-def test_the_mean_curve_is_over_the_runs_that_have_a_feasible_plan():
+def test_the_mean_curve_starts_once_every_run_has_joined_and_never_rises():
     curve = four_runs().curves.set_index("evaluations")["mean_gap"]
-    assert (curve.index[0], curve.index[-1]) == (1, 1000)
-    assert curve.asof([5, 20, 150, 1000]).tolist() == approx([30 / 2, 60 / 3, 44 / 3, 36 / 3])
+    assert (curve.index[0], curve.index[-1]) == (10, 1000)
+    assert curve.asof([20, 150, 1000]).tolist() == approx([60 / 3, 44 / 3, 36 / 3])
+    assert curve.is_monotonic_decreasing
 
 
 def test_the_band_is_students_interval_over_seeds():
@@ -45,7 +46,7 @@ def test_the_last_improvement_is_given_in_generations():
 
 def test_seconds_scale_with_each_runs_own_time():
     curve = mean_curves(four_runs().runs, "seconds").set_index("seconds")["mean_gap"]
-    assert (curve.index[0], curve.index[-1]) == approx((0.002, 2))
+    assert (curve.index[0], curve.index[-1]) == approx((0.02, 2))
     assert curve.asof(0.3) == approx(44 / 3)
 
 
@@ -55,6 +56,12 @@ def test_a_run_that_stops_at_the_optimum_keeps_its_value():
     comparison = Comparison(study(runs))
     assert comparison.curves["mean_gap"].iloc[-1] == approx(1)
     assert comparison.targets["ert"].iloc[-1] == 50 + 1000
+
+
+def test_a_users_run_that_may_have_stopped_early_gets_no_shorter_a_time_than_it_took():
+    runs = trial("mine", [[100]], curves=[[(1, 110), (5, 104), (10, 100)]])
+    table = Comparison(study(runs, arms={"mine": {"algorithm": "mine.py:solve"}})).targets
+    assert table["ert_seconds"].tolist() == [1, 2, 2, 2]
 
 
 def test_one_evaluation_in_no_time_is_one_point():

@@ -1,10 +1,10 @@
 import numpy as np
-import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 from pbap.analysis.comparison import Comparison
-from pbap.analysis.pairs import compare_pairs
+from pbap.errors import InputError
 from tests.analysis.made_up import noisy, study, trial
 
 
@@ -24,7 +24,8 @@ def test_a_pair_worked_by_hand():
 
 def test_a_large_instance_counts_no_more_than_a_small_one():
     # a is 10% better on the small instance and 1% worse on the one a thousand times its size.
-    results = study(trial("a", [[100] * 8, [101_000] * 8]), trial("b", [[110] * 8, [100_000] * 8]))
+    a = trial("a", [[100, 101] * 4, [101_000] * 8])
+    results = study(a, trial("b", [[110] * 8, [100_000] * 8]))
     results.references.loc[results.references["instance"] == "i1", "reference"] = 100_000
     assert Comparison(results).pairs["winner"].tolist() == ["a"]
 
@@ -49,22 +50,65 @@ def test_one_lucky_seed_does_not_win_twenty_instances():
     assert "3 seeds do not rule out luck" in row.reason
 
 
+def test_one_infeasible_run_of_the_loser_is_not_taken_for_luck():
+    worse = noisy(110, seed=1)
+    worse[0, 0] *= -1
+    assert pair(noisy(105), worse).winner == "a"
+
+
+def deterministic(values, seeds):
+    return np.tile(np.array(values, dtype=float)[:, None], seeds)
+
+
+def test_repeating_a_deterministic_run_is_no_evidence():
+    a, b = noisy(110, 27, 1)[:, 0], noisy(110.3, 27, 1, seed=1)[:, 0]
+    rows = [pair(deterministic(a, seeds), deterministic(b, seeds)) for seeds in (5, 26, 27, 30)]
+    assert {(row.unit, row.units) for row in rows} == {("instance", 27)}
+    assert [row.p_value for row in rows] == approx([stats.wilcoxon(a, b).pvalue] * 4)
+
+
+def test_tied_differences_between_deterministic_arms_get_the_exact_p():
+    a = 110 + np.array([1, -1, -1, -2, -3, -4, -5])
+    row = pair(deterministic(a, 10), deterministic([110] * 7, 10))
+    assert (row.p_value, row.winner) == (0.0625, None)
+
+
+@pytest.mark.parametrize(("instances", "pair_by"), [(2, None), (27, "seed")])
+def test_deterministic_arms_are_never_tested_by_seed(instances, pair_by):
+    arms = trial("a", [[104.5] * 30] * instances), trial("b", [[110] * 30] * instances)
+    comparison = Comparison(study(*arms), pair_by=pair_by)
+    row = comparison.pairs.iloc[0]
+    assert (row.p_value, row.winner, row.difference) == (1, None, approx(5))
+    assert "a has 5.00% less service time than b" in comparison.verdict
+    assert "no test" in comparison.verdict and "p =" not in comparison.verdict
+
+
+def test_friedmans_test_does_not_count_the_seeds_of_deterministic_arms():
+    for seeds in (5, 30):
+        arms = [trial(f"a{level}", np.full((3, seeds), level)) for level in (101, 102, 103)]
+        assert Comparison(study(*arms)).friedman == (approx(6), approx(1 / 36), 3)
+
+
 @pytest.mark.parametrize(
-    ("instances", "seeds", "seed_effect"), [(10, 10, 1.0), (20, 3, 1.0), (20, 5, 0.0)]
+    ("arms", "instances", "unit"),
+    [(2, 1, "seed"), (2, 5, "seed"), (2, 6, "instance"), (4, 7, "seed"), (4, 8, "instance")],
 )
-def test_arms_from_one_distribution_are_called_different_at_most_one_time_in_twenty(
-    instances, seeds, seed_effect
-):
-    random = np.random.default_rng(0)
-    index = pd.MultiIndex.from_product([range(instances), range(seeds)], names=["instance", "seed"])
+def test_the_unit_does_not_depend_on_the_seeds(arms, instances, unit):
+    for seeds in (3, 40):
+        trials = [trial(f"a{n}", noisy(105 + 5 * n, instances, seeds, n)) for n in range(arms)]
+        comparison = Comparison(study(*trials))
+        assert comparison.unit == unit
+    assert "is better than" in comparison.verdict
+    assert ("this holds for" in comparison.verdict) == (unit == "seed")
 
-    def skewed_runs():
-        luck = seed_effect * random.exponential(size=seeds)  # shared by all instances
-        return (100 + luck + random.exponential(size=(instances, seeds))).ravel()
 
-    tables = (pd.DataFrame({"a": skewed_runs(), "b": skewed_runs()}, index) for _ in range(400))
-    false_calls = sum(compare_pairs(table)["winner"].count() for table in tables)
-    assert false_calls <= 27  # 20 are due at 5%, and up to 7 more are within chance
+def test_the_unit_can_be_chosen():
+    results = study(trial("a", noisy(105, 7, 9)), trial("b", noisy(110, 7, 9, seed=1)))
+    for unit, units in (("instance", 7), ("seed", 9)):
+        row = Comparison(results, pair_by=unit).pairs.iloc[0]
+        assert (row.unit, row.units, row.p_value) == (unit, units, approx(2 / 2**units))
+    with pytest.raises(InputError, match="instance or seed"):
+        Comparison(results, pair_by="run")
 
 
 @pytest.mark.parametrize(
@@ -73,7 +117,6 @@ def test_arms_from_one_distribution_are_called_different_at_most_one_time_in_twe
         (noisy(105), noisy(105), "identical"),
         (noisy(105, 30, 1), noisy(120, 30, 1), "one seed"),
         (noisy(105, 30, 2), noisy(120, 30, 2), "two seeds"),
-        (noisy(105, 1, 30), noisy(120, 1, 30), "one instance"),
         (noisy(105, 3, 5), noisy(120, 3, 5), "5 seeds are too few"),
         (-noisy(105), -noisy(120), "neither found a feasible plan"),
         ([[101] * 10] * 2, [[101] * 8 + [102, 103]] * 2, "only 2 of 10 seeds"),

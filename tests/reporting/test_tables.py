@@ -13,7 +13,8 @@ from tests.analysis.made_up import noisy, study, trial
 
 
 def two_arms(a="a", b="b"):
-    return study(trial(a, [[104.5] * 10] * 2, params={"runs": 0.25}), trial(b, [[110] * 10] * 2))
+    first = trial(a, [[104.5] * 10] * 2, params={"runs": 0.25})
+    return study(first, trial(b, [[109, 111] * 5] * 2))
 
 
 def test_latex_is_booktabs_with_rounded_numbers_to_the_right():
