@@ -16,10 +16,9 @@ from pbap.solvers.arrays import Problem, as_problem
 from pbap.solvers.bounds.assignment import best_static_plan
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import SearchFunction
-from pbap.solvers.lns.solver import LNS
+from pbap.solvers.lns.solver import LNS, OPTIMAL_WITHIN
 
 BOUND_REVISION: int = 1  # changes whenever the bound of an instance does
-OPTIMAL_WITHIN = 1e-10  # relative; what a bound gives away to be safe from rounding errors
 
 
 class Bound(NamedTuple):

@@ -1,1 +1,4 @@
-"""One genetic algorithm with switches. `cga`, `sga`, `memetic` and `random` are its presets."""
+"""What the genetic algorithms of all models share: sources, selection, the loop and pausing.
+
+Start reading at `loop.py`. A model adds its chromosome by implementing `encoding.Encoding`.
+"""

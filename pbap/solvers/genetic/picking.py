@@ -6,8 +6,8 @@ branch that the processor guesses wrongly costs as much as several draws.
 
 from numpy import uint64
 
-from pbap.solvers.genetic.lanes import LANES, WORD, Ints, copy_lanes, lowest_bit, nones
 from pbap.solvers.genetic.settings import UNIFORM
+from pbap.solvers.genetic.simd import VECTOR, WORD, Ints, copy_vector, lowest_bit, nones
 from pbap.solvers.genetic.source import BLOCK, Source, item_at, unspent
 from pbap.solvers.jit import step
 
@@ -22,8 +22,8 @@ def all_left(turns: Ints, n: int, wanted: int) -> uint64:
     """Starts picking among n items, of which only the first `wanted` can be taken."""
     if n <= _FEW:
         return ~uint64(0) >> uint64(_FEW - wanted)
-    for start in range(0, n, LANES):
-        copy_lanes(turns, uint64(start), turns, uint64(start), 0)
+    for start in range(0, n, VECTOR):
+        copy_vector(turns, uint64(start), turns, uint64(start), 0)
     for item in range(wanted, n):
         turns[uint64(item)] = 0
     return uint64(0)

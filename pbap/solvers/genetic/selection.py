@@ -1,4 +1,4 @@
-"""Draws the mating pool."""
+"""Draws the mating pool, and decides which of its children mutate."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pbap.solvers.arrays import Floats
-from pbap.solvers.genetic.settings import RANK, ROULETTE, TOURNAMENT, Settings
+from pbap.solvers.genetic.settings import RANK, REINIT_GENES, ROULETTE, TOURNAMENT, Settings
 from pbap.solvers.genetic.source import Source, draw, pick
 from pbap.solvers.jit import step
 
@@ -16,8 +16,8 @@ class Pool(NamedTuple):
     members: NDArray[np.uint16]  # individuals; the population's size stands for the elite
     order: NDArray[np.uint16]
     weights: Floats
-    points: Floats  # where the wheel stopped for each seat
-    mutates: NDArray[np.bool_]  # by seat
+    points: Floats  # where the wheel stopped for each member
+    mutates: NDArray[np.bool_]  # by member
 
 
 def new_pool(size: int) -> Pool:
@@ -43,26 +43,34 @@ def select(settings: Settings, source: Source, costs: Floats, pool: Pool) -> Non
         _spin(source, pool)
         return
     entrants = settings.tournament_size if settings.selection == TOURNAMENT else 1
-    for seat in range(size):
+    for index in range(size):
         winner = pick(source, size)
         for _ in range(entrants - 1):
             rival = pick(source, size)
             winner = rival if costs[rival] < costs[winner] else winner
-        pool.members[seat] = winner
+        pool.members[index] = winner
 
 
 @step
-def seat_elites(elites: int, costs: Floats, pool: Pool) -> None:
-    """Gives the seats of the pool's worst to the best found so far."""
+def insert_elites(elites: int, costs: Floats, pool: Pool) -> None:
+    """Replaces the pool's worst members with the best found so far."""
     size, worst = len(pool.members), 0
-    for seat in range(size):
-        pool.weights[seat] = -costs[pool.members[seat]]
-        worst = seat if pool.weights[seat] < pool.weights[worst] else worst
+    for index in range(size):
+        pool.weights[index] = -costs[pool.members[index]]
+        worst = index if pool.weights[index] < pool.weights[worst] else worst
     pool.order[0] = worst
     if elites > 1:
         _sort(pool.weights, pool.order)
     for rank in range(elites):
         pool.members[pool.order[rank]] = size
+
+
+@step
+def choose_mutants(settings: Settings, source: Source, pool: Pool) -> None:
+    """Draws for all children at once: a chaotic draw right after a child's picks is biased."""
+    always = settings.mutation == REINIT_GENES  # its rate is a share of every child's genes
+    for index in range(settings.population):
+        pool.mutates[index] = (draw(source) < settings.mutation_rate) | always
 
 
 @step
@@ -83,17 +91,17 @@ def _spin(source: Source, pool: Pool) -> None:
     for index in range(len(wheel)):
         total += wheel[index]
         wheel[index] = total
-    for seat in range(len(wheel)):
-        pool.points[seat], pool.members[seat] = draw(source) * total, 0
-    # All seats' binary searches go in step, so that none waits for its last comparison.
+    for index in range(len(wheel)):
+        pool.points[index], pool.members[index] = draw(source) * total, 0
+    # All members' binary searches go in step, so that none waits for its last comparison.
     last, bit = len(wheel) - 1, 0
     while last >> bit:
         bit += 1
     while bit > 0:
         bit -= 1
-        for seat in range(len(wheel)):
-            edge = wheel[np.uint64(min(pool.members[seat] + (1 << bit) - 1, last))]
-            pool.members[seat] += (edge <= pool.points[seat]) << bit
+        for index in range(len(wheel)):
+            edge = wheel[np.uint64(min(pool.members[index] + (1 << bit) - 1, last))]
+            pool.members[index] += (edge <= pool.points[index]) << bit
 
 
 @step

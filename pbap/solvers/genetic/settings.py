@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from pbap.errors import InputError
 from pbap.solvers.parameters import Parameter, Params
 
 SOURCES = ("tent", "logistic", "uniform")
@@ -15,6 +16,7 @@ MUTATIONS = ("reinit", "reinit_genes", "swap")
 REINIT, REINIT_GENES, SWAP = range(3)
 
 MAX_POPULATION = 10_000
+MAX_GENES = 25_000_000  # in a population, which then takes about 200 MB
 
 
 def _parameters(
@@ -76,6 +78,16 @@ def as_settings(params: Params, ships: int) -> Settings:
         mutation_rate=float(params["mutation_rate"]),
         fitness_scale=float(params["fitness_scale"]),
     )
+
+
+def check_population(size: int, ships: int, berths: int) -> None:
+    """Refuses a population that would take too much memory."""
+    genes = ships + berths - 1
+    if size * genes > MAX_GENES:
+        raise InputError(
+            f"a population of {size:,} is too large for {ships:,} ships. Give a population"
+            f" up to {MAX_GENES // genes:,}."
+        )
 
 
 @lru_cache

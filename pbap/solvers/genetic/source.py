@@ -10,9 +10,9 @@ import numpy as np
 from numpy import uint32, uint64
 from numpy.typing import NDArray
 
-from pbap.solvers.genetic.lanes import aligned_zeros
 from pbap.solvers.genetic.settings import TENT, UNIFORM
-from pbap.solvers.jit import kernel, rarely_called, step
+from pbap.solvers.genetic.simd import aligned_zeros
+from pbap.solvers.jit import kernel, rarely_called, step, step_methods
 
 BLOCK = 1024
 
@@ -20,10 +20,16 @@ _STATE = np.dtype([("cursor", "u8"), ("counter", "u8"), ("logistic", "f8")], ali
 _GOLDEN = uint64(0x9E3779B97F4A7C15)
 
 
+@step_methods
 class Source(NamedTuple):
+    """A subclass that overrides `fill_block` is a new source, compiled into the loop."""
+
     kind: int
     block: NDArray[uint32]  # the top 32 bits of each z
     state: Any  # a record of _STATE
+
+    def fill_block(self) -> None:
+        _fill_built_in(self)
 
 
 def new_source(kind: int, seed: int) -> Source:
@@ -69,6 +75,11 @@ def _spend(source: Source) -> uint64:
 @kernel
 def refill(source: Source) -> None:
     rarely_called()
+    source.fill_block()
+
+
+@step
+def _fill_built_in(source: Source) -> None:
     kind, block, state = source
     counter = state["counter"]
     if kind == UNIFORM:

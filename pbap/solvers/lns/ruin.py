@@ -48,17 +48,17 @@ def remove_strings(
 ) -> int:
     """Removes the ship `centre` and others around it. Returns their number."""
     ship = queues.ships[centre]
-    home = ship.berth
-    position = position_at(queues, home, ship.end)
-    while queues.order[home, position] != centre:
+    own_berth = ship.berth
+    position = position_at(queues, own_berth, ship.end)
+    while queues.order[own_berth, position] != centre:
         position += 1
     time = _moment_in(ship, rng)
     # A second cut lets berths trade work at one time and trade it back at another.
-    low, stop = max(0, position - _FAR), min(queues.berths[home].length, position + _FAR + 1)
-    second_time = _moment_in(ship_at(queues, home, low + pick(rng, stop - low)), rng)
+    low, stop = max(0, position - _FAR), min(queues.berths[own_berth].length, position + _FAR + 1)
+    second_time = _moment_in(ship_at(queues, own_berth, low + pick(rng, stop - low)), rng)
     cut_twice, removed = rng.random() < second_cut_rate, 0
     for slot in range(berths):
-        berth = _next_berth(queues, rng, ruin, slot, home, removed)
+        berth = _next_berth(queues, rng, ruin, slot, own_berth, removed)
         length = queues.berths[berth].length
         if slot:
             position = position_at(queues, berth, time)
@@ -83,13 +83,13 @@ def _moment_in(ship: Any, rng: Generator) -> float:
 
 @step
 def _next_berth(
-    queues: Queues, rng: Generator, ruin: Ruin, slot: int, home: int, removed: int
+    queues: Queues, rng: Generator, ruin: Ruin, slot: int, own_berth: int, removed: int
 ) -> int:
-    """Moves the home berth, or else one that suits a removed ship, into this slot."""
+    """Moves the picked ship's berth, or else one that suits a removed ship, into this slot."""
     berths = ruin.berths
     if slot == 0:
         chosen = 0
-        while berths[chosen] != home:
+        while berths[chosen] != own_berth:
             chosen += 1
     else:
         ship = ruin.ships[pick(rng, removed)]

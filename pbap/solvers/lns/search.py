@@ -8,7 +8,6 @@ import numpy as np
 from pbap.problem.plan import Plan
 from pbap.solvers import fcfs
 from pbap.solvers.arrays import Floats, Problem
-from pbap.solvers.bounds.reference import OPTIMAL_WITHIN
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
 from pbap.solvers.lns.annealing import (
@@ -19,10 +18,10 @@ from pbap.solvers.lns.annealing import (
     offer,
     reached_goal,
 )
-from pbap.solvers.lns.homing import undo_needless_moves
+from pbap.solvers.lns.needless_moves import undo_needless_moves
 from pbap.solvers.lns.recreate import place_anywhere, place_queue
 from pbap.solvers.lns.ruin import new_ruin
-from pbap.solvers.lns.solver import PARAMETERS
+from pbap.solvers.lns.solver import OPTIMAL_WITHIN, PARAMETERS
 from pbap.solvers.lns.state import UNPLACED, Queues, empty_queues
 from pbap.solvers.parameters import Params, settle
 

@@ -8,6 +8,10 @@ from pbap.solvers.budget import Budget
 from pbap.solvers.contract import SearchFunction, Solver
 from pbap.solvers.parameters import Parameter
 
+# A plan within this share of the lower bound is optimal, and ends the search. It is what a bound
+# gives away to be safe from rounding errors.
+OPTIMAL_WITHIN = 1e-10
+
 PARAMETERS = (
     Parameter("berths", 3, low=2, high=200),
     Parameter("string_length", 5, low=1, high=100),

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pbap.solvers.genetic.selection import fitness, new_pool, seat_elites, select
+from pbap.solvers.genetic.selection import fitness, insert_elites, new_pool, select
 from pbap.solvers.genetic.settings import (
     PLAIN_PICK,
     RANK,
@@ -41,8 +41,8 @@ def test_huge_objectives_leave_a_usable_wheel():
 
 
 @pytest.mark.parametrize("elites", [0, 1, 7, 40])
-def test_elites_take_the_seats_of_the_worst(elites):
+def test_elites_replace_the_worst(elites):
     costs, pool = np.random.default_rng(0).permutation(40).astype(float), new_pool(40)
     pool.members[:] = range(40)
-    seat_elites(elites, costs, pool)
+    insert_elites(elites, costs, pool)
     assert np.array_equal(pool.members == 40, costs >= 40 - elites)

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy import uint64
 
-from pbap.solvers.genetic.chromosome import Chromosome, Scratch, copy_run
-from pbap.solvers.genetic.scoring import Tables, serve
+from pbap.solvers.berths.genetic.chromosome import Chromosome, Scratch
+from pbap.solvers.berths.genetic.scoring import Tables, serve
+from pbap.solvers.genetic.simd import copy_run
 from pbap.solvers.jit import step
 
 
@@ -29,15 +30,15 @@ def repair(
             end, kept = tables.opens[berth], uint64(0)
             for position in range(uint64(lengths[berth])):
                 ship = queues[berth, position]
-                home = tables.home[berth, ship]
-                if uint64(home) == berth:
+                target = tables.next_fitting[berth, ship]
+                if uint64(target) == berth:
                     end, service, late = serve(tables, berth, ship, end, service, late)
                     queues[berth, kept] = plan.ships[placed] = ship
                     plan.slots[ship] = placed
                     kept, placed = kept + uint64(1), placed + uint64(1)
                 else:
-                    queues[home, lengths[home]] = ship
-                    lengths[home] += 1
+                    queues[target, lengths[target]] = ship
+                    lengths[target] += 1
             lengths[berth], plan.starts[berth + uint64(1)] = kept, placed
         if placed == uint64(tables.ships):
             return service, late

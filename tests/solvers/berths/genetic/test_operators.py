@@ -10,17 +10,17 @@ from hypothesis import strategies as st
 from pbap.problem.checker import check_plan
 from pbap.problem.plan import Plan
 from pbap.solvers.arrays import as_problem
-from pbap.solvers.genetic.chromosome import chromosome, new_rows, new_scratch
-from pbap.solvers.genetic.operators import cross, initialise, redraw, swap
-from pbap.solvers.genetic.repair import repair
-from pbap.solvers.genetic.scoring import as_tables, score
+from pbap.solvers.berths.genetic.chromosome import chromosome, new_rows, new_scratch
+from pbap.solvers.berths.genetic.operators import cross, initialise, redraw, swap
+from pbap.solvers.berths.genetic.repair import repair
+from pbap.solvers.berths.genetic.scoring import as_tables, score
 from pbap.solvers.genetic.settings import LOGISTIC, TENT, UNIFORM, share
 from pbap.solvers.genetic.source import new_source, pick
 from tests.strategies import instances
 
 kinds = st.sampled_from([TENT, LOGISTIC, UNIFORM])
 seeds = st.integers(0, 1000)
-# The larger ones straddle a word of lanes, and the most items that one number's bits can hold.
+# The larger ones straddle a word of genes, and the most items that one number's bits can hold.
 sizes = st.tuples(st.integers(1, 9) | st.sampled_from([17, 32, 33, 62, 64, 65]), st.integers(1, 6))
 
 
@@ -121,11 +121,11 @@ def test_repair_moves_misfits_to_the_end_of_the_next_queue_that_fits(instance, d
     expected = [[s for s in queue if instance.fits[s][b]] for b, queue in enumerate(queues)]
     for berth, queue in enumerate(queues):
         for ship in queue:
-            home = berth
-            while not instance.fits[ship][home]:
-                home = (home + 1) % len(queues)
-            if home != berth:
-                expected[home].append(ship)
+            target = berth
+            while not instance.fits[ship][target]:
+                target = (target + 1) % len(queues)
+            if target != berth:
+                expected[target].append(ship)
     plan, tables = packed(genes), as_tables(as_problem(instance))
     resumed = packed(genes)
     service, late = repair(tables, new_scratch(*size), plan, 0, 0.0, 0.0)

@@ -15,7 +15,7 @@ def undo_needless_moves(problem: Problem, plan: Plan, start: Plan) -> Plan:
     """Sends ships back to their berth in `start` wherever the plan stays exactly as good."""
     if len(problem.arrival) > MAX_SHIPS:
         return plan
-    home = {
+    original = {
         ship: berth
         for berth, queue in enumerate(start.queues)
         for ship in queue
@@ -28,24 +28,24 @@ def undo_needless_moves(problem: Problem, plan: Plan, start: Plan) -> Plan:
         for ship, stay in _stays(problem, berth, queue).items()
     }
     place = {ship: berth for berth, queue in enumerate(queues) for ship in queue}
-    away = {ship for ship in home if place[ship] != home[ship]}
-    while away:
-        group = [min(away)]
-        away.remove(group[0])
-        # A ship can go back only together with the strangers in its place, and so on.
+    moved = {ship for ship in original if place[ship] != original[ship]}
+    while moved:
+        group = [min(moved)]
+        moved.remove(group[0])
+        # A ship can go back only together with the other moved ships in its place, and so on.
         for ship in group:
             begins, ends = stays[ship]
             blocking = [
                 s
-                for s in queues[home[ship]]
-                if s in away and stays[s][0] < ends and stays[s][1] > begins
+                for s in queues[original[ship]]
+                if s in moved and stays[s][0] < ends and stays[s][1] > begins
             ]
-            away.difference_update(blocking)
+            moved.difference_update(blocking)
             group += blocking
-        berths, going = {berth for s in group for berth in (place[s], home[s])}, set(group)
+        berths, going = {berth for s in group for berth in (place[s], original[s])}, set(group)
         tried = {berth: [s for s in queues[berth] if s not in going] for berth in berths}
         for ship in group:
-            tried[home[ship]].append(ship)
+            tried[original[ship]].append(ship)
         for queue in tried.values():
             queue.sort(key=stays.__getitem__)
         if _equally_good(problem, tried, {berth: queues[berth] for berth in berths}):

@@ -6,11 +6,11 @@ import pytest
 from pbap import Berth, Budget, Instance, Ship
 from pbap.formats.paper import paper_case
 from pbap.solvers.arrays import as_problem
+from pbap.solvers.berths.genetic.chromosome import chromosome
+from pbap.solvers.berths.genetic.search import new_evolution, search
+from pbap.solvers.berths.genetic.trace import diversity, trace
 from pbap.solvers.catalog import BUILT_IN
-from pbap.solvers.genetic.chromosome import chromosome
-from pbap.solvers.genetic.search import Evolution, search
 from pbap.solvers.genetic.settings import SGA
-from pbap.solvers.genetic.trace import diversity, trace
 from pbap.solvers.parameters import settle
 
 PROBLEM = as_problem(paper_case(1))
@@ -48,7 +48,7 @@ def test_there_is_no_best_until_a_plan_is_feasible():
 
 
 def test_diversity_is_the_share_of_ships_placed_differently_over_all_pairs():
-    evolution = Evolution(PROBLEM, settle(SGA, {}), 0, Budget())
+    evolution = new_evolution(PROBLEM, settle(SGA, {}), 0, Budget())
     evolution.advance(21)
     rows, spots = evolution.population.rows[0, :30], []
     for plan in (chromosome(row, 25) for row in rows):

@@ -11,11 +11,13 @@ from pbap.formats.paper import CASES, paper_case
 from pbap.problem.checker import SOFT_RULES, check_plan
 from pbap.problem.plan import Plan
 from pbap.solvers.arrays import as_problem
+from pbap.solvers.berths.genetic.chromosome import chromosome
+from pbap.solvers.berths.genetic.encoding import new_encoding
+from pbap.solvers.berths.genetic.search import new_evolution, result, search
 from pbap.solvers.catalog import BUILT_IN
-from pbap.solvers.genetic import search as search_module
-from pbap.solvers.genetic.chromosome import chromosome
-from pbap.solvers.genetic.search import Evolution, search
-from pbap.solvers.genetic.settings import MEMETIC, MUTATIONS, SELECTIONS, SOURCES
+from pbap.solvers.genetic.evolution import Evolution
+from pbap.solvers.genetic.settings import MEMETIC, MUTATIONS, SELECTIONS, SOURCES, as_settings
+from pbap.solvers.genetic.source import new_source
 from pbap.solvers.parameters import settle
 from pbap.solvers.run import run_search
 from tests.strategies import instances
@@ -75,21 +77,23 @@ def test_every_individual_is_valid_and_scored_as_the_checker_does(
 ):
     ships, berths = len(instance.ships), len(instance.berths)
     budget = data.draw(st.integers(1, 60) | st.just(150))
-    evolution = Evolution(as_problem(instance, formulation), params, budget, Budget(budget))
-    rows, services, costs, _, progress = evolution.population
+    problem = as_problem(instance, formulation)
+    ceiling = new_encoding(problem).tables.ceiling
+    evolution = new_evolution(problem, params, budget, Budget(budget))
+    rows, objectives, costs, *_, progress = evolution.population
     seen, generation = [], 0
     while not evolution.finished:
         evolution.advance(generation + 1)
-        for seat in range(progress["born"]):
-            child = chromosome(rows[generation % 2, seat], ships)
+        for index in range(progress["children"]):
+            child = chromosome(rows[generation % 2, index], ships)
             genes = np.insert(child.ships + 1, child.starts[1:berths].astype(int), 0).tolist()
             score = check_plan(instance, Plan.from_genes(genes), formulation)
             assert all(violation.rule in SOFT_RULES for violation in score.violations)
-            assert services[seat] == pytest.approx(score.objective)
-            assert (costs[seat] < evolution.tables.ceiling) == score.feasible
+            assert objectives[index] == pytest.approx(score.objective)
+            assert (costs[index] < ceiling) == score.feasible
             seen.append(score)
         generation += 1
-    found = evolution.result()
+    found = result(problem, evolution)
     best = check_plan(instance, Plan.from_genes(found.genes.tolist()), formulation)
     feasible = [score.objective for score in seen if score.feasible]
     assert found.evaluations == budget
@@ -105,10 +109,11 @@ def test_every_individual_is_valid_and_scored_as_the_checker_does(
 def test_the_result_does_not_depend_on_the_slices(params, genes_a_slice):
     problem = as_problem(paper_case(1))
     whole = search(problem, params, 3, Budget(500))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(search_module, "_GENES_A_SLICE", genes_a_slice)
-        sliced = search(problem, params, 3, Budget(500))
-    assert all(map(np.array_equal, whole, sliced))
+    setting = as_settings(params, 25)
+    source = new_source(setting.source, 3)
+    sliced = Evolution(new_encoding(problem), setting, source, Budget(500), genes_a_slice)
+    sliced.advance()
+    assert all(map(np.array_equal, whole, result(problem, sliced)))
 
 
 def test_a_curve_longer_than_the_kernels_buffer_is_kept_whole():

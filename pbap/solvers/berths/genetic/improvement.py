@@ -5,8 +5,8 @@ import math
 from numpy import uint64
 
 from pbap.solvers.arrays import Floats
-from pbap.solvers.genetic.chromosome import Chromosome
-from pbap.solvers.genetic.scoring import Tables
+from pbap.solvers.berths.genetic.chromosome import Chromosome
+from pbap.solvers.berths.genetic.scoring import Tables
 from pbap.solvers.jit import step
 
 # One pass over the plan finds when the others end, one rates the places, one scores the result.

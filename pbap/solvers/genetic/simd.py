@@ -1,7 +1,7 @@
-"""Copies and comparisons of many genes in one go, with no branch for the processor to guess.
+"""Copies and comparisons of many genes at once, with vector (SIMD) instructions and no branches.
 
 Each function says in Python what it does. Compiled code gets the vector instructions below it.
-None checks bounds, so an array needs room for all the lanes from every place that is given.
+None checks bounds, so an array needs room for a whole vector or word from each place.
 """
 
 from collections.abc import Callable
@@ -15,10 +15,12 @@ from numba.extending import lower_builtin, type_callable
 from numpy import int64, uint64
 from numpy.typing import NDArray
 
+from pbap.solvers.jit import step
+
 Ints = NDArray[np.uint16]
 
-LANES = 16
-WORD = 32  # lanes that one comparison covers
+VECTOR = 16  # genes that one copy covers
+WORD = 32  # genes that one comparison covers
 NONE = 2**16 - 1
 
 _CACHE_LINE = 64
@@ -34,24 +36,47 @@ def aligned_zeros(count: int, length: int, dtype: type[Any]) -> NDArray[Any]:
     return np.ndarray((count, width), dtype, memory, offset=skipped)
 
 
-def copy_lanes(values: Ints, start: uint64, into: Ints, place: uint64, count: int | int64) -> None:
-    """Writes `LANES` numbers: the first `count` are copied, and the rest are NONE."""
-    into[place:][:LANES] = np.where(np.arange(LANES) < count, values[start:][:LANES], NONE)
+def copy_vector(values: Ints, start: uint64, into: Ints, place: uint64, count: int | int64) -> None:
+    """Writes `VECTOR` numbers: the first `count` are copied, and the rest are NONE."""
+    into[place:][:VECTOR] = np.where(np.arange(VECTOR) < count, values[start:][:VECTOR], NONE)
 
 
 def differing(values: Ints, others: Ints, start: uint64) -> uint64:
-    """A bit for each of a word's lanes, set if the two differ there."""
-    lanes = np.flatnonzero(values[start:][:WORD] != others[start:][:WORD])
-    return uint64(sum(1 << lane for lane in lanes.tolist()))
+    """A bit for each of a word's genes, set if the two differ there."""
+    places = np.flatnonzero(values[start:][:WORD] != others[start:][:WORD])
+    return uint64(sum(1 << place for place in places.tolist()))
 
 
 def nones(values: Ints, start: uint64) -> uint64:
-    """A bit for each of a word's lanes, set if it holds NONE."""
+    """A bit for each of a word's genes, set if it holds NONE."""
     return differing(values, np.full_like(values, NONE), start) ^ uint64(2**WORD - 1)
 
 
 def lowest_bit(bits: uint64) -> uint64:
     return uint64((int(bits) & -int(bits)).bit_length() - 1)
+
+
+@step
+def copy_row(row: Ints, into: Ints) -> None:
+    """Both must come from `aligned_zeros`."""
+    start = uint64(0)
+    while start < uint64(len(row)):
+        for part in range(0, WORD, VECTOR):
+            copy_vector(row, start + uint64(part), into, start + uint64(part), VECTOR)
+        start += uint64(WORD)
+
+
+@step
+def copy_run(
+    row: Ints, start: uint64, into: Ints, place: uint64, count: int64, span: uint64
+) -> None:
+    """Copies `count` numbers. NONE follows them up to `span`, and for up to `VECTOR` past it."""
+    done = uint64(0)
+    while True:
+        copy_vector(row, start + done, into, place + done, count - int64(done))
+        done += uint64(VECTOR)
+        if done >= span:
+            return
 
 
 def _compiles(function: Any, result: Any, *arguments: Any) -> Callable[[Any], Any]:
@@ -60,20 +85,20 @@ def _compiles(function: Any, result: Any, *arguments: Any) -> Callable[[Any], An
     return cast(Callable[[Any], Any], lower_builtin(function, *arguments))
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, place: Any, lanes: int) -> Any:
+def _address(context: Any, builder: Any, kind: Any, array: Any, place: Any, count: int) -> Any:
     data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [place]), ir.VectorType(_GENE, lanes).as_pointer())
+    return builder.bitcast(builder.gep(data, [place]), ir.VectorType(_GENE, count).as_pointer())
 
 
-@_compiles(copy_lanes, numba.void, _INTS, _NUMBER, _INTS, _NUMBER, _NUMBER)
-def _copy_lanes(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-    origin = _address(context, builder, signature.args[0], given[0], given[1], LANES)
-    target = _address(context, builder, signature.args[2], given[2], given[3], LANES)
-    vector, index = ir.VectorType(_GENE, LANES), ir.IntType(32)
+@_compiles(copy_vector, numba.void, _INTS, _NUMBER, _INTS, _NUMBER, _NUMBER)
+def _copy_vector(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    origin = _address(context, builder, signature.args[0], given[0], given[1], VECTOR)
+    target = _address(context, builder, signature.args[2], given[2], given[3], VECTOR)
+    vector, index = ir.VectorType(_GENE, VECTOR), ir.IntType(32)
     count = builder.insert_element(vector(None), builder.trunc(given[4], _GENE), index(0))
-    counts = builder.shuffle_vector(count, count, ir.VectorType(index, LANES)(None))
-    copied = builder.icmp_signed("<", vector(list(range(LANES))), counts)
-    genes = builder.select(copied, builder.load(origin, align=2), vector([NONE] * LANES))
+    counts = builder.shuffle_vector(count, count, ir.VectorType(index, VECTOR)(None))
+    copied = builder.icmp_signed("<", vector(list(range(VECTOR))), counts)
+    genes = builder.select(copied, builder.load(origin, align=2), vector([NONE] * VECTOR))
     builder.store(genes, target, align=2)
     return context.get_dummy_value()
 

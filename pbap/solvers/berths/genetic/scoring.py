@@ -7,7 +7,7 @@ from numpy import uint64
 from numpy.typing import NDArray
 
 from pbap.solvers.arrays import Floats, Problem
-from pbap.solvers.genetic.chromosome import Chromosome
+from pbap.solvers.berths.genetic.chromosome import Chromosome
 from pbap.solvers.jit import step
 
 
@@ -20,7 +20,8 @@ class Tables(NamedTuple):
     opens: Floats
     closes: Floats
     handling: Floats  # by berth and ship
-    home: NDArray[np.uint8]  # by berth and ship: the first that fits from there on, wrapping round
+    # By berth and ship: the first berth that fits from there on, wrapping round.
+    next_fitting: NDArray[np.uint8]
     has_limits: bool  # any deadline or closing time
     ceiling: float  # above the service time of every plan
     late_rate: float  # the penalty for each unit of time late
@@ -40,14 +41,14 @@ def as_tables(problem: Problem) -> Tables:
         opens=problem.opens.copy(),
         closes=problem.closes.copy(),
         handling=problem.handling.T.copy(),
-        home=_homes(problem.allowed.T),
+        next_fitting=_next_fitting(problem.allowed.T),
         has_limits=bool(min(problem.deadline.min(), problem.closes.min()) < np.inf),
         ceiling=float(2 * (problem.weight * (horizon - problem.arrival)).sum() + 1),
         late_rate=float(100 * (problem.weight.sum() + 1)),
     )
 
 
-def _homes(allowed: NDArray[np.bool_]) -> NDArray[np.uint8]:
+def _next_fitting(allowed: NDArray[np.bool_]) -> NDArray[np.uint8]:
     berths = len(allowed)
     own = np.where(allowed, np.arange(berths, dtype=np.uint8)[:, None], np.uint8(berths))
     onward = np.minimum.accumulate(own[::-1], axis=0)[::-1]

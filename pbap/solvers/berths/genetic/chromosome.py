@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy import int64, uint64
 from numpy.typing import NDArray
 
-from pbap.solvers.genetic.lanes import LANES, WORD, Ints, aligned_zeros, copy_lanes
+from pbap.solvers.genetic.simd import VECTOR, Ints, aligned_zeros
 from pbap.solvers.jit import step
 
 
@@ -25,45 +24,27 @@ class Scratch(NamedTuple):
     turns: Ints  # by item: when it was first picked, else NONE
     places: Ints
     values: Ints
-    before: Ints  # a child's row before a reinsertion
+    order: Ints  # of the ships that a mutation redraws
     times: NDArray[np.float64]
     queues: Ints  # by berth and position: a plan under repair
     lengths: Ints  # of those queues
 
 
+def row_length(ships: int, berths: int) -> int:
+    """A row has room for `VECTOR` numbers after the last ship."""
+    return ships + max(ships + berths + 1, VECTOR)
+
+
 def new_rows(count: int, ships: int, berths: int) -> Ints:
-    """They have room for `LANES` numbers after the last ship."""
-    return aligned_zeros(count, ships + max(ships + berths + 1, LANES), np.uint16)
+    return aligned_zeros(count, row_length(ships, berths), np.uint16)
 
 
 def new_scratch(ships: int, berths: int) -> Scratch:
-    turns, places, values, before, lengths = new_rows(5, ships, berths)
+    turns, places, values, order, lengths = new_rows(5, ships, berths)
     queues = aligned_zeros(berths, ships, np.uint16)
-    return Scratch(turns, places, values, before, np.zeros(ships + 1), queues, lengths)
+    return Scratch(turns, places, values, order, np.zeros(ships + 1), queues, lengths)
 
 
 @step
 def chromosome(row: Ints, ships: int) -> Chromosome:
     return Chromosome(row, row[:ships], row[ships:], row[2 * ships :])
-
-
-@step
-def copy(row: Ints, into: Ints) -> None:
-    start = uint64(0)
-    while start < uint64(len(row)):
-        for lane in range(0, WORD, LANES):
-            copy_lanes(row, start + uint64(lane), into, start + uint64(lane), LANES)
-        start += uint64(WORD)
-
-
-@step
-def copy_run(
-    row: Ints, start: uint64, into: Ints, place: uint64, count: int64, span: uint64
-) -> None:
-    """Copies `count` numbers. NONE follows them up to `span`, and for up to `LANES` past it."""
-    done = uint64(0)
-    while True:
-        copy_lanes(row, start + done, into, place + done, count - int64(done))
-        done += uint64(LANES)
-        if done >= span:
-            return

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy import uint16, uint64
 
-from pbap.solvers.genetic.chromosome import Chromosome, Scratch, copy_run
-from pbap.solvers.genetic.lanes import WORD, differing, lowest_bit, nones
+from pbap.solvers.berths.genetic.chromosome import Chromosome, Scratch
 from pbap.solvers.genetic.picking import all_left, pick_slots, picked_from, take, take_all
+from pbap.solvers.genetic.simd import WORD, copy_run, differing, lowest_bit, nones
 from pbap.solvers.genetic.source import BLOCK, Source, item_at, pick, unspent
 from pbap.solvers.jit import step
 
@@ -108,7 +108,7 @@ def redraw(source: Source, scratch: Scratch, plan: Chromosome, count: int) -> No
             picked, found = picked & picked - uint64(1), found + 1
     if count == 0:
         return
-    order = scratch.before[:count]
+    order = scratch.order[:count]
     left = all_left(scratch.turns, count, count)
     take_all(source, scratch.turns, count, left, order, uint64(0))
     for turn in range(count):

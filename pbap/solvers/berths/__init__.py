@@ -1,0 +1,1 @@
+"""The paper's model, where a plan is a queue for each berth."""

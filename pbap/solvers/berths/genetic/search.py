@@ -1,0 +1,33 @@
+"""The genetic algorithm on the paper's chromosome, as a solver."""
+
+import numpy as np
+
+from pbap.solvers.arrays import Problem
+from pbap.solvers.berths.genetic.chromosome import chromosome
+from pbap.solvers.berths.genetic.encoding import new_encoding
+from pbap.solvers.budget import Budget
+from pbap.solvers.contract import Search
+from pbap.solvers.genetic.evolution import Evolution
+from pbap.solvers.genetic.settings import as_settings, check_population
+from pbap.solvers.genetic.source import new_source
+from pbap.solvers.parameters import Params
+
+
+def search(problem: Problem, params: Params, seed: int, budget: Budget) -> Search:
+    evolution = new_evolution(problem, params, seed, budget)
+    evolution.advance()
+    return result(problem, evolution)
+
+
+def new_evolution(problem: Problem, params: Params, seed: int, budget: Budget) -> Evolution:
+    ships, berths = problem.handling.shape
+    settings = as_settings(params, ships)
+    check_population(settings.population, ships, berths)
+    return Evolution(new_encoding(problem), settings, new_source(settings.source, seed), budget)
+
+
+def result(problem: Problem, evolution: Evolution) -> Search:
+    ships, berths = problem.handling.shape
+    best = chromosome(evolution.best, ships)
+    genes = np.insert(best.ships + 1, best.starts[1:berths].astype(int), 0)
+    return Search(genes, evolution.evaluations, evolution.curve)

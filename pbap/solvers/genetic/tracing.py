@@ -1,0 +1,31 @@
+"""A genetic run, watched generation by generation."""
+
+import math
+from array import array
+from collections.abc import Callable
+
+import numpy as np
+
+from pbap.solvers.arrays import Floats
+from pbap.solvers.genetic.evolution import Evolution
+from pbap.solvers.genetic.simd import Ints
+
+TRACE_COLUMNS = ("generation", "evaluations", "best", "mean", "diversity")
+
+
+def run_traced(evolution: Evolution, diversity: Callable[[Ints], float]) -> Floats:
+    """Finishes a new run. Returns a row of `TRACE_COLUMNS` for each generation, from 1.
+
+    `best` is NaN until a plan is feasible. Neither it nor `mean` includes a penalty.
+    """
+    rows, objectives, costs, *_, progress = evolution.population
+    table, generations = array("d"), 0
+    while not evolution.finished:
+        evolution.advance(generations + 1)
+        if progress["generation"] == generations:  # else the clock ran out just before it
+            size = int(progress["children"])
+            best = objectives[-1] if costs[-1] == objectives[-1] else math.nan
+            mean, spread = objectives[:size].mean(), diversity(rows[generations % 2, :size])
+            generations += 1
+            table.extend((generations, evolution.evaluations, best, mean, spread))
+    return np.array(table).reshape(-1, len(TRACE_COLUMNS))
