@@ -18,6 +18,7 @@ from pbap.solvers.run import run_search
 from pbap.storage.database import Database
 from pbap.storage.reading import read_runs, read_trials
 from pbap.storage.records import Trial
+from pbap.study.replay import replay
 from pbap.study.samplers import make_sampler
 from pbap.study.spec import Arm, Cases, Spec, Study
 
@@ -42,7 +43,10 @@ def estimate(study: Study, database: Database | None, workers: int) -> Estimate:
     runs, runs_stored, seconds = 0, 0, 0.0
     for name, arm in spec.arms.items():
         solver = solver_from(arm.algorithm, arm.code, spec.run_time_limit)
-        tuning = [trial for trial in trials if (trial.arm, trial.stage) == (name, "tuning")]
+        own = [trial for trial in trials if trial.arm == name]
+        if database and (spec.adaptive or spec.test):
+            own = replay(spec, name, own, database)
+        tuning = [trial for trial in own if trial.stage == "tuning"]
         ended = [trial for trial in tuning if trial.state in ("COMPLETE", "PRUNED")]
         stored = sum(trial.done for trial in ended)
         needed = stored + (arm.trials - len(ended)) * spec.tuning.size
@@ -52,8 +56,7 @@ def estimate(study: Study, database: Database | None, workers: int) -> Estimate:
             stored += sum(_count(database, setting, spec.tuning) for setting in certain)
         if spec.test:
             needed += 2 * spec.test.size
-            if not upcoming:  # or else the winner may still change
-                stored += sum(t.done for t in trials if t.arm == name and t.stage != "tuning")
+            stored += sum(trial.done for trial in own if trial.stage != "tuning")
         if needed > stored:
             settings = [setting for setting, _ in upcoming] or [_setting(solver, arm, tuning[0])]
             seconds += (needed - stored) * _seconds_per_run(study, solver, settings)
