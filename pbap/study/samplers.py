@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Protocol
+from typing import Protocol, TypeGuard
 
 import numpy as np
 import optuna
@@ -36,7 +36,21 @@ def make_sampler(spec: Spec, arm: Arm, parameters: Sequence[Parameter]) -> Sampl
 
 
 def distributions(arm: Arm) -> dict[str, BaseDistribution]:
-    return {name: _distribution(dimension) for name, dimension in arm.searched.items()}
+    """The arm's space as Optuna's storage shows it, which must contain every trial's values."""
+    return {
+        name: _distribution(dim.model_copy(update={"step": None}) if _too_fine(dim) else dim)
+        for name, dim in arm.searched.items()
+    }
+
+
+def _too_fine(dimension: list[Value] | Range) -> TypeGuard[Range]:
+    """Optuna wants a value within 1e-8 steps of a step, and floating point may round further."""
+    if isinstance(dimension, list) or dimension.step is None:
+        return False
+    largest = max(abs(dimension.low), abs(dimension.high))
+    if isinstance(dimension.low, int):
+        return largest > 2**53
+    return 8 * math.ulp(largest) > 1e-8 * dimension.step
 
 
 def _distribution(dimension: list[Value] | Range) -> BaseDistribution:
@@ -81,7 +95,7 @@ class RandomSampler:
     def __init__(self, spec: Spec, arm: Arm, parameters: Sequence[Parameter]) -> None:
         self._spec, self._arm, self._parameters = spec, arm, parameters
         with quiet_optuna():
-            self._distributions = distributions(arm)
+            self._distributions = {name: _distribution(dim) for name, dim in arm.searched.items()}
             self._storage = optuna.storages.InMemoryStorage()
             self._mirror = optuna.create_study(
                 storage=self._storage, directions=["minimize"] * len(spec.objectives)
@@ -135,8 +149,10 @@ class TpeSampler(RandomSampler):
             params = {
                 name: trial.params[name] for name in self._distributions if name in trial.params
             }
-            space = {name: self._distributions[name] for name in params}
-            running = create_trial(state=TrialState.RUNNING, params=params, distributions=space)
+            # Set afterwards, since create_trial would refuse values on a very fine step.
+            running = create_trial(state=TrialState.RUNNING)
+            running.params = params
+            running.distributions = {name: self._distributions[name] for name in params}
             self._trial_ids.append(self._storage.create_new_trial(self._study_id, running))
         while self._told <= len(trials) - self._spec.window:
             self._tell(trials[self._told])

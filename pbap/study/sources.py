@@ -4,20 +4,21 @@ import dataclasses
 import glob
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import create_model
 
 from pbap.errors import InputError
-from pbap.formats.generator import generate
+from pbap.formats.generator import DEFAULT_CONGESTION, generate
 from pbap.formats.load import load_instance
 from pbap.formats.options import ReadOptions
 from pbap.formats.paper import paper_cases
-from pbap.problem.instance import Instance
+from pbap.problem.instance import MAX_BERTHS, MAX_SHIPS, Instance
 from pbap.study.schema import GenerateKeys, Table, at, parse
-from pbap.study.spec import MAX_INSTANCES
+from pbap.study.spec import MAX_INSTANCES, MAX_RUNS_PER_TRIAL
 
 # Every worker holds all instances, so their ships × berths are limited together.
 MAX_SHIP_BERTH_PAIRS = 20_000_000
@@ -39,21 +40,38 @@ class Found(NamedTuple):
         return self.parts, self.instance.digest
 
 
-def find_instances(sources: list[Any], folder: Path) -> list[Found]:
-    """An instance that is listed twice counts once."""
+class _Listed(NamedTuple):
+    """An instance before it is read or generated."""
+
+    identity: object  # those that differ in it are sure to be different instances
+    load: Callable[[], Found]
+    pairs: int = 0  # ships × berths, where that is known beforehand
+
+
+def find_instances(sources: list[Any], folder: Path, seeds: int = 1) -> list[Found]:
+    """An instance that is listed twice counts once. Too many are refused before any is read."""
+    _check_count(len(sources))
+    listed: list[_Listed] = []
+    pairs_of: dict[object, int] = {}
+    # Two instances may print alike, and equal text names the same files.
+    for source in {id(s) if isinstance(s, Instance) else repr(s): s for s in sources}.values():
+        for one in _list(source, folder):
+            listed.append(one)
+            pairs_of[one.identity] = one.pairs
+        _check_count(len(pairs_of))
+    _check_pairs(sum(pairs_of.values()))
+    if len(pairs_of) * seeds > MAX_RUNS_PER_TRIAL:
+        raise InputError(
+            f"instances × seeds is {len(pairs_of) * seeds:,}, and the limit is"
+            f" {MAX_RUNS_PER_TRIAL:,}. Use fewer seeds."
+        )
     found: dict[object, Found] = {}
     pairs = 0
-    _check_count(len(sources))
-    for source in sources:
-        for one in _expand(source, folder):
-            found[one.identity] = one
-            _check_count(len(found))
-            pairs += len(one.instance.ships) * len(one.instance.berths)
-            if pairs > MAX_SHIP_BERTH_PAIRS:
-                raise InputError(
-                    f"their ships × berths add up to more than {MAX_SHIP_BERTH_PAIRS:,}, which is"
-                    " the limit. Split the study."
-                )
+    for loaded in (one.load() for one in listed):
+        found[loaded.identity] = loaded
+        _check_count(len(found))
+        pairs += len(loaded.instance.ships) * len(loaded.instance.berths)
+        _check_pairs(pairs)
     return list(found.values())
 
 
@@ -84,25 +102,50 @@ def _check_count(count: int) -> None:
         raise InputError(f"there are more than {MAX_INSTANCES:,}, the limit. Split the study.")
 
 
-def _expand(source: Any, folder: Path) -> Iterator[Found]:
+def _check_pairs(pairs: int) -> None:
+    if pairs > MAX_SHIP_BERTH_PAIRS:
+        raise InputError(
+            f"their ships × berths add up to more than {MAX_SHIP_BERTH_PAIRS:,}, which is the"
+            " limit. Split the study."
+        )
+
+
+def _given(instance: Instance) -> _Listed:
+    return _Listed(instance.name, partial(Found, (instance.name,), instance))
+
+
+def _read(path: Path, **how: Any) -> Found:
+    return Found(path.parts, load_instance(path, **how))
+
+
+def _generate(keys: dict[str, Any]) -> Found:
+    with at("generate"):
+        made = generate(**keys)
+    return Found((made.name,), made)
+
+
+def _list(source: Any, folder: Path) -> Iterator[_Listed]:
     if isinstance(source, Instance):
-        yield Found((source.name,), source)
+        yield _given(source)
     elif isinstance(source, str) and source.startswith("paper:"):
-        yield from (Found((case.name,), case) for case in paper_cases(source))
+        yield from map(_given, paper_cases(source))
     elif isinstance(source, str):
-        yield from (Found(path.parts, load_instance(path)) for path in _files(source, folder))
+        yield from (_Listed(path, partial(_read, path)) for path in _files(source, folder))
     elif isinstance(source, Mapping) and list(source) == ["generate"]:
         with at("generate"):
             if not isinstance(source["generate"], Mapping):
                 raise InputError("give a table, such as { ships = 100, berths = 8, seed = 1 }.")
-            made = generate(**parse(GenerateKeys, source["generate"]).model_dump(exclude_none=True))
-        yield Found((made.name,), made)
+            keys = parse(GenerateKeys, source["generate"]).model_dump(exclude_none=True)
+        # A size out of range gets the generator's own message.
+        pairs = min(keys["ships"], MAX_SHIPS) * min(keys["berths"], MAX_BERTHS)
+        identity = frozenset(({"congestion": DEFAULT_CONGESTION} | keys).items())
+        yield _Listed(identity, partial(_generate, keys), pairs)
     elif isinstance(source, Mapping) and "ships" in source:
         keys = parse(FileKeys, source).model_dump(exclude_none=True)
         ships, berths = keys.pop("ships"), keys.pop("berths", None)
         berths = berths and folder / os.path.expanduser(berths)
         for path in _files(ships, folder):
-            yield Found(path.parts, load_instance(path, berths=berths, options=ReadOptions(**keys)))
+            yield _Listed(path, partial(_read, path, berths=berths, options=ReadOptions(**keys)))
     else:
         raise InputError(
             f'{source!r} is no instance. Give "paper:1", a path, {{ ships = "A", berths = "B" }}'

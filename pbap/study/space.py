@@ -1,6 +1,6 @@
 """An arm's search space: reading it, and listing its grid."""
 
-import itertools
+import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -10,6 +10,8 @@ from pbap.errors import InputError
 from pbap.solvers.parameters import Parameter, Params, Value
 from pbap.study.schema import RangeKeys, at, parse
 from pbap.study.spec import MAX_TRIALS, Dimension, Range
+
+logger = logging.getLogger(__name__)
 
 
 def read_dimension(parameter: Parameter, given: Any, grid: bool) -> Dimension:
@@ -42,10 +44,19 @@ def _read_range(parameter: Parameter, keys: RangeKeys, grid: bool) -> Range:
         raise InputError("log = true needs a low above 0. Raise low, or drop log.")
     if keys.log and step is not None:
         raise InputError("log = true goes with no step. Drop one of them, or list the values.")
-    if step is not None and (high - low) / step > 1e12:
+    if step is not None and ((high - low) / step > 1e12 or (low < high and high + step == high)):
         raise InputError(f"step {step} is too fine for this range. Give a larger one.")
     span = Range(low=low, high=high, step=step, log=keys.log)
-    return span if step is None else span.model_copy(update={"high": _point(span, _steps(span))})
+    if step is None:
+        return span
+    span = span.model_copy(update={"high": _point(span, _steps(span))})
+    last = _point(span, _steps(span))
+    if high - last > step * 1e-9:  # 3 × 0.3333333333333333 is near enough to 1
+        logger.warning(
+            f"{parameter.name}: steps of {step} from {low} end at {last}, so high = {high} is"
+            " never tried. Choose a step that reaches it, or list the values."
+        )
+    return span
 
 
 def number(value: Value) -> int | float:
@@ -82,18 +93,26 @@ def values(dimension: Dimension) -> list[Value]:
 
 
 def grid_size(parameters: Sequence[Parameter], space: Mapping[str, Dimension]) -> int:
-    lengths = [
-        _steps(dim) + 1 if isinstance(dim, Range) else len(values(dim)) for dim in space.values()
-    ]
-    size = math.prod(lengths)
-    conditional = any(parameter.only_if and parameter.name in space for parameter in parameters)
-    if conditional and max(lengths) <= MAX_TRIALS:
-        size = sum(1 for _ in itertools.islice(grid(parameters, space), MAX_TRIALS + 1))
-    if size > MAX_TRIALS:
-        raise InputError(
-            f"the grid has more than {MAX_TRIALS:,} points, which is the limit. Take larger steps,"
-            ' or set sampler = "tpe".'
-        )
+    """The number of settings that `grid` lists."""
+    dimensions = {one.name: space.get(one.name, one.default) for one in parameters}
+    lengths = {
+        name: _steps(dim) + 1 if isinstance(dim, Range) else len(values(dim))
+        for name, dim in dimensions.items()
+    }
+    too_large = InputError(
+        f"the grid has more than {MAX_TRIALS:,} points, which is the limit. Take larger steps,"
+        ' or set sampler = "tpe".'
+    )
+    if max(lengths.values(), default=1) > MAX_TRIALS:
+        raise too_large
+    # Only the parameters that switch others on are listed. The rest multiply the count.
+    switches = {name for one in parameters for name in one.only_if or ()}
+    others = [one for one in parameters if one.name not in switches]
+    size = 0
+    for point in grid([one for one in parameters if one.name in switches], space):
+        size += math.prod(lengths[one.name] for one in others if one.is_active(point))
+        if size > MAX_TRIALS:
+            raise too_large
     return size
 
 

@@ -1,6 +1,7 @@
 """Finds a study's TOML, whether a file, a preset or a mapping, and parses it."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +15,14 @@ from pbap.problem.instance import Instance
 from pbap.study.presets import presets
 
 MAX_BYTES = 5_000_000
+MAX_KEY_PARTS = 8
+MAX_TABLES = 100_000  # lists count too
+MAX_VALUES = 1_000_000
+
+_STRING_OR_COMMENT = re.compile(
+    r'''""".*?"{3,5}|\'{3}.*?\'{3,5}|"[^"\n]*"|\'[^\'\n]*\'|#[^\n]*''', re.DOTALL
+)
+_KEY_PART = r"[ \t]*[\w-]+[ \t]*"
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -40,6 +49,7 @@ def open_study(source: StudySource) -> StudyFile:
             raise InputError(f"'{label}' is no study file and no preset. {suggest(label, nearby)}")
         path = presets()[label]
     text = _read(path)
+    _check_structure(text, label)
     try:
         return StudyFile(tomllib.loads(text), text, label, path.parent)
     except (ValueError, RecursionError) as error:
@@ -57,6 +67,29 @@ def _read(path: Path) -> str:
     if len(content) > MAX_BYTES:
         raise InputError(f"{path} is over {MAX_BYTES:,} bytes, the limit for a study file.")
     return decode(content, path, None).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _check_structure(text: str, label: str) -> None:
+    """Refuses what no study needs, and the TOML parser would spend seconds or gigabytes on."""
+    unescaped = text.replace("\\\\", "__").replace('\\"', "__")
+    bare = _STRING_OR_COMMENT.sub(lambda found: "s" + "\n" * found[0].count("\n"), unescaped)
+    if deep := re.search(rf"(?:\.{_KEY_PART}){{{MAX_KEY_PARTS}}}", bare):
+        line = bare.count("\n", 0, deep.start()) + 1
+        raise InputError(
+            f"{label}: line {line} has a key of more than {MAX_KEY_PARTS} dotted parts, which is"
+            " the limit. If it is a name or a path, put it in quotes."
+        )
+    dotted_tables = len(re.findall(rf"\.(?={_KEY_PART}[.=])", bare))
+    tables = bare.count("[") - bare.count("[[") + bare.count("{") + dotted_tables
+    for what, count, limit in (
+        ("tables and lists", tables, MAX_TABLES),
+        ("values", max(bare.count(","), bare.count("=")), MAX_VALUES),
+    ):
+        if count > limit:
+            raise InputError(
+                f"{label} has more than {limit:,} {what}, which is the limit. Give ranges and"
+                " globs in place of long lists, or split the study."
+            )
 
 
 def _plain(value: Any, instances_as_names: bool) -> Any:
