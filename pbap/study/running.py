@@ -98,7 +98,7 @@ def _register(writer: Writer, study: Study, spec: Spec) -> None:
 def _start_pool(study: Study, placement: Placement) -> Pool:
     supplies = Supplies(
         {instance.digest: instance for instance in study.instances.values()},
-        {arm.algorithm: arm.code for arm in study.spec.arms.values()},
+        {arm.solver_key: arm.code for arm in study.spec.arms.values()},
         study.spec.run_time_limit,
     )
     return InProcessPool(supplies) if placement.workers == 0 else RayPool(supplies, *placement)
