@@ -46,6 +46,25 @@ def tried_settings(results: Results) -> pd.DataFrame:
     return trials.drop_duplicates(["arm", "key"]).drop(columns="key").sort_index()
 
 
+def estimated_settings(results: Results, tried: pd.DataFrame, objective: str) -> pd.DataFrame:
+    """The tried settings, with an estimate of the objective for each that racing dropped.
+
+    Its own mean is over a few runs only, which may be the easy ones. So the estimate is the best
+    setting's mean, plus their difference on the runs that both have.
+    """
+    column = "objective" if objective == "service_time" else objective
+    tried = tried.copy()
+    for arm, dropped in tried[tried["state"] == "PRUNED"].groupby("arm"):
+        runs = results.runs[results.runs["arm"] == arm]
+        for best in tried[(tried["arm"] == arm) & tried["best"]].itertuples():
+            of_best = runs.loc[runs["trial"] == best.trial, ["instance", "seed", column]]
+            paired = runs.merge(of_best, on=["instance", "seed"], suffixes=("", "_best"))
+            excess = (paired[column] - paired[f"{column}_best"]).groupby(paired["trial"]).mean()
+            estimates = getattr(best, objective) + dropped["trial"].map(excess)
+            tried.loc[dropped.index, objective] = estimates.astype(float)
+    return tried.replace({objective: [np.inf, -np.inf]}, np.nan)
+
+
 def rate_settings(results: Results) -> pd.DataFrame:
     """The settings that ran in full, each arm's best first, with `near_best`.
 
