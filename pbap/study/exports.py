@@ -19,17 +19,22 @@ RUN_KEY = ["arm", "trial", "instance", "seed"]
 def export_table(frames: StudyFrames, table: TableName, held_out: bool) -> pd.DataFrame:
     trials = frames.held_out if held_out else frames.tuning
     if table == "failures":
-        return _failures(frames)
-    if table == "trials":
+        trials = trials if held_out else trials + frames.held_out
+        frame = _failures(frames, trials)
+    elif table == "trials":
         frame = frames.trials(trials).drop(columns="params")
     elif table == "runs":
         frame = frames.runs(trials)
         frame = frame[[*frame.columns.drop("berthed"), "berthed"]]
     else:
         frame = _curves(frames.runs(trials, blobs=("curve",)))
+    stages = np.array([trial.stage for trial in trials], dtype=object)[frame.index]
+    if held_out or "defaults" in stages:
+        # The defaults are stored under the winner's number, but are no trial of the search.
+        frame["trial"] = frame["trial"].astype("Int64").mask(stages == "defaults")
     if held_out:
-        frame.insert(1, "stage", np.array([t.stage for t in trials], dtype=object)[frame.index])
-    if table != "curves":
+        frame.insert(1, "stage", stages)
+    if table in ("runs", "trials"):
         frame = frame.join(_parameters(trials))
     return frame.reset_index(drop=True)
 
@@ -51,16 +56,19 @@ def _curves(runs: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(evaluations=points[:, 0].astype(np.int64), objective=points[:, 1])
 
 
-def _failures(frames: StudyFrames) -> pd.DataFrame:
+def _failures(frames: StudyFrames, trials: Sequence[Trial]) -> pd.DataFrame:
+    """The index is each failure's place in `trials`."""
     failures = read_failures(frames.database, frames.spec.name)
-    rows = []
-    for trial in frames.tuning + frames.held_out:
+    rows, places = [], []
+    for place, trial in enumerate(trials):
         if trial.failed:
             cases = frames.spec.cases(trial.stage)
             names = {digest: name for name, digest in cases.instances}
-            rows += [
+            own = [
                 (trial.arm, trial.number, names[digest], seed, error)
                 for setting, digest, seed, error in failures
-                if setting == trial.setting and seed in cases.seed_range
+                if setting == trial.setting and digest in names and seed in cases.seed_range
             ]
-    return pd.DataFrame(rows, columns=[*RUN_KEY, "error"])
+            rows += own
+            places += [place] * len(own)
+    return pd.DataFrame(rows, columns=[*RUN_KEY, "error"], index=np.array(places, dtype=int))
