@@ -1,14 +1,77 @@
 // Draws each chart from the JSON beside it, one at a time so that the page stays responsive.
 (async () => {
-  const config = {
-    responsive: true,
-    displaylogo: false,
-    modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
-    toImageButtonOptions: { format: "svg" },
-  };
+  const TOOLBAR = 26; // the height of Plotly's buttons, in pixels
+  const taken = new Set();
+
+  // A download is named after the page and the figure, such as "quickstart-ecdf.svg".
+  function fileName(chart) {
+    const page = document.title.replace(/: pbap report$/, "");
+    const figure = chart.dataset.name || chart.closest("section")?.id || "";
+    const words = `${page.slice(0, 60)} ${figure.slice(0, 60)}`.match(/[\p{L}\p{N}_]+/gu);
+    const stem = (words ?? ["figure"]).join("-").toLowerCase();
+    let name = stem;
+    for (let number = 2; taken.has(name); number++) name = `${stem}-${number}`;
+    taken.add(name);
+    return name;
+  }
+
+  // Plotly never wraps a title.
+  function wrapped(text, letters) {
+    const lines = [];
+    for (const word of text.split(" ")) {
+      if (lines.length && lines.at(-1).length + word.length < letters) lines.push(`${lines.pop()} ${word}`);
+      else lines.push(word);
+    }
+    return lines;
+  }
+
+  // Stacks the toolbar, the title and the legend above the plot, which keeps its height.
+  async function fit(chart, design) {
+    const lines = design.title ? wrapped(design.title, chart.clientWidth / 10) : [];
+    const legend = design.legendAbove && chart.querySelector(".legend .bg");
+    const legendHeight = legend ? legend.getBBox().height + 4 : 0;
+    if (!lines.length && !legend) return;
+    const top = Math.max(design.top, Math.ceil(TOOLBAR + 22 * lines.length + legendHeight));
+    const height = design.height + top - design.top;
+    const changes = { height, "margin.t": top };
+    if (lines.length) {
+      const place = { yref: "container", y: 1 - (TOOLBAR + 2) / height, yanchor: "top", pad: { t: lines.length > 1 ? 12 : 0 } };
+      changes.title = { ...chart.layout.title, ...place, text: lines.join("<br>") };
+    }
+    chart.style.height = `${height}px`;
+    await Plotly.relayout(chart, changes);
+  }
+
+  async function draw(chart) {
+    const { data, layout } = JSON.parse(chart.closest("figure").querySelector("script").textContent);
+    const design = {
+      title: layout.title?.text,
+      top: layout.margin?.t ?? 0,
+      height: layout.height ?? 450,
+      legendAbove: layout.legend?.orientation === "h" && layout.legend.y >= 1,
+    };
+    // A long legend grows upwards. It would otherwise scroll, and be cut off in a download.
+    if (design.legendAbove) layout.legend.maxheight = 5000;
+    let width = chart.clientWidth;
+    await Plotly.newPlot(chart, data, { ...layout, width }, {
+      displaylogo: false,
+      modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
+      toImageButtonOptions: { format: "svg", filename: fileName(chart) },
+    });
+    await fit(chart, design);
+    let fitted = Promise.resolve();
+    new ResizeObserver(() => {
+      fitted = fitted.then(async () => {
+        if (!chart.clientWidth || chart.clientWidth === width) return;
+        width = chart.clientWidth;
+        await Plotly.relayout(chart, { width });
+        await fit(chart, design);
+      });
+    }).observe(chart);
+  }
+
   for (const chart of document.querySelectorAll(".chart")) {
-    const { data, layout } = JSON.parse(chart.nextElementSibling.textContent);
-    await Plotly.newPlot(chart, data, layout, config);
+    await draw(chart);
     await new Promise((resolve) => setTimeout(resolve));
   }
   document.body.dataset.drawn = "true";

@@ -12,12 +12,29 @@ from pbap.study.mirror import MARK
 def dashboard(
     *, storage: StoragePlace = None, port: int = 8080, host: str = "127.0.0.1"
 ) -> Dashboard:
-    """Starts a read-only dashboard in the background, and returns it with its `url`.
+    """Starts a read-only dashboard in the background.
+
+    The dashboard is Optuna Dashboard, with pbap's comparison added to each arm.
 
     Args:
         storage: A path or a database URL. Default: $PBAP_STORAGE, or else pbap.db.
-        port: 0 takes any free one.
+        port: The port to listen on. 0 takes any free one.
         host: The address to listen on. Whoever can reach it can read every study.
+
+    Returns:
+        The running dashboard. Open its `url` in a browser.
+
+    Raises:
+        InputError: The storage does not exist, the port is in use or not allowed, or the host is
+            no address of this machine.
+
+    Example:
+        >>> import pbap
+        >>> study = {"name": "watched", "instances": ["paper:1"], "arms": {"fcfs": {}}}
+        >>> _ = pbap.run(study, workers=0)
+        >>> with pbap.dashboard(port=0) as board:
+        ...     board.url.startswith("http://127.0.0.1:")
+        True
     """
     location = locate(storage)
     with Database(location) as database, database.explained():

@@ -24,7 +24,23 @@ CHART_EXTENSIONS = (".html", ".htm")
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class CheckedPlan:
-    """A plan that has been through the checker."""
+    """A plan with its score and the rules that it breaks. `pbap.check` returns one.
+
+    Times are in the instance's unit.
+
+    Attributes:
+        instance: The instance that the plan is for.
+
+    Example:
+        >>> import pandas as pd
+        >>> import pbap
+        >>> ships = (pbap.Ship("A", 0, 4), pbap.Ship("B", 1, 2))
+        >>> port = pbap.Instance("port", ships, (pbap.Berth("North"),))
+        >>> plan = pd.DataFrame({"ship": ["A", "B"], "berth": "North", "start": [0, 3]})
+        >>> checked = pbap.check(port, plan)
+        >>> checked.feasible, [violation.rule for violation in checked.violations]
+        (False, ['overlap'])
+    """
 
     instance: Instance
     _visits: list[Visit]
@@ -41,6 +57,7 @@ class CheckedPlan:
 
     @property
     def feasible(self) -> bool:
+        """Whether the plan breaks no rule."""
         return self._score.feasible
 
     @property
@@ -70,25 +87,46 @@ class CheckedPlan:
         return plan_frame(self.instance, self._visits)
 
     def chart(self) -> "Figure":
-        """The plan as a Plotly chart of berths by time."""
+        """Draws the plan as a chart of berths by time.
+
+        Returns:
+            A Plotly figure. If the plan is infeasible, the title says so, and each ship that
+            breaks a rule is marked.
+        """
         from pbap.reporting.plan_chart import plan_chart
 
-        return plan_chart(self.instance, self._visits)
+        return plan_chart(self.instance, self._visits, violations=self.violations)
 
     def save(self, path: str | Path) -> None:
-        """Writes the plan as .csv, .tsv or .xlsx."""
+        """Writes the plan as a table that `pbap.check` can read back.
+
+        Args:
+            path: A file ending in .csv, .tsv or .xlsx. An existing file is replaced.
+
+        Raises:
+            InputError: The extension is another, or the folder does not exist.
+        """
         check_writable(Path(path), PLAN_EXTENSIONS)
         write_table(self.plan, Path(path))
 
     def save_chart(self, path: str | Path) -> None:
-        """Writes the chart as one page that needs no network."""
+        """Writes the chart, and any broken rules, as one page that needs no network.
+
+        Args:
+            path: A file ending in .html or .htm. An existing file is replaced.
+
+        Raises:
+            InputError: The extension is another, or the folder does not exist.
+        """
         from pbap.reporting.page import figure_page
 
         check_writable(Path(path), CHART_EXTENSIONS)
-        write_text(Path(path), figure_page(self.chart(), f"Berth plan: {self.instance.name}"))
+        title = f"{'Berth' if self.feasible else 'Infeasible berth'} plan: {self.instance.name}"
+        problems = [violation.message for violation in self.violations]
+        write_text(Path(path), figure_page(self.chart(), title, problems))
 
     def to_dict(self) -> dict[str, object]:
-        """What `--json` prints."""
+        """Returns what `pbap check --json` or `pbap solve --json` prints, as plain values."""
         return {
             "instance": self.instance.name,
             "objective": self.objective,
@@ -109,21 +147,44 @@ class CheckedPlan:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Solution(CheckedPlan):
-    """The best plan that a search found."""
+    """The best plan that a search found. `pbap.solve` returns one.
+
+    It has all that a `CheckedPlan` has. Look at `feasible`: if the search found no plan that meets
+    every deadline and closing time, this is its best infeasible one.
+
+    Attributes:
+        algorithm: The algorithm's name.
+        params: The algorithm's parameters, with the defaults filled in.
+        seed: The search's seed.
+        evaluations: The number of evaluations that the search used.
+        seconds: The time of the search alone, without reading, compiling or the bound.
+        lower_bound: No feasible plan has a lower objective than this.
+        optimal: Whether the plan reaches the bound, which proves it optimal.
+        trace: With `trace=True`, each generation's best, mean and diversity. Otherwise None.
+        start: With `start_from=`, the plan that the search started from. Otherwise None.
+
+    Example:
+        >>> import pbap
+        >>> solution = pbap.solve("paper:1", algorithm="fcfs")
+        >>> solution.feasible, len(solution.plan)
+        (True, 25)
+        >>> solution.lower_bound <= solution.objective
+        True
+    """
 
     algorithm: str
     params: Params
     seed: int
     evaluations: int
-    seconds: float  # the search alone
-    lower_bound: float  # no feasible plan is better
-    optimal: bool  # proven
-    trace: DataFrame | None  # by generation, if asked for
-    start: CheckedPlan | None  # the plan that the search started from
+    seconds: float
+    lower_bound: float
+    optimal: bool
+    trace: DataFrame | None
+    start: CheckedPlan | None
 
     @property
     def gap(self) -> float | None:
-        """The percentage by which the objective exceeds the bound. None if infeasible."""
+        """The percentage above the bound. None for an infeasible plan, or a bound of 0."""
         if self.optimal:
             return 0.0
         if not self.feasible or self.lower_bound <= 0:

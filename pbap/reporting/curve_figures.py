@@ -12,7 +12,7 @@ from pbap.analysis.comparison import Comparison
 from pbap.analysis.convergence import Axis, ecdf, mean_curves
 from pbap.analysis.verdict import reference_name
 from pbap.errors import InputError, suggest
-from pbap.reporting.style import arm_lines, faint, label, log_axis, short_label, styled
+from pbap.reporting.style import MUTED, arm_lines, faint, label, log_axis, short_label, styled
 
 _AXES = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
 
@@ -20,7 +20,30 @@ _AXES = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
 def plot_convergence(
     comparison: Comparison, *, against: Axis = "evaluations", instance: str | None = None
 ) -> Figure:
-    """Each arm's mean best-so-far gap with its 95% band, over all instances or on one."""
+    """Draws each arm's mean best-so-far gap, with its 95% interval as a band.
+
+    An arm that has no meaningful curve is left out, and `comparison.notes` says why.
+
+    Args:
+        comparison: What `pbap.compare` returns.
+        against: "evaluations" or "seconds", for the horizontal axis.
+        instance: The name of one instance. By default, all the compared instances.
+
+    Returns:
+        A Plotly figure.
+
+    Raises:
+        InputError: `against` is another word, or no runs are compared on the instance.
+
+    Example:
+        >>> import pbap
+        >>> study = {"instances": ["paper:1", "paper:2"], "seeds": 3, "evaluations": 200}
+        >>> study |= {"name": "plot-convergence", "arms": {"sga": {}, "cga": {}}}
+        >>> comparison = pbap.compare(pbap.run(study, workers=0).name)
+        >>> figure = pbap.plot_convergence(comparison, instance="paper:1")
+        >>> figure.layout.xaxis.title.text
+        'Evaluations'
+    """
     runs = runs_on(comparison, instance)
     curves = mean_curves(runs, _checked(against))
     searching = curves["arm"].isin(runs.loc[runs["evaluations"] > 1, "arm"])
@@ -49,6 +72,7 @@ def plot_convergence(
             showlegend=False,
         )
         lines += _curve(arm, line, x, mean, curves[against].max(), ".2f")
+    _name_absent_arms(figure, runs, curves)
     return styled(
         figure.add_traces(lines),
         showlegend=True,
@@ -58,12 +82,36 @@ def plot_convergence(
 
 
 def plot_ecdf(comparison: Comparison, *, against: Axis = "evaluations") -> Figure:
-    """The share of (run, target) pairs reached, for nine target gaps from 50% down to 0.1%."""
+    """Draws the share of (run, target) pairs that each arm has reached over its budget.
+
+    The targets are nine gaps, from 50% down to 0.1%. An arm that has no meaningful curve is left
+    out, and `comparison.notes` says why.
+
+    Args:
+        comparison: What `pbap.compare` returns.
+        against: "evaluations" or "seconds", for the horizontal axis.
+
+    Returns:
+        A Plotly figure.
+
+    Raises:
+        InputError: `against` is another word.
+
+    Example:
+        >>> import pbap
+        >>> study = {"instances": ["paper:1", "paper:2"], "seeds": 3, "evaluations": 200}
+        >>> study |= {"name": "plot-ecdf", "arms": {"sga": {}, "cga": {}}}
+        >>> comparison = pbap.compare(pbap.run(study, workers=0).name)
+        >>> figure = pbap.plot_ecdf(comparison, against="seconds")
+        >>> figure.layout.yaxis.title.text
+        'Targets reached (%)'
+    """
     curves = ecdf(comparison.runs, _checked(against))
     figure = Figure()
     for arm, line, own in each_arm(comparison, curves):
         shares = 100 * own["reached"]
         figure.add_traces(_curve(arm, line, own[against], shares, curves[against].max(), ".0f"))
+    _name_absent_arms(figure, comparison.runs, curves)
     return styled(
         figure,
         showlegend=True,
@@ -73,7 +121,25 @@ def plot_ecdf(comparison: Comparison, *, against: Axis = "evaluations") -> Figur
 
 
 def plot_scaling(comparison: Comparison) -> Figure:
-    """Each arm's mean gap and its time for a run, against the number of ships."""
+    """Draws each arm's mean gap, and its time for a run, against the number of ships.
+
+    A cross in place of a dot means that some runs were infeasible.
+
+    Args:
+        comparison: What `pbap.compare` returns.
+
+    Returns:
+        A Plotly figure with two panels.
+
+    Example:
+        >>> import pbap
+        >>> study = {"instances": ["paper:1", "paper:2"], "seeds": 3, "evaluations": 200}
+        >>> study |= {"name": "plot-scaling", "arms": {"sga": {}, "cga": {}}}
+        >>> comparison = pbap.compare(pbap.run(study, workers=0).name)
+        >>> figure = pbap.plot_scaling(comparison)
+        >>> figure.layout.xaxis.title.text
+        'Ships'
+    """
     table = comparison.scaling
     figure = make_subplots(cols=2, horizontal_spacing=0.11)
     for arm, line, own in each_arm(comparison, table):
@@ -129,6 +195,22 @@ def gap_axis(runs: pd.DataFrame, what: str, gaps: pd.Series) -> dict[str, Any]:
     if gaps.min() > 0 and gaps.max() > max(50, 30 * gaps.min()):
         return log_axis(title, gaps)
     return {"title": title, "type": "linear", "rangemode": "tozero"}
+
+
+def _name_absent_arms(figure: Figure, runs: pd.DataFrame, curves: pd.DataFrame) -> None:
+    """A figure travels without the report's notes, so it says itself which arms it lacks."""
+    if absent := sorted(set(runs["arm"]) - set(curves["arm"])):
+        names = ", ".join(short_label(arm, 16) for arm in absent[:2])
+        more = f" and {len(absent) - 2} more" if len(absent) > 2 else ""
+        figure.add_annotation(
+            text=f"No usable curve: {names}{more}",
+            font={"color": MUTED, "size": 12},
+            showarrow=False,
+            xref="paper",
+            yref="paper",
+            x=0.5,
+            y=1,
+        )
 
 
 def _checked(against: Axis) -> Axis:

@@ -1,5 +1,6 @@
 """Self-contained HTML pages, from the templates in `dashboards/`."""
 
+from collections.abc import Sequence
 from functools import cache
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -10,9 +11,9 @@ from plotly.offline import get_plotlyjs
 from pbap.resources import shipped_folder
 
 
-def figure_page(figure: Figure, title: str) -> str:
-    """A page with one figure, which opens without a network."""
-    return render_page("figure.html", figure=figure, title=title)
+def figure_page(figure: Figure, title: str, problems: Sequence[str] = ()) -> str:
+    """A page with one figure and a list of its problems, which opens without a network."""
+    return render_page("figure.html", figure=figure, title=title, problems=problems)
 
 
 def render_page(template: str, **values: object) -> str:

@@ -1,16 +1,28 @@
 """A plan as a chart of berths by time."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from heapq import heappop, heappush
 
 from plotly.graph_objects import Bar, Figure, Scatter
 
-from pbap.problem.checker import SLACK, Visit
+from pbap.problem.checker import SLACK, Violation, Visit
 from pbap.problem.clock import Clock
 from pbap.problem.instance import Instance
-from pbap.reporting.plan_labels import Room, describe_visit, fitted_name
-from pbap.reporting.style import BLUE, GRID, MUTED, ORANGE, VERMILION, label, short_label, styled
+from pbap.reporting.plan_labels import Room, describe_infeasibility, describe_visit, fitted_name
+from pbap.reporting.style import (
+    BLUE,
+    GRID,
+    MUTED,
+    ORANGE,
+    PINK,
+    VERMILION,
+    faint,
+    label,
+    short_label,
+    styled,
+)
 
 # A berth's row is 1 high: its bars, and under them a strip for the ships that wait.
 _BAR = 0.46
@@ -18,32 +30,63 @@ _STRIP = 0.36
 _LETTERS = 115  # that fit across the chart on a small screen
 
 _FINE, _LATE, _MISFIT = "At berth", "Late", "Does not fit the berth"
+_OVERLAP, _EARLY = "Overlaps another ship", "Starts too early"
+_SHORT, _REPEATED = "Stay too short", "In the plan more than once"
+# The rules that a stay alone does not show. A ship that breaks several is drawn by the first.
+_STATES = {
+    "overlap": _OVERLAP,
+    "arrival": _EARLY,
+    "opening": _EARLY,
+    "handling": _SHORT,
+    "repeated": _REPEATED,
+}
 _MARKERS: dict[str, dict[str, object]] = {
     _FINE: {"color": BLUE},
     _LATE: {"color": VERMILION, "pattern": {"shape": "/", "solidity": 0.85}},
     _MISFIT: {"color": ORANGE, "pattern": {"shape": "x", "solidity": 0.85}},
+    _EARLY: {"color": PINK, "pattern": {"shape": "\\", "solidity": 0.85}},
+    _SHORT: {"color": PINK, "pattern": {"shape": "|", "solidity": 0.85}},
+    _REPEATED: {"color": ORANGE, "pattern": {"shape": "+", "solidity": 0.85}},
+    _OVERLAP: {"color": faint("#ff3b30", 0.7)},  # drawn last, and the other ship shows through
 }
 
 
-def plan_chart(instance: Instance, visits: list[Visit], *, title: str | None = None) -> Figure:
-    """A bar for each ship's stay, and a line from its arrival to its start where it waits."""
+def plan_chart(
+    instance: Instance,
+    visits: list[Visit],
+    *,
+    title: str | None = None,
+    violations: Sequence[Violation] = (),
+) -> Figure:
+    """A bar for each ship's stay, and a line from its arrival to its start where it waits.
+
+    With `violations`, the title says that the plan is infeasible, and their ships are marked.
+    """
+    broken: dict[str, list[Violation]] = defaultdict(list)
+    for violation in violations:
+        broken[violation.ship].append(violation)
     by_state = defaultdict(list)
     for visit in visits:
-        by_state[_state(instance, visit)].append(visit)
+        by_state[_state(instance, visit, broken[instance.ships[visit.ship].name])].append(visit)
+    if violations:
+        title = ". ".join(filter(None, [title, describe_infeasibility(violations)]))
     clock, rows = instance.clock, len(instance.berths)
     row_height = max(30, min(100, 720 // rows))
     left, right = _view(instance, visits)
     room = Room(_LETTERS / (right - left), max(1, int(row_height * _BAR / 14)))
     stays = [
-        _stays(instance, by_state[state], state, room) for state in _MARKERS if by_state[state]
+        _stays(instance, by_state[state], state, room, broken)
+        for state in _MARKERS
+        if by_state[state]
     ]
     figure = Figure([*_closed_times(instance, visits), *stays, _waits(instance, visits)])
     unit = (clock.zone or "") if clock.origin else clock.unit
+    heading = {"x": 0.01, "yref": "container", "y": 1, "yanchor": "top", "pad": {"t": 16}}
+    if violations:
+        heading["font"] = {"color": VERMILION, "weight": "bold"}
     return styled(
         figure,
-        title={"text": label(title), "x": 0.01, "yref": "container", "y": 1, "pad": {"t": 16}}
-        if title
-        else None,
+        title={"text": label(title), **heading} if title else None,
         height=(150 if title else 110) + rows * row_height,
         margin={"t": 76 if title else 36},
         barmode="overlay",
@@ -72,12 +115,15 @@ def _view(instance: Instance, visits: list[Visit]) -> tuple[float, float]:
     first = min(ship.arrival for ship in instance.ships)
     start = min((visit.start for visit in visits), default=first)
     end = max((visit.end for visit in visits), default=first)
-    first = max(first, start - (end - start) / 6)
+    first = min(start, max(first, start - (end - start) / 6))  # a ship may start before it arrives
     margin = (end - first) / 100 or 1.0
     return first - margin, end + margin
 
 
-def _state(instance: Instance, visit: Visit) -> str:
+def _state(instance: Instance, visit: Visit, broken: list[Violation]) -> str:
+    for rule, state in _STATES.items():
+        if any(violation.rule == rule for violation in broken):
+            return state
     limits = (instance.ships[visit.ship].deadline, instance.berths[visit.berth].closes)
     if any(limit is not None and visit.end > limit + SLACK for limit in limits):
         return _LATE
@@ -107,8 +153,18 @@ def _bars(clock: Clock, spans: list[tuple[int, float, float]], **look: object) -
     )
 
 
-def _stays(instance: Instance, visits: list[Visit], state: str, room: Room) -> Bar:
-    warning = "" if state == _FINE else f"<br><b>{state}</b>"
+def _stays(
+    instance: Instance,
+    visits: list[Visit],
+    state: str,
+    room: Room,
+    broken: dict[str, list[Violation]],
+) -> Bar:
+    def tooltip(visit: Visit) -> str:
+        lines = [describe_visit(instance, visit), *([f"<b>{state}</b>"] if state != _FINE else [])]
+        messages = (violation.message for violation in broken[instance.ships[visit.ship].name])
+        return "<br>".join([*lines, *map(label, messages)])
+
     crowded = len(instance.ships) > 60 * len(instance.berths)
     return _bars(
         instance.clock,
@@ -120,7 +176,7 @@ def _stays(instance: Instance, visits: list[Visit], state: str, room: Room) -> B
         textangle=0,
         insidetextanchor="middle",
         textfont={"color": "white" if state == _FINE else "black", "size": 11},
-        hovertext=[describe_visit(instance, visit) + warning for visit in visits],
+        hovertext=[tooltip(visit) for visit in visits],
         hoverinfo="text",
     )
 

@@ -1,10 +1,12 @@
-"""The text on a ship's bar in the plan chart, and in its tooltip."""
+"""The text on a ship's bar in the plan chart, in its tooltip, and above an infeasible plan."""
 
 import textwrap
+from collections import Counter
+from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from pbap.problem.checker import SLACK, Visit
+from pbap.problem.checker import SLACK, Violation, Visit
 from pbap.problem.instance import Instance
 from pbap.reporting.style import label, short_label
 
@@ -25,6 +27,12 @@ def fitted_name(name: str, visit: Visit, room: Room) -> str:
     if len(lines) > room.lines:
         lines[room.lines - 1 :] = [" ".join(lines[room.lines - 1 :])]
     return "<br>".join(short_label(line, letters) for line in lines)
+
+
+def describe_infeasibility(violations: Sequence[Violation]) -> str:
+    """Such as "Infeasible plan. Broken rules: overlap (2), missing (1)"."""
+    counts = Counter(violation.rule for violation in violations).most_common()
+    return "Infeasible plan. Broken rules: " + ", ".join(f"{rule} ({n:,})" for rule, n in counts)
 
 
 def describe_visit(instance: Instance, visit: Visit) -> str:

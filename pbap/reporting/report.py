@@ -6,10 +6,16 @@ from plotly.graph_objects import Figure
 
 from pbap.analysis.comparison import TABLES, Comparison
 from pbap.analysis.notes import count
+from pbap.analysis.results import Results
 from pbap.analysis.settings import levels
 from pbap.reporting.curve_figures import plot_convergence, plot_ecdf, plot_scaling
 from pbap.reporting.page import render_page
-from pbap.reporting.result_figures import plot_best_plan, plot_distributions, plot_instances
+from pbap.reporting.result_figures import (
+    has_gaps,
+    plot_best_plan,
+    plot_distributions,
+    plot_instances,
+)
 from pbap.reporting.setting_figures import plot_effect, plot_heatmap, plot_pareto
 from pbap.reporting.style import arm_lines
 from pbap.reporting.tables import show_table
@@ -32,7 +38,7 @@ def report_page(comparison: Comparison) -> str:
             count(len(results.arms), "arm"),
             count(len(results.instances), "instance"),
             count(len(results.trials), "trial"),
-            count(len(results.runs), "run"),
+            _run_count(results),
         ],
         colours={arm: line["color"] for arm, line in arm_lines(results.arms["arm"]).items()},
         tables={name: show_table(comparison, name, _MOST_ROWS) for name in names},
@@ -64,6 +70,7 @@ def _figures(comparison: Comparison) -> dict[str, Figure]:
         figures["evaluations"] = plot_convergence(comparison)
         figures["seconds"] = plot_convergence(comparison, against="seconds")
         figures["ecdf"] = plot_ecdf(comparison)
+    if has_gaps(comparison):
         figures["distributions"] = plot_distributions(comparison)
     if comparison.runs["instance"].nunique() > 1:
         figures["instances"] = plot_instances(comparison)
@@ -76,11 +83,18 @@ def _figures(comparison: Comparison) -> dict[str, Figure]:
     return figures
 
 
-def _effects(comparison: Comparison) -> list[Figure]:
+def _effects(comparison: Comparison) -> dict[str, Figure]:
     tried = comparison.settings["params"]
     names = [name for name in comparison.parameters["parameter"].unique() if levels(tried, name)]
     names.sort(key=lambda name: name != "population")
-    return [plot_effect(comparison, name) for name in names[:_MOST_PANELS]]
+    return {name: plot_effect(comparison, name) for name in names[:_MOST_PANELS]}
+
+
+def _run_count(results: Results) -> str:
+    """As `pbap status` counts them: the runs of tuning, and those on the held-out instances."""
+    held_out = int((results.finals["stage"] != "tuning").sum())
+    total = count(len(results.runs) + held_out, "run")
+    return f"{total} ({held_out:,} held out)" if held_out else total
 
 
 def _line(value: Any) -> str:

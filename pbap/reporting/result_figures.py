@@ -14,8 +14,35 @@ from pbap.reporting.style import faint, label, short_label, styled
 _MOST_DOTS = 500
 
 
+def has_gaps(comparison: Comparison) -> bool:
+    """Whether `plot_distributions` has any run to draw."""
+    return bool((comparison.runs["feasible"] & comparison.runs["gap"].notna()).any())
+
+
 def plot_distributions(comparison: Comparison, *, instance: str | None = None) -> Figure:
-    """The final gap of each arm's feasible runs: quartiles, extremes and up to 500 dots."""
+    """Draws the final gaps of each arm's feasible runs, as a box and up to 500 dots.
+
+    The box shows the quartiles, and its whiskers show the best and the worst run.
+
+    Args:
+        comparison: What `pbap.compare` returns.
+        instance: The name of one instance. By default, all the compared instances.
+
+    Returns:
+        A Plotly figure.
+
+    Raises:
+        InputError: No runs are compared on the instance.
+
+    Example:
+        >>> import pbap
+        >>> study = {"instances": ["paper:1", "paper:2"], "seeds": 3, "evaluations": 200}
+        >>> study |= {"name": "plot-distributions", "arms": {"sga": {}, "cga": {}}}
+        >>> comparison = pbap.compare(pbap.run(study, workers=0).name)
+        >>> figure = pbap.plot_distributions(comparison)
+        >>> sorted(figure.layout.yaxis.ticktext)
+        ['cga', 'sga']
+    """
     runs = runs_on(comparison, instance)
     figure, names = Figure(), []
     random = np.random.default_rng(0)
@@ -56,7 +83,25 @@ def plot_distributions(comparison: Comparison, *, instance: str | None = None) -
 
 
 def plot_instances(comparison: Comparison) -> Figure:
-    """Each arm's mean gap on each instance, with its 95% interval."""
+    """Draws each arm's mean gap on each instance, with its 95% interval.
+
+    A cross in place of a dot means that some runs were infeasible.
+
+    Args:
+        comparison: What `pbap.compare` returns.
+
+    Returns:
+        A Plotly figure.
+
+    Example:
+        >>> import pbap
+        >>> study = {"instances": ["paper:1", "paper:2"], "seeds": 3, "evaluations": 200}
+        >>> study |= {"name": "plot-instances", "arms": {"sga": {}, "cga": {}}}
+        >>> comparison = pbap.compare(pbap.run(study, workers=0).name)
+        >>> figure = pbap.plot_instances(comparison)
+        >>> len(figure.layout.xaxis.ticktext)
+        2
+    """
     table = comparison.instances
     names = list(table["instance"].unique())
     places = {name: place for place, name in enumerate(names)}
@@ -92,7 +137,29 @@ def plot_instances(comparison: Comparison) -> Figure:
 
 
 def plot_best_plan(comparison: Comparison, *, instance: str | None = None) -> Figure:
-    """The best plan of any arm on the instance. Without one: the plan with the smallest gap."""
+    """Draws the best plan of any arm, as a chart of berths by time.
+
+    A feasible plan comes before any infeasible one. The title names the run.
+
+    Args:
+        comparison: What `pbap.compare` returns.
+        instance: The name of one instance. By default, the plan with the smallest gap is drawn.
+
+    Returns:
+        A Plotly figure.
+
+    Raises:
+        InputError: The study has no runs yet, or none are compared on the instance.
+
+    Example:
+        >>> import pbap
+        >>> study = {"instances": ["paper:1", "paper:2"], "seeds": 3, "evaluations": 200}
+        >>> study |= {"name": "plot-best-plan", "arms": {"sga": {}, "cga": {}}}
+        >>> comparison = pbap.compare(pbap.run(study, workers=0).name)
+        >>> figure = pbap.plot_best_plan(comparison, instance="paper:2")
+        >>> figure.layout.title.text.split(",")[0]
+        'paper:2'
+    """
     runs = runs_on(comparison, instance)
     if runs.empty:
         raise InputError(f"study '{comparison.results.name}' has no plans yet. Run it first.")

@@ -1,4 +1,4 @@
-"""Figures of what parameters do. They show settings that ran in full, never pruned ones."""
+"""Figures of what parameters do."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,10 +8,18 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from pbap.analysis.comparison import Comparison
-from pbap.analysis.settings import is_number, levels, show
+from pbap.analysis.settings import (
+    describe,
+    estimated_settings,
+    is_number,
+    levels,
+    show,
+    tried_settings,
+)
 from pbap.errors import InputError, suggest
 from pbap.reporting.columns import time_unit
 from pbap.reporting.curve_figures import each_arm
+from pbap.reporting.nearest import nearest_map
 from pbap.reporting.style import INK, faint, label, log_axis, short_label, styled
 
 _TITLES = {
@@ -19,7 +27,8 @@ _TITLES = {
     "gap": "Mean gap",
     "convergence": "Convergence",
 }
-_MOST_LEVELS = 21  # more values than this are drawn as dots on a number line
+_MOST_LEVELS = 21  # more values than this are drawn on a number line
+_GRID_SHARE = 0.75  # of the cells must have been tried, or the map would be mostly blank
 _MOST_DOTS = 600
 _HALO = {"color": "white", "width": 1}
 
@@ -27,50 +36,70 @@ _HALO = {"color": "white", "width": 1}
 def plot_heatmap(
     comparison: Comparison, arm: str, *, x: str = "crossover_rate", y: str = "mutation_rate"
 ) -> Figure:
-    """The arm's best result for each two values. Dots mark those not told from the best."""
+    """Draws an arm's first objective against two of its parameters. Yellow is better.
+
+    A cell of a grid shows the best setting with those two values that ran in full. In any other
+    search, each point takes the colour of the nearest setting, and a setting that racing dropped
+    counts with an estimate. A star marks the best setting, and dots mark those that cannot be
+    told from it.
+
+    Args:
+        comparison: What `pbap.compare` returns.
+        arm: The arm's name.
+        x: The parameter on the horizontal axis.
+        y: The parameter on the vertical axis.
+
+    Returns:
+        A Plotly figure.
+
+    Raises:
+        InputError: There is no such arm, or none of its finished settings has both parameters.
+
+    Example:
+        >>> import pbap
+        >>> study = {"instances": ["paper:1", "paper:2"], "seeds": 3, "evaluations": 200}
+        >>> study["name"] = "plot-heatmap"
+        >>> study |= {"arms": {"sga": {"population": [10, 30], "mutation_rate": [0.1, 0.5]}}}
+        >>> comparison = pbap.compare(pbap.run(study, workers=0).name)
+        >>> figure = pbap.plot_heatmap(comparison, "sga", x="population")
+        >>> figure.layout.xaxis.ticktext
+        ('10', '30')
+    """
     if arm not in (arms := list(comparison.results.arms["arm"])):
         raise InputError(f"the study has no arm '{arm}'. {suggest(arm, arms)}")
-    settings = _settings(comparison)
+    settings, measure = _settings(comparison), comparison.results.objectives[0]
     own = _with_values(settings[settings["arm"] == arm], x=x, y=y)
-    measure = comparison.results.objectives[0]
+    if own.empty:
+        raise InputError(f"no finished setting of '{arm}' has both '{x}' and '{y}'.")
+    own = pd.concat([own, _dropped(comparison, arm, x, y)], ignore_index=True)
     cells = own.drop_duplicates(["x", "y"])  # the best come first
     columns, rows = levels(own["params"], x), levels(own["params"], y)
     figure = Figure()
-    hover = "%{text}: %{customdata:,.2f}<extra></extra>"
-    if max(len(columns), len(rows)) <= _MOST_LEVELS:
+    small = max(len(columns), len(rows)) <= _MOST_LEVELS
+    if small and len(cells) >= _GRID_SHARE * len(columns) * len(rows):
         place_x, place_y = cells["x"].map(columns.index), cells["y"].map(rows.index)
+        axes = _level_axis(x, columns), _level_axis(y, rows)
         values = np.full((len(rows), len(columns)), np.nan)
         texts = np.full(values.shape, "", dtype=object)
-        values[place_y, place_x], texts[place_y, place_x] = cells[measure], _names(cells)
-        figure.add_heatmap(
-            z=values,
-            text=texts,
-            hovertemplate=hover.replace("customdata", "z"),
-            hoverongaps=False,
-            xgap=1,
-            ygap=1,
-            coloraxis="coloraxis",
-        )
-        axes = _level_axis(x, columns), _level_axis(y, rows)
+        values[place_y, place_x] = cells[measure].where(cells["state"] != "PRUNED")
+        texts[place_y, place_x] = _names(cells)
+        hover = "%{text}: %{z:,.2f}<extra></extra>"
+        figure.add_heatmap(z=values, text=texts, hovertemplate=hover, xgap=1, ygap=1)
+        tried = pd.Series(False, cells.index)
     else:
         cells = _thinned(cells)
         (place_x, axis_x), (place_y, axis_y) = _placed(cells["x"], x), _placed(cells["y"], y)
-        figure.add_scatter(
-            x=place_x[::-1],
-            y=place_y[::-1],
-            text=_names(cells)[::-1],
-            customdata=cells[measure][::-1],
-            hovertemplate=hover,
-            mode="markers",
-            marker={"color": cells[measure][::-1], "coloraxis": "coloraxis", "size": 14},
-            showlegend=False,
-        )
         axes = axis_x, axis_y
+        figure.add_heatmap(**nearest_map(place_x, place_y, cells[measure], axes), hoverinfo="skip")
+        tried = cells["state"] != "PRUNED"
+    figure.update_traces(coloraxis="coloraxis", hoverongaps=False)
     near = own.groupby(["x", "y"], sort=False)["near_best"].transform("any")[cells.index]
     for name, chosen, symbol, size in (
         ("Best", cells["best"], "star", 14),
         ("Not told from it", near & ~cells["best"], "circle", 7),
         ("Less feasible", cells["flattered"], "x", 9),
+        ("Other settings", tried & ~near & ~cells["flattered"], "square", 5),
+        ("Dropped by racing", cells["state"] == "PRUNED", "triangle-down", 7),
     ):
         figure.add_scatter(
             x=place_x[chosen],
@@ -78,7 +107,9 @@ def plot_heatmap(
             name=name,
             mode="markers",
             marker={"color": INK, "symbol": symbol, "size": size, "line": _HALO},
-            hoverinfo="skip",
+            text=_names(cells[chosen]),
+            customdata=cells.loc[chosen, measure],
+            hovertemplate="%{text}: %{customdata:,.2f}<extra></extra>",
         )
     bar = _scale(comparison, measure) | {"title_side": "right", "thickness": 12, "outlinewidth": 0}
     scale = {"colorscale": "Viridis", "reversescale": True, "colorbar": bar}
@@ -86,7 +117,31 @@ def plot_heatmap(
 
 
 def plot_effect(comparison: Comparison, parameter: str = "population") -> Figure:
-    """A dot for each setting against one parameter, and a line through the best at each value."""
+    """Draws the first objective against one parameter, with a dot for each finished setting.
+
+    A line joins the best setting at each value. A cross marks a setting with more infeasible runs
+    than its arm's best.
+
+    Args:
+        comparison: What `pbap.compare` returns.
+        parameter: The parameter's name.
+
+    Returns:
+        A Plotly figure.
+
+    Raises:
+        InputError: No finished setting has the parameter.
+
+    Example:
+        >>> import pbap
+        >>> study = {"instances": ["paper:1", "paper:2"], "seeds": 3, "evaluations": 200}
+        >>> study["name"] = "plot-effect"
+        >>> study |= {"arms": {"sga": {"population": [10, 30], "mutation_rate": [0.1, 0.5]}}}
+        >>> comparison = pbap.compare(pbap.run(study, workers=0).name)
+        >>> figure = pbap.plot_effect(comparison, "mutation_rate")
+        >>> figure.layout.xaxis.title.text
+        'mutation_rate'
+    """
     table = _with_values(_settings(comparison), x=parameter)
     varied = table.groupby("arm")["x"].transform("nunique") > 1
     table = table[varied] if varied.any() else table
@@ -107,13 +162,36 @@ def plot_effect(comparison: Comparison, parameter: str = "population") -> Figure
 
 
 def plot_pareto(comparison: Comparison) -> Figure:
-    """Every setting on the study's two objectives, with each arm's Pareto front as a line."""
+    """Draws each finished setting on the study's two objectives.
+
+    A line joins each arm's Pareto front.
+
+    Args:
+        comparison: What `pbap.compare` returns.
+
+    Returns:
+        A Plotly figure.
+
+    Raises:
+        InputError: The study has only one objective.
+
+    Example:
+        >>> import pbap
+        >>> study = {"instances": ["paper:1", "paper:2"], "seeds": 3, "evaluations": 200}
+        >>> study["name"] = "plot-pareto"
+        >>> study["objective"] = ["gap", "convergence"]
+        >>> study["arms"] = {"sga": {"population": [10, 30]}}
+        >>> comparison = pbap.compare(pbap.run(study, workers=0).name)
+        >>> figure = pbap.plot_pareto(comparison)
+        >>> figure.layout.yaxis.title.text
+        'Convergence (%)'
+    """
     if len(comparison.results.objectives) < 2:
         raise InputError("a Pareto front needs two objectives. List two under `objective`.")
     x, y = comparison.results.objectives
     fronts = comparison.pareto.assign(flattered=False)
-    figure = Figure()
-    for arm, line, own in each_arm(comparison, _settings(comparison)):
+    figure, settings = Figure(), _settings(comparison)
+    for arm, line, own in each_arm(comparison, settings[settings["arm"].isin(fronts["arm"])]):
         dots, front = _thinned(own), fronts[fronts["arm"] == arm]
         _add_dots(figure, arm, dots, dots[x], dots[y], _pale(line), showlegend=False)
         look, steps = {"color": line["color"], "size": 9}, line | {"shape": "hv"}
@@ -125,7 +203,21 @@ def _settings(comparison: Comparison) -> pd.DataFrame:
     """`flattered` marks more infeasible runs than the arm's best has, which can lower a mean."""
     table = comparison.settings
     fewest = table.groupby("arm")["infeasible"].transform("first")
-    return table.assign(flattered=table["infeasible"] > fewest)
+    return table.assign(flattered=table["infeasible"] > fewest, state="COMPLETE")
+
+
+def _dropped(comparison: Comparison, arm: str, x: str, y: str) -> pd.DataFrame | None:
+    """The arm's settings with both parameters that racing dropped, by their estimated result."""
+    results, measure = comparison.results, comparison.results.objectives[0]
+    tried = tried_settings(results)
+    tried = estimated_settings(results, tried[tried["arm"] == arm], measure)
+    both = tried["params"].map(lambda params: x in params and y in params)
+    dropped = tried[both & (tried["state"] == "PRUNED")].sort_values(measure)
+    if dropped.empty:
+        return None
+    searched = results.arms.set_index("arm").loc[arm, "searched"]
+    names = [f"{describe(params, searched)} (estimated)" for params in dropped["params"]]
+    return _with_values(dropped, x=x, y=y).assign(setting=names, near_best=False, flattered=False)
 
 
 def _scale(comparison: Comparison, objective: str) -> dict[str, Any]:

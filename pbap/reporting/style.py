@@ -3,8 +3,11 @@
 import html
 import math
 from collections.abc import Iterable
+from functools import cache
+from itertools import product
 from typing import Any
 
+import numpy as np
 from plotly.graph_objects import Figure
 
 INK = "#1f2933"
@@ -31,12 +34,28 @@ def short_label(text: str, width: int = 28) -> str:
 
 
 def arm_lines(arms: Iterable[str]) -> dict[str, dict[str, str]]:
-    """Each arm's colour, by its place in the study. Past the palette, the dash changes too."""
-    size = len(_PALETTE)
+    """Each arm's own colour, by its place in the study. Past the palette, the dash changes too."""
+    names = list(arms)
     return {
-        arm: {"color": _PALETTE[place % size], "dash": _DASHES[place // size % len(_DASHES)]}
-        for place, arm in enumerate(arms)
+        arm: {"color": colour, "dash": _DASHES[place // len(_PALETTE) % len(_DASHES)]}
+        for place, (arm, colour) in enumerate(zip(names, _colours(len(names)), strict=True))
     }
+
+
+@cache
+def _colours(count: int) -> tuple[str, ...]:
+    """The palette, and then each time the colour that is furthest from all before it."""
+    colours = list(_PALETTE[:count])
+    candidates = np.array(list(product(range(0, 256, 17), repeat=3)))
+    brightness = candidates @ (0.3, 0.59, 0.11)
+    candidates = candidates[(brightness > 75) & (brightness < 180)]  # seen on white and on black
+    nearest = np.full(len(candidates), np.inf)
+    for place in range(count):
+        if place == len(colours):
+            colours.append("#{:02x}{:02x}{:02x}".format(*candidates[nearest.argmax()]))
+        squares = (candidates - list(bytes.fromhex(colours[place][1:]))) ** 2
+        nearest = np.minimum(nearest, squares @ (2, 4, 3))  # the eye is keenest for green
+    return tuple(colours)
 
 
 def faint(colour: str, opacity: float = 0.15) -> str:
@@ -61,6 +80,7 @@ def styled(figure: Figure, **layout: Any) -> Figure:
     figure.update_xaxes(**axis, showline=True, linecolor="#b8c0c9")
     figure.update_yaxes(**axis)
     figure.update_layout(**layout)
+    figure.update_xaxes(title_font_size=14).update_yaxes(title_font_size=14)
     return figure
 
 

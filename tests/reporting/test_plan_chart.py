@@ -1,7 +1,12 @@
 from dataclasses import replace
 from datetime import UTC, datetime
+from pathlib import Path
 
-from pbap import Berth, Instance, Ship
+import pytest
+from markupsafe import escape
+from pandas import DataFrame
+
+from pbap import Berth, Instance, Ship, check, solve
 from pbap.problem.checker import schedule
 from pbap.problem.clock import Clock
 from pbap.problem.plan import Plan
@@ -57,3 +62,42 @@ def test_names_stay_text_in_the_browser(visit, tmp_path):
     seen.page.locator(".bars .point").hover(force=True)
     assert f"{ship} at {berth}" in seen.page.locator(".hovertext").text_content()
     assert (seen.page.title(), seen.errors, seen.outside) == (title, [], [])
+
+
+@pytest.mark.parametrize(
+    ("rows", "rule", "state"),
+    [
+        ([("A", "1", 1, 5), ("B", "1", 3, 7)], "overlap", "Overlaps another ship"),
+        ([("A", "1", 0, 4), ("B", "1", 5, 9)], "arrival", "Starts too early"),
+        ([("A", "1", 1, 3), ("B", "1", 5, 9)], "handling", "Stay too short"),
+        (
+            [("A", "1", 1, 5), ("B", "1", 5, 9), ("B", "1", 9, 13)],
+            "repeated",
+            "In the plan more than once",
+        ),
+        ([("A", "1", 1, 5)], "missing", None),
+        ([("A", "1", 1, 5), ("B", "9", 5, 9)], "unknown", None),
+    ],
+)
+def test_the_chart_of_an_infeasible_plan_says_so(rows, rule, state):
+    port = Instance("x", (Ship("A", 1, 4), Ship("B", 2, 4)), (Berth("1"),))
+    checked = check(port, DataFrame(rows, columns=["ship", "berth", "start", "end"]))
+    figure = checked.chart()
+    assert figure.layout.title.text == f"Infeasible plan. Broken rules: {rule} (1)"
+    assert figure.layout.xaxis.range[0] < rows[0][2]
+    marked = {trace.name for trace in figure.data} - {"At berth", "Waiting, from arrival"}
+    assert marked == ({state} if state else set())
+    checked.save_chart("plan.html")
+    assert f"<li>{escape(checked.violations[0].message)}</li>" in Path("plan.html").read_text(
+        "utf-8"
+    )
+
+
+def test_a_solution_is_called_infeasible_only_if_it_is():
+    def title(deadline):
+        port = Instance("x", (Ship("A", 0, 4, deadline=deadline),), (Berth("1"),))
+        return solve(port, algorithm="fcfs").chart().layout.title.text
+
+    assert (title(4), title(None)) == (None, None)
+    port = Instance("x", (Ship("A", 0, 4, deadline=5), Ship("B", 0, 4, deadline=5)), (Berth("1"),))
+    assert "deadline (1)" in solve(port, algorithm="fcfs").chart().layout.title.text

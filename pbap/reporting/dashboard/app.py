@@ -1,31 +1,28 @@
 """Optuna Dashboard's application, with pbap's content added to its answers as they go out."""
 
-import csv
-import io
-import re
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from http import HTTPStatus
 from threading import Lock
-from typing import Any, NamedTuple
-from urllib.parse import parse_qs
+from typing import NamedTuple
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 import optuna_dashboard
-from optuna_dashboard._importance import param_importance_cache
+from optuna.trial import TrialState
 
+from pbap.analysis.main_effects import main_effect_shares
 from pbap.errors import PbapError
-from pbap.formats.rendering import escape_formula
+from pbap.reporting.dashboard import internals
 from pbap.reporting.dashboard.cache import ContentCache, Load
 from pbap.reporting.dashboard.content import Content
 from pbap.reporting.dashboard.guard import refusal
+from pbap.reporting.dashboard.rewriting import rewritten, without_formulas
 from pbap.reporting.dashboard.storage import ViewedStorage
 from pbap.storage.database import Database
 from pbap.storage.location import Location
 from pbap.storage.reading import find_study
-
-_DETAIL = re.compile(r"/api/studies/([0-9]{1,18})/*")
-_NEGATIVE = re.compile(r"-[0-9.e+-]+")
 
 
 class _Owner(NamedTuple):
@@ -34,6 +31,10 @@ class _Owner(NamedTuple):
     name: str
     study: str | None  # None for an Optuna study that is no arm
     created: str | None
+
+    @property
+    def arm(self) -> str:
+        return self.name.removeprefix(f"{self.study}/")
 
 
 class App:
@@ -46,21 +47,32 @@ class App:
         self._marks: dict[int, object] = {}
         self._owners: dict[int, _Owner] = {}  # each id's latest
         self._reused: set[int] = set()
-        self._optuna = self._fresh_app()
+        self._optuna: WSGIApplication = optuna_dashboard.wsgi(self._storage)
 
     def __call__(self, environ: WSGIEnvironment, respond: StartResponse) -> Iterable[bytes]:
         path = environ["PATH_INFO"]
-        if not path.startswith(("/static/", "/favicon")):
-            try:
+        try:
+            if not path.startswith(internals.STATIC):
                 self._look()
-            except PbapError as error:
-                return refusal(respond, HTTPStatus.SERVICE_UNAVAILABLE, str(error))
-        if (detail := _DETAIL.fullmatch(path)) and int(detail[1]) in self._reused:
-            # An open page asks only for new trials, and would add them to the old study's.
-            if parse_qs(environ.get("QUERY_STRING", "")).get("after", ["0"]) != ["0"]:
-                return refusal(respond, HTTPStatus.CONFLICT, "This study is gone. Reload the page.")
-            self._reused.discard(int(detail[1]))
-        return self._optuna(environ, respond)
+            if (found := internals.IMPORTANCE.fullmatch(path)) and int(found[1]) in self._marks:
+                body = self._importance(int(found[1]))
+                respond("200 OK", [("Content-Type", "application/json")])
+                return [body.encode()] if environ["REQUEST_METHOD"] == "GET" else []
+        except PbapError as error:
+            return refusal(respond, HTTPStatus.SERVICE_UNAVAILABLE, str(error))
+        app = self._optuna
+        if found := internals.DETAIL.fullmatch(path):
+            study_id = int(found[1])
+            if study_id in self._reused:
+                # An open page would add the new study's trials to the old study's.
+                if not internals.asks_for_all_trials(environ.get("QUERY_STRING", "")):
+                    reason = "This study is gone. Reload the page."
+                    return refusal(respond, HTTPStatus.CONFLICT, reason)
+                self._reused.discard(study_id)
+            app = rewritten(app, partial(self._with_content, study_id))
+        elif internals.CSV.fullmatch(path):
+            app = rewritten(app, without_formulas)
+        return app(environ, respond)
 
     def close(self) -> None:
         self._storage.engine.dispose()
@@ -68,73 +80,59 @@ class App:
     def _look(self) -> None:
         """Drops all that the dashboard has cached by id, once an id means something else."""
         with self._looking, Database(self._location) as database, database.explained():
-            studies = self._storage.get_all_studies()
-            marks = {study._study_id: study.user_attrs.get(self._mark) for study in studies}
+            studies = {internals.study_id(one): one for one in self._storage.get_all_studies()}
+            marks = {key: study.user_attrs.get(self._mark) for key, study in studies.items()}
             owners, created = {}, {}
-            for study in studies:
-                mark = marks[study._study_id]
+            for key, study in studies.items():
+                mark = marks[key]
                 name = mark.get("study") if isinstance(mark, dict) else None
                 if name and name not in created and (record := find_study(database, name)):
                     created[name] = record.provenance.get("created")
-                owners[study._study_id] = _Owner(study.study_name, name, created.get(name))
+                owners[key] = _Owner(study.study_name, name, created.get(name))
             reused = {
                 key
                 for key, owner in owners.items()
                 if (old := self._owners.get(key, owner)) != owner and old[:2] != (owner.name, None)
             }
             if reused or marks != self._marks:
-                self._optuna = self._fresh_app()
+                self._optuna = optuna_dashboard.wsgi(self._storage)
             self._marks = marks
             self._owners |= owners
             self._reused |= reused
 
-    def _fresh_app(self) -> WSGIApplication:
-        param_importance_cache.clear()  # the one cache that is not the application's own
-        app: Any = optuna_dashboard.wsgi(self._storage)
-        additions = {
-            "/api/studies/<study_id:int>": self._with_content,
-            "/csv/<study_id:int>": _safe,
-        }
-        for route in app.routes:
-            if route.method == "GET" and route.rule in additions:
-                route.plugins.append(additions[route.rule])
-        return app  # type: ignore[no-any-return]
+    @contextmanager
+    def _content(self, study: str) -> Iterator[Content | None]:
+        with self._computing, Database(self._location) as database:
+            yield self._contents.get(database, study)
 
-    def _with_content(self, view: Callable[[int], Any]) -> Callable[[int], Any]:
-        def answer(study_id: int) -> Any:
-            detail, owner = view(study_id), self._owners.get(study_id)
-            if isinstance(detail, dict) and "trials" in detail and owner and owner.study:
-                # A storage that has just gone is reported at the next request.
-                with suppress(PbapError), self._computing, Database(self._location) as database:
-                    if content := self._contents.get(database, owner.study):
-                        self._add(detail, content, owner.name.removeprefix(f"{owner.study}/"))
-            return detail
-
+    def _with_content(self, study_id: int, answer: str) -> str:
+        if (owner := self._owners.get(study_id)) and owner.study:
+            # A storage that has just gone is reported at the next request.
+            with suppress(PbapError), self._content(owner.study) as content:
+                if content:
+                    detail = json.loads(answer)
+                    internals.add_to_detail(
+                        detail,
+                        note=content.note,
+                        attributes=content.attributes(owner.arm),
+                        hidden_attribute=self._mark,
+                        figures=content.figures(owner.arm),
+                    )
+                    return json.dumps(detail)
         return answer
 
-    def _add(self, detail: dict[str, Any], content: Content, arm: str) -> None:
-        detail["note"] = {"version": 1, "body": content.note}
-        detail["user_attrs"] = [
-            *({"key": key, "value": value} for key, value in content.attributes(arm).items()),
-            *(entry for entry in detail["user_attrs"] if entry["key"] != self._mark),
-        ]
-        detail["plotly_graph_objects"] += [
-            {"id": f"pbap-{key}", "graph_object": figure}
-            for key, figure in content.figures(arm).items()
-        ]
-
-
-def _safe(view: Callable[[int], Any]) -> Callable[[int], Any]:
-    """A spreadsheet must not take a parameter's value in the CSV download for a formula."""
-
-    def escape(study_id: int) -> Any:
-        if not isinstance(table := view(study_id), str):
-            return table
-        safe = io.StringIO()
-        csv.writer(safe).writerows(
-            [cell if _NEGATIVE.fullmatch(cell) else escape_formula(cell) for cell in row]
-            for row in csv.reader(io.StringIO(table))
-        )
-        return safe.getvalue()
-
-    return escape
+    def _importance(self, study_id: int) -> str:
+        """In place of Optuna's own measure, which would disagree with `pbap compare`."""
+        trials = self._storage.get_all_trials(study_id, False, [TrialState.COMPLETE])
+        space = {name: kind for trial in trials for name, kind in trial.distributions.items()}
+        objectives = range(len(self._storage.get_study_directions(study_id)))
+        if (owner := self._owners.get(study_id)) and owner.study:
+            with self._content(owner.study) as content:
+                shares = content.importance(owner.arm) if content else [{} for _ in objectives]
+        else:
+            settings = [trial.params for trial in trials]
+            shares = [
+                main_effect_shares(settings, [trial.values[at] for trial in trials], list(space))
+                for at in objectives
+            ]
+        return json.dumps(internals.importance_answer(shares, space))

@@ -4,16 +4,20 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 
+from pandas import DataFrame
 from plotly.graph_objects import Figure
 
 from pbap.analysis.comparison import Comparison
+from pbap.analysis.importance import rate_parameters
 from pbap.reporting.curve_figures import plot_convergence, plot_ecdf
 from pbap.reporting.report import heatmaps
-from pbap.reporting.result_figures import plot_distributions, plot_instances
+from pbap.reporting.result_figures import has_gaps, plot_distributions, plot_instances
 from pbap.reporting.setting_figures import plot_pareto
 from pbap.reporting.tables import manuscript_table, show_table
 
 _TABLES = ("arms", "held_out", "pairs", "convergence", "parameters", "pareto")
+_RATED = "Each parameter's share of the main effects, as in pbap compare"
+_NOT_RATED = "Not rated: that needs two searched parameters, and settings that are shown to differ"
 _HEIGHT = 450  # of the dashboard's cards
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>&|~#$]")
 # Markdown makes a link of an address even if it is escaped, but not with an unseen mark inside.
@@ -46,12 +50,27 @@ class Content:
             row.arm: f"{row.algorithm}, {row.formulation}, {row.budget:,.15g} {row.budget_unit}"
             for row in arms.itertuples()
         }
-        return {"verdict": self.comparison.verdict, "algorithm": algorithms.get(arm, "")}
+        return {
+            "verdict": self.comparison.verdict,
+            "algorithm": algorithms.get(arm, ""),
+            "importance": _RATED if self.importance(arm)[0] else _NOT_RATED,
+        }
+
+    def importance(self, arm: str) -> list[dict[str, float]]:
+        """For each objective: the shares of the arm's parameters, the largest first."""
+        rated = (table[table["arm"] == arm].dropna(subset="importance") for table in self._ratings)
+        return [dict(zip(own["parameter"], own["importance"], strict=True)) for own in rated]
 
     def figures(self, arm: str) -> dict[str, str]:
         """Plotly's JSON by id: the figures of all arms, and then this arm's own."""
         own = {"settings": self._heatmaps[arm]} if arm in self._heatmaps else {}
         return self._shared | own
+
+    @cached_property
+    def _ratings(self) -> list[DataFrame]:
+        results, settings = self.comparison.results, self.comparison.settings
+        others = (rate_parameters(results, settings, name) for name in results.objectives[1:])
+        return [self.comparison.parameters, *others]
 
     @cached_property
     def _shared(self) -> dict[str, str]:
@@ -69,7 +88,9 @@ class Content:
         runs = "held-out runs" if comparison.stage == "test" else "best settings"
         if len(comparison.curves):
             yield "convergence", f"All arms, {runs}: convergence", plot_convergence(comparison)
+        if has_gaps(comparison):
             yield "spread", f"All arms, {runs}: where runs end", plot_distributions(comparison)
+        if len(comparison.curves):
             yield "ecdf", f"All arms, {runs}: targets reached", plot_ecdf(comparison)
         if comparison.runs["instance"].nunique() > 1:
             yield "instances", f"All arms, {runs}: by instance", plot_instances(comparison)

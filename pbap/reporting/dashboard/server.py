@@ -19,7 +19,22 @@ logger = logging.getLogger(__name__)
 
 
 class Dashboard:
-    """A dashboard that serves at `url` until it is closed or the program ends."""
+    """A running dashboard. `pbap.dashboard` starts one.
+
+    It serves until it is closed or the program ends. A `with` block closes it at its end.
+
+    Attributes:
+        url: The address to open in a browser.
+
+    Example:
+        >>> import pbap
+        >>> study = {"name": "served", "instances": ["paper:1"], "arms": {"fcfs": {}}}
+        >>> _ = pbap.run(study, workers=0)
+        >>> board = pbap.dashboard(port=0)
+        >>> board.url.startswith("http://127.0.0.1:")
+        True
+        >>> board.close()
+    """
 
     def __init__(
         self, app: WSGIApplication, host: str, port: int, on_close: Callable[[], None]
@@ -54,6 +69,7 @@ class Dashboard:
             self._thread.join(0.5)  # a signal that another thread takes would not end a plain join
 
     def close(self) -> None:
+        """Stops serving, frees the port and closes the connections to the storage."""
         self._server.shutdown()
         self._server.server_close()
         self._on_close()

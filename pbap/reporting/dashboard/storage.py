@@ -9,6 +9,7 @@ from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 from sqlalchemy import NullPool, event
 
+from pbap.reporting.dashboard.internals import with_constraints
 from pbap.storage.engines import engine_arguments
 from pbap.storage.location import Location
 
@@ -34,7 +35,7 @@ class ViewedStorage(RDBStorage):
     def get_all_trials(
         self, study_id: int, deepcopy: bool = True, states: Container[TrialState] | None = None
     ) -> list[FrozenTrial]:
-        return list(map(_marked, super().get_all_trials(study_id, deepcopy, states)))
+        return list(map(with_constraints, super().get_all_trials(study_id, deepcopy, states)))
 
     def get_best_trial(self, study_id: int) -> FrozenTrial:
         """Optuna's is the one with the best value, however many of its runs were infeasible."""
@@ -48,10 +49,3 @@ class ViewedStorage(RDBStorage):
 
 def _violation(trial: FrozenTrial) -> float:
     return sum(max(0.0, value) for value in trial.constraints.values())
-
-
-def _marked(trial: FrozenTrial) -> FrozenTrial:
-    """The dashboard greys out an infeasible trial only if it finds Optuna's older list."""
-    if trial.constraints:
-        trial.system_attrs.setdefault("constraints", list(trial.constraints.values()))
-    return trial

@@ -1,0 +1,39 @@
+"""Fills a heat map from scattered settings: each point takes the nearest one's value."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+_PIXELS = 72
+_APART = 10  # between two words, where a whole axis of numbers is 1 long
+
+
+def nearest_map(
+    x: pd.Series, y: pd.Series, values: pd.Series, axes: tuple[dict[str, Any], dict[str, Any]]
+) -> dict[str, Floats]:
+    """A heat map's `x`, `y` and `z`. No colour spreads from one word of an axis to the next."""
+    (edges_x, across), (edges_y, up) = _distances(x, axes[0]), _distances(y, axes[1])
+    rows = []
+    for row in up:
+        squares = across**2 + row**2
+        nearest = values.to_numpy(dtype=float)[squares.argmin(axis=1)]
+        rows.append(np.where(squares.min(axis=1) < _APART, nearest, np.nan))
+    return {"x": edges_x, "y": edges_y, "z": np.array(rows)}
+
+
+def _distances(places: pd.Series, axis: dict[str, Any]) -> tuple[Floats, Floats]:
+    """The edges of the pixels along an axis, and each pixel's distance to each setting."""
+    at = places.to_numpy(dtype=float)
+    if "ticktext" in axis:
+        words = np.arange(len(axis["ticktext"]))
+        return np.arange(len(words) + 1) - 0.5, _APART * (words[:, None] - at)
+    logarithmic = axis.get("type") == "log"
+    at = np.log(at) if logarithmic else at
+    length = np.ptp(at) or 1.0
+    edges = np.linspace(at.min() - length / 30, at.max() + length / 30, _PIXELS + 1)
+    centres = (edges[1:] + edges[:-1]) / 2
+    return np.exp(edges) if logarithmic else edges, (centres[:, None] - at) / length
