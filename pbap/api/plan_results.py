@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from pandas import DataFrame
 
+from pbap.analysis.gap import gap
 from pbap.formats.output import check_writable, write_table, write_text
 from pbap.formats.plan_table import PLAN_COLUMNS, changes_frame, plan_frame
 from pbap.formats.rendering import as_records
@@ -189,7 +190,7 @@ class Solution(CheckedPlan):
             return 0.0
         if not self.feasible or self.lower_bound <= 0:
             return None
-        return 100 * (self.objective - self.lower_bound) / self.lower_bound
+        return float(gap(self.objective, self.lower_bound))
 
     @property
     def saving(self) -> float | None:

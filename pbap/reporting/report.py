@@ -5,9 +5,9 @@ from typing import Any
 from plotly.graph_objects import Figure
 
 from pbap.analysis.comparison import TABLES, Comparison
-from pbap.analysis.notes import count
 from pbap.analysis.results import Results
 from pbap.analysis.settings import levels
+from pbap.analysis.wording import count
 from pbap.reporting.curve_figures import plot_convergence, plot_ecdf, plot_scaling
 from pbap.reporting.page import render_page
 from pbap.reporting.result_figures import (

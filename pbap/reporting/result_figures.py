@@ -172,7 +172,7 @@ def plot_best_plan(comparison: Comparison, *, instance: str | None = None) -> Fi
     ).rstrip()
     if not best["feasible"]:
         title += ", infeasible"
-    elif best["gap"] == 0 and best["reference_is"] != "best found":
+    elif best["gap"] == 0:
         title += ", optimal"
     chart = plan_chart(problem, schedule(problem, best["plan"]), title=title)
     return chart.update_layout(title_font_size=15)

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from pbap.analysis.comparison import Comparison
-from pbap.analysis.main_effects import main_effect_shares
+from pbap.analysis.importance import main_effect_shares
 from tests.analysis.made_up import noisy, study, trial
 
 

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from markupsafe import escape
 
 import pbap
+from pbap.reporting.dashboard.content import Content
 from pbap.reporting.style import arm_lines
 from tests.analysis.made_up import noisy, study, trial
 
@@ -72,3 +74,24 @@ def test_the_report_in_a_narrow_window_in_the_dark_and_downloaded(visit, tmp_pat
         names.append(download.value.suggested_filename.removeprefix("made-up-"))
     assert names == ["convergence-by-evaluations.svg", "convergence-by-seconds.svg", "ecdf.svg"]
     assert seen.errors == []
+
+
+@pytest.mark.parametrize("others", [[], ["sga"]])
+def test_an_arm_without_a_usable_curve_is_named_and_not_drawn(others):
+    trials = [trial(arm, np.full((2, 3), 110 + n)) for n, arm in enumerate(["mine", *others])]
+    arms = {"mine": {"algorithm": "mine.py:solve", "budget_unit": "seconds", "budget": 2}}
+    results = study(*trials, arms=arms, objectives=("gap", "convergence"))
+    comparison = pbap.compare(results)
+    for plot in (pbap.plot_convergence, pbap.plot_ecdf):
+        figure = plot(comparison)
+        assert {trace.name for trace in figure.data} - {None} == set(others)
+        assert figure.layout.annotations[0].text == "No usable curve: mine"
+    assert {trace.name for trace in pbap.plot_pareto(comparison).data} == set(others)
+
+    page, content = pbap.report(results, "report.html").read_text("utf-8"), Content(comparison)
+    assert 'data-name="distributions"' in page and "spread" in content.figures("mine")
+    assert ('data-name="ecdf"' in page) == ("ecdf" in content.figures("mine")) == bool(others)
+    assert any("mine" in note and "convergence" in note.lower() for note in comparison.notes)
+    assert all(escape(note) in page for note in comparison.notes)
+    assert "nan" not in content.note.lower().split()
+    assert ("no test" in content.note.lower()) == bool(others)

@@ -12,7 +12,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 import optuna_dashboard
 from optuna.trial import TrialState
 
-from pbap.analysis.main_effects import main_effect_shares
+from pbap.analysis.importance import main_effect_shares
 from pbap.errors import PbapError
 from pbap.reporting.dashboard import internals
 from pbap.reporting.dashboard.cache import ContentCache, Load
