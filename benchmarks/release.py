@@ -2,9 +2,9 @@
 
     python -m benchmarks.release [COMMIT] [--rounds N]
 
-Each version runs in a process of its own, and the two take turns. A time is the least processor
-time of all rounds, since other work on the machine can only add to it. Both versions must also
-give the same results. Exits with 1 if a result differs, or a time is over 3% longer.
+Each version runs in a process of its own, and the two take turns. Times are processor time, and
+the table shows each version's least. The ratio is the median over all rounds, because a busy spell
+slows both runs of a round alike. Exits with 1 if a result differs, or a ratio is above 1.03.
 """
 
 import argparse
@@ -18,6 +18,8 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
+from typing import NamedTuple
 
 from rich.console import Console
 from rich.table import Table
@@ -50,6 +52,13 @@ for line in sys.stdin:
 HELP = "import sys; from pbap.cli.main import main; sys.argv[1:] = ['--help']; main()"
 
 Measure = Callable[[str], tuple[float, str]]
+
+
+class Comparison(NamedTuple):
+    before: float  # seconds
+    now: float
+    ratio: float
+    same_results: bool
 
 
 def extract(commit: str, folder: Path) -> None:
@@ -90,14 +99,14 @@ def _children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def compare(case: str, old: Measure, new: Measure, rounds: int) -> tuple[float, float, bool]:
-    """The least seconds of each version, and whether all results were the same."""
+def compare(case: str, old: Measure, new: Measure, rounds: int) -> Comparison:
     runs: dict[Measure, list[tuple[float, str]]] = {old: [], new: []}
     for turn in range(rounds):
         for measure in (old, new) if turn % 2 else (new, old):
             runs[measure].append(measure(case))
     results = {result for _, result in runs[old] + runs[new]}
-    return min(runs[old])[0], min(runs[new])[0], len(results) == 1
+    ratio = median(now[0] / before[0] for before, now in zip(runs[old], runs[new], strict=True))
+    return Comparison(min(runs[old])[0], min(runs[new])[0], ratio, len(results) == 1)
 
 
 def main() -> int:
@@ -115,9 +124,9 @@ def main() -> int:
         extract(given.commit, Path(folder))
         with version(Path(folder)) as old, version(ROOT) as new:
             for label, case in cases.items():
-                before, now, same = compare(case, old, new, given.rounds)
-                passed &= same and now <= TOLERANCE * before
-                times = f"{1000 * before:.2f}", f"{1000 * now:.2f}", f"{now / before:.3f}"
+                before, now, ratio, same = compare(case, old, new, given.rounds)
+                passed &= same and ratio <= TOLERANCE
+                times = f"{1000 * before:.2f}", f"{1000 * now:.2f}", f"{ratio:.3f}"
                 table.add_row(label, *times, "same" if same else "differs")
     Console().print(table)
     return 0 if passed else 1

@@ -44,9 +44,13 @@ def step_methods(cls: Class) -> Class:
     """Makes each public method of a named tuple a `step`.
 
     A kernel is compiled once for each class that it is given, with that class's methods inlined.
-    So a subclass that overrides a method changes the kernel at no cost in speed. The class must
-    be importable, and its name unique: numba tells named tuples apart by name. Methods of one name
-    must take the same number of arguments in all classes.
+    So a subclass that overrides a method changes the kernel at no cost in speed.
+
+    - The class's name must be unique, since numba tells named tuples apart by name.
+    - The cache follows the class's file and its imports from pbap. If a method calls other code,
+      such as a user's, put a digest of that code in the class's name.
+    - The kernel is kept on disk only if the class can be found by its module and name.
+    - Methods of one name must take the same number of arguments in all classes.
     """
     for name, method in vars(cls).items():
         if inspect.isfunction(method) and not name.startswith("_"):
@@ -124,12 +128,12 @@ class _CheckedCache(NullCache):  # type: ignore[misc]
             write_entry(key, serialize.dumps(result._reduce()))
 
     def _key(self, signature: Any, codegen: Any) -> str | None:
-        """All that the machine code depends on. None if some of its source is not in a file."""
-        sources = [
-            (part.__module__, part.__qualname__, _digest(part))
-            for part in (self._function, *_tuple_code(signature))
-        ]
+        """All that the machine code depends on. None if it cannot be kept on disk."""
+        parts = self._function, *_tuple_code(signature)
+        sources = [(part.__module__, part.__qualname__, _digest(part)) for part in parts]
         if not all(digest for _, _, digest in sources):
+            return None
+        if not all(_importable(part) for part in parts if isinstance(part, type)):
             return None
         versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
         processor = codegen.magic_tuple()  # the system, the model and its instruction sets
@@ -147,6 +151,12 @@ def _tuple_code(types: Any) -> Iterator[Any]:
                     yield method
         if isinstance(kind, numba.types.BaseTuple):
             yield from _tuple_code(kind)
+
+
+def _importable(cls: type) -> bool:
+    """Any other class is pickled as a copy, which would not match the caller's arguments."""
+    found = getattr(sys.modules.get(cls.__module__), cls.__qualname__, None)
+    return found is cls and cls.__module__ != "__main__"
 
 
 def _digest(code: Any) -> str | None:

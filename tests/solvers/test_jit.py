@@ -60,6 +60,14 @@ def test_code_is_loaded_from_disk_and_rebuilt_when_damaged(loop, tmp_path):
     assert [loads(), loads()] == [0, 1]
 
 
+def test_code_for_a_class_that_cannot_be_imported_is_not_kept(loop, tmp_path):
+    class Local(loop.Doubling):
+        pass
+
+    assert loop.apply(Local(3), 2) == 6
+    assert not (tmp_path / "kernels").exists()
+
+
 def test_compiling_is_reported(loop):
     reports = []
     jit.report_compiling(reports.append)
