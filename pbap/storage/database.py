@@ -36,7 +36,7 @@ class Database:
         self._writable = False
         self._connection: Connection | None = None
         self._optuna: RDBStorage | None = None
-        self._file = sqlite_file.Watched(location, create) if location.path else None
+        self.file = sqlite_file.StorageFile(location, create) if location.path else None
         self._engine = self._new_engine()
         try:
             self._read_version()
@@ -111,8 +111,8 @@ class Database:
     def start_writing(self) -> None:
         """Reconnects for writing, and migrates an older format. Call it before taking a lock."""
         if not self._writable:
-            if self._file:
-                self._file.check_writable()
+            if self.file:
+                self.file.check_writable()
             self.close()
             self._writable, self._optuna = True, None
             self._engine = self._new_engine()
@@ -123,9 +123,9 @@ class Database:
             self._migrate()
 
     def check_file(self) -> None:
-        if self._file:
+        if self.file:
             with self.explained():
-                self._file.check(self._writable)
+                self.file.check(self._writable)
 
     @property
     def optuna(self) -> "RDBStorage":
@@ -142,7 +142,7 @@ class Database:
         return self._optuna
 
     def lock(self, name: str) -> Lock:
-        return FileLock(self._file.path, name) if self._file else AdvisoryLock(name)
+        return FileLock(self.file.path, name) if self.file else AdvisoryLock(name)
 
     def study_lock(self, study: str) -> Lock:
         return self.lock(f"study {study}")
@@ -175,8 +175,8 @@ class Database:
     @property
     def _place(self) -> Location:
         """The location, even if the process changes its folder."""
-        if self._file:
-            return Location(self.location.url.set(database=str(self._file.path)))
+        if self.file:
+            return Location(self.location.url.set(database=str(self.file.path)))
         return self.location
 
     def _new_engine(self) -> Engine:
@@ -196,7 +196,7 @@ class Database:
     def _transaction(self, write: bool) -> Iterator[Connection]:
         self.check_file()
         with self.explained(), self._connect().begin() as transaction:
-            if self._file and write:
+            if self.file and write:
                 # Taking the write lock first makes SQLite wait for other writers, not fail.
                 transaction.connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield transaction.connection
@@ -206,13 +206,14 @@ class Database:
 
     def _checkpoint(self, *, empty_log: bool = False) -> None:
         """Keeps the file whole without its log, which users forget to copy."""
-        if self._file and self._connection is not None and not self._connection.invalidated:
+        if self.file and self._connection is not None and not self._connection.invalidated:
             raw = self._connection.connection.driver_connection
             assert isinstance(raw, sqlite3.Connection)
             sqlite_file.checkpoint(raw, empty_log=empty_log)
+            self.file.note_own_write()
 
     def _check_pages(self) -> None:
-        if self._file and self._connection is not None:
+        if self.file and self._connection is not None:
             self._connection.rollback()
             with self.transaction() as connection:
                 result = connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar()
@@ -232,7 +233,7 @@ class Database:
                 return
             if self.version:
                 self._refuse_older_drivers()
-            if self._file:
+            if self.file:
                 with self.transaction() as connection:
                     connection.exec_driver_sql("PRAGMA journal_mode=WAL")
             # Optuna's tables come first, so a storage that has our version has them too.

@@ -1,7 +1,8 @@
 """Queries. They take no lock and work while a driver writes."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from sqlalchemy import Row, func, select
 
@@ -60,7 +61,21 @@ def read_trials(database: Database, study: str) -> list[Trial]:
     columns = [column for column in table.c if column.name != "study"]
     query = select(*columns).where(table.c.study == study).order_by(table.c.number)
     with database.transaction() as connection:
-        return [Trial(**row) for row in connection.execute(query).mappings()]
+        trials = [Trial(**row) for row in connection.execute(query).mappings()]
+    _check_trials(database, trials)
+    return trials
+
+
+def _check_trials(database: Database, trials: Sequence[Trial]) -> None:
+    """Each arm's tuning trials are numbered 0, 1, 2 and so on."""
+    states, stages = get_args(State), get_args(Stage)
+    seen: Counter[str] = Counter()
+    for trial in trials:
+        tuning = trial.stage == "tuning"
+        known = trial.state in states and trial.stage in stages
+        if not known or (tuning and trial.number != seen[trial.arm]):
+            raise Damaged(database.location, f"a trial of arm '{trial.arm}' is lost or garbled")
+        seen[trial.arm] += tuning
 
 
 def count_trials(database: Database, study: str) -> list[TrialCount]:

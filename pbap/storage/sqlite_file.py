@@ -20,7 +20,7 @@ NETWORK_FILE_SYSTEMS = {
 }
 
 
-class Watched:
+class StorageFile:
     """A storage's file as it was when it was opened."""
 
     def __init__(self, location: Location, create: bool) -> None:
@@ -30,8 +30,8 @@ class Watched:
             self.path = Path(os.path.realpath(location.path))
             self._check_path(location.path, create)
             self._identity = identity(self.path)
-            unlocked = is_read_without_locks(self.path)
-            self._modified = self.path.stat().st_mtime_ns if unlocked else None
+            self._unlocked = is_read_without_locks(self.path)
+            self._modified = self.path.stat().st_mtime_ns
         except OSError as error:
             raise explain(location, error) from None
 
@@ -42,10 +42,18 @@ class Watched:
                 f"{self._location} was moved, deleted or replaced while pbap was writing to it."
                 " A moved file holds what was stored until then: go on with --storage NEW_PATH."
             )
-        if self._modified is not None and self._modified != self.path.stat().st_mtime_ns:
+        if self._unlocked and self.is_changed():
             raise PbapError(
                 f"{self._location} changed while it was being read. Give the same command again."
             )
+
+    def is_changed(self) -> bool:
+        """Has anyone written to the file since this process last did?"""
+        return self._modified != self.path.stat().st_mtime_ns
+
+    def note_own_write(self) -> None:
+        with suppress(OSError):
+            self._modified = self.path.stat().st_mtime_ns
 
     def check_writable(self) -> None:
         if not _is_writable(self.path):

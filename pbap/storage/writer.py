@@ -12,7 +12,7 @@ from pbap.errors import InputError, PbapError
 from pbap.storage import tables
 from pbap.storage.database import Database
 from pbap.storage.errors import ConnectionLost
-from pbap.storage.sqlite_file import network_file_system
+from pbap.storage.sqlite_file import StorageFile, network_file_system
 from pbap.storage.writing import mark_study
 
 PATIENCE_SECONDS = 15 * 60
@@ -72,8 +72,8 @@ class Writer:
             try:
                 if lost_at is not None:
                     self._take_lock_again()
-                if self.database.location.path and self._signature:
-                    self._check_file()
+                if self.database.file and self._signature:
+                    self._check_file(self.database.file)
                 return action()
             except ConnectionLost as error:
                 if lost_at is None:
@@ -87,23 +87,27 @@ class Writer:
                 self.database.close()
                 time.sleep(1)
 
-    def _check_file(self) -> None:
+    def _check_file(self, file: StorageFile) -> None:
         """Stops if the file was overwritten, or if another driver got past a deleted lock file."""
+        due = time.monotonic() - self._signed_at > SIGN_SECONDS
         with self.database.transaction() as connection:
-            locked = self._lock.try_acquire(connection)
-            connection.exec_driver_sql("PRAGMA shrink_memory")  # read the disk, not the cache
-            signed = self._last_signature(connection) == self._signature
-        if not (locked and signed):
+            ours = self._lock.try_acquire(connection)
+            if ours and (due or file.is_changed()):
+                connection.exec_driver_sql("PRAGMA shrink_memory")  # read the disk, not the cache
+                ours = self._last_signature(connection) == self._signature
+        if not ours:
             raise PbapError(
                 f"{self.database.location} was replaced, or another driver took study"
                 f" '{self.study}', so this one stops. `pbap status` shows what is stored now."
             )
-        if time.monotonic() - self._signed_at > SIGN_SECONDS:
+        if due:
             self.sign()
 
     def _last_signature(self, connection: Connection) -> str | None:
         studies = tables.studies
-        return connection.scalar(select(studies.c.driver).where(studies.c.name == self.study))
+        query = select(studies.c.driver).where(studies.c.name == self.study)
+        signature: str | None = connection.scalar(query)
+        return signature
 
     def _prove_lock(self, *_: object) -> None:
         """Optuna reconnects by itself. It may only while the lock's connection lives."""

@@ -25,6 +25,8 @@ from tests.support import sql, study, write
         "UPDATE pbap_runs SET plan = substr(plan, 2)",
         "UPDATE pbap_runs SET objective = 'x'",
         "DELETE FROM pbap_runs WHERE seed = 1",
+        "UPDATE pbap_trials SET state = 'COMPLExE'",
+        "DELETE FROM pbap_trials WHERE number = 1",
         "DELETE FROM pbap_bounds",
         "DELETE FROM pbap_version",
         "DROP TABLE pbap_trials",

@@ -1,6 +1,7 @@
 """What users do to an SQLite storage's files."""
 
 import hashlib
+import os
 import shutil
 import signal
 import subprocess
@@ -91,6 +92,7 @@ def test_a_file_that_is_overwritten_by_its_backup_stops_the_writer(writer):
     writer.sign()
     store(writer, 5)
     Path("pbap.db").write_bytes(backup)
+    os.utime("pbap.db", (1, 1))  # as `cp -p` does, and whatever the clock's resolution
     with pytest.raises(PbapError, match="was replaced"):
         store(writer, 6)
     writer.database.close()
