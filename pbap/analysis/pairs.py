@@ -49,19 +49,12 @@ def compare_pairs(table: pd.DataFrame, unit: Unit, *, points: bool = False) -> p
     if not names:
         return pd.DataFrame(columns=COLUMNS)
     runs = _as_array(table)
-    parts = [_test(runs[a], runs[a + 1 :], unit, points) for a in range(len(runs) - 1)]
-    pairs = pd.DataFrame({key: np.concatenate([part[key] for part in parts]) for key in parts[0]})
-    pairs = pairs.assign(a=[a for a, _ in names], b=[b for _, b in names], unit=unit)
-
-    obstacles = [_obstacle(pair) for pair in pairs.itertuples()]
-    tested = [obstacle is None for obstacle in obstacles]
-    pairs["p_uncorrected"] = np.where(tested, np.maximum(pairs["p_ranks"], pairs["p_luck"]), 1.0)
+    parts = [measure_pairs(runs[a], runs[a + 1 :], unit, points) for a in range(len(runs) - 1)]
+    pairs = pd.concat(parts, ignore_index=True)
+    pairs[["a", "b"]] = names
     pairs["p_value"] = statistics.holm(pairs["p_uncorrected"])
     needed = statistics.pairs_needed(len(names))
-    outcomes = [
-        (None, obstacle) if obstacle else _outcome(pair, needed)
-        for pair, obstacle in zip(pairs.itertuples(), obstacles, strict=True)
-    ]
+    outcomes = [_outcome(pair, needed) for pair in pairs.itertuples()]
     pairs[["winner", "reason"]] = pd.DataFrame(outcomes, dtype=object)
     return pairs[COLUMNS]
 
@@ -92,8 +85,8 @@ def _is_deterministic(runs: Floats) -> NDArray[np.bool_]:
     return np.asarray(alike.all(axis=1))
 
 
-def _test(one: Floats, others: Floats, unit: Unit, points: bool) -> dict[str, Any]:
-    """One arm against each of the others at once, on the runs that the two share."""
+def measure_pairs(one: Floats, others: Floats, unit: Unit, points: bool = False) -> pd.DataFrame:
+    """Tests one arm against each of the others at once, on the runs that the two share."""
     shared = ~(np.isnan(one) | np.isnan(others))
     a, b = np.where(shared, one, np.nan), np.where(shared, others, np.nan)
     differences = _differences(a, b)
@@ -101,9 +94,13 @@ def _test(one: Floats, others: Floats, unit: Unit, points: bool) -> dict[str, An
     means = by_seed if unit == "seed" else by_instance
     p_ranks, a_leads = signed_ranks(means)
     deterministic = _is_deterministic(a) & _is_deterministic(b)
-    luck = np.where(deterministic, 0.0, _seed_luck(by_seed)) if unit == "instance" else 0 * p_ranks
+    luck = np.zeros_like(p_ranks)
+    if unit == "instance":
+        outliers = (np.isinf(a) != np.isinf(b)).any(axis=(1, 2))
+        luck = np.where(deterministic, 0.0, _seed_luck(by_seed, outliers))
     total = np.nansum(differences, axis=(1, 2)).round(_DECIMALS)
-    return {
+    columns = {
+        "unit": unit,
         "p_ranks": p_ranks,
         "p_luck": luck,
         "a_leads": a_leads,
@@ -120,6 +117,9 @@ def _test(one: Floats, others: Floats, unit: Unit, points: bool) -> dict[str, An
         "ties": (by_instance == 0).sum(axis=1),
         "losses": (by_instance > 0).sum(axis=1),
     }
+    pairs = pd.DataFrame(columns)
+    tested = [_obstacle(pair) is None for pair in pairs.itertuples()]
+    return pairs.assign(p_uncorrected=np.where(tested, np.maximum(p_ranks, luck), 1.0))
 
 
 def _differences(a: Floats, b: Floats) -> Floats:
@@ -130,17 +130,18 @@ def _differences(a: Floats, b: Floats) -> Floats:
     return np.asarray(plain + lost * (2 * np.nansum(np.abs(plain), (1, 2), keepdims=True) + 1))
 
 
-def _seed_luck(by_seed: Floats) -> Floats:
+def _seed_luck(by_seed: Floats, outliers: NDArray[np.bool_]) -> Floats:
     """A few lucky seeds can favour an arm on every instance at once. This is the chance of it.
 
-    A t test can decide with few seeds, and a signed-rank test despite an outlier, such as one
-    infeasible run. The smaller p-value counts, doubled since there were two tries.
+    It is a t test's two-sided p-value, doubled since a few seeds' means may be far from normal.
+    An infeasible run is an outlier that blinds a t test, so then a signed-rank test may stand in.
     """
     seeds = pd.DataFrame(by_seed)
     mean = seeds.mean(axis=1).to_numpy()
     by_t = 2 * statistics.chance_above_zero(np.abs(mean), seeds.sem(axis=1), seeds.count(axis=1))
     by_ranks, below = signed_ranks(by_seed)
-    return np.minimum(1.0, 2 * np.minimum(by_t, np.where(below == (mean < 0), by_ranks, 1.0)))
+    by_ranks = np.where(outliers & (below == (mean < 0)), by_ranks, 1.0)
+    return np.minimum(1.0, 2 * np.minimum(by_t, by_ranks))
 
 
 def _margin(a: Floats, b: Floats, points: bool) -> Floats:
@@ -167,7 +168,9 @@ def _obstacle(pair: Any) -> str | None:
 
 
 def _outcome(pair: Any, needed: int) -> tuple[str | None, str | None]:
-    """The winner of a test that was made, or else why it does not decide."""
+    """The winner of a pair, or else why there is none."""
+    if obstacle := _obstacle(pair):
+        return None, obstacle
     units = f"{pair.unit}s"
     if pair.p_value < ALPHA and pair.mean_agrees:
         return pair.a if pair.a_leads else pair.b, None

@@ -5,9 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from pbap.analysis.pairs import compare_pairs, pairing_unit
-
-STUDIES = 200
+from pbap.analysis.pairs import compare_pairs, measure_pairs, pairing_unit
 
 
 def deterministic(random, instances, seeds):
@@ -47,7 +45,7 @@ def sometimes_infeasible(random, instances, seeds):
     )
 
 
-def false_winners(kinds, instances, seeds, studies=STUDIES):
+def false_winners(kinds, instances, seeds, studies):
     random = np.random.default_rng(0)
     index = pd.MultiIndex.from_product([range(instances), range(seeds)], names=["instance", "seed"])
     found = 0
@@ -68,17 +66,38 @@ KINDS = [
     (sometimes_infeasible, sometimes_infeasible),
     (level, noisy),
     (level, lucky),
-    (deterministic, deterministic, deterministic),
-    (level, lucky, noisy, tied),
 ]
 
 
+def most_by_chance(studies):
+    """A true rate of 5% stays within this 999 times in 1,000."""
+    return stats.binom.ppf(0.999, studies, 0.05)
+
+
+def names(kinds):
+    return "-".join(kind.__name__ for kind in kinds)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(("instances", "seeds"), [(2, 8), (2, 30), (27, 3), (27, 30)])
-@pytest.mark.parametrize("kinds", KINDS, ids=lambda kinds: "-".join(k.__name__ for k in kinds))
-def test_equal_arms_get_a_winner_in_at_most_one_study_in_twenty(kinds, instances, seeds):
-    # A true rate of 5% passes this 999 times in 1,000.
-    assert false_winners(kinds, instances, seeds) <= stats.binom.ppf(0.999, STUDIES, 0.05)
+@pytest.mark.parametrize(
+    ("instances", "seeds", "unit"),
+    [(2, 8, "seed"), (2, 30, "seed"), (27, 3, "instance"), (27, 30, "instance")],
+)
+@pytest.mark.parametrize("kinds", KINDS, ids=names)
+def test_two_equal_arms_differ_in_at_most_one_study_in_twenty(kinds, instances, seeds, unit):
+    """All studies are tested at once. With two arms, a winner needs this p below 0.05."""
+    random, studies = np.random.default_rng(0), 2000
+    a, b = (110 + np.array([k(random, instances, seeds) for _ in range(studies)]) for k in kinds)
+    assert (measure_pairs(a, b, unit)["p_uncorrected"] < 0.05).sum() <= most_by_chance(studies)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("instances", "seeds"), [(3, 30), (27, 5)])
+@pytest.mark.parametrize(
+    "kinds", [(deterministic,) * 3, (level, lucky, noisy, tied), (skewed,) * 3], ids=names
+)
+def test_several_equal_arms_have_a_winner_in_at_most_one_study_in_twenty(kinds, instances, seeds):
+    assert false_winners(kinds, instances, seeds, studies=200) <= most_by_chance(200)
 
 
 def test_the_simulation_finds_a_real_difference():
