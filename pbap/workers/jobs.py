@@ -1,35 +1,25 @@
 """Hands a command and one file to a cluster through Ray's Jobs API."""
 
-import logging
 import os
 import tempfile
 from pathlib import Path
-from typing import Any
 from unittest.mock import patch
 from urllib.parse import urlsplit
 
 from pbap.errors import InputError
+from pbap.workers.ray_private import jobs_client
 from pbap.workers.ray_start import token_error
 
 
 def submit_job(address: str, command: str, file_name: str, content: bytes) -> str:
     """Returns the job's id. The command starts in a folder that holds the file."""
     from ray.exceptions import AuthenticationError
-    from ray.job_submission import JobSubmissionClient
 
-    class Client(JobSubmissionClient):  # type: ignore[misc]
-        def _do_request(self, method: str, endpoint: str, **options: Any) -> Any:
-            # Ray sets no time limit, and would wait for ever at a wrong address.
-            seconds = 5 if endpoint.endswith("version") else 300
-            return super()._do_request(method, endpoint, timeout=seconds, **options)
-
-    logging.getLogger("ray.dashboard.modules.dashboard_sdk").setLevel(logging.WARNING)
-    logging.getLogger("ray._private.runtime_env.packaging").setLevel(logging.WARNING)
     try:
         with patch.dict(os.environ):
             for name in ("RAY_ADDRESS", "RAY_API_SERVER_ADDRESS"):  # they would win over `address`
                 os.environ.pop(name, None)
-            client = Client(address)
+            client = jobs_client(address, connect_seconds=5, request_seconds=300)
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, file_name).write_bytes(content)
             return str(client.submit_job(entrypoint=command, runtime_env={"working_dir": folder}))

@@ -1,0 +1,40 @@
+"""The private names that pbap uses still exist in the installed Ray, and stay in one module."""
+
+import importlib
+import inspect
+import re
+import socket
+
+import pytest
+
+from pbap.workers import ray_private
+from tests.support import ROOT
+
+
+def test_no_other_module_uses_a_private_name_of_ray():
+    private = re.compile(r"\bray(\.\w+)*\._|_do_request|_temp_dir|_system_config|Logger\(.ray")
+    files = (ROOT / "pbap").rglob("*.py")
+    users = [file.name for file in files if private.search(file.read_text(encoding="utf-8"))]
+    assert users == ["ray_private.py"]
+
+
+@pytest.mark.slow
+def test_the_installed_ray_has_them():
+    import ray
+
+    for option in ray_private.local_options("folder"):
+        assert f'kwargs.pop("{option}"' in inspect.getsource(ray.init)
+    for name in ray_private.CHATTY_LOGGERS:
+        module = importlib.import_module(name)
+        assert name in (getattr(module, one).name for one in vars(module) if one.endswith("logger"))
+    with ray_private.without_unwanted_services():
+        pass
+
+
+@pytest.mark.slow
+def test_the_jobs_client_gives_up_on_a_server_that_never_answers():
+    with (
+        socket.create_server(("127.0.0.1", 0)) as server,
+        pytest.raises(OSError, match="timed out"),
+    ):
+        ray_private.jobs_client(f"http://127.0.0.1:{server.getsockname()[1]}", 0.2, 0.2)
