@@ -28,10 +28,31 @@ def submit(
     name: str | None = None,
     time_limit: float | None = None,
 ) -> str:
-    """Hands a study, with its instances and algorithms, to Ray's Jobs API. Returns the job's id.
+    """Hands a study, with its instances, algorithms and their files, to Ray's Jobs API.
 
-    `address` is the head's dashboard URL, and `storage` is as the head sees it. The other
-    options are those of `run`. Submitting again continues the study.
+    This machine may then disconnect. Submitting the study again continues it.
+
+    Args:
+        study: A study file, a preset's name or a mapping, as `run` takes it.
+        address: The URL of the head's dashboard.
+        storage: A PostgreSQL URL or an absolute path, as the head sees it.
+        workers: The most workers to use. Default: one for each core of the cluster.
+        trials: The total for each arm, in place of the file's.
+        name: Replaces the file's name.
+        time_limit: Seconds after which the job stops cleanly, finished or not.
+
+    Returns:
+        The job's id, for `ray job logs` and `ray job stop`.
+
+    Raises:
+        InputError: The study is not valid, the storage would not outlast the job, or the cluster
+            does not answer or refuses the token.
+
+    Example:
+        >>> import pbap
+        >>> job = pbap.submit(  # doctest: +SKIP
+        ...     "quickstart", address="http://127.0.0.1:8265", storage="/data/pbap.db"
+        ... )
     """
     check_jobs_address(address)
     Launch(workers, "auto", time_limit, None)

@@ -1,6 +1,6 @@
 """One plan for one instance: finding it, and checking anyone's."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import get_args
@@ -10,6 +10,7 @@ from pandas import DataFrame
 from pbap.api.plan_results import CheckedPlan, Solution
 from pbap.errors import InputError, suggest
 from pbap.formats.load import load_instance
+from pbap.formats.option_use import reporting_unused
 from pbap.formats.options import ReadOptions
 from pbap.formats.tables.plans import read_plan
 from pbap.problem.checker import schedule
@@ -30,7 +31,7 @@ def solve(
     *,
     berths: str | Path | None = None,
     options: ReadOptions | None = None,
-    algorithm: str = "lns",
+    algorithm: str | Callable[..., object] = "lns",
     params: Mapping[str, Value] | None = None,
     seed: int = 0,
     evaluations: int | None = None,
@@ -43,20 +44,45 @@ def solve(
     """Finds a plan. It is that of a study's run with the same setting, seed and budget.
 
     Args:
-        instance: An instance, or what `load_instance` takes with `berths` and `options`.
-        evaluations: The budget; 30,000 unless `generations` or `seconds` is given instead.
+        instance: An `Instance`, or a path or name that `load_instance` takes.
+        berths: The berths table, if `instance` is a ships table.
+        options: How to read the files.
+        algorithm: A built-in or installed algorithm, "FILE.py:FUNCTION", or a function of your own.
+        params: Values for the algorithm's parameters. The others keep their defaults.
+        seed: The seed of the run's random numbers.
+        evaluations: The budget, in plans scored. It is 30,000 if no budget is given.
+        generations: The budget in generations, in place of `evaluations`.
+        seconds: The budget in seconds. The plan then depends on the machine's speed.
+        formulation: "constrained" keeps each ship to berths that it fits; "unconstrained" does not.
         start_from: A plan for `lns` to improve, as `check` takes it.
         trace: Whether to record each generation of a genetic algorithm. The plan is the same.
+
+    Returns:
+        The best plan found, with its objective and a lower bound. It may be infeasible.
+
+    Raises:
+        InputError: A file cannot be read, or an option or parameter is not valid.
+        PbapError: Your own algorithm failed, or returned a plan that the checker refuses.
+
+    Example:
+        >>> import pbap
+        >>> solution = pbap.solve("paper:1", algorithm="fcfs")
+        >>> solution.feasible and solution.objective >= solution.lower_bound
+        True
     """
     from pbap.solvers.bounds.reference import is_optimal, lower_bound
     from pbap.solvers.catalog import find_solver
 
     solver = find_solver(algorithm, Path.cwd())
+    algorithm = solver.name
     setting = settle(solver.parameters, params or {})
     budget = one_budget(evaluations, generations, seconds) or Budget()
     _check_formulation(formulation)
     _check_request(algorithm, seed, start_from is not None, trace)
-    instance = _as_instance(instance, berths, options)
+    with reporting_unused(options):
+        instance = _as_instance(instance, berths, options)
+    if solver.check:
+        solver.check(setting, instance)
     start = None
     if start_from is not None:
         start = check(instance, start_from, options=options, formulation=formulation)
@@ -100,12 +126,28 @@ def check(
     """Scores anyone's plan at its own times, and lists every rule that it breaks.
 
     Args:
-        instance: An instance, or what `load_instance` takes with `berths` and `options`.
+        instance: An `Instance`, or a path or name that `load_instance` takes.
         plan: A CSV file, workbook or DataFrame with `ship`, `berth`, `start` and optionally `end`.
+        berths: The berths table, if `instance` is a ships table.
+        options: How to read the files.
+        formulation: "constrained" keeps each ship to berths that it fits; "unconstrained" does not.
+
+    Returns:
+        The plan with its objective and its violations. A broken rule raises no error.
+
+    Raises:
+        InputError: The instance or the plan cannot be read.
+
+    Example:
+        >>> import pbap
+        >>> solution = pbap.solve("paper:1", algorithm="fcfs")
+        >>> pbap.check("paper:1", solution.plan).feasible
+        True
     """
     _check_formulation(formulation)
-    instance = _as_instance(instance, berths, options)
-    timetable = read_plan(plan, instance, options or ReadOptions())
+    with reporting_unused(options):
+        instance = _as_instance(instance, berths, options)
+        timetable = read_plan(plan, instance, options or ReadOptions())
     visits, score = check_timetable(instance, timetable, formulation)
     return CheckedPlan(instance=instance, _visits=visits, _score=score)
 
@@ -153,7 +195,8 @@ class _Tracer:
     table: DataFrame | None = None
 
     def search(self, problem: Problem, params: Params, seed: int, budget: Budget) -> Search:
-        from pbap.solvers.genetic.trace import TRACE_COLUMNS, trace
+        from pbap.solvers.berths.genetic.trace import trace
+        from pbap.solvers.genetic.tracing import TRACE_COLUMNS
 
         found, rows = trace(problem, params, seed, budget)
         table = DataFrame(rows, columns=list(TRACE_COLUMNS))

@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from pbap.errors import InputError
 from pbap.storage.database import Database, NoStorage
 from pbap.storage.location import StoragePlace, locate
-from pbap.storage.reading import read_study
+from pbap.storage.reading import find_study, read_study
 from pbap.study import estimate as estimating
 from pbap.study.estimate import Estimate
 from pbap.study.growth import check_revisions, check_size, renewed, with_trials
@@ -37,14 +37,29 @@ def run(
 
     Args:
         study: A study file, a preset's name, or a mapping with a study file's keys, whose
-            `instances` may also hold `Instance` objects.
+            `instances` may also hold `Instance` objects, and whose arms may have a function as
+            their `algorithm`.
         storage: A path or a database URL. Default: $PBAP_STORAGE, or else pbap.db.
         workers: Default: one per core. With 0 the study runs in this process, without Ray.
         address: An existing Ray cluster, as HOST:PORT or "auto".
         trials: The total for each arm. It replaces the file's, and never shrinks a stored one.
         name: Replaces the file's name.
         time_limit: Seconds after which it stops cleanly, finished or not.
-        progress: Is called about twice a second.
+        progress: Is called with a `Status` about twice a second.
+
+    Returns:
+        How far the study is. Failed runs raise no error: look at `finished` and `runs_failed`.
+
+    Raises:
+        InputError: The study is not valid, is already running, or changes a stored study other
+            than by growing.
+        PbapError: Ray or the storage failed. All finished runs are stored.
+
+    Example:
+        >>> import pbap
+        >>> study = {"name": "first", "instances": "paper:1", "seeds": 2, "arms": {"fcfs": {}}}
+        >>> pbap.run(study, workers=0).runs_done
+        2
     """
     launch = Launch(workers, address, time_limit, progress)
     return launch(resolve(study, name=name, trials=trials), storage)
@@ -61,9 +76,34 @@ def resume(
     time_limit: float | None = None,
     progress: Progress = None,
 ) -> Status:
-    """Continues a stored study from the storage alone. The options are those of `run`.
+    """Continues a stored study from the storage alone, and tries its failed runs again.
 
-    With `name`, it runs as a new study with today's solvers, and the stored one stays as it is.
+    Args:
+        study: The stored study's name.
+        storage: A path or a database URL. Default: $PBAP_STORAGE, or else pbap.db.
+        workers: Default: one per core. With 0 the study runs in this process, without Ray.
+        address: An existing Ray cluster, as HOST:PORT or "auto".
+        trials: A higher total of trials for each arm.
+        name: Runs it as a new study with today's solvers. The stored one stays as it is.
+        time_limit: Seconds after which it stops cleanly, finished or not.
+        progress: Is called with a `Status` about twice a second.
+
+    Returns:
+        How far the study is, as `run` does.
+
+    Raises:
+        InputError: There is no such study, it is running, or it ran with another revision of a
+            built-in solver.
+        PbapError: Ray or the storage failed. All finished runs are stored.
+
+    Example:
+        >>> import pbap
+        >>> arms = {"sga": {"population": [10, 20], "evaluations": 100}}
+        >>> study = {"name": "paused", "instances": "paper:1", "seeds": 2, "arms": arms}
+        >>> pbap.run(study, trials=1, workers=0).trials_done
+        1
+        >>> pbap.resume("paused", trials=2, workers=0).trials_done
+        2
     """
     launch = Launch(workers, address, time_limit, progress)
     with Database(locate(storage)) as database:
@@ -85,16 +125,50 @@ def estimate(
     trials: int | None = None,
     name: str | None = None,
 ) -> Estimate:
-    """Counts a study's runs and times a few of them on this machine. It stores nothing."""
+    """Counts a study's runs and times a few of them on this machine. It stores nothing.
+
+    Args:
+        study: A study file, a preset's name or a mapping, as `run` takes it.
+        storage: Where to look for runs that are stored already.
+        workers: How many would share the work. Default: one per core.
+        trials: The total for each arm, in place of the file's.
+        name: Replaces the file's name.
+
+    Returns:
+        The numbers of trials, runs and stored runs, and the seconds that the rest would take.
+
+    Raises:
+        InputError: The study is not valid, or changes a stored study other than by growing.
+        PbapError: One of the timed runs failed.
+
+    Example:
+        >>> import pbap
+        >>> study = {"name": "planned", "instances": "paper:1", "seeds": 2, "arms": {"fcfs": {}}}
+        >>> pbap.estimate(study).runs
+        2
+    """
     if workers is not None and workers < 0:
         raise InputError(f"--workers cannot be {workers}. Give 0 or more.")
     resolved = resolve(study, name=name, trials=trials)
+    _check_new_name(resolved.spec.name, storage)
     with ExitStack() as stack:
         database = None
         with suppress(NoStorage):
             database = stack.enter_context(Database(locate(storage)))
             resolved = resolved._replace(spec=continued(database, resolved.spec))
         return estimating.estimate(resolved, database, cores() if workers is None else workers or 1)
+
+
+def _check_new_name(name: str, storage: StoragePlace) -> None:
+    """A study that is stored under such a name may go on."""
+    if name.startswith("-"):
+        with suppress(NoStorage), Database(locate(storage)) as database:
+            if find_study(database, name):
+                return
+        raise InputError(
+            f"{name!r} cannot be a study's name, as commands would take it for an option. Start"
+            " the name with another character."
+        )
 
 
 class Launch:
@@ -111,6 +185,7 @@ class Launch:
         self._progress = progress or (lambda status: None)
 
     def __call__(self, study: Study, storage: StoragePlace) -> Status:
+        _check_new_name(study.spec.name, storage)
         with Database(locate(storage), create=True) as database:
             run_study(database, study, self._placement, self._deadline, self._progress)
             return read_status(database, read_study(database, study.spec.name))

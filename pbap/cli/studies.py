@@ -139,7 +139,9 @@ def stopping_politely() -> Iterator[None]:
 def conclude(status: "Status", storage: str | None) -> None:
     """Prints a study's results and what to type next."""
     typed = partial(command_line, storage=storage)
-    if status.trials_done < status.trials_total or not (status.finished or status.runs_failed):
+    if status.runs_failed and not status.runs_done:
+        say("No run has succeeded, so there are no results.")
+    elif status.trials_done < status.trials_total or not (status.finished or status.runs_failed):
         say(f"Stopped at the time limit, after {status.runs_done:,} of {status.runs_total:,} runs.")
         print(f"Continue with:\n  {typed('resume', status.name)}")
     else:

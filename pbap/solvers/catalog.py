@@ -1,5 +1,6 @@
 """Finds a solver by its name. Nothing here imports numba until a solver is loaded."""
 
+from collections.abc import Callable
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -10,28 +11,37 @@ from pbap.solvers import fcfs
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import SearchFunction, Solver
+from pbap.solvers.custom.depends import with_depends
+from pbap.solvers.custom.program import Program
 from pbap.solvers.custom.solver import read_solver, stored_solver
 from pbap.solvers.custom.sources import from_entry_point, from_file
-from pbap.solvers.genetic.settings import CGA, MEMETIC, SGA
+from pbap.solvers.genetic.settings import CGA, MEMETIC, SGA, check_population
 from pbap.solvers.lns.solver import LNS
+from pbap.solvers.parameters import Params
 
 ENTRY_POINTS = "pbap.solvers"
+
+Algorithm = str | Callable[..., object]
 
 
 @cache
 def _load_genetic() -> SearchFunction:
-    from pbap.solvers.genetic.search import search
+    from pbap.solvers.berths.genetic.search import search
 
     search(as_problem(Instance("warm-up", (Ship("1", 0, 1),), (Berth("1"),))), {}, 0, Budget(1))
     return search
 
 
+def _check_genetic(params: Params, instance: Instance) -> None:
+    check_population(int(params["population"]), len(instance.ships), len(instance.berths))
+
+
 BUILT_IN: dict[str, Solver] = {
     solver.name: solver
     for solver in (
-        Solver("cga", "1", CGA, _load_genetic),
-        Solver("sga", "1", SGA, _load_genetic),
-        Solver("memetic", "1", MEMETIC, _load_genetic),
+        Solver("cga", "1", CGA, _load_genetic, check=_check_genetic),
+        Solver("sga", "1", SGA, _load_genetic, check=_check_genetic),
+        Solver("memetic", "1", MEMETIC, _load_genetic, check=_check_genetic),
         LNS,
         Solver("fcfs", "1", (), lambda: fcfs.search),
         Solver("random", "1", (), _load_genetic),
@@ -39,16 +49,40 @@ BUILT_IN: dict[str, Solver] = {
 }
 
 
-def find_solver(algorithm: str, folder: Path) -> Solver:
-    """A built-in solver, an installed one, or `FILE.py:FUNCTION` relative to the folder.
+def find_solver(algorithm: Algorithm, folder: Path, depends: list[str] | None = None) -> Solver:
+    """A built-in solver, an installed one, a function, or `FILE.py:FUNCTION` from the folder.
 
-    Finding one of the last two runs its module, in a child process.
+    Finding a user's algorithm runs its module, in a child process. A study always gives `depends`,
+    and is then warned of the files that the list leaves out.
     """
-    if algorithm in BUILT_IN:
+    if isinstance(algorithm, str) and algorithm in BUILT_IN:
+        if depends:
+            raise InputError(f"{algorithm} is built in and reads no files. Remove `depends`.")
         return BUILT_IN[algorithm]
+    program, source_folder = _program(algorithm, folder)
+    return read_solver(name_of(algorithm), with_depends(program, depends, folder, source_folder))
+
+
+def name_of(algorithm: Algorithm) -> str:
+    if isinstance(algorithm, str):
+        return algorithm
+    function = getattr(algorithm, "func", algorithm)  # of a functools.partial
+    name = str(getattr(function, "__name__", type(function).__name__))
+    return f"{name}()" if name in BUILT_IN else name
+
+
+def _program(algorithm: Algorithm, folder: Path) -> tuple[Program, Path]:
+    """The program, and the folder of its source."""
+    if callable(algorithm):
+        from pbap.solvers.custom.functions import from_function
+
+        return from_function(algorithm, name_of(algorithm)), folder
+    if not isinstance(algorithm, str):
+        raise InputError(f"algorithm cannot be {algorithm!r}. Give a name or a function.")
     file, _, function = algorithm.rpartition(":")
     if file.endswith(".py") and function:
-        return read_solver(algorithm, from_file(folder / Path(file).expanduser(), function))
+        path = folder / Path(file).expanduser()
+        return from_file(path, function), path.parent
     if ".py" in algorithm or ":" in algorithm:
         raise InputError(
             f"there is no algorithm '{algorithm}'. Name a file and its function, as in"
@@ -57,7 +91,7 @@ def find_solver(algorithm: str, folder: Path) -> Solver:
     installed = entry_points(group=ENTRY_POINTS)
     if algorithm not in installed.names:
         raise _unknown(algorithm, [*BUILT_IN, *sorted(installed.names)])
-    return read_solver(algorithm, from_entry_point(installed[algorithm]))
+    return from_entry_point(installed[algorithm]), folder
 
 
 def solver_from(name: str, code: str = "", run_time_limit: float | None = None) -> Solver:

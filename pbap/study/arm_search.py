@@ -85,7 +85,8 @@ class ArmSearch:
         return make_sampler(self._spec, self._arm, self._solver.parameters)
 
     def _setting(self, params: Params) -> Setting:
-        return make_setting(self._solver, self._arm.formulation, params, self._arm.budget)
+        setting = make_setting(self._solver, self._arm.formulation, params, self._arm.budget)
+        return setting._replace(algorithm=self._arm.solver_key)
 
     def _new_trial(self, stage: Stage, number: int, params: Params) -> Trial:
         setting = self._setting(params)
@@ -120,9 +121,10 @@ class ArmSearch:
             if counts != (trial.done, trial.failed):
                 trial.done, trial.failed = counts
                 self._ledger.changed(trial)
-            if sum(counts) < trial.planned:
+            hopeless = self._ledger.is_hopeless(tally)
+            if sum(counts) < trial.planned and not hopeless:
                 return
-            if trial.failed:
+            if trial.failed or hopeless:
                 trial.state = "FAIL"
             elif trial.planned == tally.order.size:
                 trial.state = "COMPLETE"
@@ -133,7 +135,7 @@ class ArmSearch:
                 self._ledger.ask(tally, trial.planned)
             self._ledger.changed(trial)
         trial.ended = time.time()
-        if not trial.failed:
+        if trial.state != "FAIL":
             trial.summary = tally.summary(trial.planned, self._spec.objectives[0])
 
     def _extend_leaders(self) -> None:

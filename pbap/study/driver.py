@@ -1,5 +1,6 @@
 """The driver loop: start trials, take in runs, store them, and show them to Optuna."""
 
+import logging
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,6 +10,7 @@ from pbap.storage.reading import Bounds, read_study, read_trials
 from pbap.storage.records import Trial
 from pbap.storage.writer import Writer
 from pbap.study.arm_search import ArmSearch
+from pbap.study.failures import RUNS_OF_A_SETTING
 from pbap.study.interrupts import Interrupts
 from pbap.study.ledger import Ledger
 from pbap.study.mirror import OptunaMirror
@@ -18,6 +20,8 @@ from pbap.workers.dispatcher import Dispatcher
 
 TURN_SECONDS = 0.25  # for each part of the loop, so that none starves the others
 REPORT_SECONDS = 0.5
+
+logger = logging.getLogger(__name__)
 
 
 class Driver:
@@ -33,6 +37,8 @@ class Driver:
         self._ledger = Ledger(spec, writer, dispatcher, bounds)
         database = writer.database
         stored = writer.persist(lambda: read_trials(database, spec.name))
+        # A second attempt tries every setting, as the first ones may be the only ones that fail.
+        self._may_give_up = not any(trial.done or trial.failed for trial in stored)
         self._arms = [
             ArmSearch(spec, name, [trial for trial in stored if trial.arm == name], self._ledger)
             for name in spec.arms
@@ -58,6 +64,25 @@ class Driver:
             self._store(ended)
             self._interrupts.check()
             self._publish()
+            if self._gives_up():
+                return
+        if self._ledger.failures.hopeless:
+            logger.warning(
+                "A setting whose first %d runs all failed in the same way was not run further: %s",
+                RUNS_OF_A_SETTING,
+                _gist(self._ledger.failures.hopeless_error),
+            )
+
+    def _gives_up(self) -> bool:
+        error = self._may_give_up and self._ledger.failures.common_error
+        if not error or all(arm.finished for arm in self._arms):
+            return False
+        logger.warning(
+            "Stopped early, as every run failed in the same way: %s\nIf other settings may work,"
+            " resume the study: it then tries them all.",
+            _gist(error),
+        )
+        return True
 
     def _start_trials(self) -> None:
         deadline = time.monotonic() + TURN_SECONDS
@@ -72,7 +97,11 @@ class Driver:
         for trial in ended:
             mirror = self._mirrors[trial.arm]
             # A failed trial has now succeeded, and Optuna cannot change a finished one.
-            if trial.stage == "tuning" and trial.number < mirror.published and not trial.failed:
+            if (
+                trial.stage == "tuning"
+                and trial.number < mirror.published
+                and trial.state != "FAIL"
+            ):
                 self._write(mirror.remove)
         self._write(lambda: self._ledger.store(self._seconds_left))
         self._ledger.forget_all_but({tally for arm in self._arms for tally in arm.tallies()})
@@ -105,3 +134,9 @@ class Driver:
                 action()
 
         self._writer.persist(whole)
+
+
+def _gist(error: str) -> str:
+    """The error without the frames of its traceback."""
+    lines = (line for line in error.splitlines() if not line.startswith((" ", "Traceback")))
+    return " ".join(filter(None, lines))[:1000]

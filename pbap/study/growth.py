@@ -7,9 +7,19 @@ from typing import Any
 from pbap.errors import InputError
 from pbap.solvers.bounds.reference import BOUND_REVISION
 from pbap.solvers.catalog import BUILT_IN, solver_from
+from pbap.solvers.custom.solver import read_code
 from pbap.study.schema import DEFAULT_TRIALS, at
 from pbap.study.space import grid_size, never_active, values
-from pbap.study.spec import MAX_RUNS, MAX_RUNS_PER_TRIAL, MAX_TRIALS, Arm, Cases, Range, Spec
+from pbap.study.spec import (
+    MAX_CODE_BYTES,
+    MAX_RUNS,
+    MAX_RUNS_PER_TRIAL,
+    MAX_TRIALS,
+    Arm,
+    Cases,
+    Range,
+    Spec,
+)
 
 
 def with_trials(spec: Spec, trials: int | None) -> Spec:
@@ -46,6 +56,14 @@ def check_size(spec: Spec) -> None:
         )
 
 
+def check_code_size(arms: dict[str, Arm]) -> None:
+    if sum(len(arm.code) for arm in arms.values()) > MAX_CODE_BYTES:
+        raise InputError(
+            f"the arms' stored files add up to over {MAX_CODE_BYTES // 10**6} MB, which is the"
+            " limit for a study. Use fewer arms with large files in `depends`."
+        )
+
+
 def check_revisions(spec: Spec) -> None:
     for name, arm in spec.arms.items():
         now = BUILT_IN[arm.algorithm].revision if arm.algorithm in BUILT_IN else None
@@ -69,6 +87,7 @@ def renewed(spec: Spec, name: str) -> Spec:
 
 def grown(stored: Spec, new: Spec) -> Spec:
     """The stored study with all that the new spec adds."""
+    _refuse_edited_algorithms(stored, new)
     if change := first_change(stored, new):
         raise InputError(
             f"study '{stored.name}' is stored with {change}. A stored study can only grow, by more"
@@ -82,6 +101,33 @@ def grown(stored: Spec, new: Spec) -> Spec:
     spec = new.model_copy(update={"arms": arms, **kept})
     check_size(spec)
     return spec
+
+
+def _refuse_edited_algorithms(stored: Spec, new: Spec) -> None:
+    for name, old in stored.arms.items():
+        arm = new.arms.get(name, old)
+        if old.code and arm.algorithm == old.algorithm and arm.revision != old.revision:
+            fresh = f"{stored.name}-{arm.revision[:4]}"
+            raise InputError(
+                f"study '{stored.name}' is stored with another revision of arms.{name}.algorithm:"
+                f" {_edit(old, arm)}. A study never mixes revisions. To compute this arm's runs"
+                f" again, give the same command with --name {shlex.quote(fresh)} (in Python,"
+                f" name={fresh!r}); the other arms' runs are reused. To go on with the stored"
+                f" revision: pbap resume {shlex.quote(stored.name)}"
+            )
+
+
+def _edit(stored: Arm, new: Arm) -> str:
+    if stored.code and new.code:
+        old, now = (read_code(arm.code)[0] for arm in (stored, new))
+        for name in sorted(old.data.keys() | now.data.keys()):
+            if name not in old.data or name not in now.data:
+                return f"{name} {'is new in' if name in now.data else 'has left'} `depends`"
+            if old.data[name].identity != now.data[name].identity:
+                return f"{name} in `depends` has changed"
+        if now.pickled:
+            return f"the function {new.algorithm}, or something that it uses, has changed"
+    return f"the source of {new.algorithm} has changed"
 
 
 def first_change(stored: Spec, new: Spec) -> str | None:
@@ -118,7 +164,7 @@ def _case_changes(prefix: str, stored: Cases, new: Cases) -> Iterator[str]:
 def _arm_changes(place: str, stored: Arm, new: Arm, grid: bool) -> Iterator[str]:
     yield from _change(f"{place}.algorithm", stored.algorithm, new.algorithm)
     if stored.revision != new.revision:
-        yield f"another revision of {place}.algorithm: the source of {new.algorithm} has changed"
+        yield f"another revision of {place}.algorithm: {_edit(stored, new)}"
         return
     yield from _change(f"{place}.formulation", stored.formulation, new.formulation)
     if stored.budget != new.budget:

@@ -1,6 +1,7 @@
 """The runs that trials are waiting for, and all that is finished but not yet stored."""
 
 from collections import defaultdict
+from collections.abc import Set
 from operator import attrgetter
 
 import numpy as np
@@ -10,6 +11,7 @@ from pbap.storage import writing
 from pbap.storage.reading import Bounds, read_runs
 from pbap.storage.records import Failure, Stage, Trial
 from pbap.storage.writer import Writer
+from pbap.study.failures import Failures
 from pbap.study.order import RunOrder
 from pbap.study.spec import FIRST_TEST_SEED, Spec
 from pbap.study.tally import COLUMNS, FAILED, Tally
@@ -20,15 +22,19 @@ _row = attrgetter(*COLUMNS)
 
 
 class Ledger:
+    _hopeless: Set[Tally] = frozenset()  # a ledger that runs nothing has none
+
     def __init__(self, spec: Spec, writer: Writer, dispatcher: Dispatcher, bounds: Bounds) -> None:
         self._writer, self._dispatcher, self._bounds = writer, dispatcher, bounds
         self._orders = [RunOrder(spec, "tuning"), *([RunOrder(spec, "test")] if spec.test else [])]
         # One tally serves all trials with its setting, so no run is asked for twice.
         self._tallies: dict[tuple[str, bool], Tally] = {}
+        self._hopeless = set()
         self._runs: list[Outcome] = []
         self._failures: list[Failure] = []
         self._trials: dict[tuple[str, str, int], Trial] = {}
         self.computed = 0
+        self.failures = Failures()
 
     def tally(self, setting: Setting, stage: Stage) -> Tally:
         key = setting.key, stage != "tuning"
@@ -37,7 +43,12 @@ class Ledger:
         return self._tallies[key]
 
     def ask(self, tally: Tally, runs: int) -> None:
-        self._dispatcher.add(*tally.ask(runs))
+        if not self.is_hopeless(tally):
+            self._dispatcher.add(*tally.ask(runs))
+
+    def is_hopeless(self, tally: Tally) -> bool:
+        """Have its first runs all failed in the same way? The others are then not tried."""
+        return tally in self._hopeless
 
     def changed(self, trial: Trial) -> None:
         self._trials[trial.arm, trial.stage, trial.number] = trial
@@ -46,14 +57,18 @@ class Ledger:
         finished: dict[tuple[str, bool], list[Outcome]] = defaultdict(list)
         for task, answer in answers:
             assert isinstance(task, RunTask)
-            key = task.setting.key, task.seed >= FIRST_TEST_SEED
+            key = _key(task)
             if isinstance(answer, Outcome):
                 finished[key].append(answer)
-            elif isinstance(answer, Fault):
-                tally = self._tallies[key]
+                self.failures.succeeded(key)
+            elif isinstance(answer, Fault) and not self.is_hopeless(tally := self._tallies[key]):
                 tally.status[tally.order.cell(task.instance, task.seed)] = FAILED
                 error = answer.error.replace("\0", "").encode(errors="replace").decode()[-10_000:]
                 self._failures.append(Failure(key[0], task.instance, task.seed, error))
+                self.failures.failed(key, error)
+                if key in self.failures.hopeless:
+                    self._hopeless |= {tally}
+                    self._dispatcher.skip = self._is_skipped
         for key, outcomes in finished.items():
             self._runs += outcomes
             self.computed += len(outcomes)
@@ -73,7 +88,11 @@ class Ledger:
 
     def forget_all_but(self, needed: set[Tally]) -> None:
         """Call it after `store`: what is forgotten must be in the storage."""
+        needed = needed | self._hopeless  # runs of theirs may still be under way
         self._tallies = {key: tally for key, tally in self._tallies.items() if tally in needed}
+
+    def _is_skipped(self, task: Task) -> bool:
+        return isinstance(task, RunTask) and _key(task) in self.failures.hopeless
 
     def _load(self, setting: Setting, held_out: bool) -> Tally:
         order = self._orders[held_out]
@@ -84,4 +103,9 @@ class Ledger:
         database = self._writer.database
         for rows in read_runs(database, setting.key, order.digests, order.seeds, COLUMNS):
             tally.add(rows)
+            self.failures.succeeded((setting.key, held_out))
         return tally
+
+
+def _key(task: RunTask) -> tuple[str, bool]:
+    return task.setting.key, task.seed >= FIRST_TEST_SEED

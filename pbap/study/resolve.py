@@ -5,32 +5,37 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pbap.errors import InputError, suggest
+from pbap.errors import InputError
 from pbap.solvers.bounds.reference import BOUND_REVISION
-from pbap.solvers.budget import Budget, one_budget
-from pbap.solvers.catalog import find_solver
-from pbap.study.growth import check_size, with_trials
-from pbap.study.schema import ArmKeys, BudgetKeys, HeldOutKeys, StudyKeys, at, check_name, parse
+from pbap.solvers.budget import Budget
+from pbap.solvers.catalog import name_of
+from pbap.study.arms import budget_of, check_settings, read_arm
+from pbap.study.growth import check_code_size, check_size, with_trials
+from pbap.study.schema import HeldOutKeys, StudyKeys, at, check_name, parse
 from pbap.study.sources import Found, find_instances, name_instances
-from pbap.study.space import never_active, read_dimension, values
-from pbap.study.spec import FIRST_TEST_SEED, Arm, Cases, Range, Spec, Study
+from pbap.study.spec import FIRST_TEST_SEED, Arm, Cases, Spec, Study
 from pbap.study.study_file import StudyFile, StudySource, open_study
 
 logger = logging.getLogger(__name__)
 
 
 def resolve(source: StudySource, *, name: str | None = None, trials: int | None = None) -> Study:
-    file = open_study(source)
+    file, functions = _open(source)
     with at(file.label):
         keys = parse(StudyKeys, {**file.table, "name": name} if name is not None else file.table)
         if len(set(keys.objective)) < len(keys.objective):
             raise InputError(f"objective names '{keys.objective[0]}' twice. Give two that differ.")
-        budget = _budget(keys) or Budget()
+        budget = budget_of(keys) or Budget()
         arms = {}
         for arm, table in keys.arms.items():
             with at(f"arms.{check_name(arm)}"):
-                arms[arm] = _arm(arm, table, budget, keys.sampler == "grid", file.folder)
+                table = table | functions.get(arm, {})
+                arms[arm] = read_arm(arm, table, budget, keys.sampler == "grid", file.folder)
+                check_code_size(arms)
         study = _with_instances(file, keys, arms)
+        for arm in arms:
+            with at(f"arms.{arm}"):
+                check_settings(arms[arm], study.instances.values())
         spec = with_trials(study.spec, keys.trials if trials is None else trials)
         check_size(spec)
     if keys.trials and not trials and keys.sampler == "grid" and with_trials(spec, None) != spec:
@@ -40,53 +45,28 @@ def resolve(source: StudySource, *, name: str | None = None, trials: int | None 
     return study._replace(spec=spec)
 
 
-def _budget(keys: BudgetKeys) -> Budget | None:
-    return one_budget(keys.evaluations, keys.generations, keys.seconds)
-
-
-def _arm(name: str, table: Mapping[str, Any], budget: Budget, grid: bool, folder: Path) -> Arm:
-    keys = parse(ArmKeys, {key: table[key] for key in table if key in ArmKeys.model_fields})
-    solver = find_solver(keys.algorithm or name, folder)
-    known = [*(parameter.name for parameter in solver.parameters), *ArmKeys.model_fields]
-    for key in table:
-        if key in StudyKeys.model_fields and key not in known:
-            raise InputError(f"'{key}' belongs to the whole study. Move it above the first [arms].")
-        if key not in known:
-            raise InputError(f"{solver.name} has no parameter '{key}'. {suggest(key, known)}")
-    space = {
-        parameter.name: read_dimension(parameter, table[parameter.name], grid)
-        for parameter in solver.parameters
-        if parameter.name in table
-    }
-    for unused in never_active(solver.parameters, space):
-        if unused in space:
-            logger.warning("Arm '%s' sets %s, which none of its settings uses.", name, unused)
-    budget = _budget(keys) or budget
-    if "population" in space:
-        sizes = space["population"]
-        for size in [sizes.high] if isinstance(sizes, Range) else values(sizes):
-            budget.for_setting({"population": size})  # refuses too many evaluations
-    return Arm(
-        algorithm=solver.name,
-        revision=solver.revision,
-        code=solver.code,
-        formulation=keys.formulation,
-        budget=budget,
-        space=space,
-        trials=0,
-    )
+def _open(source: StudySource) -> tuple[StudyFile, dict[str, dict[str, Any]]]:
+    """The study with a name in place of each function, and what that takes from each arm."""
+    if not isinstance(source, Mapping) or not isinstance(source.get("arms"), Mapping):
+        return open_study(source), {}
+    arms, functions = dict(source["arms"]), {}
+    for name, table in source["arms"].items():
+        if isinstance(table, Mapping) and callable(function := table.get("algorithm")):
+            functions[str(name)] = {"algorithm": function}
+            arms[name] = {**table, "algorithm": name_of(function)}
+    return open_study({**source, "arms": arms}), functions
 
 
 def _with_instances(file: StudyFile, keys: StudyKeys, arms: dict[str, Arm]) -> Study:
     with at("instances"):
-        tuning = find_instances(keys.instances, file.folder)
+        tuning = find_instances(keys.instances, file.folder, keys.seeds)
     held_out: list[Found] = []
     test_seeds = keys.seeds
     if keys.test is not None:
         with at("test"):
             test_keys = parse(HeldOutKeys, keys.test)
-            held_out = find_instances(test_keys.instances, file.folder)
-        test_seeds = test_keys.seeds or keys.seeds
+            test_seeds = test_keys.seeds or keys.seeds
+            held_out = find_instances(test_keys.instances, file.folder, test_seeds)
     named = name_instances(tuning + held_out)
 
     def cases(found: list[Found], first_seed: int, seeds: int) -> Cases:

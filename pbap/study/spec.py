@@ -17,6 +17,7 @@ MAX_INSTANCES = 10_000
 MAX_TRIALS = 100_000  # of an arm
 MAX_RUNS_PER_TRIAL = 1_000_000
 MAX_RUNS = 100_000_000
+MAX_CODE_BYTES = 200_000_000  # of all arms, with their files, as they are stored
 
 # No tuning run can have this seed or a later one.
 FIRST_TEST_SEED = MAX_RUNS_PER_TRIAL
@@ -47,8 +48,8 @@ class Arm(Model):
 
     @property
     def solver_key(self) -> str:
-        """What workers know the arm's solver by."""
-        return self.algorithm
+        """What workers know the arm's solver by. Arms may name one function with other files."""
+        return f"{self.algorithm}@{self.revision}" if self.code else self.algorithm
 
     @property
     def searched(self) -> dict[str, list[Value] | Range]:

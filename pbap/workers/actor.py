@@ -19,15 +19,18 @@ def actor_class() -> Any:
         def load(self, supplies: bytes) -> None:
             import pickle
 
+            from pbap.solvers.custom.output import OUTPUT
             from pbap.workers.runner import Runner
 
+            self.output = OUTPUT
+            self.output.collect()
             self.runner = Runner(pickle.loads(supplies))
             self.runner.warm()
 
         def run(self, batch: bytes) -> bytes:
             import pickle
 
-            return pickle.dumps(self.runner.run(pickle.loads(batch)))
+            return pickle.dumps((self.runner.run(pickle.loads(batch)), self.output.take()))
 
     # Ray restarts nothing: only the driver can tell a lost node from a run that kills its actor.
     return ray.remote(num_cpus=1, max_restarts=0, max_task_retries=0)(PbapWorker)

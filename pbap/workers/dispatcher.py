@@ -24,6 +24,7 @@ class Dispatcher:
         self._tickets = itertools.count()
         self._pace: dict[tuple[str, str, str], float] = {}  # seconds per unit of budget
         self._batch_size = 1.0
+        self.skip: Callable[[Task], bool] | None = None  # tasks that are no longer wanted
 
     @property
     def idle(self) -> bool:
@@ -51,6 +52,8 @@ class Dispatcher:
                 batch = [task]
             else:
                 batch, tries = self._next_batch(), 0
+            if not batch or (tries and self.skip and self.skip(batch[0])):
+                continue
             ticket = next(self._tickets)
             self._sent[ticket] = batch, tries
             self._pool.send(ticket, batch)
@@ -70,13 +73,14 @@ class Dispatcher:
         size = min(LARGEST_BATCH, math.ceil(self._unsent / self._workers))
         batch: list[Task] = []
         seconds = 0.0
-        while len(batch) < size and seconds < BATCH_SECONDS:
+        while self._unsent and len(batch) < size and seconds < BATCH_SECONDS:
             if (task := next(self._backlog[0], None)) is None:
                 self._backlog.popleft()
-            else:
+                continue
+            self._unsent -= 1
+            if not (self.skip and self.skip(task)):
                 batch.append(task)
                 seconds += self._estimate(task)
-        self._unsent -= len(batch)
         self._batch_size += (len(batch) - self._batch_size) / 2
         return batch
 

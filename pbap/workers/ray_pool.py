@@ -68,8 +68,10 @@ class RayPool:
         with suppress(queue.Empty):
             while True:
                 match self._inbox.get(timeout=0 if replies else seconds):
-                    case "done", ticket, answers:
-                        replies.append((ticket, pickle.loads(answers)))
+                    case "done", ticket, reply:
+                        answers, printed = pickle.loads(reply)
+                        printed.show()
+                        replies.append((ticket, answers))
                     case "died", ticket, reason:
                         replies.append((ticket, Fault(reason)))
                     case "workers", count:

@@ -7,6 +7,7 @@ import sys
 from urllib.parse import urlsplit
 
 from pbap.errors import InputError
+from pbap.solvers.custom.child import WORKING_FOLDER
 from pbap.workers.channel import Order
 
 
@@ -49,6 +50,7 @@ def ray_environment(local: bool) -> dict[str, str]:
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # despite its name: loopback only
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
+            WORKING_FOLDER: os.getcwd(),
         }
     return environment
 
@@ -75,18 +77,11 @@ def token_error(address: str) -> InputError:
 
 
 def _start_private(order: Order) -> None:
-    from unittest.mock import patch
-
     import ray
-    from ray._private.node import Node
 
-    # Ray's API server probes cloud metadata addresses, whatever its settings. The two monitors
-    # only cost time. If a later Ray renames one of them, `patch` fails, and nothing is started.
-    with (
-        patch.object(Node, "start_api_server"),
-        patch.object(Node, "start_monitor"),
-        patch.object(Node, "start_log_monitor"),
-    ):
+    from pbap.workers.ray_private import local_options, without_unwanted_services
+
+    with without_unwanted_services():
         ray.init(
             address="local",
             num_cpus=order.workers,
@@ -94,9 +89,7 @@ def _start_private(order: Order) -> None:
             include_dashboard=False,
             log_to_driver=False,
             object_store_memory=256 * 2**20,
-            _temp_dir=order.folder,
-            # By default Ray lowers its workers' priority, and any other load then starves them.
-            _system_config={"enable_metrics_collection": False, "worker_niceness": 0},
+            **local_options(order.folder),
         )
 
 

@@ -11,6 +11,7 @@ from pbap.solvers.arrays import Problem, as_problem
 from pbap.solvers.bounds.reference import lower_bound
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.contract import SearchFunction
+from pbap.solvers.custom.solver import Supervised
 from pbap.solvers.outcome import Outcome, pack
 from pbap.solvers.run import run_search
 from pbap.workers.tasks import Answer, BoundTask, Fault, Reply, RunTask, Supplies, Task
@@ -55,6 +56,8 @@ class Runner:
         if (key := (digest, formulation, bound)) not in self._problems:
             self._problems[key] = as_problem(instance, formulation, bound)
         search, problem = self._search(setting.algorithm), self._problems[key]
+        if isinstance(search, Supervised):
+            search.prepare()
         run = run_search(
             search, instance, formulation, problem, setting.params, seed, setting.budget
         )
@@ -63,7 +66,7 @@ class Runner:
     def _search(self, algorithm: str) -> SearchFunction:
         if algorithm not in self._searches:
             code, limit = self._supplies.algorithms[algorithm], self._supplies.run_time_limit
-            self._searches[algorithm] = solver_from(algorithm, code, limit).load()
+            self._searches[algorithm] = solver_from(algorithm.rsplit("@", 1)[0], code, limit).load()
         return self._searches[algorithm]
 
 

@@ -11,7 +11,7 @@ class Supplies(NamedTuple):
     """What each worker gets once."""
 
     instances: dict[str, Instance]  # by digest
-    algorithms: dict[str, str]  # each name with its `Solver.code`
+    algorithms: dict[str, str]  # each `Arm.solver_key` with its `Solver.code`
     run_time_limit: float | None
 
 

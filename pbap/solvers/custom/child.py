@@ -1,5 +1,6 @@
 """A supervised process for a user's code, which may hang, crash or exit."""
 
+import itertools
 import os
 import signal
 import subprocess
@@ -12,31 +13,40 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from pbap.errors import InputError, PbapError
+from pbap.solvers.custom.output import OUTPUT
 
 LONGEST_COMPILE_SECONDS = 600.0
 
-_STDERR = 2
+# A local worker has this variable. It holds the folder in which the user started pbap.
+WORKING_FOLDER = "PBAP_WORKING_FOLDER"
 
 
 class Child:
     """It ends, with all that it started, when it is stopped or forgotten or its parent dies."""
 
-    def __init__(self) -> None:
+    def __init__(self, name: str) -> None:
         if os.name != "posix":
             raise InputError("an algorithm of your own needs Linux or macOS. On Windows, use WSL.")
         self._connection, theirs = Pipe()
-        path = os.pathsep.join(filter(None, sys.path))
+        self._name, self._numbers = name, itertools.count()
+        path = os.pathsep.join(map(os.path.abspath, filter(None, sys.path)))
+        folder = os.environ.get(WORKING_FOLDER, "")
         with theirs:
             self._host = subprocess.Popen(
                 [sys.executable, "-uPm", "pbap.solvers.custom.host", str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
-                stdout=_STDERR,
+                stdout=OUTPUT.descriptor,
+                stderr=OUTPUT.descriptor,
+                cwd=folder if os.path.isdir(folder) else None,
                 pass_fds=[theirs.fileno()],
                 # A fixed hash seed keeps the order of a set of texts the same in every process.
                 env=os.environ | {"PYTHONPATH": path, "PYTHONHASHSEED": "0"},
                 start_new_session=True,
             )
+        self._process = psutil.Process(self._host.pid)
         guard = subprocess.Popen(
             [sys.executable, "-IS", Path(__file__).with_name("guard.py"), str(self._host.pid)],
             stdin=subprocess.PIPE,
@@ -49,11 +59,19 @@ class Child:
     def alive(self) -> bool:
         return self.stop.alive and self._host.poll() is None
 
+    @property
+    def memory(self) -> int:
+        """The bytes that it holds in RAM."""
+        with suppress(psutil.Error):
+            return int(self._process.memory_info().rss)
+        return 0
+
     def ask(self, request: str, *arguments: object, seconds: float) -> Any:
         """Calls a method of `host.Host`. Compiling does not count toward the seconds."""
+        number = next(self._numbers)
         try:
-            self._connection.send((request, arguments))
-            answer = self._answer(seconds)
+            self._connection.send((number, request, arguments))
+            answer = self._answer(number, seconds)
         except (EOFError, ConnectionError):
             with suppress(subprocess.TimeoutExpired):
                 self._host.wait(1)
@@ -66,17 +84,25 @@ class Child:
             raise answer
         return answer
 
-    def _answer(self, seconds: float) -> object:
+    def _answer(self, number: int, seconds: float) -> object:
         left, compiling = seconds, False
         while True:
             started = time.monotonic()
             if not self._wait(started + (LONGEST_COMPILE_SECONDS if compiling else left)):
                 raise TimeoutError
             left -= 0 if compiling else time.monotonic() - started
-            kind, content = self._connection.recv()
-            if kind == "answer":
-                return content
-            compiling = content
+            match self._connection.recv():
+                case "compiling", now:
+                    compiling = now
+                case "warning", text:
+                    OUTPUT.warn(f"Warning: {self._name} {text}")
+                case "answer", answered, content if answered == number:
+                    return content
+                case _:
+                    raise PbapError(
+                        "its process answered another run's request. End each process that it"
+                        " forks with os._exit."
+                    )
 
     def _wait(self, deadline: float) -> bool:
         # A process that the code forked can keep the connection open after the host is dead.

@@ -18,16 +18,32 @@ RESERVED = (
     *("runs", "infeasible", "service_time", "stage"),
 )
 
-_ATTRIBUTE = "pbap_parameters"
+ATTRIBUTE = "pbap_parameters"
 
 
 def tunable(*parameters: Parameter) -> Callable[[Function], Function]:
     """Declares the parameters of your own algorithm. The function itself stays as it is.
 
-    ```python
-    @pbap.tunable(pbap.Parameter("noise", 0.5, low=0, high=1))
-    def solve(problem, seed, budget, noise): ...
-    ```
+    An argument whose default is a number, a text or a flag is a parameter even without this
+    decorator. Use it to give limits, choices or conditions. On a jitted function it goes on top.
+
+    Args:
+        *parameters: One `Parameter` for each argument after `problem`, `seed` and `budget`.
+
+    Returns:
+        A decorator, which returns the function that it is given.
+
+    Raises:
+        InputError: An argument is no `Parameter`.
+
+    Example:
+        >>> import pbap
+        >>> @pbap.tunable(pbap.Parameter("berth", 4, low=0, high=4))
+        ... def one_berth(problem, seed, budget, berth):
+        ...     ships = problem.arrival.argsort()
+        ...     return [ships if number == berth else [] for number in range(5)]
+        >>> pbap.solve("paper:1", algorithm=one_berth).params
+        {'berth': 4}
     """
     for parameter in parameters:
         if not isinstance(parameter, Parameter):
@@ -37,7 +53,7 @@ def tunable(*parameters: Parameter) -> Callable[[Function], Function]:
             )
 
     def declare(function: Function) -> Function:
-        setattr(function, _ATTRIBUTE, (*parameters, *getattr(function, _ATTRIBUTE, ())))
+        setattr(function, ATTRIBUTE, (*parameters, *getattr(function, ATTRIBUTE, ())))
         return function
 
     return declare
@@ -46,7 +62,7 @@ def tunable(*parameters: Parameter) -> Callable[[Function], Function]:
 def declared_parameters(function: Callable[..., object]) -> tuple[Parameter, ...]:
     """Those of `tunable`, then each other argument whose default is a number, text or flag."""
     signature = inspect.signature(function)
-    given = list(getattr(function, _ATTRIBUTE, ()))
+    given = list(getattr(function, ATTRIBUTE, ()))
     for name, argument in list(signature.parameters.items())[3:]:
         if isinstance(argument.default, Value) and all(name != other.name for other in given):
             given.append(Parameter(name, argument.default))

@@ -5,9 +5,11 @@ import io
 import os
 import random
 import sys
+import threading
 import traceback
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout, suppress
+from functools import partial
 from importlib.util import module_from_spec, spec_from_file_location
 from multiprocessing.connection import Connection
 from operator import attrgetter
@@ -21,25 +23,39 @@ from pbap.solvers.arrays import Problem, as_problem
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
 from pbap.solvers.custom.declaration import declared_parameters
+from pbap.solvers.custom.file_watch import FileWatch
+from pbap.solvers.custom.layout import lay_out
+from pbap.solvers.custom.program import Program
 from pbap.solvers.custom.returns import as_search
-from pbap.solvers.custom.sources import Program, folder_of
 from pbap.solvers.parameters import Parameter, Params
 
 
 class Host:
-    """Its public methods are the requests that the parent can make."""
+    """`serve` answers the parent's requests, which are the other public methods."""
 
     def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+        self._connection, self._pid = connection, os.getpid()
+        self._sending = threading.Lock()
+        self._watch: FileWatch | None = None
         self._jitted: ModuleType | None = None
 
     def load(self, program: Program) -> tuple[Parameter, ...]:
-        self._program, self._folder = program, folder_of(program)
+        layout = lay_out(program)
+        self._program, self._folder = program, layout.source_folder
+        sys.path[:] = map(os.path.abspath, sys.path)
+        if str(self._folder) not in sys.path:
+            sys.path.insert(0, str(self._folder))
+        if layout.study_folder:
+            os.chdir(layout.study_folder)
+        if program.origin and program.origin.patterns is not None:
+            self._watch = FileWatch(program, program.origin, layout, partial(self._send, "warning"))
         self._seed(0)
         try:
             module = self._import()
         except BaseException as error:
-            raise InputError(f"it cannot be loaded. {self._place(error)}") from None
+            if self._forked:
+                raise
+            raise InputError(f"it cannot be loaded. {self._place(error)}{_hint(error)}") from None
         try:
             self._function: Callable[..., object] = attrgetter(program.function)(module)
         except AttributeError:
@@ -57,7 +73,7 @@ class Host:
         if "numba" in sys.modules or any("numba" in text for text in self._program.files.values()):
             self._jitted = importlib.import_module("pbap.solvers.custom.jitted")
             self._seed(0)
-            self._jitted.report_compiling(lambda on: self._connection.send(("compiling", on)))
+            self._jitted.report_compiling(partial(self._send, "compiling"))
         return self._jitted is not None
 
     def rehearse(self) -> None:
@@ -79,12 +95,42 @@ class Host:
         try:
             returned = self._function(problem, seed, given, **self._defaults | params)
         except BaseException as error:
+            if self._forked:
+                raise
             frames = error.__traceback__.tb_next if error.__traceback__ else None
             text = "".join(traceback.format_exception(type(error), error, frames))
             if budget.seconds and "none" in text.lower():
                 text += "The budget is in seconds, so budget.evaluations is None."
+            text += _hint(error)
             raise PbapError(f"it raised an error.\n{self._shortened(text).rstrip()}") from None
+        if self._watch and self._watch.changed:
+            raise PbapError(
+                f"it read {self._watch.changed}, which has changed since the study stored it. Open"
+                " the file by a relative path, to get the stored copy, or run the study again"
+                " under a new name."
+            )
         return as_search(returned, ships, berths, budget)
+
+    def serve(self) -> None:
+        with suppress(EOFError, ConnectionError):
+            while True:
+                number, request, arguments = self._connection.recv()
+                try:
+                    answer = getattr(self, request)(*arguments)
+                except PbapError as error:
+                    answer = error
+                if self._forked:  # only the process that was asked may answer
+                    os._exit(0)
+                self._send("answer", number, answer)
+
+    @property
+    def _forked(self) -> bool:
+        return os.getpid() != self._pid
+
+    def _send(self, *message: object) -> None:
+        if not self._forked:
+            with self._sending:  # the algorithm's threads may cause warnings
+                self._connection.send(message)
 
     def _seed(self, seed: int) -> None:
         random.seed(seed)
@@ -94,8 +140,12 @@ class Host:
 
     def _import(self) -> ModuleType:
         name = self._program.module
-        if str(self._folder) not in sys.path:
-            sys.path.insert(0, str(self._folder))
+        if self._program.pickled:
+            from pbap.solvers.custom.functions import restore
+
+            module = ModuleType("function")
+            setattr(module, self._program.function, restore(self._program))
+            return module
         if self._program.version is not None:
             return importlib.import_module(name)
         # The file may have any name, even that of a module in use.
@@ -122,17 +172,15 @@ class Host:
         return text
 
 
-def serve(connection: Connection) -> None:
-    host = Host(connection)
-    with suppress(EOFError, ConnectionError):
-        while True:
-            request, arguments = connection.recv()
-            try:
-                answer = getattr(host, request)(*arguments)
-            except PbapError as error:
-                answer = error
-            connection.send(("answer", answer))
+def _hint(error: BaseException) -> str:
+    if isinstance(error, FileNotFoundError):
+        return (
+            "\nA study stores a file and sends it to workers only if the arm's `depends` lists it."
+        )
+    return ""
 
 
 if __name__ == "__main__":
-    serve(Connection(int(sys.argv.pop())))
+    descriptor = int(sys.argv.pop())
+    os.set_inheritable(descriptor, False)
+    Host(Connection(descriptor)).serve()

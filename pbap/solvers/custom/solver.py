@@ -10,38 +10,45 @@ from pbap.solvers.arrays import Problem
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search, Solver
 from pbap.solvers.custom.child import Child
-from pbap.solvers.custom.sources import Program
+from pbap.solvers.custom.program import Program
 from pbap.solvers.parameters import Parameter, Params
 
 RUN_SECONDS = 600.0  # and twice a budget in seconds
 LOAD_SECONDS = 120.0
 REHEARSAL_SECONDS = 2.0
+LEAK_BYTES = 250_000_000  # of growth since its first run, after which a process is replaced
 
 
 def read_solver(name: str, program: Program) -> Solver:
     """Imports the program in a child process, to learn its parameters."""
+    fields = {key: value for key, value in program._asdict().items() if value is not None}
     try:
-        return stored_solver(name, _code(json.dumps(program)))
+        return stored_solver(name, _code(name, json.dumps(fields)))
     except PbapError as error:
         raise InputError(f"{name}: {error}") from None
 
 
 def stored_solver(name: str, code: str, run_time_limit: float | None = None) -> Solver:
-    stored = json.loads(code)
-    program = Program(**stored["program"])
-    parameters = tuple(Parameter(**fields) for fields in stored["parameters"])
-    load = partial(_Supervised, name, program, run_time_limit)
+    program, parameters = read_code(code)
+    load = partial(Supervised, name, program, run_time_limit)
     return Solver(name, program.digest, parameters, load, code)
 
 
-@lru_cache(maxsize=16)  # several arms may share an algorithm
-def _code(program_json: str) -> str:
-    program, child = Program(*json.loads(program_json)), Child()
+@lru_cache(maxsize=4)  # with its files, the code may be large
+def read_code(code: str) -> tuple[Program, tuple[Parameter, ...]]:
+    stored = json.loads(code)
+    parameters = tuple(Parameter(**fields) for fields in stored["parameters"])
+    return Program.from_json(stored["program"]), parameters
+
+
+@lru_cache(maxsize=4)  # several arms may share an algorithm
+def _code(name: str, program_json: str) -> str:
+    fields, child = json.loads(program_json), Child(name)
     try:
-        parameters = [asdict(parameter) for parameter in _load(child, program)]
+        parameters = [asdict(parameter) for parameter in _load(child, Program.from_json(fields))]
     finally:
         child.stop()
-    return json.dumps({"program": program._asdict(), "parameters": parameters}, sort_keys=True)
+    return json.dumps({"program": fields, "parameters": parameters}, sort_keys=True)
 
 
 def _load(child: Child, program: Program) -> tuple[Parameter, ...]:
@@ -54,7 +61,7 @@ def _load(child: Child, program: Program) -> tuple[Parameter, ...]:
         ) from None
 
 
-class _Supervised:
+class Supervised:
     """The search function. One child process serves run after run, until one of them ends it."""
 
     def __init__(self, name: str, program: Program, limit: float | None) -> None:
@@ -79,13 +86,21 @@ class _Supervised:
             )
         except PbapError as error:
             fault = str(error)
-        if not self._child.alive:
-            with suppress(PbapError):  # now, so that the next run's seconds leave it out
-                self._start()
+        finally:
+            self._usual_memory = self._usual_memory or self._child.memory
         raise PbapError(f"{self._name}: {fault}")
 
+    def prepare(self) -> None:
+        """Replaces a process that has died or leaks, so that a run's seconds leave that out."""
+        if self._usual_memory and self._child.memory > self._usual_memory + LEAK_BYTES:
+            self._child.stop()
+        if not self._child.alive:
+            with suppress(PbapError):  # the run will report it
+                self._start()
+
     def _start(self) -> None:
-        self._child = child = Child()
+        self._child = child = Child(self._name)
+        self._usual_memory = 0
         try:
             _load(child, self._program)
         except PbapError:

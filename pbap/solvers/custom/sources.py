@@ -1,34 +1,20 @@
-"""Gathers an algorithm's source files without running them, and lays them out elsewhere."""
+"""Gathers an algorithm's source files without running them."""
 
 import ast
-import hashlib
-import io
-import json
-import shutil
-import tempfile
+import os
+import site
+import sys
 import tokenize
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from functools import cache
 from importlib.metadata import EntryPoint
 from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
 
-from pbap.errors import InputError, PbapError
-from pbap.solvers.cache import cache_root
+from pbap.errors import InputError
+from pbap.solvers.custom.program import Program
 
 MAX_BYTES = 10_000_000
-
-
-class Program(NamedTuple):
-    module: str
-    function: str
-    files: dict[str, str]  # each relative path with its text
-    version: str | None = None  # of the package, for an installed algorithm
-
-    @property
-    def digest(self) -> str:
-        return hashlib.sha256(json.dumps(self, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def from_file(path: Path, function: str) -> Program:
@@ -57,29 +43,27 @@ def installed_folder(module: str) -> Path | None:
     return Path(place).parent if place else None
 
 
-def folder_of(program: Program) -> Path:
-    """A folder with the program's files. It is kept, so that numba's cache in it is too."""
-    if program.version is not None and (installed := installed_folder(program.module)):
-        # The installed package also has its data and extension modules.
-        with suppress(InputError):
-            if all(_read(installed / name) == text for name, text in program.files.items()):
-                return installed
-    root = cache_root()
-    if root is None:
-        raise PbapError("there is no folder to run the algorithm in. Set NUMBA_CACHE_DIR to one.")
-    folder = root / f"algorithm-{program.digest}"
-    if not all((folder / name).is_file() for name in program.files):
-        draft = Path(tempfile.mkdtemp(dir=root))
-        for name, text in program.files.items():
-            if not (folder / name).resolve().is_relative_to(folder.resolve()):
-                raise PbapError(f"the stored algorithm is damaged: it has a file named {name!r}.")
-            encoding, _ = tokenize.detect_encoding(io.BytesIO(text.encode()).readline)
-            # Other workers may be doing the same, so each file appears whole.
-            (draft / "file").write_bytes(text.encode(encoding))
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (draft / "file").replace(folder / name)
-        shutil.rmtree(draft)
-    return folder
+def from_imports(modules: Iterable[str]) -> dict[str, str]:
+    """The sources of these modules, wherever Python finds them."""
+    files: dict[str, str] = {}
+    for module in sorted(modules):
+        if folder := installed_folder(module):
+            files |= _gather(folder, list(_candidates(module.split("."))), "")
+    return files
+
+
+def is_library(path: str | Path) -> bool:
+    """Does the file belong to Python, to pbap or to an installed package?"""
+    return os.path.realpath(path).startswith(_library_folders())
+
+
+@cache
+def _library_folders() -> tuple[str, ...]:
+    folders = [*site.getsitepackages(), site.getusersitepackages(), os.path.dirname(os.__file__)]
+    folders += [entry for entry in sys.path if entry.endswith(("site-packages", "dist-packages"))]
+    folders += [os.path.join(sys.prefix, "bin"), os.path.join(sys.base_prefix, "bin")]
+    folders.append(str(Path(__file__).parents[2]))
+    return tuple(os.path.join(os.path.realpath(folder), "") for folder in folders)
 
 
 def _gather(folder: Path, waiting: list[str], only_package: str) -> dict[str, str]:
@@ -94,7 +78,7 @@ def _gather(folder: Path, waiting: list[str], only_package: str) -> dict[str, st
                 f"{folder / name}: the algorithm's source is over {MAX_BYTES // 10**6} MB."
                 " Install the bulk of it as a package."
             )
-        files[name] = _read(folder / name)
+        files[name] = read_source(folder / name)
         for parts in _imports(files[name], folder, name):
             # pbap itself may lie beside the algorithm, in a checkout.
             if parts and parts[0] != "pbap" and only_package in ("", parts[0]):
@@ -102,7 +86,7 @@ def _gather(folder: Path, waiting: list[str], only_package: str) -> dict[str, st
     return files
 
 
-def _read(path: Path) -> str:
+def read_source(path: Path) -> str:
     try:
         with tokenize.open(path) as file:
             return file.read()

@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 
 from pbap import InputError
-from pbap.solvers.custom.sources import folder_of, from_file
+from pbap.solvers.custom.layout import lay_out
+from pbap.solvers.custom.sources import from_file
 
 
 def write(files):
@@ -38,7 +39,7 @@ def test_the_revision_follows_the_text_of_every_file_and_not_its_line_ends():
 def test_a_file_is_laid_out_in_the_encoding_that_it_declares():
     text = "# coding: latin-1\nPORT = 'Málaga'\n".encode("latin-1")
     write({"mine.py": text})
-    assert (folder_of(from_file(Path("mine.py"), "solve")) / "mine.py").read_bytes() == text
+    assert (lay_out(from_file(Path("mine.py"), "solve")).root / "mine.py").read_bytes() == text
 
 
 @pytest.mark.parametrize(

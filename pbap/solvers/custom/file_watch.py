@@ -1,0 +1,102 @@
+"""Notices the files that an algorithm opens or executes, by Python's audit events."""
+
+import hashlib
+import os
+import shlex
+import stat
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pbap.solvers.custom.layout import Layout
+from pbap.solvers.custom.program import Origin, Program
+from pbap.solvers.custom.sources import is_library
+
+MOST_WARNINGS = 5
+
+_OPENS = ("open", "ctypes.dlopen", "sqlite3.connect")
+_STARTS = ("subprocess.Popen", "os.exec", "os.posix_spawn")
+_EVENTS = frozenset((*_OPENS, *_STARTS, "os.system"))
+
+
+class FileWatch:
+    """It cannot see what compiled code or another program opens."""
+
+    def __init__(
+        self, program: Program, origin: Origin, layout: Layout, warn: Callable[[str], None]
+    ) -> None:
+        self.changed: str | None = None  # a declared file whose original was read, and differs
+        self._warn, self._warnings, self._started = warn, 0, time.time()
+        self._copy, self._root = Path(os.path.realpath(layout.root)), Path(origin.root)
+        self._study = Path(origin.study_folder)
+        source = self._root / (program.bundle.source_folder if program.bundle else "")
+        self._folders = [Path(os.path.realpath(folder)) for folder in (source, self._study)]
+        self._declared = {
+            os.path.realpath(self._root / name): blob.digest for name, blob in program.data.items()
+        }
+        self._sources = {
+            os.path.realpath(folder / name)
+            for folder in (source, layout.source_folder)
+            for name in program.files
+        }
+        self._seen: set[tuple[str, int, int]] = set()
+        sys.addaudithook(self._hear)
+
+    def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if event in _EVENTS:
+            for path in _paths(event, arguments):
+                with suppress(OSError, ValueError):
+                    self._look_at(os.path.abspath(path))
+
+    def _look_at(self, path: str) -> None:
+        about = os.stat(path)
+        version = path, about.st_mtime_ns, about.st_size
+        if version in self._seen or not stat.S_ISREG(about.st_mode):
+            return
+        if len(self._seen) > 100_000:
+            self._seen.clear()
+        self._seen.add(version)
+        real = os.path.realpath(path)
+        if real in self._declared:
+            if hashlib.sha256(Path(path).read_bytes()).hexdigest() != self._declared[real]:
+                self.changed = real
+        # A file that is newer than this process is most likely the algorithm's own output.
+        elif about.st_mtime < self._started and self._is_undeclared(Path(path), Path(real)):
+            self._warnings += 1
+            if self._warnings <= MOST_WARNINGS:
+                name = os.path.relpath(real, os.path.realpath(self._study))
+                self._warn(
+                    f"uses {real} without declaring it, so stored runs would be reused after that"
+                    f' file changes. Add it to the arm: depends = ["{name}"]'
+                )
+
+    def _is_undeclared(self, path: Path, real: Path) -> bool:
+        if real.is_relative_to(self._copy) or "__pycache__" in real.parts:
+            return False
+        folders = [self._copy, *self._folders]
+        if not any(at.is_relative_to(folder) for at in (path, real) for folder in folders):
+            return False
+        # A traceback reads the source of the code that is running.
+        reader = sys._getframe(3).f_globals.get("__name__")
+        return not (reader == "tokenize" or str(real) in self._sources or is_library(real))
+
+
+def _paths(event: str, arguments: tuple[Any, ...]) -> Iterator[str]:
+    """The files that the event may read. Any word of a command may name one."""
+    if event == "open" and arguments[2] & (os.O_WRONLY | os.O_TRUNC):
+        return
+    words, folder = [arguments[0]], ""
+    if event in _STARTS:
+        words += arguments[1] if isinstance(arguments[1], list | tuple) else [arguments[1]]
+    if event == "subprocess.Popen" and arguments[2]:
+        folder = os.fsdecode(arguments[2])
+    for word in words:
+        if isinstance(word, str | bytes | os.PathLike):
+            texts = [os.fsdecode(word)]
+            if event not in _OPENS and len(texts[0]) < 10_000:
+                with suppress(ValueError):
+                    texts += shlex.split(texts[0])
+            yield from (os.path.join(folder, text) for text in texts)
