@@ -30,7 +30,7 @@ def _distances(places: pd.Series, axis: dict[str, Any]) -> tuple[Floats, Floats]
     at = places.to_numpy(dtype=float)
     if "ticktext" in axis:
         words = np.arange(len(axis["ticktext"]))
-        return np.arange(len(words) + 1) - 0.5, _APART * (words[:, None] - at)
+        return np.arange(-0.5, len(words), dtype=np.float64), _APART * (words[:, None] - at)
     logarithmic = axis.get("type") == "log"
     at = np.log(at) if logarithmic else at
     length = np.ptp(at) or 1.0
