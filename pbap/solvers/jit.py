@@ -21,7 +21,13 @@ from pbap.solvers.cache import read_entry, source_digest, write_entry
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 
-_STEP_OPTIONS = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
+# Each wrapper would be one more copy of the inlined code to optimise.
+_STEP_OPTIONS = {
+    "_nrt": False,
+    "forceinline": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 _method_names: set[str] = set()
 
 
@@ -103,7 +109,9 @@ def report_compiling(report: Callable[[bool], None]) -> None:
 
 
 def _compile(function: Function, **options: object) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
     # A function with no file, or one that closes over values, has nothing to name its code by.
     if _digest(function) and not function.__closure__:
         compiled._cache = _CheckedCache(function)
