@@ -8,7 +8,7 @@ from pbap.analysis.cautions import baseline_notes, curve_notes, overruns
 from pbap.analysis.results import Results
 from pbap.analysis.settings import tried_settings
 from pbap.analysis.wording import count as count
-from pbap.analysis.wording import listing as listing
+from pbap.analysis.wording import listing
 from pbap.solvers.budget import Budget
 
 # For these, and only these, an evaluation is one whole plan scored.
