@@ -37,7 +37,8 @@ def _read_options(
         str | None, _option("ZONE", "The terminal's time zone, such as Europe/Amsterdam.")
     ] = None,
     time_unit: Annotated[
-        str | None, _option("UNIT", "Of plain times: seconds, minutes, hours, days or excel.")
+        str | None,
+        _option("UNIT", "Of times that name none: seconds, minutes, hours, days or excel."),
     ] = None,
     encoding: Annotated[str | None, _option("NAME", "Of CSV files, such as cp1251.")] = None,
     ships_sheet: Annotated[str | None, _option("NAME", "The sheet with the ships.")] = None,

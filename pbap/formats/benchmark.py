@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pbap.errors import InputError
+from pbap.formats.option_use import mark_used
 from pbap.formats.options import ReadOptions
+from pbap.problem.clock import Clock
 from pbap.problem.instance import MAX_BERTHS, MAX_NUMBER, MAX_SHIPS, Berth, Instance, Ship
 
 NONE = 99999  # a barred berth; as a deadline or closing time, no limit
@@ -95,6 +97,7 @@ def read_benchmark(text: str, path: Path, options: ReadOptions) -> Instance:
         tuple(
             Berth(str(berth + 1), opens[berth], _limit(closes[berth])) for berth in range(berths)
         ),
+        Clock(unit=options.time_unit or ""),
     )
 
 
@@ -146,6 +149,8 @@ def _deadlines_and_weights(
         if weights or len(more) != ships:
             raise lines.error("the instance ends before this line. Remove it, or check line 1.")
         weights = more
+    if weights or options.weights == "equal":
+        mark_used("weights")
     return deadlines, weights if weights and options.weights != "equal" else [1.0] * ships
 
 

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from pbap.errors import InputError
+from pbap.formats.option_use import mark_used
 
 log = logging.getLogger(__name__)
 
@@ -76,8 +77,11 @@ def decode(data: bytes, path: Path, encoding: str | None) -> str:
 def _encodings(data: bytes, given: str | None) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
+            if given and codecs.lookup(given).name[:5] == encoding[:5]:
+                mark_used("encoding")
             return [encoding]
     if given:
+        mark_used("encoding")
         return [given]
     # UTF-16 without a mark shows in the zero byte beside every digit and separator.
     even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)

@@ -29,10 +29,28 @@ _BERTH_CYCLE = (_LARGE, _PANAMAX, _LARGE, _FEEDER, _PANAMAX, _LARGE)
 def generate(
     *, ships: int, berths: int, seed: int = 0, congestion: float = DEFAULT_CONGESTION
 ) -> Instance:
-    """A random instance with weights, fit and no deadlines, so that it is always feasible.
+    """Makes a random instance in whole hours, with weights and sizes.
 
-    `congestion` is the work that arrives per hour over what the berths can do in an hour: above
-    1, queues grow. The same arguments give the same instance on every machine and version.
+    It has no deadlines, so it is always feasible. The same arguments give the same instance on
+    every machine and version.
+
+    Args:
+        ships: The number of ships, from 1 to 10,000.
+        berths: The number of berths, from 1 to 200.
+        seed: A whole number from 0 that chooses the instance.
+        congestion: The work that arrives per hour, divided by what the berths can do in an hour.
+            It may be 0.01 to 1,000. Above 1, queues grow.
+
+    Returns:
+        The instance, named after the arguments.
+
+    Raises:
+        InputError: An argument is outside its range.
+
+    Example:
+        >>> import pbap
+        >>> pbap.generate(ships=30, berths=4, seed=1)
+        <Instance 'generated-30x4-s1-c1': 30 ships, 4 berths>
     """
     _check(ships, berths, seed, congestion)
     # Python promises a lasting sequence for `random()` alone, so every draw is made from it.

@@ -13,7 +13,10 @@ from pbap.problem.instance import MAX_NUMBER
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """How to read tables. With None the file decides, and is refused where it cannot.
+    """Says how to read tables, where the files do not say it themselves.
+
+    Where an option is None, pbap takes the answer from the file, and refuses a file that leaves it
+    open. An option that has no effect is refused or named in a warning.
 
     Args:
         columns: The header of a column, as in `{"deadline": "RTD"}`. An empty header leaves the
@@ -24,11 +27,20 @@ class ReadOptions:
         day_first: Whether 03/04/2026 is in April.
         decimal: The decimal mark.
         timezone: The terminal's zone, such as `Europe/Amsterdam`, for dates that name none.
-        time_unit: Of plain times whose header names none. `excel` takes them for a
-            spreadsheet's numbers for dates.
+        time_unit: The unit of times and durations whose header names none. `excel` reads times as
+            a spreadsheet's numbers for dates.
         encoding: Of text files that are not Unicode or Windows-1252.
         ships_sheet: The sheet with the ships, in a workbook where several could be.
         berths_sheet: Likewise for the berths.
+
+    Raises:
+        InputError: A value is not allowed, such as an unknown time zone or encoding.
+
+    Example:
+        >>> import pbap
+        >>> options = pbap.ReadOptions(columns={"deadline": "RTD"}, day_first=True)
+        >>> options.columns
+        {'deadline': 'RTD'}
     """
 
     columns: dict[str, str] = field(default_factory=dict)

@@ -17,7 +17,28 @@ INSTANCE_EXTENSIONS = (".txt", ".dat", ".csv", ".tsv", ".xlsx")
 
 
 def save_instance(instance: Instance, path: str | Path) -> list[Path]:
-    """Writes benchmark text, a workbook or two CSV files, by the extension. Returns the paths."""
+    """Writes an instance to a file that `load_instance` reads back as the same problem.
+
+    Args:
+        instance: The instance to write.
+        path: Its extension chooses the format. `.xlsx` gives a workbook. `.csv` and `.tsv` give
+            two files, such as `port.csv` and `port.berths.csv`. `.txt`, `.dat` or none gives
+            benchmark text, which holds no names, dates or sizes.
+
+    Returns:
+        The paths that were written.
+
+    Raises:
+        InputError: The extension is unknown, or the file cannot be written.
+
+    Example:
+        >>> import tempfile
+        >>> import pbap
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     paths = pbap.save_instance(pbap.load_instance("paper:1"), f"{folder}/port.csv")
+        >>> [path.name for path in paths]
+        ['port.csv', 'port.berths.csv']
+    """
     path = Path(path)
     check_writable(path, INSTANCE_EXTENSIONS if path.suffix else ())
     match path.suffix.lower():

@@ -29,7 +29,6 @@ _DATE = re.compile(
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])([01]?\d)(?::?([0-5]\d))?", re.IGNORECASE | re.ASCII)
-_EXCEL_EPOCH = datetime(1899, 12, 30)
 
 
 class Written(NamedTuple):
@@ -110,10 +109,18 @@ def is_serial(number: float) -> bool:
     return 36_526 <= number < 73_051
 
 
-def from_serial(days: float) -> datetime:
+def parse_unix(text: str) -> datetime | None:
+    """Seconds, or thousandths of them down to nanoseconds, from 2001 to 2033."""
+    if found := re.fullmatch(r"(1\d{9})(?:(\d{3}|\d{6}|\d{9})|\.(\d{1,9}))?", text, re.ASCII):
+        return datetime.fromtimestamp(float(f"{found[1]}.{found[2] or found[3] or 0}"), UTC)
+    return None
+
+
+def from_serial(days: float, date1904: bool = False) -> datetime:
     """To the minute where the number's digits allow it: 0.3542 is 08:30."""
+    epoch = datetime(1904, 1, 1) if date1904 else datetime(1899, 12, 30)
     minutes = round(days * 1440)
     digits = len(repr(days).partition(".")[2])
     if abs(days - minutes / 1440) <= 0.5 / 10**digits:
-        return _EXCEL_EPOCH + timedelta(minutes=minutes)
-    return _EXCEL_EPOCH + timedelta(days=days)
+        return epoch + timedelta(minutes=minutes)
+    return epoch + timedelta(days=days)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pbap.errors import InputError, suggest
 from pbap.formats.files import KINDS, decode, is_workbook
+from pbap.formats.option_use import mark_used
 from pbap.formats.options import ReadOptions
 from pbap.formats.tables.delimited import text_sheets
 from pbap.formats.tables.headers import BERTHS, PLAN, SHIPS, Kind, chosen_headers, match, readings
@@ -38,19 +39,26 @@ def file_sheets(data: bytes, path: Path, options: ReadOptions) -> list[Sheet]:
 
 def find_table(sheets: list[Sheet], kind: Kind, place: str, options: ReadOptions) -> Table:
     wanted = {SHIPS.name: options.ships_sheet, BERTHS.name: options.berths_sheet}.get(kind.name)
-    if wanted is not None and (titles := [sheet.title for sheet in sheets if sheet.title]):
+    if wanted is not None:
+        if not (titles := [sheet.title for sheet in sheets if sheet.title]):
+            raise InputError(f"{place}: --{kind.name}-sheet is for workbooks only. Leave it out.")
+        mark_used(f"{kind.name}_sheet")
         sheets = [sheet for sheet in sheets if sheet.title.casefold() == wanted.casefold()]
         if not sheets:
             raise InputError(f"{place}: it has no sheet '{wanted}'. {suggest(wanted, titles)}")
     sheet, header, _ = _choose(_candidates(sheets, kind, options), kind, place)
     rows = (row for row in sheet.rows() if row.number > header.number)
     body = list(islice(_data_rows(rows, header), MAX_ROWS[kind.name] + 3))
+    if not sheet.separator:  # a sheet stores no empty cells at the end of its header
+        width = max(len(row.cells) for row in (header, *body))
+        header = Row(header.number, header.cells + [None] * (width - len(header.cells)))
     table = Table(sheet, kind, header, body, options)
     if joined := joined_header(table, header):
         del body[0]
         table = Table(sheet, kind, joined, body, options)
     for field in kind.required:
-        table.require(field)
+        if not table.has(field):
+            raise table.missing(field)
     _drop_total(table)
     if not body:
         raise table.error(None, "no rows follow the header. Add them, or get the whole file.")

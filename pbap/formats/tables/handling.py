@@ -3,18 +3,22 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
+from statistics import median
 
 from pbap.errors import InputError, suggest
-from pbap.formats.tables.headers import HANDLING, readings
-from pbap.formats.tables.quantities import Values, read_numbers
+from pbap.formats.option_use import mark_used
+from pbap.formats.tables.berth_columns import berth_positions
+from pbap.formats.tables.quantities import Values, header_unit, named_size, read_numbers
 from pbap.formats.tables.table import Column, Table
-from pbap.formats.tables.units import DURATIONS, VOLUMES, key, rate_unit
+from pbap.formats.tables.timeline import unit_seconds
+from pbap.formats.tables.units import DURATIONS, SECONDS, VOLUMES, key, rate_unit, unit_key, words
+from pbap.problem.clock import Clock
 from pbap.problem.instance import MAX_NUMBER
 
 Handling = float | tuple[float | None, ...]
 
-_PREFIXES = [name for group in HANDLING for name in group] + ["time", "hours", "minutes"]
+_PER = re.compile(r"/|[ _](?:per|pro|por|par|je)[ _]", re.IGNORECASE)
+_LONG_CALL, _IMPOSSIBLE_CALL = 150, 1500  # hours, as the median of a column
 
 
 def handling_columns(
@@ -28,11 +32,11 @@ def handling_columns(
             )
     # A berth's bare name may as well head a column of ticks, so it is the last resort.
     bare = not ships.has("handling") and not (ships.has("teu") and _rated(berths))
-    positions = _own_positions(ships, names, bare)
+    positions = berth_positions(ships, names, bare)
     if bare and all(
         cell in (None, "1", 1) for at, _ in positions.values() for cell in ships.cells(at)
     ):
-        positions = _own_positions(ships, names, bare=False)
+        positions = berth_positions(ships, names, bare=False)
     own = {}
     for berth, (position, unit) in positions.items():
         own[berth] = ships.take(position, unit)
@@ -47,62 +51,29 @@ def _rated(berths: Table) -> bool:
     return berths.has("rate") or berths.options.teu_rate is not None
 
 
-def _own_positions(ships: Table, berths: Sequence[str], bare: bool) -> dict[int, tuple[int, str]]:
-    headers = _berth_headers(berths, bare)
-    others = [field for field in ships.kind.fields if field != "handling" or field in ships.chosen]
-    spoken_for = {position for field in others for position in ships.positions(field)}
-    common = ships.positions("handling")
-    sure: dict[int, tuple[int, str]] = {}
-    doubtful = {}  # `Handling (h)` is for berth H only if all the others have a column too
-    for position, header in enumerate(ships.headers):
-        hits = [(headers[name], unit) for name, unit in readings(header).items() if name in headers]
-        if not hits or position in spoken_for:
-            continue
-        berth, unit = hits[0]
-        if key(common.get(position, "")) in DURATIONS:
-            doubtful[berth] = position, unit
-        elif berth in sure:
-            twin = ships.headers[sure[berth][0]]
-            raise ships.error(None, f"'{twin}' and '{header}' are for one berth. Remove one.")
-        else:
-            sure[berth] = position, unit
-    return doubtful | sure if sure and len(doubtful | sure) == len(berths) else sure
-
-
-def _berth_headers(berths: Sequence[str], bare: bool) -> dict[str, int]:
-    """`Handling North`, `HT at berth 2`, `North handling time` and their like."""
-    headers: dict[str, int] = {}
-    whole = [key(name) for name in berths]
-    short = [re.sub(r"^(berth|quay|pier|b)(?=\d)", "", name) for name in whole]  # `Berth 2` is 2
-    for keys, place in product((whole, short), ("", "at", "berth", "atberth", "b", "quay")):
-        for berth, name in enumerate(keys):
-            if name and keys.count(name) == 1:
-                for prefix in [*_PREFIXES, ""] if bare else _PREFIXES:
-                    headers.setdefault(prefix + place + name, berth)
-                    headers.setdefault(place + name + prefix, berth)
-    return headers
-
-
 def read_handling(
     ships: Table,
     berths: Table,
     names: Sequence[str],
     columns: tuple[Column | None, dict[int, Column]],
-    seconds: float,
+    clock: Clock,
 ) -> list[Handling]:
     """A berth's own column comes first, then the column for all, then TEU."""
     common, own = columns
     if not common and not own and not ships.has("teu"):
-        ships.require("handling", ", or a column 'teu', or one column for each berth")
+        raise ships.missing("handling", ", or a column 'teu', or one column for each berth")
     nothing: Values = [None] * len(ships.rows)
-    general = read_numbers(common, DURATIONS, base=seconds) if common else nothing
+    general = _durations(common, clock) if common else nothing
     specific = [
-        _own_times(own[berth], seconds) if berth in own else nothing for berth in range(len(names))
+        _own_times(own[berth], clock) if berth in own else nothing for berth in range(len(names))
     ]
     by_volume = None in general and len(own) < len(names) and ships.has("teu")
     volumes, paces = nothing, [(0.0, 1.0)] * len(names)
     if by_volume and (_rated(berths) or not (common or own)):
-        volumes, paces = read_volumes(ships), _paces(ships, berths, seconds)
+        volumes, paces = (
+            read_volumes(ships, _cargo(berths)),
+            _paces(ships, berths, unit_seconds(clock)),
+        )
         if common:
             ships.notice(f"where '{common.header}' is empty, volume and rate give the time.")
     elif own and not common and len(own) < len(names):
@@ -113,7 +84,8 @@ def read_handling(
             f' it with --column "handling.{name}=HEADER".',
         )
     elif ships.options.teu_rate is not None:
-        ships.notice("the TEU rate is not used, since the handling times are given.")
+        mark_used("teu_rate")
+        ships.notice("the TEU rate is not used (--teu-rate), since the handling times are given.")
 
     def handling(index: int, given: tuple[float | None, ...]) -> Handling:
         time, volume = general[index], volumes[index]
@@ -135,8 +107,53 @@ def read_handling(
     return [handling(index, given) for index, given in enumerate(zip(*specific, strict=True))]
 
 
-def read_volumes(ships: Table) -> Values:
-    return read_numbers(ships.require("teu"), VOLUMES, whole=True)
+def read_volumes(ships: Table, cargo: str | None = None) -> Values:
+    """`cargo` is a unit that counts beside TEU. With None any does, as only ratios matter."""
+    column = ships.require("teu")
+    unit = header_unit(column, VOLUMES)
+    fits = column.chosen and cargo in (None, unit)
+    return read_numbers(column, VOLUMES | {unit: 1.0} if fits else VOLUMES, whole=True)
+
+
+def _cargo(berths: Table) -> str:
+    """What the berths' rate counts, as the `t` of `t/h`."""
+    column = berths.column("rate")
+    return key(_PER.split(column.unit)[0]) if column and _PER.search(column.unit) else ""
+
+
+def _rate_unit(column: Column, cargo: str) -> tuple[float, bool]:
+    """As `rate_unit`. `cargo` is the unit of the ships' volumes."""
+    named = unit_key(column.unit)
+    for text in (named, named.removeprefix(cargo), key(column.header)):
+        if unit := rate_unit(text):
+            return unit
+    if column.chosen and not named:  # as in `Moves per day at the quay`
+        named = _PER.split(column.header)[-1].strip() if _PER.search(column.header) else ""
+        if unit := rate_unit("".join(words(named)[:1])):
+            return unit
+    if named and named not in (*VOLUMES, "gmph", "mph", "bmph"):
+        raise column.error(
+            None, f"'{column.unit or named}' is no unit of a rate. Give TEU per hour."
+        )
+    return 3600.0, False
+
+
+def _durations(column: Column, clock: Clock) -> Values:
+    """Beside dates, numbers that name no unit are in that of --time-unit, or else hours."""
+    if clock.origin is None or header_unit(column, DURATIONS):
+        return read_numbers(column, DURATIONS, base=unit_seconds(clock))
+    assumed = SECONDS.get(column.table.options.time_unit or "")
+    hours = read_numbers(column, DURATIONS, base=3600.0, assumed=assumed)
+    if assumed and hours != read_numbers(column, DURATIONS, base=3600.0, assumed=assumed / 2):
+        mark_used("time_unit")
+    given = [time for time in hours if time]
+    if given and not assumed and named_size(column, DURATIONS) is None:
+        remedy = "Name the unit in the header, as in (min), or with --time-unit."
+        if median(given) > _IMPOSSIBLE_CALL:
+            raise column.refuse(hours.index(max(given)), f"is too large for hours. {remedy}")
+        if median(given) > _LONG_CALL or max(given) < 1:
+            column.table.notice(f"'{column.header}' is read as hours, which seems odd. {remedy}")
+    return hours
 
 
 def _counts(header: str) -> str | None:
@@ -145,8 +162,8 @@ def _counts(header: str) -> str | None:
     return "boxes" if re.search("move|box", key(header)) else None
 
 
-def _own_times(column: Column, seconds: float) -> Values:
-    times = read_numbers(column, DURATIONS, base=seconds)
+def _own_times(column: Column, clock: Clock) -> Values:
+    times = _durations(column, clock)
     if 0 in times:
         raise column.refuse(
             times.index(0),
@@ -166,11 +183,9 @@ def _paces(ships: Table, berths: Table, seconds: float) -> list[tuple[float, flo
                 "volumes need a rate. Give TEU per hour with --teu-rate, or in a column 'rate' of"
                 " the berths, or add a column 'handling'.",
             )
+        mark_used("teu_rate")
         return [(3600 / seconds, default)] * len(berths.rows)
-    unit = rate_unit(key(column.unit) or key(column.header))
-    if unit is None and column.unit and not column.chosen:
-        raise column.error(None, f"'{column.unit}' is no unit of a rate. Give TEU per hour.")
-    size, inverse = unit or (3600.0, False)
+    size, inverse = _rate_unit(column, header_unit(ships.require("teu"), VOLUMES))
     if "crane" in key(column.header) and not column.chosen:
         berths.notice(
             f"'{column.header}' is read as the rate of the whole berth, not of one crane."
@@ -186,6 +201,7 @@ def _paces(ships: Table, berths: Table, seconds: float) -> list[tuple[float, flo
         if rate:
             paces.append((rate * size / seconds, 1.0) if inverse else (size / seconds, rate))
         elif rate is None and default is not None:
+            mark_used("teu_rate")
             paces.append((3600 / seconds, default))
         else:
             raise column.error(index, "the berth has no rate. Give one above 0, or use --teu-rate.")

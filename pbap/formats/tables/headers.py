@@ -146,7 +146,7 @@ PLAN = Kind(
     titles=("plan",),
 )
 
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_BRACKETS = re.compile(r"[(\[{<【]([^()\[\]{}<>【】]*)[)\]}>】]")
 
 
 @lru_cache(maxsize=4096)
@@ -162,6 +162,10 @@ def readings(header: str) -> dict[str, str]:
         if is_unit(unit := "".join(name[cut:]).removeprefix("in")):
             found.setdefault("".join(name[:cut]), unit)
     return found
+
+
+def without_brackets(header: str) -> str:
+    return _BRACKETS.sub(" ", unicodedata.normalize("NFKC", header[:200]))
 
 
 def match(header: str, field: str, names: Names) -> tuple[int, str] | None:

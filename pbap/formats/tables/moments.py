@@ -4,17 +4,19 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, timedelta, timezone, tzinfo
 
+from pbap.formats.option_use import mark_used
 from pbap.formats.tables.dates import (
     Written,
     from_serial,
     is_serial,
     parse_date,
     parse_digits,
-    parse_zone,
+    parse_unix,
 )
 from pbap.formats.tables.quantities import meanings
 from pbap.formats.tables.sheet import Cell, as_text
 from pbap.formats.tables.table import Column
+from pbap.formats.tables.zones import column_zones
 
 Moments = list[datetime | None]
 
@@ -48,10 +50,7 @@ def read_moments(
     day_first = _day_first(columns, written, plausible)
     _check_years(columns, written)
     found = []
-    for column in columns:
-        # In a header, `est` says estimated.
-        remark = re.sub(r"^time | time$|^est$", "", column.unit, flags=re.IGNORECASE)
-        local = parse_zone(remark) or zone
+    for column, local in zip(columns, column_zones(columns, zone), strict=True):
         moments: Moments = [None] * len(column.cells)
         for index, cell in enumerate(column.cells):
             if cell is not None:
@@ -72,7 +71,11 @@ def _moment(column: Column, index: int, parts: Written | None, day_first: bool) 
         elif isinstance(cell, datetime):
             moment = datetime.combine(cell.date(), cell.timetz())  # no longer pandas' own type
         elif (days := as_serial(cell)) is not None:
-            moment = from_serial(days)
+            moment = from_serial(days, column.table.sheet.date1904)
+            if column.table.options.time_unit == "excel":
+                mark_used("time_unit")
+        elif unix := parse_unix(as_text(cell)):
+            moment = unix
         elif isinstance(cell, float) or meanings(str(cell)):
             raise ValueError("it is a plain number, and other times are dates")
         else:
@@ -110,9 +113,10 @@ def _day_first(
     written: dict[str, Written | None],
     plausible: Callable[[datetime], bool] | None,
 ) -> bool:
-    if (given := columns[0].table.options.day_first) is not None:
-        return given
     open_dates = {text: parts for text, parts in written.items() if parts and parts.either_order}
+    if open_dates and (given := columns[0].table.options.day_first) is not None:
+        mark_used("day_first")
+        return given
     if all(parts.day == parts.month for parts in open_dates.values()):
         return True
     orders = _orders(open_dates.values())
@@ -129,7 +133,7 @@ def _day_first(
     hints = {
         hint[1] == "d"
         for column in columns
-        if (hint := re.search(r"([dm])\1?[-/.][dm]{1,2}[-/.]y", column.unit.lower()))
+        if (hint := re.search(r"([dm])\1?[-/.][dm]{1,2}[-/.]y", column.header.lower()))
     }
     for evidence in (
         set(orders),

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from pbap.errors import suggest
-from pbap.formats.tables.sheet import UNCOMPUTED, as_text, quoted
+from pbap.formats.tables.sheet import as_text, quoted
 from pbap.formats.tables.table import Column
 
 MAX_NAME = 200
@@ -40,12 +40,6 @@ def read_names(column: Column, what: str) -> list[str]:
         name = as_text(cell)
         if not name:
             raise column.error(index, f"the {what} has no name. Fill it in, or remove the row.")
-        if name == UNCOMPUTED:
-            raise column.error(
-                index,
-                "the name is a formula without a saved result. Store it as text, or open the file"
-                " in a spreadsheet program and save it again.",
-            )
         if len(name) > MAX_NAME:
             raise column.refuse(index, f"is too long. Give at most {MAX_NAME} characters.")
         if name in rows:

@@ -10,10 +10,12 @@ from pbap.formats.files import read_bytes
 from pbap.formats.options import ReadOptions
 from pbap.formats.plan_table import PLAN_COLUMNS
 from pbap.formats.rendering import unescape_formula
+from pbap.formats.tables.date_and_time import moment_column
 from pbap.formats.tables.finding import file_sheets, find_table
 from pbap.formats.tables.headers import PLAN, check_fields
 from pbap.formats.tables.moments import is_date, read_moments
 from pbap.formats.tables.names import NameIndex
+from pbap.formats.tables.numeric_dates import refuse_dates_among_plain_times
 from pbap.formats.tables.quantities import Values
 from pbap.formats.tables.sheet import as_text, frame_sheet
 from pbap.formats.tables.table import Column, Table
@@ -36,8 +38,10 @@ def read_plan(
         place = "the plan DataFrame"
         sheets = [frame_sheet(source, place)]
     table = find_table(sheets, PLAN, place, options)
-    for field in ("start", "end"):
-        if (header := table.chosen.get(field)) and not table.holds(header):
+    for field, header in table.chosen.items():
+        # A mapped ship or berth may be meant for the instance's tables alone.
+        for_plan = field in ("start", "end") or f"plan.{field}" in options.columns
+        if header and for_plan and not table.holds(header):
             raise table.error(None, f"'{header}' is not among {table.header_list()}. Correct it.")
     ships = _names(table.require("ship"), [ship.name for ship in instance.ships])
     berths = _names(table.require("berth"), [berth.name for berth in instance.berths])
@@ -47,7 +51,7 @@ def read_plan(
         if not ship:
             raise table.error(index, "the row names no ship. Fill it in, or remove the row.")
         if berth and starts[index] is None and table.has("start"):
-            raise table.require("start").error(index, "the cell is empty. Give the start.")
+            raise _start(table).error(index, "the cell is empty. Give the start.")
         if berth:
             entries.append(Entry(ship, berth, starts[index], ends[index]))
     table.list_unused(expected=PLAN_COLUMNS)
@@ -67,13 +71,17 @@ def _names(column: Column, known: list[str]) -> list[str]:
     return names
 
 
+def _start(table: Table) -> Column:
+    return moment_column(table, "start") or table.require("start")
+
+
 def _times(table: Table, instance: Instance) -> tuple[Values, Values, float]:
     """Starts, ends, and the step that they seem rounded to."""
     nothing: Values = [None] * len(table.rows)
     if not table.has("start") and not table.has("end"):
         table.notice("it has no column 'start', so each berth takes its ships in the rows' order.")
         return nothing, nothing, 0.0
-    columns = [table.require("start"), *filter(None, [table.column("end")])]
+    columns = [_start(table), *filter(None, [moment_column(table, "end")])]
     origin = instance.clock.origin
     times, resolution = _dates(columns, instance, origin) if origin else _numbers(columns, instance)
     starts, ends = (*times, nothing)[:2]
@@ -85,6 +93,7 @@ def _numbers(columns: list[Column], instance: Instance) -> tuple[list[Values], f
         for index, cell in enumerate(column.cells):
             if is_date(cell):
                 raise column.refuse(index, "is a date, and the instance has none. Give a number.")
+        refuse_dates_among_plain_times(column, max(ship.arrival for ship in instance.ships))
     times = [read_plain_times(column, instance.clock) for column in columns]
     exponents = (Decimal(repr(time)).as_tuple().exponent for one in times for time in one if time)
     decimals = -min(map(int, exponents), default=0)

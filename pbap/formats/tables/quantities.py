@@ -6,9 +6,11 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from functools import cached_property
 
+from pbap.formats.option_use import mark_used
+from pbap.formats.tables.headers import without_brackets
 from pbap.formats.tables.sheet import Cell
 from pbap.formats.tables.table import Column
-from pbap.formats.tables.units import CLOCK_FORMS, DURATIONS, LENGTHS, unit_key
+from pbap.formats.tables.units import CLOCK_FORMS, DURATIONS, unit_in_name, unit_in_text, unit_key
 from pbap.problem.instance import MAX_NUMBER
 
 Values = list[float | None]
@@ -21,7 +23,7 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
-_WITH_UNIT = re.compile(r"(.*\d) ?([a-z]+)\.?", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d_]+)\.?")
 _HOURS_MINUTES = re.compile(
     r"(?:(\d{1,4}) ?d(?:ays?)?,? )?(\d{1,6})(?::| ?h ?)([0-5]\d)(?::([0-5]\d)| ?m| ?min)?",
     re.ASCII | re.IGNORECASE,
@@ -38,13 +40,18 @@ def meanings(text: str) -> dict[str, float]:
 
 
 def read_numbers(
-    column: Column, units: Mapping[str, float], *, base: float = 1.0, whole: bool = False
+    column: Column,
+    units: Mapping[str, float],
+    *,
+    base: float = 1.0,
+    assumed: float | None = None,
+    whole: bool = False,
 ) -> Values:
-    """In the unit of size `base`, which is also what a column without a unit is in.
+    """In the unit of size `base`. A number without a unit is in `assumed`, or else in `base`.
 
     `whole` says that the column counts things, so that 1.250 can only be above a thousand.
     """
-    reader = _Reader(column, units, base, whole)
+    reader = _Reader(column, units, base, assumed or base, whole)
     known: dict[Cell, float | None] = {None: None}
     for index, cell in enumerate(column.cells):
         if cell not in known:
@@ -52,31 +59,25 @@ def read_numbers(
     return [known[cell] for cell in column.cells]
 
 
-def read_sizes(of_ships: Column | None, of_berths: Column | None) -> tuple[Values, Values]:
-    """Lengths or depths in metres. A missing column gives an empty list."""
-    for one, other in ((of_ships, of_berths), (of_berths, of_ships)):
-        unstated = other and named_size(other, LENGTHS) is None
-        if one and other and unstated and named_size(one, LENGTHS) not in (None, 1):
-            raise other.error(
-                None, f"'{one.header}' is not in metres. Name the unit in this header too."
-            )
-    ships, berths = (
-        [size and round(size, 9) for size in read_numbers(column, LENGTHS)] if column else []
-        for column in (of_ships, of_berths)
-    )
-    return ships, berths
+def header_unit(column: Column, units: Mapping[str, float]) -> str:
+    """The unit that the header names, known or not. A mapped header may have it anywhere."""
+    unit = unit_key(column.unit)
+    if unit in units or not column.chosen:
+        return unit
+    name = without_brackets(column.header)
+    return unit_in_text(column.unit, units) or unit_in_name(name, units) or unit
 
 
 def named_size(column: Column, units: Mapping[str, float]) -> float | None:
     """The size of the unit in the header, or else in the first cell that names one."""
-    if size := units.get(unit_key(column.unit)):
+    if size := units.get(header_unit(column, units)):
         return size
     for cell in set(column.cells) if units is DURATIONS else ():
         if isinstance(cell, timedelta) or _HOURS_MINUTES.fullmatch(str(cell)):
             return 3600.0
     for cell in dict.fromkeys(column.cells):
         found = _WITH_UNIT.fullmatch(cell[:50]) if isinstance(cell, str) else None
-        if found and (size := units.get(found[2].lower())):
+        if found and (size := units.get(found[2].casefold())):
             return size
     return None
 
@@ -89,16 +90,18 @@ def required(column: Column, values: Values) -> list[float]:
 
 class _Reader:
     def __init__(
-        self, column: Column, units: Mapping[str, float], base: float, whole: bool
+        self, column: Column, units: Mapping[str, float], base: float, assumed: float, whole: bool
     ) -> None:
         self.column, self.units, self.base, self.whole = column, units, base, whole
-        unit = unit_key(column.unit)
-        if units and unit and unit not in units and not column.chosen:
+        self.unit = unit = header_unit(column, units)
+        if units and unit and unit not in units:
+            usual = max(units, key=lambda name: name in ("h", "m", "teu") and units[name])
             raise column.error(
                 None,
-                f"pbap cannot convert '{column.unit}'. Convert the values, or rename the column.",
+                f"pbap cannot convert '{column.unit or unit}'. Convert the values, or rename the"
+                f" column with a unit such as ({usual}).",
             )
-        self.size = units.get(unit, base)
+        self.size = units.get(unit, assumed)
         self.clock_form = units is DURATIONS and unit in CLOCK_FORMS
 
     def value(self, index: int) -> float:
@@ -127,22 +130,22 @@ class _Reader:
             return round((cell.replace(tzinfo=None) - datetime(1899, 12, 31)).total_seconds()), 1.0
         text = unicodedata.normalize("NFKC", str(cell)[:60]).replace("−", "-")
         if self.units is DURATIONS and (time := _HOURS_MINUTES.fullmatch(text)):
-            if size != 3600 and unit_key(self.column.unit) in DURATIONS:
+            if size != 3600 and self.unit in DURATIONS:
                 raise self.column.refuse(index, "is not in the header's unit. Give a number.")
             days, hours, minutes, seconds = map(int, time.groups("0"))
             return days * 86400 + hours * 3600 + minutes * 60 + seconds, 1.0
-        if (suffixed := _WITH_UNIT.fullmatch(text)) and suffixed[2].lower() in self.units:
-            text, size = suffixed[1], self.units[suffixed[2].lower()]
+        if (suffixed := _WITH_UNIT.fullmatch(text)) and suffixed[2].casefold() in self.units:
+            text, size = suffixed[1], self.units[suffixed[2].casefold()]
         return self._parse(text, index), size
 
     def _parse(self, text: str, index: int) -> float:
         found = meanings(text)
         given = self.column.table.options.decimal
         if not found:
-            remedy = "Give a number, or leave the cell empty if it has none."
-            if text.startswith("="):
-                remedy = "Open the file in a spreadsheet program and save it again."
-            raise self.column.refuse(index, f"is not a number. {remedy}")
+            raise self.column.refuse(
+                index, "is not a number. Give a number, or leave the cell empty if it has none."
+            )
+        mark_used("decimal")
         if given and given not in found:
             raise self.column.refuse(index, f"is no number under --decimal {given}. Correct one.")
         if len(values := set(found.values())) == 1:

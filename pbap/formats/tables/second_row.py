@@ -2,21 +2,29 @@
 
 from itertools import zip_longest
 
+from pbap.formats.tables.date_and_time import DATE_WORDS, TIME_WORDS
 from pbap.formats.tables.headers import SHIPS, readings
 from pbap.formats.tables.sheet import Cell, Row, as_text
 from pbap.formats.tables.table import Table
 from pbap.formats.tables.units import is_unit, key
 
-_NO_NAMES = ("", "name", "text", "id", "unit", "units")
+_NO_NAMES = ("", "name", "text", "id", "unit", "units", "einheit", "unité", "unidad", "unidade")
 
 
 def joined_header(table: Table, header: Row) -> Row | None:
     """The header with the first row in it, if that row holds no data."""
     if not table.rows:
         return None
-    if _starts_with_units(table):
-        return _with_units(header, table.rows[0])
-    return _with_parts(header, table.rows[0]) if _starts_with_parts(table) else None
+    below = table.rows[0]
+    parts = _starts_with_parts(table)
+    if _starts_with_units(table) and not (parts and _has_date_part(below)):
+        return _with_units(header, below)
+    return _with_parts(header, below) if parts else None
+
+
+def _has_date_part(row: Row) -> bool:
+    """In `Date` and `Hour` below one header, the hour is no unit."""
+    return any(key(as_text(cell)) in DATE_WORDS for cell in row.cells)
 
 
 def _starts_with_parts(table: Table) -> bool:
@@ -27,7 +35,11 @@ def _starts_with_parts(table: Table) -> bool:
     return (
         table.kind is SHIPS
         and all(required)
-        and all(pairs[at][1] in ("", pairs[at][0]) for found in required for at in found)
+        and all(
+            pairs[at][1] in ("", pairs[at][0]) or key(pairs[at][1]) in DATE_WORDS | TIME_WORDS
+            for found in required
+            for at in found
+        )
         and any(below and not above for above, below in pairs)
     )
 
@@ -44,7 +56,11 @@ def _with_parts(header: Row, parts: Row) -> Row:
 def _starts_with_units(table: Table) -> bool:
     """A first row without a name or a digit, but with a unit."""
     texts = [as_text(cell) for cell in table.rows[0].cells]
-    names = [texts[at] for at in table.positions(table.kind.required[0]) if at < len(texts)]
+    names = [
+        texts[at]
+        for at in table.positions(table.kind.required[0])
+        if at < len(texts) and texts[at] != table.headers[at]  # a header merged over both rows
+    ]
     return (
         all(name.casefold() in _NO_NAMES or name.startswith(("(", "[")) for name in names)
         and not any(character.isdigit() for text in texts for character in text)
@@ -56,6 +72,7 @@ def _with_units(header: Row, units: Row) -> Row:
     cells: list[Cell] = list(header.cells)
     for position, unit in enumerate(units.cells[: len(cells)]):
         name, text = as_text(cells[position]), as_text(unit).strip("()[]")
-        if name and text and key(text) not in map(key, readings(name).values()):
+        known = [name, *filter(None, readings(name).values())]
+        if name and text and key(text) not in map(key, known):
             cells[position] = f"{name} ({text})"
     return Row(header.number, cells)

@@ -35,6 +35,7 @@ class Sheet(NamedTuple):
     rows: Callable[[], Iterator[Row]]  # without the empty ones
     title: str = ""
     separator: str | None = None
+    date1904: bool = False  # the workbook counts its days from 1904, not 1900
 
 
 def as_cell(value: object) -> Cell:
@@ -81,6 +82,14 @@ def filled_row(place: str, number: int, values: list[object] | list[str]) -> Row
     return Row(number, cells) if cells.count(None) < len(cells) else None
 
 
+def _frame_header(header: object) -> str:
+    """Two header rows, as `read_csv(header=[0, 1])` gives them, are a name and its unit."""
+    if not isinstance(header, tuple):
+        return str(header)
+    name, *rest = [str(part) for part in header if not str(part).startswith("Unnamed:")] or [""]
+    return name + "".join(f" ({part.strip('()[]')})" for part in rest if part)
+
+
 def frame_sheet(frame: "DataFrame", place: str) -> Sheet:
     """Rows count from 1 below the header. A named index is a column."""
     from pandas import DataFrame
@@ -93,7 +102,7 @@ def frame_sheet(frame: "DataFrame", place: str) -> Sheet:
         frame = frame.reset_index()
 
     def rows() -> Iterator[Row]:
-        yield Row(0, [as_cell(str(header)) for header in frame.columns])
+        yield Row(0, [as_cell(_frame_header(header)) for header in frame.columns])
         for first in range(0, len(frame), 1000):
             for number, values in enumerate(
                 plain_rows(frame.iloc[first : first + 1000]), first + 1

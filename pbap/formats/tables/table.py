@@ -1,20 +1,17 @@
 """A table's header and rows, and its columns by meaning."""
 
 import logging
-import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 
 from pbap.errors import InputError
+from pbap.formats.option_use import mark_used
 from pbap.formats.options import ReadOptions
 from pbap.formats.tables.headers import Kind, chosen_headers, match, readings
-from pbap.formats.tables.sheet import Cell, Row, Sheet, as_text, quoted
+from pbap.formats.tables.sheet import UNCOMPUTED, Cell, Row, Sheet, as_text, quoted
 from pbap.formats.tables.units import key
 
 log = logging.getLogger(__name__)
-
-_CLOCK_TIME = re.compile(r"\d{1,2}:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +65,23 @@ class Table:
 
     def take(self, position: int, unit: str, chosen: bool = False) -> Column:
         self._taken.add(position)
-        return Column(self, self.headers[position], unit, self.cells(position), chosen)
+        column = Column(self, self.headers[position], unit, self.cells(position), chosen)
+        if UNCOMPUTED in column.cells:
+            raise column.error(
+                column.cells.index(UNCOMPUTED),
+                "the cell is a formula that was never computed. Open the file in a spreadsheet"
+                " program, recalculate it and save it again.",
+            )
+        return column
+
+    def is_filled(self, position: int) -> bool:
+        return any(cell is not None for cell in self.cells(position))
+
+    def free_positions(self, field: str = "") -> list[int]:
+        """The columns that no field but this one has a claim to."""
+        others = [other for other in self.kind.fields if other != field]
+        claimed = self._reserved.union(self._taken, *map(self.positions, others))
+        return [at for at in range(len(self.headers)) if at not in claimed]
 
     def reserve(self, position: int) -> None:
         """Keeps a column from being taken for any field by its name."""
@@ -79,6 +92,9 @@ class Table:
 
     def column(self, field: str) -> Column | None:
         chosen = bool(self._chosen_positions(field))
+        if chosen:
+            qualified = f"{self.kind.name}.{field}"
+            mark_used(f"columns.{qualified if qualified in self.options.columns else field}")
         found = [self.take(at, unit, chosen) for at, unit in self.positions(field).items()]
         filled = [column for column in found if any(c is not None for c in column.cells)]
         if not found:
@@ -86,8 +102,6 @@ class Table:
         first, *others = filled or found[:1]
         if all(other.cells == first.cells for other in others):
             return first
-        if len(filled) == 2 and (joined := _date_with_time(*filled)):
-            return joined
         raise self.error(
             None,
             f"{' and '.join(quoted(column.header) for column in filled[:5])} could each be the"
@@ -97,7 +111,10 @@ class Table:
     def require(self, field: str, remedy: str = "") -> Column:
         if column := self.column(field):
             return column
-        raise self.error(
+        raise self.missing(field, remedy)
+
+    def missing(self, field: str, remedy: str = "") -> InputError:
+        return self.error(
             None,
             f"there is no column '{field}' among {self.header_list()}. Add it{remedy}, or name its"
             f" header with --column {field}=HEADER.",
@@ -133,7 +150,7 @@ class Table:
             for position, header in enumerate(headers)
             if position not in self._taken
             and header not in expected
-            and (header or any(cell is not None for cell in self.cells(position)))
+            and (header or self.is_filled(position))
         ]
         if unused:
             self.notice(f"unused columns: {', '.join(unused)}. To use one, see --column.")
@@ -151,22 +168,3 @@ class Table:
         exact = [position for position, header in enumerate(self.headers) if header == wanted]
         name = key(wanted) or wanted
         return exact or [at for at, header in enumerate(self.headers) if name in readings(header)]
-
-
-def _date_with_time(one: Column, other: Column) -> Column | None:
-    """Joins `ETA date` and `ETA time`."""
-    for dates, times in ((one, other), (other, one)):
-        if all(
-            time is None or isinstance(time, timedelta) or _CLOCK_TIME.fullmatch(as_text(time))
-            for time in times.cells
-        ):
-            cells: list[Cell] = [
-                f"{as_text(day.date().isoformat() if isinstance(day, datetime) else day)}"
-                f" {as_text(time) or '(no time)'}"
-                if day or time
-                else None
-                for day, time in zip(dates.cells, times.cells, strict=True)
-            ]
-            unit = f"{dates.unit} {times.unit}".strip()
-            return Column(dates.table, f"{dates.header} + {times.header}", unit, cells)
-    return None

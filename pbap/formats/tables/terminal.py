@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from pbap.errors import InputError
+from pbap.formats.option_use import mark_used
+from pbap.formats.tables.date_and_time import moment_column
 from pbap.formats.tables.handling import handling_columns, read_handling, read_volumes
 from pbap.formats.tables.names import read_allowed, read_names
-from pbap.formats.tables.quantities import Values, read_numbers, read_sizes, required
+from pbap.formats.tables.quantities import Values, read_numbers, required
 from pbap.formats.tables.sheet import quoted
+from pbap.formats.tables.sizes import read_sizes
 from pbap.formats.tables.table import Table
-from pbap.formats.tables.timeline import read_timeline, unit_seconds
+from pbap.formats.tables.timeline import read_timeline
 from pbap.formats.tables.units import key
 from pbap.problem.clock import Clock
 from pbap.problem.instance import Berth, Instance, Ship
@@ -28,14 +31,14 @@ def read_terminal(name: str, ships: Table, berths: Table) -> Instance:
         field: column
         for table, fields in ((ships, ("arrival", "deadline")), (berths, ("opens", "closes")))
         for field in fields
-        if (column := table.column(field))
+        if (column := moment_column(table, field))
     }
     durations = [*filter(None, [common]), *own.values()]
     clock, times = read_timeline(time_columns, durations, ships.options)
     arrivals = required(time_columns["arrival"], times["arrival"])
-    handling = read_handling(ships, berths, berth_names, columns, unit_seconds(clock))
-    lengths, berth_lengths = read_sizes(ships.column("length"), berths.column("length"))
-    draughts, depths = read_sizes(ships.column("draught"), berths.column("depth"))
+    handling = read_handling(ships, berths, berth_names, columns, clock)
+    lengths, berth_lengths = read_sizes(ships, "length", berths, "length")
+    draughts, depths = read_sizes(ships, "draught", berths, "depth")
     weights = _weights(ships)
     lists = ships.column("allowed_berths")
     allowed = read_allowed(lists, berth_names) if lists else []
@@ -44,8 +47,8 @@ def read_terminal(name: str, ships: Table, berths: Table) -> Instance:
             berth,
             opens=_at(times.get("opens", []), index) or 0.0,
             closes=_at(times.get("closes", []), index),
-            length=_at(berth_lengths, index),
-            depth=_at(depths, index),
+            length=berth_lengths[index],
+            depth=depths[index],
         )
         for index, berth in enumerate(berth_names)
     )
@@ -55,8 +58,8 @@ def read_terminal(name: str, ships: Table, berths: Table) -> Instance:
             arrivals[index],
             handling[index],
             weights[index],
-            length=_at(lengths, index),
-            draught=_at(draughts, index),
+            length=lengths[index],
+            draught=draughts[index],
             deadline=_at(times.get("deadline", []), index),
             allowed_berths=_at(allowed, index),
         )
@@ -92,6 +95,7 @@ def _check_chosen(ships: Table, berths: Table) -> None:
 
 def _weights(ships: Table) -> list[float]:
     rule = ships.options.weights
+    mark_used("weights")
     if rule == "teu":
         volumes = required(ships.require("teu"), read_volumes(ships))
         if not (mean := math.fsum(volumes) / len(volumes)):
@@ -120,13 +124,12 @@ def _check_berths(table: Table, berths: Sequence[Berth]) -> None:
         if berth.closes is not None and berth.closes < berth.opens:
             raise table.error(index, "the berth closes before it opens. Correct one of the times.")
         row = table.rows[index]
-        if sized and row.cells.count(None) == len(row.cells) - 1:
-            # A remark below the table would become a berth that takes every ship.
-            if index and row.number > table.rows[index - 1].number + 1:
-                raise table.error(
-                    index, f"{quoted(berth.name)} seems a remark. Remove it, or give its length."
-                )
-            table.notice(f"berth {quoted(berth.name)} has no length or depth, so any ship fits.")
+        # A remark below the table would become a berth that takes every ship.
+        alone = row.cells.count(None) == len(row.cells) - 1
+        if sized and alone and index and row.number > table.rows[index - 1].number + 1:
+            raise table.error(
+                index, f"{quoted(berth.name)} seems a remark. Remove it, or give its length."
+            )
 
 
 def _check_ships(

@@ -1,15 +1,18 @@
 """Puts the times of ships and berths on one clock."""
 
-import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from pbap.formats.option_use import mark_used
 from pbap.formats.options import ReadOptions
-from pbap.formats.tables.dates import parse_digits
-from pbap.formats.tables.moments import Moments, as_serial, is_date, read_moments
+from pbap.formats.tables.moments import Moments, is_date, read_moments
+from pbap.formats.tables.numeric_dates import (
+    are_numeric_dates,
+    check_plain_arrivals,
+    refuse_dates_among_plain_times,
+)
 from pbap.formats.tables.quantities import Values, named_size, read_numbers
-from pbap.formats.tables.sheet import as_text
 from pbap.formats.tables.table import Column
 from pbap.formats.tables.units import DURATIONS, SECONDS
 from pbap.problem.clock import Clock
@@ -19,12 +22,19 @@ def read_timeline(
     times: dict[str, Column], durations: Sequence[Column], options: ReadOptions
 ) -> tuple[Clock, dict[str, Values]]:
     """`times` holds `arrival`, and any of `deadline`, `opens` and `closes`."""
-    if _are_dates(times, options):
+    arrival = times["arrival"]
+    cells = (cell for column in times.values() for cell in column.cells)
+    written = options.time_unit == "excel" or any(map(is_date, cells))
+    if written or are_numeric_dates(arrival, durations, options):
         return _dated(times, options)
-    clock = Clock(
-        unit=options.time_unit or _named_unit(times["arrival"], [*times.values(), *durations])
-    )
-    return clock, {field: read_plain_times(column, clock) for field, column in times.items()}
+    mark_used("time_unit")
+    clock = Clock(unit=options.time_unit or _named_unit(arrival, [*times.values(), *durations]))
+    plain = {field: read_plain_times(column, clock) for field, column in times.items()}
+    check_plain_arrivals(arrival, plain["arrival"], clock.unit, options)
+    for column in times.values():
+        if column is not arrival:
+            refuse_dates_among_plain_times(column, max(filter(None, plain["arrival"]), default=0))
+    return clock, plain
 
 
 def unit_seconds(clock: Clock) -> float:
@@ -38,52 +48,17 @@ def read_plain_times(column: Column, clock: Clock) -> Values:
             raise column.refuse(
                 index, "is neither a number nor a whole date. Write dates like 2026-03-14 06:30."
             )
-    return read_numbers(column, DURATIONS, base=unit_seconds(clock))
+    # An instance that was built earlier may be in another unit than a plan's --time-unit.
+    assumed = SECONDS.get(column.table.options.time_unit or "") if clock.unit else None
+    if assumed:
+        mark_used("time_unit")
+    return read_numbers(column, DURATIONS, base=unit_seconds(clock), assumed=assumed)
 
 
 def hours_since(origin: datetime, moments: Moments) -> Values:
     return [
         None if moment is None else (moment - origin).total_seconds() / 3600 for moment in moments
     ]
-
-
-def _are_dates(times: dict[str, Column], options: ReadOptions) -> bool:
-    cells = (cell for column in times.values() for cell in column.cells)
-    if options.time_unit == "excel" or any(map(is_date, cells)):
-        return True
-    arrival = times["arrival"]
-    texts = [as_text(cell) for cell in arrival.cells]
-    if not options.time_unit:
-        _refuse_times_of_day(arrival, texts)
-    if options.time_unit or named_size(arrival, DURATIONS):
-        return False
-    if any(texts) and all(parse_digits(text) for text in texts if text):
-        return True
-    serials = [days for cell in arrival.cells if (days := as_serial(cell)) is not None]
-    if len(serials) < len(arrival.cells) or max(serials) - min(serials) > 400:
-        return False
-    if not any(days % 1 for days in serials):
-        raise arrival.refuse(
-            0,
-            "may be a plain time or a spreadsheet's number for a date. Settle it with"
-            " --time-unit excel, or with a unit such as --time-unit minutes.",
-        )
-    arrival.table.notice(
-        f"'{arrival.header}' is read as a spreadsheet's numbers for dates."
-        " If they are plain times, name their unit with --time-unit (in a study: time_unit)."
-    )
-    return True
-
-
-def _refuse_times_of_day(arrival: Column, texts: list[str]) -> None:
-    """From 0630 to 0700 is half an hour, not 70."""
-    clock_like = all(re.fullmatch(r"([01]\d|2[0-4])[0-5]\d", text) for text in texts)
-    if clock_like and min(texts).startswith("0"):
-        raise arrival.refuse(
-            0,
-            "seems a time of day. Write dates like 2026-03-14 06:30, or name the unit of plain"
-            " times with --time-unit.",
-        )
 
 
 def _named_unit(arrival: Column, columns: Sequence[Column]) -> str:
@@ -96,11 +71,14 @@ def _named_unit(arrival: Column, columns: Sequence[Column]) -> str:
             "the other times are in several units. Name this column's unit in its header, or"
             " with --time-unit.",
         )
-    return next((name for name, seconds in SECONDS.items() if seconds in sizes), "")
+    return next(
+        (name for name, seconds in SECONDS.items() if seconds in sizes), "hours" if sizes else ""
+    )
 
 
 def _dated(times: dict[str, Column], options: ReadOptions) -> tuple[Clock, dict[str, Values]]:
     zone = options.timezone or _own_zone(times["arrival"])
+    mark_used("timezone")
     columns = list(times.values())
     found = read_moments(columns, ZoneInfo(zone) if zone else None)
     if any(moment and moment.tzinfo for moments in found for moment in moments):

@@ -81,5 +81,5 @@ def test_a_workbook_that_unpacks_too_far_is_refused():
 
 def test_a_name_that_is_a_formula_without_a_result_is_refused():
     workbook(ships="ship,eta,handling\n=B2,0,1", berths="berth\nNorth").save("port.xlsx")
-    with pytest.raises(InputError, match=r"row 2, column 'ship': the name is a formula"):
+    with pytest.raises(InputError, match=r"row 2, column 'ship': the cell is a formula"):
         load_instance("port.xlsx")
