@@ -43,7 +43,7 @@ def save_instance(instance: Instance, path: str | Path) -> list[Path]:
     check_writable(path, INSTANCE_EXTENSIONS if path.suffix else ())
     match path.suffix.lower():
         case ".xlsx":
-            from pbap.formats.workbook_writer import write_workbook
+            from pbap.formats.output import write_workbook
 
             write_workbook({"ships": _ships(instance), "berths": _berths(instance)}, path)
         case ".csv" | ".tsv":
