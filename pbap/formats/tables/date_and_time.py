@@ -143,7 +143,7 @@ def _clock(since_midnight: timedelta) -> str:
 
 def _header_words(header: str) -> list[str]:
     """With `Ankunftszeit` as two words."""
-    found = []
+    found: list[str] = []
     for word in words(header[:200]):
         compound = word not in DATE_WORDS | TIME_WORDS and _ENDING.fullmatch(word)
         found += compound.groups() if compound else [word]
@@ -166,7 +166,9 @@ def _time_position(table: Table, field: str, date_at: int) -> int:
     date_header = table.headers[date_at]
     subject = _subject(date_header)
     names = table.kind.fields[field][:1]
-    named, beside, doubtful = [], [], []
+    named: list[int] = []
+    beside: list[int] = []
+    doubtful: list[int] = []
     for at in table.free_positions(field):
         header, cells = table.headers[at], table.cells(at)
         own, clocks = _subject(header), holds_times_of_day(cells)
