@@ -5,7 +5,6 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -30,12 +29,6 @@ def as_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                 sheet.close()
         raise
     return content.getvalue()
-
-
-def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
-    from pbap.formats import output
-
-    output.write_workbook(sheets, path)
 
 
 def _fill(sheet: Any, frame: pd.DataFrame) -> None:
