@@ -66,7 +66,7 @@ def test_a_copy_follows_a_failed_trial_that_later_wins(tiny):
     for source, target in (("old.db", "pbap.db"), ("pbap.db", "old.db")):
         assert pbap.copy("small", storage=source, to=target) == status
         assert outcome(storage=target) == expected
-        assert set(pbap.export("small", held_out=True, storage=target)["trial"]) == {0}
+        assert set(pbap.export("small", held_out=True, storage=target)["trial"].dropna()) == {0}
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import logging
 import re
 import socket
 
@@ -25,14 +26,15 @@ def test_the_installed_ray_has_them():
     for option in ray_private.local_options("folder"):
         assert f'kwargs.pop("{option}"' in inspect.getsource(ray.init)
     for name in ray_private.CHATTY_LOGGERS:
-        module = importlib.import_module(name)
-        assert name in (getattr(module, one).name for one in vars(module) if one.endswith("logger"))
+        used = vars(importlib.import_module(name)).values()
+        assert name in (one.name for one in used if isinstance(one, logging.Logger))
     with ray_private.without_unwanted_services():
         pass
 
 
 @pytest.mark.slow
-def test_the_jobs_client_gives_up_on_a_server_that_never_answers():
+def test_the_jobs_client_gives_up_on_a_server_that_never_answers(monkeypatch):
+    monkeypatch.setenv("RAY_AUTH_TOKEN", "a" * 64)
     with (
         socket.create_server(("127.0.0.1", 0)) as server,
         pytest.raises(OSError, match="timed out"),

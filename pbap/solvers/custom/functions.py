@@ -51,8 +51,8 @@ def restore(program: Program) -> Callable[..., object]:
             f"the function was stored by {program.module}, and this is {PYTHON}. Use"
             f" {program.module}, or give the function again under a new study name."
         )
-    function: Callable[..., object]
-    function, parameters = pickle.loads(program.pickled.content)
+    whole: tuple[Callable[..., object], object] = pickle.loads(program.pickled.content)
+    function, parameters = whole
     if parameters and not hasattr(function, ATTRIBUTE):
         setattr(function, ATTRIBUTE, parameters)
     return function
@@ -97,7 +97,7 @@ def _global_generator(module: str) -> object:
     return importlib.import_module(module).random.__self__
 
 
-def _cached(function: Callable[..., object], options: dict[str, Any]) -> Callable[..., object]:
+def _cached(function: Callable[..., object], options: dict[str, Any]) -> object:
     return lru_cache(**options)(function)
 
 

@@ -40,7 +40,7 @@ class Output:
             _warn_once(text)
 
     def collect(self) -> None:
-        self._file = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
+        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
 
     def take(self) -> Printed:
         """What was collected since the last call."""
@@ -48,8 +48,8 @@ class Output:
         size = self._file.seek(0, 2)
         self._file.seek(0)
         text = self._file.read(min(size, MAX_BYTES)).decode(errors="replace")
-        if size:
-            self._file.truncate(0)
+        self._file.seek(0)  # the algorithm's process shares this position
+        self._file.truncate()
         if size > MAX_BYTES:
             text += f"\n[{size - MAX_BYTES:,} more bytes of prints are left out]\n"
         warnings, self._warnings = self._warnings, []

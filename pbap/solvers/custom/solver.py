@@ -67,6 +67,7 @@ class Supervised:
     def __init__(self, name: str, program: Program, limit: float | None) -> None:
         self._name, self._program, self._limit = name, program, limit
         self._rehearses = True
+        self._usual_memory: int = 0  # after the first run of its process
         try:
             self._start()
         except PbapError as error:
