@@ -1,3 +1,4 @@
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -19,8 +20,13 @@ def test_a_submitted_function_runs_its_program_after_the_file_is_gone(cluster, t
     Path("plan").chmod(0o755)
     keys = study(instances=[tiny], arms={"mine": {"algorithm": solve, "depends": ["plan"]}})
     pbap.run(study(name="other", arms={"fcfs": {}}), storage=cluster.storage, workers=0)
-    pbap.submit(keys, address=cluster.jobs, storage=cluster.storage)
-    Path("plan").unlink()
     cluster.add("node")
+
+    def submitted():
+        with suppress(pbap.InputError):  # the Jobs API starts later than the head
+            return pbap.submit(keys, address=cluster.jobs, storage=cluster.storage)
+
+    wait_for(submitted, "the Jobs API")
+    Path("plan").unlink()
     wait_for(lambda: pbap.status(storage=cluster.storage)["finished"].sum() == 2, "the job")
     assert list(pbap.export("small", storage=cluster.storage)["objective"]) == [20] * 3
