@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from pbap.problem.checker import schedule
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Plan
 from pbap.solvers.arrays import Problem, as_problem
+from pbap.solvers.berths.plan import QueuePlan
 
 
 class Outcome(NamedTuple):
-    plan: Plan | None
+    plan: QueuePlan | None
     proven: bool
     seconds: float
 
@@ -49,7 +49,7 @@ def solve_with_cpsat(instance: Instance, seconds: float, hint: Plan) -> Outcome:
     for intervals in stays:
         model.add_no_overlap(intervals)
     model.minimize(cp_model.LinearExpr.weighted_sum(ends, problem.weight.tolist()))
-    for visit in schedule(instance, hint):
+    for visit in hint.visits(instance):
         model.add_hint(starts[visit.ship], round(visit.start * scale))
         model.add_hint(ends[visit.ship], round(visit.end * scale))
         for berth, here in choices[visit.ship].items():
@@ -71,7 +71,9 @@ def solve_with_cpsat(instance: Instance, seconds: float, hint: Plan) -> Outcome:
         queues[next(berth for berth, here in choices[ship].items() if solver.value(here))].append(
             ship
         )
-    return Outcome(Plan(tuple(map(tuple, queues))), status == cp_model.OPTIMAL, solver.wall_time)
+    return Outcome(
+        QueuePlan(tuple(map(tuple, queues))), status == cp_model.OPTIMAL, solver.wall_time
+    )
 
 
 def _whole_scale(problem: Problem) -> int:

@@ -15,6 +15,7 @@ from pbap import Budget, Instance
 from pbap.formats.generator import generate
 from pbap.formats.paper import paper_case
 from pbap.solvers.arrays import as_problem
+from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.catalog import BUILT_IN
 from pbap.solvers.parameters import Value, settle
 
@@ -28,7 +29,7 @@ def timed(
     algorithm: str, instance: Instance, seed: int, evaluations: int = 30_000, **given: Value
 ) -> Timed:
     solver = BUILT_IN[algorithm]
-    search, problem = solver.load(), as_problem(instance)
+    search, problem = solver.load(BerthsModel()), as_problem(instance)
     params = settle(solver.parameters, given)
     started = time.process_time()
     found = search(problem, params, seed, Budget(evaluations))

@@ -23,10 +23,13 @@ from pbap.formats.load import load_instance
 from pbap.formats.paper import paper_cases
 from pbap.problem.checker import check_plan
 from pbap.problem.instance import Instance
+from pbap.problem.plan import Plan
 from pbap.solvers.arrays import as_problem
-from pbap.solvers.bounds.reference import Bound, is_optimal, lower_bound
+from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.budget import Budget
 from pbap.solvers.catalog import solver_from
+from pbap.solvers.contract import Bound, is_optimal
+from pbap.solvers.models import lower_bound
 from pbap.solvers.parameters import settle
 from pbap.solvers.run import Run, run_search
 
@@ -138,6 +141,7 @@ def _gaps(results: list[Result]) -> list[float]:
 
 def _measure(solver: str, instance: Instance, bound: Bound, lower: float, seconds: float) -> Result:
     proven = False
+    plan: Plan | None
     if solver == "cpsat":
         from benchmarks.cpsat import solve_with_cpsat
 
@@ -155,7 +159,9 @@ def _measure(solver: str, instance: Instance, bound: Bound, lower: float, second
 def _run(name: str, instance: Instance, bound: Bound, seconds: float) -> Run:
     solver, problem = solver_from(name), as_problem(instance, lower_bound=bound.value)
     params, budget = settle(solver.parameters, {}), Budget(seconds, "seconds")
-    return run_search(solver.load(), instance, "constrained", problem, params, 0, budget)
+    return run_search(
+        solver.load(BerthsModel()), instance, "constrained", problem, params, 0, budget
+    )
 
 
 def _large() -> str:

@@ -23,8 +23,10 @@ from pbap.formats.generator import generate
 from pbap.formats.load import berths_beside, load_instance
 from pbap.formats.save import save_instance
 from pbap.formats.tables.workbook import MAX_UNPACKED_BYTES
-from pbap.problem.instance import MAX_BERTHS, MAX_SHIPS, Instance
+from pbap.problem.instance import Instance
+from pbap.problem.limits import MAX_BERTHS, MAX_SHIPS
 from pbap.solvers.arrays import as_problem
+from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.budget import Budget
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.parameters import settle
@@ -80,7 +82,9 @@ def _figures(small: float, large: float) -> list[str]:
 def _evaluation_seconds(algorithm: str, instance: Instance) -> float:
     """From the difference of two budgets, which leaves out the start of a run."""
     solver = solver_from(algorithm)
-    search = partial(solver.load(), as_problem(instance), settle(solver.parameters, {}), 0)
+    search = partial(
+        solver.load(BerthsModel()), as_problem(instance), settle(solver.parameters, {}), 0
+    )
     short, long = (cpu_seconds(partial(search, Budget(n))) for n in (30, 30 + EVALUATIONS))
     return (long - short) / EVALUATIONS
 

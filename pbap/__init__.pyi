@@ -27,9 +27,11 @@ from .formats.load import instance_from_frames as instance_from_frames
 from .formats.load import load_instance as load_instance
 from .formats.options import ReadOptions as ReadOptions
 from .formats.save import save_instance as save_instance
-from .problem.instance import Berth as Berth
+from .problem.berth import Berth as Berth
+from .problem.berth import Closure as Closure
 from .problem.instance import Instance as Instance
-from .problem.instance import Ship as Ship
+from .problem.ship import Berthing as Berthing
+from .problem.ship import Ship as Ship
 from .reporting.curve_figures import plot_convergence as plot_convergence
 from .reporting.curve_figures import plot_ecdf as plot_ecdf
 from .reporting.curve_figures import plot_scaling as plot_scaling

@@ -12,8 +12,9 @@ from pbap.analysis.gap import gap
 from pbap.formats.output import check_writable, write_table, write_text
 from pbap.formats.plan_table import PLAN_COLUMNS, changes_frame, plan_frame
 from pbap.formats.rendering import as_records
-from pbap.problem.checker import Score, Violation, Visit, tidy
+from pbap.problem.checker import Score, tidy
 from pbap.problem.instance import Instance
+from pbap.problem.plan import Violation, Visit
 from pbap.solvers.parameters import Params
 
 if TYPE_CHECKING:

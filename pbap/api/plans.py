@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from pandas import DataFrame
 
@@ -13,17 +13,14 @@ from pbap.formats.load import load_instance
 from pbap.formats.option_use import reporting_unused
 from pbap.formats.options import ReadOptions
 from pbap.formats.tables.plans import read_plan
-from pbap.problem.checker import schedule
 from pbap.problem.instance import Formulation, Instance
-from pbap.problem.plan import Plan
 from pbap.problem.timetable import check_timetable
-from pbap.solvers.arrays import Problem, as_problem
 from pbap.solvers.budget import Budget, one_budget
-from pbap.solvers.contract import Search, SearchFunction
-from pbap.solvers.parameters import Params, Value, settle
+from pbap.solvers.catalog import find_solver
+from pbap.solvers.contract import Search, TraceFunction, is_optimal
+from pbap.solvers.models import lower_bound, model_of
+from pbap.solvers.parameters import Value, settle
 from pbap.solvers.run import MAX_SEED, run_search
-
-TRACED = ("cga", "sga", "memetic")
 
 
 def solve(
@@ -70,30 +67,34 @@ def solve(
         >>> solution.feasible and solution.objective >= solution.lower_bound
         True
     """
-    from pbap.solvers.bounds.reference import is_optimal, lower_bound
-    from pbap.solvers.catalog import find_solver
 
     solver = find_solver(algorithm, Path.cwd())
     algorithm = solver.name
     setting = settle(solver.parameters, params or {})
     budget = one_budget(evaluations, generations, seconds) or Budget()
     _check_formulation(formulation)
-    _check_request(algorithm, seed, start_from is not None, trace)
+    _check_seed(seed)
     with reporting_unused(options):
         instance = _as_instance(instance, berths, options)
-    if solver.check:
-        solver.check(setting, instance)
+    model = model_of(instance)
+    solver.check(model, instance, setting)
+    code = solver.supporting(model, instance)
+    if start_from is not None and not code.start_from:
+        raise InputError(f"{algorithm} cannot start from a plan. Use --algorithm lns.")
+    if trace and not code.trace:
+        raise InputError(
+            f"{algorithm} has no generations to trace. Use --algorithm cga, sga or memetic."
+        )
     start = None
     if start_from is not None:
         start = check(instance, start_from, options=options, formulation=formulation)
     bound = lower_bound(instance, formulation)
-    problem = as_problem(instance, formulation, bound.value)
-    search = solver.load()
-    tracer = _Tracer()
-    if start is not None:
-        search = _improving(start)
-    elif trace:
-        search = tracer.search
+    problem = model.arrays(instance, formulation, bound.value)
+    search, tables = code.load(), list[DataFrame]()
+    if start is not None and code.start_from:
+        search = code.start_from(instance, start._visits)
+    elif trace and code.trace:
+        search = partial(_traced, code.trace, tables)
     run = run_search(search, instance, formulation, problem, setting, seed, budget)
     optimal = run.score.feasible and is_optimal(run.score.objective, bound)
     # A bound gives away its last digits to be safe: 17241.0999997 stands for 17241.1.
@@ -101,7 +102,7 @@ def solve(
     tidied = max(rounded, bound.value) if is_optimal(rounded, bound) else bound.value
     return Solution(
         instance=instance,
-        _visits=schedule(instance, run.plan),
+        _visits=run.plan.visits(instance),
         _score=run.score,
         algorithm=algorithm,
         params=setting,
@@ -110,7 +111,7 @@ def solve(
         seconds=run.seconds,
         lower_bound=run.score.objective if optimal else tidied,
         optimal=optimal,
-        trace=tracer.table,
+        trace=tables[0] if tables else None,
         start=start,
     )
 
@@ -169,36 +170,16 @@ def _check_formulation(formulation: str) -> None:
         raise InputError(f"formulation cannot be '{formulation}'. {suggest(formulation, known)}")
 
 
-def _check_request(algorithm: str, seed: int, has_start: bool, trace: bool) -> None:
+def _check_seed(seed: int) -> None:
     if not 0 <= seed <= MAX_SEED or seed % 1:
         raise InputError(f"seed cannot be {seed}. Give a whole number from 0 to {MAX_SEED:,}.")
-    if has_start and algorithm != "lns":
-        raise InputError(f"{algorithm} cannot start from a plan. Use --algorithm lns.")
-    if trace and algorithm not in TRACED:
-        raise InputError(
-            f"{algorithm} has no generations to trace. Use --algorithm cga, sga or memetic."
-        )
 
 
-def _improving(start: CheckedPlan) -> SearchFunction:
-    from pbap.solvers.lns.search import improve
+def _traced(trace: TraceFunction, tables: list[DataFrame], *arguments: Any) -> Search:
+    """A search that adds its table of generations to `tables`."""
+    from pbap.solvers.genetic.tracing import TRACE_COLUMNS
 
-    queues: list[list[int]] = [[] for _ in start.instance.berths]
-    for visit in start._visits:
-        queues[visit.berth].append(visit.ship)
-    return partial(improve, start=Plan(tuple(map(tuple, queues))))
-
-
-class _Tracer:
-    """A genetic search that keeps its table of generations."""
-
-    table: DataFrame | None = None
-
-    def search(self, problem: Problem, params: Params, seed: int, budget: Budget) -> Search:
-        from pbap.solvers.berths.genetic.trace import trace
-        from pbap.solvers.genetic.tracing import TRACE_COLUMNS
-
-        found, rows = trace(problem, params, seed, budget)
-        table = DataFrame(rows, columns=list(TRACE_COLUMNS))
-        self.table = table.astype({"generation": int, "evaluations": int})
-        return found
+    found, rows = trace(*arguments)
+    table = DataFrame(rows, columns=list(TRACE_COLUMNS))
+    tables.append(table.astype({"generation": int, "evaluations": int}))
+    return found

@@ -9,7 +9,8 @@ from pbap.errors import InputError
 from pbap.formats.option_use import mark_used
 from pbap.formats.options import ReadOptions
 from pbap.problem.clock import Clock
-from pbap.problem.instance import MAX_BERTHS, MAX_NUMBER, MAX_SHIPS, Berth, Instance, Ship
+from pbap.problem.instance import Berth, Instance, Ship
+from pbap.problem.limits import MAX_BERTHS, MAX_NUMBER, MAX_SHIPS
 
 NONE = 99999  # a barred berth; as a deadline or closing time, no limit
 

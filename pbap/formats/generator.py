@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from pbap.errors import InputError
 from pbap.problem.clock import Clock
-from pbap.problem.instance import MAX_BERTHS, MAX_SHIPS, Berth, Instance, Ship
+from pbap.problem.instance import Berth, Instance, Ship
+from pbap.problem.limits import MAX_BERTHS, MAX_SHIPS
 
 DEFAULT_CONGESTION = 1.0
 

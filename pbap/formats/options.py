@@ -8,7 +8,7 @@ from typing import Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 from pbap.errors import InputError, suggest
-from pbap.problem.instance import MAX_NUMBER
+from pbap.problem.limits import MAX_NUMBER
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from pbap.problem.checker import SLACK, Visit
 from pbap.problem.instance import Instance
+from pbap.problem.limits import SLACK
+from pbap.problem.plan import Visit
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -20,7 +21,7 @@ def plan_frame(instance: Instance, visits: Sequence[Visit]) -> "DataFrame":
     from pandas import DataFrame
 
     rows = []
-    for index, place, start, end in visits:
+    for index, place, start, end, *_ in visits:
         ship, berth = instance.ships[index], instance.berths[place]
         limits = [limit for limit in (ship.deadline, berth.closes) if limit is not None]
         late = end - min(limits, default=end)

@@ -2,49 +2,25 @@
 
 import math
 from collections import Counter
-from typing import Literal, NamedTuple
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
 
+from pbap.problem.cranes import crane_violations
 from pbap.problem.instance import Formulation, Instance
-from pbap.problem.plan import Plan
-
-# 0.1 + 0.2 exceeds 0.3 in floating point, and that must not make a ship late.
-SLACK = 1e-6
-
-Rule = Literal[
-    "missing",
-    "repeated",
-    "fit",
-    "deadline",
-    "closing",
-    # Only a plan that states its own names and times can break these: see `timetable`.
-    "unknown",
-    "arrival",
-    "opening",
-    "handling",
-    "overlap",
-]
+from pbap.problem.limits import SLACK
+from pbap.problem.plan import Plan, Rule, Violation, Visit
+from pbap.problem.ship import Cost, cost_of
+from pbap.problem.spacing import spacing_violations
+from pbap.problem.stay_rules import stay_violations
+from pbap.problem.validation import why_unfit
 
 # A search may break these at a penalty. A plan that breaks any other rule is a solver's fault.
 SOFT_RULES: tuple[Rule, ...] = ("deadline", "closing")
 
 
-class Visit(NamedTuple):
-    """A ship's stay, with the ship and berth as positions in the instance."""
-
-    ship: int
-    berth: int
-    start: float
-    end: float
-
-
-class Violation(NamedTuple):
-    rule: Rule
-    ship: str
-    message: str
-
-
 class Score(NamedTuple):
-    objective: float  # total service time, never with a penalty
+    objective: float  # never with a penalty
     berthed: int  # ships at a berth that they fit
     violations: tuple[Violation, ...]
 
@@ -58,34 +34,39 @@ def tidy(value: float) -> float:
     return float(f"{value:.12g}")
 
 
-def schedule(instance: Instance, plan: Plan) -> list[Visit]:
-    """Starts each ship at the later of its arrival and the moment that its berth is free."""
-    visits = []
-    ships, handling = instance.ships, instance.handling
-    for berth, queue in enumerate(plan.queues):
-        free = instance.berths[berth].opens
-        for ship in queue:
-            start = max(free, ships[ship].arrival)
-            free = start + (handling[ship][berth] or 0.0)
-            visits.append(Visit(ship, berth, start, free))
-    return visits
-
-
 def check_plan(instance: Instance, plan: Plan, formulation: Formulation = "constrained") -> Score:
-    return check_visits(instance, schedule(instance, plan), formulation)
+    """Checks every rule on a solver's plan."""
+    visits = plan.visits(instance)
+    broken = []
+    ordered = sorted(visits, key=lambda visit: visit[1:4])
+    for _, queue in groupby(ordered, key=lambda visit: visit.berth):
+        here = list(queue)
+        broken += berth_violations(instance, here, here, SLACK)
+    score = score_visits(instance, visits, formulation)
+    return score._replace(violations=(*score.violations, *broken)) if broken else score
 
 
-def check_visits(instance: Instance, visits: list[Visit], formulation: Formulation) -> Score:
+def berth_violations(
+    instance: Instance, exact: list[Visit], written: list[Visit], tolerance: float
+) -> list[Violation]:
+    """The rules at one berth, on its visits in order of start, unrounded and as they were given."""
+    broken = [found for visit in exact for found in stay_violations(instance, visit, tolerance)]
+    broken += spacing_violations(instance, written, tolerance)
+    broken += crane_violations(instance, written, tolerance)
+    return broken
+
+
+def score_visits(instance: Instance, visits: list[Visit], formulation: Formulation) -> Score:
+    """The objective, and the rules that do not depend on other ships or on rounding."""
     violations = _miscounted(instance, visits)
     ships, berths, fits = instance.ships, instance.berths, instance.fits
-    costs, berthed = [], set()
-    for index, place, _, end in visits:
+    berthed = set()
+    for index, place, _, end, *_ in visits:
         ship, berth = ships[index], berths[place]
-        costs.append(ship.weight * (end - ship.arrival))
         if fits[index][place]:
             berthed.add(index)
         elif formulation == "constrained" or instance.handling[index][place] is None:
-            reason = ship.misfit(berth) or "it has no handling time there"
+            reason = why_unfit(instance, index, place)
             message = f"ship '{ship.name}' does not fit berth '{berth.name}': {reason}"
             violations.append(Violation("fit", ship.name, message))
         if ship.deadline is not None and end > ship.deadline + SLACK:
@@ -96,7 +77,18 @@ def check_visits(instance: Instance, visits: list[Visit], formulation: Formulati
             late = instance.clock.span(end - berth.closes)
             message = f"ship '{ship.name}' ends {late} after berth '{berth.name}' closes"
             violations.append(Violation("closing", ship.name, message))
-    return Score(tidy(math.fsum(costs)), len(berthed), tuple(violations))
+    objective = math.fsum(part for cost in _costs(instance, visits) for part in cost)
+    return Score(tidy(objective), len(berthed), tuple(violations))
+
+
+def cost_parts(instance: Instance, visits: list[Visit]) -> Cost:
+    """The objective, part by part."""
+    costs = list(_costs(instance, visits))
+    return Cost(*(tidy(math.fsum(getattr(cost, part) for cost in costs)) for part in Cost._fields))
+
+
+def _costs(instance: Instance, visits: list[Visit]) -> Iterator[Cost]:
+    return (cost_of(instance.ships[v.ship], v.start, v.end, v.position) for v in visits)
 
 
 def _miscounted(instance: Instance, visits: list[Visit]) -> list[Violation]:

@@ -1,25 +1,52 @@
-"""A plan: one queue of ships per berth."""
+"""What every model's plan comes to: a visit for each ship."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
+
+if TYPE_CHECKING:
+    from pbap.problem.instance import Instance
 
 
-@dataclass(frozen=True)
-class Plan:
-    """Ships are positions in `Instance.ships`, and queues follow `Instance.berths`."""
+class Visit(NamedTuple):
+    """A ship's stay, with the ship and berth as positions in the instance."""
 
-    queues: tuple[tuple[int, ...], ...]
+    ship: int
+    berth: int
+    start: float
+    end: float
+    position: float | None = None  # at a continuous quay
+    cranes: int | None = None  # at a berth with cranes
+    first_crane: int | None = None  # from 1
 
-    @classmethod
-    def from_genes(cls, genes: Iterable[int]) -> "Plan":
-        """Reads the paper's chromosome: ships count from 1, and a 0 starts the next berth."""
-        queues: list[list[int]] = [[]]
-        for gene in genes:
-            if gene:
-                queues[-1].append(gene - 1)
-            else:
-                queues.append([])
-        return cls(tuple(map(tuple, queues)))
 
-    def genes(self) -> list[int]:
-        return [gene for queue in self.queues for gene in (0, *(ship + 1 for ship in queue))][1:]
+class Plan(Protocol):
+    """Each model has its own kind. The checker, the tables and the charts see only its visits."""
+
+    def visits(self, instance: "Instance") -> list[Visit]:
+        """By berth, and then by start."""
+
+
+Rule = Literal[
+    "missing",
+    "repeated",
+    "fit",
+    "deadline",
+    "closing",
+    "unknown",
+    "arrival",
+    "opening",
+    "handling",
+    "overlap",
+    "spacing",
+    "position",
+    "cranes",
+    "lock",
+    "closure",
+]
+
+
+class Violation(NamedTuple):
+    """A rule that a plan breaks."""
+
+    rule: Rule
+    ship: str
+    message: str

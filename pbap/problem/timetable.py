@@ -1,12 +1,15 @@
-"""Checks a plan that states its own times, as a planner's does."""
+"""Checks a plan that states its own names and times, as a planner's does."""
 
-import heapq
-import math
+import bisect
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pbap.problem.checker import SLACK, Score, Violation, Visit, check_visits
+from pbap.problem.checker import Score, berth_violations, score_visits
+from pbap.problem.cranes import number_cranes
 from pbap.problem.instance import Formulation, Instance
+from pbap.problem.limits import SLACK
+from pbap.problem.plan import Violation, Visit
+from pbap.problem.stay_rules import locked_visit, needed_time
 
 
 class Entry(NamedTuple):
@@ -16,6 +19,9 @@ class Entry(NamedTuple):
     berth: str
     start: float | None = None
     end: float | None = None
+    position: float | None = None
+    cranes: int | None = None
+    first_crane: int | None = None
 
 
 class Timetable(NamedTuple):
@@ -40,80 +46,89 @@ def check_timetable(
         else:
             queues[entry.berth].append((ships[entry.ship], entry))
     misplaced = {violation.ship for violation in violations}
+
     # A whole step is a real difference, and floating point must not hide it.
     tolerance = max(timetable.resolution - SLACK, SLACK)
     visits: list[Visit] = []
     for berth, queue in enumerate(queues.values()):
-        written = _as_written(instance, berth, queue)
+        written = number_cranes(_as_written(instance, berth, queue, tolerance), tolerance)
         exact = list(_unrounded(instance, written, tolerance))
-        violations += _mistimed(instance, exact, tolerance)
-        violations += _overlaps(instance, written, tolerance)
+        violations += berth_violations(instance, exact, written, tolerance)
         visits += exact
-    score = check_visits(instance, visits, formulation)
+    score = score_visits(instance, visits, formulation)
     violations += [v for v in score.violations if v.rule != "missing" or v.ship not in misplaced]
     return visits, score._replace(violations=tuple(violations))
 
 
-def _as_written(instance: Instance, berth: int, queue: list[tuple[int, Entry]]) -> list[Visit]:
+def _as_written(
+    instance: Instance, place: int, queue: list[tuple[int, Entry]], tolerance: float
+) -> list[Visit]:
     visits = []
-    free = instance.berths[berth].opens
-    for ship, entry in queue:
+    berth = instance.berths[place]
+    free = berth.opens
+    for ship, given in queue:
+        entry = _with_lock(instance, ship, given)
         start = max(free, instance.ships[ship].arrival) if entry.start is None else entry.start
-        free = start + (instance.handling[ship][berth] or 0.0) if entry.end is None else entry.end
-        visits.append(Visit(ship, berth, start, free))
+        cranes = entry.cranes if berth.cranes else None
+        if berth.cranes and cranes is None:
+            cranes = _implied_cranes(instance.times(ship, place), start, entry.end, tolerance)
+        end = start + needed_time(instance, ship, place, cranes) if entry.end is None else entry.end
+        position = entry.position if berth.continuous else None
+        first_crane = entry.first_crane if cranes else None
+        visits.append(Visit(ship, place, start, end, position, cranes, first_crane))
+        free = end + berth.changeover
     return sorted(visits, key=lambda visit: (visit.start, visit.end))
 
 
-def _mistimed(instance: Instance, visits: list[Visit], tolerance: float) -> Iterator[Violation]:
-    span = instance.clock.span
-    for index, place, start, end in visits:
-        ship, berth = instance.ships[index], instance.berths[place]
-        who = f"ship '{ship.name}'"
-        if ship.arrival - start > tolerance:
-            message = f"{who} starts {span(ship.arrival - start)} before it arrives"
-            yield Violation("arrival", ship.name, message)
-        if berth.opens and berth.opens - start > tolerance:
-            message = f"{who} starts {span(berth.opens - start)} before berth '{berth.name}' opens"
-            yield Violation("opening", ship.name, message)
-        needed = instance.handling[index][place] or 0.0
-        if end < start - tolerance:
-            yield Violation("handling", ship.name, f"{who} ends before it starts")
-        elif start + needed - end > tolerance:
-            message = (
-                f"{who} stays {span(end - start)} at berth '{berth.name}', but its handling takes"
-                f" {span(needed)}"
-            )
-            yield Violation("handling", ship.name, message)
+def _with_lock(instance: Instance, ship: int, entry: Entry) -> Entry:
+    """A plan need not repeat what is locked."""
+    lock = instance.ships[ship].locked
+    if not lock or lock.berth != entry.berth:
+        return entry
+    kept = locked_visit(instance, ship)
+    return entry._replace(
+        start=kept.start if entry.start is None else entry.start,
+        position=kept.position if entry.position is None else entry.position,
+        cranes=kept.cranes if entry.cranes is None else entry.cranes,
+    )
 
 
-def _overlaps(instance: Instance, visits: list[Visit], tolerance: float) -> Iterator[Violation]:
-    """One violation for each ship that comes to a berth in use."""
-    present: list[tuple[float, int]] = []
-    latest = -math.inf
-    for index, place, start, end in visits:
-        while present and present[0][0] - start <= tolerance:
-            heapq.heappop(present)
-        if present:
-            name, berth = instance.ships[index].name, instance.berths[place].name
-            others = ", ".join(f"'{instance.ships[other].name}'" for _, other in present[:5])
-            more = f" and {len(present) - 5:,} more" if len(present) > 5 else ""
-            length = instance.clock.span(max(min(latest, end) - start, 0.0))
-            message = f"ship '{name}' overlaps {others}{more} at berth '{berth}' for {length}"
-            yield Violation("overlap", name, message)
-        heapq.heappush(present, (end, index))
-        latest = max(latest, end)
+def _implied_cranes(
+    times: dict[int, float], start: float, end: float | None, tolerance: float
+) -> int | None:
+    """The only number that the ship can hold, or the fewest that finish by its end."""
+    if len(times) == 1:
+        return next(iter(times))
+    if end is None:
+        return None
+    enough = (count for count, time in times.items() if start + time - end <= tolerance)
+    return next(enough, max(times, default=None))
 
 
 def _unrounded(instance: Instance, visits: list[Visit], tolerance: float) -> Iterator[Visit]:
     """Takes a rounded time for the exact one, so that writing a plan does not change its score."""
+    if not visits:
+        return
+    berth = instance.berths[visits[0].berth]
+    # The moments that a ship may have waited for, besides its arrival and the berth's opening.
+    freed = sorted(closure.end for closure in instance.closures if closure.berth == berth.name)
     free = 0.0
-    for ship, berth, start, end in visits:
-        earliest = max(free, instance.berths[berth].opens, instance.ships[ship].arrival)
-        needed = instance.handling[ship][berth] or 0.0
+    for visit in visits:
+        ship, start, end = instance.ships[visit.ship], visit.start, visit.end
+        earliest = max(free, berth.opens, ship.arrival)
+        if latest := bisect.bisect_right(freed, start + tolerance):
+            earliest = max(earliest, freed[latest - 1])
+        if ship.locked:
+            earliest = ship.locked.start
+        needed = needed_time(instance, visit.ship, visit.berth, visit.cranes)
         just_long_enough = abs(start + needed - end) <= tolerance
         if abs(start - earliest) <= tolerance:
             start = earliest
         if just_long_enough or abs(start + needed - end) <= tolerance:
             end = start + needed
-        free = max(free, end)
-        yield Visit(ship, berth, start, end)
+        if berth.continuous:  # a crane is free at once, and the place after the changeover
+            bisect.insort(freed, end)
+            bisect.insort(freed, end + berth.changeover)
+        else:
+            free = max(free, end + berth.changeover)
+        yield visit._replace(start=start, end=end)

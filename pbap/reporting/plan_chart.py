@@ -7,9 +7,10 @@ from heapq import heappop, heappush
 
 from plotly.graph_objects import Bar, Figure, Scatter
 
-from pbap.problem.checker import SLACK, Violation, Visit
 from pbap.problem.clock import Clock
 from pbap.problem.instance import Instance
+from pbap.problem.limits import SLACK
+from pbap.problem.plan import Violation, Visit
 from pbap.reporting.plan_labels import Room, describe_infeasibility, describe_visit, fitted_name
 from pbap.reporting.style import (
     BLUE,

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from pbap.problem.checker import SLACK, Violation, Visit
 from pbap.problem.instance import Instance
+from pbap.problem.limits import SLACK
+from pbap.problem.plan import Violation, Visit
 from pbap.reporting.style import label, short_label
 
 

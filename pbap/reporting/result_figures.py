@@ -5,7 +5,6 @@ from plotly.graph_objects import Figure
 
 from pbap.analysis.comparison import Comparison
 from pbap.errors import InputError
-from pbap.problem.checker import schedule
 from pbap.reporting.columns import amount
 from pbap.reporting.curve_figures import each_arm, gap_axis, runs_on
 from pbap.reporting.plan_chart import plan_chart
@@ -174,7 +173,7 @@ def plot_best_plan(comparison: Comparison, *, instance: str | None = None) -> Fi
         title += ", infeasible"
     elif best["gap"] == 0:
         title += ", optimal"
-    chart = plan_chart(problem, schedule(problem, best["plan"]), title=title)
+    chart = plan_chart(problem, best["plan"].visits(problem), title=title)
     return chart.update_layout(title_font_size=15)
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pbap.problem.checker import SLACK
 from pbap.problem.instance import Formulation, Instance
+from pbap.problem.limits import SLACK
 
 Floats = NDArray[np.float64]
 

@@ -1,50 +1,37 @@
 """Finds a solver by its name. Nothing here imports numba until a solver is loaded."""
 
 from collections.abc import Callable
-from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 
 from pbap.errors import InputError, suggest
-from pbap.problem.instance import Berth, Instance, Ship
-from pbap.solvers import fcfs
-from pbap.solvers.arrays import as_problem
-from pbap.solvers.budget import Budget
-from pbap.solvers.contract import SearchFunction, Solver
+from pbap.solvers import lns
+from pbap.solvers.contract import Solver
 from pbap.solvers.custom.depends import with_depends
 from pbap.solvers.custom.program import Program
 from pbap.solvers.custom.solver import read_solver, stored_solver
 from pbap.solvers.custom.sources import from_entry_point, from_file
-from pbap.solvers.genetic.settings import CGA, MEMETIC, SGA, check_population
-from pbap.solvers.lns.solver import LNS
-from pbap.solvers.parameters import Params
+from pbap.solvers.genetic.settings import CGA, MEMETIC, SGA
+from pbap.solvers.parameters import Parameter
 
 ENTRY_POINTS = "pbap.solvers"
 
 Algorithm = str | Callable[..., object]
 
 
-@cache
-def _load_genetic() -> SearchFunction:
-    from pbap.solvers.berths.genetic.search import search
-
-    search(as_problem(Instance("warm-up", (Ship("1", 0, 1),), (Berth("1"),))), {}, 0, Budget(1))
-    return search
-
-
-def _check_genetic(params: Params, instance: Instance) -> None:
-    check_population(int(params["population"]), len(instance.ships), len(instance.berths))
+def _built_in(name: str, revision: str, parameters: tuple[Parameter, ...] = ()) -> Solver:
+    return Solver(name, revision, parameters, lambda model: model.solvers.get(name))
 
 
 BUILT_IN: dict[str, Solver] = {
     solver.name: solver
     for solver in (
-        Solver("cga", "1", CGA, _load_genetic, check=_check_genetic),
-        Solver("sga", "1", SGA, _load_genetic, check=_check_genetic),
-        Solver("memetic", "1", MEMETIC, _load_genetic, check=_check_genetic),
-        LNS,
-        Solver("fcfs", "1", (), lambda: fcfs.search),
-        Solver("random", "1", (), _load_genetic),
+        _built_in("cga", "1", CGA),
+        _built_in("sga", "1", SGA),
+        _built_in("memetic", "1", MEMETIC),
+        _built_in("lns", "1", lns.PARAMETERS),
+        _built_in("fcfs", "1"),
+        _built_in("random", "1"),
     )
 }
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pbap.problem.instance import Formulation
-from pbap.problem.plan import Plan
+from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Solver
+from pbap.solvers.models import model_of, pack_plan
 from pbap.solvers.parameters import Params, settle
 from pbap.solvers.run import Run
 
@@ -56,11 +56,11 @@ class Outcome(NamedTuple):
     plan: bytes
 
 
-def pack(setting: Setting, instance: str, seed: int, run: Run) -> Outcome:
+def pack(setting: Setting, instance: Instance, seed: int, run: Run) -> Outcome:
     score = run.score
     return Outcome(
         setting.key,
-        instance,
+        instance.digest,
         seed,
         score.objective,
         score.feasible,
@@ -69,16 +69,12 @@ def pack(setting: Setting, instance: str, seed: int, run: Run) -> Outcome:
         run.seconds,
         _mean_best(run, horizon(setting.budget, run.evaluations, run.seconds)),
         run.curve.astype("<f8", copy=False).tobytes(),
-        np.array(run.plan.genes(), dtype="<u2").tobytes(),
+        pack_plan(model_of(instance), run.plan),
     )
 
 
 def unpack_curve(curve: bytes) -> Floats:
     return np.frombuffer(curve, dtype="<f8").reshape(-1, 2)
-
-
-def unpack_plan(plan: bytes) -> Plan:
-    return Plan.from_genes(np.frombuffer(plan, dtype="<u2").tolist())
 
 
 def horizon(budget: Budget, evaluations: int, seconds: float) -> float:

@@ -9,9 +9,9 @@ from pbap.errors import PbapError
 from pbap.problem.checker import SOFT_RULES, Score, check_plan
 from pbap.problem.instance import Formulation, Instance
 from pbap.problem.plan import Plan
-from pbap.solvers.arrays import Floats, Problem
+from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
-from pbap.solvers.contract import Search, SearchFunction
+from pbap.solvers.contract import Arrays, Search, SearchFunction
 from pbap.solvers.parameters import Params
 
 MAX_SEED = 2**31 - 1
@@ -29,7 +29,7 @@ def run_search(
     search: SearchFunction,
     instance: Instance,
     formulation: Formulation,
-    problem: Problem,
+    problem: Arrays,
     params: Params,
     seed: int,
     budget: Budget,
@@ -38,12 +38,11 @@ def run_search(
     started = time.perf_counter()
     found = search(problem, params, seed, budget)
     seconds = time.perf_counter() - started
-    plan = Plan.from_genes(found.genes.tolist())
-    score = check_plan(instance, plan, formulation)
+    score = check_plan(instance, found.plan, formulation)
     for violation in score.violations:
         if violation.rule not in SOFT_RULES:
             raise PbapError(f"the solver's plan fails the checker: {violation.message}")
-    return Run(plan, score, int(found.evaluations), seconds, _checked_curve(found, score))
+    return Run(found.plan, score, int(found.evaluations), seconds, _checked_curve(found, score))
 
 
 def _checked_curve(found: Search, score: Score) -> Floats:

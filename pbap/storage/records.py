@@ -4,11 +4,10 @@ import json
 import time
 import zlib
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import Any, Literal, NamedTuple, TypedDict
 
-from pbap.problem.clock import Clock
-from pbap.problem.instance import Berth, Instance, Ship
+from pbap.problem.instance import Instance
+from pbap.problem.layout import as_plain, from_plain
 
 State = Literal["RUNNING", "COMPLETE", "PRUNED", "FAIL"]
 Stage = Literal["tuning", "test", "defaults"]
@@ -55,24 +54,8 @@ class Failure(NamedTuple):
 
 
 def pack_instance(instance: Instance) -> bytes:
-    origin = instance.clock.origin
-    content = {
-        "name": instance.name,
-        "ships": [vars(ship) for ship in instance.ships],
-        "berths": [vars(berth) for berth in instance.berths],
-        "clock": {**vars(instance.clock), "origin": origin and origin.isoformat()},
-    }
-    return zlib.compress(json.dumps(content, default=float).encode(), level=3)
+    return zlib.compress(json.dumps(as_plain(instance), default=float).encode(), level=3)
 
 
 def unpack_instance(packed: bytes) -> Instance:
-    content = json.loads(zlib.decompress(packed))
-    clock = content["clock"]
-    clock["origin"] = clock["origin"] and datetime.fromisoformat(clock["origin"])
-    ships = tuple(Ship(**_with_tuples(ship)) for ship in content["ships"])
-    berths = tuple(Berth(**berth) for berth in content["berths"])
-    return Instance(content["name"], ships, berths, Clock(**clock))
-
-
-def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
-    return {key: tuple(item) if isinstance(item, list) else item for key, item in fields.items()}
+    return from_plain(json.loads(zlib.decompress(packed)))

@@ -12,8 +12,9 @@ from pbap.solvers.budget import Budget, one_budget
 from pbap.solvers.catalog import Algorithm, find_solver, solver_from
 from pbap.solvers.contract import Solver
 from pbap.solvers.custom.depends import read_patterns
+from pbap.solvers.models import check_bound, model_of
 from pbap.solvers.parameters import Params, settle
-from pbap.study.schema import ArmKeys, BudgetKeys, StudyKeys, at, parse
+from pbap.study.schema import ArmKeys, BudgetKeys, StudyKeys, parse
 from pbap.study.space import never_active, read_dimension, values
 from pbap.study.spec import Arm, Dimension, Range
 
@@ -63,13 +64,11 @@ def read_arm(name: str, table: Mapping[str, Any], budget: Budget, grid: bool, fo
 def check_settings(arm: Arm, instances: Collection[Instance]) -> None:
     """Lets the solver refuse a setting that cannot run on an instance, before any run."""
     solver = solver_from(arm.algorithm, arm.code)
-    if solver.check is None:
-        return
     settings = [settle(solver.parameters, given) for given in _extremes(arm.space)]
     for instance in instances:
-        with at(f"instance '{instance.name}'"):
-            for setting in settings:
-                solver.check(setting, instance)
+        check_bound(instance)
+        for setting in settings:
+            solver.check(model_of(instance), instance, setting)
 
 
 def _solver(algorithm: Algorithm, table: Mapping[str, Any], folder: Path) -> Solver:

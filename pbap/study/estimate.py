@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pbap.errors import PbapError
-from pbap.solvers.arrays import as_problem
 from pbap.solvers.budget import Budget
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.contract import Solver
+from pbap.solvers.models import arrays_of, model_of
 from pbap.solvers.outcome import Setting, make_setting
 from pbap.solvers.run import run_search
 from pbap.storage.database import Database
@@ -99,9 +99,10 @@ def _count(database: Database, setting: str, cases: Cases) -> int:
 
 
 def _seconds_per_run(study: Study, solver: Solver, settings: list[Setting]) -> float:
-    search, chooser = solver.load(), random.Random(0)
+    chooser = random.Random(0)
     instances = list(study.instances.values())
     chooser.shuffle(instances)
+    searches = {model: solver.load(model) for model in set(map(model_of, instances))}
     deadline = time.monotonic() + MEASURING_SECONDS / len(study.spec.arms)
     times: list[float] = []
     for seed, instance in zip(range(MEASURED_RUNS), itertools.cycle(instances), strict=False):
@@ -111,7 +112,7 @@ def _seconds_per_run(study: Study, solver: Solver, settings: list[Setting]) -> f
             if budget.evaluations
             else Budget(min(budget.amount, 0.1), "seconds")
         )
-        problem = as_problem(instance, formulation)
+        search, problem = searches[model_of(instance)], arrays_of(instance, formulation)
         try:
             run = run_search(search, instance, formulation, problem, params, seed, short)
         except PbapError as error:

@@ -11,10 +11,10 @@ import pandas as pd
 from pbap.analysis.gap import gap
 from pbap.analysis.results import BASELINE, Results
 from pbap.problem.instance import Instance
-from pbap.solvers.arrays import as_problem
 from pbap.solvers.budget import Budget
 from pbap.solvers.catalog import solver_from
-from pbap.solvers.outcome import unpack_curve, unpack_plan
+from pbap.solvers.models import arrays_of, model_of, unpack_plan
+from pbap.solvers.outcome import unpack_curve
 from pbap.solvers.run import run_search
 from pbap.storage.database import Database
 from pbap.storage.reading import read_bounds, read_instances, read_runs, read_study, read_trials
@@ -161,10 +161,11 @@ class StudyFrames:
         return frame.assign(**columns).reset_index(drop=True)
 
     def _baselines(self, instances: dict[str, Instance]) -> dict[tuple[str, str], float]:
-        search, found = solver_from(BASELINE).load(), {}
+        found = {}
         for name, formulation in product(self._digests, self.spec.formulations):
             instance = instances[name]
-            problem = as_problem(instance, formulation)
+            search = solver_from(BASELINE).load(model_of(instance))
+            problem = arrays_of(instance, formulation)
             score = run_search(search, instance, formulation, problem, {}, 0, Budget()).score
             if score.feasible:
                 found[name, str(formulation)] = score.objective

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from pbap.errors import InputError
-from pbap.solvers.bounds.reference import BOUND_REVISION
 from pbap.solvers.catalog import BUILT_IN, solver_from
 from pbap.solvers.custom.solver import read_code
+from pbap.solvers.models import BOUND_REVISION
 from pbap.study.schema import DEFAULT_TRIALS, at
 from pbap.study.space import grid_size, never_active, values
 from pbap.study.spec import (

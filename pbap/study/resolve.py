@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from pbap.errors import InputError
-from pbap.solvers.bounds.reference import BOUND_REVISION
 from pbap.solvers.budget import Budget
 from pbap.solvers.catalog import name_of
+from pbap.solvers.models import BOUND_REVISION
 from pbap.study.arms import budget_of, check_settings, read_arm
 from pbap.study.growth import check_code_size, check_size, with_trials
 from pbap.study.schema import HeldOutKeys, StudyKeys, at, check_name, parse

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from pbap.errors import PbapError
-from pbap.solvers.bounds.reference import Bound
+from pbap.solvers.contract import Bound
 from pbap.storage import writing
 from pbap.storage.database import Database
 from pbap.storage.reading import (

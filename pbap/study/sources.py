@@ -16,7 +16,8 @@ from pbap.formats.generator import DEFAULT_CONGESTION, generate
 from pbap.formats.load import load_instance
 from pbap.formats.options import ReadOptions
 from pbap.formats.paper import paper_cases
-from pbap.problem.instance import MAX_BERTHS, MAX_SHIPS, Instance
+from pbap.problem.instance import Instance
+from pbap.problem.limits import MAX_BERTHS, MAX_SHIPS
 from pbap.study.schema import GenerateKeys, Table, at, parse
 from pbap.study.spec import MAX_INSTANCES, MAX_RUNS_PER_TRIAL
 

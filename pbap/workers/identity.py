@@ -1,7 +1,7 @@
 """What a worker must have in common with its driver, for results to be the same."""
 
-from pbap.solvers.bounds.reference import BOUND_REVISION
 from pbap.solvers.catalog import BUILT_IN
+from pbap.solvers.models import BOUND_REVISION
 from pbap.version import __version__
 
 

@@ -4,14 +4,14 @@ import time
 import traceback
 from collections import deque
 from contextlib import suppress
+from itertools import product
 
 from pbap.errors import PbapError
 from pbap.problem.instance import Formulation
-from pbap.solvers.arrays import Problem, as_problem
-from pbap.solvers.bounds.reference import lower_bound
 from pbap.solvers.catalog import solver_from
-from pbap.solvers.contract import SearchFunction
+from pbap.solvers.contract import Arrays, Model, SearchFunction
 from pbap.solvers.custom.solver import Supervised
+from pbap.solvers.models import arrays_of, lower_bound, model_of
 from pbap.solvers.outcome import Outcome, pack
 from pbap.solvers.run import run_search
 from pbap.workers.tasks import Answer, BoundTask, Fault, Reply, RunTask, Supplies, Task
@@ -23,13 +23,14 @@ LONGEST_BATCH_SECONDS = 1.0
 class Runner:
     def __init__(self, supplies: Supplies) -> None:
         self._supplies = supplies
-        self._searches: dict[str, SearchFunction] = {}
-        self._problems: dict[tuple[str, Formulation, float], Problem] = {}
+        self._searches: dict[tuple[str, str], SearchFunction] = {}
+        self._problems: dict[tuple[str, Formulation, float], Arrays] = {}
 
     def warm(self) -> None:
-        for algorithm in self._supplies.algorithms:
+        models = set(map(model_of, self._supplies.instances.values()))
+        for algorithm, model in product(self._supplies.algorithms, models):
             with suppress(PbapError):  # its runs will report it
-                self._search(algorithm)
+                self._search(algorithm, model)
 
     def run(self, batch: list[Task]) -> list[Answer]:
         deadline = time.monotonic() + LONGEST_BATCH_SECONDS
@@ -54,20 +55,20 @@ class Runner:
         setting, digest, seed, bound = task
         instance, formulation = self._supplies.instances[digest], setting.formulation
         if (key := (digest, formulation, bound)) not in self._problems:
-            self._problems[key] = as_problem(instance, formulation, bound)
-        search, problem = self._search(setting.algorithm), self._problems[key]
+            self._problems[key] = arrays_of(instance, formulation, bound)
+        search, problem = self._search(setting.algorithm, model_of(instance)), self._problems[key]
         if isinstance(search, Supervised):
             search.prepare()
         run = run_search(
             search, instance, formulation, problem, setting.params, seed, setting.budget
         )
-        return pack(setting, digest, seed, run)
+        return pack(setting, instance, seed, run)
 
-    def _search(self, algorithm: str) -> SearchFunction:
-        if algorithm not in self._searches:
+    def _search(self, algorithm: str, model: Model) -> SearchFunction:
+        if (key := (algorithm, model.name)) not in self._searches:
             code, limit = self._supplies.algorithms[algorithm], self._supplies.run_time_limit
-            self._searches[algorithm] = solver_from(algorithm.rsplit("@", 1)[0], code, limit).load()
-        return self._searches[algorithm]
+            self._searches[key] = solver_from(algorithm.rsplit("@", 1)[0], code, limit).load(model)
+        return self._searches[key]
 
 
 class InProcessPool:

@@ -3,7 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from pbap.problem.instance import Formulation, Instance
-from pbap.solvers.bounds.reference import Bound
+from pbap.solvers.contract import Bound
 from pbap.solvers.outcome import Outcome, Setting
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pbap import Berth, Instance, Ship
 from pbap.analysis.results import Results
-from pbap.problem.plan import Plan
+from pbap.solvers.berths.plan import QueuePlan
 
 RUN_COLUMNS = [
     *("arm", "trial", "instance", "seed", "objective", "feasible", "berthed"),
@@ -42,7 +42,7 @@ def trial(arm, objectives, *, params=None, state="COMPLETE", stage="tuning", cur
                 "stage": stage,
                 "state": state,
                 "params": params or {},
-                "plan": Plan(((0,),)),
+                "plan": QueuePlan(((0,),)),
                 "curve": np.array(curve, dtype=float).reshape(-1, 2),
                 **run,
             }

@@ -13,7 +13,7 @@ from pbap.api.plans import check, solve
 from pbap.formats.load import load_instance
 from pbap.formats.options import ReadOptions
 from pbap.problem.clock import Clock
-from pbap.solvers.bounds.reference import lower_bound
+from pbap.solvers.models import lower_bound
 from tests.formats.port import PORT, workbook, write
 from tests.strategies import instances
 

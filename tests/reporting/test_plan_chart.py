@@ -7,16 +7,15 @@ from markupsafe import escape
 from pandas import DataFrame
 
 from pbap import Berth, Instance, Ship, check, solve
-from pbap.problem.checker import schedule
 from pbap.problem.clock import Clock
-from pbap.problem.plan import Plan
 from pbap.reporting.page import figure_page
 from pbap.reporting.plan_chart import plan_chart
+from pbap.solvers.berths.plan import QueuePlan
 
 
 def traces(instance, queues):
     return {
-        trace.name: trace for trace in plan_chart(instance, schedule(instance, Plan(queues))).data
+        trace.name: trace for trace in plan_chart(instance, QueuePlan(queues)).visits(instance).data
     }
 
 
@@ -55,7 +54,7 @@ def test_a_long_name_folds_to_fit_its_bar():
 def test_names_stay_text_in_the_browser(visit, tmp_path):
     ship, berth, title = "<b>A</b> &amp; $x$", "<a href='//x'>q</a>", "</script><script>alert(1)//"
     instance = Instance("x", (Ship(ship, 0, 5),), (Berth(berth),))
-    figure = plan_chart(instance, schedule(instance, Plan(((0,),))), title=title)
+    figure = plan_chart(instance, QueuePlan(((0,),)).visits(instance), title=title)
     (tmp_path / "plan.html").write_text(figure_page(figure, title), encoding="utf-8")
     seen = visit(tmp_path / "plan.html")
     assert {ship, berth, title} <= set(seen.page.locator("svg text").all_text_contents())

@@ -9,6 +9,7 @@ import pytest
 from pbap import Berth, Budget, InputError, Instance, Ship
 from pbap.formats.paper import paper_case
 from pbap.solvers.arrays import as_problem
+from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.catalog import BUILT_IN, find_solver, solver_from
 from pbap.solvers.genetic.settings import MUTATIONS, SELECTIONS, SOURCES
 from pbap.solvers.parameters import settle
@@ -44,8 +45,10 @@ def test_results_change_only_with_the_revision(name):
         if solver.parameters
     ]
     for problem, given in product(problems, settings):
-        found = solver.load()(problem, settle(solver.parameters, given), 7, Budget(2000))
-        digest.update(repr((found.genes.tolist(), found.curve.round(3).tolist())).encode())
+        found = solver.load(BerthsModel())(
+            problem, settle(solver.parameters, given), 7, Budget(2000)
+        )
+        digest.update(repr((found.plan.genes(), found.curve.round(3).tolist())).encode())
     assert digest.hexdigest()[:16] == GOLDEN[name, solver.revision]
 
 

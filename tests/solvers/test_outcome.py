@@ -4,9 +4,10 @@ import numpy as np
 
 from pbap import Budget, Parameter
 from pbap.problem.checker import Score
-from pbap.problem.plan import Plan
+from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.catalog import BUILT_IN
-from pbap.solvers.outcome import best_so_far, make_setting, pack, unpack_curve, unpack_plan
+from pbap.solvers.models import unpack_plan
+from pbap.solvers.outcome import best_so_far, make_setting, pack, unpack_curve
 from pbap.solvers.run import Run
 
 SGA = BUILT_IN["sga"]
@@ -41,7 +42,7 @@ def test_a_key_ignores_spelling_inactive_parameters_and_those_added_later():
 
 
 def test_the_area_counts_double_until_a_plan_is_feasible_and_runs_to_the_budget():
-    plan, curve = Plan(((1,), (), (0,))), np.array([[3.0, 50.0], [6.0, 40.0]])
+    plan, curve = QueuePlan(((1,), (), (0,))), np.array([[3.0, 50.0], [6.0, 40.0]])
     setting = make_setting(SGA, "constrained", {}, Budget(10))
     packed = pack(setting, "", 0, Run(plan, Score(40.0, 2, ()), 6, 0.1, curve))
     assert packed.mean_best == (2 * 100 + 3 * 50 + 5 * 40) / 10

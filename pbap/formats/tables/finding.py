@@ -15,7 +15,7 @@ from pbap.formats.tables.second_row import joined_header
 from pbap.formats.tables.sheet import Row, Sheet, as_text
 from pbap.formats.tables.table import Table
 from pbap.formats.tables.units import key
-from pbap.problem.instance import MAX_BERTHS, MAX_SHIPS
+from pbap.problem.limits import MAX_BERTHS, MAX_SHIPS
 
 HEADER_WITHIN = 50  # rows that are not empty
 MAX_ROWS = {SHIPS.name: MAX_SHIPS, BERTHS.name: MAX_BERTHS, PLAN.name: 2 * MAX_SHIPS}

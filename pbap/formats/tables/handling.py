@@ -13,7 +13,7 @@ from pbap.formats.tables.table import Column, Table
 from pbap.formats.tables.timeline import unit_seconds
 from pbap.formats.tables.units import DURATIONS, SECONDS, VOLUMES, key, rate_unit, unit_key, words
 from pbap.problem.clock import Clock
-from pbap.problem.instance import MAX_NUMBER
+from pbap.problem.limits import MAX_NUMBER
 
 Handling = float | tuple[float | None, ...]
 

@@ -11,7 +11,7 @@ from pbap.formats.tables.headers import without_brackets
 from pbap.formats.tables.sheet import Cell
 from pbap.formats.tables.table import Column
 from pbap.formats.tables.units import CLOCK_FORMS, DURATIONS, unit_in_name, unit_in_text, unit_key
-from pbap.problem.instance import MAX_NUMBER
+from pbap.problem.limits import MAX_NUMBER
 
 Values = list[float | None]
 

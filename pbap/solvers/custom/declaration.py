@@ -2,11 +2,12 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from pbap.errors import InputError
+from pbap.errors import InputError, suggest
+from pbap.solvers.models import MODELS
 from pbap.solvers.parameters import Parameter, Value, find_parameter
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -18,10 +19,13 @@ RESERVED = (
     *("runs", "infeasible", "service_time", "stage"),
 )
 
-ATTRIBUTE = "pbap_parameters"
+DECLARED = _PARAMETERS, _MODELS = "pbap_parameters", "pbap_models"  # attributes of a function
+DEFAULT_MODELS = ("berths",)
 
 
-def tunable(*parameters: Parameter) -> Callable[[Function], Function]:
+def tunable(
+    *parameters: Parameter, models: Sequence[str] | None = None
+) -> Callable[[Function], Function]:
     """Declares the parameters of your own algorithm. The function itself stays as it is.
 
     An argument whose default is a number, a text or a flag is a parameter even without this
@@ -29,12 +33,14 @@ def tunable(*parameters: Parameter) -> Callable[[Function], Function]:
 
     Args:
         *parameters: One `Parameter` for each argument after `problem`, `seed` and `budget`.
+        models: The models whose every rule and cost the function heeds, of "berths" and "quay".
+            The default is "berths" alone. It gets no instance of another model.
 
     Returns:
         A decorator, which returns the function that it is given.
 
     Raises:
-        InputError: An argument is no `Parameter`.
+        InputError: An argument is no `Parameter`, or a model does not exist.
 
     Example:
         >>> import pbap
@@ -51,18 +57,34 @@ def tunable(*parameters: Parameter) -> Callable[[Function], Function]:
                 f"tunable was given a {type(parameter).__name__}. Write"
                 " @pbap.tunable(pbap.Parameter(...), pbap.Parameter(...))."
             )
+    if models is not None:
+        models = _checked_models([models] if isinstance(models, str) else models)
 
     def declare(function: Function) -> Function:
-        setattr(function, ATTRIBUTE, (*parameters, *getattr(function, ATTRIBUTE, ())))
+        setattr(function, _PARAMETERS, (*parameters, *getattr(function, _PARAMETERS, ())))
+        if models is not None:
+            setattr(function, _MODELS, models)
         return function
 
     return declare
 
 
+def _checked_models(names: Sequence[str]) -> tuple[str, ...]:
+    known = [model.name for model in MODELS]
+    for name in names or [""]:
+        if name not in known:
+            raise InputError(f"there is no model {name!r}. {suggest(str(name), known)}")
+    return tuple(names)
+
+
+def declared_models(function: Callable[..., object]) -> tuple[str, ...]:
+    return tuple(getattr(function, _MODELS, DEFAULT_MODELS))
+
+
 def declared_parameters(function: Callable[..., object]) -> tuple[Parameter, ...]:
     """Those of `tunable`, then each other argument whose default is a number, text or flag."""
     signature = inspect.signature(function)
-    given = list(getattr(function, ATTRIBUTE, ()))
+    given = list(getattr(function, _PARAMETERS, ()))
     for name, argument in list(signature.parameters.items())[3:]:
         if isinstance(argument.default, Value) and all(name != other.name for other in given):
             given.append(Parameter(name, argument.default))

@@ -18,15 +18,14 @@ from types import ModuleType
 import numpy as np
 
 from pbap.errors import InputError, PbapError, suggest
-from pbap.problem.instance import Berth, Instance, Ship
-from pbap.solvers.arrays import Problem, as_problem
 from pbap.solvers.budget import Budget
-from pbap.solvers.contract import Search
-from pbap.solvers.custom.declaration import declared_parameters
+from pbap.solvers.contract import Arrays, Search
+from pbap.solvers.custom.declaration import declared_models, declared_parameters
 from pbap.solvers.custom.file_watch import FileWatch
 from pbap.solvers.custom.layout import lay_out
 from pbap.solvers.custom.program import Program
 from pbap.solvers.custom.returns import as_search
+from pbap.solvers.models import model_named
 from pbap.solvers.parameters import Parameter, Params
 
 
@@ -39,7 +38,8 @@ class Host:
         self._watch: FileWatch | None = None
         self._jitted: ModuleType | None = None
 
-    def load(self, program: Program) -> tuple[Parameter, ...]:
+    def load(self, program: Program) -> tuple[tuple[Parameter, ...], tuple[str, ...]]:
+        """Returns the function's parameters and models."""
         layout = lay_out(program)
         self._program, self._folder = program, layout.source_folder
         sys.path[:] = map(os.path.abspath, sys.path)
@@ -66,7 +66,7 @@ class Host:
             raise InputError(f"'{program.function}' is no function. Name the function to run.")
         parameters = declared_parameters(self._function)
         self._defaults = {parameter.name: parameter.default for parameter in parameters}
-        return parameters
+        return parameters, declared_models(self._function)
 
     def watch_numba(self) -> bool:
         """Whether the program uses numba. If so, the parent hears when it compiles."""
@@ -76,20 +76,18 @@ class Host:
             self._jitted.report_compiling(partial(self._send, "compiling"))
         return self._jitted is not None
 
-    def rehearse(self) -> None:
+    def rehearse(self, model: str) -> None:
         """Lets jitted code compile, by a silent run on a tiny problem."""
         assert self._jitted
-        ships = tuple(Ship(str(number), number, 2 + number % 3) for number in range(8))
-        instance = Instance("rehearsal", ships, (Berth("1"), Berth("2"), Berth("3")))
+        problem = model_named(model).arrays(model_named(model).example, "constrained", 0.0)
         for budget in (Budget(100), Budget(0.01, "seconds")):
             silence = io.StringIO()
             with suppress(PbapError), redirect_stdout(silence), redirect_stderr(silence):
-                self.run(as_problem(instance), {}, 0, budget)
+                self.run(model, problem, {}, 0, budget)
             if self._jitted.budget_for(self._function, budget) is budget:
                 break  # only a jitted function is compiled anew for the other kind of budget
 
-    def run(self, problem: Problem, params: Params, seed: int, budget: Budget) -> Search:
-        ships, berths = problem.handling.shape
+    def run(self, model: str, problem: Arrays, params: Params, seed: int, budget: Budget) -> Search:
         given = self._jitted.budget_for(self._function, budget) if self._jitted else budget
         self._seed(seed)
         try:
@@ -109,7 +107,7 @@ class Host:
                 " the file by a relative path, to get the stored copy, or run the study again"
                 " under a new name."
             )
-        return as_search(returned, ships, berths, budget)
+        return as_search(returned, model_named(model), problem, budget)
 
     def serve(self) -> None:
         with suppress(EOFError, ConnectionError):

@@ -1,15 +1,16 @@
 """A user's function behind the solver contract."""
 
 import json
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from functools import lru_cache, partial
 
 from pbap.errors import InputError, PbapError
-from pbap.solvers.arrays import Problem
 from pbap.solvers.budget import Budget
-from pbap.solvers.contract import Search, Solver
+from pbap.solvers.contract import Arrays, Implementation, Model, Search, Solver
 from pbap.solvers.custom.child import Child
+from pbap.solvers.custom.declaration import DEFAULT_MODELS
 from pbap.solvers.custom.program import Program
 from pbap.solvers.parameters import Parameter, Params
 
@@ -29,31 +30,39 @@ def read_solver(name: str, program: Program) -> Solver:
 
 
 def stored_solver(name: str, code: str, run_time_limit: float | None = None) -> Solver:
-    program, parameters = read_code(code)
-    load = partial(Supervised, name, program, run_time_limit)
-    return Solver(name, program.digest, parameters, load, code)
+    program, parameters, models = read_code(code)
+
+    def implementation(model: Model) -> Implementation | None:
+        if model.name not in models:
+            return None
+        load = partial(Supervised, name, program, model.name, run_time_limit)
+        return Implementation(load, model.features)
+
+    return Solver(name, program.digest, parameters, implementation, code)
 
 
 @lru_cache(maxsize=4)  # with its files, the code may be large
-def read_code(code: str) -> tuple[Program, tuple[Parameter, ...]]:
+def read_code(code: str) -> tuple[Program, tuple[Parameter, ...], Sequence[str]]:
     stored = json.loads(code)
     parameters = tuple(Parameter(**fields) for fields in stored["parameters"])
-    return Program.from_json(stored["program"]), parameters
+    return Program.from_json(stored["program"]), parameters, stored.get("models", DEFAULT_MODELS)
 
 
 @lru_cache(maxsize=4)  # several arms may share an algorithm
 def _code(name: str, program_json: str) -> str:
     fields, child = json.loads(program_json), Child(name)
     try:
-        parameters = [asdict(parameter) for parameter in _load(child, Program.from_json(fields))]
+        parameters, models = _load(child, Program.from_json(fields))
     finally:
         child.stop()
-    return json.dumps({"program": fields, "parameters": parameters}, sort_keys=True)
+    code = {"program": fields, "parameters": list(map(asdict, parameters)), "models": models}
+    return json.dumps(code, sort_keys=True)
 
 
-def _load(child: Child, program: Program) -> tuple[Parameter, ...]:
+def _load(child: Child, program: Program) -> tuple[tuple[Parameter, ...], tuple[str, ...]]:
     try:
-        return tuple(child.ask("load", program, seconds=LOAD_SECONDS))
+        parameters, models = child.ask("load", program, seconds=LOAD_SECONDS)
+        return parameters, models
     except TimeoutError:
         raise PbapError(
             f"importing it took over {LOAD_SECONDS:g} s. Move the work into the function, or"
@@ -64,8 +73,8 @@ def _load(child: Child, program: Program) -> tuple[Parameter, ...]:
 class Supervised:
     """The search function. One child process serves run after run, until one of them ends it."""
 
-    def __init__(self, name: str, program: Program, limit: float | None) -> None:
-        self._name, self._program, self._limit = name, program, limit
+    def __init__(self, name: str, program: Program, model: str, limit: float | None) -> None:
+        self._name, self._program, self._model, self._limit = name, program, model, limit
         self._rehearses = True
         self._usual_memory: int = 0  # after the first run of its process
         try:
@@ -73,12 +82,14 @@ class Supervised:
         except PbapError as error:
             raise PbapError(f"{name}: {error}") from None
 
-    def __call__(self, problem: Problem, params: Params, seed: int, budget: Budget) -> Search:
+    def __call__(self, problem: Arrays, params: Params, seed: int, budget: Budget) -> Search:
         limit = self._limit or RUN_SECONDS + 2 * (budget.seconds or 0)
         try:
             if not self._child.alive:
                 self._start()
-            found: Search = self._child.ask("run", problem, params, seed, budget, seconds=limit)
+            found: Search = self._child.ask(
+                "run", self._model, problem, params, seed, budget, seconds=limit
+            )
             return found
         except TimeoutError:
             fault = (
@@ -109,7 +120,7 @@ class Supervised:
             raise
         if child.ask("watch_numba", seconds=RUN_SECONDS) and self._rehearses:
             try:
-                child.ask("rehearse", seconds=REHEARSAL_SECONDS)
+                child.ask("rehearse", self._model, seconds=REHEARSAL_SECONDS)
             except (PbapError, TimeoutError):
                 # A real run will show the fault, if there is one.
                 self._rehearses = False

@@ -12,7 +12,7 @@ QUEUES = [[2, 0], [1]]
 )
 def test_queues_come_as_any_sequences(returned):
     found = as_search(returned, 3, 2, Budget(50))
-    assert (found.genes.tolist(), found.evaluations, len(found.curve)) == ([3, 1, 0, 2], 50, 0)
+    assert (found.plan.genes(), found.evaluations, len(found.curve)) == ([3, 1, 0, 2], 50, 0)
 
 
 def test_the_curve_keeps_only_what_improves():

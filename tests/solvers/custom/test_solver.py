@@ -12,6 +12,7 @@ import pbap
 from pbap import Budget, InputError, PbapError
 from pbap.formats.paper import paper_case
 from pbap.solvers.arrays import as_problem
+from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.catalog import find_solver, solver_from
 from pbap.solvers.parameters import settle
 from pbap.solvers.run import run_search
@@ -70,7 +71,10 @@ def found(text, name="mine.py"):
 
 
 def runner(solver, limit=None):
-    search, instance = solver_from(solver.name, solver.code, limit).load(), paper_case(1)
+    search, instance = (
+        solver_from(solver.name, solver.code, limit).load(BerthsModel()),
+        paper_case(1),
+    )
     problem = as_problem(instance)
 
     def run(seed=0, budget=None, **given):

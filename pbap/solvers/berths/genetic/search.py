@@ -5,6 +5,7 @@ import numpy as np
 from pbap.solvers.arrays import Problem
 from pbap.solvers.berths.genetic.chromosome import chromosome
 from pbap.solvers.berths.genetic.encoding import new_encoding
+from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
 from pbap.solvers.genetic.evolution import Evolution
@@ -30,4 +31,4 @@ def result(problem: Problem, evolution: Evolution) -> Search:
     ships, berths = problem.handling.shape
     best = chromosome(evolution.best, ships)
     genes = np.insert(best.ships + 1, best.starts[1:berths].astype(int), 0)
-    return Search(genes, evolution.evaluations, evolution.curve)
+    return Search(QueuePlan.from_genes(genes.tolist()), evolution.evaluations, evolution.curve)

@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pbap.problem.checker import check_plan
-from pbap.problem.plan import Plan
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths.genetic.chromosome import chromosome, new_rows, new_scratch
 from pbap.solvers.berths.genetic.operators import cross, initialise, redraw, swap
 from pbap.solvers.berths.genetic.repair import repair
 from pbap.solvers.berths.genetic.scoring import as_tables, score
+from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.genetic.settings import LOGISTIC, TENT, UNIFORM, share
 from pbap.solvers.genetic.source import new_source, pick
 from tests.strategies import instances
@@ -29,7 +29,7 @@ def any_genes(data, ships, berths):
 
 
 def packed(genes):
-    queues = Plan.from_genes(genes).queues
+    queues = QueuePlan.from_genes(genes).queues
     ships = [ship for queue in queues for ship in queue]
     plan = chromosome(new_rows(1, len(ships), len(queues))[0], len(ships))
     plan.ships[:] = ships
@@ -64,12 +64,12 @@ def test_crossover_takes_the_other_parents_ship_at_each_picked_spot(size, kind, 
     count, source, picks = data.draw(st.integers(0, ships)), new_source(kind, seed), {}
     while len(picks) < count:
         picks[pick(source, ships)] = None
-    queues = Plan.from_genes(mine).queues
+    queues = QueuePlan.from_genes(mine).queues
     spots = [(berth, n) for berth, queue in enumerate(queues) for n in range(len(queue))]
     expected = list(mine)
     for picked in picks:
         berth, position = spots[picked]
-        for ship in Plan.from_genes(theirs).queues[berth][position : position + 1]:
+        for ship in QueuePlan.from_genes(theirs).queues[berth][position : position + 1]:
             origin = expected.index(ship + 1)
             expected[origin], expected[picked + berth] = expected[picked + berth], ship + 1
     plan = packed(mine)
@@ -117,7 +117,7 @@ def test_redrawing_moves_up_to_the_picked_ships_and_no_zero(kind, count):
 def test_repair_moves_misfits_to_the_end_of_the_next_queue_that_fits(instance, data):
     size = len(instance.ships), len(instance.berths)
     genes = any_genes(data, *size)
-    queues = Plan.from_genes(genes).queues
+    queues = QueuePlan.from_genes(genes).queues
     expected = [[s for s in queue if instance.fits[s][b]] for b, queue in enumerate(queues)]
     for berth, queue in enumerate(queues):
         for ship in queue:
@@ -129,7 +129,7 @@ def test_repair_moves_misfits_to_the_end_of_the_next_queue_that_fits(instance, d
     plan, tables = packed(genes), as_tables(as_problem(instance))
     resumed = packed(genes)
     service, late = repair(tables, new_scratch(*size), plan, 0, 0.0, 0.0)
-    repaired = Plan.from_genes(unpacked(plan, size[1]))
+    repaired = QueuePlan.from_genes(unpacked(plan, size[1]))
     assert list(map(list, repaired.queues)) == expected
     checked = check_plan(instance, repaired)
     assert (service, late == 0) == (pytest.approx(checked.objective), checked.feasible)

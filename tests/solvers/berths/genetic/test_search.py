@@ -9,11 +9,12 @@ from pbap import Berth, Budget, InputError, Instance, Ship
 from pbap.formats.generator import generate
 from pbap.formats.paper import CASES, paper_case
 from pbap.problem.checker import SOFT_RULES, check_plan
-from pbap.problem.plan import Plan
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths.genetic.chromosome import chromosome
 from pbap.solvers.berths.genetic.encoding import new_encoding
 from pbap.solvers.berths.genetic.search import new_evolution, result, search
+from pbap.solvers.berths.model import BerthsModel
+from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.catalog import BUILT_IN
 from pbap.solvers.genetic.evolution import Evolution
 from pbap.solvers.genetic.settings import MEMETIC, MUTATIONS, SELECTIONS, SOURCES, as_settings
@@ -46,7 +47,9 @@ def run(algorithm, instance, seed=0, budget=None, **given):
     solver = BUILT_IN[algorithm]
     params, problem = settle(solver.parameters, given), as_problem(instance)
     budget = budget or Budget()
-    return run_search(solver.load(), instance, "constrained", problem, params, seed, budget)
+    return run_search(
+        solver.load(BerthsModel()), instance, "constrained", problem, params, seed, budget
+    )
 
 
 @pytest.mark.parametrize(
@@ -87,14 +90,14 @@ def test_every_individual_is_valid_and_scored_as_the_checker_does(
         for index in range(progress["children"]):
             child = chromosome(rows[generation % 2, index], ships)
             genes = np.insert(child.ships + 1, child.starts[1:berths].astype(int), 0).tolist()
-            score = check_plan(instance, Plan.from_genes(genes), formulation)
+            score = check_plan(instance, QueuePlan.from_genes(genes), formulation)
             assert all(violation.rule in SOFT_RULES for violation in score.violations)
             assert objectives[index] == pytest.approx(score.objective)
             assert (costs[index] < ceiling) == score.feasible
             seen.append(score)
         generation += 1
     found = result(problem, evolution)
-    best = check_plan(instance, Plan.from_genes(found.genes.tolist()), formulation)
+    best = check_plan(instance, QueuePlan.from_genes(found.plan.genes()), formulation)
     feasible = [score.objective for score in seen if score.feasible]
     assert found.evaluations == budget
     assert best.feasible == bool(feasible) == bool(len(found.curve))
@@ -161,7 +164,7 @@ def largest():
 def test_every_loop_ends_on_the_largest_instance(largest, source, mutation):
     given = {"source": source, "mutation": mutation, "population": 3, "improvement_rate": 0.0002}
     params = settle(MEMETIC, given | {"crossover_rate": 0.9999, "mutation_rate": 0.9999})
-    queues = Plan.from_genes(search(largest, params, 0, Budget(60)).genes.tolist()).queues
+    queues = QueuePlan.from_genes(search(largest, params, 0, Budget(60)).plan.genes()).queues
     assert sorted(ship for queue in queues for ship in queue) == list(range(10_000))
     assert set(range(0, 10_000, 3)) <= set(queues[0])
 

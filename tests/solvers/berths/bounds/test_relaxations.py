@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from pbap import Berth, Instance, Ship
 from pbap.solvers.arrays import as_problem
-from pbap.solvers.bounds.fluid import pooled_berths
-from pbap.solvers.bounds.lagrangian import lagrangian_bound
-from pbap.solvers.bounds.lattice import as_lattice
-from tests.solvers.brute_force import optimum
+from pbap.solvers.berths.bounds.fluid import pooled_berths
+from pbap.solvers.berths.bounds.lagrangian import lagrangian_bound
+from pbap.solvers.berths.bounds.lattice import as_lattice
+from tests.solvers.berths.brute_force import optimum
 from tests.strategies import instances
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pbap.solvers.arrays import Floats
-from pbap.solvers.bounds.lattice import Lattice
+from pbap.solvers.berths.bounds.lattice import Lattice
 from pbap.solvers.jit import step
 
 Records = NDArray[Any]

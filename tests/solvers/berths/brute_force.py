@@ -2,8 +2,9 @@
 
 from itertools import permutations, product
 
-from pbap.problem.checker import SLACK, check_plan, schedule
-from pbap.problem.plan import Plan
+from pbap.problem.checker import check_plan
+from pbap.problem.limits import SLACK
+from pbap.solvers.berths.plan import QueuePlan
 
 
 def all_plans(instance, formulation="constrained"):
@@ -20,7 +21,7 @@ def all_plans(instance, formulation="constrained"):
             [s for s, b in enumerate(choice) if b == berth] for berth in range(len(instance.berths))
         ]
         for queues in product(*map(permutations, groups)):
-            yield Plan(queues), check_plan(instance, Plan(queues), formulation)
+            yield QueuePlan(queues), check_plan(instance, QueuePlan(queues), formulation)
 
 
 def optimum(instance, formulation="constrained"):
@@ -32,7 +33,7 @@ def optimum(instance, formulation="constrained"):
 def lateness(instance, plan):
     """The time by which ships end after their deadline or the closing, whichever is first."""
     total = 0.0
-    for ship, berth, _, end in schedule(instance, plan):
+    for ship, berth, _, end in plan.visits(instance):
         limits = instance.ships[ship].deadline, instance.berths[berth].closes
         late = max((end - limit for limit in limits if limit is not None), default=0.0)
         total += late if late > SLACK else 0.0

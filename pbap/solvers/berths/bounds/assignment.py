@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pbap.problem.plan import Plan
 from pbap.solvers.arrays import Problem
+from pbap.solvers.berths.plan import QueuePlan
 
 # About 1,000 ships. The assignment cannot be interrupted, and takes a second or two at this size.
 MAX_CELLS = 1_500_000
 
 
-def best_static_plan(problem: Problem, known: Plan) -> Plan | None:
+def best_static_plan(problem: Problem, known: QueuePlan) -> QueuePlan | None:
     """The best plan if deadlines and closing times are ignored. None where this cannot say.
 
     A ship that is k-th from the end of its queue adds its handling time to k ships' ends. Each
@@ -31,7 +31,7 @@ def best_static_plan(problem: Problem, known: Plan) -> Plan | None:
         full = np.bincount(berth[chosen], minlength=len(places)) == places
         if not full.any():
             order = np.argsort(chosen)
-            return Plan(
+            return QueuePlan(
                 tuple(tuple(order[berth[chosen[order]] == b].tolist()) for b in range(len(places)))
             )
         places[full] *= 2

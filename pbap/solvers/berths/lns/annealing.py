@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from pbap.problem.checker import SLACK
+from pbap.problem.limits import SLACK
 from pbap.solvers.arrays import Floats
+from pbap.solvers.berths.lns.queues import keep, recount, revert, write_genes
+from pbap.solvers.berths.lns.recreate import recreate
+from pbap.solvers.berths.lns.ruin import Ruin, pick, remove_strings
+from pbap.solvers.berths.lns.state import Indices, Queues, Records
 from pbap.solvers.jit import kernel, step
-from pbap.solvers.lns.queues import keep, recount, revert, write_genes
-from pbap.solvers.lns.recreate import recreate
-from pbap.solvers.lns.ruin import Ruin, pick, remove_strings
-from pbap.solvers.lns.state import Indices, Queues, Records
 
 LONGEST_SLICE = 20_000  # evaluations
 

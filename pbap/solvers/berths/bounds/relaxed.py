@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pbap.solvers.arrays import Floats, Problem
-from pbap.solvers.bounds.fluid import pooled_berths
-from pbap.solvers.bounds.lagrangian import lagrangian_bound
-from pbap.solvers.bounds.lattice import Lattice, as_lattice
+from pbap.solvers.berths.bounds.fluid import pooled_berths
+from pbap.solvers.berths.bounds.lagrangian import lagrangian_bound
+from pbap.solvers.berths.bounds.lattice import Lattice, as_lattice
 
 _BASE_WORK = 40_000_000
 _WORK_A_SHIP = 1_000_000

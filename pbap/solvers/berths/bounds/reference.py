@@ -4,26 +4,17 @@ scipy and numba are imported only when a bound needs them.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from pbap.problem.checker import check_plan, tidy
 from pbap.problem.instance import Formulation, Instance
 from pbap.problem.plan import Plan
-from pbap.solvers import fcfs
 from pbap.solvers.arrays import Problem, as_problem
-from pbap.solvers.bounds.assignment import best_static_plan
+from pbap.solvers.berths import fcfs
+from pbap.solvers.berths.bounds.assignment import best_static_plan
 from pbap.solvers.budget import Budget
-from pbap.solvers.contract import SearchFunction
-from pbap.solvers.lns.solver import LNS, OPTIMAL_WITHIN
-
-BOUND_REVISION: int = 1  # changes whenever the bound of an instance does
-
-
-class Bound(NamedTuple):
-    value: float  # no feasible plan is better
-    exact: bool  # the value is the proven optimum
+from pbap.solvers.contract import Bound, is_optimal
 
 
 def lower_bound(instance: Instance, formulation: Formulation = "constrained") -> Bound:
@@ -34,21 +25,20 @@ def lower_bound(instance: Instance, formulation: Formulation = "constrained") ->
         score = check_plan(instance, plan, formulation)
         return score.objective if score.feasible else math.inf
 
-    def found_by(search: SearchFunction) -> Plan:
-        any_will_do = problem._replace(lower_bound=math.inf)
-        return Plan.from_genes(search(any_will_do, {}, 0, Budget(10_000)).genes.tolist())
-
-    first_come = found_by(fcfs.search)
+    first_come = fcfs.first_come(problem)
     value, known = _each_alone(problem), objective_of(first_come)
     static = best_static_plan(problem, first_come)
     if static is not None:
         value = check_plan(instance, static, formulation).objective
         known = min(known, objective_of(static))
     if not is_optimal(known, Bound(value, False)):
-        from pbap.solvers.bounds.relaxed import relaxed_bound
+        from pbap.solvers.berths.bounds.relaxed import relaxed_bound
 
         if known == math.inf:
-            known = objective_of(found_by(LNS.load()))
+            from pbap.solvers.berths.lns.search import search
+
+            any_will_do = problem._replace(lower_bound=math.inf)
+            known = objective_of(search(any_will_do, {}, 0, Budget(10_000)).plan)
         if known == math.inf:
             # If no plan can keep the limits, any number is a bound. One without them says more.
             problem = problem._replace(
@@ -56,11 +46,6 @@ def lower_bound(instance: Instance, formulation: Formulation = "constrained") ->
             )
         value = max(value, tidy(relaxed_bound(problem)))
     return Bound(value, exact=is_optimal(known, Bound(value, False)))
-
-
-def is_optimal(objective: float, bound: Bound) -> bool:
-    """Is a feasible plan with this objective proven to be the best?"""
-    return objective <= bound.value * (1 + OPTIMAL_WITHIN)
 
 
 def _each_alone(problem: Problem) -> float:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pbap.solvers.arrays import Floats
-from pbap.solvers.bounds.lattice import Lattice
+from pbap.solvers.berths.bounds.lattice import Lattice
 
 
 class Fluid(NamedTuple):

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pbap.problem.checker import SLACK
+from pbap.problem.limits import SLACK
+from pbap.solvers.berths.lns.state import UNCHANGED, Indices, Queues
 from pbap.solvers.jit import step
-from pbap.solvers.lns.state import UNCHANGED, Indices, Queues
 
 
 @step

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from pbap.solvers.jit import kernel, step
-from pbap.solvers.lns.queues import (
+from pbap.solvers.berths.lns.queues import (
     changed,
     free_at,
     insert,
@@ -13,8 +12,9 @@ from pbap.solvers.lns.queues import (
     position_at,
     ship_at,
 )
-from pbap.solvers.lns.ruin import Ruin, pick
-from pbap.solvers.lns.state import Indices, Queues
+from pbap.solvers.berths.lns.ruin import Ruin, pick
+from pbap.solvers.berths.lns.state import Indices, Queues
+from pbap.solvers.jit import kernel, step
 
 
 @step

@@ -14,15 +14,16 @@ from pbap import Berth, Budget, Instance, Ship
 from pbap.formats.generator import generate
 from pbap.formats.load import load_instance
 from pbap.formats.paper import paper_case
-from pbap.problem.checker import check_plan, schedule
-from pbap.problem.plan import Plan
-from pbap.solvers import fcfs
+from pbap.problem.checker import check_plan
 from pbap.solvers.arrays import as_problem
-from pbap.solvers.bounds.reference import is_optimal, lower_bound
-from pbap.solvers.lns import search as lns
-from pbap.solvers.lns.solver import LNS
+from pbap.solvers.berths import fcfs
+from pbap.solvers.berths.lns import search as lns
+from pbap.solvers.berths.plan import QueuePlan
+from pbap.solvers.catalog import BUILT_IN
+from pbap.solvers.contract import is_optimal
+from pbap.solvers.models import lower_bound
 from pbap.solvers.run import run_search
-from tests.solvers.brute_force import all_plans, lateness
+from tests.solvers.berths.brute_force import all_plans, lateness
 from tests.strategies import instances
 
 
@@ -59,7 +60,7 @@ def test_it_finds_the_least_late_plan_and_of_those_the_best(instance, formulatio
 @given(
     instances(max_ships=25),
     st.fixed_dictionaries(
-        {p.name: st.sampled_from([p.low, p.default, p.high]) for p in LNS.parameters}
+        {p.name: st.sampled_from([p.low, p.default, p.high]) for p in BUILT_IN["lns"].parameters}
     ),
     st.sampled_from([1, 2, 3, 500]),
 )
@@ -123,7 +124,7 @@ def test_it_meets_deadlines_that_leave_little_room():
     unweighted = replace(
         instance, ships=tuple(replace(s, weight=1 / s.weight) for s in instance.ships)
     )
-    ends = {visit.ship: visit.end for visit in schedule(unweighted, run(unweighted).plan)}
+    ends = {visit.ship: visit.end for visit in run(unweighted).plan.visits(unweighted)}
     ships = tuple(replace(ship, deadline=ends[n] + 8) for n, ship in enumerate(instance.ships))
     tight = replace(instance, ships=ships)
     assert not run(tight, 2).score.feasible
@@ -149,7 +150,7 @@ def test_improving_never_makes_a_plan_worse(instance, evaluations):
 
 
 def test_improving_places_ships_that_are_missing_repeated_or_barred(tiny):
-    found = run(tiny, 1, search=starting_from(Plan(((1, 1), (2, 1)))))
+    found = run(tiny, 1, search=starting_from(QueuePlan(((1, 1), (2, 1)))))
     assert sorted(found.plan.queues[0] + found.plan.queues[1]) == [0, 1, 2]
     assert 2 in found.plan.queues[0]
 
@@ -161,9 +162,9 @@ def test_improving_leaves_ships_at_their_berth_where_another_is_no_better():
         Ship("short", 2000, 1, allowed_berths=("1",)),
     )
     instance = Instance("calm", ships + late_pair, (Berth("1"), Berth("2"), Berth("3")))
-    start = Plan(((0, 3, 6, 9, 12, 13), (1, 4, 7, 10), (2, 5, 8, 11)))
+    start = QueuePlan(((0, 3, 6, 9, 12, 13), (1, 4, 7, 10), (2, 5, 8, 11)))
     found = run(instance, search=starting_from(start))
-    assert found.plan == Plan(((0, 3, 6, 9, 13, 12), *start.queues[1:]))
+    assert found.plan == QueuePlan(((0, 3, 6, 9, 13, 12), *start.queues[1:]))
     assert found.score.objective < check_plan(instance, start).objective
 
 
@@ -174,11 +175,11 @@ def test_results_change_only_with_the_revision():
     )
     runs = [run(instance), run(instance, seed=1, berths=2), run(due)]
     found = [(r.score.objective, int(r.curve[:, 0].sum())) for r in runs]
-    assert (LNS.revision, found) == ("1", [(2575, 1865), (2575, 3547), (2578, 5723)])
+    assert (BUILT_IN["lns"].revision, found) == ("1", [(2575, 1865), (2575, 3547), (2578, 5723)])
 
 
 def test_importing_the_solver_does_not_load_numba():
-    code = "import sys, pbap.solvers.lns.solver; sys.exit('numba' in sys.modules)"
+    code = "import sys, pbap.solvers.berths.lns.solver; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.random import Generator
 
 from pbap.solvers.arrays import Floats
+from pbap.solvers.berths.lns.queues import position_at, remove, ship_at
+from pbap.solvers.berths.lns.state import Indices, Queues
 from pbap.solvers.jit import step
-from pbap.solvers.lns.queues import position_at, remove, ship_at
-from pbap.solvers.lns.state import Indices, Queues
 
 _REACH = 2  # places on either side of a gap where a ship may be put back
 _FAR = 12  # places between the two cuts of one ruin, at most

@@ -12,8 +12,9 @@ from pbap import Berth, Instance, Ship
 from pbap.formats.generator import generate
 from pbap.formats.load import load_instance
 from pbap.formats.paper import paper_case
-from pbap.solvers.bounds.reference import BOUND_REVISION, Bound, is_optimal, lower_bound
-from tests.solvers.brute_force import all_plans, optimum
+from pbap.solvers.contract import Bound, is_optimal
+from pbap.solvers.models import BOUND_REVISION, lower_bound
+from tests.solvers.berths.brute_force import all_plans, optimum
 from tests.strategies import instances
 
 OPTIMA = [
@@ -131,7 +132,7 @@ def test_bounds_change_only_with_the_revision():
 
 
 def test_importing_the_bounds_loads_no_heavy_library():
-    code = "import sys, pbap.solvers.bounds.reference; print(*sys.modules)"
+    code = "import sys, pbap.solvers.berths.bounds.reference; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numba", "scipy"} & set(loaded)
 

@@ -5,12 +5,9 @@ import time
 
 import numpy as np
 
-from pbap.problem.plan import Plan
-from pbap.solvers import fcfs
 from pbap.solvers.arrays import Floats, Problem
-from pbap.solvers.budget import Budget
-from pbap.solvers.contract import Search
-from pbap.solvers.lns.annealing import (
+from pbap.solvers.berths import fcfs
+from pbap.solvers.berths.lns.annealing import (
     LONGEST_SLICE,
     Settings,
     anneal,
@@ -18,11 +15,14 @@ from pbap.solvers.lns.annealing import (
     offer,
     reached_goal,
 )
-from pbap.solvers.lns.needless_moves import undo_needless_moves
-from pbap.solvers.lns.recreate import place_anywhere, place_queue
-from pbap.solvers.lns.ruin import new_ruin
-from pbap.solvers.lns.solver import OPTIMAL_WITHIN, PARAMETERS
-from pbap.solvers.lns.state import UNPLACED, Queues, empty_queues
+from pbap.solvers.berths.lns.needless_moves import undo_needless_moves
+from pbap.solvers.berths.lns.recreate import place_anywhere, place_queue
+from pbap.solvers.berths.lns.ruin import new_ruin
+from pbap.solvers.berths.lns.state import UNPLACED, Queues, empty_queues
+from pbap.solvers.berths.plan import QueuePlan
+from pbap.solvers.budget import Budget
+from pbap.solvers.contract import OPTIMAL_WITHIN, Search
+from pbap.solvers.lns import PARAMETERS
 from pbap.solvers.parameters import Params, settle
 
 SLICE_SECONDS = 0.05
@@ -35,15 +35,17 @@ _FIRST_PENALTY = 1000.0  # in mean weights
 def search(problem: Problem, params: Params, seed: int, budget: Budget) -> Search:
     """Starts from the better of first come, first served and cheapest insertion."""
     run = _Run(problem, params, seed, budget)
-    queues = run.queues_of(Plan.from_genes(fcfs.search(problem, {}, seed, budget).genes.tolist()))
+    queues = run.queues_of(fcfs.first_come(problem))
     offer(queues, run.best)
-    inserted = run.queues_of(Plan(()))
+    inserted = run.queues_of(QueuePlan(()))
     if not run.finished and run.complete(inserted, run.ends) and offer(inserted, run.best):
         queues = inserted
     return run.anneal(queues)
 
 
-def improve(problem: Problem, params: Params, seed: int, budget: Budget, *, start: Plan) -> Search:
+def improve(
+    problem: Problem, params: Params, seed: int, budget: Budget, *, start: QueuePlan
+) -> Search:
     """Starts from a given plan, and returns that very plan unless it finds a better one.
 
     A ship that the plan omits or puts at a barred berth is first put at its cheapest place.
@@ -53,8 +55,8 @@ def improve(problem: Problem, params: Params, seed: int, budget: Budget, *, star
     run.complete(queues, math.inf)
     offer(queues, run.best)
     found = run.anneal(queues)
-    plan = undo_needless_moves(problem, Plan.from_genes(found.genes.tolist()), start)
-    return found._replace(genes=np.array(plan.genes()))
+    assert isinstance(found.plan, QueuePlan)
+    return found._replace(plan=undo_needless_moves(problem, found.plan, start))
 
 
 class _Run:
@@ -78,7 +80,7 @@ class _Run:
             or reached_goal(self.best, self._settings)
         )
 
-    def queues_of(self, plan: Plan) -> Queues:
+    def queues_of(self, plan: QueuePlan) -> Queues:
         queues = empty_queues(self._problem, _FIRST_PENALTY * self._settings.mean_weight)
         for berth, queue in enumerate(plan.queues):
             ships = np.array(list(dict.fromkeys(queue)), np.int32)
@@ -111,7 +113,8 @@ class _Run:
             self._collect_curve()
             quick = time.perf_counter() - now < pause / 2
             count = min(2 * count, LONGEST_SLICE) if quick else max(1, count * 3 // 4)
-        return Search(self.best.genes, self.spent, np.concatenate(self._curve))
+        plan = QueuePlan.from_genes(self.best.genes.tolist())
+        return Search(plan, self.spent, np.concatenate(self._curve))
 
     def _expected(self, elapsed: float, seconds: float) -> float:
         """The evaluations that the time will allow at the pace so far."""

@@ -2,16 +2,16 @@
 
 import math
 
-from pbap.problem.checker import SLACK
-from pbap.problem.plan import Plan
+from pbap.problem.limits import SLACK
 from pbap.solvers.arrays import Problem
+from pbap.solvers.berths.plan import QueuePlan
 
 MAX_SHIPS = 1000  # past this it takes too long, and nobody reads the moves
 
 Stay = tuple[float, float]
 
 
-def undo_needless_moves(problem: Problem, plan: Plan, start: Plan) -> Plan:
+def undo_needless_moves(problem: Problem, plan: QueuePlan, start: QueuePlan) -> QueuePlan:
     """Sends ships back to their berth in `start` wherever the plan stays exactly as good."""
     if len(problem.arrival) > MAX_SHIPS:
         return plan
@@ -52,7 +52,7 @@ def undo_needless_moves(problem: Problem, plan: Plan, start: Plan) -> Plan:
             for berth, queue in tried.items():
                 queues[berth] = queue
                 stays |= _stays(problem, berth, queue)
-    return Plan(tuple(map(tuple, queues)))
+    return QueuePlan(tuple(map(tuple, queues)))
 
 
 def _stays(problem: Problem, berth: int, queue: list[int]) -> dict[int, Stay]:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pbap.solvers.arrays import Floats
-from pbap.solvers.bounds.lattice import Lattice
-from pbap.solvers.bounds.paths import Network, new_network, serve
+from pbap.solvers.berths.bounds.lattice import Lattice
+from pbap.solvers.berths.bounds.paths import Network, new_network, serve
 from pbap.solvers.jit import kernel, step
 
 MAX_SLOTS = 1_000_000

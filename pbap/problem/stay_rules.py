@@ -1,0 +1,103 @@
+"""The rules for one ship's stay: its times, its position, its cranes and its lock."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from pbap.problem.limits import SLACK
+from pbap.problem.plan import Rule, Violation, Visit
+
+if TYPE_CHECKING:
+    from pbap.problem.instance import Instance
+
+_Faults = Iterator[tuple[Rule, str]]
+
+
+def needed_time(instance: "Instance", ship: int, berth: int, cranes: int | None) -> float:
+    """With a number of cranes that it cannot hold there, it is the ship's shortest time."""
+    shortest = instance.handling[ship][berth] or 0.0
+    return shortest if cranes is None else instance.times(ship, berth).get(cranes, shortest)
+
+
+def stay_violations(instance: "Instance", visit: Visit, tolerance: float) -> list[Violation]:
+    faults = list(_mistimed(instance, visit, tolerance))
+    if instance.features:
+        faults += _misplaced(instance, visit)
+        faults += _wrong_cranes(instance, visit)
+        faults += _moved(instance, visit, tolerance)
+    name = instance.ships[visit.ship].name
+    return [Violation(rule, name, f"ship '{name}' {fault}") for rule, fault in faults]
+
+
+def _mistimed(instance: "Instance", visit: Visit, tolerance: float) -> _Faults:
+    ship, berth = instance.ships[visit.ship], instance.berths[visit.berth]
+    start, end, span = visit.start, visit.end, instance.clock.span
+    if not ship.arrival - start <= tolerance:  # also for a start that is no number
+        yield "arrival", f"starts {span(ship.arrival - start)} before it arrives"
+    if berth.opens and berth.opens - start > tolerance and not ship.locked:
+        yield "opening", f"starts {span(berth.opens - start)} before berth '{berth.name}' opens"
+    needed = needed_time(instance, visit.ship, visit.berth, visit.cranes)
+    if end < start - tolerance:
+        yield "handling", "ends before it starts"
+    elif not start + needed - end <= tolerance:
+        stays = f"stays {span(end - start)} at berth '{berth.name}'"
+        cranes = f" with {_cranes(visit.cranes)}" if visit.cranes else ""
+        yield "handling", f"{stays}, but its handling{cranes} takes {span(needed)}"
+
+
+def _misplaced(instance: "Instance", visit: Visit) -> _Faults:
+    ship, berth = instance.ships[visit.ship], instance.berths[visit.berth]
+    if not berth.continuous:
+        return
+    if visit.position is None:
+        yield "position", f"has no position on the continuous quay '{berth.name}'"
+        return
+    stern, length = visit.position + (ship.length or 0), berth.length or 0
+    if not (visit.position >= -SLACK and stern <= length + SLACK):
+        lies = f"lies from {visit.position:g} to {stern:g}"
+        yield "position", f"{lies}, but quay '{berth.name}' reaches from 0 to {length:g}"
+
+
+def _wrong_cranes(instance: "Instance", visit: Visit) -> _Faults:
+    berth = instance.berths[visit.berth]
+    counts = list(instance.times(visit.ship, visit.berth))
+    if not berth.cranes or not counts:
+        return
+    allowed = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else f"{counts[0]}"
+    if visit.cranes is None:
+        yield "cranes", f"has no number of cranes, and takes {allowed} at berth '{berth.name}'"
+    elif visit.cranes > berth.cranes:
+        yield "cranes", f"has {_cranes(visit.cranes)}, but berth '{berth.name}' has {berth.cranes}"
+    elif visit.cranes not in counts:
+        yield "cranes", f"has {_cranes(visit.cranes)}, but takes {allowed} at berth '{berth.name}'"
+
+
+def _moved(instance: "Instance", visit: Visit, tolerance: float) -> _Faults:
+    if not instance.ships[visit.ship].locked:
+        return
+    kept = locked_visit(instance, visit.ship)
+    if visit.berth != kept.berth:
+        yield "lock", f"is locked to berth '{instance.berths[kept.berth].name}', but is at another"
+        return
+    if abs(shift := visit.start - kept.start) > tolerance:
+        moved = f"{instance.clock.span(abs(shift))} {'later' if shift > 0 else 'earlier'}"
+        yield "lock", f"is locked, but starts {moved}"
+    if abs((visit.position or 0) - (kept.position or 0)) > SLACK:
+        yield "lock", f"is locked to position {kept.position:g}, but is at another"
+    if visit.cranes != kept.cranes:
+        yield "lock", f"is locked with {_cranes(kept.cranes or 0)}, but has {visit.cranes}"
+
+
+def locked_visit(instance: "Instance", ship: int) -> Visit:
+    """The stay that a locked ship must keep. Its cranes have no numbers yet."""
+    lock = instance.ships[ship].locked
+    assert lock
+    place = instance.berth_numbers[lock.berth]
+    berth, counts = instance.berths[place], list(instance.times(ship, place))
+    cranes = counts[0] if lock.cranes is None and len(counts) == 1 else lock.cranes
+    cranes = cranes if berth.cranes else None
+    end = lock.start + needed_time(instance, ship, place, cranes)
+    return Visit(ship, place, lock.start, end, lock.position if berth.continuous else None, cranes)
+
+
+def _cranes(count: int) -> str:
+    return f"{count} crane{'s' * (count != 1)}"

@@ -1,0 +1,94 @@
+"""The paper's model: each berth serves one ship at a time. Importing this does not import numba."""
+
+from collections.abc import Mapping
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from pbap.problem.features import Features
+from pbap.problem.instance import Berth, Formulation, Instance, Ship
+from pbap.problem.plan import Visit
+from pbap.solvers.arrays import Floats, Problem, as_problem
+from pbap.solvers.berths import fcfs
+from pbap.solvers.berths.bounds.reference import lower_bound
+from pbap.solvers.berths.plan import QueuePlan
+from pbap.solvers.berths.users_plan import users_plan
+from pbap.solvers.budget import Budget
+from pbap.solvers.contract import Bound, Implementation, Search, SearchFunction
+from pbap.solvers.genetic.settings import check_population
+from pbap.solvers.parameters import Params
+
+_EXAMPLE = Instance(
+    "example",
+    tuple(Ship(str(number), number, 2 + number % 3) for number in range(8)),
+    (Berth("1"), Berth("2"), Berth("3")),
+)
+
+
+@cache
+def _load_genetic() -> SearchFunction:
+    from pbap.solvers.berths.genetic.search import search
+
+    search(as_problem(_EXAMPLE), {}, 0, Budget(1))
+    return search
+
+
+@cache
+def _load_lns() -> SearchFunction:
+    from pbap.solvers.berths.lns.search import search
+
+    search(as_problem(_EXAMPLE), {}, 0, Budget(3))
+    return search
+
+
+def _check_genetic(instance: Instance, params: Params) -> None:
+    check_population(int(params["population"]), len(instance.ships), len(instance.berths))
+
+
+def _trace(problem: Problem, params: Params, seed: int, budget: Budget) -> tuple[Search, Floats]:
+    from pbap.solvers.berths.genetic.trace import trace
+
+    return trace(problem, params, seed, budget)
+
+
+def _start_from(instance: Instance, visits: list[Visit]) -> SearchFunction:
+    from pbap.solvers.berths.lns.search import improve
+
+    queues: list[list[int]] = [[] for _ in instance.berths]
+    for visit in visits:
+        queues[visit.berth].append(visit.ship)
+    return partial(improve, start=QueuePlan(tuple(map(tuple, queues))))
+
+
+_GENETIC = Implementation(_load_genetic, check=_check_genetic, trace=_trace)
+
+
+class BerthsModel:
+    name = "berths"
+    features: Features = frozenset()
+    bound_features: Features = frozenset()
+    example = _EXAMPLE
+    solvers: Mapping[str, Implementation] = {
+        "cga": _GENETIC,
+        "sga": _GENETIC,
+        "memetic": _GENETIC,
+        "lns": Implementation(_load_lns, start_from=_start_from),
+        "fcfs": Implementation(lambda: fcfs.search),
+        "random": Implementation(_load_genetic),
+    }
+
+    def arrays(self, instance: Instance, formulation: Formulation, lower_bound: float) -> Problem:
+        return as_problem(instance, formulation, lower_bound)
+
+    def lower_bound(self, instance: Instance, formulation: Formulation) -> Bound:
+        return lower_bound(instance, formulation)
+
+    def pack(self, plan: QueuePlan) -> bytes:
+        return np.array(plan.genes(), dtype="<u2").tobytes()
+
+    def unpack(self, packed: bytes) -> QueuePlan:
+        return QueuePlan.from_genes(np.frombuffer(packed, dtype="<u2").tolist())
+
+    def users_plan(self, returned: Any, problem: Problem) -> tuple[QueuePlan, Any]:
+        return users_plan(returned, *problem.handling.shape)

@@ -1,0 +1,57 @@
+"""The list of models, and the one that an instance needs."""
+
+from pbap.errors import InputError
+from pbap.problem.features import in_words
+from pbap.problem.instance import Formulation, Instance
+from pbap.problem.plan import Plan
+from pbap.solvers.berths.model import BerthsModel
+from pbap.solvers.contract import Arrays, Bound, Model
+
+BOUND_REVISION: int = 1  # changes whenever the bound of an instance does
+
+MODELS: list[Model] = [BerthsModel()]  # the simplest first
+
+# Format 1 stored the paper's genes with no tag. No gene is this large.
+_TAG = b"\xff\xff"
+
+
+def model_of(instance: Instance) -> Model:
+    for model in MODELS:
+        if instance.features <= model.features:
+            return model
+    raise InputError(f"{instance.name} has {in_words(instance.features)}, which no model supports.")
+
+
+def model_named(name: str) -> Model:
+    for model in MODELS:
+        if model.name == name:
+            return model
+    raise InputError(f"this pbap has no model '{name}'. Upgrade pbap.")
+
+
+def arrays_of(
+    instance: Instance, formulation: Formulation = "constrained", lower_bound: float = 0.0
+) -> Arrays:
+    return model_of(instance).arrays(instance, formulation, lower_bound)
+
+
+def check_bound(instance: Instance) -> None:
+    """A bound that ignores a rule or a cost could prove a false optimum."""
+    if lacking := instance.features - model_of(instance).bound_features:
+        raise InputError(f"{instance.name} has {in_words(lacking)}, which no bound supports.")
+
+
+def lower_bound(instance: Instance, formulation: Formulation = "constrained") -> Bound:
+    check_bound(instance)
+    return model_of(instance).lower_bound(instance, formulation)
+
+
+def pack_plan(model: Model, plan: Plan) -> bytes:
+    return _TAG + model.name.encode() + b"\0" + model.pack(plan)
+
+
+def unpack_plan(packed: bytes) -> Plan:
+    if not packed.startswith(_TAG):
+        return model_named("berths").unpack(packed)
+    name, _, content = packed.removeprefix(_TAG).partition(b"\0")
+    return model_named(name.decode(errors="replace")).unpack(content)
