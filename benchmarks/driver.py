@@ -13,19 +13,19 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pbap
-from pbap.formats.paper import paper_case
+from pbap.formats.reading.paper import paper_case
 from pbap.solvers.catalog import BUILT_IN
 from pbap.solvers.outcome import Outcome, make_setting
 from pbap.storage.database import Database
 from pbap.storage.location import locate
 from pbap.storage.writing import add_runs
 from pbap.workers.runner import Runner
-from pbap.workers.tasks import Reply, RunTask, Supplies, Task
+from pbap.workers.tasks import Reply, RunTask, Task, WorkerInputs
 
 
 def real_run() -> Outcome:
     instance = paper_case(1)
-    runner = Runner(Supplies({instance.digest: instance}, {"sga": ""}, None))
+    runner = Runner(WorkerInputs({instance.digest: instance}, {"sga": ""}, None))
     setting = make_setting(BUILT_IN["sga"], "constrained", {}, pbap.Budget())
     answers = runner.run([RunTask(setting, instance.digest, seed, 0) for seed in range(21)])
     return sorted((a for a in answers if isinstance(a, Outcome)), key=lambda run: run.seconds)[10]
@@ -40,23 +40,23 @@ class StandIns:
         self._tail = run[3:]
         self._waiting: deque[tuple[int, list[Task]]] = deque()
         self._runner = Runner(
-            Supplies({c.digest: c for c in map(paper_case, range(1, 11))}, {}, None)
+            WorkerInputs({c.digest: c for c in map(paper_case, range(1, 11))}, {}, None)
         )
 
-    def send(self, ticket: int, batch: list[Task]) -> None:
-        self._waiting.append((ticket, pickle.loads(pickle.dumps(batch))))
+    def send(self, batch_id: int, batch: list[Task]) -> None:
+        self._waiting.append((batch_id, pickle.loads(pickle.dumps(batch))))
 
     def receive(self, seconds: float) -> list[tuple[int, Reply]]:
         replies = []
         while self._waiting:
-            ticket, batch = self._waiting.popleft()
+            batch_id, batch = self._waiting.popleft()
             answers = [
                 Outcome._make((task.setting.key, task.instance, task.seed, *self._tail))
                 if isinstance(task, RunTask)
                 else self._runner.run([task])[0]
                 for task in batch
             ]
-            replies.append((ticket, pickle.loads(pickle.dumps(answers))))
+            replies.append((batch_id, pickle.loads(pickle.dumps(answers))))
         return replies
 
     def close(self) -> None:
@@ -78,7 +78,7 @@ def driver_pace(storage: str, run: Outcome, seeds: int, trials: int) -> float:
     rate = {"low": 0.0, "high": 1.0}
     study = {"name": f"stand-ins-{seeds}", "instances": ["paper:*"], "seeds": seeds, "seed": seeds}
     study |= {"sampler": "random", "trials": trials, "arms": {"sga": {"mutation_rate": rate}}}
-    with patch("pbap.study.running.InProcessPool", lambda supplies: StandIns(run)):
+    with patch("pbap.study.execution.running.InProcessPool", lambda inputs: StandIns(run)):
         started = time.perf_counter()
         done = pbap.run(study, storage=storage, workers=0).runs_done
     return done / (time.perf_counter() - started)

@@ -13,7 +13,7 @@ from rich.table import Table
 from benchmarks.peers import Timed, deap_run, pymoo_run
 from pbap import Budget, Instance
 from pbap.formats.generator import generate
-from pbap.formats.paper import paper_case
+from pbap.formats.reading.paper import paper_case
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.catalog import BUILT_IN

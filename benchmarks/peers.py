@@ -8,7 +8,7 @@ import time
 from typing import Any, NamedTuple
 
 from benchmarks.plain_operators import PlainOperators, fitness
-from pbap.formats.paper import paper_case
+from pbap.formats.reading.paper import paper_case
 
 POPULATION = 30
 GENERATIONS = 1_000
@@ -44,10 +44,10 @@ def deap_run(seed: int = 0) -> Timed:
     best.update(population)
     for _ in range(GENERATIONS - 1):
         pool = tools.selRoulette(population, POPULATION)
-        pool[min(range(POPULATION), key=lambda seat: pool[seat].fitness)] = best[0]
+        pool[min(range(POPULATION), key=lambda place: pool[place].fitness)] = best[0]
         population = []
-        for seat in range(POPULATION):
-            child = operators.cross(pool[seat], pool[seat ^ 1])
+        for place in range(POPULATION):
+            child = operators.cross(pool[place], pool[place ^ 1])
             if random.random() < MUTATION_RATE:
                 operators.swap(child)
             population.append(scored(operators.repair(child)))

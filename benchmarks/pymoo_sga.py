@@ -29,9 +29,9 @@ def minimise(operators: PlainOperators, size: int, generations: int, mutation_ra
             costs = population.get("F")[:, 0].tolist()
             best = population[int(np.argmin(costs))]
             elite[:] = [min([*elite, best], key=lambda individual: individual.F[0])]
-            seats = random.choices(range(size), list(map(fitness, costs)), k=2 * pairs)
-            pool = population[seats]
-            pool[int(np.argmax([costs[seat] for seat in seats]))] = elite[0]
+            places = random.choices(range(size), list(map(fitness, costs)), k=2 * pairs)
+            pool = population[places]
+            pool[int(np.argmax([costs[place] for place in places]))] = elite[0]
             return pool.reshape(pairs, 2)
 
     class Cross(Crossover):

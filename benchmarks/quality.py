@@ -19,8 +19,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from pbap.formats.generator import generate
-from pbap.formats.load import load_instance
-from pbap.formats.paper import paper_cases
+from pbap.formats.reading.load import load_instance
+from pbap.formats.reading.paper import paper_cases
 from pbap.problem.checker import check_plan
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Plan

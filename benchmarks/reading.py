@@ -18,11 +18,11 @@ from pathlib import Path
 import pandas as pd
 
 from pbap.cli.printing import print_table, say
-from pbap.formats.files import MAX_FILE_BYTES
 from pbap.formats.generator import generate
-from pbap.formats.load import berths_beside, load_instance
-from pbap.formats.save import save_instance
-from pbap.formats.tables.workbook import MAX_UNPACKED_BYTES
+from pbap.formats.reading.files import MAX_FILE_BYTES
+from pbap.formats.reading.load import berths_beside, load_instance
+from pbap.formats.reading.tables.workbook import MAX_UNPACKED_BYTES
+from pbap.formats.writing.instance_files import save_instance
 from pbap.problem.instance import Instance
 from pbap.problem.limits import MAX_BERTHS, MAX_SHIPS
 from pbap.solvers.arrays import as_problem
@@ -45,7 +45,7 @@ PEERS: dict[str, Callable[[Path], object]] = {
 READ = """
 import sys
 from pbap import InputError
-from pbap.formats.load import load_instance
+from pbap.formats.reading.load import load_instance
 try:
     load_instance(sys.argv[1])
 except InputError:

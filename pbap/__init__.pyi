@@ -11,7 +11,6 @@ from .api.plan_results import Solution as Solution
 from .api.plans import check as check
 from .api.plans import solve as solve
 from .api.presets import new as new
-from .api.reproduction import reproduce as reproduce
 from .api.stored import copy as copy
 from .api.stored import delete as delete
 from .api.stored import export as export
@@ -23,10 +22,10 @@ from .api.studies import run as run
 from .errors import InputError as InputError
 from .errors import PbapError as PbapError
 from .formats.generator import generate as generate
-from .formats.load import instance_from_frames as instance_from_frames
-from .formats.load import load_instance as load_instance
-from .formats.options import ReadOptions as ReadOptions
-from .formats.save import save_instance as save_instance
+from .formats.reading.load import instance_from_frames as instance_from_frames
+from .formats.reading.load import load_instance as load_instance
+from .formats.reading.options import ReadOptions as ReadOptions
+from .formats.writing.instance_files import save_instance as save_instance
 from .problem.berth import Berth as Berth
 from .problem.berth import Closure as Closure
 from .problem.instance import Instance as Instance
@@ -42,10 +41,11 @@ from .reporting.result_figures import plot_instances as plot_instances
 from .reporting.setting_figures import plot_effect as plot_effect
 from .reporting.setting_figures import plot_heatmap as plot_heatmap
 from .reporting.setting_figures import plot_pareto as plot_pareto
+from .reproduction.running import reproduce as reproduce
 from .solvers.arrays import Problem as Problem
 from .solvers.budget import Budget as Budget
 from .solvers.custom.declaration import tunable as tunable
 from .solvers.parameters import Parameter as Parameter
-from .study.estimate import Estimate as Estimate
-from .study.progress import Status as Status
+from .study.execution.estimate import Estimate as Estimate
+from .study.execution.progress import Status as Status
 from .version import __version__ as __version__

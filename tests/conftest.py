@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from pbap import Berth, Instance, Ship
 from tests import postgres as server
+from tests.browser import browser, visit  # noqa: F401 (fixtures)
 from tests.support import Background, require
 
 settings.register_profile(

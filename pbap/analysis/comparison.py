@@ -25,7 +25,7 @@ from pbap.analysis.settings import describe, pareto_front, rate_settings
 from pbap.analysis.verdict import verdict
 from pbap.analysis.wording import listing
 from pbap.errors import InputError, suggest
-from pbap.formats.rendering import as_records
+from pbap.formats.cell_text import as_records
 
 TABLES = (
     *("arms", "instances", "pairs", "convergence", "convergence_pairs", "targets"),

@@ -82,7 +82,7 @@ def _as_array(table: pd.DataFrame) -> Floats:
 def _is_deterministic(runs: Floats) -> NDArray[np.bool_]:
     lowest, highest = np.fmin.reduce(runs, axis=2), np.fmax.reduce(runs, axis=2)
     alike = np.isclose(lowest, highest, rtol=0, atol=10.0**-_DECIMALS, equal_nan=True)
-    return np.asarray(alike.all(axis=1))
+    return np.asarray(np.all(alike, axis=1))
 
 
 def measure_pairs(one: Floats, others: Floats, unit: Unit, points: bool = False) -> pd.DataFrame:
@@ -141,7 +141,7 @@ def _seed_luck(by_seed: Floats, outliers: NDArray[np.bool_]) -> Floats:
     by_t = 2 * statistics.chance_above_zero(np.abs(mean), seeds.sem(axis=1), seeds.count(axis=1))
     by_ranks, below = signed_ranks(by_seed)
     by_ranks = np.where(outliers & (below == (mean < 0)), by_ranks, 1.0)
-    return np.minimum(1.0, 2 * np.minimum(by_t, by_ranks))
+    return np.asarray(np.minimum(1.0, 2 * np.minimum(by_t, by_ranks)))
 
 
 def _margin(a: Floats, b: Floats, points: bool) -> Floats:

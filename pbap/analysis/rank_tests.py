@@ -101,7 +101,8 @@ def _enumerated_tail(ranks: Ints, observed: int) -> float | None:
         keys = np.ravel_multi_index(tuple(digits), (2 * count * arms,) * len(digits))
         _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
         sums = grown[first]
-        chances = np.bincount(kind, np.repeat(chances / len(orders), len(orders)))
+        shares = np.repeat(chances / len(orders), len(orders))
+        chances = np.bincount(kind, shares).astype(float)
     return float(chances[(sums**2).sum(axis=1) >= observed].sum())
 
 

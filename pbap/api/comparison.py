@@ -9,7 +9,7 @@ from pbap.analysis.pairs import Unit
 from pbap.analysis.results import Results
 from pbap.api.stored import load_results
 from pbap.errors import InputError
-from pbap.formats.output import (
+from pbap.formats.writing.output import (
     TABLE_EXTENSIONS,
     check_writable,
     render_table,

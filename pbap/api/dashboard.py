@@ -5,8 +5,8 @@ from pbap.reporting.dashboard.app import App
 from pbap.reporting.dashboard.server import Dashboard
 from pbap.storage.database import Database
 from pbap.storage.location import StoragePlace, locate
-from pbap.study.frames import StudyFrames
-from pbap.study.mirror import MARK
+from pbap.study.execution.optuna_view import MARK
+from pbap.study.results.frames import StudyFrames
 
 
 def dashboard(

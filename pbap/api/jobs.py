@@ -8,10 +8,10 @@ from pbap.api.studies import Launch, Progress
 from pbap.errors import InputError
 from pbap.storage.location import StoragePlace, locate
 from pbap.storage.records import pack_instance, unpack_instance
-from pbap.study.progress import Status
-from pbap.study.resolve import resolve
-from pbap.study.spec import Spec, Study
-from pbap.study.study_file import StudySource
+from pbap.study.definition.resolve import resolve
+from pbap.study.definition.spec import Spec, Study
+from pbap.study.definition.study_file import StudySource
+from pbap.study.execution.progress import Status
 from pbap.workers.identity import identity, mismatch
 from pbap.workers.jobs import check_jobs_address, submit_job
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from pandas import DataFrame
 
 from pbap.analysis.gap import gap
-from pbap.formats.output import check_writable, write_table, write_text
+from pbap.formats.cell_text import as_records
 from pbap.formats.plan_table import PLAN_COLUMNS, changes_frame, plan_frame
-from pbap.formats.rendering import as_records
+from pbap.formats.writing.output import check_writable, write_table, write_text
 from pbap.problem.checker import Score, tidy
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Violation, Visit

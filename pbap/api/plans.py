@@ -9,10 +9,10 @@ from pandas import DataFrame
 
 from pbap.api.plan_results import CheckedPlan, Solution
 from pbap.errors import InputError, suggest
-from pbap.formats.load import load_instance
-from pbap.formats.option_use import reporting_unused
-from pbap.formats.options import ReadOptions
-from pbap.formats.tables.plans import read_plan
+from pbap.formats.reading.load import load_instance
+from pbap.formats.reading.option_use import reporting_unused
+from pbap.formats.reading.options import ReadOptions
+from pbap.formats.reading.tables.plans import read_plan
 from pbap.problem.instance import Formulation, Instance
 from pbap.problem.timetable import check_timetable
 from pbap.solvers.budget import Budget, one_budget

@@ -1,6 +1,6 @@
 """Study files to start from."""
 
-from pbap.study.presets import preset_text
+from pbap.study.definition.presets import preset_text
 
 
 def new(preset: str = "template") -> str:

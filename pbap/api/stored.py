@@ -8,13 +8,13 @@ from pbap.errors import InputError, suggest
 from pbap.storage.database import Database
 from pbap.storage.location import StoragePlace, locate
 from pbap.storage.reading import read_study, study_names
-from pbap.study.progress import Status, read_status
+from pbap.study.execution.progress import Status, read_status
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from pbap.analysis.results import Results
-    from pbap.study.exports import TableName
+    from pbap.study.results.exports import TableName
 
 
 @contextmanager
@@ -92,7 +92,7 @@ def load_results(study: str, *, storage: StoragePlace = None) -> "Results":
         >>> len(pbap.load_results("demo").runs)
         2
     """
-    from pbap.study.frames import StudyFrames
+    from pbap.study.results.frames import StudyFrames
 
     with _opened(storage) as database:
         results = StudyFrames(database, study).results()
@@ -101,7 +101,7 @@ def load_results(study: str, *, storage: StoragePlace = None) -> "Results":
 
 
 def brief_results(study: str, storage: StoragePlace) -> "Results":
-    from pbap.study.frames import StudyFrames
+    from pbap.study.results.frames import StudyFrames
 
     with _opened(storage) as database:
         return StudyFrames(database, study).results(brief=True)
@@ -133,8 +133,8 @@ def export(
         >>> pbap.export("demo")["seed"].tolist()
         [0, 1]
     """
-    from pbap.study.exports import TableName, export_table
-    from pbap.study.frames import StudyFrames
+    from pbap.study.results.exports import TableName, export_table
+    from pbap.study.results.frames import StudyFrames
 
     if table not in get_args(TableName):
         raise InputError(f"there is no table '{table}'. {suggest(table, get_args(TableName))}")
@@ -172,7 +172,7 @@ def copy(study: str, *, to: StoragePlace, storage: StoragePlace = None) -> Statu
         >>> pbap.copy("demo", to="archive.db").runs_done
         2
     """
-    from pbap.study.transfer import copy_study
+    from pbap.study.results.transfer import copy_study
 
     here, there = locate(storage), locate(to)
     if here == there or (here.path and there.path and here.path.resolve() == there.path.resolve()):
@@ -204,7 +204,7 @@ def delete(study: str, *, storage: StoragePlace = None) -> int:
         >>> pbap.delete("demo", storage="scratch.db")
         2
     """
-    from pbap.study.transfer import remove_study
+    from pbap.study.results.transfer import remove_study
 
     with _opened(storage) as database:
         read_study(database, study)

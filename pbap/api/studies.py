@@ -8,15 +8,15 @@ from pbap.errors import InputError
 from pbap.storage.database import Database, NoStorage
 from pbap.storage.location import StoragePlace, locate
 from pbap.storage.reading import find_study, read_study
-from pbap.study import estimate as estimating
-from pbap.study.estimate import Estimate
-from pbap.study.growth import check_revisions, check_size, renewed, with_trials
-from pbap.study.progress import Status, read_status
-from pbap.study.resolve import resolve
-from pbap.study.running import Placement, continued, run_study, stored_study
-from pbap.study.schema import check_name
-from pbap.study.spec import Study
-from pbap.study.study_file import StudySource
+from pbap.study.definition.growth import check_revisions, check_size, renewed, with_trials
+from pbap.study.definition.resolve import resolve
+from pbap.study.definition.schema import check_name
+from pbap.study.definition.spec import Study
+from pbap.study.definition.study_file import StudySource
+from pbap.study.execution import estimate as estimating
+from pbap.study.execution.estimate import Estimate
+from pbap.study.execution.progress import Status, read_status
+from pbap.study.execution.running import Placement, continued, run_study, stored_study
 from pbap.workers.ray_start import check_placement, cores
 
 Progress = Callable[[Status], None] | None

@@ -35,7 +35,7 @@ def generate(
       pbap generate --ships 100 --berths 8 --seed 1 -o port.xlsx
     """
     from pbap.api import instances as api
-    from pbap.formats.benchmark import benchmark_text
+    from pbap.formats.reading.benchmark import benchmark_text
 
     instance = api.generate(ships=ships, berths=berths, seed=seed, congestion=congestion)
     if output and output.endswith(("/", os.sep)):

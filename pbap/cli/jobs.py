@@ -8,7 +8,7 @@ import typer
 from pbap.cli.options import NewName, Storage, StudyFile, TimeLimit, Trials, Workers, seconds_in
 from pbap.cli.printing import command_line
 from pbap.cli.progress import progress_display
-from pbap.cli.studies import conclude, stopping_politely
+from pbap.cli.studies import conclude, reporting_interrupts
 
 
 def submit(
@@ -50,7 +50,7 @@ def submit(
 
 def job(file: Path) -> None:
     """Runs what `submit` has sent."""
-    with stopping_politely():
+    with reporting_interrupts():
         from pbap.api.jobs import run_job
 
         with progress_display() as show:

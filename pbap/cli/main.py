@@ -3,11 +3,12 @@
 import logging
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from pbap.cli import jobs, plans, results, showing, stored, studies
+from pbap.cli import dashboard, jobs, plans, reproduce, results, stored, studies
 from pbap.cli.printing import note
 from pbap.cli.streams import guard_streams
 from pbap.errors import InputError, PbapError
@@ -22,14 +23,16 @@ app = typer.Typer(
 )
 
 # A command's module imports heavy libraries only inside the command, to keep --help instant.
-for command in (
+COMMANDS: list[Callable[..., None]] = [
     *studies.COMMANDS,
     jobs.submit,
     *results.COMMANDS,
-    *showing.COMMANDS,
+    dashboard.dashboard,
+    reproduce.reproduce,
     *stored.COMMANDS,
     *plans.COMMANDS,
-):
+]
+for command in COMMANDS:
     app.command()(command)
 app.command(hidden=True)(jobs.job)
 

@@ -60,7 +60,7 @@ def _print_plan(checked: "CheckedPlan") -> None:
 
 
 def _print_rows(frame: "DataFrame", text_columns: Sequence[int]) -> None:
-    from pbap.formats.rendering import plain_rows
+    from pbap.formats.cell_text import plain_rows
 
     shown = frame if len(frame) <= _MOST_ROWS else frame.head(20)
     headers = [str(name).replace("_", " ").capitalize() for name in frame.columns]

@@ -16,7 +16,7 @@ from pbap.cli.reading import pairs, with_reading_options
 from pbap.errors import InputError
 
 if TYPE_CHECKING:
-    from pbap.formats.options import ReadOptions
+    from pbap.formats.reading.options import ReadOptions
 
 Source = Annotated[
     str,
@@ -78,7 +78,7 @@ def solve(
       pbap solve paper:1 --algorithm cga --set mutation_rate=0.2 --seed 3
     """
     from pbap.api import plans as api
-    from pbap.formats.output import write_table
+    from pbap.formats.writing.output import write_table
 
     _check_outputs([Path(instance), berths, start_from], plan=output, trace=trace, chart=chart)
     params = {
@@ -170,8 +170,8 @@ def _check_outputs(
     trace: Path | None = None,
 ) -> None:
     from pbap.api.plan_results import CHART_EXTENSIONS, PLAN_EXTENSIONS
-    from pbap.formats.load import berths_beside
-    from pbap.formats.output import TABLE_EXTENSIONS, check_writable
+    from pbap.formats.reading.load import berths_beside
+    from pbap.formats.writing.output import TABLE_EXTENSIONS, check_writable
 
     given = [path for path in inputs if path and path.name]
     taken = {os.path.realpath(path) for path in (*given, *map(berths_beside, given[:1]))}

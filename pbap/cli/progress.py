@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from pbap.cli.printing import console, duration, note
 
 if TYPE_CHECKING:
-    from pbap.study.progress import Status
+    from pbap.study.execution.progress import Status
 
 Show = Callable[["Status"], None]
 

@@ -10,7 +10,7 @@ import typer
 from pbap.errors import InputError
 
 if TYPE_CHECKING:
-    from pbap.formats.options import ReadOptions
+    from pbap.formats.reading.options import ReadOptions
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -65,7 +65,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _gather(given: dict[str, Any]) -> "ReadOptions":
-    from pbap.formats.options import ReadOptions
+    from pbap.formats.reading.options import ReadOptions
 
     return ReadOptions(columns=pairs(given.pop("column"), "--column", "deadline=RTD"), **given)
 

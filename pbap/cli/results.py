@@ -151,7 +151,7 @@ def _check_options(
     as_json: bool, table: str | None, format: str | None, output: Path | None
 ) -> None:
     from pbap.api.comparison import FORMATS
-    from pbap.formats.output import TABLE_EXTENSIONS, check_writable
+    from pbap.formats.writing.output import TABLE_EXTENSIONS, check_writable
 
     if as_json and (table or format or output):
         raise InputError("--json prints the whole comparison. Leave out --table, --format and -o.")

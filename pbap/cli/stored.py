@@ -11,8 +11,8 @@ from pbap.cli.printing import command_line, duration, note, print_json, print_ta
 from pbap.errors import InputError
 
 if TYPE_CHECKING:
-    from pbap.study.exports import TableName
-    from pbap.study.progress import Status
+    from pbap.study.execution.progress import Status
+    from pbap.study.results.exports import TableName
 
 
 def status(
@@ -75,7 +75,7 @@ def export(
       pbap export quickstart --trials -o trials.xlsx
     """
     from pbap.api import stored as api
-    from pbap.formats.output import TABLE_EXTENSIONS, check_writable, write_table
+    from pbap.formats.writing.output import TABLE_EXTENSIONS, check_writable, write_table
 
     flags: dict[TableName, bool] = {
         "runs": runs,

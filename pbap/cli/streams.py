@@ -22,7 +22,7 @@ class _Output(io.FileIO):
                 self._failed = True
                 # After a broken pipe the reader has what it wanted, as with `| head`.
                 if self.essential and not isinstance(error, BrokenPipeError):
-                    from pbap.formats.output import remedy
+                    from pbap.formats.writing.output import remedy
 
                     raise PbapError(
                         f"standard output cannot be written ({error.strerror}), so it is"

@@ -22,8 +22,8 @@ from pbap.cli.progress import progress_display
 from pbap.cli.results import print_summary
 
 if TYPE_CHECKING:
-    from pbap.study.estimate import Estimate
-    from pbap.study.progress import Status
+    from pbap.study.execution.estimate import Estimate
+    from pbap.study.execution.progress import Status
 
 Address = Annotated[
     str | None, typer.Option(metavar="RAY", help="An existing Ray cluster: HOST:PORT, or auto.")
@@ -53,7 +53,7 @@ def run(
       pbap run rates.toml --trials 200 --time-limit 2h
     """
     limit = seconds_in(time_limit)
-    with stopping_politely():
+    with reporting_interrupts():
         from pbap.api import studies as api
 
         if dry_run:
@@ -92,7 +92,7 @@ def resume(
     Example:
       pbap resume quickstart --trials 100
     """
-    with stopping_politely():
+    with reporting_interrupts():
         from pbap.api import studies as api
 
         with progress_display() as show:
@@ -127,7 +127,7 @@ def new(
 
 
 @contextmanager
-def stopping_politely() -> Iterator[None]:
+def reporting_interrupts() -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:

@@ -1,14 +1,13 @@
-"""Self-contained HTML pages, from the templates in `dashboards/`."""
+"""Self-contained HTML pages, from Jinja templates."""
 
 from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
-
-from pbap.resources import shipped_folder
 
 
 def figure_page(figure: Figure, title: str, problems: Sequence[str] = ()) -> str:
@@ -16,15 +15,16 @@ def figure_page(figure: Figure, title: str, problems: Sequence[str] = ()) -> str
     return render_page("figure.html", figure=figure, title=title, problems=problems)
 
 
-def render_page(template: str, **values: object) -> str:
-    """Fills a template that extends `page.html`. Every value is escaped."""
-    return _templates().get_template(template).render(values)
+def render_page(template: str | Path, **values: object) -> str:
+    """Fills a template from `templates/`, or one at a path. Every value is escaped."""
+    folders = [template.parent] if isinstance(template, Path) else []
+    return _templates(*folders).get_template(Path(template).name).render(values)
 
 
 @cache
-def _templates() -> Environment:
+def _templates(*folders: Path) -> Environment:
     templates = Environment(
-        loader=FileSystemLoader(shipped_folder("dashboards")),
+        loader=FileSystemLoader([Path(__file__).with_name("templates"), *folders]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -8,7 +8,7 @@ from pbap.analysis.comparison import Comparison
 from pbap.analysis.pairs import EXACT
 from pbap.analysis.verdict import p_text, reference_name
 from pbap.analysis.wording import count, listing
-from pbap.formats.output import render_table
+from pbap.formats.writing.output import render_table
 from pbap.reporting.columns import LAYOUTS, Column, Layout, amount, time_unit
 
 

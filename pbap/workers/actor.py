@@ -16,7 +16,7 @@ def actor_class() -> Any:
             except ImportError as error:
                 return {"pbap": f"missing ({error})"}
 
-        def load(self, supplies: bytes) -> None:
+        def load(self, inputs: bytes) -> None:
             import pickle
 
             from pbap.solvers.custom.output import OUTPUT
@@ -24,7 +24,7 @@ def actor_class() -> Any:
 
             self.output = OUTPUT
             self.output.collect()
-            self.runner = Runner(pickle.loads(supplies))
+            self.runner = Runner(pickle.loads(inputs))
             self.runner.warm()
 
         def run(self, batch: bytes) -> bytes:

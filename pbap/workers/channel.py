@@ -6,7 +6,7 @@ from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
 
-class Order(NamedTuple):
+class StartRequest(NamedTuple):
     """The driver's first message."""
 
     address: str | None  # None starts a private Ray on this machine

@@ -19,19 +19,19 @@ class Dispatcher:
         self._pool: Pool | None = None  # started by the first task, so a finished study needs none
         self._backlog: deque[Iterator[Task]] = deque()
         self._unsent = 0
-        self._suspects: deque[tuple[Task, int]] = deque()  # each goes alone; with its tries so far
+        self._retries: deque[tuple[Task, int]] = deque()  # each goes alone; with its tries so far
         self._sent: dict[int, tuple[list[Task], int]] = {}
-        self._tickets = itertools.count()
+        self._batch_ids = itertools.count()
         self._pace: dict[tuple[str, str, str], float] = {}  # seconds per unit of budget
         self._batch_size = 1.0
         self.skip: Callable[[Task], bool] | None = None  # tasks that are no longer wanted
 
     @property
     def idle(self) -> bool:
-        return not (self._unsent or self._suspects or self._sent)
+        return not (self._unsent or self._retries or self._sent)
 
     @property
-    def hungry(self) -> bool:
+    def needs_tasks(self) -> bool:
         """Would more tasks be of use? Enough wait to fill two batches for each worker."""
         return self._unsent < 2 * self._workers * min(2 * self._batch_size, LARGEST_BATCH)
 
@@ -46,19 +46,19 @@ class Dispatcher:
             return []
         if self._pool is None:
             self._pool = self._start_pool()
-        while len(self._sent) < 2 * self._workers + 1 and (self._suspects or self._unsent):
-            if self._suspects:
-                task, tries = self._suspects.popleft()
+        while len(self._sent) < 2 * self._workers + 1 and (self._retries or self._unsent):
+            if self._retries:
+                task, tries = self._retries.popleft()
                 batch = [task]
             else:
                 batch, tries = self._next_batch(), 0
             if not batch or (tries and self.skip and self.skip(batch[0])):
                 continue
-            ticket = next(self._tickets)
-            self._sent[ticket] = batch, tries
-            self._pool.send(ticket, batch)
+            batch_id = next(self._batch_ids)
+            self._sent[batch_id] = batch, tries
+            self._pool.send(batch_id, batch)
         replies = self._pool.receive(seconds)
-        return [pair for ticket, reply in replies for pair in self._settle(ticket, reply)]
+        return [pair for batch_id, reply in replies for pair in self._settle(batch_id, reply)]
 
     def close(self) -> None:
         if self._pool is not None:
@@ -89,11 +89,11 @@ class Dispatcher:
             return BATCH_SECONDS
         return self._pace.get(_kind(task), math.inf) * task.setting.budget.amount
 
-    def _settle(self, ticket: int, reply: Reply) -> Iterator[tuple[Task, Answer]]:
-        batch, tries = self._sent.pop(ticket)
+    def _settle(self, batch_id: int, reply: Reply) -> Iterator[tuple[Task, Answer]]:
+        batch, tries = self._sent.pop(batch_id)
         if isinstance(reply, Fault):
             if len(batch) > 1:  # any of them may have killed the worker
-                self._suspects.extend((task, 0) for task in batch)
+                self._retries.extend((task, 0) for task in batch)
                 return
             reply = [reply]
         if unfinished := batch[len(reply) :]:
@@ -101,7 +101,7 @@ class Dispatcher:
             self._unsent += len(unfinished)
         for task, answer in zip(batch, reply, strict=False):
             if isinstance(answer, Fault) and tries + 1 < TRIES:
-                self._suspects.append((task, tries + 1))
+                self._retries.append((task, tries + 1))
                 continue
             if isinstance(answer, Outcome) and isinstance(task, RunTask):
                 kind, pace = _kind(task), answer.seconds / task.setting.budget.amount

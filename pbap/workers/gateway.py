@@ -9,14 +9,14 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from pbap.errors import PbapError
-from pbap.workers.channel import Order, listen
+from pbap.workers.channel import StartRequest, listen
 from pbap.workers.processes import descendants, kill
 from pbap.workers.ray_start import cores, start_ray
 
 
 def serve(connection: Connection) -> None:
-    order: Order = connection.recv()
-    supplies: bytes = connection.recv()
+    request: StartRequest = connection.recv()
+    inputs: bytes = connection.recv()
     events: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
 
     def tell(*message: object) -> None:
@@ -28,16 +28,16 @@ def serve(connection: Connection) -> None:
         # end: Ray removes the actors of a driver that has gone.
         for _ in range(2):
             kill(descendants(os.getpid()))
-        shutil.rmtree(order.folder, ignore_errors=True)
+        shutil.rmtree(request.folder, ignore_errors=True)
         os._exit(0)
 
     listen(connection, lambda batch: events.put(("batch", *batch)), end)
     try:
-        start_ray(order)
-        from pbap.workers.fleet import Fleet
+        start_ray(request)
+        from pbap.workers.actor_pool import ActorPool
 
-        limit = order.workers or (None if order.address else cores())
-        Fleet(supplies, order.identity, limit, events, tell).serve()
+        limit = request.workers or (None if request.address else cores())
+        ActorPool(inputs, request.identity, limit, events, tell).serve()
     except PbapError as error:
         tell("error", error)
         while True:  # the driver now closes the connection, and that ends this process

@@ -22,11 +22,11 @@ from pathlib import Path
 from typing import Any
 
 from pbap.errors import PbapError
-from pbap.workers.channel import Order, listen
+from pbap.workers.channel import StartRequest, listen
 from pbap.workers.identity import identity
 from pbap.workers.processes import descendants, kill
 from pbap.workers.ray_start import connect_error, ray_environment
-from pbap.workers.tasks import Fault, Reply, Supplies, Task
+from pbap.workers.tasks import Fault, Reply, Task, WorkerInputs
 
 CONNECT_SECONDS = 25
 START_SECONDS = 300
@@ -35,7 +35,7 @@ logger = logging.getLogger(__name__)
 
 
 class RayPool:
-    def __init__(self, supplies: Supplies, workers: int | None, address: str | None) -> None:
+    def __init__(self, inputs: WorkerInputs, workers: int | None, address: str | None) -> None:
         self.workers = 0
         self._address = address
         self._deadline: float | None = time.monotonic()
@@ -57,23 +57,23 @@ class RayPool:
         self._socket = ours
         self._connection = Connection(os.dup(ours.fileno()))
         listen(self._connection, self._inbox.put, lambda: self._inbox.put(("gone",)))
-        self._send(Order(address, workers, identity(), str(self._folder)))
-        self._send(pickle.dumps(supplies))
+        self._send(StartRequest(address, workers, identity(), str(self._folder)))
+        self._send(pickle.dumps(inputs))
 
-    def send(self, ticket: int, batch: list[Task]) -> None:
-        self._send((ticket, pickle.dumps(batch)))
+    def send(self, batch_id: int, batch: list[Task]) -> None:
+        self._send((batch_id, pickle.dumps(batch)))
 
     def receive(self, seconds: float) -> list[tuple[int, Reply]]:
         replies: list[tuple[int, Reply]] = []
         with suppress(queue.Empty):
             while True:
                 match self._inbox.get(timeout=0 if replies else seconds):
-                    case "done", ticket, reply:
+                    case "done", batch_id, reply:
                         answers, printed = pickle.loads(reply)
                         printed.show()
-                        replies.append((ticket, answers))
-                    case "died", ticket, reason:
-                        replies.append((ticket, Fault(reason)))
+                        replies.append((batch_id, answers))
+                    case "died", batch_id, reason:
+                        replies.append((batch_id, Fault(reason)))
                     case "workers", count:
                         self.workers, self._deadline = count, None
                     case "warning", text:

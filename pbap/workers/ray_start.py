@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from pbap.errors import InputError
 from pbap.solvers.custom.child import WORKING_FOLDER
-from pbap.workers.channel import Order
+from pbap.workers.channel import StartRequest
 
 
 def cores() -> int:
@@ -55,11 +55,11 @@ def ray_environment(local: bool) -> dict[str, str]:
     return environment
 
 
-def start_ray(order: Order) -> None:
-    if order.address is None:
-        _start_private(order)
+def start_ray(request: StartRequest) -> None:
+    if request.address is None:
+        _start_private(request)
     else:
-        _join(order.address)
+        _join(request.address)
 
 
 def connect_error(address: str, reason: str) -> InputError:
@@ -76,7 +76,7 @@ def token_error(address: str) -> InputError:
     )
 
 
-def _start_private(order: Order) -> None:
+def _start_private(request: StartRequest) -> None:
     import ray
 
     from pbap.workers.ray_private import local_options, without_unwanted_services
@@ -84,12 +84,12 @@ def _start_private(order: Order) -> None:
     with without_unwanted_services():
         ray.init(
             address="local",
-            num_cpus=order.workers,
+            num_cpus=request.workers,
             num_gpus=0,
             include_dashboard=False,
             log_to_driver=False,
             object_store_memory=256 * 2**20,
-            **local_options(order.folder),
+            **local_options(request.folder),
         )
 
 

@@ -14,21 +14,21 @@ from pbap.solvers.custom.solver import Supervised
 from pbap.solvers.models import arrays_of, lower_bound, model_of
 from pbap.solvers.outcome import Outcome, pack
 from pbap.solvers.run import run_search
-from pbap.workers.tasks import Answer, BoundTask, Fault, Reply, RunTask, Supplies, Task
+from pbap.workers.tasks import Answer, BoundTask, Fault, Reply, RunTask, Task, WorkerInputs
 
 # A batch that takes longer comes back in part, so a poor estimate or a slow node costs little.
 LONGEST_BATCH_SECONDS = 1.0
 
 
 class Runner:
-    def __init__(self, supplies: Supplies) -> None:
-        self._supplies = supplies
+    def __init__(self, inputs: WorkerInputs) -> None:
+        self._inputs = inputs
         self._searches: dict[tuple[str, str], SearchFunction] = {}
         self._problems: dict[tuple[str, Formulation, float], Arrays] = {}
 
     def warm(self) -> None:
-        models = set(map(model_of, self._supplies.instances.values()))
-        for algorithm, model in product(self._supplies.algorithms, models):
+        models = set(map(model_of, self._inputs.instances.values()))
+        for algorithm, model in product(self._inputs.algorithms, models):
             with suppress(PbapError):  # its runs will report it
                 self._search(algorithm, model)
 
@@ -44,7 +44,7 @@ class Runner:
     def _answer(self, task: Task) -> Answer:
         try:
             if isinstance(task, BoundTask):
-                return lower_bound(self._supplies.instances[task.instance], task.formulation)
+                return lower_bound(self._inputs.instances[task.instance], task.formulation)
             return self._run(task)
         except PbapError as error:
             return Fault(str(error))
@@ -53,7 +53,7 @@ class Runner:
 
     def _run(self, task: RunTask) -> Outcome:
         setting, digest, seed, bound = task
-        instance, formulation = self._supplies.instances[digest], setting.formulation
+        instance, formulation = self._inputs.instances[digest], setting.formulation
         if (key := (digest, formulation, bound)) not in self._problems:
             self._problems[key] = arrays_of(instance, formulation, bound)
         search, problem = self._search(setting.algorithm, model_of(instance)), self._problems[key]
@@ -66,7 +66,7 @@ class Runner:
 
     def _search(self, algorithm: str, model: Model) -> SearchFunction:
         if (key := (algorithm, model.name)) not in self._searches:
-            code, limit = self._supplies.algorithms[algorithm], self._supplies.run_time_limit
+            code, limit = self._inputs.algorithms[algorithm], self._inputs.run_time_limit
             self._searches[key] = solver_from(algorithm.rsplit("@", 1)[0], code, limit).load(model)
         return self._searches[key]
 
@@ -74,18 +74,18 @@ class Runner:
 class InProcessPool:
     workers = 1
 
-    def __init__(self, supplies: Supplies) -> None:
-        self._runner = Runner(supplies)
+    def __init__(self, inputs: WorkerInputs) -> None:
+        self._runner = Runner(inputs)
         self._waiting: deque[tuple[int, list[Task]]] = deque()
 
-    def send(self, ticket: int, batch: list[Task]) -> None:
-        self._waiting.append((ticket, batch))
+    def send(self, batch_id: int, batch: list[Task]) -> None:
+        self._waiting.append((batch_id, batch))
 
     def receive(self, seconds: float) -> list[tuple[int, Reply]]:
         if not self._waiting:
             return []
-        ticket, batch = self._waiting.popleft()
-        return [(ticket, self._runner.run(batch))]
+        batch_id, batch = self._waiting.popleft()
+        return [(batch_id, self._runner.run(batch))]
 
     def close(self) -> None:
         del self._runner

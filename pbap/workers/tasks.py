@@ -7,7 +7,7 @@ from pbap.solvers.contract import Bound
 from pbap.solvers.outcome import Outcome, Setting
 
 
-class Supplies(NamedTuple):
+class WorkerInputs(NamedTuple):
     """What each worker gets once."""
 
     instances: dict[str, Instance]  # by digest
@@ -43,7 +43,7 @@ class Pool(Protocol):
     def workers(self) -> int:
         """How many are ready."""
 
-    def send(self, ticket: int, batch: list[Task]) -> None: ...
+    def send(self, batch_id: int, batch: list[Task]) -> None: ...
 
     def receive(self, seconds: float) -> list[tuple[int, Reply]]:
         """The replies that have come. It waits at most so long for the first."""

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from pbap import Berth, InputError, Instance, Ship
 from pbap.api.plans import check, solve
-from pbap.formats.load import load_instance
-from pbap.formats.options import ReadOptions
+from pbap.formats.reading.load import load_instance
+from pbap.formats.reading.options import ReadOptions
 from pbap.problem.clock import Clock
 from pbap.solvers.models import lower_bound
 from tests.formats.port import PORT, workbook, write

@@ -2,7 +2,7 @@ import json
 from pathlib import Path
 
 from pbap.formats.generator import generate
-from pbap.formats.load import load_instance
+from pbap.formats.reading.load import load_instance
 from tests.formats.port import BERTHS, SHIPS, write
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from pbap import InputError
-from pbap.formats.output import TABLE_EXTENSIONS, write_table
+from pbap.formats.writing.output import TABLE_EXTENSIONS, write_table
 from tests.storage.test_migration import FORMAT_1
 
 needs_full = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")

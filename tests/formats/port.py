@@ -6,8 +6,8 @@ from pathlib import Path
 from openpyxl import Workbook
 
 from pbap import Berth, Instance, Ship
-from pbap.formats.load import load_instance
-from pbap.formats.options import ReadOptions
+from pbap.formats.reading.load import load_instance
+from pbap.formats.reading.options import ReadOptions
 from pbap.problem.clock import Clock
 
 SHIPS = """\

@@ -2,9 +2,9 @@ import pytest
 
 from pbap import InputError
 from pbap.formats.generator import generate
-from pbap.formats.load import load_instance
-from pbap.formats.paper import paper_case
-from pbap.formats.save import save_instance
+from pbap.formats.reading.load import load_instance
+from pbap.formats.reading.paper import paper_case
+from pbap.formats.writing.instance_files import save_instance
 from tests.formats.port import PORT
 
 

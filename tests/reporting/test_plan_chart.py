@@ -15,7 +15,7 @@ from pbap.solvers.berths.plan import QueuePlan
 
 def traces(instance, queues):
     return {
-        trace.name: trace for trace in plan_chart(instance, QueuePlan(queues)).visits(instance).data
+        trace.name: trace for trace in plan_chart(instance, QueuePlan(queues).visits(instance)).data
     }
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from pbap import Berth, Budget, InputError, Instance, Ship
-from pbap.formats.paper import paper_case
+from pbap.formats.reading.paper import paper_case
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.catalog import BUILT_IN, find_solver, solver_from

@@ -4,6 +4,7 @@ import numpy as np
 
 from pbap import Budget, Parameter
 from pbap.problem.checker import Score
+from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.catalog import BUILT_IN
 from pbap.solvers.models import unpack_plan
@@ -44,7 +45,7 @@ def test_a_key_ignores_spelling_inactive_parameters_and_those_added_later():
 def test_the_area_counts_double_until_a_plan_is_feasible_and_runs_to_the_budget():
     plan, curve = QueuePlan(((1,), (), (0,))), np.array([[3.0, 50.0], [6.0, 40.0]])
     setting = make_setting(SGA, "constrained", {}, Budget(10))
-    packed = pack(setting, "", 0, Run(plan, Score(40.0, 2, ()), 6, 0.1, curve))
+    packed = pack(setting, BerthsModel.example, 0, Run(plan, Score(40.0, 2, ()), 6, 0.1, curve))
     assert packed.mean_best == (2 * 100 + 3 * 50 + 5 * 40) / 10
     assert unpack_plan(packed.plan) == plan
     assert unpack_curve(packed.curve).tolist() == curve.tolist()

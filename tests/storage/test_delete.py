@@ -7,8 +7,8 @@ import pytest
 import pbap
 from pbap.storage.database import Database
 from pbap.storage.location import locate
-from pbap.study import transfer
-from pbap.study.mirror import OptunaMirror
+from pbap.study.execution.optuna_view import OptunaView
+from pbap.study.results import transfer
 from tests.support import sql, stored_runs, study
 
 KEYS = study(arms={"cga": {}})
@@ -17,13 +17,13 @@ TESTED = study(arms={"sga": {"mutation_rate": [0.2, 0.6]}}, test={"instances": [
 
 def test_a_study_that_starts_during_a_delete_keeps_the_runs_it_reuses(storage, monkeypatch):
     pbap.run(KEYS, storage=storage, workers=0)
-    remove = OptunaMirror.remove
+    remove = OptunaView.remove
 
-    def start_another(mirror):
+    def start_another(view):
         pbap.run(KEYS, name="other", storage=storage, workers=0)
-        remove(mirror)
+        remove(view)
 
-    monkeypatch.setattr(OptunaMirror, "remove", start_another)
+    monkeypatch.setattr(OptunaView, "remove", start_another)
     assert pbap.delete("small", storage=storage) == 0
     assert len(pbap.export("other", storage=storage)) == 6
 

@@ -16,9 +16,9 @@ class ScriptedPool:
     def __init__(self, reply):
         self.reply, self.batches, self.open = reply, [], []
 
-    def send(self, ticket, batch):
+    def send(self, batch_id, batch):
         self.batches.append([task.seed for task in batch])
-        self.open.append((ticket, self.reply(batch)))
+        self.open.append((batch_id, self.reply(batch)))
 
     def receive(self, seconds):
         return [self.open.pop(0)]

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from pbap.formats.rendering import escape_formula
+from pbap.formats.cell_text import escape_formula
 
 _NEGATIVE = re.compile(r"-[0-9.e+-]+")
 

@@ -13,7 +13,7 @@ import cloudpickle
 import numpy as np
 
 from pbap.errors import InputError
-from pbap.solvers.custom.declaration import ATTRIBUTE
+from pbap.solvers.custom.declaration import DECLARED
 from pbap.solvers.custom.depends import MAX_BYTES
 from pbap.solvers.custom.fingerprint import Fingerprint
 from pbap.solvers.custom.program import Blob, Program
@@ -24,7 +24,7 @@ PYTHON = "Python {}.{}".format(*sys.version_info)
 
 def from_function(function: Callable[..., object], name: str) -> Program:
     # numba's pickle of a jitted function leaves out what `tunable` has put on it.
-    whole = function, getattr(function, ATTRIBUTE, ())
+    whole = function, {key: getattr(function, key) for key in DECLARED if hasattr(function, key)}
     fingerprint = Fingerprint(_reduce)
     try:
         digest = fingerprint.of((PYTHON, whole))
@@ -52,9 +52,10 @@ def restore(program: Program) -> Callable[..., object]:
             f" {program.module}, or give the function again under a new study name."
         )
     whole: tuple[Callable[..., object], object] = pickle.loads(program.pickled.content)
-    function, parameters = whole
-    if parameters and not hasattr(function, ATTRIBUTE):
-        setattr(function, ATTRIBUTE, parameters)
+    function, declared = whole
+    for key, value in declared.items():
+        if not hasattr(function, key):
+            setattr(function, key, value)
     return function
 
 

@@ -33,7 +33,7 @@ def optimum(instance, formulation="constrained"):
 def lateness(instance, plan):
     """The time by which ships end after their deadline or the closing, whichever is first."""
     total = 0.0
-    for ship, berth, _, end in plan.visits(instance):
+    for ship, berth, _, end, *_ in plan.visits(instance):
         limits = instance.ships[ship].deadline, instance.berths[berth].closes
         late = max((end - limit for limit in limits if limit is not None), default=0.0)
         total += late if late > SLACK else 0.0

@@ -10,7 +10,7 @@ from pbap import InputError
 from pbap.solvers.catalog import find_solver
 from pbap.solvers.custom import depends
 from pbap.solvers.custom.sources import from_file
-from pbap.study.resolve import resolve
+from pbap.study.definition.resolve import resolve
 from tests.support import study, write
 
 # With `tiny`, the first plan scores 28 and the second 20.

@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
 
-from pbap import Budget, PbapError
+from pbap import Berth, Budget, Instance, PbapError, Ship
+from pbap.solvers.arrays import as_problem
+from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.custom.returns import as_search
 
+SHIPS = tuple(Ship(name, 0, 1) for name in "ABC")
+PROBLEM = as_problem(Instance("port", SHIPS, (Berth("1"), Berth("2"))))
 QUEUES = [[2, 0], [1]]
 
 
@@ -11,13 +15,13 @@ QUEUES = [[2, 0], [1]]
     "returned", [QUEUES, tuple(QUEUES), (QUEUES, []), [np.array([2, 0]), range(1, 2)]]
 )
 def test_queues_come_as_any_sequences(returned):
-    found = as_search(returned, 3, 2, Budget(50))
+    found = as_search(returned, BerthsModel(), PROBLEM, Budget(50))
     assert (found.plan.genes(), found.evaluations, len(found.curve)) == ([3, 1, 0, 2], 50, 0)
 
 
 def test_the_curve_keeps_only_what_improves():
     rows = [(0, 9), (1, 8), (4, 8), (5, 10), (6, 7), (20, 7)]
-    found = as_search((QUEUES, rows), 3, 2, Budget(1, "seconds"))
+    found = as_search((QUEUES, rows), BerthsModel(), PROBLEM, Budget(1, "seconds"))
     assert (found.curve.tolist(), found.evaluations) == ([[1, 8], [6, 7]], 20)
 
 
@@ -39,4 +43,4 @@ def test_the_curve_keeps_only_what_improves():
 )
 def test_a_bad_return_value_is_explained(returned, message):
     with pytest.raises(PbapError, match=message):
-        as_search(returned, 3, 2, Budget(50))
+        as_search(returned, BerthsModel(), PROBLEM, Budget(50))

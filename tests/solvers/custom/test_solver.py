@@ -10,7 +10,7 @@ import pytest
 
 import pbap
 from pbap import Budget, InputError, PbapError
-from pbap.formats.paper import paper_case
+from pbap.formats.reading.paper import paper_case
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.catalog import find_solver, solver_from

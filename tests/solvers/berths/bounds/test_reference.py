@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from pbap import Berth, Instance, Ship
 from pbap.formats.generator import generate
-from pbap.formats.load import load_instance
-from pbap.formats.paper import paper_case
+from pbap.formats.reading.load import load_instance
+from pbap.formats.reading.paper import paper_case
 from pbap.solvers.contract import Bound, is_optimal
 from pbap.solvers.models import BOUND_REVISION, lower_bound
 from tests.solvers.berths.brute_force import all_plans, optimum

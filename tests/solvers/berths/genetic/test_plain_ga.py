@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from pbap import Budget
 from pbap.formats.generator import generate
-from pbap.formats.paper import paper_case
+from pbap.formats.reading.paper import paper_case
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths.genetic.chromosome import chromosome
 from pbap.solvers.berths.genetic.search import new_evolution

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pbap import Berth, Budget, InputError, Instance, Ship
 from pbap.formats.generator import generate
-from pbap.formats.paper import CASES, paper_case
+from pbap.formats.reading.paper import CASES, paper_case
 from pbap.problem.checker import SOFT_RULES, check_plan
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths.genetic.chromosome import chromosome

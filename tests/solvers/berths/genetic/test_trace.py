@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pbap import Berth, Budget, Instance, Ship
-from pbap.formats.paper import paper_case
+from pbap.formats.reading.paper import paper_case
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths.genetic.chromosome import chromosome
 from pbap.solvers.berths.genetic.search import new_evolution, search

@@ -1,7 +1,5 @@
 import csv
 import itertools
-import subprocess
-import sys
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -12,8 +10,8 @@ from hypothesis import strategies as st
 
 from pbap import Berth, Budget, Instance, Ship
 from pbap.formats.generator import generate
-from pbap.formats.load import load_instance
-from pbap.formats.paper import paper_case
+from pbap.formats.reading.load import load_instance
+from pbap.formats.reading.paper import paper_case
 from pbap.problem.checker import check_plan
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths import fcfs
@@ -176,11 +174,6 @@ def test_results_change_only_with_the_revision():
     runs = [run(instance), run(instance, seed=1, berths=2), run(due)]
     found = [(r.score.objective, int(r.curve[:, 0].sum())) for r in runs]
     assert (BUILT_IN["lns"].revision, found) == ("1", [(2575, 1865), (2575, 3547), (2578, 5723)])
-
-
-def test_importing_the_solver_does_not_load_numba():
-    code = "import sys, pbap.solvers.berths.lns.solver; sys.exit('numba' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_no_plan_beats_a_reference_bound_and_cordeau_is_proven(samples):

@@ -1,0 +1,160 @@
+"""Recognises an instance's source by its content, and reads it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pbap.errors import InputError
+from pbap.formats.reading.benchmark import is_benchmark, read_benchmark
+from pbap.formats.reading.files import decode, is_workbook, read_bytes
+from pbap.formats.reading.option_use import mark_used, reporting_unused
+from pbap.formats.reading.options import ReadOptions, naming_study_keys
+from pbap.formats.reading.paper import paper_cases
+from pbap.formats.reading.tables.delimited import text_sheets
+from pbap.formats.reading.tables.finding import file_sheets, find_table
+from pbap.formats.reading.tables.headers import BERTHS, PLAN, SHIPS, check_fields
+from pbap.formats.reading.tables.sheet import Sheet, frame_sheet
+from pbap.formats.reading.tables.terminal import read_terminal
+from pbap.problem.instance import Instance
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@naming_study_keys()
+def load_instance(
+    source: str | Path, *, berths: str | Path | None = None, options: ReadOptions | None = None
+) -> Instance:
+    """Reads an instance from a file, or takes one of the paper's cases.
+
+    A file is recognised by its content. Whatever pbap assumes or leaves unused while reading is
+    logged as a warning on the logger `pbap`.
+
+    Args:
+        source: `paper:1` to `paper:10`, or the path of a benchmark text file, an xlsx workbook or
+            a CSV file of ships.
+        berths: The path of the berths' table. It is not needed if the workbook has that table, or
+            if `port.berths.csv` lies beside `port.csv`.
+        options: What the files do not say themselves, such as the order of day and month.
+
+    Returns:
+        The instance, named after the file.
+
+    Raises:
+        InputError: A file is missing, damaged, ambiguous or past a limit, or an option does not
+            suit the source. The message names the place and the remedy.
+
+    Example:
+        >>> import pbap
+        >>> pbap.load_instance("paper:1")
+        <Instance 'paper:1': 25 ships, 5 berths>
+    """
+    options = options or ReadOptions()
+    check_fields(options.columns)
+    with reporting_unused(options):
+        return _load(source, berths, options)
+
+
+def _load(source: str | Path, berths: str | Path | None, options: ReadOptions) -> Instance:
+    if isinstance(source, str) and source.startswith("paper:"):
+        _refuse_table_options(source, berths, options)
+        if len(cases := paper_cases(source)) > 1:
+            raise InputError(f"{source} is {len(cases)} instances. Name one, such as paper:1.")
+        if options.time_unit not in (None, cases[0].clock.unit):
+            raise InputError(f"{source}: its times are in minutes. Leave out --time-unit.")
+        if options.weights == "equal":
+            mark_used("weights")
+        return cases[0]
+    path = Path(source)
+    data = read_bytes(path)
+    if is_workbook(data):
+        return _from_sheets(file_sheets(data, path, options), path, berths, options)
+    text = decode(data, path, options.encoding)
+    if is_benchmark(text):
+        _refuse_table_options(path, berths, options)
+        return read_benchmark(text, path, options)
+    if berths is None and berths_beside(path).is_file():
+        berths = berths_beside(path)
+    return _from_sheets(text_sheets(text, str(path)), path, berths, options)
+
+
+def instance_from_frames(
+    ships: "DataFrame",
+    berths: "DataFrame",
+    *,
+    name: str = "instance",
+    options: ReadOptions | None = None,
+) -> Instance:
+    """Builds an instance from a DataFrame of ships and a DataFrame of berths.
+
+    The columns and rules are those of files. A missing value is an empty cell.
+
+    Args:
+        ships: One row for each call, with `ship`, `arrival`, and `handling` or `teu`.
+        berths: One row for each berth, with `berth`.
+        name: The instance's name in results and messages.
+        options: What the tables do not say themselves, such as other headers or a TEU rate.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: A column is missing, a value is wrong or ambiguous, or an option does not suit
+            DataFrames. The message names the row and the column.
+
+    Example:
+        >>> import pandas as pd
+        >>> import pbap
+        >>> ships = pd.DataFrame({"ship": ["Aurora"], "arrival": [0], "handling": [8]})
+        >>> pbap.instance_from_frames(ships, pd.DataFrame({"berth": ["North", "South"]}))
+        <Instance 'instance': 1 ships, 2 berths>
+    """
+    options = options or ReadOptions()
+    check_fields(options.columns)
+    with reporting_unused(options):
+        ship_table, berth_table = (
+            find_table([frame_sheet(frame, place)], kind, place, options)
+            for frame, kind, place in (
+                (ships, SHIPS, "the ships DataFrame"),
+                (berths, BERTHS, "the berths DataFrame"),
+            )
+        )
+        return read_terminal(name, ship_table, berth_table)
+
+
+def berths_beside(ships: Path) -> Path:
+    """`port.berths.csv` goes with `port.csv`, so that one path can stand for both."""
+    return ships.with_name(f"{ships.stem}.berths{ships.suffix}")
+
+
+def _from_sheets(
+    sheets: list[Sheet], path: Path, berths: str | Path | None, options: ReadOptions
+) -> Instance:
+    ship_table = find_table(sheets, SHIPS, str(path), options)
+    if berths is not None:
+        sheets = file_sheets(read_bytes(Path(berths)), Path(berths), options)
+    elif ship_table.sheet.separator:
+        raise InputError(f"{path}: it lists ships only. Name the berths' file with --berths.")
+    else:
+        sheets = [sheet for sheet in sheets if sheet is not ship_table.sheet]
+    berth_table = find_table(sheets, BERTHS, str(berths or path), options)
+    return read_terminal(path.stem, ship_table, berth_table)
+
+
+def _refuse_table_options(
+    source: str | Path, berths: str | Path | None, options: ReadOptions
+) -> None:
+    for option, given in (
+        ("--berths", berths is not None),
+        ("--teu-rate", options.teu_rate is not None),
+        ("--weights teu", options.weights == "teu"),
+        ("--time-unit excel", options.time_unit == "excel"),
+        ("--ships-sheet", options.ships_sheet is not None),
+        ("--berths-sheet", options.berths_sheet is not None),
+        *(  # the other columns may be meant for a plan
+            (f"--column {name}", name.removeprefix("plan.") not in PLAN.fields)
+            for name in options.columns
+        ),
+    ):
+        if given:
+            raise InputError(f"{source}: {option} is for tables of ships only. Leave it out.")
+    mark_used("time_unit")

@@ -1,0 +1,54 @@
+"""Notes which reading options took effect, so that none is dropped without a word."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import fields
+
+from pbap.formats.reading.options import ReadOptions
+
+log = logging.getLogger(__name__)
+
+_used: ContextVar[set[str] | None] = ContextVar("used_options", default=None)
+
+
+def mark_used(*names: str) -> None:
+    """Each name is a field of `ReadOptions`, or `columns.NAME` for one mapped column."""
+    if (used := _used.get()) is not None:
+        used.update(names)
+
+
+@contextmanager
+def reporting_unused(options: ReadOptions | None) -> Iterator[None]:
+    """Ends with a notice of the options that nothing in the block used.
+
+    An instance and a plan share their options, so only the outermost block reports.
+    """
+    if options is None or _used.get() is not None:
+        yield
+        return
+    used: set[str] = set()
+    token = _used.set(used)
+    try:
+        yield
+    finally:
+        _used.reset(token)
+    if unused := [flag for name, flag in _given(options).items() if name not in used]:
+        log.warning("not used, since nothing in the input needs it: %s.", ", ".join(unused))
+
+
+def _given(options: ReadOptions) -> dict[str, str]:
+    """The options that were given, as the command line writes them."""
+    given = {
+        f"columns.{name}": f"--column {name}={header}"
+        for name, header in options.columns.items()
+        if header
+    }
+    for option in fields(options):
+        value = getattr(options, option.name)
+        if option.name == "day_first" and value is not None:
+            given[option.name] = "--day-first" if value else "--month-first"
+        elif option.name != "columns" and value is not None:
+            given[option.name] = f"--{option.name.replace('_', '-')} {value}"
+    return given

@@ -1,0 +1,200 @@
+"""The usual names of columns.
+
+A name belongs here only if it can mean nothing else. A requested departure is a wish and a
+ship's berth may be last week's, so neither becomes a constraint unless the user maps it.
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from pbap.errors import InputError, suggest
+from pbap.formats.reading.tables.units import MASSES, is_unit, key, words
+
+Names = tuple[frozenset[str], ...]  # a later group counts only where no earlier one is found
+
+
+_EXPECTED = ("estimated", "est", "expected", "planned", "scheduled")
+_OF_STAY = ("", *_EXPECTED, "berthing", "handling", "service")
+_OF_SHIP = ("ship", "vessel")
+_MAXIMUM = ("max", "maximum", "maxallowed", "maxpermissible")
+
+
+def _names(*groups: str, starts: tuple[str, ...] = ("",), endings: tuple[str, ...] = ()) -> Names:
+    return tuple(
+        frozenset(
+            start + key(name) + ending
+            for name in group.split(",")
+            for start in starts
+            for ending in ("", *endings)
+        )
+        for group in groups
+    )
+
+
+def _times(*groups: str, starts: tuple[str, ...] = ("",)) -> Names:
+    return _names(*groups, starts=starts, endings=("time", "date", "datetime", "dateandtime", "at"))
+
+
+def _sizes(*groups: str) -> Names:
+    return _names(*groups, starts=("", *_OF_SHIP), endings=("ofship", "ofvessel"))
+
+
+def _limits(names: str) -> Names:
+    """The largest ship that a berth takes, as in `Max vessel length` or `LOA limit`."""
+    [sizes] = _sizes(names)
+    largest = {start + size for start in _MAXIMUM for size in sizes}
+    return (frozenset(largest | {size + end for size in sizes for end in ("max", "limit")}),)
+
+
+class Kind(NamedTuple):
+    """A kind of table. Its first field names the rows."""
+
+    name: str
+    fields: dict[str, Names]
+    required: tuple[str, ...]
+    titles: tuple[str, ...]  # of a sheet that holds it
+
+
+_SHIP = _names(
+    "ship, vessel, ship name, vessel name, name of vessel, name of ship, vsl, vsl name",
+    "ship id, vessel id, ship no, vessel no, ship number, vessel number, ships, vessels, name",
+    "call, call id, id, imo, imo number, imo no",
+    "mv, ship code, vessel code, vessel call",
+)
+_BERTH = _names(
+    "berth, berth name",
+    "berth id, berth no, berth number, berth code, berths, assigned berth, planned berth",
+    "quay, quay name, quay id, quay no, pier, jetty, wharf, dock",
+)
+HANDLING = (
+    *_names("handling, handling duration, ht", endings=("time", "times")),
+    *_names("handling, handling duration", starts=(*_EXPECTED, "total"), endings=("time",)),
+    # Without `time`, a service is a shipping line's route, and an operation is loading.
+    *_names(
+        "processing time, service time, operation time, work time, working time",
+        starts=("", *_EXPECTED),
+    ),
+    *_names("duration, berth stay"),
+)
+SHIPS = Kind(
+    "ships",
+    {
+        "ship": _SHIP,
+        "arrival": _times(
+            "arrival, eta, arrives, time of arrival, date of arrival",
+            "ata, actual arrival, arr",
+            starts=("", *_EXPECTED, *_OF_SHIP),
+        ),
+        "handling": HANDLING,
+        "teu": _names(
+            "teu, teus, teu volume, total teu, teu count",
+            "volume, cargo, cargo volume, cargo quantity, container volume, containers, moves",
+            "total moves, container moves, number of containers, no of containers",
+        ),
+        "length": _sizes("length, loa, length overall, overall length"),
+        "draught": _sizes(
+            "draught, draft, arrival draught, arrival draft",
+            "max draught, max draft, maximum draught, maximum draft",
+        ),
+        "weight": _names(
+            "weight, priority, priority weight, importance, relative importance, weighting, prio",
+            "weight factor, priority factor, ship priority, vessel priority",
+        ),
+        "deadline": _times("deadline, latest departure, latest end, latest finish, must leave by"),
+        "allowed_berths": _names(
+            "allowed, permitted, eligible, compatible", endings=("berth", "berths", "quay", "quays")
+        ),
+    },
+    required=("ship", "arrival"),
+    titles=("ships", "ship", "vessels", "vessel", "calls"),
+)
+BERTHS = Kind(
+    "berths",
+    {
+        "berth": (*_BERTH, *_names("name", "id")),
+        "length": (*_limits("loa, length"), *_names("length, berth length, quay length, loa")),
+        "depth": (
+            *_limits("draught, draft"),
+            *_names("depth, water depth, berth depth, quay depth, depth alongside, max depth"),
+            *_names("draught, draft", starts=("", "berth", "quay")),
+        ),
+        "opens": _times("opens, open, opening, open from, available from, free from"),
+        "closes": _times("closes, close, closing, open until, available until, available to"),
+        "rate": _names(
+            "rate, teu rate, handling rate, productivity, crane rate, teu per hour, teu/h, teu/hr,"
+            " teu/hour, moves per hour, moves/h, minutes per teu, min per teu, min/teu, moves/hr,"
+            " moves/hour, teu per day, teu/day"
+        ),
+    },
+    required=("berth",),
+    titles=("berths", "berth", "quays", "quay"),
+)
+PLAN = Kind(
+    "plan",
+    {
+        "ship": _SHIP,
+        "berth": _BERTH,
+        "start": _times("start, starts, begin", "etb, berthing, atb, from", starts=_OF_STAY),
+        "end": _times(
+            "end, ends, finish, completion", "etd, departure, atd, until, to", starts=_OF_STAY
+        ),
+    },
+    required=("ship", "berth"),
+    titles=("plan",),
+)
+
+_BRACKETS = re.compile(r"[(\[{<【]([^()\[\]{}<>【】]*)[)\]}>】]")
+
+
+@lru_cache(maxsize=4096)
+def readings(header: str) -> dict[str, str]:
+    """Each name that a header may stand for, with the unit or remark that is then left over."""
+    header = unicodedata.normalize("NFKC", header[:200])
+    brackets = _BRACKETS.findall(header)
+    name = words(_BRACKETS.sub(" ", header))
+    found = {key(header): "", "".join(name): " ".join(brackets).strip()}
+    if len(brackets) > 1:
+        found["".join(name) + key(brackets[0])] = brackets[-1]
+    for cut in range(max(1, len(name) - 3), len(name)):
+        if is_unit(unit := "".join(name[cut:]).removeprefix("in")):
+            found.setdefault("".join(name[:cut]), unit)
+    return found
+
+
+def without_brackets(header: str) -> str:
+    return _BRACKETS.sub(" ", unicodedata.normalize("NFKC", header[:200]))
+
+
+def match(header: str, field: str, names: Names) -> tuple[int, str] | None:
+    """The group of names that a header is in, and its unit."""
+    for rank, group in enumerate(names):
+        for name, unit in readings(header).items():
+            # A weight in tonnes is cargo, not priority.
+            if name in group and not (field == "weight" and key(unit) in MASSES):
+                return rank, unit
+    return None
+
+
+def chosen_headers(columns: Mapping[str, str], kind: Kind) -> dict[str, str]:
+    """What the user mapped for one kind of table, by field."""
+    chosen = {field: columns[field] for field in kind.fields if field in columns}
+    for field in kind.fields:
+        if (qualified := f"{kind.name}.{field}") in columns:
+            chosen[field] = columns[qualified]
+    if kind is SHIPS:
+        chosen |= {name: columns[name] for name in columns if name.startswith("handling.")}
+    return chosen
+
+
+def check_fields(columns: Mapping[str, str]) -> None:
+    kinds = (SHIPS, BERTHS, PLAN)
+    fields = list(dict.fromkeys(field for kind in kinds for field in kind.fields))
+    qualified = [f"{kind.name}.{field}" for kind in kinds for field in kind.fields]
+    for name, header in columns.items():
+        if name not in (*fields, *qualified) and not name.startswith("handling."):
+            swapped = f"Put pbap's name first: {header}={name}."
+            remedy = swapped if header in fields else suggest(name, fields)
+            raise InputError(f"--column {name}={header}: pbap has no column '{name}'. {remedy}")

@@ -1,0 +1,191 @@
+"""Numbers as people write them, with decimal commas, thousands separators and units."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from datetime import datetime, timedelta
+from functools import cached_property
+
+from pbap.formats.reading.option_use import mark_used
+from pbap.formats.reading.tables.headers import without_brackets
+from pbap.formats.reading.tables.sheet import Cell
+from pbap.formats.reading.tables.table import Column
+from pbap.formats.reading.tables.units import (
+    CLOCK_FORMS,
+    DURATIONS,
+    unit_in_name,
+    unit_in_text,
+    unit_key,
+)
+from pbap.problem.limits import MAX_NUMBER
+
+Values = list[float | None]
+
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}([{other} '’])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?"
+        rf"|[{mark}]\d+)(?:[eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+_WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d_]+)\.?")
+_HOURS_MINUTES = re.compile(
+    r"(?:(\d{1,4}) ?d(?:ays?)?,? )?(\d{1,6})(?::| ?h ?)([0-5]\d)(?::([0-5]\d)| ?m| ?min)?",
+    re.ASCII | re.IGNORECASE,
+)
+
+
+def meanings(text: str) -> dict[str, float]:
+    """A text's value under each decimal mark that it allows."""
+    return {
+        mark: float(re.sub(rf"[^-+\deE{mark}]", "", text).replace(",", "."))
+        for mark, form in _FORMS.items()
+        if len(text) < 50 and form.fullmatch(text)
+    }
+
+
+def read_numbers(
+    column: Column,
+    units: Mapping[str, float],
+    *,
+    base: float = 1.0,
+    assumed: float | None = None,
+    whole: bool = False,
+) -> Values:
+    """In the unit of size `base`. A number without a unit is in `assumed`, or else in `base`.
+
+    `whole` says that the column counts things, so that 1.250 can only be above a thousand.
+    """
+    reader = _Reader(column, units, base, assumed or base, whole)
+    known: dict[Cell, float | None] = {None: None}
+    for index, cell in enumerate(column.cells):
+        if cell not in known:
+            known[cell] = reader.value(index)
+    return [known[cell] for cell in column.cells]
+
+
+def header_unit(column: Column, units: Mapping[str, float]) -> str:
+    """The unit that the header names, known or not. A mapped header may have it anywhere."""
+    unit = unit_key(column.unit)
+    if unit in units or not column.chosen:
+        return unit
+    name = without_brackets(column.header)
+    return unit_in_text(column.unit, units) or unit_in_name(name, units) or unit
+
+
+def named_size(column: Column, units: Mapping[str, float]) -> float | None:
+    """The size of the unit in the header, or else in the first cell that names one."""
+    if size := units.get(header_unit(column, units)):
+        return size
+    for cell in set(column.cells) if units is DURATIONS else ():
+        if isinstance(cell, timedelta) or _HOURS_MINUTES.fullmatch(str(cell)):
+            return 3600.0
+    for cell in dict.fromkeys(column.cells):
+        found = _WITH_UNIT.fullmatch(cell[:50]) if isinstance(cell, str) else None
+        if found and (size := units.get(found[2].casefold())):
+            return size
+    return None
+
+
+def required(column: Column, values: Values) -> list[float]:
+    if None in values:
+        raise column.error(values.index(None), "the cell is empty. Fill it in, or remove the row.")
+    return [value for value in values if value is not None]
+
+
+class _Reader:
+    def __init__(
+        self, column: Column, units: Mapping[str, float], base: float, assumed: float, whole: bool
+    ) -> None:
+        self.column, self.units, self.base, self.whole = column, units, base, whole
+        self.unit = unit = header_unit(column, units)
+        if units and unit and unit not in units:
+            usual = max(units, key=lambda name: name in ("h", "m", "teu") and units[name])
+            raise column.error(
+                None,
+                f"pbap cannot convert '{column.unit or unit}'. Convert the values, or rename the"
+                f" column with a unit such as ({usual}).",
+            )
+        self.size = units.get(unit, assumed)
+        self.clock_form = units is DURATIONS and unit in CLOCK_FORMS
+
+    def value(self, index: int) -> float:
+        number, size = self._number_and_size(index)
+        if number and size == self.size and self.clock_form:
+            # 10.30, 1030 and a spreadsheet's 0.4375 may each stand for 10:30.
+            raise self.column.refuse(
+                index, "is not in the header's form. Write 10:30, or name a unit such as (h)."
+            )
+        if size != self.base:
+            number = number * size / self.base
+        if number < 0:
+            raise self.column.refuse(index, "is negative. Give a number from 0.")
+        if not number <= MAX_NUMBER:
+            raise self.column.refuse(index, f"is too large. Give a number up to {MAX_NUMBER:g}.")
+        return number + 0.0
+
+    def _number_and_size(self, index: int) -> tuple[float, float]:
+        cell, size = self.column.cells[index], self.size
+        if isinstance(cell, float):
+            return cell, size
+        if isinstance(cell, timedelta) and self.units is DURATIONS:
+            return round(cell.total_seconds()), 1.0
+        if isinstance(cell, datetime) and cell.year == 1900 and self.units is DURATIONS:
+            # A spreadsheet gives a time above 24 hours as a date in its first year.
+            return round((cell.replace(tzinfo=None) - datetime(1899, 12, 31)).total_seconds()), 1.0
+        text = unicodedata.normalize("NFKC", str(cell)[:60]).replace("−", "-")
+        if self.units is DURATIONS and (time := _HOURS_MINUTES.fullmatch(text)):
+            if size != 3600 and self.unit in DURATIONS:
+                raise self.column.refuse(index, "is not in the header's unit. Give a number.")
+            days, hours, minutes, seconds = map(int, time.groups("0"))
+            return days * 86400 + hours * 3600 + minutes * 60 + seconds, 1.0
+        if (suffixed := _WITH_UNIT.fullmatch(text)) and suffixed[2].casefold() in self.units:
+            text, size = suffixed[1], self.units[suffixed[2].casefold()]
+        return self._parse(text, index), size
+
+    def _parse(self, text: str, index: int) -> float:
+        found = meanings(text)
+        given = self.column.table.options.decimal
+        if not found:
+            raise self.column.refuse(
+                index, "is not a number. Give a number, or leave the cell empty if it has none."
+            )
+        mark_used("decimal")
+        if given and given not in found:
+            raise self.column.refuse(index, f"is no number under --decimal {given}. Correct one.")
+        if len(values := set(found.values())) == 1:
+            return values.pop()
+        if mark := given or self._mark:
+            return found[mark]
+        if self.whole:
+            return max(values)
+        if self.column.table.sheet.separator == "," and "." in text:
+            return found["."]
+        raise self.column.refuse(
+            index,
+            f"may be {min(values):g} or {max(values):g}. Name the decimal mark with --decimal . or"
+            " --decimal , (a point or a comma).",
+        )
+
+    @cached_property
+    def _mark(self) -> str | None:
+        """The decimal mark that the column shows, or else the rest of the table."""
+        table = self.column.table
+        lists = {*table.positions("allowed_berths"), *table.positions(table.kind.required[0])}
+        rest = (cell for row in table.rows for at, cell in enumerate(row.cells) if at not in lists)
+        marks = _marks(self.column.cells) or _marks(rest)
+        if not marks and table.sheet.separator == "," and not self.whole:
+            # Where commas separate the cells, they are rarely the decimal mark too.
+            if any("," in cell for cell in self.column.cells if isinstance(cell, str)):
+                table.notice(
+                    f"commas in '{self.column.header}' are read as thousands separators."
+                    " If they are decimal marks, give --decimal , (in a study: decimal)."
+                )
+            return "."
+        return marks.pop() if len(marks) == 1 else None
+
+
+def _marks(cells: Iterable[Cell]) -> set[str]:
+    texts = {cell.rstrip("abcdefghijklmnopqrstuvwxyz ") for cell in cells if isinstance(cell, str)}
+    return {mark for found in map(meanings, texts) if len(found) == 1 for mark in found}

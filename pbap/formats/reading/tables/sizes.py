@@ -1,0 +1,55 @@
+"""Lengths, draughts and depths, and notices where ships cannot be checked against berths."""
+
+from collections.abc import Sequence
+
+from pbap.formats.reading.tables.quantities import Values, named_size, read_numbers
+from pbap.formats.reading.tables.sheet import as_text, quoted
+from pbap.formats.reading.tables.table import Column, Table
+from pbap.formats.reading.tables.units import LENGTHS
+
+_DEEPEST_BERTH = 30.0  # metres
+
+
+def read_sizes(ships: Table, of_ship: str, berths: Table, of_berth: str) -> tuple[Values, Values]:
+    """The ships' and the berths' sizes in metres, by their fields. None where there is none."""
+    columns = ships.column(of_ship), berths.column(of_berth)
+    for one, other in (columns, columns[::-1]):
+        unstated = other and named_size(other, LENGTHS) is None
+        if one and other and unstated and named_size(one, LENGTHS) not in (None, 1):
+            raise other.error(
+                None, f"'{one.header}' is not in metres. Name the unit in this header too."
+            )
+    needs, limits = _metres(ships, columns[0]), _metres(berths, columns[1])
+    check = of_ship if of_ship == of_berth else f"{of_ship} against {of_berth}"
+    if any(needs) or any(limits):
+        _notice_gaps(ships, of_ship, [size or None for size in needs], check)
+        _notice_gaps(berths, of_berth, limits, check)
+    if of_berth == "depth" and columns[1] and named_size(columns[1], LENGTHS) is None:
+        shallowest = min(filter(None, limits), default=0)
+        if shallowest > _DEEPEST_BERTH > max(filter(None, needs), default=_DEEPEST_BERTH):
+            berths.notice(
+                f"{quoted(columns[1].header)} is read in the unit of the draughts, but"
+                f" {shallowest:g} is too deep for metres. Name the unit in both headers."
+            )
+    return needs, limits
+
+
+def _metres(table: Table, column: Column | None) -> Values:
+    if column is None:
+        return [None] * len(table.rows)
+    return [size and round(size, 9) for size in read_numbers(column, LENGTHS)]
+
+
+def _notice_gaps(table: Table, field: str, sizes: Sequence[float | None], check: str) -> None:
+    what = table.kind.required[0]
+    names = table.require(what).cells
+    missing = [as_text(name) for name, size in zip(names, sizes, strict=True) if size is None]
+    if len(missing) == len(sizes):
+        table.notice(
+            f"no {what} has a {field}, so {check} is not checked. If a column holds it, give"
+            f" --column {table.kind.name}.{field}=HEADER."
+        )
+    elif missing:
+        more = f" and {len(missing) - 5:,} more" if len(missing) > 5 else ""
+        listed = ", ".join(map(quoted, missing[:5]))
+        table.notice(f"{check} is not checked for a {what} without a {field}: {listed}{more}.")

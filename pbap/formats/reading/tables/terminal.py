@@ -1,0 +1,152 @@
+"""Builds an instance from a table of ships and a table of berths."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import TypeVar
+
+from pbap.errors import InputError
+from pbap.formats.reading.option_use import mark_used
+from pbap.formats.reading.tables.date_and_time import moment_column
+from pbap.formats.reading.tables.handling import handling_columns, read_handling, read_volumes
+from pbap.formats.reading.tables.names import read_allowed, read_names
+from pbap.formats.reading.tables.quantities import Values, read_numbers, required
+from pbap.formats.reading.tables.sheet import quoted
+from pbap.formats.reading.tables.sizes import read_sizes
+from pbap.formats.reading.tables.table import Table
+from pbap.formats.reading.tables.timeline import read_timeline
+from pbap.formats.reading.tables.units import key
+from pbap.problem.clock import Clock
+from pbap.problem.instance import Berth, Instance, Ship
+
+Item = TypeVar("Item")
+
+
+def read_terminal(name: str, ships: Table, berths: Table) -> Instance:
+    _check_chosen(ships, berths)
+    berth_names = read_names(berths.require("berth"), "berth")
+    ship_names = read_names(ships.require("ship"), "ship")
+    common, own = columns = handling_columns(ships, berths, berth_names)
+    time_columns = {
+        field: column
+        for table, fields in ((ships, ("arrival", "deadline")), (berths, ("opens", "closes")))
+        for field in fields
+        if (column := moment_column(table, field))
+    }
+    durations = [*filter(None, [common]), *own.values()]
+    clock, times = read_timeline(time_columns, durations, ships.options)
+    arrivals = required(time_columns["arrival"], times["arrival"])
+    handling = read_handling(ships, berths, berth_names, columns, clock)
+    lengths, berth_lengths = read_sizes(ships, "length", berths, "length")
+    draughts, depths = read_sizes(ships, "draught", berths, "depth")
+    weights = _weights(ships)
+    lists = ships.column("allowed_berths")
+    allowed = read_allowed(lists, berth_names) if lists else []
+    quay = tuple(
+        Berth(
+            berth,
+            opens=_at(times.get("opens", []), index) or 0.0,
+            closes=_at(times.get("closes", []), index),
+            length=berth_lengths[index],
+            depth=depths[index],
+        )
+        for index, berth in enumerate(berth_names)
+    )
+    fleet = tuple(
+        Ship(
+            ship,
+            arrivals[index],
+            handling[index],
+            weights[index],
+            length=lengths[index],
+            draught=draughts[index],
+            deadline=_at(times.get("deadline", []), index),
+            allowed_berths=_at(allowed, index),
+        )
+        for index, ship in enumerate(ship_names)
+    )
+    _check_berths(berths, quay)
+    _check_ships(ships, fleet, quay, clock)
+    instance = Instance(name, fleet, quay, clock)
+    ships.list_unused()
+    berths.list_unused()
+    return instance
+
+
+def _at(values: Sequence[Item | None], index: int) -> Item | None:
+    return values[index] if values else None
+
+
+def _check_chosen(ships: Table, berths: Table) -> None:
+    """A header that the user names must be in a table that has that field."""
+    for name, header in ships.options.columns.items():
+        tables = [
+            table
+            for table in (ships, berths)
+            if name.removeprefix(f"{table.kind.name}.") in table.chosen
+        ]
+        if header and tables and not any(table.holds(header) for table in tables):
+            raise tables[0].error(
+                None,
+                f"--column {name} names '{header}', which is not among"
+                f" {tables[0].header_list()}. Correct it.",
+            )
+
+
+def _weights(ships: Table) -> list[float]:
+    rule = ships.options.weights
+    mark_used("weights")
+    if rule == "teu":
+        volumes = required(ships.require("teu"), read_volumes(ships))
+        if not (mean := math.fsum(volumes) / len(volumes)):
+            raise ships.require("teu").error(None, "all are 0. Use --weights equal.")
+        return [volume / mean for volume in volumes]
+    if rule == "equal" or (rule is None and not ships.has("weight")):
+        return [1.0] * len(ships.rows)
+    column = ships.require("weight")
+    if re.search(r"rank|1(is)?(high|top|first|most|best|urgent|critical)", key(column.unit)):
+        raise column.error(
+            None, "this is a rank. Give weights, where more counts for more, or --weights equal."
+        )
+    try:
+        given: Values = read_numbers(column, {})
+    except InputError as error:
+        raise InputError(f"{error} To plan without weights, give --weights equal.") from None
+    weights = [1.0 if weight is None else weight for weight in given]
+    if "prio" in key(column.header) and "weight" not in key(column.header) and rule is None:
+        ships.notice(f"'{column.header}' is read as a weight: a larger number counts for more.")
+    return weights
+
+
+def _check_berths(table: Table, berths: Sequence[Berth]) -> None:
+    sized = any(berth.length is not None or berth.depth is not None for berth in berths)
+    for index, berth in enumerate(berths):
+        if berth.closes is not None and berth.closes < berth.opens:
+            raise table.error(index, "the berth closes before it opens. Correct one of the times.")
+        row = table.rows[index]
+        # A remark below the table would become a berth that takes every ship.
+        alone = row.cells.count(None) == len(row.cells) - 1
+        if sized and alone and index and row.number > table.rows[index - 1].number + 1:
+            raise table.error(
+                index, f"{quoted(berth.name)} seems a remark. Remove it, or give its length."
+            )
+
+
+def _check_ships(
+    table: Table, ships: Sequence[Ship], berths: Sequence[Berth], clock: Clock
+) -> None:
+    latest = max(berth.opens for berth in berths)
+    for index, ship in enumerate(ships):
+        times = ship.handling if isinstance(ship.handling, tuple) else [ship.handling] * len(berths)
+        usable = [berth for berth, time in zip(berths, times, strict=True) if time is not None]
+        if all(ship.misfit(berth) for berth in usable):
+            listed = [b for b in usable if b.name in (ship.allowed_berths or ())] or usable
+            largest = max(listed, key=lambda berth: (berth.length or 0, berth.depth or 0))
+            raise table.error(
+                index,
+                f"ship {quoted(ship.name)} fits no berth. At {quoted(largest.name)},"
+                f" {ship.misfit(largest)}. Correct the ship or the berths, or remove the row.",
+            )
+        latest = max(latest, ship.arrival) + max(filter(None, times), default=0.0)
+        if clock.origin and clock.origin.year + latest / 8760 > 9000:
+            raise table.error(index, "a plan could end after the year 9000. Check the times.")

@@ -1,0 +1,1 @@
+"""Turns instances, plans and tables into files."""

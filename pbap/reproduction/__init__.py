@@ -1,0 +1,1 @@
+"""All that serves `pbap reproduce`: the paper's experiments, claims and page."""

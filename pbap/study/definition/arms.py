@@ -1,0 +1,107 @@
+"""Resolves one arm of a study file: its solver, its files, its space and its budget."""
+
+import logging
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pbap.errors import InputError, suggest
+from pbap.problem.instance import Instance
+from pbap.solvers.budget import Budget, one_budget
+from pbap.solvers.catalog import Algorithm, find_solver, solver_from
+from pbap.solvers.contract import Solver
+from pbap.solvers.custom.depends import read_patterns
+from pbap.solvers.models import check_bound, model_of
+from pbap.solvers.parameters import Params, settle
+from pbap.study.definition.schema import ArmKeys, BudgetKeys, StudyKeys, parse
+from pbap.study.definition.space import never_active, read_dimension, values
+from pbap.study.definition.spec import Arm, Dimension, Range
+
+logger = logging.getLogger(__name__)
+
+
+def budget_of(keys: BudgetKeys) -> Budget | None:
+    return one_budget(keys.evaluations, keys.generations, keys.seconds)
+
+
+def read_arm(name: str, table: Mapping[str, Any], budget: Budget, grid: bool, folder: Path) -> Arm:
+    """The table's `algorithm` may be a function."""
+    function = table["algorithm"] if callable(table.get("algorithm")) else None
+    own_keys = ArmKeys.model_fields.keys() - (["algorithm"] if function else [])
+    keys = parse(ArmKeys, {key: table[key] for key in table if key in own_keys})
+    solver = _solver(function or keys.algorithm or name, table, folder)
+    known = [*(parameter.name for parameter in solver.parameters), *ArmKeys.model_fields, "depends"]
+    for key in table:
+        if key in StudyKeys.model_fields and key not in known:
+            raise InputError(f"'{key}' belongs to the whole study. Move it above the first [arms].")
+        if key not in known:
+            raise InputError(f"{solver.name} has no parameter '{key}'. {suggest(key, known)}")
+    space = {
+        parameter.name: read_dimension(parameter, table[parameter.name], grid)
+        for parameter in solver.parameters
+        if parameter.name in table
+    }
+    for unused in never_active(solver.parameters, space):
+        if unused in space:
+            logger.warning("Arm '%s' sets %s, which none of its settings uses.", name, unused)
+    budget = budget_of(keys) or budget
+    if "population" in space:
+        sizes = space["population"]
+        for size in [sizes.high] if isinstance(sizes, Range) else values(sizes):
+            budget.for_setting({"population": size})  # refuses too many evaluations
+    return Arm(
+        algorithm=solver.name,
+        revision=solver.revision,
+        code=solver.code,
+        formulation=keys.formulation,
+        budget=budget,
+        space=space,
+        trials=0,
+    )
+
+
+def check_settings(arm: Arm, instances: Collection[Instance]) -> None:
+    """Lets the solver refuse a setting that cannot run on an instance, before any run."""
+    solver = solver_from(arm.algorithm, arm.code)
+    settings = [settle(solver.parameters, given) for given in _extremes(arm.space)]
+    for instance in instances:
+        check_bound(instance)
+        for setting in settings:
+            solver.check(model_of(instance), instance, setting)
+
+
+def _solver(algorithm: Algorithm, table: Mapping[str, Any], folder: Path) -> Solver:
+    """`depends` lists files, unless the algorithm has a parameter of that name."""
+
+    def takes_depends(solver: Solver) -> bool:
+        return any(parameter.name == "depends" for parameter in solver.parameters)
+
+    if "depends" not in table:
+        return find_solver(algorithm, folder, [])
+    try:
+        solver = find_solver(algorithm, folder, read_patterns(table["depends"]))
+    except InputError:
+        with suppress(InputError):  # outside a study, so that it warns of no file
+            if takes_depends(find_solver(algorithm, folder)):
+                return find_solver(algorithm, folder, [])
+        raise
+    return find_solver(algorithm, folder, []) if takes_depends(solver) else solver
+
+
+def _extremes(space: Mapping[str, Dimension]) -> Iterator[Params]:
+    """All numbers at their lowest and at their highest, each with every choice in turn."""
+    numbers, choices = {}, {}
+    for name, dimension in space.items():
+        given = (
+            [dimension.low, dimension.high] if isinstance(dimension, Range) else values(dimension)
+        )
+        if any(isinstance(value, bool | str) for value in given):
+            choices[name] = given
+        else:
+            numbers[name] = given
+    for pick in (min, max):
+        corner: Params = {name: pick(given) for name, given in numbers.items()}
+        corner |= {name: given[0] for name, given in choices.items()}
+        yield corner
+        yield from (corner | {name: one} for name, given in choices.items() for one in given[1:])

@@ -1,0 +1,189 @@
+"""How large a study is, and how a stored one may change: more trials, more arms, a wider grid."""
+
+import shlex
+from collections.abc import Iterator
+from typing import Any
+
+from pbap.errors import InputError
+from pbap.solvers.catalog import BUILT_IN, solver_from
+from pbap.solvers.custom.solver import read_code
+from pbap.solvers.models import BOUND_REVISION
+from pbap.study.definition.schema import DEFAULT_TRIALS, at
+from pbap.study.definition.space import grid_size, never_active, values
+from pbap.study.definition.spec import (
+    MAX_CODE_BYTES,
+    MAX_RUNS,
+    MAX_RUNS_PER_TRIAL,
+    MAX_TRIALS,
+    Arm,
+    Cases,
+    Range,
+    Spec,
+)
+
+
+def with_trials(spec: Spec, trials: int | None) -> Spec:
+    """Sets each arm's total. A grid has no more trials than points, and a fixed arm has one."""
+    if trials is not None:
+        if trials not in range(1, MAX_TRIALS + 1):
+            raise InputError(
+                f"--trials cannot be {trials!r}. Give a whole number from 1 to {MAX_TRIALS:,}."
+            )
+        trials = int(trials)
+    arms = {}
+    for name, arm in spec.arms.items():
+        if spec.sampler == "grid":
+            with at(f"arms.{name}"):
+                points = grid_size(solver_from(arm.algorithm, arm.code).parameters, arm.space)
+            total = min(points, trials or points)
+        else:
+            total = (trials or DEFAULT_TRIALS) if arm.searched else 1
+        arms[name] = arm.model_copy(update={"trials": max(total, arm.trials)})
+    return spec.model_copy(update={"arms": arms})
+
+
+def check_size(spec: Spec) -> None:
+    for cases in spec.all_cases:
+        if cases.size > MAX_RUNS_PER_TRIAL:
+            raise InputError(
+                f"instances × seeds is {cases.size:,}, and the limit is {MAX_RUNS_PER_TRIAL:,}."
+                " Use fewer seeds."
+            )
+    if spec.runs > MAX_RUNS:
+        raise InputError(
+            f"the study has {spec.runs:,} runs, and the limit is {MAX_RUNS:,}. Use fewer trials"
+            " or seeds."
+        )
+
+
+def check_code_size(arms: dict[str, Arm]) -> None:
+    if sum(len(arm.code) for arm in arms.values()) > MAX_CODE_BYTES:
+        raise InputError(
+            f"the arms' stored files add up to over {MAX_CODE_BYTES // 10**6} MB, which is the"
+            " limit for a study. Use fewer arms with large files in `depends`."
+        )
+
+
+def check_revisions(spec: Spec) -> None:
+    for name, arm in spec.arms.items():
+        now = BUILT_IN[arm.algorithm].revision if arm.algorithm in BUILT_IN else None
+        if not arm.code and now != arm.revision:
+            raise InputError(
+                f"study '{spec.name}' ran arm '{name}' with revision {arm.revision} of"
+                f" {arm.algorithm}, and this pbap has revision {now}. Their results differ, so the"
+                " study cannot go on, though compare, report and export still work. To run it"
+                f" afresh: pbap resume {shlex.quote(spec.name)} --name NEW_NAME"
+            )
+
+
+def renewed(spec: Spec, name: str) -> Spec:
+    """The same study under a new name, with today's solvers."""
+    arms = {
+        key: arm.model_copy(update={"revision": solver_from(arm.algorithm, arm.code).revision})
+        for key, arm in spec.arms.items()
+    }
+    return spec.model_copy(update={"name": name, "arms": arms, "bound_revision": BOUND_REVISION})
+
+
+def grown(stored: Spec, new: Spec) -> Spec:
+    """The stored study with all that the new spec adds."""
+    _refuse_edited_algorithms(stored, new)
+    if change := first_change(stored, new):
+        raise InputError(
+            f"study '{stored.name}' is stored with {change}. A stored study can only grow, by more"
+            " trials, more arms or a wider grid. Undo the change, or give the study a new name"
+            " (--name): the runs that it shares are not computed again."
+        )
+    arms = {**stored.arms, **new.arms}
+    for name, arm in stored.arms.items():
+        arms[name] = arms[name].model_copy(update={"trials": max(arm.trials, arms[name].trials)})
+    kept = {"tuning": stored.tuning, "test": stored.test, "bound_revision": stored.bound_revision}
+    spec = new.model_copy(update={"arms": arms, **kept})
+    check_size(spec)
+    return spec
+
+
+def _refuse_edited_algorithms(stored: Spec, new: Spec) -> None:
+    for name, old in stored.arms.items():
+        arm = new.arms.get(name, old)
+        if old.code and arm.algorithm == old.algorithm and arm.revision != old.revision:
+            fresh = f"{stored.name}-{arm.revision[:4]}"
+            raise InputError(
+                f"study '{stored.name}' is stored with another revision of arms.{name}.algorithm:"
+                f" {_edit(old, arm)}. A study never mixes revisions. To compute this arm's runs"
+                f" again, give the same command with --name {shlex.quote(fresh)} (in Python,"
+                f" name={fresh!r}); the other arms' runs are reused. To go on with the stored"
+                f" revision: pbap resume {shlex.quote(stored.name)}"
+            )
+
+
+def _edit(stored: Arm, new: Arm) -> str:
+    if stored.code and new.code:
+        old, now = (read_code(arm.code)[0] for arm in (stored, new))
+        for name in sorted(old.data.keys() | now.data.keys()):
+            if name not in old.data or name not in now.data:
+                return f"{name} {'is new in' if name in now.data else 'has left'} `depends`"
+            if old.data[name].identity != now.data[name].identity:
+                return f"{name} in `depends` has changed"
+        if now.pickled:
+            return f"the function {new.algorithm}, or something that it uses, has changed"
+    return f"the source of {new.algorithm} has changed"
+
+
+def first_change(stored: Spec, new: Spec) -> str | None:
+    """What the new spec changes, other than by growing."""
+    return next(_changes(stored, new), None)
+
+
+def _changes(stored: Spec, new: Spec) -> Iterator[str]:
+    yield from _case_changes("", stored.tuning, new.tuning)
+    if stored.test and new.test:
+        yield from _case_changes("test.", stored.test, new.test)
+    elif stored.test or new.test:
+        yield "a [test] table, which is now gone" if stored.test else "no [test] table"
+    for key in ("sampler", "objectives", "seed", "racing", "window"):
+        yield from _change(key.removesuffix("s"), getattr(stored, key), getattr(new, key))
+    for name, arm in stored.arms.items():
+        if name in new.arms:
+            yield from _arm_changes(f"arms.{name}", arm, new.arms[name], stored.sampler == "grid")
+        else:
+            yield f"arms.{name}, which is now gone"
+
+
+def _case_changes(prefix: str, stored: Cases, new: Cases) -> Iterator[str]:
+    yield from _change(f"{prefix}seeds", stored.seeds, new.seeds)
+    # Content decides, so a study goes on after its files have moved.
+    for (name, old), (new_name, digest) in zip(stored.instances, new.instances, strict=False):
+        if old != digest:
+            how = "has other content now" if name == new_name else f"stood where '{new_name}' is"
+            yield f"other {prefix}instances: '{name}' {how}"
+    if len(stored.instances) != len(new.instances):
+        yield f"{len(stored.instances)} {prefix}instances, not {len(new.instances)}"
+
+
+def _arm_changes(place: str, stored: Arm, new: Arm, grid: bool) -> Iterator[str]:
+    yield from _change(f"{place}.algorithm", stored.algorithm, new.algorithm)
+    if stored.revision != new.revision:
+        yield f"another revision of {place}.algorithm: {_edit(stored, new)}"
+        return
+    yield from _change(f"{place}.formulation", stored.formulation, new.formulation)
+    if stored.budget != new.budget:
+        yield f"{stored.budget} for {place}, not {new.budget}"
+    parameters = solver_from(new.algorithm, new.code).parameters
+    unused = never_active(parameters, stored.space) if grid else []
+    for parameter in (parameter for parameter in parameters if parameter.name not in unused):
+        old, now = (arm.space.get(parameter.name, parameter.default) for arm in (stored, new))
+        if not (grid and set(values(old)) <= set(values(now))):
+            yield from _change(f"{place}.{parameter.name}", old, now)
+
+
+def _change(key: str, old: Any, new: Any) -> Iterator[str]:
+    if old != new:
+        yield f"{key} = {_shown(old)}, not {_shown(new)}"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Range):
+        keys = value.model_dump(exclude_defaults=True)
+        return "{ " + ", ".join(f"{key} = {_shown(item)}" for key, item in keys.items()) + " }"
+    return str(value).lower() if isinstance(value, bool) else repr(value)

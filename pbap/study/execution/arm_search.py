@@ -1,0 +1,146 @@
+"""One arm's trials: which may start, how far each runs, and how it ends."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from pbap.solvers.catalog import solver_from
+from pbap.solvers.outcome import Setting, make_setting
+from pbap.solvers.parameters import Params
+from pbap.storage.records import Stage, Trial
+from pbap.study.definition.spec import Spec
+from pbap.study.execution.run_tracker import RunTracker
+from pbap.study.search.racing import is_beaten, next_look
+from pbap.study.search.ranking import best_trial
+from pbap.study.search.samplers import Sampler, make_sampler
+from pbap.study.search.setting_runs import SettingRuns
+
+
+class Active(NamedTuple):
+    trial: Trial
+    results: SettingRuns
+    incumbent: SettingRuns | None  # what it races against
+
+
+class ArmSearch:
+    def __init__(self, spec: Spec, name: str, stored: list[Trial], tracker: RunTracker) -> None:
+        self.name = name
+        self._spec, self._arm, self._tracker = spec, spec.arms[name], tracker
+        self._solver = solver_from(self._arm.algorithm, self._arm.code)
+        self.trials = [trial for trial in stored if trial.stage == "tuning"]
+        self._held_out: dict[Stage, Trial] = {
+            trial.stage: trial for trial in stored if trial.stage != "tuning"
+        }
+        for trial in stored:
+            if trial.state == "FAIL":  # its failed runs get another chance
+                trial.state = "RUNNING"
+        self._paused = deque(trial for trial in self.trials if trial.state == "RUNNING")
+        self._active: list[Active] = []
+        self._leaders: list[Trial | None] = []  # the best of the first 1, 2, ... trials
+        self._tested = spec.test is None
+        self._extend_leaders()
+
+    @property
+    def settled(self) -> int:
+        """So many trials have ended with none before them still open."""
+        return len(self._leaders)
+
+    @property
+    def finished(self) -> bool:
+        return self.settled == self._arm.trials and self._tested and not self._active
+
+    def results_in_use(self) -> Iterator[SettingRuns]:
+        for _, results, incumbent in self._active:
+            yield from filter(None, (results, incumbent))
+
+    def start_trial(self) -> bool:
+        """Starts the next trial, if there is one that may start now."""
+        number = self._paused[0].number if self._paused else len(self.trials)
+        if number >= self._arm.trials:
+            return self.settled == self._arm.trials and not self._tested and self._start_test()
+        known = number - self._spec.window  # the last trial whose result this one may use
+        if self._spec.adaptive and known >= self.settled:
+            return False
+        if self._paused:
+            trial = self._paused.popleft()
+        else:
+            trial = self._new_trial("tuning", number, self._sampler.propose(self.trials))
+            self.trials.append(trial)
+        self._activate(trial, self._leaders[known] if self._spec.racing and known >= 0 else None)
+        return True
+
+    def advance(self) -> list[Trial]:
+        """Counts what has come in, and returns the trials that it ends."""
+        for active in self._active:
+            self._advance(active)
+        ended = [trial for trial, _, _ in self._active if trial.state != "RUNNING"]
+        self._active = [active for active in self._active if active.trial.state == "RUNNING"]
+        self._extend_leaders()
+        return ended
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return make_sampler(self._spec, self._arm, self._solver.parameters)
+
+    def _setting(self, params: Params) -> Setting:
+        setting = make_setting(self._solver, self._arm.formulation, params, self._arm.budget)
+        return setting._replace(algorithm=self._arm.solver_key)
+
+    def _new_trial(self, stage: Stage, number: int, params: Params) -> Trial:
+        setting = self._setting(params)
+        return Trial(self.name, stage, number, setting.key, setting.params)
+
+    def _setting_runs(self, trial: Trial) -> SettingRuns:
+        return self._tracker.results(self._setting(trial.params), trial.stage)
+
+    def _activate(self, trial: Trial, incumbent: Trial | None) -> None:
+        results = self._setting_runs(trial)
+        size = results.order.size
+        trial.planned = trial.planned or (next_look(0, size) if incumbent else size)
+        self._tracker.ask(results, trial.planned)
+        self._tracker.changed(trial)
+        self._active.append(
+            Active(trial, results, self._setting_runs(incumbent) if incumbent else None)
+        )
+
+    def _start_test(self) -> bool:
+        self._tested = True
+        if (winner := self._leaders[-1]) is None:
+            return False
+        stages: dict[Stage, Params] = {"test": winner.params, "defaults": {}}
+        for stage, params in stages.items():
+            trial = self._held_out.get(stage) or self._new_trial(stage, winner.number, params)
+            if trial.state == "RUNNING":
+                self._activate(trial, None)
+        return True
+
+    def _advance(self, active: Active) -> None:
+        trial, results, incumbent = active
+        while trial.state == "RUNNING":
+            counts = results.count(trial.planned)
+            if counts != (trial.done, trial.failed):
+                trial.done, trial.failed = counts
+                self._tracker.changed(trial)
+            hopeless = self._tracker.is_hopeless(results)
+            if sum(counts) < trial.planned and not hopeless:
+                return
+            if trial.failed or hopeless:
+                trial.state = "FAIL"
+            elif trial.planned == results.order.size:
+                trial.state = "COMPLETE"
+            elif incumbent and is_beaten(results, incumbent, trial.planned, self._spec.objectives):
+                trial.state = "PRUNED"
+            else:
+                trial.planned = next_look(trial.planned, results.order.size)
+                self._tracker.ask(results, trial.planned)
+            self._tracker.changed(trial)
+        trial.ended = time.time()
+        if trial.state != "FAIL":
+            trial.summary = results.summary(trial.planned, self._spec.objectives[0])
+
+    def _extend_leaders(self) -> None:
+        while self.settled < len(self.trials) and self.trials[self.settled].state != "RUNNING":
+            rivals = [*self._leaders[-1:], self.trials[self.settled]]
+            self._leaders.append(best_trial(self._spec, rivals))

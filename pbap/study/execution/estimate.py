@@ -1,0 +1,127 @@
+"""What a study would cost, measured on a few runs and with nothing stored."""
+
+import itertools
+import random
+import statistics
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pbap.errors import PbapError
+from pbap.solvers.budget import Budget
+from pbap.solvers.catalog import solver_from
+from pbap.solvers.contract import Solver
+from pbap.solvers.models import arrays_of, model_of
+from pbap.solvers.outcome import Setting, make_setting
+from pbap.solvers.run import run_search
+from pbap.storage.database import Database
+from pbap.storage.reading import read_runs, read_trials
+from pbap.storage.records import Trial
+from pbap.study.definition.spec import Arm, Cases, Spec, Study
+from pbap.study.execution.replay import replay
+from pbap.study.search.samplers import make_sampler
+
+MEASURING_SECONDS = 3.0
+MEASURED_EVALUATIONS = 30_000  # a longer run is scaled from this many
+MEASURED_RUNS = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    name: str
+    trials: int
+    runs: int  # racing may save some, and tpe may repeat some
+    runs_stored: int
+    workers: int
+    seconds: float  # of searching, without start-up
+
+
+def estimate(study: Study, database: Database | None, workers: int) -> Estimate:
+    spec = study.spec
+    trials = read_trials(database, spec.name) if database else []
+    runs, runs_stored, seconds = 0, 0, 0.0
+    for name, arm in spec.arms.items():
+        solver = solver_from(arm.algorithm, arm.code, spec.run_time_limit)
+        own = [trial for trial in trials if trial.arm == name]
+        if database and (spec.adaptive or spec.test):
+            own = replay(spec, name, own, database)
+        tuning = [trial for trial in own if trial.stage == "tuning"]
+        ended = [trial for trial in tuning if trial.state in ("COMPLETE", "PRUNED")]
+        stored = sum(trial.done for trial in ended)
+        needed = stored + (arm.trials - len(ended)) * spec.tuning.size
+        upcoming = list(_upcoming(spec, arm, solver, tuning))
+        if database:
+            certain = (setting.key for setting, is_certain in upcoming if is_certain)
+            stored += sum(_count(database, setting, spec.tuning) for setting in certain)
+        if spec.test:
+            needed += 2 * spec.test.size
+            stored += sum(trial.done for trial in own if trial.stage != "tuning")
+        if needed > stored:
+            settings = [setting for setting, _ in upcoming] or [_setting(solver, arm, tuning[0])]
+            seconds += (needed - stored) * _seconds_per_run(study, solver, settings)
+        runs, runs_stored = runs + needed, runs_stored + stored
+    return Estimate(
+        name=spec.name,
+        trials=spec.trials,
+        runs=runs,
+        runs_stored=runs_stored,
+        workers=workers,
+        seconds=seconds / workers,
+    )
+
+
+def _setting(solver: Solver, arm: Arm, trial: Trial) -> Setting:
+    return make_setting(solver, arm.formulation, trial.params, arm.budget)
+
+
+def _upcoming(
+    spec: Spec, arm: Arm, solver: Solver, trials: list[Trial]
+) -> Iterator[tuple[Setting, bool]]:
+    """The settings still to run, and whether each is certain. Random ones stand in for TPE's."""
+    for trial in trials:
+        if trial.state in ("RUNNING", "FAIL"):
+            yield _setting(solver, arm, trial), True
+    certain = spec.sampler != "tpe" or not arm.searched
+    stand_in = spec if certain else spec.model_copy(update={"sampler": "random"})
+    sampler = make_sampler(stand_in, arm, solver.parameters)
+    last = arm.trials if certain else min(arm.trials, len(trials) + MEASURED_RUNS)
+    trials = list(trials)
+    for number in range(len(trials), last):
+        trials.append(Trial("", "tuning", number, "", sampler.propose(trials)))
+        yield _setting(solver, arm, trials[-1]), certain
+
+
+def _count(database: Database, setting: str, cases: Cases) -> int:
+    copies = Counter(digest for _, digest in cases.instances)
+    chunks = read_runs(database, setting, list(copies), cases.seed_range, ("instance",))
+    return sum(copies[digest] for rows in chunks for (digest,) in rows)
+
+
+def _seconds_per_run(study: Study, solver: Solver, settings: list[Setting]) -> float:
+    chooser = random.Random(0)
+    instances = list(study.instances.values())
+    chooser.shuffle(instances)
+    searches = {model: solver.load(model) for model in set(map(model_of, instances))}
+    deadline = time.monotonic() + MEASURING_SECONDS / len(study.spec.arms)
+    times: list[float] = []
+    for seed, instance in zip(range(MEASURED_RUNS), itertools.cycle(instances), strict=False):
+        _, _, formulation, params, budget = chooser.choice(settings)
+        short = (
+            Budget(min(budget.amount, MEASURED_EVALUATIONS))
+            if budget.evaluations
+            else Budget(min(budget.amount, 0.1), "seconds")
+        )
+        search, problem = searches[model_of(instance)], arrays_of(instance, formulation)
+        try:
+            run = run_search(search, instance, formulation, problem, params, seed, short)
+        except PbapError as error:
+            raise PbapError(
+                f"a trial run of {solver.name} on {instance.name} failed: {error}"
+            ) from None
+        used = run.evaluations if budget.evaluations else run.seconds
+        # A solver that left most of the short budget unused would leave the long one too.
+        times.append(run.seconds * (budget.amount / short.amount if used > short.amount / 2 else 1))
+        if time.monotonic() > deadline and len(times) >= min(len(instances), 5):
+            break
+    return statistics.fmean(times)

@@ -1,0 +1,1 @@
+"""A stored study as DataFrames and exports, and copying or deleting it."""

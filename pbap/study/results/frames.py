@@ -1,0 +1,195 @@
+"""A stored study as DataFrames."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbap.analysis.gap import gap
+from pbap.analysis.results import BASELINE, Results
+from pbap.problem.instance import Instance
+from pbap.solvers.budget import Budget
+from pbap.solvers.catalog import solver_from
+from pbap.solvers.models import arrays_of, model_of, unpack_plan
+from pbap.solvers.outcome import unpack_curve
+from pbap.solvers.run import run_search
+from pbap.storage.database import Database
+from pbap.storage.reading import read_bounds, read_instances, read_runs, read_study, read_trials
+from pbap.storage.records import Stage, Trial
+from pbap.study.definition.spec import Spec
+from pbap.study.execution.progress import read_status
+from pbap.study.search.ranking import best_trial
+from pbap.study.search.run_order import RunOrder
+
+MEASURES = {
+    "objective": float,
+    "feasible": bool,
+    "berthed": int,
+    "evaluations": int,
+    "seconds": float,
+    "mean_best": float,
+}
+# With more of the winners' runs than this, a brief result has none, and the driver stays small.
+BRIEF_RUNS = 200_000
+MEANS = ("service_time", "gap", "convergence")
+
+
+class StudyFrames:
+    def __init__(self, database: Database, name: str) -> None:
+        self.database = database
+        self._record = read_study(database, name)
+        self.spec = Spec.model_validate(self._record.spec)
+        # Before the trials, so that a study that ends meanwhile is not called finished too soon.
+        self._status = read_status(database, self._record)
+        arms = list(self.spec.arms)
+        stored = read_trials(database, name)
+        trials = [trial for arm in arms for trial in stored if trial.arm == arm]
+        self.tuning = [trial for trial in trials if trial.stage == "tuning"]
+        self.winners = {
+            arm: best_trial(self.spec, (trial for trial in self.tuning if trial.arm == arm))
+            for arm in arms
+        }
+        self.held_out = [t for stage in ("test", "defaults") for t in trials if t.stage == stage]
+        self._bounds = read_bounds(database, self.spec.digests, self.spec.bound_revision)
+
+    def results(self, brief: bool = False) -> Results:
+        """A brief one is enough for a verdict: it lacks `runs`, curves and plans."""
+        spec = self.spec
+        instances = read_instances(self.database, spec.name)
+        return Results(
+            name=spec.name,
+            objectives=tuple(spec.objectives),
+            finished=self._status.finished,
+            has_test=spec.test is not None,
+            runs_failed=self._status.runs_failed,
+            spec=spec.text,
+            provenance=self._record.provenance,
+            instances={name: instances[name] for name in self._digests},
+            arms=self._arms(),
+            references=self._references(),
+            trials=self.trials(self.tuning),
+            runs=self.runs([] if brief else self.tuning).reset_index(drop=True),
+            finals=self._finals(brief),
+            baselines=self._baselines(instances),
+        )
+
+    def trials(self, trials: Sequence[Trial]) -> pd.DataFrame:
+        rows = [
+            (
+                *(trial.arm, trial.number, trial.state, trial.done),
+                trial.summary.get("infeasible", 0),
+                *(trial.summary.get(mean) if trial.state == "COMPLETE" else None for mean in MEANS),
+                trial.params,
+            )
+            for trial in trials
+        ]
+        columns = ["arm", "trial", "state", "runs", "infeasible", *MEANS, "params"]
+        return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(MEANS, float))
+
+    def runs(self, trials: Sequence[Trial], blobs: tuple[str, ...] = ()) -> pd.DataFrame:
+        """By trial, then instance, then seed. The index is each run's place in `trials`."""
+        kinds = {"instance": object, "seed": int, "reference": float, **MEASURES}
+        kinds |= dict.fromkeys(blobs, object)
+        parts = [self._runs_of(trial, kinds) for trial in trials]
+        columns = {
+            name: np.concatenate([np.empty(0, kind), *(part[name] for part in parts)])
+            for name, kind in kinds.items()
+        }
+        owners = np.repeat(np.arange(len(trials)), [len(part["seed"]) for part in parts])
+        reference, mean_best = columns.pop("reference"), columns.pop("mean_best")
+        head = {
+            "arm": np.array([trial.arm for trial in trials], dtype=object)[owners],
+            "trial": np.array([trial.number for trial in trials], dtype=int)[owners],
+        }
+        gaps = {
+            "gap": gap(columns["objective"], reference),
+            "convergence": gap(mean_best, reference),
+        }
+        frame = pd.DataFrame(head | columns | gaps, index=owners)
+        return frame.astype({"arm": "str", "instance": "str"})
+
+    def _runs_of(self, trial: Trial, kinds: dict[str, Any]) -> dict[str, Any]:
+        order = self._orders[trial.stage]
+        stored = ("instance", "seed", *list(kinds)[3:])
+        chunks = read_runs(self.database, trial.setting, order.digests, order.seeds, stored)
+        rows = [row for chunk in chunks for row in chunk]
+        digests, seeds, *values = zip(*rows, strict=True) if rows else [()] * len(stored)
+        row_of_cell = np.full(order.cell_count, -1)
+        row_of_cell[list(map(order.cell, digests, seeds))] = np.arange(len(rows))
+        places = np.lexsort((order.seed[: trial.planned], order.instance[: trial.planned]))
+        places = places[row_of_cell[order.cells[places]] >= 0]
+        picked, instance = row_of_cell[order.cells[places]], order.instance[places]
+        formulation = self.spec.arms[trial.arm].formulation
+        references = [self._bounds[self._digests[name], formulation][0] for name in order.names]
+        return {
+            "instance": np.array(order.names, dtype=object)[instance],
+            "seed": order.seed[places],
+            "reference": np.array(references)[instance],
+        } | {
+            name: np.fromiter(column, kinds[name], len(rows))[picked]
+            for name, column in zip(stored[2:], values, strict=True)
+        }
+
+    @cached_property
+    def _orders(self) -> dict[Stage, RunOrder]:
+        stages: Iterable[Stage] = {trial.stage for trial in self.tuning + self.held_out}
+        return {stage: RunOrder(self.spec, stage) for stage in stages}
+
+    @cached_property
+    def _digests(self) -> dict[str, str]:
+        return {name: digest for cases in self.spec.all_cases for name, digest in cases.instances}
+
+    def _finals(self, brief: bool) -> pd.DataFrame:
+        running = {t.arm: t for t in reversed(self.tuning) if t.state == "RUNNING" and not t.failed}
+        leading = [winner or running.get(arm) for arm, winner in self.winners.items()]
+        trials = [trial for trial in leading + self.held_out if trial and not trial.failed]
+        if not brief:
+            frame = self.runs(trials, blobs=("curve", "plan"))
+        else:
+            few = sum(trial.done for trial in trials) <= BRIEF_RUNS
+            frame = self.runs(trials if few else []).assign(curve=b"", plan=b"")
+        frame["stage"] = pd.array([trials[owner].stage for owner in frame.index], dtype="str")
+        objects = {
+            "params": (trials[owner].params for owner in frame.index),
+            "curve": map(unpack_curve, frame["curve"]),
+            "plan": map(unpack_plan, frame["plan"]),
+        }
+        columns = {name: np.fromiter(items, object, len(frame)) for name, items in objects.items()}
+        return frame.assign(**columns).reset_index(drop=True)
+
+    def _baselines(self, instances: dict[str, Instance]) -> dict[tuple[str, str], float]:
+        found = {}
+        for name, formulation in product(self._digests, self.spec.formulations):
+            instance = instances[name]
+            search = solver_from(BASELINE).load(model_of(instance))
+            problem = arrays_of(instance, formulation)
+            score = run_search(search, instance, formulation, problem, {}, 0, Budget()).score
+            if score.feasible:
+                found[name, str(formulation)] = score.objective
+        return found
+
+    def _arms(self) -> pd.DataFrame:
+        rows = [
+            {
+                "arm": name,
+                **arm.model_dump(include={"algorithm", "revision", "formulation"}),
+                "budget": arm.budget.amount,
+                "budget_unit": arm.budget.unit,
+                "searched": tuple(arm.searched),
+                "winner": getattr(self.winners[name], "number", None),
+            }
+            for name, arm in self.spec.arms.items()
+        ]
+        return pd.DataFrame(rows).astype({"winner": "Int64"})
+
+    def _references(self) -> pd.DataFrame:
+        rows = [
+            (name, formulation, *self._bounds[digest, formulation])
+            for name, digest in self._digests.items()
+            for formulation in self.spec.formulations
+            if (digest, formulation) in self._bounds
+        ]
+        return pd.DataFrame(rows, columns=["instance", "formulation", "reference", "exact"])

@@ -1,0 +1,1 @@
+"""Which settings to try, when to drop one, and which is best."""

@@ -1,0 +1,105 @@
+"""The runs of one setting, in memory while trials need them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from pbap.analysis.gap import gap
+from pbap.solvers.arrays import Floats
+from pbap.solvers.outcome import Setting, best_so_far, horizon
+from pbap.storage.records import Summary
+from pbap.study.definition.spec import Objective
+from pbap.study.search.run_order import Indices, RunOrder
+from pbap.workers.tasks import RunTask
+
+UNKNOWN, ASKED, DONE, FAILED = range(4)
+
+COLUMNS = (
+    "instance",
+    "seed",
+    "objective",
+    "feasible",
+    "evaluations",
+    "seconds",
+    "mean_best",
+    "curve",
+)
+
+# Shares of the budget at which Optuna gets a trial's intermediate values.
+CHECKPOINTS = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0])
+
+
+class SettingRuns:
+    def __init__(self, setting: Setting, order: RunOrder, references: Floats) -> None:
+        self.setting, self.order = setting, order
+        self._references = references  # by the order's digests
+        self.status = np.full(order.cell_count, UNKNOWN, dtype=np.int8)
+        self.feasible = np.ones(order.cell_count, dtype=bool)
+        self._objective = np.empty(order.cell_count)
+        self._mean_best = np.empty(order.cell_count)
+        self._horizon = np.empty(order.cell_count)
+        self._checkpoints = np.empty((order.cell_count, len(CHECKPOINTS)))
+
+    def add(self, rows: Sequence[Sequence[Any]]) -> None:
+        """Takes rows of COLUMNS."""
+        digests, seeds, objective, feasible, evaluations, seconds, mean_best, curves = zip(
+            *rows, strict=True
+        )
+        cells = np.array(list(map(self.order.cell, digests, seeds)))
+        self.status[cells] = DONE
+        self.feasible[cells] = feasible
+        self._objective[cells] = objective
+        self._mean_best[cells] = mean_best
+        budget = self.setting.budget
+        self._horizon[cells] = [
+            horizon(budget, *run) for run in zip(evaluations, seconds, strict=True)
+        ]
+        points = np.ceil(self._horizon[cells, None] * CHECKPOINTS)
+        self._checkpoints[cells] = best_so_far(curves, self._objective[cells], points)
+
+    def ask(self, runs: int) -> tuple[Iterator[RunTask], int]:
+        """Tasks for those of the first runs that are neither stored nor under way."""
+        cells = self.order.cells[:runs]
+        cells = cells[np.sort(np.unique(cells, return_index=True)[1])]
+        cells = cells[self.status[cells] == UNKNOWN]
+        self.status[cells] = ASKED
+        return self._tasks(cells), len(cells)
+
+    def count(self, runs: int) -> tuple[int, int]:
+        """How many of the first runs are done, and how many have failed."""
+        status = self.status[self.order.cells[:runs]]
+        return int(np.count_nonzero(status == DONE)), int(np.count_nonzero(status == FAILED))
+
+    def infeasible(self, runs: int) -> int:
+        return runs - int(np.count_nonzero(self.feasible[self.order.cells[:runs]]))
+
+    def values(self, objective: Objective, runs: int) -> Floats:
+        cells = self.order.cells[:runs]
+        if objective == "service_time":
+            return self._objective[cells]
+        column = self._objective if objective == "gap" else self._mean_best
+        return gap(column[cells], self._reference(cells))
+
+    def summary(self, runs: int, first_objective: Objective) -> Summary:
+        cells = self.order.cells[:runs]
+        curves = self._checkpoints[cells]
+        if first_objective != "service_time":
+            curves = gap(curves, self._reference(cells)[:, None])
+        steps = np.ceil(self._horizon[cells].mean() * CHECKPOINTS).astype(int)
+        return Summary(
+            infeasible=self.infeasible(runs),
+            service_time=float(self.values("service_time", runs).mean()),
+            gap=float(self.values("gap", runs).mean()),
+            convergence=float(self.values("convergence", runs).mean()),
+            curve=list(zip(steps.tolist(), curves.mean(axis=0).tolist(), strict=True)),
+        )
+
+    def _reference(self, cells: Indices) -> Floats:
+        return self._references[cells % len(self._references)]
+
+    def _tasks(self, cells: Indices) -> Iterator[RunTask]:
+        bounds = dict(zip(self.order.digests, self._references.tolist(), strict=True))
+        for cell in map(int, cells):
+            digest, seed = self.order.run_of(cell)
+            yield RunTask(self.setting, digest, seed, bounds[digest])
