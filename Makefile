@@ -5,7 +5,7 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 BIN := .venv/bin
 PYTEST := -m pytest --numprocesses 2 --dist worksteal
 
-.PHONY: run test test-slow test-lowest lint benchmarks
+.PHONY: run test test-slow test-lowest lint docs benchmarks
 
 run: .venv/with-pbap
 	$(BIN)/pbap run quickstart
@@ -30,6 +30,9 @@ lint: .venv/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/with-docs
+	tests/offline $(BIN)/mkdocs build
 
 benchmarks: .venv/with-benchmarks
 	$(BIN)/python -m benchmarks.kernel

@@ -1,0 +1,30 @@
+"""Fills the site's two reference pages from the code. MkDocs calls `on_page_markdown`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import typer
+
+import pbap
+from pbap.cli.main import app
+
+
+def on_page_markdown(markdown: str, page: Any, **_: object) -> str:
+    writers = {"reference/api.md": _api, "reference/commands.md": _commands}
+    if writer := writers.get(page.file.src_uri):
+        return "\n\n".join([markdown.partition("<!-- generated -->")[0], *writer()])
+    return markdown
+
+
+def _api() -> Iterator[str]:
+    for name in sorted(set(pbap.__all__) - {"__version__"}, key=lambda name: name.swapcase()):
+        yield f"::: {getattr(pbap, name).__module__}.{name}"
+
+
+def _commands() -> Iterator[str]:
+    group: Any = typer.main.get_command(app)
+    parent = typer.Context(group, info_name="pbap")
+    for name, command in group.commands.items():
+        if not command.hidden:
+            context = typer.Context(command, parent, info_name=name, terminal_width=96)
+            yield f"## pbap {name}\n\n```text\n{command.get_help(context)}\n```"

@@ -1,0 +1,61 @@
+site_name: pbap
+site_description: Parameter studies of berth allocation algorithms
+strict: true
+use_directory_urls: false  # so that the site also opens from a folder
+hooks: [docs/hooks.py]
+exclude_docs: /hooks.py
+watch: [pbap]
+
+nav:
+  - Start:
+      - index.md
+      - start-researcher.md
+      - start-planner.md
+  - Research:
+      - tutorial.md
+      - studies.md
+      - comparing.md
+      - own-algorithm.md
+      - dashboard.md
+      - cluster.md
+      - storage.md
+  - Planning:
+      - planning.md
+      - instances.md
+  - Methods:
+      - method.md
+      - bounds-and-lns.md
+      - paper.md
+      - performance.md
+  - Reference:
+      - python.md
+      - reference/api.md
+      - reference/commands.md
+      - extending.md
+
+theme:
+  name: readthedocs
+  highlightjs: false  # it would load from elsewhere
+
+markdown_extensions:
+  - pymdownx.highlight: { noclasses: true }
+  - pymdownx.superfences
+  - toc: { permalink: true }
+
+validation:
+  omitted_files: warn
+  anchors: warn
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            separate_signature: true
+            show_signature_annotations: true
+            filters: ["!^_"]
+            docstring_options: { warn_missing_types: false, warn_unknown_params: false }
