@@ -1,0 +1,190 @@
+"""Finds where and when a ship can be added to a layout."""
+
+import math
+from typing import Any, NamedTuple
+
+from pbap.solvers.jit import kernel, step
+from pbap.solvers.quay.layout import (
+    NEAR,
+    TOUCH,
+    Indices,
+    Layout,
+    crane_range,
+    draw,
+    handling_time,
+    lateness,
+    position_cost,
+    time_cost,
+    width_at,
+)
+from pbap.solvers.quay.placing import first_after, held_until, shares_cranes, shares_quay
+
+ANY_CRANES = 0
+_TIE = 1e-13  # costs this close differ by rounding alone
+
+
+class Wish(NamedTuple):
+    """What narrows or tilts the choice of a place."""
+
+    not_before: float
+    cranes: int  # or ANY_CRANES. A berth that has fewer gives all that it has.
+    aim: float  # the position to be near, for a ship to which all cost the same
+    crane_price: float  # for each crane and unit of time
+    skip_rate: float  # the chance that a place is overlooked
+
+
+@kernel
+def earliest_start(
+    layout: Layout, ship: int, berth: int, position: float, cranes: int, not_before: float
+) -> float:
+    """The first time at which this position and so many cranes are free for the whole stay."""
+    quay, time = layout.berths[berth], handling_time(layout, ship, berth, cranes)
+    low, high = position + TOUCH, position + width_at(layout.ships[ship], quay) - TOUCH
+    start: float = max(not_before, layout.ships[ship].arrival, quay.opens)
+    while True:
+        free = start + time + quay.changeover
+        holds_quay, holds_cranes = held_until(start, free), held_until(start, start + time)
+        later, crane_freed, below, above = start, math.inf, 0, 0
+        for slot in range(first_after(layout, berth, start), quay.size):
+            other = layout.stays[layout.rows[berth, slot]]
+            if other.free - quay.longest > free:
+                break
+            if not shares_quay(other, start, holds_quay):
+                continue
+            if other.high > low and other.low < high:
+                later = other.free
+            elif shares_cranes(other, start, holds_cranes):
+                crane_freed = min(crane_freed, other.end)
+                if other.low < position:
+                    below = max(below, other.below)
+                else:
+                    above = max(above, other.above)
+        if later == start and (not cranes or below + cranes + above <= quay.cranes):
+            return start
+        start = later if later > start else crane_freed
+
+
+@kernel
+def cheapest_place(
+    layout: Layout, ship: int, berths: Indices, wish: Wish
+) -> tuple[int, float, float, int, float]:
+    """The berth, start, position, cranes and split to `place` the ship with.
+
+    Lateness counts at the layout's penalty. Among equals it takes the fewest cranes, and then the
+    first berth, the earliest start and the first gap.
+    """
+    call, state = layout.ships[ship], layout.state[0]
+    best, best_cost = (-1, 0.0, 0.0, 0, 0.0), math.inf
+    for number in berths:
+        berth, quay = int(number), layout.berths[number]
+        if layout.handling[ship, berth] == math.inf:
+            continue
+        fewest, most = crane_range(call, quay)
+        if wish.cranes != ANY_CRANES:
+            fewest = most = max(fewest, min(most, wish.cranes))
+        for cranes in range(most, fewest - 1, -1):
+            time = handling_time(layout, ship, berth, cranes)
+            start = max(wish.not_before, call.arrival, quay.opens)
+            while start < math.inf:
+                limit = best_cost * (1 + _TIE if cranes < best[3] else 1 - _TIE)
+                cost = time_cost(call, start, start + time) + wish.crane_price * cranes * time
+                cost += state.penalty * lateness(call, quay, start + time)
+                if cost > limit or (cost == limit and cranes >= best[3]):
+                    break
+                if quay.continuous:
+                    extra, position, split, later = _best_gap(
+                        layout, ship, berth, start, time, cranes, wish
+                    )
+                else:
+                    later = earliest_start(layout, ship, berth, 0.0, cranes, start)
+                    extra, position, split = 0.0 if later == start else math.inf, 0.0, 0.5
+                    if later == start:
+                        later = math.inf
+                        if wish.skip_rate and best[0] >= 0 and draw(state) < wish.skip_rate:
+                            break
+                cost += extra
+                if cost < limit or (cost == limit and cranes < best[3]):
+                    best, best_cost = (berth, start, position, cranes, split), cost
+                start = later
+    return best
+
+
+@step
+def _best_gap(
+    layout: Layout, ship: int, berth: int, start: float, time: float, cranes: int, wish: Wish
+) -> tuple[float, float, float, float]:
+    """The cost, position and split of the best place at this start, and the next start to try."""
+    call, quay, stays = layout.ships[ship], layout.berths[berth], layout.stays
+    size, later = _gather(layout, berth, start, time)
+    width, holds_cranes = width_at(call, quay), held_until(start, start + time)
+    aim = call.preferred_position if call.position_cost else wish.aim
+    best_cost, best_position, best_split = math.inf, 0.0, 0.0
+    low, lowest, below, under = 0.0, 0.0, 0, -quay.width - 2
+    for gap in range(size + 1):
+        if gap:
+            other = stays[layout.lists[NEAR, gap - 1]]
+            low, under = max(low, other.high), other.middle
+            lowest = max(lowest, other.lowest + (other.high - other.low))
+            below = max(below, other.below * shares_cranes(other, start, holds_cranes))
+        high, highest, above, over = quay.width, quay.width, 0, 2 * quay.width + 2
+        for index in range(gap, size):
+            other = stays[layout.lists[NEAR, index]]
+            high, over = min(high, other.low), min(over, other.middle)
+            highest = min(highest, other.highest - (other.high - other.low))
+            above = max(above, other.above * shares_cranes(other, start, holds_cranes))
+        if lowest + width > highest + TOUCH or over - under < TOUCH:
+            continue
+        if cranes and below + cranes + above > quay.cranes:
+            continue
+        if size and wish.skip_rate and draw(layout.state[0]) < wish.skip_rate:
+            continue
+        # Pushing as little as it can, from either side, and pushing to reach its aim.
+        for choice in range(3 if lowest < low - TOUCH or highest > high + TOUCH else 1):
+            if choice == 0:
+                position = max(low, min(high - width, aim))
+            else:
+                position = min(high - width, max(low, aim)) if choice == 1 else aim
+            position = max(lowest, min(highest - width, position))
+            cost = position_cost(call, quay, position)
+            if position < low - TOUCH or position + width > high + TOUCH:
+                cost += _push_cost(layout, quay, size, gap, position, position + width)
+            if cost < best_cost:
+                best_cost, best_position, best_split = cost, position, (under + over) / 2
+    return best_cost, best_position, best_split, later
+
+
+@step
+def _gather(layout: Layout, berth: int, start: float, time: float) -> tuple[int, float]:
+    """Lists the stays that are there at the same time, along the quay, and when the first ends."""
+    quay, stays, lists = layout.berths[berth], layout.stays, layout.lists
+    free = start + time + quay.changeover
+    holds_quay, size, later = held_until(start, free), 0, math.inf
+    for slot in range(first_after(layout, berth, start), quay.size):
+        index = layout.rows[berth, slot]
+        other = stays[index]
+        if other.free - quay.longest > free:
+            break
+        if shares_quay(other, start, holds_quay):
+            later = min(later, other.end if other.cranes and other.end > start else other.free)
+            rank = size
+            while rank and stays[lists[NEAR, rank - 1]].middle > other.middle:
+                lists[NEAR, rank] = lists[NEAR, rank - 1]
+                rank -= 1
+            lists[NEAR, rank] = index
+            size += 1
+    return size, later
+
+
+@step
+def _push_cost(layout: Layout, quay: Any, size: int, gap: int, low: float, high: float) -> float:
+    """An estimate: it leaves out the ships that these push in turn."""
+    cost = 0.0
+    for rank in range(size):
+        index = layout.lists[NEAR, rank]
+        other = layout.stays[index]
+        shift = min(0.0, low - other.high) if rank < gap else max(0.0, high - other.low)
+        if shift and other.movable:
+            ship = layout.ships[index]
+            cost += position_cost(ship, quay, other.low + shift)
+            cost -= position_cost(ship, quay, other.low)
+    return cost

@@ -1,0 +1,188 @@
+"""The main loop. It passes over the plan in order of start, and tries changes on its way."""
+
+import math
+from typing import Any, NamedTuple
+
+from pbap.solvers.jit import kernel, step
+from pbap.solvers.quay.layout import Indices, Layout, Records, draw, pick, record
+from pbap.solvers.quay.lns.best import Best, offer, reached_goal
+from pbap.solvers.quay.lns.change import try_change
+from pbap.solvers.quay.lns.state import WINDOW, Window, follow, sort_by_start
+from pbap.solvers.quay.placing import begin_trial, clear, undo_trial
+
+SETTINGS = record(
+    "second_cut_rate skip_rate start_temperature cooling crane_price least_penalty"
+    " scale",  # the cost of delaying a typical ship by its handling time
+    "berths longest_string positions_cost",
+)
+PROGRESS = record(
+    "round_start round_length"  # in evaluations
+    " part_start part_size"  # the part of each pass that this round works on, from 0 to 1
+    " crowding"  # over the whole pass
+    " heat",  # scales the temperature at this stop
+    "size done"  # ships in this pass, or 0 between passes
+    " tries_left",  # at this stop, or _NEW_STOP
+)
+
+_NEW_STOP = -1
+_STRIDE = 3  # ships from one stop to the next, at most
+_TRIES = 6  # at a stop that is as crowded as the rest
+_NEARBY = 8  # the ships that say how crowded a stop is
+_LOOK_BACK = 4  # a change may move a ship so many places before the stop
+_ROUND = 500.0  # evaluations for each ship that a round works on
+_PART_RATE, _PART_SHIPS = 0.7, 20  # the share of rounds that work on a part, and its mean size
+_QUENCH = 0.04  # the last share of a round, in which the temperature goes to 0
+_CANDIDATES = 8  # berths drawn at most, of which the fastest for a ship joins the pass
+_PENALTY_RANGE = 1e9
+
+
+class Pass(NamedTuple):
+    """The plan under change, and how far the present pass over it has come."""
+
+    plan: Records
+    ranking: Indices  # all ships that are not locked, in order of start
+    berths: Indices  # all of them, those of this pass first
+    ships: Indices  # those at the berths of this pass, in order of start
+    progress: Records  # one record
+
+
+@kernel
+def anneal(
+    layout: Layout,
+    window: Window,
+    walk: Pass,
+    best: Best,
+    all_settings: Records,
+    stop: int,
+    budget: float,
+    last: bool,
+) -> None:
+    """Goes on to evaluation `stop` of about `budget`. The `last` call also completes the pass.
+
+    The layout holds the ships that the pass has left behind. They were added one by one at free
+    places, so the plan keeps every rule at the end of a pass, whatever the changes estimated.
+    """
+    settings, progress, score = all_settings[0], walk.progress[0], best.score[0]
+    while not reached_goal(best):
+        spent = score.evaluations >= stop
+        if spent and not (last and progress.size):
+            return
+        if not progress.size:
+            if not progress.round_length or score.evaluations >= _round_end(progress, budget):
+                _begin_round(layout, walk, best)
+            _begin_pass(layout, walk, settings)
+        done, first = progress.done, int(progress.part_start * progress.size)
+        in_part = first <= done <= first + progress.part_size * progress.size + _STRIDE
+        ships = walk.ships[done : min(progress.size, done + WINDOW)]
+        not_before = -math.inf
+        if done >= _LOOK_BACK:
+            not_before = walk.plan[walk.ships[done - _LOOK_BACK]].start
+        if progress.tries_left and in_part and not spent:
+            if progress.tries_left == _NEW_STOP:
+                _begin_stop(layout, walk, ships, settings, not_before)
+            progress.tries_left -= 1
+            score.evaluations += 1
+            temperature = _temperature(settings, progress, score.evaluations, budget)
+            allowance = -temperature * math.log(1.0 - draw(layout.state[0]))
+            berths = walk.berths[: settings.berths]
+            try_change(layout, window, walk.plan, ships, berths, settings, not_before, allowance)
+            continue
+        ships = ships[: 1 + pick(layout.state[0], _STRIDE)]
+        follow(layout, walk.plan, ships, not_before)
+        progress.done, progress.tries_left = done + len(ships), _NEW_STOP
+        if progress.done == progress.size:
+            progress.size = 0
+            _adapt_penalty(layout, walk, settings)
+            offer(layout, best, walk.plan, window.trial)
+
+
+@step
+def _begin_round(layout: Layout, walk: Pass, best: Best) -> None:
+    """It heats up the best plan again, or only a part of it."""
+    state, progress, ships = layout.state[0], walk.progress[0], len(walk.ranking)
+    progress.part_start, progress.part_size = 0.0, 1.0
+    if progress.round_length and draw(state) < _PART_RATE:
+        size = min(1.0, _PART_SHIPS * (0.5 + draw(state)) / ships)
+        progress.part_start = max(0.0, min(1.0 - size, draw(state) - size / 2))
+        progress.part_size = size
+    progress.round_start = best.score[0].evaluations
+    progress.round_length = _ROUND * ships * progress.part_size
+    for ship in walk.ranking:
+        walk.plan[ship] = best.plan[ship]
+
+
+@step
+def _begin_pass(layout: Layout, walk: Pass, settings: Any) -> None:
+    """Takes the berth of some ship, and others that suit that ship."""
+    state, progress, berths = layout.state[0], walk.progress[0], walk.berths
+    sort_by_start(walk.ranking, walk.plan)
+    ship = walk.ranking[pick(state, len(walk.ranking))]
+    for slot in range(settings.berths):
+        chosen = slot + pick(state, len(berths) - slot)
+        for _ in range(pick(state, _CANDIDATES)):
+            rival = slot + pick(state, len(berths) - slot)
+            if layout.handling[ship, berths[rival]] < layout.handling[ship, berths[chosen]]:
+                chosen = rival
+        while slot == 0 and berths[chosen] != walk.plan[ship].berth:
+            chosen = (chosen + 1) % len(berths)
+        berths[slot], berths[chosen] = berths[chosen], berths[slot]
+    for ship in walk.ranking:
+        for berth in berths[: settings.berths]:
+            if walk.plan[ship].berth == berth:
+                walk.ships[progress.size] = ship
+                progress.size += 1
+    progress.done, progress.tries_left = 0, _NEW_STOP
+    progress.crowding = _crowding(layout, walk.plan, walk.ships[: progress.size], settings)
+    clear(layout)
+
+
+@step
+def _begin_stop(
+    layout: Layout, walk: Pass, ships: Indices, settings: Any, not_before: float
+) -> None:
+    """Brings the next ships up to date. Where they are crowded, it tries more and runs hotter."""
+    progress = walk.progress[0]
+    begin_trial(layout)
+    follow(layout, walk.plan, ships, not_before)
+    undo_trial(layout)
+    sort_by_start(ships, walk.plan)
+    crowding = _crowding(layout, walk.plan, ships[:_NEARBY], settings)
+    progress.tries_left = 1 + int(_TRIES * math.sqrt(min(4.0, crowding / progress.crowding)))
+    progress.heat = (3 * crowding) ** 0.3
+
+
+@step
+def _crowding(layout: Layout, plan: Records, ships: Indices, settings: Any) -> float:
+    """Their mean cost beyond that of their handling, in units of `scale`. It is never 0."""
+    total = 0.0
+    for ship in ships:
+        spot = plan[ship]
+        total += max(0.0, spot.cost - layout.ships[ship].weight * (spot.free - spot.start))
+    return float(0.05 + total / len(ships) / settings.scale)
+
+
+@step
+def _round_end(progress: Any, budget: float) -> float:
+    """The last round also takes what would be too short for another."""
+    end: float = progress.round_start + progress.round_length
+    return end if end + progress.round_length / 2 < budget else budget
+
+
+@step
+def _temperature(settings: Any, progress: Any, evaluation: int, budget: float) -> float:
+    """Each round cools from hot to cold. A round too short to repair much starts cooler."""
+    length = max(1.0, _round_end(progress, budget) - progress.round_start)
+    left = max(0.0, 1.0 - (evaluation - progress.round_start) / length)
+    heat = min(1.0, math.sqrt(length / progress.round_length)) * min(1.0, left / _QUENCH)
+    return float(settings.start_temperature * progress.heat * heat * settings.cooling ** (1 - left))
+
+
+@step
+def _adapt_penalty(layout: Layout, walk: Pass, settings: Any) -> None:
+    """Lateness gets dearer while it lasts. Where that does not help, it is made cheap again."""
+    state, late = layout.state[0], False
+    for ship in walk.ranking:
+        late |= walk.plan[ship].late > 0
+    state.penalty = max(state.penalty * (1.5 if late else 1 / 1.2), settings.least_penalty)
+    if state.penalty > settings.least_penalty * _PENALTY_RANGE:
+        state.penalty = settings.least_penalty

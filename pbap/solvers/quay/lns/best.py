@@ -1,0 +1,105 @@
+"""Keeps the best plan, and improves it with the better periods of other plans."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pbap.problem.limits import SLACK
+from pbap.solvers.arrays import Floats
+from pbap.solvers.jit import kernel, step
+from pbap.solvers.quay.layout import TOUCH, Indices, Layout, Records, record
+from pbap.solvers.quay.lns.state import differ, follow, sort_by_start
+from pbap.solvers.quay.placing import clear
+
+LONGEST_SLICE = 20_000  # evaluations
+
+_TIE = 1e-12  # totals this close differ by rounding alone
+_SCORE = record(
+    "cost late goal",  # a feasible plan that reaches the goal ends the search
+    "evaluations improvements",  # the latter counts the rows of the curve not yet collected
+)
+
+
+class Best(NamedTuple):
+    plan: Records
+    order: Indices  # all ships that are not locked, roughly in order of start
+    curve: Floats
+    score: Records  # one record
+
+
+def new_best(plan: Records, order: Indices, goal: float) -> Best:
+    score = np.zeros(1, _SCORE)
+    score["cost"], score["late"], score["goal"] = np.inf, np.inf, goal
+    return Best(plan.copy(), order.copy(), np.zeros((LONGEST_SLICE + 1, 2)), score)
+
+
+@step
+def reached_goal(best: Best) -> bool:
+    score = best.score[0]
+    return bool(score["late"] == 0 and score["cost"] <= score["goal"])
+
+
+@step
+def is_better(cost: float, late: float, other_cost: float, other_late: float) -> bool:
+    """Less lateness wins. Only between equally late plans does the cost decide."""
+    if abs(late - other_late) > SLACK / 2 + _TIE * late:
+        return late < other_late
+    return cost < other_cost * (1 - _TIE)
+
+
+@kernel
+def offer(layout: Layout, best: Best, plan: Records, mixed: Records) -> None:
+    """Takes what is better in the plan. It overwrites the layout and `mixed`."""
+    gains = _mix(best, plan, mixed)
+    keep_if_better(best, plan)
+    if gains:
+        # The periods cannot overlap, but their cranes may still not fit one rail.
+        sort_by_start(best.order, mixed)
+        clear(layout)
+        follow(layout, mixed, best.order, math.inf)
+        keep_if_better(best, mixed)
+
+
+@kernel
+def keep_if_better(best: Best, plan: Records) -> None:
+    score, cost, late = best.score[0], 0.0, 0.0
+    for spot in plan:
+        cost, late = cost + spot.cost, late + spot.late
+    if not is_better(cost, late, score.cost, score.late):
+        return
+    score.cost, score.late = cost, late
+    for ship in range(len(plan)):
+        best.plan[ship] = plan[ship]
+    if late == 0:
+        if score.improvements and best.curve[score.improvements - 1, 0] == score.evaluations:
+            score.improvements -= 1
+        best.curve[score.improvements, 0] = score.evaluations
+        best.curve[score.improvements, 1] = cost
+        score.improvements += 1
+
+
+@step
+def _mix(best: Best, plan: Records, mixed: Records) -> bool:
+    """Cuts both plans at the moments when they agree, and takes the better of each period."""
+    order, gains = best.order, False
+    for ship in range(len(plan)):
+        mixed[ship] = best.plan[ship]
+        mixed[ship].start = min(plan[ship].start, best.plan[ship].start)
+    sort_by_start(order, mixed)
+    first = 0
+    while first < len(order):
+        stop, until = first, -math.inf
+        cost = late = old_cost = old_late = 0.0
+        while stop == first or (stop < len(order) and mixed[order[stop]].start < until - TOUCH):
+            new, old = plan[order[stop]], best.plan[order[stop]]
+            if differ(new, old):
+                until = max(until, new.free, old.free)
+                cost, late = cost + new.cost, late + new.late
+                old_cost, old_late = old_cost + old.cost, old_late + old.late
+            stop += 1
+        better = is_better(cost, late, old_cost, old_late)
+        for ship in order[first:stop]:
+            mixed[ship] = plan[ship] if better else best.plan[ship]
+        gains, first = gains | better, stop
+    return gains

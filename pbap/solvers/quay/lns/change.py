@@ -1,0 +1,155 @@
+"""One step of the search: ruin a string of ships, and recreate the plan from there on."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pbap.solvers.jit import step
+from pbap.solvers.quay.finding import ANY_CRANES, Wish, cheapest_place, earliest_start
+from pbap.solvers.quay.layout import (
+    TOUCH,
+    Indices,
+    Layout,
+    Records,
+    draw,
+    pick,
+    position_cost,
+    width_at,
+)
+from pbap.solvers.quay.lns.ruin import ruin
+from pbap.solvers.quay.lns.sliding import slide_ships
+from pbap.solvers.quay.lns.state import Window, differ, follow, priced, read_place, sort_by_start
+from pbap.solvers.quay.placing import begin_trial, place, undo_trial
+
+_PRICED_CRANES = 0.5  # the share of changes in which cranes have a price
+_YIELDING = 0.7  # the share of changes in which a delayed ship chooses a new place
+_YIELDING_SAME_CRANES = 0.3  # the chance that it then keeps its number of cranes
+# What the rest of a change may still gain: shares of `scale`, and of the position costs so far.
+_LATER_GAIN, _SLIDING_GAIN = 0.3, 0.1
+
+
+@step
+def try_change(
+    layout: Layout,
+    window: Window,
+    plan: Records,
+    ships: Indices,
+    berths: Indices,
+    settings: Any,
+    not_before: float,
+    allowance: float,
+) -> None:
+    """Changes the places of these ships, unless the plan gets dearer by more than `allowance`.
+
+    `ships` are in order of start, and the layout holds all that come before them.
+    """
+    order, trial = window.order[: len(ships)], window.trial
+    for index in range(len(ships)):
+        order[index] = ships[index]
+    reach = ruin(layout, window, plan, order, settings)
+    begin_trial(layout)
+    count = _recreate(layout, window, plan, order, berths, settings, reach, not_before, allowance)
+    undo_trial(layout)
+    for ship in order[:reach]:
+        window.ruined[ship] = False
+    if count and settings.positions_cost:
+        slide_ships(layout, window, plan, order[:count], order[count:])
+    worse, changed = 0.0, False
+    for ship in order[:count]:
+        read_place(layout, ship, trial[ship])
+        worse += priced(layout, trial[ship]) - priced(layout, plan[ship])
+        changed |= differ(trial[ship], plan[ship])
+    if not changed or worse > allowance:
+        return
+    count, worse = _verify(layout, window, plan, order, count, not_before)
+    if worse <= allowance:
+        for index in range(count):
+            ships[index] = order[index]
+            plan[order[index]] = trial[order[index]]
+        sort_by_start(ships, plan)
+
+
+@step
+def _recreate(
+    layout: Layout,
+    window: Window,
+    plan: Records,
+    order: Indices,
+    berths: Indices,
+    settings: Any,
+    reach: int,
+    not_before: float,
+    allowance: float,
+) -> int:
+    """Adds ships until the rest is as it was. Returns their number, or 0 if it is hopeless."""
+    state = layout.state[0]
+    crane_price = settings.crane_price * draw(state) if draw(state) < _PRICED_CRANES else 0.0
+    yielding = draw(state) < _YIELDING
+    worse, hope, changed_until = 0.0, _LATER_GAIN * settings.scale, -math.inf
+    for index in range(len(order)):
+        ship = np.int64(order[index])
+        spot, call, new = plan[ship], layout.ships[ship], window.trial[ship]
+        if index >= reach and spot.start > max(changed_until, state.pushed_until) + TOUCH:
+            return index
+        berth, position, cranes = spot.berth, spot.position, spot.cranes
+        split = position + width_at(call, layout.berths[berth]) / 2
+        earliest, start, ruined = min(not_before, spot.start), math.inf, window.ruined[ship]
+        if not ruined:
+            start = earliest_start(layout, ship, berth, position, cranes, earliest)
+        if ruined or (yielding and start > spot.start + TOUCH):
+            if ruined:
+                aim = math.inf if draw(state) < 0.5 else 0.0
+                wanted = _draw_cranes(state, call, cranes)
+                wish = Wish(earliest, wanted, aim, crane_price, settings.skip_rate)
+            else:
+                wanted = cranes if draw(state) < _YIELDING_SAME_CRANES else ANY_CRANES
+                wish = Wish(earliest, wanted, position, crane_price, 0.0)
+            berth, start, position, cranes, split = cheapest_place(layout, ship, berths, wish)
+        place(layout, ship, berth, start, position, cranes, split)
+        read_place(layout, ship, new)
+        if differ(new, spot):
+            changed_until = max(changed_until, new.free, spot.free)
+        worse += priced(layout, new) - priced(layout, spot)
+        hope += _SLIDING_GAIN * position_cost(call, layout.berths[berth], position)
+        if worse + state.push_cost > allowance + hope:
+            return 0
+    return len(order)
+
+
+@step
+def _draw_cranes(state: Any, ship: Any, present: int) -> Any:
+    """The cheapest count for the ship itself is often too many for the ships after it."""
+    kind = draw(state)
+    if kind < 0.25:
+        return ship.min_cranes + pick(state, ship.max_cranes - ship.min_cranes + 1)
+    if kind < 0.45:
+        return present
+    if kind < 0.6:
+        return max(1, present - 1) if kind < 0.54 else present + 1
+    return ANY_CRANES
+
+
+@step
+def _verify(
+    layout: Layout, window: Window, plan: Records, order: Indices, count: int, not_before: float
+) -> tuple[int, float]:
+    """Lays the trial out again with the ships after it, which may come forward or lack cranes.
+
+    Returns the number of ships that this took, and how much dearer they are.
+    """
+    trial, worse, until, done = window.trial, 0.0, -math.inf, 0
+    sort_by_start(order[:count], trial)
+    begin_trial(layout)
+    for ship in order:
+        if done >= count:
+            if plan[ship].start > until + TOUCH:
+                break
+            trial[ship] = plan[ship]
+        worse += follow(layout, trial, order[done : done + 1], not_before)
+        worse -= priced(layout, plan[ship])
+        if done < count or differ(trial[ship], plan[ship]):
+            until = max(until, trial[ship].free, plan[ship].free)
+        done += 1
+    undo_trial(layout)
+    return done, worse

@@ -1,0 +1,155 @@
+"""Improves a planner's own plan, and changes it no more than it must."""
+
+import math
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pbap.problem.checker import SOFT_RULES, check_plan, tidy
+from pbap.problem.instance import Instance
+from pbap.problem.limits import SLACK
+from pbap.problem.plan import Visit
+from pbap.solvers.budget import Budget
+from pbap.solvers.contract import Search
+from pbap.solvers.jit import kernel
+from pbap.solvers.parameters import Params
+from pbap.solvers.quay.arrays import Flags, Integers, QuayProblem, arrival_order
+from pbap.solvers.quay.baselines import add_in_slices
+from pbap.solvers.quay.finding import earliest_start
+from pbap.solvers.quay.layout import TOUCH, Layout, Records, new_layout
+from pbap.solvers.quay.lns.best import is_better
+from pbap.solvers.quay.lns.search import as_plan, improve, places_of
+from pbap.solvers.quay.lns.state import PLACE
+from pbap.solvers.quay.placing import clear, place
+
+MAX_SHIPS = 1000  # past this, undoing needless moves takes too long, and nobody reads the moves
+
+_WHERE = ["berth", "position", "cranes"]
+
+
+class GivenPlan(NamedTuple):
+    """The planner's plan with its own crane numbers."""
+
+    given: list[Visit]
+
+    def visits(self, instance: Instance) -> list[Visit]:
+        return self.given
+
+
+def replan(
+    problem: QuayProblem,
+    params: Params,
+    seed: int,
+    budget: Budget,
+    *,
+    instance: Instance,
+    visits: list[Visit],
+) -> Search:
+    """Starts from the visits, and returns these very visits unless it finds a better plan.
+
+    A ship that collides first waits for its place. One that is missing, or at a barred berth, or
+    at a quay with no position, first takes its cheapest place.
+    """
+    ends = time.perf_counter() + (budget.seconds or math.inf)
+    layout = new_layout(problem)
+    home, given = _as_places(problem, visits)
+    _lay_out(layout, home, given)
+    arrivals = arrival_order(problem)
+    add_in_slices(layout, arrivals[~given[arrivals]], hurry_at=ends)
+    plan, spent, curve = improve(problem, layout, places_of(layout), params, seed, budget, ends)
+    if len(plan) <= MAX_SHIPS:
+        plan = _undo_needless_moves(problem, layout, plan, home, given)
+    found, own = as_plan(plan), GivenPlan(sorted(visits, key=lambda visit: visit[1:4]))
+    score = check_plan(instance, own, "unconstrained")
+    if all(violation.rule in SOFT_RULES for violation in score.violations):
+        allowed = all(problem.allowed[visit.ship, visit.berth] for visit in visits)
+        late = 0.0 if score.feasible else _lateness(problem, visits)
+        if allowed and not is_better(tidy(found.objective), found.lateness, score.objective, late):
+            return Search(own, spent, np.array([[1.0, score.objective]])[: int(score.feasible)])
+    if len(curve):
+        curve[-1, 1] = found.objective
+    return Search(found, spent, curve)
+
+
+def _lateness(problem: QuayProblem, visits: list[Visit]) -> float:
+    late = [v.end - min(problem.deadline[v.ship], problem.closes[v.berth]) for v in visits]
+    return math.fsum(time + SLACK for time in late if time > 0)
+
+
+def _as_places(problem: QuayProblem, visits: list[Visit]) -> tuple[Records, Flags]:
+    """The nearest possible places, and which ships have one. A ship's first visit counts."""
+    home, given = np.zeros(len(problem.arrival), PLACE), np.zeros(len(problem.arrival), bool)
+    for ship, berth, start, end, position, cranes, _ in visits:
+        if given[ship] or problem.locked[ship] or not problem.allowed[ship, berth]:
+            continue
+        if position is None and problem.continuous[berth]:
+            continue
+        if not math.isfinite(start + end + (position or 0.0)):
+            continue
+        spot, given[ship] = home[ship], True
+        room = max(0.0, problem.quay_length[berth] - problem.length[ship])
+        count = np.clip(cranes or 0, problem.min_cranes[ship], problem.max_cranes[ship])
+        spot["berth"], spot["cranes"] = berth, min(count, problem.cranes[berth])
+        spot["start"], spot["free"] = start, end + problem.changeover[berth]
+        spot["position"] = max(0.0, min(room, position or 0.0))
+    return home, given
+
+
+def _lay_out(layout: Layout, plan: Records, chosen: Flags) -> None:
+    order = np.lexsort((plan["free"], plan["start"])).astype(np.int64)
+    clear(layout)
+    _add_no_earlier(layout, plan, order[chosen[order]])
+
+
+@kernel
+def _add_no_earlier(layout: Layout, plan: Records, order: Integers) -> None:
+    for ship in order:
+        spot = plan[ship]
+        start = earliest_start(layout, ship, spot.berth, spot.position, spot.cranes, spot.start)
+        place(layout, ship, spot.berth, start, spot.position, spot.cranes, math.nan)
+
+
+def _undo_needless_moves(
+    problem: QuayProblem, layout: Layout, plan: Records, home: Records, given: Flags
+) -> Records:
+    """Sends ships back wherever the plan stays as good: first only in place, then also in time."""
+    for fields in (_WHERE, [*_WHERE, "start", "free"], _WHERE):
+        for ship in np.flatnonzero(given).tolist():
+            if _away(plan[ship], home[ship], fields):
+                tried = _sent_back(problem, plan, home, given, ship, fields)
+                _lay_out(layout, tried, ~problem.locked)
+                laid = places_of(layout)
+                unchanged = np.abs(laid["start"] - tried["start"]).max() <= TOUCH
+                if unchanged and not is_better(*_totals(plan), *_totals(laid)):
+                    plan = laid
+    return plan
+
+
+def _sent_back(
+    problem: QuayProblem, plan: Records, home: Records, given: Flags, first: int, fields: list[str]
+) -> Records:
+    """A ship can go back only together with the strangers in its place, and so on."""
+    tried, group, away = plan.copy(), [first], given & _away(plan, home, fields)
+    away[first] = False
+    for ship in group:
+        for name in fields:
+            tried[name][ship] = home[name][ship]
+        spot = tried[ship]
+        blocking = away & (plan["berth"] == spot["berth"])
+        blocking &= (plan["start"] < spot["free"] - TOUCH) & (spot["start"] < plan["free"] - TOUCH)
+        if problem.continuous[spot["berth"]]:
+            reach = problem.length + problem.clearance[spot["berth"]] - TOUCH
+            blocking &= plan["position"] < spot["position"] + reach[ship]
+            blocking &= spot["position"] < plan["position"] + reach
+        away &= ~blocking
+        group += np.flatnonzero(blocking).tolist()
+    return tried
+
+
+def _away(plan: Any, home: Any, fields: list[str]) -> Any:
+    return np.any([plan[name] != home[name] for name in fields if name != "free"], axis=0)
+
+
+def _totals(plan: Records) -> tuple[float, float]:
+    return math.fsum(plan["cost"]), math.fsum(plan["late"])

@@ -1,0 +1,98 @@
+"""The arrays of a search, and how a stored plan is put into a layout."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pbap.solvers.arrays import Floats
+from pbap.solvers.jit import kernel, step
+from pbap.solvers.quay.arrays import Flags, Integers
+from pbap.solvers.quay.finding import earliest_start
+from pbap.solvers.quay.layout import (
+    Indices,
+    Layout,
+    Records,
+    lateness,
+    position_cost,
+    record,
+    time_cost,
+)
+from pbap.solvers.quay.placing import place
+
+WINDOW = 40  # the ships that one change can affect; a set of them must fit the bits of an integer
+
+PLACE = record("start free position cost late", "berth cranes")  # a plan has one for each ship
+
+
+class Window(NamedTuple):
+    """The next ships in order of start, and the scratch space for changing their places."""
+
+    order: Indices  # as a trial puts them back
+    ruined: Flags  # by ship: whether it chooses a new place
+    trial: Records  # by ship
+    bounds: Floats  # these two serve `slide_ships`
+    sets: Integers
+
+
+def new_window(ships: int) -> Window:
+    return Window(
+        order=np.zeros(WINDOW, np.int32),
+        ruined=np.zeros(ships, np.bool_),
+        trial=np.zeros(ships, PLACE),
+        bounds=np.zeros((2, WINDOW)),
+        sets=np.zeros((3, WINDOW), np.int64),
+    )
+
+
+@kernel
+def follow(layout: Layout, plan: Records, order: Indices, not_before: float) -> float:
+    """Adds these ships at their places in the plan, as early as can be, and updates the plan.
+
+    Returns their cost, with the penalty for lateness.
+    """
+    total = 0.0
+    for number in order:
+        ship, spot = np.int64(number), plan[number]
+        earliest = min(not_before, spot.start)
+        start = earliest_start(layout, ship, spot.berth, spot.position, spot.cranes, earliest)
+        place(layout, ship, spot.berth, start, spot.position, spot.cranes, math.nan)
+        read_place(layout, ship, spot)
+        total += priced(layout, spot)
+    return total
+
+
+@step
+def read_place(layout: Layout, ship: int, spot: Any) -> None:
+    stay, call = layout.stays[ship], layout.ships[ship]
+    quay = layout.berths[stay.berth]
+    spot.berth, spot.cranes, spot.position = stay.berth, stay.cranes, stay.low
+    spot.start, spot.free = stay.start, stay.free
+    spot.cost = time_cost(call, stay.start, stay.end) + position_cost(call, quay, stay.low)
+    spot.late = lateness(call, quay, stay.end)
+
+
+@step
+def priced(layout: Layout, spot: Any) -> Any:
+    return spot.cost + layout.state[0].penalty * spot.late
+
+
+@step
+def differ(one: Any, other: Any) -> Any:
+    moved = (one.start != other.start) | (one.position != other.position)
+    return moved | (one.berth != other.berth) | (one.cranes != other.cranes)
+
+
+@kernel
+def sort_by_start(order: Indices, plan: Records) -> None:
+    """An insertion sort, since the order is nearly right. A ship that takes no time goes first."""
+    for index in range(1, len(order)):
+        ship, rank = order[index], index
+        spot = plan[ship]
+        while rank:
+            other = plan[order[rank - 1]]
+            if other.start < spot.start or (other.start == spot.start and other.free <= spot.free):
+                break
+            order[rank] = order[rank - 1]
+            rank -= 1
+        order[rank] = ship

@@ -1,0 +1,111 @@
+"""The model for continuous quays, cranes, locks and costs. Importing this does not import numba."""
+
+from collections.abc import Mapping
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from pbap.problem.features import Features
+from pbap.problem.instance import Berth, Formulation, Instance, Ship
+from pbap.problem.plan import Visit
+from pbap.solvers.budget import Budget
+from pbap.solvers.contract import Bound, Implementation, SearchFunction
+from pbap.solvers.quay.arrays import QuayProblem, as_quay_problem
+from pbap.solvers.quay.bound import lower_bound
+from pbap.solvers.quay.plan import QuayPlan
+from pbap.solvers.quay.users_plan import users_plan
+
+# Listed one by one, so that a new feature is refused until the kernels heed it.
+FEATURES: Features = frozenset(
+    {
+        "a continuous quay",
+        "cranes",
+        "changeovers",
+        "locked ships",
+        "closures",
+        "due times",
+        "waiting costs",
+        "preferred positions",
+    }
+)
+
+_EXAMPLE = Instance(
+    "example",
+    tuple(
+        Ship(str(n), n, length=100 + 50 * (n % 3), crane_hours=8, max_cranes=3) for n in range(8)
+    ),
+    (Berth("1", length=400, continuous=True, cranes=5),),
+)
+_TOTALS = np.dtype("<f8")
+_ROW = np.dtype([("berth", "<u2"), ("start", "<f8"), ("position", "<f8"), ("cranes", "<u2")])
+
+
+def _compiled(search: SearchFunction) -> SearchFunction:
+    search(as_quay_problem(_EXAMPLE), {}, 0, Budget(3))
+    return search
+
+
+@cache
+def _load_fcfs() -> SearchFunction:
+    from pbap.solvers.quay.baselines import fcfs
+
+    return _compiled(fcfs)
+
+
+@cache
+def _load_random() -> SearchFunction:
+    from pbap.solvers.quay.baselines import random
+
+    return _compiled(random)
+
+
+@cache
+def _load_lns() -> SearchFunction:
+    from pbap.solvers.quay.lns.search import search
+
+    return _compiled(search)
+
+
+def _start_from(instance: Instance, visits: list[Visit]) -> SearchFunction:
+    from pbap.solvers.quay.lns.replanning import replan
+
+    _compiled(partial(replan, instance=_EXAMPLE, visits=[]))
+    return partial(replan, instance=instance, visits=visits)
+
+
+class QuayModel:
+    name = "quay"
+    features = FEATURES
+    bound_features = FEATURES
+    example = _EXAMPLE
+    solvers: Mapping[str, Implementation] = {
+        "lns": Implementation(_load_lns, FEATURES, start_from=_start_from),
+        "fcfs": Implementation(_load_fcfs, FEATURES),
+        "random": Implementation(_load_random, FEATURES),
+    }
+
+    def arrays(
+        self, instance: Instance, formulation: Formulation, lower_bound: float
+    ) -> QuayProblem:
+        return as_quay_problem(instance, formulation, lower_bound)
+
+    def lower_bound(self, instance: Instance, formulation: Formulation) -> Bound:
+        return lower_bound(instance, formulation)
+
+    def pack(self, plan: QuayPlan) -> bytes:
+        """The objective and the lateness, and then a row for each ship."""
+        rows = np.zeros(len(plan.berth), _ROW)
+        for name in _ROW.names or ():
+            rows[name] = getattr(plan, name)
+        return np.array([plan.objective, plan.lateness], _TOTALS).tobytes() + rows.tobytes()
+
+    def unpack(self, packed: bytes) -> QuayPlan:
+        objective, lateness = np.frombuffer(packed, _TOTALS, 2).tolist()
+        rows = np.frombuffer(packed, _ROW, offset=2 * _TOTALS.itemsize)
+        berth, cranes = rows["berth"].astype(np.int64), rows["cranes"].astype(np.int64)
+        start, position = rows["start"].astype(np.float64), rows["position"].astype(np.float64)
+        return QuayPlan(berth, start, position, cranes, objective, lateness)
+
+    def users_plan(self, returned: Any, problem: QuayProblem) -> tuple[QuayPlan, Any]:
+        return users_plan(returned, *problem.handling.shape)
