@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from pbap.problem.berth import Closure
 from pbap.problem.features import Features
 from pbap.problem.instance import Berth, Formulation, Instance, Ship
 from pbap.problem.plan import Visit
+from pbap.problem.ship import Berthing
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Bound, Implementation, SearchFunction
 from pbap.solvers.quay.arrays import QuayProblem, as_quay_problem
@@ -32,10 +34,25 @@ FEATURES: Features = frozenset(
 
 _EXAMPLE = Instance(
     "example",
-    tuple(
-        Ship(str(n), n, length=100 + 50 * (n % 3), crane_hours=8, max_cranes=3) for n in range(8)
+    (
+        Ship("0", 0, 3, length=100, locked=Berthing("1", 0, position=0)),
+        *(
+            Ship(
+                str(number),
+                number,
+                length=100 + 50 * (number % 3),
+                crane_hours=8,
+                max_cranes=3,
+                due=number + 4,
+                waiting_cost=1,
+                preferred_position=20 * number,
+                position_cost=0.01,
+            )
+            for number in range(1, 8)
+        ),
     ),
-    (Berth("1", length=400, continuous=True, cranes=5),),
+    (Berth("1", length=400, continuous=True, clearance=10, changeover=0.5, cranes=5),),
+    closures=(Closure("1", 6, 9, position=300, length=100),),
 )
 _TOTALS = np.dtype("<f8")
 _ROW = np.dtype([("berth", "<u2"), ("start", "<f8"), ("position", "<f8"), ("cranes", "<u2")])
