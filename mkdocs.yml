@@ -19,6 +19,7 @@ nav:
       - dashboard.md
       - cluster.md
       - storage.md
+      - verifying.md
   - Planning:
       - planning.md
       - instances.md

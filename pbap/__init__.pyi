@@ -19,6 +19,7 @@ from .api.stored import status as status
 from .api.studies import estimate as estimate
 from .api.studies import resume as resume
 from .api.studies import run as run
+from .api.verification import verify as verify
 from .errors import InputError as InputError
 from .errors import PbapError as PbapError
 from .formats.generator import generate as generate
@@ -48,4 +49,5 @@ from .solvers.custom.declaration import tunable as tunable
 from .solvers.parameters import Parameter as Parameter
 from .study.execution.estimate import Estimate as Estimate
 from .study.execution.progress import Status as Status
+from .study.results.verifying import Verification as Verification
 from .version import __version__ as __version__

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def _opened(storage: StoragePlace) -> Iterator[Database]:
+def opened(storage: StoragePlace) -> Iterator[Database]:
     with Database(locate(storage)) as database, database.decoding():
         yield database
 
@@ -67,7 +67,7 @@ def status(study: str | None = None, *, storage: StoragePlace = None) -> "Status
 
 
 def statuses(study: str | None, storage: StoragePlace) -> list[Status]:
-    with _opened(storage) as database:
+    with opened(storage) as database:
         names = study_names(database) if study is None else [study]
         return [read_status(database, read_study(database, name)) for name in names]
 
@@ -94,7 +94,7 @@ def load_results(study: str, *, storage: StoragePlace = None) -> "Results":
     """
     from pbap.study.results.frames import StudyFrames
 
-    with _opened(storage) as database:
+    with opened(storage) as database:
         results = StudyFrames(database, study).results()
         _check_runs(database, study, len(results.runs), int(results.trials["runs"].sum()))
         return results
@@ -103,7 +103,7 @@ def load_results(study: str, *, storage: StoragePlace = None) -> "Results":
 def brief_results(study: str, storage: StoragePlace) -> "Results":
     from pbap.study.results.frames import StudyFrames
 
-    with _opened(storage) as database:
+    with opened(storage) as database:
         return StudyFrames(database, study).results(brief=True)
 
 
@@ -114,8 +114,9 @@ def export(
 
     Args:
         study: The study's name. It may be unfinished, or still running.
-        table: "runs", "trials", "curves" (a row for each improvement within a run) or
-            "failures" (the error of each failed run).
+        table: "runs", "trials", "curves" (a row for each improvement within a run),
+            "failures" (the error of each failed run) or "plans" (a row for each ship in each run
+            of each arm's best setting).
         storage: A path or a database URL. Default: $PBAP_STORAGE, or else pbap.db.
         held_out: Return the rows of the instances in `[test]`, not those of the tuning instances.
 
@@ -138,7 +139,7 @@ def export(
 
     if table not in get_args(TableName):
         raise InputError(f"there is no table '{table}'. {suggest(table, get_args(TableName))}")
-    with _opened(storage) as database:
+    with opened(storage) as database:
         frames = StudyFrames(database, study)
         if held_out and frames.spec.test is None:
             raise InputError(f"study '{study}' has no [test] table. Drop --held-out.")
@@ -206,6 +207,6 @@ def delete(study: str, *, storage: StoragePlace = None) -> int:
     """
     from pbap.study.results.transfer import remove_study
 
-    with _opened(storage) as database:
+    with opened(storage) as database:
         read_study(database, study)
         return remove_study(database, study)

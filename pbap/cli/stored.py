@@ -1,4 +1,4 @@
-"""The commands on stored studies: status, export, copy and delete."""
+"""The commands on stored studies: status, export, verify, copy and delete."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -58,6 +58,9 @@ def export(
     trials: Annotated[bool, typer.Option("--trials", help="A row for each trial.")] = False,
     curves: Annotated[bool, typer.Option("--curves", help="A row for each improvement.")] = False,
     failures: Annotated[bool, typer.Option("--failures", help="Failed runs' errors.")] = False,
+    plans: Annotated[
+        bool, typer.Option("--plans", help="The plans of each arm's best setting.")
+    ] = False,
     held_out: Annotated[
         bool, typer.Option("--held-out", help="Those on the instances of [test].")
     ] = False,
@@ -67,7 +70,7 @@ def export(
     ] = None,
     storage: Storage = None,
 ) -> None:
-    """Write a study's runs, trials or curves as a table.
+    """Write a study's runs, trials, curves or plans as a table.
 
     \b
     Examples:
@@ -82,6 +85,7 @@ def export(
         "trials": trials,
         "curves": curves,
         "failures": failures,
+        "plans": plans,
     }
     tables = [table for table, wanted in flags.items() if wanted]
     if len(tables) > 1:
@@ -92,6 +96,38 @@ def export(
     write_table(table, output)
     if output:
         note(f"Wrote {len(table):,} rows to {output}.")
+
+
+def verify(
+    study: Name,
+    rerun: Annotated[
+        int, typer.Option(metavar="N", help="Also repeat N runs. This runs the study's own code.")
+    ] = 0,
+    as_json: Json = False,
+    storage: Storage = None,
+) -> None:
+    """Check every stored plan and value of a study again.
+
+    It changes nothing, and works on a read-only storage. Exits with 1 on any mismatch.
+
+    \b
+    Example:
+      pbap verify quickstart --rerun 20
+    """
+    from pbap.api import verification as api
+
+    found = api.verify(study, rerun=rerun, storage=storage)
+    if as_json:
+        print_json(vars(found) | {"mismatches": [one._asdict() for one in found.mismatches]})
+    else:
+        for mismatch in found.mismatches:
+            *parts, problem = mismatch._asdict().items()
+            place = ", ".join(f"{name} {value}" for name, value in parts if value is not None)
+            say(f"{place}: {problem[1]}.")
+        result = f"Mismatches: {len(found.mismatches):,}." if found.mismatches else "All match."
+        say(f"Stored runs checked: {found.checked:,}. Repeated: {found.rerun:,}. {result}")
+    if found.mismatches:
+        raise typer.Exit(1)
 
 
 def copy(
@@ -140,4 +176,4 @@ def delete(
         say("Nothing is deleted.")
 
 
-COMMANDS: list[Callable[..., None]] = [status, export, copy, delete]
+COMMANDS: list[Callable[..., None]] = [status, export, verify, copy, delete]

@@ -6,12 +6,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from pbap.formats.plan_table import PLAN_COLUMNS, plan_frame
+from pbap.solvers.models import unpack_plan
 from pbap.solvers.outcome import unpack_curve
-from pbap.storage.reading import read_failures
+from pbap.storage.reading import read_failures, read_instances
 from pbap.storage.records import Trial
 from pbap.study.results.frames import StudyFrames
 
-TableName = Literal["runs", "trials", "curves", "failures"]
+TableName = Literal["runs", "trials", "curves", "failures", "plans"]
 
 RUN_KEY = ["arm", "trial", "instance", "seed"]
 
@@ -26,10 +28,13 @@ def export_table(frames: StudyFrames, table: TableName, held_out: bool) -> pd.Da
     elif table == "runs":
         frame = frames.runs(trials)
         frame = frame[[*frame.columns.drop("berthed"), "berthed"]]
+    elif table == "plans":
+        trials = trials if held_out else [trial for trial in frames.winners.values() if trial]
+        frame = _plans(frames, frames.runs(trials, blobs=("plan",)))
     else:
         frame = _curves(frames.runs(trials, blobs=("curve",)))
     stages = np.array([trial.stage for trial in trials], dtype=object)[frame.index]
-    if held_out or "defaults" in stages:
+    if "trial" in frame and (held_out or "defaults" in stages):
         # The defaults are stored under the winner's number, but are no trial of the search.
         frame["trial"] = frame["trial"].astype("Int64").mask(stages == "defaults")
     if held_out:
@@ -54,6 +59,19 @@ def _curves(runs: pd.DataFrame) -> pd.DataFrame:
     lengths = [len(unpack_curve(curve)) for curve in runs["curve"]]
     frame = runs[RUN_KEY].iloc[np.repeat(np.arange(len(runs)), lengths)]
     return frame.assign(evaluations=points[:, 0].astype(np.int64), objective=points[:, 1])
+
+
+def _plans(frames: StudyFrames, runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each ship of each run. The index is that of its run."""
+    instances = read_instances(frames.database, frames.spec.name)
+    plans = [
+        plan_frame(instances[name], unpack_plan(plan).visits(instances[name]))
+        for name, plan in zip(runs["instance"], runs["plan"], strict=True)
+    ]
+    owners = np.repeat(np.arange(len(runs)), np.array(list(map(len, plans)), dtype=int))
+    ships = pd.concat(plans, ignore_index=True) if plans else pd.DataFrame(columns=PLAN_COLUMNS)
+    keys = runs[["arm", "instance", "seed"]].iloc[owners]
+    return pd.concat([keys.reset_index(drop=True), ships], axis=1).set_axis(keys.index)
 
 
 def _failures(frames: StudyFrames, trials: Sequence[Trial]) -> pd.DataFrame:

@@ -1,0 +1,59 @@
+"""What can be wrong with one stored run."""
+
+import math
+from collections.abc import Iterator
+
+from pbap.errors import PbapError
+from pbap.problem.checker import SOFT_RULES, check_plan
+from pbap.problem.instance import Instance
+from pbap.solvers.models import unpack_plan
+from pbap.solvers.outcome import Outcome, Setting, pack, unpack_curve
+from pbap.solvers.run import Run
+from pbap.workers.tasks import Answer, Fault
+
+_UNREADABLE = (PbapError, ValueError, LookupError, TypeError, OverflowError)
+
+
+def stored_faults(
+    run: Outcome, setting: Setting, instance: Instance, bound: float
+) -> Iterator[str]:
+    """Puts the plan through the checker, and compares all that was stored with it."""
+    try:
+        plan = unpack_plan(run.plan)
+        score = check_plan(instance, plan, setting.formulation)
+    except _UNREADABLE:
+        yield "its plan cannot be read"
+        return
+    if broken := [found for found in score.violations if found.rule not in SOFT_RULES]:
+        yield f"its plan fails the checker: {broken[0].message}"
+        return
+    curve = unpack_curve(run.curve)
+    right = pack(setting, instance, run.seed, Run(plan, score, run.evaluations, run.seconds, curve))
+    for name in ("objective", "feasible", "berthed"):
+        if (stored := getattr(run, name)) != (value := getattr(right, name)):
+            yield f"its {name} is stored as {stored}, but its plan gives {value}"
+    if curve[-1:, 1].tolist() != [score.objective] * score.feasible:
+        yield "its curve does not end at its plan's objective"
+    elif not math.isclose(run.mean_best, right.mean_best):
+        yield "its convergence is not that of its curve"
+    # The checker lets times differ by a millionth, so a plan may gain that little.
+    if score.feasible and score.objective < bound * (1 - 1e-6) - 1e-6:
+        yield f"its objective {score.objective} is below the stored lower bound {bound}"
+
+
+def repeat_faults(run: Outcome, again: Answer, instance: Instance) -> Iterator[str]:
+    if isinstance(again, Fault):
+        yield f"repeating it failed: {again.error.strip()}"
+    elif isinstance(again, Outcome) and again.objective != run.objective:
+        yield f"repeating it gives {again.objective}, not {run.objective}"
+    elif isinstance(again, Outcome):
+        try:
+            same = unpack_plan(again.plan).visits(instance) == unpack_plan(run.plan).visits(
+                instance
+            )
+        except _UNREADABLE:
+            same = False
+        if not same:
+            yield "repeating it gives another plan with the same objective"
+        elif (again.evaluations, again.curve) != (run.evaluations, bytes(run.curve)):
+            yield "repeating it gives the same plan by another curve"
