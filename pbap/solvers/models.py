@@ -6,10 +6,11 @@ from pbap.problem.instance import Formulation, Instance
 from pbap.problem.plan import Plan
 from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.contract import Arrays, Bound, Model
+from pbap.solvers.quay.model import QuayModel
 
 BOUND_REVISION: int = 1  # changes whenever the bound of an instance does
 
-MODELS: list[Model] = [BerthsModel()]  # the simplest first
+MODELS: list[Model] = [BerthsModel(), QuayModel()]  # the simplest first
 
 # Format 1 stored the paper's genes with no tag. No gene is this large.
 _TAG = b"\xff\xff"

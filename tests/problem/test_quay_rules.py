@@ -61,7 +61,9 @@ def test_cranes_cannot_pass_each_other_even_if_the_total_is_never_exceeded():
     visits, score = checked(port(A, B, C), *rows)
     assert [visit.first_crane for visit in visits] == [1, 3, 5]
     (found,) = score.violations
-    assert found.message == "ship 'C' needs cranes 5 to 6 beside 'B', but berth 'Q' has cranes 1 to 4"
+    assert (
+        found.message == "ship 'C' needs cranes 5 to 6 beside 'B', but berth 'Q' has cranes 1 to 4"
+    )
 
 
 def test_handling_follows_the_cranes():
@@ -151,7 +153,13 @@ def test_the_digest_covers_every_field_of_a_quay_and_no_name():
         "position_cost": 1,
         "locked": Berthing("Q", 0, 0, 2),
     }
-    berth_changes = {"length": 601, "clearance": 0, "changeover": 0, "cranes": 5, "continuous": False}
+    berth_changes = {
+        "length": 601,
+        "clearance": 0,
+        "changeover": 0,
+        "cranes": 5,
+        "continuous": False,
+    }
     instances = [
         port(A),
         port(A, closures=(Closure("Q", 1, 2),)),

@@ -14,7 +14,7 @@ from pbap.problem.ship import Berthing
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Bound, Implementation, SearchFunction
 from pbap.solvers.quay.arrays import QuayProblem, as_quay_problem
-from pbap.solvers.quay.bound import lower_bound
+from pbap.solvers.quay.bounds.reference import lower_bound
 from pbap.solvers.quay.plan import QuayPlan
 from pbap.solvers.quay.users_plan import users_plan
 

@@ -1,0 +1,77 @@
+"""The bound that needs no search, and the step between two possible objectives."""
+
+import math
+from collections.abc import Iterable
+
+from pbap.problem.instance import Formulation, Instance
+from pbap.problem.ship import cost_of
+from pbap.problem.stay_rules import locked_visit
+
+_PARTS = 16  # sums of sixteenths are exact in floating point
+
+
+def usable_berths(instance: Instance, ship: int, formulation: Formulation) -> list[int]:
+    if formulation == "constrained":
+        return [berth for berth, fits in enumerate(instance.fits[ship]) if fits]
+    return [berth for berth, time in enumerate(instance.handling[ship]) if time is not None]
+
+
+def cost_alone(instance: Instance, number: int, formulation: Formulation) -> float:
+    """The ship's cost if it had the port to itself."""
+    ship = instance.ships[number]
+    if ship.locked:
+        visit = locked_visit(instance, number)
+        return sum(cost_of(ship, visit.start, visit.end, visit.position))
+    costs = []
+    for place in usable_berths(instance, number, formulation):
+        berth, position = instance.berths[place], None
+        if berth.continuous:
+            room = (berth.length or 0) - (ship.length or 0)
+            position = min(max(ship.preferred_position or 0, 0), room)
+        start = max(ship.arrival, berth.opens)
+        end = start + (instance.handling[number][place] or 0)
+        costs.append(sum(cost_of(ship, start, end, position)))
+    return min(costs)
+
+
+def cost_step(instance: Instance, durations: Iterable[float]) -> float:
+    """The optimum is a multiple of this number, which is 0 if none is known.
+
+    Some best plan has only starts and positions that are sums and differences of the given ones.
+    """
+    ships, berths, closures = instance.ships, instance.berths, instance.closures
+    locks = [ship.locked for ship in ships if ship.locked]
+    time = common_divisor(
+        [
+            *durations,
+            *(number for ship in ships for number in (ship.arrival, ship.due)),
+            *(number for berth in berths for number in (berth.opens, berth.changeover)),
+            *(closure.end for closure in closures),
+            *(lock.start for lock in locks),
+        ]
+    )
+    distance = common_divisor(
+        [
+            *(number for ship in ships for number in (ship.length, ship.preferred_position)),
+            *(n for berth in berths if berth.continuous for n in (berth.length, berth.clearance)),
+            *(number for closure in closures for number in (closure.position, closure.length)),
+            *(lock.position for lock in locks),
+        ]
+    )
+    by_time = [rate for ship in ships for rate in (ship.weight, ship.waiting_cost)]
+    by_time += [ship.delay_cost for ship in ships if ship.due is not None]
+    by_distance = [ship.position_cost for ship in ships if ship.preferred_position is not None]
+    steps = [
+        unit * common_divisor(rates)
+        for unit, rates in ((time, by_time), (distance, by_distance))
+        if any(rates)
+    ]
+    return common_divisor(steps) if all(steps) else 0.0
+
+
+def common_divisor(numbers: Iterable[float | None]) -> float:
+    """It is 0 unless all are whole numbers of sixteenths."""
+    scaled = {number * _PARTS for number in numbers if number}
+    if any(number % 1 for number in scaled):
+        return 0.0
+    return math.gcd(*map(int, scaled)) / _PARTS
