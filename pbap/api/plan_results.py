@@ -10,9 +10,10 @@ from pandas import DataFrame
 
 from pbap.analysis.gap import gap
 from pbap.formats.cell_text import as_records
-from pbap.formats.plan_table import PLAN_COLUMNS, changes_frame, plan_frame
+from pbap.formats.plan_table import PLAN_COLUMNS, changes_frame, plan_frame, quay_columns
 from pbap.formats.writing.output import check_writable, write_table, write_text
-from pbap.problem.checker import Score, tidy
+from pbap.problem.checker import Score, cost_parts, tidy
+from pbap.problem.features import COSTS
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Violation, Visit
 from pbap.solvers.parameters import Params
@@ -54,8 +55,13 @@ class CheckedPlan:
 
     @property
     def objective(self) -> float:
-        """Total service time: the sum of weight × (end − arrival)."""
+        """The sum of weight × (end − arrival), plus any costs of waiting, delay and position."""
         return self._score.objective
+
+    @property
+    def costs(self) -> dict[str, float]:
+        """The objective's parts: `service`, `waiting`, `delay` and `position`."""
+        return cost_parts(self.instance, self._visits)._asdict()
 
     @property
     def feasible(self) -> bool:
@@ -89,7 +95,7 @@ class CheckedPlan:
         return plan_frame(self.instance, self._visits)
 
     def chart(self) -> "Figure":
-        """Draws the plan as a chart of berths by time.
+        """Draws the plan as a chart of berths, or of metres of quay, by time.
 
         Returns:
             A Plotly figure. If the plan is infeasible, the title says so, and each ship that
@@ -129,9 +135,11 @@ class CheckedPlan:
 
     def to_dict(self) -> dict[str, object]:
         """Returns what `pbap check --json` or `pbap solve --json` prints, as plain values."""
+        settled = [*PLAN_COLUMNS[:4], *quay_columns(self.instance)]
         return {
             "instance": self.instance.name,
             "objective": self.objective,
+            **({"costs": self.costs} if self.instance.features & COSTS else {}),
             "feasible": self.feasible,
             **self._about_search(),
             "unit": self.instance.clock.unit or None,
@@ -139,8 +147,8 @@ class CheckedPlan:
             "handling": self.handling,
             "berthed": self.berthed,
             "violations": [violation._asdict() for violation in self.violations],
-            "plan": as_records(self.plan[list(PLAN_COLUMNS[:4])]),
-            "ships": as_records(self.plan[["ship", *PLAN_COLUMNS[4:]]]),
+            "plan": as_records(self.plan[settled]),
+            "ships": as_records(self.plan.drop(columns=settled[1:])),
         }
 
     def _about_search(self) -> dict[str, object]:
@@ -195,14 +203,14 @@ class Solution(CheckedPlan):
 
     @property
     def saving(self) -> float | None:
-        """Service time saved on the start plan. None unless both plans are feasible."""
+        """Service time or cost saved on the start plan. None unless both plans are feasible."""
         if self.start is None or not (self.start.feasible and self.feasible):
             return None
         return round(self.start.objective - self.objective, 9)
 
     @cached_property
     def moved(self) -> DataFrame | None:
-        """The ships whose berth or start differs from the start plan's."""
+        """The ships whose berth, start, position or cranes differ from the start plan's."""
         if self.start is None:
             return None
         return changes_frame(self.instance, self.start._visits, self._visits)

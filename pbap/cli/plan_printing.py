@@ -46,6 +46,9 @@ def print_solution(solution: "Solution") -> None:
 
 
 def _print_plan(checked: "CheckedPlan") -> None:
+    if checked.instance.features:
+        _print_quay_plan(checked)
+        return
     # Three dates and two names do not fit 80 columns.
     arrival = [] if checked.instance.clock.origin else ["arrival"]
     columns = ["berth", "ship", *arrival, "start", "end", "waiting", "handling"]
@@ -57,6 +60,29 @@ def _print_plan(checked: "CheckedPlan") -> None:
     for berth, queue in plan.groupby("berth", sort=False):  # leaves the room to the ships' names
         say(f"Berth: {berth}")
         _print_rows(queue[columns[1:]], text_columns=(0,))
+
+
+def _print_quay_plan(checked: "CheckedPlan") -> None:
+    """A table for each berth, with the columns that apply there, to fit 80 columns."""
+    dated = checked.instance.clock.origin is not None
+    plan = checked.plan
+    if "cranes" in plan:
+        blocks = map(_crane_block, plan["cranes"].fillna(0), plan["first_crane"].fillna(0))
+        plan = plan.assign(cranes=list(blocks))
+    figures = ["waiting"] * (not dated or "cost" not in plan) + ["cost"]
+    wanted = ["ship", *["arrival"] * (not dated), "start", "end", "position", "cranes", *figures]
+    if len(plan) > _MOST_ROWS:
+        _print_rows(plan.filter(["berth", *wanted]), text_columns=(0, 1))
+        return
+    for berth, queue in plan.groupby("berth", sort=False):
+        say(f"Berth: {berth}")
+        _print_rows(queue.filter(wanted).dropna(axis="columns", how="all"), text_columns=(0,))
+
+
+def _crane_block(count: int, first: int) -> str | None:
+    if not count:
+        return None
+    return f"1 (#{first})" if count == 1 else f"{count} (#{first}-{first + count - 1})"
 
 
 def _print_rows(frame: "DataFrame", text_columns: Sequence[int]) -> None:
@@ -77,7 +103,11 @@ def _print_score(checked: "CheckedPlan") -> None:
     weighted = ", weighted" if any(ship.weight != 1 for ship in instance.ships) else ""
     if clock.origin and clock.origin.tzinfo:
         say(f"Times are in {clock.zone or clock.origin.tzname()}.")
-    say(f"Total service time{weighted}: {_number(checked.objective)}{unit}")
+    if instance.objective_name == "cost":
+        parts = [f"{name} {_number(cost)}" for name, cost in checked.costs.items()]
+        say(f"Total cost: {_number(checked.objective)} ({', '.join(parts)})")
+    else:
+        say(f"Total service time{weighted}: {_number(checked.objective)}{unit}")
     say(f"Waiting: {_number(checked.waiting)}{unit}. Handling: {_number(checked.handling)}{unit}.")
     say(f"Berthed successfully: {checked.berthed:,} of {_count(len(instance.ships), 'ship')}.")
 
@@ -93,8 +123,11 @@ def _print_moves(solution: "Solution", start: "CheckedPlan") -> None:
         say("No ship moved.")
     else:
         say(f"{_count(len(moved), 'ship')} moved:")
-        _print_rows(moved, text_columns=(0, 1, 3))
-    unit = f" {start.instance.clock.unit}".rstrip()
+        if "position" in moved or "cranes" in moved:
+            _print_rows(_as_changes(moved), text_columns=range(5))
+        else:
+            _print_rows(moved, text_columns=(0, 1, 3))
+    unit = f" {start.instance.clock.unit}".rstrip() * (start.instance.objective_name != "cost")
     before = f"Your plan scores {_number(start.objective)}{unit}"
     if not start.feasible:
         _print_violations(start, f"{before}, but is infeasible.")
@@ -102,6 +135,17 @@ def _print_moves(solution: "Solution", start: "CheckedPlan") -> None:
         say(f"{before}. This one saves {_number(saving)}{unit} ({saving / start.objective:.1%}).")
     else:
         say(f"{before}, and no better one was found.")
+
+
+def _as_changes(moved: "DataFrame") -> "DataFrame":
+    """With `old > new` in one cell, since old and new columns do not fit a line."""
+    from pbap.formats.cell_text import plain_rows
+
+    changes = moved[["ship"]].copy()
+    for name in moved.filter(["berth", "start", "position", "cranes"]):
+        cells = (map(_cell, row) for row in plain_rows(moved[[f"old_{name}", name]]))
+        changes[name] = [" > ".join(dict.fromkeys(pair)) for pair in cells]
+    return changes
 
 
 def _cell(value: object) -> str:

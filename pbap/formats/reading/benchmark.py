@@ -9,6 +9,7 @@ from pbap.errors import InputError
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
 from pbap.problem.clock import Clock
+from pbap.problem.features import in_words
 from pbap.problem.instance import Berth, Instance, Ship
 from pbap.problem.limits import MAX_BERTHS, MAX_NUMBER, MAX_SHIPS
 
@@ -26,7 +27,7 @@ def is_benchmark(text: str) -> bool:
     return _START.match(text) is not None
 
 
-class _Lines:
+class Lines:
     """Hands out the lines of numbers one by one, and knows where it is."""
 
     def __init__(self, text: str, path: Path) -> None:
@@ -59,6 +60,11 @@ class _Lines:
             )
         return numbers
 
+    def size(self, size: float, what: str, limit: int) -> int:
+        if size % 1 or not 1 <= size <= limit:
+            raise self.error(f"it has {size:,.15g} {what}. Give between 1 and {limit:,}.")
+        return int(size)
+
     def _number(self, word: str, what: str) -> float:
         if len(word) < 40 and _NUMBER.fullmatch(word) and 0 <= (value := float(word)) <= MAX_NUMBER:
             return value
@@ -68,18 +74,18 @@ class _Lines:
 
 
 def read_benchmark(text: str, path: Path, options: ReadOptions) -> Instance:
-    lines = _Lines(text, path)
+    lines = Lines(text, path)
     sizes = lines.take(1, "number of ships", surplus=True)
-    ships = _size(lines, sizes[0], "ships", MAX_SHIPS)
+    ships = lines.size(sizes[0], "ships", MAX_SHIPS)
     if len(sizes) == 1:
-        berths = _size(lines, lines.take(1, "number of berths")[0], "berths", MAX_BERTHS)
+        berths = lines.size(lines.take(1, "number of berths")[0], "berths", MAX_BERTHS)
         arrivals = lines.take(ships, "arrival times")
         opens = lines.take(berths, "opening times")
         handling = [_ship_times(lines, ship, berths) for ship in range(1, ships + 1)]
         closes = lines.take(berths, "closing times", surplus=True)[:berths]
         _check_windows(lines, opens, closes)
     else:
-        berths = _size(lines, sizes[1], "berths", MAX_BERTHS)
+        berths = lines.size(sizes[1], "berths", MAX_BERTHS)
         handling = _times_by_berth(lines, ships, berths)
         opens, closes = [], []
         for berth in range(1, berths + 1):
@@ -106,19 +112,13 @@ def _limit(time: float) -> float | None:
     return None if time == NONE else time
 
 
-def _size(lines: _Lines, size: float, what: str, limit: int) -> int:
-    if size % 1 or not 1 <= size <= limit:
-        raise lines.error(f"it has {size:,.15g} {what}. Give between 1 and {limit:,}.")
-    return int(size)
-
-
-def _ship_times(lines: _Lines, ship: int, berths: int) -> Times:
+def _ship_times(lines: Lines, ship: int, berths: int) -> Times:
     times = [_limit(time) for time in lines.take(berths, f"handling times of ship {ship}")]
     _check_fits(lines, ship, times)
     return times
 
 
-def _times_by_berth(lines: _Lines, ships: int, berths: int) -> list[Times]:
+def _times_by_berth(lines: Lines, ships: int, berths: int) -> list[Times]:
     rows = [
         [_limit(time) or None for time in lines.take(ships, f"handling times at berth {berth}")]
         for berth in range(1, berths + 1)
@@ -129,19 +129,19 @@ def _times_by_berth(lines: _Lines, ships: int, berths: int) -> list[Times]:
     return by_ship
 
 
-def _check_fits(lines: _Lines, ship: int, times: Times) -> None:
+def _check_fits(lines: Lines, ship: int, times: Times) -> None:
     if all(time is None for time in times):
         raise lines.error(f"ship {ship} fits no berth. Give it a handling time at one at least.")
 
 
-def _check_windows(lines: _Lines, opens: list[float], closes: list[float]) -> None:
+def _check_windows(lines: Lines, opens: list[float], closes: list[float]) -> None:
     for berth, (start, end) in enumerate(zip(opens, closes, strict=True), 1):
         if end < start and end != NONE:
             raise lines.error(f"berth {berth} closes before it opens. Correct one of the times.")
 
 
 def _deadlines_and_weights(
-    lines: _Lines, ships: int, closes: list[float], options: ReadOptions
+    lines: Lines, ships: int, closes: list[float], options: ReadOptions
 ) -> tuple[list[float], list[float]]:
     numbers = lines.take(ships, "deadlines", surplus=True)
     deadlines = numbers[:ships]
@@ -156,7 +156,7 @@ def _deadlines_and_weights(
 
 
 def _weights_after(
-    lines: _Lines,
+    lines: Lines,
     deadlines: list[float],
     rest: list[float],
     closes: list[float],
@@ -186,6 +186,11 @@ def _weights_after(
 
 def benchmark_text(instance: Instance) -> str:
     """Layout A. It holds no names, dates or sizes: a berth that a ship does not fit is barred."""
+    if instance.features:
+        raise InputError(
+            f"{instance.name}: benchmark text cannot hold {in_words(instance.features)}."
+            " Write a .json file."
+        )
     text = io.StringIO()
 
     def line(numbers: Times) -> None:

@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING
 
 from pbap.errors import InputError
 from pbap.formats.reading.benchmark import is_benchmark, read_benchmark
+from pbap.formats.reading.correcher import is_correcher, read_correcher
 from pbap.formats.reading.files import decode, is_workbook, read_bytes
+from pbap.formats.reading.json_instance import read_json
+from pbap.formats.reading.json_values import is_json
 from pbap.formats.reading.option_use import mark_used, reporting_unused
 from pbap.formats.reading.options import ReadOptions, naming_study_keys
 from pbap.formats.reading.paper import paper_cases
@@ -14,6 +17,7 @@ from pbap.formats.reading.tables.finding import file_sheets, find_table
 from pbap.formats.reading.tables.headers import BERTHS, PLAN, SHIPS, check_fields
 from pbap.formats.reading.tables.sheet import Sheet, frame_sheet
 from pbap.formats.reading.tables.terminal import read_terminal
+from pbap.problem.clock import Clock
 from pbap.problem.instance import Instance
 
 if TYPE_CHECKING:
@@ -30,8 +34,8 @@ def load_instance(
     logged as a warning on the logger `pbap`.
 
     Args:
-        source: `paper:1` to `paper:10`, or the path of a benchmark text file, an xlsx workbook or
-            a CSV file of ships.
+        source: `paper:1` to `paper:10`, or the path of a benchmark file, a JSON instance, an xlsx
+            workbook or a CSV file of ships.
         berths: The path of the berths' table. It is not needed if the workbook has that table, or
             if `port.berths.csv` lies beside `port.csv`.
         options: What the files do not say themselves, such as the order of day and month.
@@ -72,6 +76,12 @@ def _load(source: str | Path, berths: str | Path | None, options: ReadOptions) -
     if is_benchmark(text):
         _refuse_table_options(path, berths, options)
         return read_benchmark(text, path, options)
+    if is_correcher(text):
+        _refuse_table_options(path, berths, options)
+        return read_correcher(text, path, Clock(options.time_unit or ""))
+    if is_json(text):
+        _refuse_table_options(path, berths, options)
+        return read_json(text, path, options.time_unit or "")
     if berths is None and berths_beside(path).is_file():
         berths = berths_beside(path)
     return _from_sheets(text_sheets(text, str(path)), path, berths, options)
@@ -151,7 +161,7 @@ def _refuse_table_options(
         ("--ships-sheet", options.ships_sheet is not None),
         ("--berths-sheet", options.berths_sheet is not None),
         *(  # the other columns may be meant for a plan
-            (f"--column {name}", name.removeprefix("plan.") not in PLAN.fields)
+            (f"--column {name}", name.removeprefix("plan.") not in PLAN.all_fields)
             for name in options.columns
         ),
     ):

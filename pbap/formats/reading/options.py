@@ -67,7 +67,7 @@ class ReadOptions:
                 " Use seconds, minutes, hours, days or excel."
             )
         if self.timezone is not None:
-            _check_zone(self.timezone)
+            check_zone(self.timezone)
         if self.encoding is not None:
             try:
                 b"a".decode(self.encoding, errors="ignore")
@@ -94,7 +94,7 @@ def naming_study_keys() -> Iterator[None]:
         raise
 
 
-def _check_zone(name: str) -> None:
+def check_zone(name: str) -> None:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):

@@ -4,16 +4,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pbap.errors import InputError
 from pbap.formats.reading.benchmark import benchmark_text
 from pbap.formats.reading.load import berths_beside
 from pbap.formats.reading.tables.units import SECONDS
+from pbap.formats.writing.instance_json import instance_json
 from pbap.formats.writing.output import check_writable, write_table, write_text
 from pbap.problem.instance import Instance
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-INSTANCE_EXTENSIONS = (".txt", ".dat", ".csv", ".tsv", ".xlsx")
+INSTANCE_EXTENSIONS = (".txt", ".dat", ".csv", ".tsv", ".xlsx", ".json")
 
 
 def save_instance(instance: Instance, path: str | Path) -> list[Path]:
@@ -42,6 +44,10 @@ def save_instance(instance: Instance, path: str | Path) -> list[Path]:
     path = Path(path)
     check_writable(path, INSTANCE_EXTENSIONS if path.suffix else ())
     match path.suffix.lower():
+        case ".json":
+            write_text(path, instance_json(instance))
+        case ".xlsx" | ".csv" | ".tsv" if instance.features:
+            raise InputError(f"{path}: tables cannot hold this instance. Write a .json file.")
         case ".xlsx":
             from pbap.formats.writing.output import write_workbook
 

@@ -18,7 +18,7 @@ from pbap.formats.reading.options import ReadOptions
 from pbap.formats.reading.paper import paper_cases
 from pbap.problem.instance import Instance
 from pbap.problem.limits import MAX_BERTHS, MAX_SHIPS
-from pbap.study.definition.schema import GenerateKeys, Table, at, parse
+from pbap.study.definition.schema import Table, at, parse
 from pbap.study.definition.spec import MAX_INSTANCES, MAX_RUNS_PER_TRIAL
 
 # Every worker holds all instances, so their ships × berths are limited together.
@@ -30,6 +30,15 @@ _option_keys: dict[str, Any] = {
 FileKeys: Any = create_model(
     "FileKeys", __base__=Table, ships=(str, ...), berths=(str | None, None), **_option_keys
 )
+
+
+class GenerateKeys(Table):
+    ships: int
+    berths: int | None = None
+    seed: int = 0
+    congestion: float | None = None
+    quay: int | None = None
+    cranes: int | None = None
 
 
 class Found(NamedTuple):
@@ -138,7 +147,7 @@ def _list(source: Any, folder: Path) -> Iterator[_Listed]:
                 raise InputError("give a table, such as { ships = 100, berths = 8, seed = 1 }.")
             keys = parse(GenerateKeys, source["generate"]).model_dump(exclude_none=True)
         # A size out of range gets the generator's own message.
-        pairs = min(keys["ships"], MAX_SHIPS) * min(keys["berths"], MAX_BERTHS)
+        pairs = min(keys["ships"], MAX_SHIPS) * min(keys.get("berths", 1), MAX_BERTHS)
         identity = frozenset(({"congestion": DEFAULT_CONGESTION} | keys).items())
         yield _Listed(identity, partial(_generate, keys), pairs)
     elif isinstance(source, Mapping) and "ships" in source:

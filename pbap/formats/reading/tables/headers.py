@@ -56,6 +56,11 @@ class Kind(NamedTuple):
     fields: dict[str, Names]
     required: tuple[str, ...]
     titles: tuple[str, ...]  # of a sheet that holds it
+    extras: tuple[str, ...] = ()  # fields that count only once a reader asks for them
+
+    @property
+    def all_fields(self) -> tuple[str, ...]:
+        return (*self.fields, *self.extras)
 
 
 _SHIP = _names(
@@ -144,6 +149,7 @@ PLAN = Kind(
     },
     required=("ship", "berth"),
     titles=("plan",),
+    extras=("position", "cranes", "first_crane"),
 )
 
 _BRACKETS = re.compile(r"[(\[{<【]([^()\[\]{}<>【】]*)[)\]}>】]")
@@ -162,6 +168,11 @@ def readings(header: str) -> dict[str, str]:
         if is_unit(unit := "".join(name[cut:]).removeprefix("in")):
             found.setdefault("".join(name[:cut]), unit)
     return found
+
+
+def exactly(field: str) -> Names:
+    """The field's own name, in any letter case and spacing."""
+    return _names(field)
 
 
 def without_brackets(header: str) -> str:
@@ -191,8 +202,8 @@ def chosen_headers(columns: Mapping[str, str], kind: Kind) -> dict[str, str]:
 
 def check_fields(columns: Mapping[str, str]) -> None:
     kinds = (SHIPS, BERTHS, PLAN)
-    fields = list(dict.fromkeys(field for kind in kinds for field in kind.fields))
-    qualified = [f"{kind.name}.{field}" for kind in kinds for field in kind.fields]
+    fields = list(dict.fromkeys(field for kind in kinds for field in kind.all_fields))
+    qualified = [f"{kind.name}.{field}" for kind in kinds for field in kind.all_fields]
     for name, header in columns.items():
         if name not in (*fields, *qualified) and not name.startswith("handling."):
             swapped = f"Put pbap's name first: {header}={name}."

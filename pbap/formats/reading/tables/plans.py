@@ -1,4 +1,4 @@
-"""Reads anyone's plan: a table of ship, berth, and optionally start and end."""
+"""Reads anyone's plan: a table of ship, berth, and optionally times, position and cranes."""
 
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
 from pbap.formats.cell_text import unescape_formula
-from pbap.formats.plan_table import PLAN_COLUMNS
+from pbap.formats.plan_table import COST_COLUMNS, PLAN_COLUMNS, quay_columns
 from pbap.formats.reading.files import read_bytes
 from pbap.formats.reading.options import ReadOptions
 from pbap.formats.reading.tables.date_and_time import moment_column
@@ -16,8 +16,9 @@ from pbap.formats.reading.tables.headers import PLAN, check_fields
 from pbap.formats.reading.tables.moments import is_date, read_moments
 from pbap.formats.reading.tables.names import NameIndex
 from pbap.formats.reading.tables.numeric_dates import refuse_dates_among_plain_times
-from pbap.formats.reading.tables.quantities import Values
+from pbap.formats.reading.tables.quantities import Values, read_counts
 from pbap.formats.reading.tables.sheet import as_text, frame_sheet
+from pbap.formats.reading.tables.sizes import read_metres
 from pbap.formats.reading.tables.table import Column, Table
 from pbap.formats.reading.tables.timeline import hours_since, read_plain_times
 from pbap.problem.instance import Instance
@@ -38,6 +39,9 @@ def read_plan(
         place = "the plan DataFrame"
         sheets = [frame_sheet(source, place)]
     table = find_table(sheets, PLAN, place, options)
+    applying = quay_columns(instance)
+    for field in applying:
+        table.admit(field)
     for field, header in table.chosen.items():
         # A mapped ship or berth may be meant for the instance's tables alone.
         for_plan = field in ("start", "end") or f"plan.{field}" in options.columns
@@ -46,6 +50,9 @@ def read_plan(
     ships = _names(table.require("ship"), [ship.name for ship in instance.ships])
     berths = _names(table.require("berth"), [berth.name for berth in instance.berths])
     starts, ends, resolution = _times(table, instance)
+    position, *counts = (table.column(f) if f in applying else None for f in PLAN.extras)
+    positions = read_metres(table, position, signed=True)
+    cranes, first_cranes = (read_counts(column, len(table.rows)) for column in counts)
     entries = []
     for index, (ship, berth) in enumerate(zip(ships, berths, strict=True)):
         if not ship:
@@ -53,8 +60,9 @@ def read_plan(
         if berth and starts[index] is None and table.has("start"):
             raise _start(table).error(index, "the cell is empty. Give the start.")
         if berth:
-            entries.append(Entry(ship, berth, starts[index], ends[index]))
-    table.list_unused(expected=PLAN_COLUMNS)
+            place = positions[index], cranes[index], first_cranes[index]
+            entries.append(Entry(ship, berth, starts[index], ends[index], *place))
+    table.list_unused(expected=(*PLAN_COLUMNS, *COST_COLUMNS))
     return Timetable(tuple(entries), resolution)
 
 

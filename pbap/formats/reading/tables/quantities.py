@@ -17,7 +17,7 @@ from pbap.formats.reading.tables.units import (
     unit_in_text,
     unit_key,
 )
-from pbap.problem.limits import MAX_NUMBER
+from pbap.problem.limits import MAX_CRANES, MAX_NUMBER
 
 Values = list[float | None]
 
@@ -52,12 +52,14 @@ def read_numbers(
     base: float = 1.0,
     assumed: float | None = None,
     whole: bool = False,
+    signed: bool = False,
 ) -> Values:
     """In the unit of size `base`. A number without a unit is in `assumed`, or else in `base`.
 
     `whole` says that the column counts things, so that 1.250 can only be above a thousand.
     """
     reader = _Reader(column, units, base, assumed or base, whole)
+    reader.signed = signed
     known: dict[Cell, float | None] = {None: None}
     for index, cell in enumerate(column.cells):
         if cell not in known:
@@ -94,7 +96,20 @@ def required(column: Column, values: Values) -> list[float]:
     return [value for value in values if value is not None]
 
 
+def read_counts(column: Column | None, rows: int) -> list[int | None]:
+    """Numbers of cranes."""
+    if column is None:
+        return [None] * rows
+    counts = read_numbers(column, {})
+    for index, count in enumerate(counts):
+        if count is not None and (count % 1 or count > MAX_CRANES):
+            raise column.refuse(index, f"is no count. Give a whole number up to {MAX_CRANES}.")
+    return [None if count is None else int(count) for count in counts]
+
+
 class _Reader:
+    signed = False
+
     def __init__(
         self, column: Column, units: Mapping[str, float], base: float, assumed: float, whole: bool
     ) -> None:
@@ -119,9 +134,9 @@ class _Reader:
             )
         if size != self.base:
             number = number * size / self.base
-        if number < 0:
+        if number < 0 and not self.signed:
             raise self.column.refuse(index, "is negative. Give a number from 0.")
-        if not number <= MAX_NUMBER:
+        if not abs(number) <= MAX_NUMBER:
             raise self.column.refuse(index, f"is too large. Give a number up to {MAX_NUMBER:g}.")
         return number + 0.0
 

@@ -19,7 +19,7 @@ def read_sizes(ships: Table, of_ship: str, berths: Table, of_berth: str) -> tupl
             raise other.error(
                 None, f"'{one.header}' is not in metres. Name the unit in this header too."
             )
-    needs, limits = _metres(ships, columns[0]), _metres(berths, columns[1])
+    needs, limits = read_metres(ships, columns[0]), read_metres(berths, columns[1])
     check = of_ship if of_ship == of_berth else f"{of_ship} against {of_berth}"
     if any(needs) or any(limits):
         _notice_gaps(ships, of_ship, [size or None for size in needs], check)
@@ -34,10 +34,10 @@ def read_sizes(ships: Table, of_ship: str, berths: Table, of_berth: str) -> tupl
     return needs, limits
 
 
-def _metres(table: Table, column: Column | None) -> Values:
+def read_metres(table: Table, column: Column | None, *, signed: bool = False) -> Values:
     if column is None:
         return [None] * len(table.rows)
-    return [size and round(size, 9) for size in read_numbers(column, LENGTHS)]
+    return [size and round(size, 9) for size in read_numbers(column, LENGTHS, signed=signed)]
 
 
 def _notice_gaps(table: Table, field: str, sizes: Sequence[float | None], check: str) -> None:

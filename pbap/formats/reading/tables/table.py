@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pbap.errors import InputError
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
-from pbap.formats.reading.tables.headers import Kind, chosen_headers, match, readings
+from pbap.formats.reading.tables.headers import Kind, chosen_headers, exactly, match, readings
 from pbap.formats.reading.tables.sheet import UNCOMPUTED, Cell, Row, Sheet, as_text, quoted
 from pbap.formats.reading.tables.units import key
 
@@ -86,6 +86,17 @@ class Table:
     def reserve(self, position: int) -> None:
         """Keeps a column from being taken for any field by its name."""
         self._reserved.add(position)
+
+    def admit(self, field: str, header: str | None = None) -> None:
+        """Makes one of the kind's extras count: under `header`, its mapped header or its name."""
+        self.kind = self.kind._replace(fields=self.kind.fields | {field: exactly(field)})
+        if (header := self.mapping(field) if header is None else header) is not None:
+            self.chosen[field] = header
+            self._reserved.update(self._named(header))
+
+    def mapping(self, field: str) -> str | None:
+        columns = self.options.columns
+        return columns.get(f"{self.kind.name}.{field}", columns.get(field))
 
     def has(self, field: str) -> bool:
         return bool(self.positions(field))

@@ -1,0 +1,83 @@
+"""Instances as JSON: pbap's own layout, and that of Santini's hybrid set."""
+
+from pathlib import Path
+from typing import Any
+
+from pbap.errors import InputError
+from pbap.formats.reading.json_values import check_keys, parse_object, typed
+from pbap.formats.reading.options import check_zone
+from pbap.formats.reading.tables.units import SECONDS
+from pbap.problem.clock import Clock
+from pbap.problem.instance import Berth, Instance, Ship
+
+VERSION = 1
+
+_SANTINI_LISTS = ("ship_arrival", "ship_handling", "ship_length")
+_SANTINI_KEYS = ("n_ships", "n_berths", *_SANTINI_LISTS)
+
+
+def read_json(text: str, path: Path, unit: str) -> Instance:
+    """`unit` is that of --time-unit, or empty."""
+    try:
+        content = parse_object(text)
+        if "ships" not in content and not content.keys().isdisjoint(_SANTINI_KEYS):
+            return _santini(content, path.stem, unit)
+        return _own({"name": path.stem} | content, unit)
+    except InputError as error:
+        raise InputError(f"{path}: {str(error).removeprefix(f'{path.stem}: ')}") from None
+
+
+def _own(content: dict[str, Any], unit: str) -> Instance:
+    if typed(content.pop("version", VERSION), int, "version") != VERSION:
+        raise InputError(f"this pbap reads version {VERSION} of the layout only. Upgrade pbap.")
+    clock = content.setdefault("clock", {})
+    if isinstance(clock, dict) and not clock.get("unit"):
+        clock["unit"] = "hours" if clock.get("origin") else unit
+    instance: Instance = typed(content, Instance, "")
+    for kind, named in (("ships", instance.ships), ("berths", instance.berths)):
+        for index, one in enumerate(named):
+            if not one.name or one.name != one.name.strip() or not one.name.isprintable():
+                raise InputError(
+                    f"{kind}[{index}].name cannot be {one.name!r}. Give printable characters with"
+                    " no space at either end."
+                )
+    _check_clock(instance, unit)
+    return instance
+
+
+def _check_clock(instance: Instance, unit: str) -> None:
+    clock = instance.clock
+    units = ["hours"] if clock.origin else list(SECONDS)
+    if clock.unit and clock.unit not in units:
+        raise InputError(f"clock.unit cannot be '{clock.unit}'. Give {' or '.join(units)}.")
+    if unit not in ("", clock.unit):
+        raise InputError(f"its times are in {clock.unit}. Leave out --time-unit.")
+    if clock.zone is not None:
+        check_zone(clock.zone)
+        if not (clock.origin and clock.origin.tzinfo):
+            raise InputError("clock.zone needs a clock.origin with an offset, such as +01:00.")
+    if clock.origin:
+        times = [berth.opens for berth in instance.berths] + [c.end for c in instance.closures]
+        times += [ship.locked.start if ship.locked else ship.arrival for ship in instance.ships]
+        work = sum(max(filter(None, row), default=0.0) for row in instance.handling)
+        if not 1901 <= clock.origin.year <= 9000 - (max(times) + work) / 8760:
+            raise InputError("its dates leave the years 1901 to 9000. Check clock and the times.")
+
+
+def _santini(content: dict[str, Any], name: str, unit: str) -> Instance:
+    """`n_periods` only sizes the authors' models, and is no rule of the problem."""
+    check_keys(content, (*_SANTINI_KEYS, "n_periods"), _SANTINI_KEYS, "")
+    count = typed(content["n_ships"], int, "n_ships")
+    columns = [typed(content[key], tuple[float, ...], key) for key in _SANTINI_LISTS]
+    for key, column in zip(_SANTINI_LISTS, columns, strict=True):
+        if len(column) != count:
+            raise InputError(
+                f"{key} has {len(column):,} values, and n_ships is {count:,}. Give one for each"
+                " ship, or get the whole file again."
+            )
+    ships = tuple(
+        Ship(str(number), arrival, handling, length=length)
+        for number, (arrival, handling, length) in enumerate(zip(*columns, strict=True), 1)
+    )
+    quay = Berth("1", length=typed(content["n_berths"], float, "n_berths"), continuous=True)
+    return Instance(name, ships, (quay,), Clock(unit))
