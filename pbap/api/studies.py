@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from pbap.errors import InputError
 from pbap.storage.database import Database, NoStorage
 from pbap.storage.location import StoragePlace, locate
-from pbap.storage.reading import find_study, read_study
+from pbap.storage.reading import find_study
 from pbap.study.definition.growth import check_revisions, check_size, renewed, with_trials
 from pbap.study.definition.resolve import resolve
 from pbap.study.definition.schema import check_name
@@ -188,4 +188,4 @@ class Launch:
         _check_new_name(study.spec.name, storage)
         with Database(locate(storage), create=True) as database:
             run_study(database, study, self._placement, self._deadline, self._progress)
-            return read_status(database, read_study(database, study.spec.name))
+            return read_status(database, study.spec.name)

@@ -60,7 +60,7 @@ def delete_study(database: Database, study: str, usage_of: Callable[[Any], Usage
             for runs in own.run_sets:
                 if not any(other.covers(runs) for other in kept):
                     removed += _delete_runs(connection, setting, runs, kept)
-        for table in (tables.failures, trials, tables.instances):
+        for table in (tables.failures, trials, tables.instances, tables.progress):
             connection.execute(delete(table).where(table.c.study == study))
         connection.execute(delete(tables.studies).where(tables.studies.c.name == study))
     return removed

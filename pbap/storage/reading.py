@@ -11,7 +11,16 @@ from pbap.problem.instance import Instance
 from pbap.storage import tables
 from pbap.storage.database import Database
 from pbap.storage.errors import Damaged
-from pbap.storage.records import Failure, Stage, State, StudyRecord, Trial, unpack_instance
+from pbap.storage.records import (
+    Activity,
+    Failure,
+    Size,
+    Stage,
+    State,
+    StudyRecord,
+    Trial,
+    unpack_instance,
+)
 
 Bounds = dict[tuple[str, str], tuple[float, bool]]  # (instance, formulation): (value, exact)
 
@@ -42,6 +51,22 @@ def read_study(database: Database, name: str) -> StudyRecord:
         return record
     remedy = suggest(name, study_names(database))
     raise InputError(f"{database.location} has no study '{name}'. {remedy}")
+
+
+def read_progress(database: Database, name: str) -> tuple[Size | None, Activity]:
+    """A study that format 1 stored has no size here."""
+    with database.transaction() as connection:
+        if not name.isprintable():
+            return None, Activity()
+        if database.version == 1:
+            query = select(tables.studies.c.seconds_left).where(tables.studies.c.name == name)
+            return None, Activity(seconds_left=connection.scalar(query))
+        table = tables.progress
+        columns = table.c[Size._fields + Activity._fields]
+        row = connection.execute(select(*columns).where(table.c.study == name)).first()
+    if row is None or row.trials is None:
+        return None, Activity()
+    return Size(*row[: len(Size._fields)]), Activity(*row[len(Size._fields) :])
 
 
 def is_running(database: Database, name: str) -> bool:

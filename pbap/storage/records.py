@@ -17,6 +17,22 @@ class StudyRecord(NamedTuple):
     name: str
     spec: dict[str, Any]
     provenance: dict[str, Any]
+
+
+class Size(NamedTuple):
+    """All that `status` needs of a study's spec."""
+
+    trials: int
+    runs: int
+    runs_per_trial: int
+    held_out_trials: int
+
+
+class Activity(NamedTuple):
+    """What a study's driver last reported."""
+
+    workers: int | None = None
+    runs_per_second: float | None = None
     seconds_left: float | None = None
 
 

@@ -25,7 +25,23 @@ studies = Table(
     Column("name", String, primary_key=True),
     Column("spec", JSON, nullable=False),
     Column("provenance", JSON, nullable=False),
+    Column("driver", String),  # only format 1 uses these two
+    Column("seconds_left", Double),
+)
+
+# What a driver writes and `status` reads all the time, apart from the spec, which can be large.
+# A study from format 1 has no row until it is resumed.
+progress = Table(
+    "pbap_progress",
+    metadata,
+    Column("study", String, primary_key=True),
+    Column("trials", Integer),
+    Column("runs", BigInteger),
+    Column("runs_per_trial", Integer),
+    Column("held_out_trials", Integer),
     Column("driver", String),  # the last one to take the lock
+    Column("workers", Integer),
+    Column("runs_per_second", Double),
     Column("seconds_left", Double),
 )
 

@@ -104,8 +104,7 @@ class Writer:
             self.sign()
 
     def _last_signature(self, connection: Connection) -> str | None:
-        studies = tables.studies
-        query = select(studies.c.driver).where(studies.c.name == self.study)
+        query = select(tables.progress.c.driver).where(tables.progress.c.study == self.study)
         signature: str | None = connection.scalar(query)
         return signature
 

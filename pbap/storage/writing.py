@@ -3,27 +3,32 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Table, delete, update
+from sqlalchemy import Connection, Table, delete
 from sqlalchemy.dialects import postgresql, sqlite
 
 from pbap.problem.instance import Instance
 from pbap.solvers.outcome import Outcome
 from pbap.storage import tables
 from pbap.storage.reading import Bounds
-from pbap.storage.records import Failure, StudyRecord, Trial, pack_instance
+from pbap.storage.records import Failure, Size, StudyRecord, Trial, pack_instance
 
 
-def put_study(connection: Connection, study: StudyRecord, instances: Iterable[Instance]) -> None:
+def put_study(connection: Connection, study: StudyRecord, size: Size) -> None:
     _put(connection, tables.studies, [study._asdict()])
+    mark_study(connection, study.name, **size._asdict())
+
+
+def put_instances(connection: Connection, study: str, instances: Iterable[Instance]) -> None:
     rows = [
-        {"study": study.name, "name": instance.name, "content": pack_instance(instance)}
+        {"study": study, "name": instance.name, "content": pack_instance(instance)}
         for instance in instances
     ]
+    connection.execute(delete(tables.instances).where(tables.instances.c.study == study))
     _put(connection, tables.instances, rows)
 
 
 def mark_study(connection: Connection, study: str, **values: object) -> None:
-    connection.execute(update(tables.studies).where(tables.studies.c.name == study).values(values))
+    _put(connection, tables.progress, [{"study": study, **values}])
 
 
 def put_trials(connection: Connection, study: str, trials: Iterable[Trial]) -> None:

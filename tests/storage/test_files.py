@@ -44,7 +44,7 @@ def store(writer, value):
 def stored(path):
     shutil.copy(path, "alone.db")
     assert sql("PRAGMA integrity_check", "alone.db") == [("ok",)]
-    return sql("SELECT seconds_left FROM pbap_studies", "alone.db")[0][0]
+    return sql("SELECT seconds_left FROM pbap_progress", "alone.db")[0][0]
 
 
 def test_the_file_alone_holds_each_write(writer):
@@ -83,7 +83,7 @@ def test_a_moved_file_stops_the_writer_and_stays_whole(writer, replaced):
     assert stored("moved.db") == 5
     assert Path("pbap.db").exists() == replaced
     if replaced:
-        assert stored("pbap.db") != 5
+        assert Path("pbap.db").read_bytes() == FORMAT_1.read_bytes()
         assert not Path("pbap.db-wal").stat().st_size  # or it would be applied to the new file
 
 

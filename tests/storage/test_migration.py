@@ -26,7 +26,7 @@ def old(storage):
     if storage.startswith("postgresql"):
         shutil.copy(FORMAT_1, "source.db")
         pbap.copy("kept", storage="source.db", to=storage)
-        sql("UPDATE pbap_version SET version_num = '1'", storage)
+        sql("DROP TABLE pbap_progress; UPDATE pbap_version SET version_num = '1'", storage)
     else:
         shutil.copy(FORMAT_1, storage)
     return storage
@@ -83,7 +83,7 @@ def test_the_migration_rewrites_no_run():
         database.start_writing()
     old, new = FORMAT_1.read_bytes(), Path("pbap.db").read_bytes()
     changed = [at for at in range(0, len(new), 4096) if old[at : at + 4096] != new[at : at + 4096]]
-    assert 0 < len(changed) <= 3  # the header, and the version's table and index
+    assert 0 < len(changed) <= 7  # the header, the schema, and two small tables with indexes
 
 
 def test_it_is_not_migrated_under_an_older_driver(old):

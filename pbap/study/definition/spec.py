@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict
 from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.budget import Budget
 from pbap.solvers.parameters import Value
-from pbap.storage.records import Stage
+from pbap.storage.records import Size, Stage
 
 Objective = Literal["service_time", "gap", "convergence"]
 SamplerName = Literal["grid", "random", "qmc", "tpe"]
@@ -105,6 +105,11 @@ class Spec(Model):
         """Before racing saves any. Each arm's winner and defaults run on the held-out cases."""
         held_out = 2 * len(self.arms) * self.test.size if self.test else 0
         return self.trials * self.tuning.size + held_out
+
+    @property
+    def size(self) -> Size:
+        held_out_trials = 2 * len(self.arms) if self.test else 0
+        return Size(self.trials, self.runs, self.tuning.size, held_out_trials)
 
     @property
     def digests(self) -> set[str]:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from pbap.storage.reading import Bounds, read_study, read_trials
-from pbap.storage.records import Trial
+from pbap.storage.reading import Bounds, read_trials
+from pbap.storage.records import Activity, Trial
 from pbap.storage.writer import Writer
 from pbap.study.definition.spec import Spec
 from pbap.study.execution.arm_search import ArmSearch
@@ -44,9 +44,8 @@ class Driver:
             for name in spec.arms
         ]
         self._views = {name: OptunaView(database, spec, name) for name in spec.arms}
-        self._record = writer.persist(lambda: read_study(database, spec.name))
         self._pace = Pace()
-        self._seconds_left: float | None = None
+        self._activity = Activity(0, 0.0)
         self._next_report = 0.0
 
     def run(self, report: Callable[[Status], None]) -> None:
@@ -99,7 +98,7 @@ class Driver:
             # A failed trial has now succeeded, and Optuna cannot change a finished one.
             if trial.stage == "tuning" and trial.number < view.published and trial.state != "FAIL":
                 self._write(view.remove)
-        self._write(lambda: self._tracker.store(self._seconds_left))
+        self._write(lambda: self._tracker.store(self._activity))
         self._tracker.forget_all_but(
             {results for arm in self._arms for results in arm.results_in_use()}
         )
@@ -118,13 +117,14 @@ class Driver:
         started = time.monotonic()
         if started < self._next_report:
             return
-        status = self._writer.persist(lambda: read_status(self._writer.database, self._record))
+        status = self._writer.persist(
+            lambda: read_status(self._writer.database, self._writer.study)
+        )
         # Counting gets slower as trials pile up, so it gets a fixed share of the time.
         self._next_report = started + max(REPORT_SECONDS, 100 * (time.monotonic() - started))
-        if self._tracker.computed:
-            left = status.runs_total - status.runs_done - status.runs_failed
-            self._seconds_left = self._pace.seconds_left(left)
-        report(replace(status, seconds_left=self._seconds_left))
+        pace = self._pace.measure(status) if self._tracker.computed else (0.0, None)
+        self._activity = Activity(self._dispatcher._workers, *pace)
+        report(replace(status, **self._activity._asdict()))
 
     def _write(self, action: Callable[[], None]) -> None:
         def whole() -> None:

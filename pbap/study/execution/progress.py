@@ -3,9 +3,10 @@
 import time
 from collections import deque
 from dataclasses import dataclass
+from typing import Literal
 
 from pbap.storage.database import Database
-from pbap.storage.reading import count_trials, is_running
+from pbap.storage.reading import count_trials, is_running, read_progress, read_study
 from pbap.storage.records import StudyRecord
 from pbap.study.definition.spec import Spec
 
@@ -27,6 +28,10 @@ class Status:
         runs_saved: The runs that racing has skipped.
         runs_total: The study's runs, less `runs_saved`.
         seconds_left: An estimate, or None if the study is not running or has just started.
+        state: "running", "finished", "failed" (not running, and some runs have failed) or
+            "stopped". It always follows from `running`, `finished` and `runs_failed`.
+        workers: How many workers are ready, or None if the study is not running.
+        runs_per_second: The rate over the last few minutes, or None if the study is not running.
 
     Example:
         >>> import pbap
@@ -46,44 +51,57 @@ class Status:
     runs_saved: int
     runs_total: int
     seconds_left: float | None
+    state: Literal["running", "stopped", "finished", "failed"] = "stopped"
+    workers: int | None = None
+    runs_per_second: float | None = None
+
+    def __post_init__(self) -> None:
+        resting = "finished" if self.finished else "failed" if self.runs_failed else "stopped"
+        object.__setattr__(self, "state", "running" if self.running else resting)
 
 
-def read_status(database: Database, record: StudyRecord) -> Status:
-    spec = Spec.model_validate(record.spec)
-    counts = count_trials(database, spec.name)
+def read_status(database: Database, study: str | StudyRecord) -> Status:
+    """Given a name, it does not read the study's spec, which can be large."""
+    name = study if isinstance(study, str) else study.name
+    # Before the counts, so that a study that ends meanwhile is not called stopped.
+    running = name.isprintable() and is_running(database, name)
+    size, activity = read_progress(database, name)
+    size = size or Spec.model_validate(read_study(database, name).spec).size
+    counts = count_trials(database, name)
     ended = [count for count in counts if count.state != "RUNNING"]
     tuning = [count for count in ended if count.stage == "tuning"]
     trials_done = sum(count.trials for count in tuning)
     held_out_done = sum(count.trials for count in ended) - trials_done
-    saved = sum(c.trials * spec.tuning.size - c.planned for c in tuning if c.state == "PRUNED")
+    saved = sum(c.trials * size.runs_per_trial - c.planned for c in tuning if c.state == "PRUNED")
     failed = sum(count.failed for count in counts)
-    tested = not spec.test or held_out_done == 2 * len(spec.arms)
-    running = is_running(database, spec.name)
+    tested = held_out_done == size.held_out_trials
     return Status(
-        name=spec.name,
+        name=name,
         running=running,
-        finished=trials_done == spec.trials and tested and not failed,
+        finished=trials_done == size.trials and tested and not failed,
         trials_done=trials_done,
-        trials_total=spec.trials,
+        trials_total=size.trials,
         runs_done=sum(count.done for count in counts),
         runs_failed=failed,
         runs_saved=saved,
-        runs_total=spec.runs - saved,
-        seconds_left=record.seconds_left if running else None,
+        runs_total=size.runs - saved,
+        **(activity._asdict() if running else {"seconds_left": None}),
     )
 
 
 class Pace:
-    """Estimates the time left from the last few minutes."""
+    """Estimates the rate and the time left from the last few minutes."""
 
     def __init__(self) -> None:
-        self._samples: deque[tuple[float, int]] = deque(maxlen=300)
+        self._samples: deque[tuple[float, int, int]] = deque(maxlen=300)
 
-    def seconds_left(self, runs_left: int) -> float | None:
-        now = time.monotonic()
+    def measure(self, status: Status) -> tuple[float, float | None]:
+        """Runs a second, and seconds left. Runs that racing skips count only for the second."""
+        now, done = time.monotonic(), status.runs_done + status.runs_failed
+        left = status.runs_total - done
         if not self._samples or now - self._samples[-1][0] > 1:
-            self._samples.append((now, runs_left))
-        then, left_then = self._samples[0]
-        if left_then <= runs_left or now - then < 1:
-            return None
-        return runs_left * (now - then) / (left_then - runs_left)
+            self._samples.append((now, done, left))
+        then, done_then, left_then = self._samples[0]
+        if left_then <= left or now - then < 1:
+            return 0.0, None
+        return max(0, done - done_then) / (now - then), left * (now - then) / (left_then - left)

@@ -9,7 +9,7 @@ import numpy as np
 from pbap.solvers.outcome import Outcome, Setting
 from pbap.storage import writing
 from pbap.storage.reading import Bounds, read_runs
-from pbap.storage.records import Failure, Stage, Trial
+from pbap.storage.records import Activity, Failure, Stage, Trial
 from pbap.storage.writer import Writer
 from pbap.study.definition.spec import FIRST_TEST_SEED, Spec
 from pbap.study.execution.failures import Failures
@@ -74,7 +74,7 @@ class RunTracker:
             self.computed += len(outcomes)
             self._results[key].add(list(map(_row, outcomes)))
 
-    def store(self, seconds_left: float | None) -> None:
+    def store(self, activity: Activity) -> None:
         """Runs and the trials that count them go in one transaction."""
         if not (self._runs or self._trials or self._failures):
             return
@@ -83,7 +83,7 @@ class RunTracker:
             writing.add_runs(connection, self._runs)
             writing.put_failures(connection, study, self._failures)
             writing.put_trials(connection, study, self._trials.values())
-            writing.mark_study(connection, study, seconds_left=seconds_left)
+            writing.mark_study(connection, study, **activity._asdict())
         self._runs, self._failures, self._trials = [], [], {}
 
     def forget_all_but(self, needed: set[SettingRuns]) -> None:

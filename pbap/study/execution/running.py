@@ -16,7 +16,7 @@ from pbap.storage.reading import (
     read_study,
     read_trials,
 )
-from pbap.storage.records import StudyRecord
+from pbap.storage.records import Activity, StudyRecord
 from pbap.storage.writer import Writer
 from pbap.study.definition.growth import check_revisions, grown
 from pbap.study.definition.spec import Spec, Study
@@ -90,7 +90,10 @@ def _register(writer: Writer, study: Study, spec: Spec) -> None:
     open_arms = spec.arms.keys() - settled_arms(spec, read_trials(database, spec.name), retry=True)
     with database.transaction(write=True) as connection:
         writing.clear_held_out(connection, spec.name, open_arms)
-        writing.put_study(connection, record, () if earlier else study.instances.values())
+        writing.put_study(connection, record, spec.size)
+        writing.mark_study(connection, spec.name, **Activity(0, 0.0)._asdict())
+        if not earlier:
+            writing.put_instances(connection, spec.name, study.instances.values())
         writing.clear_failures(connection, spec.name)
     writer.sign()
 

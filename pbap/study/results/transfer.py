@@ -54,8 +54,10 @@ def copy_study(source: Database, target: Database, name: str) -> None:
         with target.transaction(write=True) as connection:
             writing.add_bounds(connection, bounds, merged.bound_revision)
             writing.put_study(
-                connection, record._replace(spec=merged.model_dump(mode="json")), instances
+                connection, record._replace(spec=merged.model_dump(mode="json")), merged.size
             )
+            if instances:
+                writing.put_instances(connection, name, instances)
             writing.clear_held_out(connection, name, list(merged.arms))
             writing.put_trials(connection, name, kept)
             writing.put_failures(connection, name, failures)
