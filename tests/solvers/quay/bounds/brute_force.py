@@ -70,7 +70,7 @@ def places(instance, number):
 
 
 def stretched(instance, hours, metres, origin):
-    """The same problem in other units and from another origin. Its optimum is `hours` times as large."""
+    """The same problem in other units, from another origin. Its optimum grows by `hours`."""
 
     def changed(item, moments=(), times=(), lengths=()):
         rules = ((moments, hours, origin), (times, hours, 0), (lengths, metres, 0))
