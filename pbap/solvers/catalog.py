@@ -7,10 +7,12 @@ from pathlib import Path
 from pbap.errors import InputError, suggest
 from pbap.solvers import lns
 from pbap.solvers.contract import Solver
+from pbap.solvers.custom.command.solver import stored_command
 from pbap.solvers.custom.depends import with_depends
 from pbap.solvers.custom.program import Program
 from pbap.solvers.custom.solver import read_solver, stored_solver
 from pbap.solvers.custom.sources import from_entry_point, from_file
+from pbap.solvers.custom.stored import read_code
 from pbap.solvers.genetic.settings import CGA, MEMETIC, SGA
 from pbap.solvers.parameters import Parameter
 
@@ -50,6 +52,13 @@ def find_solver(algorithm: Algorithm, folder: Path, depends: list[str] | None = 
     return read_solver(name_of(algorithm), with_depends(program, depends, folder, source_folder))
 
 
+def is_users(name: str) -> bool:
+    """Does the name stand for a function in a file, or for an installed one?"""
+    return name not in BUILT_IN and (
+        ".py:" in name or name in entry_points(group=ENTRY_POINTS).names
+    )
+
+
 def name_of(algorithm: Algorithm) -> str:
     if isinstance(algorithm, str):
         return algorithm
@@ -83,6 +92,8 @@ def _program(algorithm: Algorithm, folder: Path) -> tuple[Program, Path]:
 
 def solver_from(name: str, code: str = "", run_time_limit: float | None = None) -> Solver:
     """A solver from its stored name and code. None of the code runs until it is loaded."""
+    if code and read_code(code).program.command:
+        return stored_command(name, code, run_time_limit)
     if code:
         return stored_solver(name, code, run_time_limit)
     if name not in BUILT_IN:

@@ -7,6 +7,7 @@ from pbap.problem.plan import Plan
 from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.contract import Arrays, Bound, Model
 from pbap.solvers.quay.model import QuayModel
+from pbap.solvers.timed_plan import TimedPlan
 
 BOUND_REVISION: int = 1  # changes whenever the bound of an instance does
 
@@ -14,6 +15,7 @@ MODELS: list[Model] = [BerthsModel(), QuayModel()]  # the simplest first
 
 # Format 1 stored the paper's genes with no tag. No gene is this large.
 _TAG = b"\xff\xff"
+_TIMED = b"timed"  # in place of a model's name
 
 
 def model_of(instance: Instance) -> Model:
@@ -48,6 +50,8 @@ def lower_bound(instance: Instance, formulation: Formulation = "constrained") ->
 
 
 def pack_plan(model: Model, plan: Plan) -> bytes:
+    if isinstance(plan, TimedPlan):
+        return _TAG + _TIMED + b"\0" + plan.pack()
     return _TAG + model.name.encode() + b"\0" + model.pack(plan)
 
 
@@ -55,4 +59,6 @@ def unpack_plan(packed: bytes) -> Plan:
     if not packed.startswith(_TAG):
         return model_named("berths").unpack(packed)
     name, _, content = packed.removeprefix(_TAG).partition(b"\0")
+    if name == _TIMED:
+        return TimedPlan.unpack(content)
     return model_named(name.decode(errors="replace")).unpack(content)

@@ -37,6 +37,7 @@ def make_setting(
     # Defaults stay out of the key, so that a parameter added later leaves old keys as they are.
     defaults = {parameter.name: parameter.default for parameter in solver.parameters}
     changed = {name: value for name, value in params.items() if value != defaults[name]}
+    changed = changed if solver.fixed_defaults else params
     parts = [solver.name, solver.revision, formulation, changed, budget.unit, float(budget.amount)]
     key = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
     return Setting(key, solver.name, formulation, params, budget)

@@ -1,6 +1,7 @@
 """One run of a solver, with its plan put through the checker."""
 
 import time
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,23 @@ from pbap.solvers.contract import Arrays, Search, SearchFunction
 from pbap.solvers.parameters import Params
 
 MAX_SEED = 2**31 - 1
+RUN_SECONDS = 600.0
+
+
+class OutsideSearch(ABC):
+    """A search that runs in another process."""
+
+    @abstractmethod
+    def prepare(self, instance: Instance, formulation: Formulation) -> SearchFunction:
+        """Does what should not count toward a run's seconds, and returns the search itself."""
+
+    def __call__(self, problem: Arrays, params: Params, seed: int, budget: Budget) -> Search:
+        raise TypeError("this search needs its instance. Call it through run_search.")
+
+
+def time_limit(run_time_limit: float | None, budget: Budget) -> float:
+    """The seconds after which a run of a user's code counts as hanging."""
+    return run_time_limit or RUN_SECONDS + 2 * (budget.seconds or 0)
 
 
 class Run(NamedTuple):
@@ -35,6 +53,8 @@ def run_search(
     budget: Budget,
 ) -> Run:
     budget = budget.for_setting(params)
+    if isinstance(search, OutsideSearch):
+        search = search.prepare(instance, formulation)
     started = time.perf_counter()
     found = search(problem, params, seed, budget)
     seconds = time.perf_counter() - started

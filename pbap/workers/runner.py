@@ -10,7 +10,6 @@ from pbap.errors import PbapError
 from pbap.problem.instance import Formulation
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.contract import Arrays, Model, SearchFunction
-from pbap.solvers.custom.solver import Supervised
 from pbap.solvers.models import arrays_of, lower_bound, model_of
 from pbap.solvers.outcome import Outcome, pack
 from pbap.solvers.run import run_search
@@ -57,8 +56,6 @@ class Runner:
         if (key := (digest, formulation, bound)) not in self._problems:
             self._problems[key] = arrays_of(instance, formulation, bound)
         search, problem = self._search(setting.algorithm, model_of(instance)), self._problems[key]
-        if isinstance(search, Supervised):
-            search.prepare()
         run = run_search(
             search, instance, formulation, problem, setting.params, seed, setting.budget
         )

@@ -91,7 +91,7 @@ def declared_parameters(function: Callable[..., object]) -> tuple[Parameter, ...
     parameters: list[Parameter] = []
     for parameter in given:
         try:
-            parameters.append(_checked(parameter, parameters))
+            parameters.append(checked_parameter(parameter, parameters))
         except InputError as error:
             raise InputError(f"parameter {parameter.name!r}: {error}") from None
     names = [parameter.name for parameter in parameters]
@@ -106,7 +106,7 @@ def declared_parameters(function: Callable[..., object]) -> tuple[Parameter, ...
     return tuple(parameters)
 
 
-def _checked(parameter: Parameter, earlier: list[Parameter]) -> Parameter:
+def checked_parameter(parameter: Parameter, earlier: list[Parameter]) -> Parameter:
     name, low, high = parameter.name, parameter.low, parameter.high
     if not isinstance(name, str) or not name.isidentifier():
         raise InputError("its name is no Python name. Use letters, digits and underscores.")

@@ -34,10 +34,10 @@ class Output:
         return self._file.fileno() if self._file else 2
 
     def warn(self, text: str) -> None:
-        if self._file:
-            self._warnings.append(text)
-        else:
+        if not self._file:
             _warn_once(text)
+        elif text not in self._warnings:
+            self._warnings.append(text)
 
     def collect(self) -> None:
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115

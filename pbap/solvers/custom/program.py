@@ -53,6 +53,12 @@ class Program(NamedTuple):
     bundle: Bundle | None = None
     pickled: Blob | None = None  # a function that was given as an object
     origin: Origin | None = None
+    command: list[str] | None = None  # the words of an outside program, which has no function
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """What `from_json` takes."""
+        return {key: value for key, value in self._asdict().items() if value is not None}
 
     @property
     def data(self) -> dict[str, Blob]:
@@ -67,6 +73,8 @@ class Program(NamedTuple):
             parts.append([identities, self.bundle.study_folder, self.bundle.source_folder])
         if self.pickled:
             parts.append(self.pickled.digest)
+        if self.command:
+            parts.append(self.command)
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
 
     @classmethod

@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 
 from pbap.errors import PbapError
+from pbap.problem.plan import Plan
 from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays, Model, Search
 
 
 def as_search(returned: Any, model: Model, problem: Arrays, budget: Budget) -> Search:
-    plan, improvements = model.users_plan(returned, problem)
+    return with_improvements(*model.users_plan(returned, problem), budget)
+
+
+def with_improvements(plan: Plan, improvements: Any, budget: Budget) -> Search:
     rows = _rows(improvements, budget)
     spent = budget.evaluations or (int(rows[-1, 0]) if len(rows) else 1)
     best_before = np.minimum.accumulate(np.append(np.inf, rows[:, 1]))[:-1]
@@ -36,7 +40,7 @@ def _rows(improvements: Any, budget: Budget) -> Floats:
     if counts[-1] > (budget.evaluations or np.inf):
         raise PbapError(
             f"it reports an improvement after {counts[-1]:,.0f} evaluations, but its budget is"
-            f" {budget}. Stop at budget.evaluations."
+            f" {budget}. Stop when the budget is used up."
         )
     rows[:, 0] = np.maximum(counts, 1)
     return rows

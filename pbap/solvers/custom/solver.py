@@ -1,20 +1,20 @@
 """A user's function behind the solver contract."""
 
 import json
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict
 from functools import lru_cache, partial
 
 from pbap.errors import InputError, PbapError
+from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.budget import Budget
-from pbap.solvers.contract import Arrays, Implementation, Model, Search, Solver
+from pbap.solvers.contract import Arrays, Implementation, Model, Search, SearchFunction, Solver
 from pbap.solvers.custom.child import Child
-from pbap.solvers.custom.declaration import DEFAULT_MODELS
 from pbap.solvers.custom.program import Program
+from pbap.solvers.custom.stored import read_code as read_code
+from pbap.solvers.custom.stored import write_code
 from pbap.solvers.parameters import Parameter, Params
+from pbap.solvers.run import RUN_SECONDS, OutsideSearch, time_limit
 
-RUN_SECONDS = 600.0  # and twice a budget in seconds
 LOAD_SECONDS = 120.0
 REHEARSAL_SECONDS = 2.0
 LEAK_BYTES = 250_000_000  # of growth since its first run, after which a process is replaced
@@ -22,9 +22,8 @@ LEAK_BYTES = 250_000_000  # of growth since its first run, after which a process
 
 def read_solver(name: str, program: Program) -> Solver:
     """Imports the program in a child process, to learn its parameters."""
-    fields = {key: value for key, value in program._asdict().items() if value is not None}
     try:
-        return stored_solver(name, _code(name, json.dumps(fields)))
+        return stored_solver(name, _code(name, json.dumps(program.fields)))
     except PbapError as error:
         raise InputError(f"{name}: {error}") from None
 
@@ -41,22 +40,14 @@ def stored_solver(name: str, code: str, run_time_limit: float | None = None) -> 
     return Solver(name, program.digest, parameters, implementation, code)
 
 
-@lru_cache(maxsize=4)  # with its files, the code may be large
-def read_code(code: str) -> tuple[Program, tuple[Parameter, ...], Sequence[str]]:
-    stored = json.loads(code)
-    parameters = tuple(Parameter(**fields) for fields in stored["parameters"])
-    return Program.from_json(stored["program"]), parameters, stored.get("models", DEFAULT_MODELS)
-
-
 @lru_cache(maxsize=4)  # several arms may share an algorithm
 def _code(name: str, program_json: str) -> str:
-    fields, child = json.loads(program_json), Child(name)
+    program, child = Program.from_json(json.loads(program_json)), Child(name)
     try:
-        parameters, models = _load(child, Program.from_json(fields))
+        parameters, models = _load(child, program)
     finally:
         child.stop()
-    code = {"program": fields, "parameters": list(map(asdict, parameters)), "models": models}
-    return json.dumps(code, sort_keys=True)
+    return write_code(program, parameters, models)
 
 
 def _load(child: Child, program: Program) -> tuple[tuple[Parameter, ...], tuple[str, ...]]:
@@ -70,7 +61,7 @@ def _load(child: Child, program: Program) -> tuple[tuple[Parameter, ...], tuple[
         ) from None
 
 
-class Supervised:
+class Supervised(OutsideSearch):
     """The search function. One child process serves run after run, until one of them ends it."""
 
     def __init__(self, name: str, program: Program, model: str, limit: float | None) -> None:
@@ -83,7 +74,7 @@ class Supervised:
             raise PbapError(f"{name}: {error}") from None
 
     def __call__(self, problem: Arrays, params: Params, seed: int, budget: Budget) -> Search:
-        limit = self._limit or RUN_SECONDS + 2 * (budget.seconds or 0)
+        limit = time_limit(self._limit, budget)
         try:
             if not self._child.alive:
                 self._start()
@@ -102,13 +93,14 @@ class Supervised:
             self._usual_memory = self._usual_memory or self._child.memory
         raise PbapError(f"{self._name}: {fault}")
 
-    def prepare(self) -> None:
+    def prepare(self, instance: Instance, formulation: Formulation) -> SearchFunction:
         """Replaces a process that has died or leaks, so that a run's seconds leave that out."""
         if self._usual_memory and self._child.memory > self._usual_memory + LEAK_BYTES:
             self._child.stop()
         if not self._child.alive:
             with suppress(PbapError):  # the run will report it
                 self._start()
+        return self
 
     def _start(self) -> None:
         self._child = child = Child(self._name)

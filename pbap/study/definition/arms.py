@@ -9,8 +9,10 @@ from typing import Any
 from pbap.errors import InputError, suggest
 from pbap.problem.instance import Instance
 from pbap.solvers.budget import Budget, one_budget
-from pbap.solvers.catalog import Algorithm, find_solver, solver_from
+from pbap.solvers.catalog import Algorithm, find_solver, is_users, solver_from
 from pbap.solvers.contract import Solver
+from pbap.solvers.custom.command.line import check_budget, placeholders, read_words
+from pbap.solvers.custom.command.solver import read_command
 from pbap.solvers.custom.depends import read_patterns
 from pbap.solvers.models import check_bound, model_of
 from pbap.solvers.parameters import Params, settle
@@ -30,13 +32,12 @@ def read_arm(name: str, table: Mapping[str, Any], budget: Budget, grid: bool, fo
     function = table["algorithm"] if callable(table.get("algorithm")) else None
     own_keys = ArmKeys.model_fields.keys() - (["algorithm"] if function else [])
     keys = parse(ArmKeys, {key: table[key] for key in table if key in own_keys})
-    solver = _solver(function or keys.algorithm or name, table, folder)
-    known = [*(parameter.name for parameter in solver.parameters), *ArmKeys.model_fields, "depends"]
-    for key in table:
-        if key in StudyKeys.model_fields and key not in known:
-            raise InputError(f"'{key}' belongs to the whole study. Move it above the first [arms].")
-        if key not in known:
-            raise InputError(f"{solver.name} has no parameter '{key}'. {suggest(key, known)}")
+    budget = budget_of(keys) or budget
+    if "command" in table and "algorithm" not in table and not is_users(name):
+        solver = _command(table, budget, folder)
+    else:
+        solver = _solver(function or keys.algorithm or name, table, folder)
+        _check_keys(solver, table)
     space = {
         parameter.name: read_dimension(parameter, table[parameter.name], grid)
         for parameter in solver.parameters
@@ -45,7 +46,6 @@ def read_arm(name: str, table: Mapping[str, Any], budget: Budget, grid: bool, fo
     for unused in never_active(solver.parameters, space):
         if unused in space:
             logger.warning("Arm '%s' sets %s, which none of its settings uses.", name, unused)
-    budget = budget_of(keys) or budget
     if "population" in space:
         sizes = space["population"]
         for size in [sizes.high] if isinstance(sizes, Range) else values(sizes):
@@ -69,6 +69,31 @@ def check_settings(arm: Arm, instances: Collection[Instance]) -> None:
         check_bound(instance)
         for setting in settings:
             solver.check(model_of(instance), instance, setting)
+
+
+def _check_keys(solver: Solver, table: Mapping[str, Any]) -> None:
+    known = [*(parameter.name for parameter in solver.parameters), *ArmKeys.model_fields, "depends"]
+    for key in (key for key in table if key not in known):
+        _refuse_study_key(key)
+        if key == "command":
+            raise InputError("the arm has both an algorithm and a command. Keep one of them.")
+        raise InputError(f"{solver.name} has no parameter '{key}'. {suggest(key, known)}")
+
+
+def _refuse_study_key(key: str) -> None:
+    if key in StudyKeys.model_fields:
+        raise InputError(f"'{key}' belongs to the whole study. Move it above the first [arms].")
+
+
+def _command(table: Mapping[str, Any], budget: Budget, folder: Path) -> Solver:
+    words = read_words(table["command"])
+    check_budget(words, budget)
+    own = (*ArmKeys.model_fields, "command", "depends")
+    keys = {key: value for key, value in table.items() if key not in own}
+    for key in keys:
+        if key not in placeholders(words) or key == "seed":
+            _refuse_study_key(key)
+    return read_command(words, keys, folder, read_patterns(table.get("depends", [])))
 
 
 def _solver(algorithm: Algorithm, table: Mapping[str, Any], folder: Path) -> Solver:

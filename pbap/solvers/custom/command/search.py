@@ -1,0 +1,80 @@
+"""The search function of a command."""
+
+import json
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from pbap.errors import PbapError
+from pbap.problem.instance import Formulation, Instance
+from pbap.problem.layout import as_plain
+from pbap.solvers.budget import Budget
+from pbap.solvers.contract import Arrays, Search, SearchFunction
+from pbap.solvers.custom.command.line import fill
+from pbap.solvers.custom.command.printed import PlanReader
+from pbap.solvers.custom.command.process import Launcher
+from pbap.solvers.custom.layout import lay_out
+from pbap.solvers.custom.program import Program
+from pbap.solvers.parameters import Params
+from pbap.solvers.run import OutsideSearch, time_limit
+
+
+class Command(OutsideSearch):
+    def __init__(self, program: Program, limit: float | None) -> None:
+        assert program.command
+        self._words, self._limit = program.command, limit
+        layout = lay_out(program)
+        self._folder = layout.study_folder or layout.root
+        self._start()
+
+    def prepare(self, instance: Instance, formulation: Formulation) -> SearchFunction:
+        if not self._launcher.alive:
+            self._start()
+        path = self._launcher.scratch / f"{instance.digest}-{formulation}.json"
+        # The program may have changed the file, and two instances may differ in names alone.
+        version, written, reader = self._files.get(path, (None, None, None))
+        if not reader or written is not instance or version != _version(path):
+            path.write_text(
+                json.dumps(as_plain(_as_formulated(instance, formulation)), ensure_ascii=False),
+                "utf-8",
+            )
+            reader = PlanReader(instance, formulation, self._launcher.scratch)
+            self._files[path] = _version(path), instance, reader
+        return partial(self._run, {"instance": str(path), "formulation": formulation}, reader)
+
+    def _start(self) -> None:
+        self._launcher = Launcher()
+        self._files: dict[Path, tuple[object, Instance, PlanReader]] = {}
+
+    def _run(
+        self, case: Params, reader: PlanReader, _: Arrays, params: Params, seed: int, budget: Budget
+    ) -> Search:
+        limits = {"evaluations": budget.evaluations or 0, "seconds": f"{budget.seconds or 0:.15g}"}
+        words = fill(self._words, {**params, **case, **limits, "seed": seed})  # type: ignore[dict-item]
+        finished = self._launcher.run(words, self._folder, time_limit(self._limit, budget))
+        try:
+            if finished.fault:
+                raise PbapError(finished.fault)
+            return reader.read(finished.output, budget)
+        except PbapError as error:
+            raise PbapError(f"{words[0]}: {finished.explain(str(error))}") from None
+
+
+def _as_formulated(instance: Instance, formulation: Formulation) -> Instance:
+    """Without the limits that the formulation lifts, so that a program need not know of it."""
+    if formulation == "constrained":
+        return instance
+    ships = (replace(ship, allowed_berths=None) for ship in instance.ships)
+    berths = (
+        replace(berth, depth=None, length=berth.length if berth.continuous else None)
+        for berth in instance.berths
+    )
+    return replace(instance, ships=tuple(ships), berths=tuple(berths))
+
+
+def _version(path: Path) -> tuple[int, int] | None:
+    try:
+        about = path.stat()
+    except OSError:
+        return None
+    return about.st_mtime_ns, about.st_size
