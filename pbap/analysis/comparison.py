@@ -1,5 +1,6 @@
 """A study's comparison: every table, the verdict and the notes."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,7 @@ from pbap.analysis import summaries
 from pbap.analysis.cautions import arms_without_curves, overruns
 from pbap.analysis.convergence import ecdf, mean_curves, time_to_targets
 from pbap.analysis.importance import rate_parameters
-from pbap.analysis.notes import notes, tuned_arms, unlike_arms
+from pbap.analysis.notes import flattered_arms, notes, unlike_arms
 from pbap.analysis.pairs import (
     UNITS,
     Unit,
@@ -18,8 +19,10 @@ from pbap.analysis.pairs import (
     pairing_unit,
     unit_ranks,
 )
+from pbap.analysis.paper_table import paper_table
+from pbap.analysis.published import Values, value_notes, with_best_known
 from pbap.analysis.rank_tests import Friedman, friedman
-from pbap.analysis.results import Results
+from pbap.analysis.results import Results, objective_name
 from pbap.analysis.scores import score_table, scored_runs, verdict_stage
 from pbap.analysis.settings import describe, pareto_front, rate_settings
 from pbap.analysis.verdict import verdict
@@ -29,9 +32,9 @@ from pbap.formats.cell_text import as_records
 
 TABLES = (
     *("arms", "instances", "pairs", "convergence", "convergence_pairs", "targets"),
-    *("held_out", "parameters", "pareto", "scaling", "settings", "curves", "ecdf"),
+    *("held_out", "parameters", "pareto", "scaling", "settings", "curves", "ecdf", "paper"),
 )
-_LONG_TABLES = ("settings", "curves", "ecdf")
+_LONG_TABLES = ("settings", "curves", "ecdf", "paper")
 _FINAL_COLUMNS = (
     *("arm", "setting", "runs", "mean", "mean_ci", "std", "mean_gap", "gap_ci", "feasible"),
     *("berthed", "mean_rank", "trial", "params"),
@@ -49,9 +52,12 @@ class Comparison:
     Args:
         results: A study's results, from `pbap.load_results`.
         pair_by: The unit of pairing, as in `pbap.compare`.
+        control: The arm that each other arm is tested against. Default: all pairs are tested.
+        best_known: The best-known value for each instance's exact name.
+        published: For each label, such values. `pbap.compare` reads both from files.
 
     Raises:
-        InputError: If `pair_by` is neither "instance" nor "seed".
+        InputError: If `pair_by` is neither "instance" nor "seed", or the control has no runs.
 
     Example:
         >>> import pbap
@@ -59,13 +65,29 @@ class Comparison:
         >>> comparison.pairs[["a", "b", "p_value", "winner"]]  # doctest: +SKIP
     """
 
-    def __init__(self, results: Results, *, pair_by: Unit | None = None) -> None:
+    def __init__(
+        self,
+        results: Results,
+        *,
+        pair_by: Unit | None = None,
+        control: str | None = None,
+        best_known: Values | None = None,
+        published: Mapping[str, Values] | None = None,
+    ) -> None:
         if pair_by not in (None, *UNITS):
             raise InputError(f"runs cannot be paired by {pair_by!r}. Give instance or seed.")
         self.results = results
         self.stage = verdict_stage(results)
         self._all_stages = scored_runs(results)
         self.runs: pd.DataFrame = self._all_stages[self._all_stages["stage"] == self.stage]
+        if control is not None and control not in (arms := list(self.runs["arm"].unique())):
+            raise InputError(
+                f"the control '{control}' is not among the arms with runs to compare."
+                f" {suggest(control, arms)}"
+            )
+        self.control = control
+        self.published = dict(published or {})
+        self._best_known = best_known
         self._pair_by = pair_by
         self._objective = results.objectives[0]
 
@@ -80,33 +102,40 @@ class Comparison:
             if self._speeds.empty:
                 return "Cannot tell which arm converges faster: no arm has a usable curve."
             caveats.append(f"there is no usable curve for {listing(left_out)}")
+        if self.control and self._deciding_pairs.empty and len(self._deciding.columns) > 1:
+            return f"Cannot tell: the control, {self.control}, has no usable curve."
         if late := overruns(self.results, self.runs):
             caveats.append(f"{listing(late)} took far longer than the budget")
         if unlike := unlike_arms(self.results, self.runs):
             caveats.append(f"the arms differ in {listing(unlike)}")
-        if self.stage == "tuning" and (tuned := tuned_arms(self.results)):
+        if self.stage == "tuning" and (tuned := flattered_arms(self.results)):
             chosen = f"the best setting of {listing(tuned)} was chosen on these same runs"
             caveats.append(f"{chosen}, so the figures are optimistic")
         if not self.results.finished:
             caveats.append("the study is not finished")
+        plain = self._objective == "service_time"
         return verdict(
             self.runs,
             self.arms,
             self._deciding_pairs,
             held_out=self.stage == "test",
-            objective=self._objective,
+            objective=objective_name(self.results) if plain else self._objective,
+            control=self.control,
             caveats=caveats,
         )
 
     @cached_property
     def notes(self) -> list[str]:
         """Warnings and caveats, in whole sentences."""
-        return list(notes(self.results, self.runs, self.stage))
+        found = list(notes(self.results, self.runs, self.stage))
+        if self.published or self._best_known is not None:
+            found += value_notes(self.instances, self._best_known, self.published)
+        return found
 
     @cached_property
     def unit(self) -> Unit:
         """The unit of pairing in the tests."""
-        return self._pair_by or pairing_unit(self._scores)
+        return self._pair_by or pairing_unit(self._scores, self.control)
 
     @cached_property
     def friedman(self) -> Friedman | None:
@@ -127,15 +156,22 @@ class Comparison:
     def instances(self) -> pd.DataFrame:
         """Final service time for each instance and arm."""
         table = summaries.by_instance(self.runs)
+        if self._best_known is not None:
+            table = with_best_known(table, self._best_known)
         orders = {"instance": list(self.results.instances), "arm": list(self.arms["arm"])}
         return table.sort_values(
             list(orders), key=lambda column: pd.Index(orders[column.name]).get_indexer(column)
         ).reset_index(drop=True)
 
     @cached_property
+    def paper(self) -> pd.DataFrame:
+        """A row for each instance: published values, and each arm's best, mean, SD and time."""
+        return paper_table(self.instances, list(self.arms["arm"]), self.published)
+
+    @cached_property
     def pairs(self) -> pd.DataFrame:
-        """A test of final service time for each two arms."""
-        return compare_pairs(self._scores, self.unit)
+        """A test of final service time for each two arms, or each arm and the control."""
+        return compare_pairs(self._scores, self.unit, control=self.control)
 
     @cached_property
     def convergence(self) -> pd.DataFrame:
@@ -145,7 +181,7 @@ class Comparison:
     @cached_property
     def convergence_pairs(self) -> pd.DataFrame:
         """The same tests, of the best-so-far gap averaged over the budget."""
-        return compare_pairs(self._speeds, self.unit, points=True)
+        return compare_pairs(self._speeds, self.unit, points=True, control=self.control)
 
     @cached_property
     def targets(self) -> pd.DataFrame:
@@ -206,6 +242,12 @@ class Comparison:
             "verdict": self.verdict,
             "notes": self.notes,
             "unit": self.unit,
+            "control": self.control,
+            "published": [
+                {"label": label, "instance": name, "value": value}
+                for label, values in self.published.items()
+                for name, value in values.items()
+            ],
             "friedman": self.friedman._asdict() if self.friedman else None,
         }
         short = [name for name in TABLES if name not in _LONG_TABLES]
@@ -240,5 +282,5 @@ class Comparison:
     @property
     def _deciding_pairs(self) -> pd.DataFrame:
         if self._objective == "gap":
-            return compare_pairs(self._deciding, self.unit, points=True)
+            return compare_pairs(self._deciding, self.unit, points=True, control=self.control)
         return self.convergence_pairs if self._objective == "convergence" else self.pairs

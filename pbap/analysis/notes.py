@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from pbap.analysis.cautions import baseline_notes, curve_notes, overruns
-from pbap.analysis.results import Results
+from pbap.analysis.results import Results, objective_name
 from pbap.analysis.settings import tried_settings
 from pbap.analysis.wording import count as count
 from pbap.analysis.wording import listing
@@ -19,6 +19,12 @@ def tuned_arms(results: Results) -> list[str]:
     """The arms whose setting was chosen from several."""
     tried = tried_settings(results)["arm"].value_counts()
     return [arm for arm in results.arms["arm"] if tried.get(arm, 0) > 1]
+
+
+def flattered_arms(results: Results) -> list[str]:
+    """The tuned arms, but for those that a joined study brings with held-out runs."""
+    held_out = results.arms.set_index("arm").get("held_out", {})
+    return [arm for arm in tuned_arms(results) if not held_out.get(arm)]
 
 
 def unlike_arms(results: Results, runs: pd.DataFrame) -> dict[str, str]:
@@ -51,6 +57,7 @@ def unlike_arms(results: Results, runs: pd.DataFrame) -> dict[str, str]:
 
 
 def notes(results: Results, runs: pd.DataFrame, stage: str) -> Iterator[str]:
+    yield from results.notes
     yield from _progress(results, runs, stage)
     yield from unlike_arms(results, runs).values()
     yield from overruns(results, runs).values()
@@ -58,8 +65,8 @@ def notes(results: Results, runs: pd.DataFrame, stage: str) -> Iterator[str]:
     yield from baseline_notes(results, runs)
     if len(zero := runs.loc[runs["reference"] <= 0, "instance"].unique()):
         yield (
-            f"The reference of {listing(zero)} is 0, so a gap there counts each unit of service"
-            " time as 100%. That can dominate a mean gap."
+            f"The reference of {listing(zero)} is 0, so a gap there counts each unit of"
+            f" {objective_name(results)} as 100%. That can dominate a mean gap."
         )
     if len(infeasible := runs.loc[~runs["feasible"], "arm"]):
         yield (
@@ -67,7 +74,7 @@ def notes(results: Results, runs: pd.DataFrame, stage: str) -> Iterator[str]:
             f" {listing(infeasible.unique())}. The means include them, and breaking a deadline"
             " can lower a mean. In tests and rankings each loses to any feasible run."
         )
-    if stage == "tuning" and not results.has_test and (tuned := tuned_arms(results)):
+    if stage == "tuning" and not results.has_test and (tuned := flattered_arms(results)):
         yield (
             f"Choosing the best of many settings flatters {listing(tuned)}, in the p-values too."
             " Add a [test] section to the study for figures from fresh runs."

@@ -7,7 +7,8 @@ Arrays of runs have the axes (arm or pair, instance, seed), and NaN for a missin
 """
 
 import math
-from itertools import combinations
+from itertools import combinations, groupby
+from operator import itemgetter
 from typing import Any, Literal
 
 import numpy as np
@@ -33,23 +34,29 @@ _FEWEST_SEEDS = 3
 _DECIMALS = 9
 
 
-def pairing_unit(table: pd.DataFrame) -> Unit:
+def pairing_unit(table: pd.DataFrame, control: str | None = None) -> Unit:
     """Instances, if there are enough for a corrected p below ALPHA. Seeds play no part."""
-    tests = max(1, math.comb(table.shape[1], 2))
+    tests = max(1, table.shape[1] - 1 if control else math.comb(table.shape[1], 2))
     enough = len(table.index.unique("instance")) >= statistics.pairs_needed(tests)
     return "instance" if enough else "seed"
 
 
-def compare_pairs(table: pd.DataFrame, unit: Unit, *, points: bool = False) -> pd.DataFrame:
-    """A row for each two arms, with the better ranked one as `a`.
+def compare_pairs(
+    table: pd.DataFrame, unit: Unit, *, points: bool = False, control: str | None = None
+) -> pd.DataFrame:
+    """A row for each two arms, or each arm and the control, with the better ranked one as `a`.
 
     `difference` is in percent of b, or with `points`, for a table of gaps, in percentage points.
     """
-    names = list(combinations(table.columns, 2))
+    arms = list(table.columns)
+    names = [pair for pair in combinations(arms, 2) if control is None or control in pair]
     if not names:
         return pd.DataFrame(columns=COLUMNS)
     runs = _as_array(table)
-    parts = [measure_pairs(runs[a], runs[a + 1 :], unit, points) for a in range(len(runs) - 1)]
+    parts = [
+        measure_pairs(runs[arms.index(a)], runs[[arms.index(b) for _, b in own]], unit, points)
+        for a, own in groupby(names, key=itemgetter(0))
+    ]
     pairs = pd.concat(parts, ignore_index=True)
     pairs[["a", "b"]] = names
     pairs["p_value"] = statistics.holm(pairs["p_uncorrected"])

@@ -28,6 +28,7 @@ class Results:
                 of evaluations and objective, feasible plans only) and plan (a `Plan`). At stage
                 "tuning" they are the winner's, or until an arm has one, its first running trial's.
     baselines:  the objective of `fcfs` by (instance, formulation), where its plan is feasible
+    notes:      what a reader must know about how these results were selected or joined
     """
 
     name: str
@@ -44,6 +45,13 @@ class Results:
     runs: pd.DataFrame
     finals: pd.DataFrame
     baselines: dict[tuple[str, str], float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Results of {self.name!r}: {len(self.trials)} trials, {len(self.runs)} runs>"
+
+
+def objective_name(results: Results) -> str:
+    """What sentences and headers call the objective, such as "service time" or "cost"."""
+    names = {instance.objective_name for instance in results.instances.values()}
+    return " or ".join(sorted(names)) or "service time"

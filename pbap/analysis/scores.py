@@ -20,6 +20,7 @@ def scored_runs(results: Results) -> pd.DataFrame:
     """The final runs of all stages, with these columns added or replaced.
 
     algorithm, formulation, ships:  those of the run's arm and instance
+    paired_seed:  the same for runs that a test pairs. It is the seed, unless studies are joined.
     built_in:   False for a user's algorithm
     reference, reference_is:  what `gap` is measured from: "optimum" or "bound"
     score:      service time in percent of a scale that all arms share on the instance
@@ -27,6 +28,7 @@ def scored_runs(results: Results) -> pd.DataFrame:
     """
     numbers = dict.fromkeys(["objective", "evaluations", "seconds", "convergence"], float)
     runs = results.finals.astype({**numbers, "feasible": bool}).reset_index(drop=True)
+    runs["paired_seed"] = runs.get("paired_seed", runs["seed"])
     arms = results.arms.set_index("arm")
     for column in ("algorithm", "formulation"):
         runs[column] = runs["arm"].map(arms[column])
@@ -75,6 +77,7 @@ def score_table(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
     An infeasible run is infinite.
     """
     runs = runs.assign(value=runs[measure].where(runs["feasible"], np.inf))
+    runs["seed"] = runs["paired_seed"]
     table = runs.pivot(index=["instance", "seed"], columns="arm", values="value")
     table = table[runs["arm"].unique()].dropna(axis="columns", how="all").astype(float)
     shared = table.dropna() if table.notna().all(axis="columns").any() else table

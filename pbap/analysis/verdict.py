@@ -35,12 +35,16 @@ def verdict(
     held_out: bool,
     objective: str,
     caveats: list[str],
+    control: str | None = None,
 ) -> str:
-    """`arms` has the leader first, and `pairs` has the tests on the same measure."""
+    """`arms` has the leader first, and `pairs` has the tests on the same measure.
+
+    `objective` is "gap", "convergence", or what the plain value is called, such as "cost".
+    """
     if runs.empty:
         return "Cannot tell: no arm has results to compare."
     instances = count(runs["instance"].nunique(), "held-out instance" if held_out else "instance")
-    scope = f"{instances} × {count(runs['seed'].nunique(), 'seed')}"
+    scope = f"{instances} × {count(runs['paired_seed'].nunique(), 'seed')}"
     leader = arms.iloc[0]
     own = pairs[pairs["a"] == leader["arm"]]
     name, standing = leader["arm"], _standing(leader, runs[runs["arm"] == leader["arm"]])
@@ -56,6 +60,9 @@ def verdict(
         findings.append(f"{name} has {margin} than {listing(exact['b'])} ({EXACT})")
     if not runs["feasible"].any():
         sentence = f"Cannot tell: no run found a feasible plan on {scope}"
+    elif control and len(pairs):
+        findings = _against_control(control, pairs, arms, objective)
+        sentence = f"On {scope}, {'; '.join(findings)}{_limit(runs, pairs)}; {standing}"
     elif own.empty:
         sentence = f"On {scope}, {standing}; there is no other arm to compare it with"
     elif not findings:
@@ -67,11 +74,38 @@ def verdict(
         sentence = f"On {scope}, {', and '.join(findings)}"
         if len(undecided):
             sentence += f", but we cannot tell it from {listing(undecided['b'])}"
-        if own["unit"].iloc[0] == "seed":
-            these = "this instance" if runs["instance"].nunique() == 1 else "these instances"
-            sentence += f"; this holds for {these} only"
-        sentence += f"; {standing}"
+        sentence += f"{_limit(runs, own)}; {standing}"
     return "; ".join([sentence, *caveats]) + "."
+
+
+def _against_control(
+    control: str, pairs: pd.DataFrame, arms: pd.DataFrame, objective: str
+) -> list[str]:
+    """Only these pairs were tested, so nothing is said of one other arm against another."""
+    verb = "converge{} faster than" if objective == "convergence" else "beat{}"
+    findings, leads = [], pairs["a"] == control
+    won, exact = pairs["winner"] == pairs["a"], pairs["reason"] == EXACT
+    for own in (pairs[won & ~leads], pairs[won & leads]):
+        if len(own):
+            winners, losers = own["a"].unique(), own["b"].unique()
+            evidence = f"{_margin(own, arms, objective)}; {_evidence(own, len(pairs))}"
+            does = verb.format("s" if len(winners) == 1 else "")
+            findings.append(f"{listing(winners)} {does} {listing(losers)} ({evidence})")
+    for own in (pairs[exact & ~leads], pairs[exact & leads]):
+        if len(own):
+            has = f"{listing(own['a'].unique())} {'has' if own['a'].nunique() == 1 else 'have'}"
+            margin = _margin(own, arms, objective)
+            findings.append(f"{has} {margin} than {listing(own['b'].unique())} ({EXACT})")
+    if len(undecided := pairs[~won & ~exact]):
+        undecided = undecided.assign(b=undecided["b"].where(leads, undecided["a"]))
+        others = listing(undecided["b"])
+        findings.append(f"we cannot tell {control} from {others} ({_reason(undecided)})")
+    return findings
+
+
+def _limit(runs: pd.DataFrame, pairs: pd.DataFrame) -> str:
+    these = "this instance" if runs["instance"].nunique() == 1 else "these instances"
+    return f"; this holds for {these} only" if pairs["unit"].iloc[0] == "seed" else ""
 
 
 def _reason(undecided: pd.DataFrame) -> str:
@@ -92,14 +126,14 @@ def _standing(leader: pd.Series, runs: pd.DataFrame) -> str:
 
 def _margin(won: pd.DataFrame, arms: pd.DataFrame, objective: str) -> str:
     feasible = arms.set_index("arm")["feasible"]
-    by_feasibility = won["b"].map(feasible) < feasible.iloc[0]
+    by_feasibility = won["b"].map(feasible) < won["a"].map(feasible)
     margins = won.loc[~by_feasibility, "difference"].dropna()
     parts = ["more feasible runs"] if by_feasibility.any() else []
     if len(margins):
         ends = dict.fromkeys(map(percent, (margins.min(), margins.max())))
         size = " to ".join(ends)
-        if objective == "service_time":
-            parts.append(f"{size} less service time")
+        if objective not in ("gap", "convergence"):
+            parts.append(f"{size} less {objective}")
         else:
             measure = "mean gap over the budget" if objective == "convergence" else "gap"
             parts.append(f"{size.replace('%', '')} percentage points less {measure}")

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pbap.cli.options import Json, Name, Storage
-from pbap.cli.printing import note, print_json, print_table, say
-from pbap.cli.shared import shared_options
+from pbap.cli.comparing import Names, split_names, with_comparing_options
+from pbap.cli.options import Json
+from pbap.cli.printing import console, note, print_json, print_table, say
 from pbap.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,31 +22,15 @@ _PRINTED = (
 )
 
 
-@shared_options
-def _with_comparing_options(
-    *,
-    storage: Storage = None,
-    pair_by: Annotated[
-        str | None,
-        typer.Option(
-            metavar="instance|seed",
-            help="The unit of pairing in the tests. Default: instances, if there are enough.",
-        ),
-    ] = None,
-) -> dict[str, Any]:
-    """The options of both commands. Each is a keyword of `pbap.compare` and `pbap.report`."""
-    return {"storage": storage, "pair_by": pair_by}
-
-
-@_with_comparing_options
+@with_comparing_options
 def compare(
-    name: Name,
+    names: Names,
     as_json: Json = False,
     table: Annotated[
         str | None,
         typer.Option(
             metavar="NAME",
-            help="Only this table, in full: arms, instances, pairs, convergence,"
+            help="Only this table, in full: paper, arms, instances, pairs, convergence,"
             " convergence_pairs, targets, held_out, parameters, pareto, scaling, settings,"
             " curves or ecdf.",
         ),
@@ -68,18 +52,20 @@ def compare(
 ) -> None:
     """Say which arm is better, and how sure that is.
 
-    Compares each arm's best setting on final service time and on convergence speed. The study
-    may still be running.
+    Compares each arm's best setting on final service time or cost, and on convergence speed. The
+    study may still be running. Several studies are compared on the instances that they share.
 
     \b
     Examples:
       pbap compare quickstart
       pbap compare quickstart --table pairs --format latex
+      pbap compare mine baselines --control sga
+      pbap compare mine --published "Lee 2020=lee.csv" --table paper -o table.tex
     """
     from pbap.api import comparison as api
 
     _check_options(as_json, table, format, output)
-    comparison = api.compare(name, **options)
+    comparison = api.compare(split_names(names, options), **options)
     if as_json:
         print_json(comparison.to_dict())
     elif output:
@@ -94,14 +80,16 @@ def compare(
             several_sizes = each != "scaling" or comparison.scaling["ships"].nunique() > 1
             if several_sizes and len(comparison.table(each)):
                 _print(comparison, each)
+            if each == "instances" and comparison.published:
+                _print(comparison, "paper")
         _conclude(comparison)
         return
     _print_notes(comparison)
 
 
-@_with_comparing_options
+@with_comparing_options
 def report(
-    name: Name,
+    names: Names,
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="FILE.html", help="The page to write.")
     ],
@@ -118,7 +106,7 @@ def report(
     """
     from pbap.api import comparison as api
 
-    note(f"Wrote {api.report(name, output, **options)}.")
+    note(f"Wrote {api.report(split_names(names, options), output, **options)}.")
 
 
 def print_summary(results: "Results") -> None:
@@ -177,12 +165,29 @@ def _print(comparison: "Comparison", name: str, limit: int | None = _MOST_ROWS) 
     if name == "instances":  # a long name that folds on every row would bury the numbers
         for row, above, own in zip(rows[1:], shown.rows, shown.rows[1:], strict=False):
             row[0] = "" if own[0] == above[0] else row[0]
-    print_table(shown.headers, rows, text_columns=shown.text_columns)
+    for block in _blocks(shown.headers, rows) if name == "paper" else [range(len(widths))]:
+        cells = [[row[place] for place in block] for row in rows]
+        headers = [shown.headers[place] for place in block]
+        print_table(headers, cells, text_columns=shown.text_columns)
     if shown.hidden:
         say(f"... and {shown.hidden:,} more rows: add --table {name} to `pbap compare`.")
     for remark in shown.remarks:
         say(remark)
     say()
+
+
+def _blocks(headers: list[str], rows: list[list[str]]) -> list[list[int]]:
+    """The columns in blocks that fit the terminal, each led by the first column."""
+    widths = [
+        2 + max(map(len, [*header.split(), *cells]))
+        for header, *cells in zip(headers, *rows, strict=True)
+    ]
+    blocks, room = [[0]], console().width
+    for place in range(1, len(headers)):
+        if blocks[-1][1:] and sum(widths[at] for at in (*blocks[-1], place)) > room:
+            blocks.append([0])
+        blocks[-1].append(place)
+    return blocks
 
 
 def _header_width(header: str) -> int:

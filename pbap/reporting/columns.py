@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from pbap.analysis.results import Results
+from pbap.analysis.results import Results, objective_name
 from pbap.analysis.verdict import p_text
 
 
@@ -15,9 +15,17 @@ def amount(value: float) -> str:
 
 
 def time_unit(results: Results) -> str:
-    """The unit of service time, or nothing unless all instances state the same one."""
+    """The unit of service time, if all instances state the same one. A cost has none."""
+    if objective_name(results) != "service time":
+        return ""
     units = {instance.clock.unit for instance in results.instances.values()}
     return units.pop() if len(units) == 1 else ""
+
+
+def worded(text: str, results: Results) -> str:
+    """One of pbap's own titles, with "cost" for "service time" where the instances have costs."""
+    name = objective_name(results)
+    return text.replace("service time", name).replace("Service time", name.capitalize())
 
 
 def _hundredths(value: float) -> str:
@@ -59,6 +67,7 @@ _ARM = Column("arm", "Arm")
 _SETTING = Column("setting", "Setting")
 _RUNS = Column("runs", "Runs", _whole)
 _GAP = Column("mean_gap", "Gap %", _hundredths)
+_RPD = Column("rpd", "RPD %", _hundredths)
 _INTERVAL = Column("mean_ci", "± 95%", amount)
 _FEASIBLE = Column("feasible", "Feasible %", _share)
 _SECONDS = Column("seconds", "Seconds a run", _seconds)
@@ -95,7 +104,15 @@ LAYOUTS = {
         (
             *(Column("instance", "Instance"), _ARM, Column("mean", "Mean", amount), _INTERVAL),
             *(Column("std", "SD", amount), Column("best", "Best", amount), _GAP),
+            *(Column("best_known", "Best known", amount), _RPD),
             *(Column("reference_is", "Gap to", format), _FEASIBLE),
+        ),
+    ),
+    "paper": Layout(
+        "Final service time of each arm",
+        (
+            *(Column("best", "Best"), Column("mean", "Mean"), Column("std", "SD")),
+            *(_RPD, _FEASIBLE, Column("seconds", "Time (s)", _seconds)),
         ),
     ),
     "pairs": Layout("Tests of final service time", _PAIRS),

@@ -17,7 +17,7 @@ from pbap.analysis.settings import (
     tried_settings,
 )
 from pbap.errors import InputError, suggest
-from pbap.reporting.columns import time_unit
+from pbap.reporting.columns import time_unit, worded
 from pbap.reporting.curve_figures import each_arm
 from pbap.reporting.nearest import nearest_map
 from pbap.reporting.style import INK, faint, label, log_axis, short_label, styled
@@ -223,7 +223,9 @@ def _dropped(comparison: Comparison, arm: str, x: str, y: str) -> pd.DataFrame |
 def _scale(comparison: Comparison, objective: str) -> dict[str, Any]:
     unit = time_unit(comparison.results) if objective == "service_time" else "%"
     return {
-        "title": label(_TITLES[objective] + (f" ({unit})" if unit else "")),
+        "title": label(
+            worded(_TITLES[objective], comparison.results) + (f" ({unit})" if unit else "")
+        ),
         "tickformat": ",~f",
     }
 

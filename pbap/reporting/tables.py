@@ -9,7 +9,8 @@ from pbap.analysis.pairs import EXACT
 from pbap.analysis.verdict import p_text, reference_name
 from pbap.analysis.wording import count, listing
 from pbap.formats.writing.output import render_table
-from pbap.reporting.columns import LAYOUTS, Column, Layout, amount, time_unit
+from pbap.reporting.columns import LAYOUTS, Column, Layout, amount, time_unit, worded
+from pbap.reporting.paper_table import paper_columns, paper_latex, paper_markdown, paper_remarks
 
 
 class Shown(NamedTuple):
@@ -24,14 +25,17 @@ class Shown(NamedTuple):
 
 def show_table(comparison: Comparison, name: str, limit: int | None = None) -> Shown:
     """The table with rounded cells. A column with nothing in it is left out."""
+    if name == "paper":
+        return _show_paper(comparison, limit)
     whole, layout = _prepared(comparison.table(name), name), LAYOUTS[name]
     frame = whole.iloc[:limit]
-    cells = {column: _cells(frame, column, layout) for column in layout.columns}
+    columns = [column for column in layout.columns if column.name in frame]
+    cells = {column: _cells(frame, column, layout) for column in columns}
     cells = {column: texts for column, texts in cells.items() if any(texts) or frame.empty}
     return Shown(
         name,
-        layout.title,
-        [column.header for column in cells],
+        worded(layout.title, comparison.results),
+        [worded(column.header, comparison.results) for column in cells],
         list(zip(*cells.values(), strict=True)),
         [place for place, column in enumerate(cells) if column.show is str],
         [*filter(None, [layout.key]), *_remarks(comparison, name)] if len(frame) else [],
@@ -39,9 +43,29 @@ def show_table(comparison: Comparison, name: str, limit: int | None = None) -> S
     )
 
 
+def _show_paper(comparison: Comparison, limit: int | None) -> Shown:
+    columns = paper_columns(comparison)
+    cells = [
+        [f"*{cell}" if best else cell for cell, best in zip(one.cells, one.best, strict=True)]
+        for one in columns
+    ]
+    rows = list(zip(*cells, strict=True))
+    return Shown(
+        "paper",
+        worded(LAYOUTS["paper"].title, comparison.results),
+        [f"{column.group} {column.header}".strip() for column in columns],
+        rows[:limit],
+        [0],
+        paper_remarks(comparison, "marked with a star") if rows else [],
+        len(rows) - len(rows[:limit]),
+    )
+
+
 def manuscript_table(
     comparison: Comparison, name: str, format: Literal["markdown", "latex"]
 ) -> str:
+    if name == "paper":
+        return paper_latex(comparison) if format == "latex" else paper_markdown(comparison)
     shown = show_table(comparison, name)
     lines = render_table(pd.DataFrame(shown.rows, columns=shown.headers), format).split("\n")
     # Rounded numbers are text by now, and would go left.
@@ -139,6 +163,8 @@ def _test_remarks(comparison: Comparison) -> list[str]:
         remark += " p is raised where the seeds leave room for luck."
     else:
         remark += " The results hold for these instances only."
+    if comparison.control:
+        remark += f" Each arm is tested against the control, {comparison.control}, only."
     if tests > 1:
         remark += f" p has Holm's correction for {tests} tests."
     remarks = [
