@@ -7,9 +7,10 @@ from markupsafe import escape
 from pandas import DataFrame
 
 from pbap import Berth, Instance, Ship, check, solve
+from pbap.problem.checker import check_plan
 from pbap.problem.clock import Clock
-from pbap.reporting.page import figure_page
 from pbap.reporting.plan_chart import plan_chart
+from pbap.reporting.plan_page import plan_page
 from pbap.solvers.berths.plan import QueuePlan
 
 
@@ -51,16 +52,24 @@ def test_a_long_name_folds_to_fit_its_bar():
     assert bars.text[0] == "Ever<br>Given<br>Again"
 
 
+def test_a_name_is_never_cut():
+    ships = (Ship("Ever Given Again And Again", 0, 4), Ship("B", 0, 96))
+    bars = traces(Instance("x", ships, (Berth("1"),)), ((0, 1),))["At berth"]
+    assert bars.text[0] == "Ever Given Again And Again"
+
+
 def test_names_stay_text_in_the_browser(visit, tmp_path):
     ship, berth, title = "<b>A</b> &amp; $x$", "<a href='//x'>q</a>", "</script><script>alert(1)//"
-    instance = Instance("x", (Ship(ship, 0, 5),), (Berth(berth),))
-    figure = plan_chart(instance, QueuePlan(((0,),)).visits(instance), title=title)
-    (tmp_path / "plan.html").write_text(figure_page(figure, title), encoding="utf-8")
+    instance = Instance(title, (Ship(ship, 0, 5),), (Berth(berth), Berth("2")))
+    plan = QueuePlan(((0,), ()))
+    page = plan_page(instance, plan.visits(instance), check_plan(instance, plan))
+    (tmp_path / "plan.html").write_text(page, encoding="utf-8")
     seen = visit(tmp_path / "plan.html")
-    assert {ship, berth, title} <= set(seen.page.locator("svg text").all_text_contents())
+    assert {ship, berth} <= set(seen.page.locator("svg text").all_text_contents())
+    assert {ship, berth} <= set(seen.page.locator("td").all_text_contents())
     seen.page.locator(".bars .point").hover(force=True)
     assert f"{ship} at {berth}" in seen.page.locator(".hovertext").text_content()
-    assert (seen.page.title(), seen.errors, seen.outside) == (title, [], [])
+    assert (seen.page.title(), seen.errors, seen.outside) == (f"Berth plan: {title}", [], [])
 
 
 @pytest.mark.parametrize(

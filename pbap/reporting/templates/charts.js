@@ -1,5 +1,5 @@
 // Draws each chart from the JSON beside it, one at a time so that the page stays responsive.
-(async () => {
+const chartsDrawn = (async () => {
   const TOOLBAR = 26; // the height of Plotly's buttons, in pixels
   const taken = new Set();
 
@@ -52,6 +52,7 @@
     };
     // A long legend grows upwards. It would otherwise scroll, and be cut off in a download.
     if (design.legendAbove) layout.legend.maxheight = 5000;
+    if (layout.meta?.plan) delete layout.uniformtext; // planNames decides what fits
     let width = chart.clientWidth;
     await Plotly.newPlot(chart, data, { ...layout, width }, {
       displaylogo: false,
@@ -59,6 +60,7 @@
       toImageButtonOptions: { format: "svg", filename: fileName(chart) },
     });
     await fit(chart, design);
+    if (layout.meta?.plan) await planNames.follow(chart);
     let fitted = Promise.resolve();
     new ResizeObserver(() => {
       fitted = fitted.then(async () => {
