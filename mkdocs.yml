@@ -3,7 +3,9 @@ site_description: Parameter studies of berth allocation algorithms
 strict: true
 use_directory_urls: false  # so that the site also opens from a folder
 hooks: [docs/hooks.py]
-exclude_docs: /hooks.py
+exclude_docs: |
+  /hooks.py
+  /images/*.py
 watch: [pbap]
 
 nav:
@@ -23,9 +25,12 @@ nav:
   - Planning:
       - planning.md
       - instances.md
+      - quays.md
   - Methods:
       - method.md
+      - maps.md
       - bounds-and-lns.md
+      - quay-solvers.md
       - paper.md
       - performance.md
   - Reference:

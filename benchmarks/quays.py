@@ -94,9 +94,10 @@ def scaling_row(ships: int, seconds: float) -> str:
     lower_bound(instance)
     bound_seconds = time.perf_counter() - started
     first_come, best = pbap.solve(instance, algorithm="fcfs"), pbap.solve(instance, seconds=seconds)
+    change = best.objective / first_come.objective - 1
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     return (
-        f"{ships:5} ships: feasible {best.feasible}, {best.objective / first_come.objective - 1:+.1%}"
+        f"{ships:5} ships: feasible {best.feasible}, {change:+.1%}"
         f" against fcfs, gap {best.gap:.1f}%, {1e6 * best.seconds / best.evaluations:.1f} µs an"
         f" evaluation, bound in {bound_seconds:.1f} s, {megabytes:.0f} MB"
     )

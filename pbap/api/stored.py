@@ -69,7 +69,7 @@ def status(study: str | None = None, *, storage: StoragePlace = None) -> "Status
 def statuses(study: str | None, storage: StoragePlace) -> list[Status]:
     with opened(storage) as database:
         names = study_names(database) if study is None else [study]
-        return [read_status(database, read_study(database, name)) for name in names]
+        return [read_status(database, name) for name in names]
 
 
 def load_results(study: str, *, storage: StoragePlace = None) -> "Results":
@@ -182,7 +182,7 @@ def copy(study: str, *, to: StoragePlace, storage: StoragePlace = None) -> Statu
         read_study(source, study)
         with Database(there, create=True) as target:
             copy_study(source, target, study)
-            return read_status(target, read_study(target, study))
+            return read_status(target, study)
 
 
 def delete(study: str, *, storage: StoragePlace = None) -> int:

@@ -41,10 +41,9 @@ def status(
 
 
 def _row(status: "Status") -> list[str]:
-    resting = "finished" if status.finished else "failed" if status.runs_failed else "stopped"
     return [
         status.name,
-        "running" if status.running else resting,
+        status.state,
         f"{status.trials_done:,}/{status.trials_total:,}",
         f"{status.runs_done:,}/{status.runs_total:,}",
         f"{status.runs_failed:,}",
