@@ -12,7 +12,7 @@ from pbap.errors import InputError, suggest
 from pbap.formats.reading.load import load_instance
 from pbap.formats.reading.option_use import reporting_unused
 from pbap.formats.reading.options import ReadOptions
-from pbap.formats.reading.tables.plans import read_plan
+from pbap.formats.reading.tables.plans import instance_options, read_plan
 from pbap.problem.instance import Formulation, Instance
 from pbap.problem.timetable import check_timetable
 from pbap.solvers.budget import Budget, one_budget
@@ -27,6 +27,7 @@ def solve(
     instance: Instance | str | Path,
     *,
     berths: str | Path | None = None,
+    closures: str | Path | None = None,
     options: ReadOptions | None = None,
     algorithm: str | Callable[..., object] = "lns",
     params: Mapping[str, Value] | None = None,
@@ -43,6 +44,7 @@ def solve(
     Args:
         instance: An `Instance`, or a path or name that `load_instance` takes.
         berths: The berths table, if `instance` is a ships table.
+        closures: The closures table, likewise.
         options: How to read the files.
         algorithm: A built-in or installed algorithm, "FILE.py:FUNCTION", or a function of your own.
         params: Values for the algorithm's parameters. The others keep their defaults.
@@ -74,8 +76,20 @@ def solve(
     budget = one_budget(evaluations, generations, seconds) or Budget()
     _check_formulation(formulation)
     _check_seed(seed)
+    start = None
     with reporting_unused(options):
-        instance = _as_instance(instance, berths, options)
+        if start_from is None:
+            instance = _as_instance(instance, berths, closures, options)
+        else:
+            start = check(
+                instance,
+                start_from,
+                berths=berths,
+                closures=closures,
+                options=options,
+                formulation=formulation,
+            )
+            instance = start.instance
     model = model_of(instance)
     solver.check(model, instance, setting)
     code = solver.supporting(model, instance)
@@ -85,9 +99,6 @@ def solve(
         raise InputError(
             f"{algorithm} has no generations to trace. Use --algorithm cga, sga or memetic."
         )
-    start = None
-    if start_from is not None:
-        start = check(instance, start_from, options=options, formulation=formulation)
     bound = lower_bound(instance, formulation)
     problem = model.arrays(instance, formulation, bound.value)
     search, tables = code.load(), list[DataFrame]()
@@ -121,6 +132,7 @@ def check(
     plan: str | Path | DataFrame,
     *,
     berths: str | Path | None = None,
+    closures: str | Path | None = None,
     options: ReadOptions | None = None,
     formulation: Formulation = "constrained",
 ) -> CheckedPlan:
@@ -129,7 +141,9 @@ def check(
     Args:
         instance: An `Instance`, or a path or name that `load_instance` takes.
         plan: A CSV file, workbook or DataFrame with `ship`, `berth`, `start` and optionally `end`.
+            On a quay it also has `position` and `cranes`, and optionally `first_crane`.
         berths: The berths table, if `instance` is a ships table.
+        closures: The closures table, likewise.
         options: How to read the files.
         formulation: "constrained" keeps each ship to berths that it fits; "unconstrained" does not.
 
@@ -147,21 +161,26 @@ def check(
     """
     _check_formulation(formulation)
     with reporting_unused(options):
-        instance = _as_instance(instance, berths, options)
+        own = options and instance_options(plan, options)
+        instance = _as_instance(instance, berths, closures, own)
         timetable = read_plan(plan, instance, options or ReadOptions())
     visits, score = check_timetable(instance, timetable, formulation)
     return CheckedPlan(instance=instance, _visits=visits, _score=score)
 
 
 def _as_instance(
-    source: Instance | str | Path, berths: str | Path | None, options: ReadOptions | None
+    source: Instance | str | Path,
+    berths: str | Path | None,
+    closures: str | Path | None,
+    options: ReadOptions | None,
 ) -> Instance:
     if isinstance(source, DataFrame):
         raise InputError("a DataFrame is no instance yet. Build one with instance_from_frames.")
     if not isinstance(source, Instance):
-        return load_instance(source, berths=berths, options=options)
-    if berths is not None:
-        raise InputError(f"{source.name}: the instance has its berths. Leave out `berths`.")
+        return load_instance(source, berths=berths, closures=closures, options=options)
+    for name, given in (("berths", berths), ("closures", closures)):
+        if given is not None:
+            raise InputError(f"{source.name}: the instance has its {name}. Leave out `{name}`.")
     return source
 
 

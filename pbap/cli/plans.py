@@ -21,10 +21,13 @@ if TYPE_CHECKING:
 Source = Annotated[
     str,
     typer.Argument(
-        metavar="INSTANCE", help="paper:N, a benchmark file, a workbook, or a CSV file of ships."
+        metavar="INSTANCE", help="paper:N, a benchmark or JSON file, a workbook, or a CSV of ships."
     ),
 ]
 Berths = Annotated[Path | None, typer.Option(metavar="FILE", help="The berths, for a ships file.")]
+Closures = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="When berths or parts of a quay are closed.")
+]
 Chart = Annotated[
     Path | None, typer.Option(metavar="FILE.html", help="Draw the plan as berths by time.")
 ]
@@ -39,6 +42,7 @@ def solve(
     instance: Source,
     *,
     berths: Berths = None,
+    closures: Closures = None,
     algorithm: Annotated[
         str, typer.Option(metavar="NAME", help="lns, memetic, cga, sga, fcfs, random or your own.")
     ] = "lns",
@@ -80,7 +84,9 @@ def solve(
     from pbap.api import plans as api
     from pbap.formats.writing.output import write_table
 
-    _check_outputs([Path(instance), berths, start_from], plan=output, trace=trace, chart=chart)
+    _check_outputs(
+        [Path(instance), berths, closures, start_from], plan=output, trace=trace, chart=chart
+    )
     params = {
         name: _value(text) for name, text in pairs(settings, "--set", "population=50").items()
     }
@@ -90,6 +96,7 @@ def solve(
     solution = api.solve(
         instance,
         berths=berths,
+        closures=closures,
         options=options,
         algorithm=algorithm,
         params=params,
@@ -125,6 +132,7 @@ def check(
     ],
     *,
     berths: Berths = None,
+    closures: Closures = None,
     formulation: Formulation = None,
     as_json: Json = False,
     chart: Chart = None,
@@ -140,9 +148,11 @@ def check(
     """
     from pbap.api import plans as api
 
-    _check_outputs([Path(instance), berths, plan], chart=chart)
+    _check_outputs([Path(instance), berths, closures, plan], chart=chart)
     chosen: Any = formulation or "constrained"
-    checked = api.check(instance, plan, berths=berths, options=options, formulation=chosen)
+    checked = api.check(
+        instance, plan, berths=berths, closures=closures, options=options, formulation=chosen
+    )
     if chart:
         checked.save_chart(chart)
     if as_json:
@@ -170,11 +180,12 @@ def _check_outputs(
     trace: Path | None = None,
 ) -> None:
     from pbap.api.plan_results import CHART_EXTENSIONS, PLAN_EXTENSIONS
-    from pbap.formats.reading.load import berths_beside
+    from pbap.formats.reading.load import berths_beside, closures_beside
     from pbap.formats.writing.output import TABLE_EXTENSIONS, check_writable
 
     given = [path for path in inputs if path and path.name]
-    taken = {os.path.realpath(path) for path in (*given, *map(berths_beside, given[:1]))}
+    beside = [name(path) for path in given[:1] for name in (berths_beside, closures_beside)]
+    taken = {os.path.realpath(path) for path in (*given, *beside)}
     outputs = ((plan, PLAN_EXTENSIONS), (chart, CHART_EXTENSIONS), (trace, TABLE_EXTENSIONS))
     for path, extensions in outputs:
         if path is None:

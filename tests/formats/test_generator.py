@@ -1,5 +1,6 @@
 import pytest
 
+import pbap
 from pbap import InputError
 from pbap.formats.generator import generate
 from pbap.formats.reading.load import load_instance
@@ -56,3 +57,13 @@ def test_tables_keep_names_dates_and_sizes(name, instance):
 def test_impossible_arguments_are_refused(wrong):
     with pytest.raises(InputError, match=f"{next(iter(wrong))} cannot be"):
         generate(**{"ships": 5, "berths": 2} | wrong)
+
+
+def test_a_generated_quay_lasts_and_congestion_packs_its_arrivals():
+    calm, busy = (pbap.generate(ships=40, quay=1000, cranes=8, congestion=c) for c in (0.5, 2))
+    assert calm.digest == "8b76ed5820da50ee53debeb29d7df9c5"
+    assert calm.ships[-1].arrival // 4 == busy.ships[-1].arrival
+    assert pbap.generate(ships=40, quay=250).features == {"a continuous quay"}
+    for wrong in ({}, {"berths": 2, "quay": 900}, {"berths": 2, "cranes": 3}, {"quay": 50}):
+        with pytest.raises(pbap.InputError):
+            pbap.generate(ships=5, **wrong)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pbap.errors import InputError
 from pbap.formats.reading.benchmark import Lines
+from pbap.formats.reading.options import ReadOptions
 from pbap.problem.clock import Clock
 from pbap.problem.instance import Berth, Instance, Ship
 from pbap.problem.limits import MAX_CRANES, MAX_SHIPS
@@ -20,7 +21,7 @@ def is_correcher(text: str) -> bool:
     return bool(_START.match(text) or _WITH_TRAVEL.match(text))
 
 
-def read_correcher(text: str, path: Path, clock: Clock) -> Instance:
+def read_correcher(text: str, path: Path, options: ReadOptions) -> Instance:
     if travel := _WITH_TRAVEL.match(text):
         line = travel[0].rstrip().count("\n") + 1
         raise InputError(
@@ -41,7 +42,7 @@ def read_correcher(text: str, path: Path, clock: Clock) -> Instance:
     fleet = tuple(_ship(lines, number, quay) for number in range(1, count + 1))
     if lines.next("ships") is not None:
         raise lines.error("the instance ends before this line. Remove it, or check line 1.")
-    return Instance(path.stem, fleet, (quay,), clock)
+    return Instance(path.stem, fleet, (quay,), Clock(options.time_unit or ""))
 
 
 def _ship(lines: Lines, number: int, quay: Berth) -> Ship:

@@ -11,7 +11,7 @@ from pbap.formats.reading.option_use import mark_used
 log = logging.getLogger(__name__)
 
 MAX_FILE_BYTES = 30_000_000
-KINDS = "Give a benchmark text file, a CSV file or an xlsx workbook."
+KINDS = "Give a benchmark file, a JSON instance, a CSV file or an xlsx workbook."
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -5,7 +5,7 @@ from typing import Any
 
 from pbap.errors import InputError
 from pbap.formats.reading.json_values import check_keys, parse_object, typed
-from pbap.formats.reading.options import check_zone
+from pbap.formats.reading.options import ReadOptions, check_zone
 from pbap.formats.reading.tables.units import SECONDS
 from pbap.problem.clock import Clock
 from pbap.problem.instance import Berth, Instance, Ship
@@ -16,8 +16,8 @@ _SANTINI_LISTS = ("ship_arrival", "ship_handling", "ship_length")
 _SANTINI_KEYS = ("n_ships", "n_berths", *_SANTINI_LISTS)
 
 
-def read_json(text: str, path: Path, unit: str) -> Instance:
-    """`unit` is that of --time-unit, or empty."""
+def read_json(text: str, path: Path, options: ReadOptions) -> Instance:
+    unit = options.time_unit or ""
     try:
         content = parse_object(text)
         if "ships" not in content and not content.keys().isdisjoint(_SANTINI_KEYS):

@@ -1,5 +1,7 @@
 """Recognises an instance's source by its content, and reads it."""
 
+import logging
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,19 +16,32 @@ from pbap.formats.reading.options import ReadOptions, naming_study_keys
 from pbap.formats.reading.paper import paper_cases
 from pbap.formats.reading.tables.delimited import text_sheets
 from pbap.formats.reading.tables.finding import file_sheets, find_table
-from pbap.formats.reading.tables.headers import BERTHS, PLAN, SHIPS, check_fields
+from pbap.formats.reading.tables.headers import BERTHS, CLOSURES, PLAN, SHIPS, check_fields
 from pbap.formats.reading.tables.sheet import Sheet, frame_sheet
 from pbap.formats.reading.tables.terminal import read_terminal
-from pbap.problem.clock import Clock
+from pbap.formats.reading.tables.units import key
 from pbap.problem.instance import Instance
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+log = logging.getLogger(__name__)
+
+_File = str | Path | None
+_TEXT_FORMATS = (
+    (is_benchmark, read_benchmark),
+    (is_correcher, read_correcher),
+    (is_json, read_json),
+)
+
 
 @naming_study_keys()
 def load_instance(
-    source: str | Path, *, berths: str | Path | None = None, options: ReadOptions | None = None
+    source: str | Path,
+    *,
+    berths: str | Path | None = None,
+    closures: str | Path | None = None,
+    options: ReadOptions | None = None,
 ) -> Instance:
     """Reads an instance from a file, or takes one of the paper's cases.
 
@@ -38,6 +53,8 @@ def load_instance(
             workbook or a CSV file of ships.
         berths: The path of the berths' table. It is not needed if the workbook has that table, or
             if `port.berths.csv` lies beside `port.csv`.
+        closures: The path of the closures' table. Without it pbap takes a sheet `closures`, or
+            `port.closures.csv`, if there is one.
         options: What the files do not say themselves, such as the order of day and month.
 
     Returns:
@@ -55,42 +72,45 @@ def load_instance(
     options = options or ReadOptions()
     check_fields(options.columns)
     with reporting_unused(options):
-        return _load(source, berths, options)
+        return _load(source, berths, closures, options)
 
 
-def _load(source: str | Path, berths: str | Path | None, options: ReadOptions) -> Instance:
+def _load(source: str | Path, berths: _File, closures: _File, options: ReadOptions) -> Instance:
+    refuse_table_options = partial(_refuse_table_options, source, berths, closures, options)
     if isinstance(source, str) and source.startswith("paper:"):
-        _refuse_table_options(source, berths, options)
-        if len(cases := paper_cases(source)) > 1:
-            raise InputError(f"{source} is {len(cases)} instances. Name one, such as paper:1.")
-        if options.time_unit not in (None, cases[0].clock.unit):
-            raise InputError(f"{source}: its times are in minutes. Leave out --time-unit.")
-        if options.weights == "equal":
-            mark_used("weights")
-        return cases[0]
+        refuse_table_options()
+        return _paper_case(source, options)
     path = Path(source)
     data = read_bytes(path)
     if is_workbook(data):
-        return _from_sheets(file_sheets(data, path, options), path, berths, options)
+        return _from_sheets(file_sheets(data, path, options), path, berths, closures, options)
     text = decode(data, path, options.encoding)
-    if is_benchmark(text):
-        _refuse_table_options(path, berths, options)
-        return read_benchmark(text, path, options)
-    if is_correcher(text):
-        _refuse_table_options(path, berths, options)
-        return read_correcher(text, path, Clock(options.time_unit or ""))
-    if is_json(text):
-        _refuse_table_options(path, berths, options)
-        return read_json(text, path, options.time_unit or "")
+    for recognises, read in _TEXT_FORMATS:
+        if recognises(text):
+            refuse_table_options()
+            return read(text, path, options)
     if berths is None and berths_beside(path).is_file():
         berths = berths_beside(path)
-    return _from_sheets(text_sheets(text, str(path)), path, berths, options)
+    if closures is None and closures_beside(path).is_file():
+        closures = closures_beside(path)
+    return _from_sheets(text_sheets(text, str(path)), path, berths, closures, options)
+
+
+def _paper_case(source: str, options: ReadOptions) -> Instance:
+    if len(cases := paper_cases(source)) > 1:
+        raise InputError(f"{source} is {len(cases)} instances. Name one, such as paper:1.")
+    if options.time_unit not in (None, cases[0].clock.unit):
+        raise InputError(f"{source}: its times are in minutes. Leave out --time-unit.")
+    if options.weights == "equal":
+        mark_used("weights")
+    return cases[0]
 
 
 def instance_from_frames(
     ships: "DataFrame",
     berths: "DataFrame",
     *,
+    closures: "DataFrame | None" = None,
     name: str = "instance",
     options: ReadOptions | None = None,
 ) -> Instance:
@@ -101,6 +121,7 @@ def instance_from_frames(
     Args:
         ships: One row for each call, with `ship`, `arrival`, and `handling` or `teu`.
         berths: One row for each berth, with `berth`.
+        closures: One row for each closure, with `berth`, `start` and `end`.
         name: The instance's name in results and messages.
         options: What the tables do not say themselves, such as other headers or a TEU rate.
 
@@ -121,14 +142,13 @@ def instance_from_frames(
     options = options or ReadOptions()
     check_fields(options.columns)
     with reporting_unused(options):
-        ship_table, berth_table = (
+        tables = [
             find_table([frame_sheet(frame, place)], kind, place, options)
-            for frame, kind, place in (
-                (ships, SHIPS, "the ships DataFrame"),
-                (berths, BERTHS, "the berths DataFrame"),
-            )
-        )
-        return read_terminal(name, ship_table, berth_table)
+            for frame, kind in ((ships, SHIPS), (berths, BERTHS), (closures, CLOSURES))
+            if frame is not None or kind is not CLOSURES
+            for place in [f"the {kind.name} DataFrame"]
+        ]
+        return read_terminal(name, *tables)
 
 
 def berths_beside(ships: Path) -> Path:
@@ -136,25 +156,52 @@ def berths_beside(ships: Path) -> Path:
     return ships.with_name(f"{ships.stem}.berths{ships.suffix}")
 
 
+def closures_beside(ships: Path) -> Path:
+    return ships.with_name(f"{ships.stem}.closures{ships.suffix}")
+
+
 def _from_sheets(
-    sheets: list[Sheet], path: Path, berths: str | Path | None, options: ReadOptions
+    sheets: list[Sheet], path: Path, berths: _File, closures: _File, options: ReadOptions
 ) -> Instance:
+    sheets, closed = _without_closures(sheets, options)
     ship_table = find_table(sheets, SHIPS, str(path), options)
     if berths is not None:
-        sheets = file_sheets(read_bytes(Path(berths)), Path(berths), options)
+        sheets, more = _without_closures(_sheets_of(berths, options), options)
+        closed = list({sheet.place: sheet for sheet in closed + more}.values())
     elif ship_table.sheet.separator:
         raise InputError(f"{path}: it lists ships only. Name the berths' file with --berths.")
     else:
         sheets = [sheet for sheet in sheets if sheet is not ship_table.sheet]
     berth_table = find_table(sheets, BERTHS, str(berths or path), options)
-    return read_terminal(path.stem, ship_table, berth_table)
+    if closures is not None:
+        given = _sheets_of(closures, options)
+        for sheet in closed:
+            if all(sheet.place != other.place for other in given):
+                log.warning("%s: not used, since --closures takes its place.", sheet.place)
+        closed = given
+    place = str(closures or path)
+    closure_table = find_table(closed, CLOSURES, place, options) if closed else None
+    return read_terminal(path.stem, ship_table, berth_table, closure_table)
+
+
+def _sheets_of(file: str | Path, options: ReadOptions) -> list[Sheet]:
+    return file_sheets(read_bytes(Path(file)), Path(file), options)
+
+
+def _without_closures(sheets: list[Sheet], options: ReadOptions) -> tuple[list[Sheet], list[Sheet]]:
+    """The other sheets, and those called `closures`, which would pass for berths."""
+    chosen = [key(title or "") for title in (options.ships_sheet, options.berths_sheet)]
+    titled = [s for s in sheets if key(s.title) in CLOSURES.titles and key(s.title) not in chosen]
+    others = [sheet for sheet in sheets if sheet not in titled]
+    return others, [sheet for sheet in titled if next(sheet.rows(), None)]
 
 
 def _refuse_table_options(
-    source: str | Path, berths: str | Path | None, options: ReadOptions
+    source: str | Path, berths: _File, closures: _File, options: ReadOptions
 ) -> None:
     for option, given in (
         ("--berths", berths is not None),
+        ("--closures", closures is not None),
         ("--teu-rate", options.teu_rate is not None),
         ("--weights teu", options.weights == "teu"),
         ("--time-unit excel", options.time_unit == "excel"),

@@ -19,6 +19,10 @@ def mark_used(*names: str) -> None:
         used.update(names)
 
 
+def was_used(name: str) -> bool:
+    return name in (_used.get() or ())
+
+
 @contextmanager
 def reporting_unused(options: ReadOptions | None) -> Iterator[None]:
     """Ends with a notice of the options that nothing in the block used.

@@ -86,7 +86,7 @@ def naming_study_keys() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        keys = ["berths", *(option.name for option in fields(ReadOptions))]
+        keys = ["berths", "closures", *(option.name for option in fields(ReadOptions))]
         forms = {key: f"{key} = ..." for key in keys} | _FORMS
         named = (name.replace("-", "_") for name in re.findall(r"--([a-z-]+)", str(error)))
         if wanted := ", ".join(dict.fromkeys(forms[name] for name in named if name in forms)):

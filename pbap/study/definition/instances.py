@@ -28,7 +28,12 @@ _option_keys: dict[str, Any] = {
     option.name: (option.type, None) for option in dataclasses.fields(ReadOptions)
 }
 FileKeys: Any = create_model(
-    "FileKeys", __base__=Table, ships=(str, ...), berths=(str | None, None), **_option_keys
+    "FileKeys",
+    __base__=Table,
+    ships=(str, ...),
+    berths=(str | None, None),
+    closures=(str | None, None),
+    **_option_keys,
 )
 
 
@@ -152,10 +157,14 @@ def _list(source: Any, folder: Path) -> Iterator[_Listed]:
         yield _Listed(identity, partial(_generate, keys), pairs)
     elif isinstance(source, Mapping) and "ships" in source:
         keys = parse(FileKeys, source).model_dump(exclude_none=True)
-        ships, berths = keys.pop("ships"), keys.pop("berths", None)
-        berths = berths and folder / os.path.expanduser(berths)
+        ships = keys.pop("ships")
+        tables = {
+            name: folder / os.path.expanduser(file)
+            for name in ("berths", "closures")
+            if (file := keys.pop(name, None))
+        }
         for path in _files(ships, folder):
-            yield _Listed(path, partial(_read, path, berths=berths, options=ReadOptions(**keys)))
+            yield _Listed(path, partial(_read, path, **tables, options=ReadOptions(**keys)))
     else:
         raise InputError(
             f'{source!r} is no instance. Give "paper:1", a path, {{ ships = "A", berths = "B" }}'

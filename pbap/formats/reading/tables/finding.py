@@ -12,6 +12,7 @@ from pbap.formats.reading.options import ReadOptions
 from pbap.formats.reading.tables.delimited import text_sheets
 from pbap.formats.reading.tables.headers import (
     BERTHS,
+    CLOSURES,
     PLAN,
     SHIPS,
     Kind,
@@ -23,10 +24,15 @@ from pbap.formats.reading.tables.second_row import joined_header
 from pbap.formats.reading.tables.sheet import Row, Sheet, as_text
 from pbap.formats.reading.tables.table import Table
 from pbap.formats.reading.tables.units import key
-from pbap.problem.limits import MAX_BERTHS, MAX_SHIPS
+from pbap.problem.limits import MAX_BERTHS, MAX_CLOSURES, MAX_SHIPS
 
 HEADER_WITHIN = 50  # rows that are not empty
-MAX_ROWS = {SHIPS.name: MAX_SHIPS, BERTHS.name: MAX_BERTHS, PLAN.name: 2 * MAX_SHIPS}
+MAX_ROWS = {
+    SHIPS.name: MAX_SHIPS,
+    BERTHS.name: MAX_BERTHS,
+    PLAN.name: 2 * MAX_SHIPS,
+    CLOSURES.name: MAX_CLOSURES,
+}
 
 _TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal", "average", "avg", "mean")
 
@@ -68,11 +74,11 @@ def find_table(sheets: list[Sheet], kind: Kind, place: str, options: ReadOptions
         if not table.has(field):
             raise table.missing(field)
     _drop_total(table)
-    if not body:
+    if not body and kind is not CLOSURES:
         raise table.error(None, "no rows follow the header. Add them, or get the whole file.")
     if len(body) > (limit := MAX_ROWS[kind.name]):
         raise table.error(limit, f"the {kind.name} table has more than {limit:,} rows. Split it.")
-    if sheet.separator:
+    if sheet.separator and body:
         _check_widths(table)
     return table
 
@@ -124,13 +130,14 @@ def _choose(found: list[_Candidate], kind: Kind, place: str) -> _Candidate:
     complete = [one for one in found if one.sheet.title and set(kind.required) <= one.fields]
     titled = [one for one in found if key(one.sheet.title) in kind.titles]
     if len(named := [one for one in titled if one in complete] or complete) > 1:
-        option = "Keep one" if kind is PLAN else f"Choose one with --{kind.name}-sheet"
+        option = "Keep one" if kind in (PLAN, CLOSURES) else f"Choose one with --{kind.name}-sheet"
         titles = " and ".join(f"'{one.sheet.title}'" for one in named)
         raise InputError(f"{place}: the sheets {titles} could each hold the {kind.name}. {option}.")
     best = max(named or titled or found, key=_merit, default=None)
     if best is None or not best.fields:
         first = kind.required[0]
         other = "Give them in a sheet of their own, or with --berths." if kind is BERTHS else KINDS
+        other = "Add that header." if kind is CLOSURES else other
         raise InputError(
             f"{place}: found no {kind.name} table: none of the first rows is a header with"
             f" {' and '.join(map(repr, kind.required))}. {other} Name other headers as in"

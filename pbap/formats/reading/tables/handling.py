@@ -8,7 +8,13 @@ from statistics import median
 from pbap.errors import InputError, suggest
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.tables.berth_columns import berth_positions
-from pbap.formats.reading.tables.quantities import Values, header_unit, named_size, read_numbers
+from pbap.formats.reading.tables.quantities import (
+    Values,
+    header_unit,
+    named_size,
+    read_numbers,
+    required,
+)
 from pbap.formats.reading.tables.table import Column, Table
 from pbap.formats.reading.tables.timeline import unit_seconds
 from pbap.formats.reading.tables.units import (
@@ -39,7 +45,8 @@ def handling_columns(
                 f"--column {field}: there is no berth '{name}'. {suggest(name, names)}"
             )
     # A berth's bare name may as well head a column of ticks, so it is the last resort.
-    bare = not ships.has("handling") and not (ships.has("teu") and _rated(berths))
+    rated = ships.has("teu") and _rated(berths)
+    bare = not (ships.has("handling") or ships.has("crane_hours") or rated)
     positions = berth_positions(ships, names, bare)
     if bare and all(
         cell in (None, "1", 1) for at, _ in positions.values() for cell in ships.cells(at)
@@ -65,13 +72,21 @@ def read_handling(
     names: Sequence[str],
     columns: tuple[Column | None, dict[int, Column]],
     clock: Clock,
-) -> list[Handling]:
-    """A berth's own column comes first, then the column for all, then TEU."""
+    crane_hours: Values,
+) -> list[Handling | None]:
+    """A berth's own column comes first, then the column for all, then TEU.
+
+    A ship with crane hours needs none.
+    """
     common, own = columns
+    rated = ships.has("teu") and _rated(berths)
+    if ships.has("crane_hours") and not (common or own or rated):
+        required(ships.require("crane_hours"), crane_hours)
+        return [None] * len(ships.rows)
     if not common and not own and not ships.has("teu"):
         raise ships.missing("handling", ", or a column 'teu', or one column for each berth")
     nothing: Values = [None] * len(ships.rows)
-    general = _durations(common, clock) if common else nothing
+    general = read_durations(common, clock) if common else nothing
     specific = [
         _own_times(own[berth], clock) if berth in own else nothing for berth in range(len(names))
     ]
@@ -84,7 +99,7 @@ def read_handling(
         )
         if common:
             ships.notice(f"where '{common.header}' is empty, volume and rate give the time.")
-    elif own and not common and len(own) < len(names):
+    elif own and not common and len(own) < len(names) and not ships.has("crane_hours"):
         name = next(name for berth, name in enumerate(names) if berth not in own)
         raise ships.error(
             None,
@@ -95,7 +110,7 @@ def read_handling(
         mark_used("teu_rate")
         ships.notice("the TEU rate is not used (--teu-rate), since the handling times are given.")
 
-    def handling(index: int, given: tuple[float | None, ...]) -> Handling:
+    def handling(index: int, given: tuple[float | None, ...]) -> Handling | None:
         time, volume = general[index], volumes[index]
         if time is not None and not own:
             return time
@@ -105,6 +120,8 @@ def read_handling(
             usual = [time] * len(names)
         times = tuple(b if a is None else a for a, b in zip(given, usual, strict=True))
         if times.count(None) == len(times):
+            if crane_hours[index] is not None:
+                return None
             raise ships.error(
                 index, "the ship has no handling time. Fill it in, or remove the row."
             )
@@ -146,8 +163,11 @@ def _rate_unit(column: Column, cargo: str) -> tuple[float, bool]:
     return 3600.0, False
 
 
-def _durations(column: Column, clock: Clock) -> Values:
-    """Beside dates, numbers that name no unit are in that of --time-unit, or else hours."""
+def read_durations(column: Column, clock: Clock, *, of_calls: bool = True) -> Values:
+    """Beside dates, numbers that name no unit are in that of --time-unit, or else hours.
+
+    `of_calls` says that they are whole stays, whose usual size shows a wrong unit.
+    """
     if clock.origin is None or header_unit(column, DURATIONS):
         return read_numbers(column, DURATIONS, base=unit_seconds(clock))
     assumed = SECONDS.get(column.table.options.time_unit or "")
@@ -155,7 +175,7 @@ def _durations(column: Column, clock: Clock) -> Values:
     if assumed and hours != read_numbers(column, DURATIONS, base=3600.0, assumed=assumed / 2):
         mark_used("time_unit")
     given = [time for time in hours if time]
-    if given and not assumed and named_size(column, DURATIONS) is None:
+    if of_calls and given and not assumed and named_size(column, DURATIONS) is None:
         remedy = "Name the unit in the header, as in (min), or with --time-unit."
         if median(given) > _IMPOSSIBLE_CALL:
             raise column.refuse(hours.index(max(given)), f"is too large for hours. {remedy}")
@@ -171,7 +191,7 @@ def _counts(header: str) -> str | None:
 
 
 def _own_times(column: Column, clock: Clock) -> Values:
-    times = _durations(column, clock)
+    times = read_durations(column, clock)
     if 0 in times:
         raise column.refuse(
             times.index(0),

@@ -84,6 +84,7 @@ HANDLING = (
     ),
     *_names("duration, berth stay"),
 )
+LOCK_FIELDS = ("berth", "start", "position", "cranes")
 SHIPS = Kind(
     "ships",
     {
@@ -115,6 +116,10 @@ SHIPS = Kind(
     },
     required=("ship", "arrival"),
     titles=("ships", "ship", "vessels", "vessel", "calls"),
+    extras=(
+        *("crane_hours", "min_cranes", "max_cranes", "due", "delay_cost", "waiting_cost"),
+        *("preferred_position", "position_cost", "locked", *LOCK_FIELDS),
+    ),
 )
 BERTHS = Kind(
     "berths",
@@ -136,6 +141,19 @@ BERTHS = Kind(
     },
     required=("berth",),
     titles=("berths", "berth", "quays", "quay"),
+    extras=("continuous", "clearance", "changeover", "cranes", "crane_efficiency"),
+)
+CLOSURES = Kind(
+    "closures",
+    {
+        "berth": _BERTH,
+        "start": _times("start, starts, begin, closed from"),
+        "end": _times("end, ends, until, closed until"),
+        "position": _names("position"),
+        "length": _names("length"),
+    },
+    required=("berth", "start", "end"),
+    titles=("closures",),
 )
 PLAN = Kind(
     "plan",
@@ -192,6 +210,8 @@ def match(header: str, field: str, names: Names) -> tuple[int, str] | None:
 def chosen_headers(columns: Mapping[str, str], kind: Kind) -> dict[str, str]:
     """What the user mapped for one kind of table, by field."""
     chosen = {field: columns[field] for field in kind.fields if field in columns}
+    if kind is CLOSURES:  # `length=` is meant for ships and berths
+        chosen = {field: header for field, header in chosen.items() if header}
     for field in kind.fields:
         if (qualified := f"{kind.name}.{field}") in columns:
             chosen[field] = columns[qualified]
@@ -201,7 +221,7 @@ def chosen_headers(columns: Mapping[str, str], kind: Kind) -> dict[str, str]:
 
 
 def check_fields(columns: Mapping[str, str]) -> None:
-    kinds = (SHIPS, BERTHS, PLAN)
+    kinds = (SHIPS, BERTHS, PLAN, CLOSURES)
     fields = list(dict.fromkeys(field for kind in kinds for field in kind.all_fields))
     qualified = [f"{kind.name}.{field}" for kind in kinds for field in kind.all_fields]
     for name, header in columns.items():

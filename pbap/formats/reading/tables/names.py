@@ -52,6 +52,18 @@ def read_names(column: Column, what: str) -> list[str]:
     return list(rows)
 
 
+def read_berth_names(column: Column, berths: Sequence[str]) -> list[str | None]:
+    """One known berth a cell, as the berths' table spells it."""
+    names = NameIndex(berths)
+    found: list[str | None] = []
+    for index, text in enumerate(map(as_text, column.cells)):
+        position = names.find(text)
+        if text and position is None:
+            raise column.error(index, f"there is no berth {quoted(text)}. {suggest(text, berths)}")
+        found.append(None if position is None else berths[position])
+    return found
+
+
 def read_allowed(column: Column, berths: Sequence[str]) -> list[tuple[str, ...] | None]:
     """Lists such as `1 2`, `1-3`, `North; South` or `Pier 1, Pier 2`. An empty cell allows all."""
     names = NameIndex(berths)

@@ -1,5 +1,6 @@
 """Reads anyone's plan: a table of ship, berth, and optionally times, position and cranes."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -9,6 +10,7 @@ from zoneinfo import ZoneInfo
 from pbap.formats.cell_text import unescape_formula
 from pbap.formats.plan_table import COST_COLUMNS, PLAN_COLUMNS, quay_columns
 from pbap.formats.reading.files import read_bytes
+from pbap.formats.reading.option_use import was_used
 from pbap.formats.reading.options import ReadOptions
 from pbap.formats.reading.tables.date_and_time import moment_column
 from pbap.formats.reading.tables.finding import file_sheets, find_table
@@ -17,7 +19,7 @@ from pbap.formats.reading.tables.moments import is_date, read_moments
 from pbap.formats.reading.tables.names import NameIndex
 from pbap.formats.reading.tables.numeric_dates import refuse_dates_among_plain_times
 from pbap.formats.reading.tables.quantities import Values, read_counts
-from pbap.formats.reading.tables.sheet import as_text, frame_sheet
+from pbap.formats.reading.tables.sheet import Sheet, as_text, frame_sheet
 from pbap.formats.reading.tables.sizes import read_metres
 from pbap.formats.reading.tables.table import Column, Table
 from pbap.formats.reading.tables.timeline import hours_since, read_plain_times
@@ -32,19 +34,15 @@ def read_plan(
     source: "str | Path | DataFrame", instance: Instance, options: ReadOptions
 ) -> Timetable:
     check_fields(options.columns)
-    if isinstance(source, str | Path):
-        place, path = str(source), Path(source)
-        sheets = file_sheets(read_bytes(path), path, options)
-    else:
-        place = "the plan DataFrame"
-        sheets = [frame_sheet(source, place)]
+    sheets, place = _sheets(source, options)
     table = find_table(sheets, PLAN, place, options)
     applying = quay_columns(instance)
     for field in applying:
-        table.admit(field)
+        table.admit(field, table.mapping(field))
     for field, header in table.chosen.items():
         # A mapped ship or berth may be meant for the instance's tables alone.
-        for_plan = field in ("start", "end") or f"plan.{field}" in options.columns
+        own = field in ("start", "end", "first_crane") and not was_used(f"columns.{field}")
+        for_plan = own or f"plan.{field}" in options.columns
         if header and for_plan and not table.holds(header):
             raise table.error(None, f"'{header}' is not among {table.header_list()}. Correct it.")
     ships = _names(table.require("ship"), [ship.name for ship in instance.ships])
@@ -64,6 +62,24 @@ def read_plan(
             entries.append(Entry(ship, berth, starts[index], ends[index], *place))
     table.list_unused(expected=(*PLAN_COLUMNS, *COST_COLUMNS))
     return Timetable(tuple(entries), resolution)
+
+
+def instance_options(plan: "str | Path | DataFrame", options: ReadOptions) -> ReadOptions:
+    """Without `--column start=HEADER` if the plan has that header, since it is then the plan's."""
+    if not (header := options.columns.get("start")):
+        return options
+    sheets, place = _sheets(plan, options)
+    if not find_table(sheets, PLAN, place, options).holds(header):
+        return options
+    others = {name: value for name, value in options.columns.items() if name != "start"}
+    return replace(options, columns=others)
+
+
+def _sheets(source: "str | Path | DataFrame", options: ReadOptions) -> tuple[list[Sheet], str]:
+    if isinstance(source, str | Path):
+        return file_sheets(read_bytes(Path(source)), Path(source), options), str(source)
+    place = "the plan DataFrame"
+    return [frame_sheet(source, place)], place
 
 
 def _names(column: Column, known: list[str]) -> list[str]:

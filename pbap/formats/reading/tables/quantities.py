@@ -8,7 +8,7 @@ from functools import cached_property
 
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.tables.headers import without_brackets
-from pbap.formats.reading.tables.sheet import Cell
+from pbap.formats.reading.tables.sheet import Cell, as_text
 from pbap.formats.reading.tables.table import Column
 from pbap.formats.reading.tables.units import (
     CLOCK_FORMS,
@@ -16,6 +16,7 @@ from pbap.formats.reading.tables.units import (
     unit_in_name,
     unit_in_text,
     unit_key,
+    word_set,
 )
 from pbap.problem.limits import MAX_CRANES, MAX_NUMBER
 
@@ -29,6 +30,8 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
+_YES = word_set("yes y true 1 x ✓ ✔ ja j wahr waar oui vrai si sí sì sim verdadero vero")
+_NO = word_set("no n false 0 nein nee nej falsch onwaar non faux não falso")
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d_]+)\.?")
 _HOURS_MINUTES = re.compile(
     r"(?:(\d{1,4}) ?d(?:ays?)?,? )?(\d{1,6})(?::| ?h ?)([0-5]\d)(?::([0-5]\d)| ?m| ?min)?",
@@ -105,6 +108,17 @@ def read_counts(column: Column | None, rows: int) -> list[int | None]:
         if count is not None and (count % 1 or count > MAX_CRANES):
             raise column.refuse(index, f"is no count. Give a whole number up to {MAX_CRANES}.")
     return [None if count is None else int(count) for count in counts]
+
+
+def read_flags(column: Column | None, rows: int) -> list[bool]:
+    """An empty cell means no."""
+    if column is None:
+        return [False] * rows
+    texts = [as_text(cell).casefold().removesuffix(".0") for cell in column.cells]
+    for index, text in enumerate(texts):
+        if text and text not in _YES and text not in _NO:
+            raise column.refuse(index, "is neither yes nor no. Write one of the two.")
+    return [text in _YES for text in texts]
 
 
 class _Reader:

@@ -13,12 +13,7 @@ _DEEPEST_BERTH = 30.0  # metres
 def read_sizes(ships: Table, of_ship: str, berths: Table, of_berth: str) -> tuple[Values, Values]:
     """The ships' and the berths' sizes in metres, by their fields. None where there is none."""
     columns = ships.column(of_ship), berths.column(of_berth)
-    for one, other in (columns, columns[::-1]):
-        unstated = other and named_size(other, LENGTHS) is None
-        if one and other and unstated and named_size(one, LENGTHS) not in (None, 1):
-            raise other.error(
-                None, f"'{one.header}' is not in metres. Name the unit in this header too."
-            )
+    _check_units(*columns)
     needs, limits = read_metres(ships, columns[0]), read_metres(berths, columns[1])
     check = of_ship if of_ship == of_berth else f"{of_ship} against {of_berth}"
     if any(needs) or any(limits):
@@ -32,6 +27,23 @@ def read_sizes(ships: Table, of_ship: str, berths: Table, of_berth: str) -> tupl
                 f" {shallowest:g} is too deep for metres. Name the unit in both headers."
             )
     return needs, limits
+
+
+def read_along_quay(table: Table, field: str, berths: Table, *, signed: bool = False) -> Values:
+    """A position or a distance, whose unit must be as clear as that of the berths' lengths."""
+    column = table.column(field)
+    if column and any(column.cells) and (lengths := berths.column("length")):
+        _check_units(column, lengths)
+    return read_metres(table, column, signed=signed)
+
+
+def _check_units(first: Column | None, second: Column | None) -> None:
+    for one, other in ((first, second), (second, first)):
+        unstated = other and named_size(other, LENGTHS) is None
+        if one and other and unstated and named_size(one, LENGTHS) not in (None, 1):
+            raise other.error(
+                None, f"'{one.header}' is not in metres. Name the unit in this header too."
+            )
 
 
 def read_metres(table: Table, column: Column | None, *, signed: bool = False) -> Values:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Collection
+from copy import copy
 from dataclasses import dataclass
 
 from pbap.errors import InputError
@@ -87,16 +88,30 @@ class Table:
         """Keeps a column from being taken for any field by its name."""
         self._reserved.add(position)
 
-    def admit(self, field: str, header: str | None = None) -> None:
-        """Makes one of the kind's extras count: under `header`, its mapped header or its name."""
+    def admit(self, field: str, header: str | None) -> None:
+        """Makes one of the kind's extras count, under `header` or else under its own name."""
         self.kind = self.kind._replace(fields=self.kind.fields | {field: exactly(field)})
-        if (header := self.mapping(field) if header is None else header) is not None:
+        if header is not None:
             self.chosen[field] = header
             self._reserved.update(self._named(header))
 
     def mapping(self, field: str) -> str | None:
         columns = self.options.columns
         return columns.get(f"{self.kind.name}.{field}", columns.get(field))
+
+    def named_exactly(self, field: str) -> list[str]:
+        """The headers that are the field's own name, and that are not mapped to another."""
+        free = (self.headers[at] for at in range(len(self.headers)) if at not in self._reserved)
+        return [header for header in free if match(header, field, exactly(field))]
+
+    def is_free(self, header: str) -> bool:
+        return set(self._named(header)) <= set(self.free_positions())
+
+    def only(self, indexes: list[int]) -> "Table":
+        """Some of the rows. A column that is taken from them is taken from this table too."""
+        part = copy(self)
+        part.rows = [self.rows[index] for index in indexes]
+        return part
 
     def has(self, field: str) -> bool:
         return bool(self.positions(field))

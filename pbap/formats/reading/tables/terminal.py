@@ -1,4 +1,4 @@
-"""Builds an instance from a table of ships and a table of berths."""
+"""Builds an instance from tables of ships, berths and closures."""
 
 import math
 import re
@@ -7,10 +7,19 @@ from typing import TypeVar
 
 from pbap.errors import InputError
 from pbap.formats.reading.option_use import mark_used
+from pbap.formats.reading.tables.closures import closure_times, read_closures
 from pbap.formats.reading.tables.date_and_time import moment_column
 from pbap.formats.reading.tables.handling import handling_columns, read_handling, read_volumes
+from pbap.formats.reading.tables.locks import Locks
 from pbap.formats.reading.tables.names import read_allowed, read_names
 from pbap.formats.reading.tables.quantities import Values, read_numbers, required
+from pbap.formats.reading.tables.quay_fields import admit_quay_fields
+from pbap.formats.reading.tables.quay_values import (
+    berth_fields,
+    crane_hours_column,
+    row_fields,
+    ship_fields,
+)
 from pbap.formats.reading.tables.sheet import quoted
 from pbap.formats.reading.tables.sizes import read_sizes
 from pbap.formats.reading.tables.table import Table
@@ -22,24 +31,35 @@ from pbap.problem.instance import Berth, Instance, Ship
 Item = TypeVar("Item")
 
 
-def read_terminal(name: str, ships: Table, berths: Table) -> Instance:
+def read_terminal(
+    name: str, ships: Table, berths: Table, closures: Table | None = None
+) -> Instance:
+    admit_quay_fields(ships, berths)
+    locks = Locks(ships, berths)
     _check_chosen(ships, berths)
     berth_names = read_names(berths.require("berth"), "berth")
     ship_names = read_names(ships.require("ship"), "ship")
     common, own = columns = handling_columns(ships, berths, berth_names)
     time_columns = {
         field: column
-        for table, fields in ((ships, ("arrival", "deadline")), (berths, ("opens", "closes")))
+        for table, fields in (
+            (ships, ("arrival", "deadline", "due")),
+            (berths, ("opens", "closes")),
+        )
         for field in fields
         if (column := moment_column(table, field))
     }
-    durations = [*filter(None, [common]), *own.values()]
+    time_columns |= locks.time_columns() | closure_times(closures)
+    of_quays = crane_hours_column(ships), berths.column("changeover")
+    durations = [*filter(None, [common]), *own.values(), *filter(None, of_quays)]
     clock, times = read_timeline(time_columns, durations, ships.options)
     arrivals = required(time_columns["arrival"], times["arrival"])
-    handling = read_handling(ships, berths, berth_names, columns, clock)
+    more_of_berths, more_of_ships = berth_fields(berths, clock), ship_fields(ships, berths, clock)
+    crane_hours = list(more_of_ships.get("crane_hours", [None] * len(arrivals)))
+    handling = read_handling(ships, berths, berth_names, columns, clock, crane_hours)
     lengths, berth_lengths = read_sizes(ships, "length", berths, "length")
     draughts, depths = read_sizes(ships, "draught", berths, "depth")
-    weights = _weights(ships)
+    weights = _weights(ships, list(more_of_ships.get("waiting_cost", [])))
     lists = ships.column("allowed_berths")
     allowed = read_allowed(lists, berth_names) if lists else []
     quay = tuple(
@@ -49,9 +69,11 @@ def read_terminal(name: str, ships: Table, berths: Table) -> Instance:
             closes=_at(times.get("closes", []), index),
             length=berth_lengths[index],
             depth=depths[index],
+            **row_fields(more_of_berths, index),
         )
         for index, berth in enumerate(berth_names)
     )
+    locked = locks.read(times, quay)
     fleet = tuple(
         Ship(
             ship,
@@ -62,12 +84,18 @@ def read_terminal(name: str, ships: Table, berths: Table) -> Instance:
             draught=draughts[index],
             deadline=_at(times.get("deadline", []), index),
             allowed_berths=_at(allowed, index),
+            due=_at(times.get("due", []), index),
+            locked=locked.get(index),
+            **row_fields(more_of_ships, index),
         )
         for index, ship in enumerate(ship_names)
     )
     _check_berths(berths, quay)
     _check_ships(ships, fleet, quay, clock)
-    instance = Instance(name, fleet, quay, clock)
+    instance = Instance(
+        name, fleet, quay, clock, read_closures(closures, times, berths, berth_names)
+    )
+    _notice_idle_columns(ships, instance)
     ships.list_unused()
     berths.list_unused()
     return instance
@@ -93,7 +121,19 @@ def _check_chosen(ships: Table, berths: Table) -> None:
             )
 
 
-def _weights(ships: Table) -> list[float]:
+def _notice_idle_columns(ships: Table, instance: Instance) -> None:
+    if "cranes" not in instance.features and any(ship.crane_hours for ship in instance.ships):
+        ships.notice("'crane_hours' has no effect, since no berth has cranes.")
+    free = [s.name for s in instance.ships if not (s.weight or s.waiting_cost or s.locked)]
+    if free and "waiting costs" in instance.features:
+        ships.notice(
+            f"{len(free):,} of the ships, first {quoted(free[0])}, have neither a weight nor a"
+            " waiting cost, so they may wait for any time. Fill in one of the two."
+        )
+
+
+def _weights(ships: Table, waiting_costs: Values) -> list[float]:
+    default = 0.0 if any(cost is not None for cost in waiting_costs) else 1.0
     rule = ships.options.weights
     mark_used("weights")
     if rule == "teu":
@@ -102,7 +142,7 @@ def _weights(ships: Table) -> list[float]:
             raise ships.require("teu").error(None, "all are 0. Use --weights equal.")
         return [volume / mean for volume in volumes]
     if rule == "equal" or (rule is None and not ships.has("weight")):
-        return [1.0] * len(ships.rows)
+        return [1.0 if rule else default] * len(ships.rows)
     column = ships.require("weight")
     if re.search(r"rank|1(is)?(high|top|first|most|best|urgent|critical)", key(column.unit)):
         raise column.error(
@@ -112,7 +152,7 @@ def _weights(ships: Table) -> list[float]:
         given: Values = read_numbers(column, {})
     except InputError as error:
         raise InputError(f"{error} To plan without weights, give --weights equal.") from None
-    weights = [1.0 if weight is None else weight for weight in given]
+    weights = [default if weight is None else weight for weight in given]
     if "prio" in key(column.header) and "weight" not in key(column.header) and rule is None:
         ships.notice(f"'{column.header}' is read as a weight: a larger number counts for more.")
     return weights
@@ -123,6 +163,10 @@ def _check_berths(table: Table, berths: Sequence[Berth]) -> None:
     for index, berth in enumerate(berths):
         if berth.closes is not None and berth.closes < berth.opens:
             raise table.error(index, "the berth closes before it opens. Correct one of the times.")
+        if berth.continuous and not berth.length:
+            raise table.error(
+                index, f"the continuous quay {quoted(berth.name)} has no length. Give its length."
+            )
         row = table.rows[index]
         # A remark below the table would become a berth that takes every ship.
         alone = row.cells.count(None) == len(row.cells) - 1
@@ -139,6 +183,14 @@ def _check_ships(
     for index, ship in enumerate(ships):
         times = ship.handling if isinstance(ship.handling, tuple) else [ship.handling] * len(berths)
         usable = [berth for berth, time in zip(berths, times, strict=True) if time is not None]
+        if ship.crane_hours is not None:
+            usable += [berth for berth in berths if berth.cranes]
+        if not usable:
+            raise table.error(
+                index,
+                f"ship {quoted(ship.name)} has only crane hours, and no berth has cranes. Give it"
+                " a handling time, or give the berths a column 'cranes'.",
+            )
         if all(ship.misfit(berth) for berth in usable):
             listed = [b for b in usable if b.name in (ship.allowed_berths or ())] or usable
             largest = max(listed, key=lambda berth: (berth.length or 0, berth.depth or 0))
@@ -147,6 +199,8 @@ def _check_ships(
                 f"ship {quoted(ship.name)} fits no berth. At {quoted(largest.name)},"
                 f" {ship.misfit(largest)}. Correct the ship or the berths, or remove the row.",
             )
-        latest = max(latest, ship.arrival) + max(filter(None, times), default=0.0)
+        latest = max(latest, ship.arrival) + max(
+            filter(None, [*times, ship.crane_hours]), default=0.0
+        )
         if clock.origin and clock.origin.year + latest / 8760 > 9000:
             raise table.error(index, "a plan could end after the year 9000. Check the times.")

@@ -21,7 +21,7 @@ from pbap.problem.clock import Clock
 def read_timeline(
     times: dict[str, Column], durations: Sequence[Column], options: ReadOptions
 ) -> tuple[Clock, dict[str, Values]]:
-    """`times` holds `arrival`, and any of `deadline`, `opens` and `closes`."""
+    """`times` holds `arrival`, and the other columns of moments by their fields."""
     arrival = times["arrival"]
     cells = (cell for column in times.values() for cell in column.cells)
     written = options.time_unit == "excel" or any(map(is_date, cells))
@@ -95,7 +95,8 @@ def _dated(times: dict[str, Column], options: ReadOptions) -> tuple[Clock, dict[
         index = by_field["arrival"].index(None)
         raise times["arrival"].error(index, "the cell is empty. Fill it in, or remove the row.")
     # A berth that opened years ago is simply open, and must not stretch the horizon.
-    origin = min(m for field in times if field != "opens" for m in by_field[field] if m)
+    counted = (field for field in times if not field.startswith(("opens", "closure_")))
+    origin = min(moment for field in counted for moment in by_field[field] if moment)
     hours = {field: hours_since(origin, moments) for field, moments in by_field.items()}
     if "opens" in hours:
         hours["opens"] = [time and max(time, 0.0) for time in hours["opens"]]

@@ -43,7 +43,7 @@ BAD_SHIPS = {
     "empty": (" \n", "is empty"),
     "picture": (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "no text"),
     "old Excel": (b"\xd0\xcf\x11\xe0\xa1\xb1", "Save it as plain xlsx"),
-    "JSON": ('{"calls": []}', "found no ships table"),
+    "JSON": ('{"calls": []}', "is for tables of ships only"),
     "too many": ("ship,eta,ht\n" + "A,0,1\n" * 10_001, "row 10002: .*more than 10,000"),
     "too wide": ("ship,eta,ht" + ",x" * 1000, "more than 1,000 columns"),
 }
