@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Just enough JSON. A value is a pointer to its first character, or NULL if it is absent. */
+/* Just enough JSON. A value is a pointer to its first character, or NULL for null. */
 
 static const char *next(const char *at) { return at + strspn(at, " \t\r\n,:"); }
 
@@ -76,12 +76,12 @@ static void read_instance(const char *path) {
         berths[m++].closes = number(get(berth, "closes"), INFINITY);
     }
     EACH(ship, get(text, "ships")) {
-        const char *times = get(ship, "handling"); /* one number, or one for each berth */
-        if (!times) fputs("anneal needs handling times, not cranes\n", stderr), exit(1);
-        const char *time = *times == '[' ? item(times + 1) : times;
+        int b = 0;
         ships[n].handling = malloc(m * sizeof(double));
-        for (int b = 0; b < m; b++, time = *times == '[' ? item(past(time)) : times)
+        EACH(time, get(ship, "handling")) {
             ships[n].handling[b] = handling(ship, time, berths[b].json);
+            b++;
+        }
         ships[n].json = ship;
         ships[n].arrival = number(get(ship, "arrival"), 0);
         ships[n].weight = number(get(ship, "weight"), 1);

@@ -23,6 +23,7 @@ class Search(NamedTuple):
     plan: Plan
     evaluations: int
     curve: Floats  # a row (evaluations, objective) for each feasible plan that was the best yet
+    compile_seconds: float = 0.0  # spent on loading code that only some settings need
 
 
 # It returns to Python several times a second, so that Ctrl-C and a budget in seconds take effect.

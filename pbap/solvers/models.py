@@ -1,5 +1,10 @@
 """The list of models, and the one that an instance needs."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
 from pbap.errors import InputError
 from pbap.problem.features import in_words
 from pbap.problem.instance import Formulation, Instance
@@ -7,6 +12,7 @@ from pbap.problem.plan import Plan
 from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.contract import Arrays, Bound, Model
 from pbap.solvers.quay.model import QuayModel
+from pbap.solvers.quay.plan import QuayPlan
 from pbap.solvers.timed_plan import TimedPlan
 
 BOUND_REVISION: int = 1  # changes whenever the bound of an instance does
@@ -38,6 +44,26 @@ def arrays_of(
     return model_of(instance).arrays(instance, formulation, lower_bound)
 
 
+def users_arrays(model: Model, problem: Arrays, declared: Sequence[str]) -> Arrays:
+    """A function that declares `quay` gets that model's arrays for plain berths too."""
+    if model.name != "berths" or "quay" not in declared:
+        return problem
+    from pbap.solvers.quay.decode import from_plain
+
+    wide = from_plain(problem)
+    return wide._make(np.copy(part) if np.ndim(part) else part for part in wide)
+
+
+def users_plan(model: Model, returned: Any, problem: Arrays) -> tuple[Plan, Any]:
+    """As `Model.users_plan`. A plan from `pbap.decode` suits every model."""
+    first = returned[0] if type(returned) is tuple and returned else returned
+    return _maker(model, first).users_plan(returned, problem)
+
+
+def _maker(model: Model, plan: object) -> Model:
+    return model_named("quay") if isinstance(plan, QuayPlan) else model
+
+
 def check_bound(instance: Instance) -> None:
     """A bound that ignores a rule or a cost could prove a false optimum."""
     if lacking := instance.features - model_of(instance).bound_features:
@@ -52,6 +78,7 @@ def lower_bound(instance: Instance, formulation: Formulation = "constrained") ->
 def pack_plan(model: Model, plan: Plan) -> bytes:
     if isinstance(plan, TimedPlan):
         return _TAG + _TIMED + b"\0" + plan.pack()
+    model = _maker(model, plan)
     return _TAG + model.name.encode() + b"\0" + model.pack(plan)
 
 

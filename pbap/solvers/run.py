@@ -57,7 +57,7 @@ def run_search(
         search = search.prepare(instance, formulation)
     started = time.perf_counter()
     found = search(problem, params, seed, budget)
-    seconds = time.perf_counter() - started
+    seconds = time.perf_counter() - started - found.compile_seconds
     score = check_plan(instance, found.plan, formulation)
     for violation in score.violations:
         if violation.rule not in SOFT_RULES:

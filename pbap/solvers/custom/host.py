@@ -4,6 +4,7 @@ import importlib
 import io
 import os
 import random
+import re
 import sys
 import threading
 import traceback
@@ -25,8 +26,10 @@ from pbap.solvers.custom.file_watch import FileWatch
 from pbap.solvers.custom.layout import lay_out
 from pbap.solvers.custom.program import Program
 from pbap.solvers.custom.returns import as_search
-from pbap.solvers.models import model_named
+from pbap.solvers.models import model_named, users_arrays
 from pbap.solvers.parameters import Parameter, Params
+
+_USES_NUMBA = re.compile(r"numba|pbap\.decode")
 
 
 class Host:
@@ -66,11 +69,13 @@ class Host:
             raise InputError(f"'{program.function}' is no function. Name the function to run.")
         parameters = declared_parameters(self._function)
         self._defaults = {parameter.name: parameter.default for parameter in parameters}
-        return parameters, declared_models(self._function)
+        self._models = declared_models(self._function)
+        return parameters, self._models
 
     def watch_numba(self) -> bool:
         """Whether the program uses numba. If so, the parent hears when it compiles."""
-        if "numba" in sys.modules or any("numba" in text for text in self._program.files.values()):
+        named = any(_USES_NUMBA.search(text) for text in self._program.files.values())
+        if named or "numba" in sys.modules or "quay" in self._models:
             self._jitted = importlib.import_module("pbap.solvers.custom.jitted")
             self._seed(0)
             self._jitted.report_compiling(partial(self._send, "compiling"))
@@ -89,6 +94,7 @@ class Host:
 
     def run(self, model: str, problem: Arrays, params: Params, seed: int, budget: Budget) -> Search:
         given = self._jitted.budget_for(self._function, budget) if self._jitted else budget
+        problem = users_arrays(model_named(model), problem, self._models)
         self._seed(seed)
         try:
             returned = self._function(problem, seed, given, **self._defaults | params)

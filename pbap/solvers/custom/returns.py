@@ -10,10 +10,11 @@ from pbap.problem.plan import Plan
 from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays, Model, Search
+from pbap.solvers.models import users_plan
 
 
 def as_search(returned: Any, model: Model, problem: Arrays, budget: Budget) -> Search:
-    return with_improvements(*model.users_plan(returned, problem), budget)
+    return with_improvements(*users_plan(model, returned, problem), budget)
 
 
 def with_improvements(plan: Plan, improvements: Any, budget: Budget) -> Search:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -64,11 +65,15 @@ def read_arm(name: str, table: Mapping[str, Any], budget: Budget, grid: bool, fo
 def check_settings(arm: Arm, instances: Collection[Instance]) -> None:
     """Lets the solver refuse a setting that cannot run on an instance, before any run."""
     solver = solver_from(arm.algorithm, arm.code)
-    settings = [settle(solver.parameters, given) for given in _extremes(arm.space)]
+    settings = [settle(solver.parameters, given) for given in _extremes(arm.space, 1)]
     for instance in instances:
         check_bound(instance)
         for setting in settings:
             solver.check(model_of(instance), instance, setting)
+    # Whether two choices go together depends on the model alone.
+    for model, instance in {model_of(instance): instance for instance in instances}.items():
+        for given in _extremes(arm.space, 2) if solver.supporting(model, instance).check else ():
+            solver.check(model, instance, settle(solver.parameters, given))
 
 
 def _check_keys(solver: Solver, table: Mapping[str, Any]) -> None:
@@ -114,8 +119,8 @@ def _solver(algorithm: Algorithm, table: Mapping[str, Any], folder: Path) -> Sol
     return find_solver(algorithm, folder, []) if takes_depends(solver) else solver
 
 
-def _extremes(space: Mapping[str, Dimension]) -> Iterator[Params]:
-    """All numbers at their lowest and at their highest, each with every choice in turn."""
+def _extremes(space: Mapping[str, Dimension], together: int) -> Iterator[Params]:
+    """All numbers at their lowest and at their highest, with every `together` choices in turn."""
     numbers, choices = {}, {}
     for name, dimension in space.items():
         given = (
@@ -129,4 +134,5 @@ def _extremes(space: Mapping[str, Dimension]) -> Iterator[Params]:
         corner: Params = {name: pick(given) for name, given in numbers.items()}
         corner |= {name: given[0] for name, given in choices.items()}
         yield corner
-        yield from (corner | {name: one} for name, given in choices.items() for one in given[1:])
+        others = [(name, one) for name, given in choices.items() for one in given[1:]]
+        yield from (corner | dict(picked) for picked in combinations(others, together))

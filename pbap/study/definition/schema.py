@@ -53,13 +53,6 @@ class RangeKeys(Table):
     log: bool = False
 
 
-class GenerateKeys(Table):
-    ships: int
-    berths: int
-    seed: int = 0
-    congestion: float | None = None
-
-
 class HeldOutKeys(Table):
     instances: Sources
     seeds: Seeds | None = None

@@ -95,7 +95,7 @@ def test_the_unconstrained_instance_has_no_limits_of_size():
     for _ in range(2):  # the program empties its file, and gets a whole one again
         assert run().score.berthed == 1
         assert all(
-            "length" not in one for one in json.loads(Path("seen.json").read_text())["berths"]
+            one["length"] is None for one in json.loads(Path("seen.json").read_text())["berths"]
         )
     with pytest.raises(PbapError, match="does not fit berth 'N'"):
         runner(arm())()
@@ -154,7 +154,7 @@ def test_what_a_program_started_ends_with_it():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("workers", [0, 1])
-def test_a_killed_driver_leaves_no_process_or_file(workers):
+def test_a_killed_driver_leaves_no_process(workers):
     pids = spawning(f"echo $1 >{Path.cwd()}/instance; wait")
     keys = study(arms={"mine": {"command": ["./solver", "{instance}"]}})
     driver = Background("run", write(keys), "--workers", workers)
@@ -163,7 +163,8 @@ def test_a_killed_driver_leaves_no_process_or_file(workers):
     os.kill(driver.process.pid, signal.SIGKILL)
     driver.process.wait()
     wait_for(lambda: not any(map(alive, started)), "their end", 60)
-    wait_for(lambda: not Path(Path("instance").read_text().strip()).exists(), "the clean-up", 10)
+    if not workers:  # a worker's processes are killed outright
+        wait_for(lambda: not Path(Path("instance").read_text().strip()).exists(), "the clean-up")
 
 
 def test_the_revision_covers_the_words_and_the_files_that_they_name():

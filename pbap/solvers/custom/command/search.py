@@ -1,13 +1,12 @@
 """The search function of a command."""
 
-import json
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from pbap.errors import PbapError
+from pbap.formats.writing.instance_json import instance_json
 from pbap.problem.instance import Formulation, Instance
-from pbap.problem.layout import as_plain
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays, Search, SearchFunction
 from pbap.solvers.custom.command.line import fill
@@ -34,10 +33,7 @@ class Command(OutsideSearch):
         # The program may have changed the file, and two instances may differ in names alone.
         version, written, reader = self._files.get(path, (None, None, None))
         if not reader or written is not instance or version != _version(path):
-            path.write_text(
-                json.dumps(as_plain(_as_formulated(instance, formulation)), ensure_ascii=False),
-                "utf-8",
-            )
+            path.write_text(instance_json(_as_formulated(instance, formulation)), "utf-8")
             reader = PlanReader(instance, formulation, self._launcher.scratch)
             self._files[path] = _version(path), instance, reader
         return partial(self._run, {"instance": str(path), "formulation": formulation}, reader)
@@ -49,8 +45,8 @@ class Command(OutsideSearch):
     def _run(
         self, case: Params, reader: PlanReader, _: Arrays, params: Params, seed: int, budget: Budget
     ) -> Search:
-        limits = {"evaluations": budget.evaluations or 0, "seconds": f"{budget.seconds or 0:.15g}"}
-        words = fill(self._words, {**params, **case, **limits, "seed": seed})  # type: ignore[dict-item]
+        values = {**params, **case, "seed": seed, "evaluations": budget.evaluations or 0}
+        words = fill(self._words, values | {"seconds": f"{budget.seconds or 0:.15g}"})
         finished = self._launcher.run(words, self._folder, time_limit(self._limit, budget))
         try:
             if finished.fault:
