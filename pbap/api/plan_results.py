@@ -16,6 +16,7 @@ from pbap.problem.checker import Score, cost_parts, tidy
 from pbap.problem.features import COSTS
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Violation, Visit
+from pbap.reporting.plan_marks import OtherPlan
 from pbap.solvers.parameters import Params
 
 if TYPE_CHECKING:
@@ -103,7 +104,9 @@ class CheckedPlan:
         """
         from pbap.reporting.plan_chart import plan_chart
 
-        return plan_chart(self.instance, self._visits, violations=self.violations)
+        return plan_chart(
+            self.instance, self._visits, violations=self.violations, other=self._other_plan()
+        )
 
     def save(self, path: str | Path) -> None:
         """Writes the plan as a table that `pbap.check` can read back.
@@ -126,12 +129,11 @@ class CheckedPlan:
         Raises:
             InputError: The extension is another, or the folder does not exist.
         """
-        from pbap.reporting.page import figure_page
+        from pbap.reporting.plan_page import plan_page
 
         check_writable(Path(path), CHART_EXTENSIONS)
-        title = f"{'Berth' if self.feasible else 'Infeasible berth'} plan: {self.instance.name}"
-        problems = [violation.message for violation in self.violations]
-        write_text(Path(path), figure_page(self.chart(), title, problems))
+        page = plan_page(self.instance, self._visits, self._score, self._other_plan())
+        write_text(Path(path), page)
 
     def to_dict(self) -> dict[str, object]:
         """Returns what `pbap check --json` or `pbap solve --json` prints, as plain values."""
@@ -153,6 +155,9 @@ class CheckedPlan:
 
     def _about_search(self) -> dict[str, object]:
         return {}
+
+    def _other_plan(self) -> OtherPlan | None:
+        return None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -227,3 +232,8 @@ class Solution(CheckedPlan):
                 "moved": as_records(self.moved),
             }
         return about
+
+    def _other_plan(self) -> OtherPlan | None:
+        if self.start is None:
+            return None
+        return OtherPlan("The starting plan", self.start._visits, self.start._score)

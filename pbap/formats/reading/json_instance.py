@@ -34,8 +34,8 @@ def _own(content: dict[str, Any], unit: str) -> Instance:
     if isinstance(clock, dict) and not clock.get("unit"):
         clock["unit"] = "hours" if clock.get("origin") else unit
     instance: Instance = typed(content, Instance, "")
-    for kind, named in (("ships", instance.ships), ("berths", instance.berths)):
-        for index, one in enumerate(named):
+    for kind in ("ships", "berths"):
+        for index, one in enumerate(getattr(instance, kind)):
             if not one.name or one.name != one.name.strip() or not one.name.isprintable():
                 raise InputError(
                     f"{kind}[{index}].name cannot be {one.name!r}. Give printable characters with"

@@ -23,7 +23,10 @@ def read_closures(
     table: Table | None, times: dict[str, Values], berths: Table, names: Sequence[str]
 ) -> tuple[Closure, ...]:
     """Leaves out the time before 0, in which no ship is there."""
-    if table is None or not table.rows:
+    if table is None:
+        return ()
+    if not table.rows:
+        table.notice("no rows follow the header, so there are no closures.")
         return ()
     starts, ends = (required(column, times[name]) for name, column in closure_times(table).items())
     positions, lengths = (read_along_quay(table, field, berths) for field in ("position", "length"))

@@ -201,10 +201,16 @@ def match(header: str, field: str, names: Names) -> tuple[int, str] | None:
     """The group of names that a header is in, and its unit."""
     for rank, group in enumerate(names):
         for name, unit in readings(header).items():
-            # A weight in tonnes is cargo, not priority.
-            if name in group and not (field == "weight" and key(unit) in MASSES):
+            if name in group and not _rules_out(unit, field):
                 return rank, unit
     return None
+
+
+def _rules_out(unit: str, field: str) -> bool:
+    """A weight in tonnes is cargo, and `Locked days` or `Cranes (t)` is no flag or count."""
+    if field in ("continuous", "locked", "cranes", "min_cranes", "max_cranes", "first_crane"):
+        return is_unit(key(unit))
+    return field == "weight" and key(unit) in MASSES
 
 
 def chosen_headers(columns: Mapping[str, str], kind: Kind) -> dict[str, str]:

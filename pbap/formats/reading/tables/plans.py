@@ -58,8 +58,8 @@ def read_plan(
         if berth and starts[index] is None and table.has("start"):
             raise _start(table).error(index, "the cell is empty. Give the start.")
         if berth:
-            place = positions[index], cranes[index], first_cranes[index]
-            entries.append(Entry(ship, berth, starts[index], ends[index], *place))
+            spot = positions[index], cranes[index], first_cranes[index]
+            entries.append(Entry(ship, berth, starts[index], ends[index], *spot))
     table.list_unused(expected=(*PLAN_COLUMNS, *COST_COLUMNS))
     return Timetable(tuple(entries), resolution)
 

@@ -68,7 +68,7 @@ def test_tables_refuse_times_by_cranes():
 
 
 def test_columns_count_only_beside_continuous_or_when_mapped(caplog):
-    ships = "ship,arrival,handling,due,waiting_cost,is_locked,RTD\nA,0,4,x,2,yes,3\n"
+    ships = "ship,arrival,handling,due,waiting_cost,is_locked,Locked days,RTD\nA,0,4,x,2,yes,1,3\n"
     port = load(ships, "berth,cranes,Has Cranes\nNorth,2,yes\n")
     assert (port.features, port.ships[0].weight) == (frozenset(), 1)
     assert "ignores 'due', 'waiting_cost'" in caplog.text
