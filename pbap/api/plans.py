@@ -76,29 +76,20 @@ def solve(
     budget = one_budget(evaluations, generations, seconds) or Budget()
     _check_formulation(formulation)
     _check_seed(seed)
-    start = None
     with reporting_unused(options):
-        if start_from is None:
-            instance = _as_instance(instance, berths, closures, options)
-        else:
-            start = check(
-                instance,
-                start_from,
-                berths=berths,
-                closures=closures,
-                options=options,
-                formulation=formulation,
+        instance = _as_instance(instance, berths, closures, options, start_from)
+        model = model_of(instance)
+        solver.check(model, instance, setting)
+        code = solver.supporting(model, instance)
+        if start_from is not None and not code.start_from:
+            raise InputError(f"{algorithm} cannot start from a plan. Use --algorithm lns.")
+        if trace and not code.trace:
+            raise InputError(
+                f"{algorithm} has no generations to trace. Use --algorithm cga, sga or memetic."
             )
-            instance = start.instance
-    model = model_of(instance)
-    solver.check(model, instance, setting)
-    code = solver.supporting(model, instance)
-    if start_from is not None and not code.start_from:
-        raise InputError(f"{algorithm} cannot start from a plan. Use --algorithm lns.")
-    if trace and not code.trace:
-        raise InputError(
-            f"{algorithm} has no generations to trace. Use --algorithm cga, sga or memetic."
-        )
+        start = None
+        if start_from is not None:
+            start = check(instance, start_from, options=options, formulation=formulation)
     bound = lower_bound(instance, formulation)
     problem = model.arrays(instance, formulation, bound.value)
     search, tables = code.load(), list[DataFrame]()
@@ -161,8 +152,7 @@ def check(
     """
     _check_formulation(formulation)
     with reporting_unused(options):
-        own = options and instance_options(plan, options)
-        instance = _as_instance(instance, berths, closures, own)
+        instance = _as_instance(instance, berths, closures, options, plan)
         timetable = read_plan(plan, instance, options or ReadOptions())
     visits, score = check_timetable(instance, timetable, formulation)
     return CheckedPlan(instance=instance, _visits=visits, _score=score)
@@ -173,10 +163,13 @@ def _as_instance(
     berths: str | Path | None,
     closures: str | Path | None,
     options: ReadOptions | None,
+    plan: str | Path | DataFrame | None,
 ) -> Instance:
     if isinstance(source, DataFrame):
         raise InputError("a DataFrame is no instance yet. Build one with instance_from_frames.")
     if not isinstance(source, Instance):
+        if options and plan is not None:
+            options = instance_options(plan, options)
         return load_instance(source, berths=berths, closures=closures, options=options)
     for name, given in (("berths", berths), ("closures", closures)):
         if given is not None:
