@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pbap.solvers.jit import step
-from pbap.solvers.quay.finding import ANY_CRANES, Wish, cheapest_place, earliest_start
+from pbap.solvers.quay.finding import ANY_CRANES, Wish, cheapest_place
 from pbap.solvers.quay.layout import (
     TOUCH,
     Indices,
@@ -19,12 +19,22 @@ from pbap.solvers.quay.layout import (
 )
 from pbap.solvers.quay.lns.ruin import ruin
 from pbap.solvers.quay.lns.sliding import slide_ships
-from pbap.solvers.quay.lns.state import Window, differ, follow, priced, read_place, sort_by_start
+from pbap.solvers.quay.lns.state import (
+    MOST_SLIDING,
+    Window,
+    differ,
+    follow,
+    priced,
+    read_place,
+    sort_by_start,
+    start_in_place,
+)
 from pbap.solvers.quay.placing import begin_trial, place, undo_trial
 
 _PRICED_CRANES = 0.5  # the share of changes in which cranes have a price
 _YIELDING = 0.7  # the share of changes in which a delayed ship chooses a new place
 _YIELDING_SAME_CRANES = 0.3  # the chance that it then keeps its number of cranes
+_WAITING = 0.3  # the share of changes in which a ship may wait although its place is free
 # What the rest of a change may still gain: shares of `scale`, and of the position costs so far.
 _LATER_GAIN, _SLIDING_GAIN = 0.3, 0.1
 
@@ -39,10 +49,11 @@ def try_change(
     settings: Any,
     not_before: float,
     allowance: float,
-) -> None:
+) -> bool:
     """Changes the places of these ships, unless the plan gets dearer by more than `allowance`.
 
-    `ships` are in order of start, and the layout holds all that come before them.
+    `ships` are in order of start, and the layout holds all that come before them. Says whether
+    the change reached the last of them, and so may affect more.
     """
     order, trial = window.order[: len(ships)], window.trial
     for index in range(len(ships)):
@@ -53,7 +64,7 @@ def try_change(
     undo_trial(layout)
     for ship in order[:reach]:
         window.ruined[ship] = False
-    if count and settings.positions_cost:
+    if 0 < count <= MOST_SLIDING and settings.positions_cost:
         slide_ships(layout, window, plan, order[:count], order[count:])
     worse, changed = 0.0, False
     for ship in order[:count]:
@@ -61,13 +72,14 @@ def try_change(
         worse += priced(layout, trial[ship]) - priced(layout, plan[ship])
         changed |= differ(trial[ship], plan[ship])
     if not changed or worse > allowance:
-        return
+        return False
     count, worse = _verify(layout, window, plan, order, count, not_before)
     if worse <= allowance:
         for index in range(count):
             ships[index] = order[index]
             plan[order[index]] = trial[order[index]]
         sort_by_start(ships, plan)
+    return worse <= allowance and count == len(ships)
 
 
 @step
@@ -85,8 +97,10 @@ def _recreate(
     """Adds ships until the rest is as it was. Returns their number, or 0 if it is hopeless."""
     state = layout.state[0]
     crane_price = settings.crane_price * draw(state) if draw(state) < _PRICED_CRANES else 0.0
-    yielding = draw(state) < _YIELDING
-    worse, hope, changed_until = 0.0, _LATER_GAIN * settings.scale, -math.inf
+    yielding, waiting = draw(state) < _YIELDING, draw(state) < _WAITING
+    # Mostly small, but now and then a ship may give up much for the ships after it.
+    hope = _LATER_GAIN * settings.scale / (draw(state) + 0.01) ** 0.7
+    worse, changed_until = 0.0, -math.inf
     for index in range(len(order)):
         ship = np.int64(order[index])
         spot, call, new = plan[ship], layout.ships[ship], window.trial[ship]
@@ -96,7 +110,7 @@ def _recreate(
         split = position + width_at(call, layout.berths[berth]) / 2
         earliest, start, ruined = min(not_before, spot.start), math.inf, window.ruined[ship]
         if not ruined:
-            start = earliest_start(layout, ship, berth, position, cranes, earliest)
+            start, new.waits = start_in_place(layout, ship, spot, not_before)
         if ruined or (yielding and start > spot.start + TOUCH):
             if ruined:
                 aim = math.inf if draw(state) < 0.5 else 0.0
@@ -106,6 +120,7 @@ def _recreate(
                 wanted = cranes if draw(state) < _YIELDING_SAME_CRANES else ANY_CRANES
                 wish = Wish(earliest, wanted, position, crane_price, 0.0)
             berth, start, position, cranes, split = cheapest_place(layout, ship, berths, wish)
+            new.waits = waiting
         place(layout, ship, berth, start, position, cranes, split)
         read_place(layout, ship, new)
         if differ(new, spot):

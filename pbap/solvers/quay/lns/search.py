@@ -99,7 +99,8 @@ def _settings(problem: QuayProblem, params: Params) -> Records:
     scale = rate * handling or float((problem.position_cost * problem.length).mean()) or 1.0
     values, settings = settle(PARAMETERS, params), np.zeros(1, SETTINGS)
     # The parameters are shared with the `berths` model. These scales suit their defaults to quays.
-    settings["berths"] = min(int(values["berths"]), len(problem.opens))
+    berths = round(int(values["berths"]) * (2 - problem.continuous.mean()))
+    settings["berths"] = min(berths, len(problem.opens))
     settings["longest_string"] = round(1.4 * int(values["string_length"]))
     settings["second_cut_rate"] = values["second_cut_rate"]
     settings["skip_rate"] = 1 - (1 - float(values["skip_rate"])) ** 10

@@ -20,9 +20,12 @@ from pbap.solvers.quay.layout import (
 )
 from pbap.solvers.quay.placing import place
 
-WINDOW = 40  # the ships that one change can affect; a set of them must fit the bits of an integer
+LONGEST_WINDOW = 400  # ships
+MOST_SLIDING = 62  # ships that slide at once; a set of them must fit the bits of an integer
 
-PLACE = record("start free position cost late", "berth cranes")  # a plan has one for each ship
+# A plan has one for each ship. A ship that `waits` could start earlier, but would then get cranes
+# that cut a later ship off from the rest of the rail.
+PLACE = record("start free position cost late", "berth cranes waits")
 
 
 class Window(NamedTuple):
@@ -37,11 +40,11 @@ class Window(NamedTuple):
 
 def new_window(ships: int) -> Window:
     return Window(
-        order=np.zeros(WINDOW, np.int32),
+        order=np.zeros(LONGEST_WINDOW, np.int32),
         ruined=np.zeros(ships, np.bool_),
         trial=np.zeros(ships, PLACE),
-        bounds=np.zeros((2, WINDOW)),
-        sets=np.zeros((3, WINDOW), np.int64),
+        bounds=np.zeros((2, MOST_SLIDING)),
+        sets=np.zeros((3, MOST_SLIDING), np.int64),
     )
 
 
@@ -54,12 +57,21 @@ def follow(layout: Layout, plan: Records, order: Indices, not_before: float) -> 
     total = 0.0
     for number in order:
         ship, spot = np.int64(number), plan[number]
-        earliest = min(not_before, spot.start)
-        start = earliest_start(layout, ship, spot.berth, spot.position, spot.cranes, earliest)
+        start, spot.waits = start_in_place(layout, ship, spot, not_before)
         place(layout, ship, spot.berth, start, spot.position, spot.cranes, math.nan)
         read_place(layout, ship, spot)
         total += priced(layout, spot)
     return total
+
+
+@step
+def start_in_place(layout: Layout, ship: int, spot: Any, not_before: float) -> tuple[float, bool]:
+    """When the ship starts if it keeps its position and cranes, and whether it still waits."""
+    berth, position, cranes = spot.berth, spot.position, spot.cranes
+    start = earliest_start(layout, ship, berth, position, cranes, min(not_before, spot.start))
+    if spot.waits and (start < spot.start or spot.start <= not_before):
+        return earliest_start(layout, ship, berth, position, cranes, spot.start), True
+    return start, False
 
 
 @step
