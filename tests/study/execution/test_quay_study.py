@@ -14,7 +14,7 @@ def test_it_races_compares_exports_and_verifies_beside_plain_berths():
     assert pbap.run(keys, workers=0).finished
     runs = pbap.export("small")
     assert runs["feasible"].all() and (runs["gap"] >= 0).all()
-    assert pbap.compare("small").arms.set_index("arm")["gap"].idxmin() == "lns"
+    assert pbap.compare("small").arms.set_index("arm")["mean_gap"].idxmin() == "lns"
     plans = pbap.export("small", "plans")
     assert set(plans.loc[plans["position"].isna(), "instance"]) == {"paper:1"}
     assert pbap.verify("small", rerun=6).mismatches == []
