@@ -18,6 +18,8 @@ nav:
       - studies.md
       - comparing.md
       - own-algorithm.md
+      - own-operators.md
+      - own-program.md
       - dashboard.md
       - cluster.md
       - storage.md
