@@ -102,7 +102,7 @@ class Comparison:
             if self._speeds.empty:
                 return "Cannot tell which arm converges faster: no arm has a usable curve."
             caveats.append(f"there is no usable curve for {listing(left_out)}")
-        if self.control and self._deciding_pairs.empty and len(self._deciding.columns) > 1:
+        if self.control and self.deciding_pairs.empty and len(self._deciding.columns) > 1:
             return f"Cannot tell: the control, {self.control}, has no usable curve."
         if late := overruns(self.results, self.runs):
             caveats.append(f"{listing(late)} took far longer than the budget")
@@ -117,7 +117,7 @@ class Comparison:
         return verdict(
             self.runs,
             self.arms,
-            self._deciding_pairs,
+            self.deciding_pairs,
             held_out=self.stage == "test",
             objective=objective_name(self.results) if plain else self._objective,
             control=self.control,
@@ -130,7 +130,7 @@ class Comparison:
         found = list(notes(self.results, self.runs, self.stage))
         if self.published or self._best_known is not None:
             found += value_notes(self.instances, self._best_known, self.published)
-        return found
+        return list(dict.fromkeys(found))
 
     @cached_property
     def unit(self) -> Unit:
@@ -228,6 +228,18 @@ class Comparison:
         """Gap and time for each number of ships."""
         return summaries.by_size(self.runs)
 
+    @cached_property
+    def deciding_pairs(self) -> pd.DataFrame:
+        """The tests behind the verdict: those on the study's first objective."""
+        if self._objective == "gap":
+            return compare_pairs(self._deciding, self.unit, points=True, control=self.control)
+        return self.convergence_pairs if self._objective == "convergence" else self.pairs
+
+    @cached_property
+    def deciding_ranks(self) -> pd.DataFrame:
+        """Each arm's rank on that objective, with a row for each unit of pairing."""
+        return unit_ranks(self._deciding, self.unit)
+
     def table(self, name: str) -> pd.DataFrame:
         if name not in TABLES:
             raise InputError(f"there is no table '{name}'. {suggest(name, TABLES)}")
@@ -278,9 +290,3 @@ class Comparison:
         if self._objective == "gap":
             return score_table(self.runs, "gap")
         return self._speeds if self._objective == "convergence" else self._scores
-
-    @property
-    def _deciding_pairs(self) -> pd.DataFrame:
-        if self._objective == "gap":
-            return compare_pairs(self._deciding, self.unit, points=True, control=self.control)
-        return self.convergence_pairs if self._objective == "convergence" else self.pairs

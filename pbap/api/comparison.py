@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.pairs import Unit
@@ -112,6 +112,14 @@ def compare(
     )
 
 
+def as_comparison(study: Studies | Comparison, **options: Any) -> Comparison:
+    if not isinstance(study, Comparison):
+        return compare(study, **options)
+    if given := [name for name, value in options.items() if value is not None]:
+        raise InputError(f"the comparison is already made. Give {given[0]} to pbap.compare.")
+    return study
+
+
 def _values(source: ValueSource, place: str) -> Values:
     if not isinstance(source, Mapping):
         from pbap.analysis.published_file import read_values
@@ -124,7 +132,7 @@ def _values(source: ValueSource, place: str) -> Values:
 
 
 def report(
-    study: Studies,
+    study: Studies | Comparison,
     output: PathLike,
     *,
     storage: StoragePlace = None,
@@ -138,7 +146,7 @@ def report(
     """Writes the comparison and its figures as one HTML file, which opens offline.
 
     Args:
-        study: The study's name or its results, or a list of them.
+        study: The study's name or its results, a list of them, or what `compare` returned.
         output: The file to write, which ends in .html.
         storage: As in `compare`.
         pair_by: As in `compare`.
@@ -163,7 +171,7 @@ def report(
 
     path = Path(output)
     check_writable(path, (".html", ".htm"))
-    comparison = compare(
+    comparison = as_comparison(
         study,
         storage=storage,
         pair_by=pair_by,

@@ -1,13 +1,17 @@
-"""The arguments that compare, report and plot share."""
+"""The arguments and the output that compare, report and plot share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from pbap.cli.options import Storage
+from pbap.cli.printing import note
 from pbap.cli.shared import shared_options
 from pbap.errors import InputError
+
+if TYPE_CHECKING:
+    from pbap.analysis.comparison import Comparison
 
 Names = Annotated[list[str], typer.Argument(metavar="NAME...", help="One study, or several.")]
 
@@ -60,6 +64,11 @@ def split_names(words: list[str], options: dict[str, Any]) -> list[str]:
         return words
     _labelled([word for word in words if "=" in word], options["published"])
     return [word for word in words if "=" not in word]
+
+
+def print_notes(comparison: "Comparison") -> None:
+    for text in comparison.notes:
+        note(f"note: {text}")
 
 
 def _labelled(entries: list[str], files: dict[str, Path]) -> dict[str, Path]:

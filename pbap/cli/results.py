@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pbap.cli.comparing import Names, split_names, with_comparing_options
+from pbap.cli.comparing import Names, print_notes, split_names, with_comparing_options
 from pbap.cli.options import Json
+from pbap.cli.plotting import plot
 from pbap.cli.printing import console, note, print_json, print_table, say
 from pbap.errors import InputError
 
@@ -84,7 +85,7 @@ def compare(
                 _print(comparison, "paper")
         _conclude(comparison)
         return
-    _print_notes(comparison)
+    print_notes(comparison)
 
 
 @with_comparing_options
@@ -106,7 +107,10 @@ def report(
     """
     from pbap.api import comparison as api
 
-    note(f"Wrote {api.report(split_names(names, options), output, **options)}.")
+    comparison = api.compare(split_names(names, options), **options)
+    path = api.report(comparison, output)
+    print_notes(comparison)
+    note(f"Wrote {path}.")
 
 
 def print_summary(results: "Results") -> None:
@@ -165,7 +169,11 @@ def _print(comparison: "Comparison", name: str, limit: int | None = _MOST_ROWS) 
     if name == "instances":  # a long name that folds on every row would bury the numbers
         for row, above, own in zip(rows[1:], shown.rows, shown.rows[1:], strict=False):
             row[0] = "" if own[0] == above[0] else row[0]
-    for block in _blocks(shown.headers, rows) if name == "paper" else [range(len(widths))]:
+    whole = list(range(len(widths)))
+    blocks = _blocks(comparison, shown.headers, rows) if name == "paper" else [whole]
+    for block in blocks:
+        if block is not blocks[0]:
+            say()
         cells = [[row[place] for place in block] for row in rows]
         headers = [shown.headers[place] for place in block]
         print_table(headers, cells, text_columns=shown.text_columns)
@@ -176,17 +184,23 @@ def _print(comparison: "Comparison", name: str, limit: int | None = _MOST_ROWS) 
     say()
 
 
-def _blocks(headers: list[str], rows: list[list[str]]) -> list[list[int]]:
-    """The columns in blocks that fit the terminal, each led by the first column."""
+def _blocks(comparison: "Comparison", headers: list[str], rows: list[list[str]]) -> list[list[int]]:
+    """The paper table's columns in blocks that fit the terminal. An arm's columns stay together."""
+    from pbap.analysis.paper_table import arm_measures
+
     widths = [
         2 + max(map(len, [*header.split(), *cells]))
         for header, *cells in zip(headers, *rows, strict=True)
     ]
+    size = len(arm_measures(comparison.instances))
+    first = len(headers) - size * len(comparison.arms)
+    groups = [range(place, place + 1) for place in range(1, first)]
+    groups += [range(place, place + size) for place in range(first, len(headers), size)]
     blocks, room = [[0]], console().width
-    for place in range(1, len(headers)):
-        if blocks[-1][1:] and sum(widths[at] for at in (*blocks[-1], place)) > room:
+    for group in groups:
+        if blocks[-1][1:] and sum(widths[at] for at in (*blocks[-1], *group)) > room:
             blocks.append([0])
-        blocks[-1].append(place)
+        blocks[-1] += group
     return blocks
 
 
@@ -195,14 +209,9 @@ def _header_width(header: str) -> int:
     return min(halves) if halves and len(header) > 5 else len(header)
 
 
-def _print_notes(comparison: "Comparison") -> None:
-    for text in comparison.notes:
-        note(f"note: {text}")
-
-
 def _conclude(comparison: "Comparison") -> None:
-    _print_notes(comparison)
+    print_notes(comparison)
     say(comparison.verdict)
 
 
-COMMANDS: list[Callable[..., None]] = [compare, report]
+COMMANDS: list[Callable[..., None]] = [compare, report, plot]

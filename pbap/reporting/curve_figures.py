@@ -14,7 +14,7 @@ from pbap.analysis.verdict import reference_name
 from pbap.errors import InputError, suggest
 from pbap.reporting.style import MUTED, arm_lines, faint, label, log_axis, short_label, styled
 
-_AXES = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
+AXES = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
 
 
 def plot_convergence(
@@ -45,17 +45,10 @@ def plot_convergence(
         'Evaluations'
     """
     runs = runs_on(comparison, instance)
-    curves = mean_curves(runs, _checked(against))
-    searching = curves["arm"].isin(runs.loc[runs["evaluations"] > 1, "arm"])
-    # The random plans of the first thousandth would take up most of the chart.
-    ends = curves.groupby("arm")[against].transform("max")
-    kept = ~(curves[against] < ends[searching].min() / 1000) | (curves[against] == ends)
-    curves, searching = curves[kept], searching[kept]
-    xaxis = log_axis(_AXES[against], curves[against])
-    # An arm of one evaluation is a level line, and must not stretch the axis back to 1.
-    if searching.any():
-        left, right = curves.loc[searching, against].min(), curves[against].max()
-        xaxis["range"] = [math.log10(left), math.log10(right) + 0.08]
+    curves, left = shown_curves(runs, checked_axis(against))
+    xaxis = log_axis(AXES[against], curves[against])
+    if left is not None:
+        xaxis["range"] = [math.log10(left), math.log10(curves[against].max()) + 0.08]
     yaxis = gap_axis(runs, "Gap", curves["mean_gap"])
     floor = curves["mean_gap"].min() / 2 if yaxis["type"] == "log" else 0
     figure, lines = Figure(), []
@@ -106,7 +99,7 @@ def plot_ecdf(comparison: Comparison, *, against: Axis = "evaluations") -> Figur
         >>> figure.layout.yaxis.title.text
         'Targets reached (%)'
     """
-    curves = ecdf(comparison.runs, _checked(against))
+    curves = ecdf(comparison.runs, checked_axis(against))
     figure = Figure()
     for arm, line, own in each_arm(comparison, curves):
         shares = 100 * own["reached"]
@@ -115,7 +108,7 @@ def plot_ecdf(comparison: Comparison, *, against: Axis = "evaluations") -> Figur
     return styled(
         figure,
         showlegend=True,
-        xaxis=log_axis(_AXES[against], curves[against]),
+        xaxis=log_axis(AXES[against], curves[against]),
         yaxis={"title": "Targets reached (%)", "range": [-2, 102]},
     )
 
@@ -169,6 +162,18 @@ def plot_scaling(comparison: Comparison) -> Figure:
     )
 
 
+def shown_curves(runs: pd.DataFrame, against: Axis) -> tuple[pd.DataFrame, float | None]:
+    """The mean curves as figures show them, and where the axis starts if any arm searches."""
+    curves = mean_curves(runs, against)
+    searching = curves["arm"].isin(runs.loc[runs["evaluations"] > 1, "arm"])
+    # The random plans of the first thousandth would take up most of the chart.
+    ends = curves.groupby("arm")[against].transform("max")
+    kept = ~(curves[against] < ends[searching].min() / 1000) | (curves[against] == ends)
+    # An arm of one evaluation is a level line, and must not stretch the axis back to 1.
+    starts = curves.loc[kept & searching, against]
+    return curves[kept], starts.min() if len(starts) else None
+
+
 def each_arm(
     comparison: Comparison, table: pd.DataFrame
 ) -> Iterator[tuple[str, dict[str, str], pd.DataFrame]]:
@@ -213,9 +218,9 @@ def _name_absent_arms(figure: Figure, runs: pd.DataFrame, curves: pd.DataFrame) 
         )
 
 
-def _checked(against: Axis) -> Axis:
-    if against not in _AXES:
-        raise InputError(f"against cannot be {against!r}. {suggest(str(against), _AXES)}")
+def checked_axis(against: Axis) -> Axis:
+    if against not in AXES:
+        raise InputError(f"against cannot be {against!r}. {suggest(str(against), AXES)}")
     return against
 
 

@@ -5,6 +5,8 @@ from plotly.graph_objects import Figure
 
 from pbap.analysis.comparison import Comparison
 from pbap.errors import InputError
+from pbap.problem.instance import Instance
+from pbap.problem.plan import Visit
 from pbap.reporting.columns import amount
 from pbap.reporting.curve_figures import each_arm, gap_axis, runs_on
 from pbap.reporting.plan_chart import plan_chart
@@ -159,22 +161,30 @@ def plot_best_plan(comparison: Comparison, *, instance: str | None = None) -> Fi
         >>> figure.layout.title.text.split(",")[0]
         'paper:2'
     """
+    problem, visits, title = best_run(comparison, instance)
+    return plan_chart(problem, visits, title=title).update_layout(title_font_size=15)
+
+
+def best_run(
+    comparison: Comparison, instance: str | None = None
+) -> tuple[Instance, list[Visit], str]:
+    """The instance and the plan of the run with the smallest gap, and a title that names it."""
     runs = runs_on(comparison, instance)
     if runs.empty:
         raise InputError(f"study '{comparison.results.name}' has no plans yet. Run it first.")
     order = ["feasible", "formulation", "gap", "objective"]  # "constrained" sorts first
     best = runs.sort_values(order, ascending=[False, True, True, True]).iloc[0]
     problem = comparison.results.instances[best["instance"]]
+    unit = problem.clock.unit if problem.objective_name == "service time" else ""
     title = (
-        f"{best['instance']}, by {best['arm']} with seed {best['seed']}: service time"
-        f" {amount(best['objective'])} {problem.clock.unit}"
+        f"{best['instance']}, by {best['arm']} with seed {best['seed']}:"
+        f" {problem.objective_name} {amount(best['objective'])} {unit}"
     ).rstrip()
     if not best["feasible"]:
         title += ", infeasible"
     elif best["gap"] == 0:
         title += ", optimal"
-    chart = plan_chart(problem, best["plan"].visits(problem), title=title)
-    return chart.update_layout(title_font_size=15)
+    return problem, best["plan"].visits(problem), title
 
 
 def _rows(names: list[str]) -> dict[str, object]:

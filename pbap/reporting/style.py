@@ -28,9 +28,13 @@ def label(text: object) -> str:
 
 
 def short_label(text: str, width: int = 28) -> str:
-    """A label cut in the middle, since names tend to differ at their ends."""
+    return label(shortened(text, width))
+
+
+def shortened(text: str, width: int = 28) -> str:
+    """A name cut in the middle, since names tend to differ at their ends."""
     head, tail = width // 2, (width - 1) // 2
-    return label(text if len(text) <= width else f"{text[:head]}…{text[-tail:]}")
+    return text if len(text) <= width else f"{text[:head]}…{text[-tail:]}"
 
 
 def arm_lines(arms: Iterable[str]) -> dict[str, dict[str, str]]:

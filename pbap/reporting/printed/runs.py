@@ -1,0 +1,123 @@
+"""Figures of the arms' runs: convergence, the ECDF, and boxes of final gaps."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pbap.analysis.comparison import Comparison
+from pbap.analysis.convergence import Axis, ecdf
+from pbap.analysis.wording import listing
+from pbap.errors import InputError
+from pbap.reporting.curve_figures import AXES, each_arm, gap_axis, shown_curves
+from pbap.reporting.printed.style import (
+    LETTER,
+    SMALL,
+    add_legend,
+    arm_looks,
+    new_figure,
+    plain_numbers,
+)
+from pbap.reporting.style import shortened
+
+_MOST_BANDS = 4  # more would hide the lines
+_MARKERS = 5  # on each line
+
+
+def convergence(comparison: Comparison, width: float, against: Axis = "evaluations") -> Figure:
+    curves, left = shown_curves(comparison.runs, against)
+    figure, axes = _lines(comparison, curves, against, "mean_gap", width, left)
+    scale = gap_axis(comparison.runs, "Gap", curves["mean_gap"])
+    axes.set(ylabel=scale["title"], yscale=scale["type"])
+    floor = curves["mean_gap"].min() / 2 if scale["type"] == "log" else 0
+    if curves["arm"].nunique() <= _MOST_BANDS:
+        for _, line, own in each_arm(comparison, curves):
+            mean, half = own["mean_gap"], own["gap_ci"].fillna(0)
+            low, high = (mean - half).clip(lower=floor), mean + half
+            axes.fill_between(own[against], low, high, color=line["color"], alpha=0.15, lw=0)
+    if scale["type"] == "linear":
+        axes.set_ylim(bottom=-0.02 * axes.get_ylim()[1])
+    plain_numbers(axes.yaxis)
+    return figure
+
+
+def targets(comparison: Comparison, width: float, against: Axis = "evaluations") -> Figure:
+    curves = ecdf(comparison.runs, against)
+    curves["percent"] = 100 * curves["reached"]
+    figure, axes = _lines(comparison, curves, against, "percent", width, None)
+    axes.set(ylabel="Targets reached (%)", ylim=(-2, 102))
+    return figure
+
+
+def boxes(comparison: Comparison, width: float) -> Figure:
+    """The quartiles of the feasible runs, with whiskers to the best and the worst."""
+    runs = comparison.runs
+    drawn = runs[runs["feasible"] & runs["gap"].notna()]
+    if drawn.empty:
+        raise InputError("no run found a feasible plan, so there is no box to draw.")
+    arms = list(each_arm(comparison, runs))
+    figure = new_figure(width, 0.6 + len(arms) * (0.35 if len(arms) <= 4 else 0.24))
+    axes, names = figure.add_subplot(), []
+    for row, (arm, _, own) in enumerate(arms):
+        lost = (~own["feasible"]).sum()
+        names.append(shortened(arm, 20) + (f"\n({lost:,} infeasible)" if lost else ""))
+        if len(gaps := drawn.loc[drawn["arm"] == arm, "gap"]):
+            axes.boxplot(
+                gaps,
+                positions=[row],
+                orientation="horizontal",
+                whis=(0, 100),
+                widths=0.55,
+                patch_artist=True,
+                showmeans=True,
+                boxprops={"facecolor": "0.88", "linewidth": 0.7},
+                whiskerprops={"linewidth": 0.7},
+                capprops={"linewidth": 0.7},
+                medianprops={"color": "black", "linewidth": 1.4, "solid_capstyle": "butt"},
+                meanprops={"marker": "D", "ms": 2.8, "mfc": "white", "mec": "black", "mew": 0.6},
+            )
+    scale = gap_axis(runs, "Final gap", drawn["gap"])
+    axes.set(xlabel=scale["title"], xscale=scale["type"], ylim=(len(arms) - 0.5, -0.5))
+    axes.set_yticks(range(len(arms)), names)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="x")
+    plain_numbers(axes.xaxis)
+    return figure
+
+
+def _lines(
+    comparison: Comparison,
+    curves: pd.DataFrame,
+    x: Axis,
+    y: str,
+    width: float,
+    left: float | None,
+) -> tuple[Figure, Axes]:
+    """A line for each arm. One that stops early goes on as a thin level."""
+    if curves.empty:
+        raise InputError("no arm has a usable curve. `pbap compare` says why.")
+    figure = new_figure(width, 1.2 + 0.35 * width)
+    axes, looks = figure.add_subplot(xscale="log", xlabel=AXES[x]), arm_looks(comparison)
+    arms, handles = list(each_arm(comparison, curves)), []
+    start, end = left or curves[x].min(), curves[x].max()
+    for place, (arm, _, own) in enumerate(arms):
+        # Each arm's markers are shifted, so that they show where lines coincide.
+        marks = np.geomspace(start, end, _MARKERS * len(arms) + 1)[place + 1 :: len(arms)]
+        stop, level = own[x].iloc[-1], own[y].iloc[-1]
+        marked = np.unique(np.searchsorted(own[x], marks[marks <= stop]))
+        handles += axes.plot(own[x], own[y], **looks[arm], markevery=list(marked))
+        if stop < end:
+            later = [stop, *marks[marks > stop], end]
+            thin = looks[arm] | {"linewidth": 0.5, "markevery": list(range(len(later) - 1))}
+            axes.plot(later, [level] * len(later), **thin)
+    if start < end:
+        axes.set_xlim(start, end * (end / start) ** 0.03)
+    axes.grid()
+    plain_numbers(axes.xaxis)
+    if absent := sorted(set(comparison.runs["arm"]) - set(curves["arm"])):
+        remark = f"No usable curve: {listing(map(shortened, absent))}"
+        axes.set_title(textwrap.fill(remark, int((width - 0.5) / LETTER)), size=SMALL)
+    add_legend(figure, handles, [arm for arm, _, _ in arms])
+    return figure, axes
