@@ -32,7 +32,7 @@ def on(*names):
     "data",
     [
         b"instance,value\nf1,1200.5\nf2,7\nf3,\n",
-        "\ufeffTable 4\r\n\r\nInstance;Value;Source\r\nf1;1.200,5;x\r\nf2;7*;y\r\nf3;-;z\r\n".encode(),
+        "\ufeffTable 4\r\n\r\nInstance;Value;By\r\nf1;1.200,5;x\r\nf2;7*;y\r\nf3;-;z\r\n".encode(),
         "Value\tInstance name\n1200.5\tf1\n7\tf2\nn/a\tf3\n".encode("utf-16"),
         b'name, Best known\n# from table 4\nf1, "1,200.5"\nf2, 7\nf2, 7\n',
     ],

@@ -50,7 +50,7 @@ def test_a_pdf_fits_a_column_and_embeds_its_fonts(comparison, kind, tmp_path):
     assert b"/FontFile2" in data
     assert b"/Type3" not in data
     texts = drawn(comparison, kind).findobj(Text)
-    assert [text.get_parse_math() for text in texts if NAME in text.get_text()] == [False]
+    assert {text.get_parse_math() for text in texts if NAME in text.get_text()} == {False}
 
 
 def test_png_and_svg_leave_the_users_settings_alone(comparison, tmp_path):

@@ -64,20 +64,7 @@ def boxes(comparison: Comparison, width: float) -> Figure:
         lost = (~own["feasible"]).sum()
         names.append(shortened(arm, 20) + (f"\n({lost:,} infeasible)" if lost else ""))
         if len(gaps := drawn.loc[drawn["arm"] == arm, "gap"]):
-            axes.boxplot(
-                gaps,
-                positions=[row],
-                orientation="horizontal",
-                whis=(0, 100),
-                widths=0.55,
-                patch_artist=True,
-                showmeans=True,
-                boxprops={"facecolor": "0.88", "linewidth": 0.7},
-                whiskerprops={"linewidth": 0.7},
-                capprops={"linewidth": 0.7},
-                medianprops={"color": "black", "linewidth": 1.4, "solid_capstyle": "butt"},
-                meanprops={"marker": "D", "ms": 2.8, "mfc": "white", "mec": "black", "mew": 0.6},
-            )
+            _box(axes, row, gaps)
     scale = gap_axis(runs, "Final gap", drawn["gap"])
     axes.set(xlabel=scale["title"], xscale=scale["type"], ylim=(len(arms) - 0.5, -0.5))
     axes.set_yticks(range(len(arms)), names)
@@ -85,6 +72,15 @@ def boxes(comparison: Comparison, width: float) -> Figure:
     axes.grid(axis="x")
     plain_numbers(axes.xaxis)
     return figure
+
+
+def _box(axes: Axes, row: int, gaps: pd.Series) -> None:
+    """`Axes.boxplot` would import pyplot, and so choose the backend of the user's program."""
+    best, lower, median, upper, worst = gaps.quantile([0, 0.25, 0.5, 0.75, 1])
+    axes.plot([best, worst], [row, row], "k|-", lw=0.7, ms=5, mew=0.7, zorder=1)
+    axes.fill_betweenx([row - 0.28, row + 0.28], lower, upper, fc="0.88", ec="black", lw=0.7)
+    axes.vlines(median, row - 0.28, row + 0.28, color="black", lw=1.4)
+    axes.plot(gaps.mean(), row, "D", ms=2.8, mfc="white", mec="black", mew=0.6)
 
 
 def _lines(
