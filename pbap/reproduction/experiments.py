@@ -12,13 +12,11 @@ from pbap.analysis.convergence import mean_curves
 from pbap.analysis.statistics import half_interval
 from pbap.reproduction import claims
 from pbap.solvers.genetic.settings import CGA, SGA
+from pbap.solvers.parameters import settle
 
 SEARCHES = ("cga", "sga", "random")
 SWITCHES = ["source", "selection", "mutation"]
-PRESETS = {
-    name: {parameter.name: parameter.default for parameter in parameters}
-    for name, parameters in (("cga", CGA), ("sga", SGA))
-}
+PRESETS = {"cga": settle(CGA, {}), "sga": settle(SGA, {})}
 TABLES = (
     *("claims", "table9", "runs", "convergence", "rates"),
     *("ships_per_berth", "berthed_ships", "ablation", "diversity"),

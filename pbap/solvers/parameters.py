@@ -1,7 +1,7 @@
 """How a solver declares its parameters and their valid values."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from pbap.errors import InputError, suggest
@@ -63,6 +63,19 @@ class Parameter:
         return abs(number) < 1e300 and low <= number <= high
 
 
+class OptionalParameter(Parameter):
+    """A setting has it only if it is given, so adding one leaves stored settings as they are.
+
+    Wherever the default may be given, it must have the same result as leaving the parameter out.
+    """
+
+
+def in_use(parameters: Sequence[Parameter], given: Container[str]) -> list[Parameter]:
+    return [
+        one for one in parameters if one.name in given or not isinstance(one, OptionalParameter)
+    ]
+
+
 def find_parameter(parameters: Sequence[Parameter], name: str) -> Parameter:
     for parameter in parameters:
         if parameter.name == name:
@@ -75,7 +88,7 @@ def settle(parameters: Sequence[Parameter], given: Mapping[str, object]) -> Para
     """A whole setting: the given values, checked, and defaults. Inactive ones are left out."""
     values = {name: find_parameter(parameters, name).accept(given[name]) for name in given}
     setting: Params = {}
-    for parameter in parameters:
+    for parameter in in_use(parameters, given):
         if parameter.is_active(setting):
             setting[parameter.name] = values.get(parameter.name, parameter.default)
     return setting

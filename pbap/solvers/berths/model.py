@@ -16,7 +16,7 @@ from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.berths.users_plan import users_plan
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Bound, Implementation, Search, SearchFunction
-from pbap.solvers.genetic.settings import check_population
+from pbap.solvers.genetic.settings import check_either_chromosome
 from pbap.solvers.parameters import Params
 
 _EXAMPLE = Instance(
@@ -28,10 +28,15 @@ _EXAMPLE = Instance(
 
 @cache
 def _load_genetic() -> SearchFunction:
-    from pbap.solvers.berths.genetic.search import search
+    _search_genetic(as_problem(_EXAMPLE), {}, 0, Budget(1))
+    return _search_genetic
 
-    search(as_problem(_EXAMPLE), {}, 0, Budget(1))
-    return search
+
+def _search_genetic(problem: Problem, params: Params, seed: int, budget: Budget) -> Search:
+    from pbap.solvers.berths.genetic import order, search
+
+    chosen = order.search if params.get("chromosome") == "order" else search.search
+    return chosen(problem, params, seed, budget)
 
 
 @cache
@@ -42,14 +47,11 @@ def _load_lns() -> SearchFunction:
     return search
 
 
-def _check_genetic(instance: Instance, params: Params) -> None:
-    check_population(int(params["population"]), len(instance.ships), len(instance.berths))
-
-
 def _trace(problem: Problem, params: Params, seed: int, budget: Budget) -> tuple[Search, Floats]:
-    from pbap.solvers.berths.genetic.trace import trace
+    from pbap.solvers.berths.genetic import order, trace
 
-    return trace(problem, params, seed, budget)
+    traced = order.trace if params.get("chromosome") == "order" else trace.trace
+    return traced(problem, params, seed, budget)
 
 
 def _start_from(instance: Instance, visits: list[Visit]) -> SearchFunction:
@@ -61,7 +63,7 @@ def _start_from(instance: Instance, visits: list[Visit]) -> SearchFunction:
     return partial(improve, start=QueuePlan(tuple(map(tuple, queues))))
 
 
-_GENETIC = Implementation(_load_genetic, check=_check_genetic, trace=_trace)
+_GENETIC = Implementation(_load_genetic, check=check_either_chromosome, trace=_trace)
 
 
 class BerthsModel:

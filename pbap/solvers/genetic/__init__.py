@@ -1,4 +1,5 @@
 """What the genetic algorithms of all models share: sources, selection, the loop and pausing.
 
-Start reading at `loop.py`. A model adds its chromosome by implementing `encoding.Encoding`.
+Start reading at `loop.py`. A model adds its chromosome by implementing `encoding.Encoding`, or
+gets the order chromosome by implementing `order.Decoder`.
 """

@@ -5,8 +5,10 @@ import time
 
 import numpy as np
 
+from pbap.problem.plan import Plan
 from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
+from pbap.solvers.contract import Search
 from pbap.solvers.genetic.encoding import Encoding
 from pbap.solvers.genetic.memetic import evolve_and_improve
 from pbap.solvers.genetic.pausing import Pause
@@ -43,6 +45,7 @@ class Evolution:
         part = min((budget.seconds or math.inf) / 5, 1)
         self._slice = 1 + int(genes_a_slice * part) // encoding.genes
         self._curve: list[Floats] = [np.empty((0, 2))]
+        self.compile_seconds = 0.0
 
     @property
     def evaluations(self) -> int:
@@ -63,6 +66,17 @@ class Evolution:
     def curve(self) -> Floats:
         """A row (evaluations, objective) for each feasible plan that was the best yet."""
         return np.concatenate(self._curve)
+
+    def compile(self) -> None:
+        """Compiles the loop for this encoding and source if need be, with the clock stopped."""
+        started = time.perf_counter()
+        evolve_and_improve(*self._state, Pause(0, 0), self._budget)
+        self.compile_seconds = time.perf_counter() - started
+        self._ends += self.compile_seconds
+
+    def result(self, plan: Plan) -> Search:
+        """The plan is the best chromosome's."""
+        return Search(plan, self.evaluations, self.curve, self.compile_seconds)
 
     def advance(self, generations: int = _NO_LIMIT) -> None:
         """Goes on until there have been this many generations, or the budget is spent."""

@@ -8,7 +8,7 @@ from numpy import uint64
 
 from pbap.solvers.genetic.settings import UNIFORM
 from pbap.solvers.genetic.simd import VECTOR, WORD, Ints, copy_vector, lowest_bit, nones
-from pbap.solvers.genetic.source import BLOCK, Source, item_at, unspent
+from pbap.solvers.genetic.source import BLOCK, Source, unspent
 from pbap.solvers.jit import step
 
 # Up to this many items, those left to pick are the bits of one number, `left`, which stays in a
@@ -44,14 +44,23 @@ def take(
 
 
 @step
+def count_miss(misses: uint64, is_new: uint64) -> uint64:
+    """The repeats in a row, after one more pick."""
+    return (misses + uint64(1)) * (uint64(1) - is_new)
+
+
+@step
 def take_until(
     source: Source, turns: Ints, n: int, left: uint64, order: Ints | None, taken: uint64, count: int
 ) -> uint64:
     """Lists picks in `order`, which has `taken` so far, up to `count`. Returns what is left."""
+    misses = uint64(0)
     while taken < uint64(count):
         cursor = unspent(source)
         while cursor < uint64(BLOCK) and taken < uint64(count):
-            left, is_new = take(turns, n, left, order, taken, item_at(source, cursor, n))
+            item = source.item_after(misses, cursor, n)
+            left, is_new = take(turns, n, left, order, taken, item)
+            misses = count_miss(misses, is_new)
             taken, cursor = taken + is_new, cursor + uint64(1)
         source.state["cursor"] = cursor
     return left
@@ -87,3 +96,22 @@ def picked_from(turns: Ints, ships: int, picks: tuple[uint64, bool], start: int)
     else:
         left = nones(turns, uint64(start))
     return (left if leave_out else ~left) & uint64((1 << min(ships - start, WORD)) - 1)
+
+
+@step
+def shuffle_some(
+    source: Source, turns: Ints, places: Ints, values: Ints, order: Ints, ships: Ints, count: int
+) -> None:
+    """Shuffles `count` picked ships among their own places, which it lists in `places`."""
+    picks, found = pick_slots(source, turns, len(ships), count), 0
+    for start in range(0, len(ships), WORD):
+        picked = picked_from(turns, len(ships), picks, start)
+        while picked:
+            slot = uint64(start) + lowest_bit(picked)
+            places[found], values[found] = slot, ships[slot]
+            picked, found = picked & picked - uint64(1), found + 1
+    if count == 0:
+        return
+    take_all(source, turns, count, all_left(turns, count, count), order[:count], uint64(0))
+    for turn in range(count):
+        ships[places[turn]] = values[order[turn]]

@@ -6,14 +6,24 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pbap.errors import InputError
-from pbap.solvers.parameters import Parameter, Params
+from pbap.problem.features import in_words
+from pbap.problem.instance import Instance
+from pbap.solvers.parameters import OptionalParameter, Parameter, Params
 
 SOURCES = ("tent", "logistic", "uniform")
 TENT, LOGISTIC, UNIFORM = range(3)
+# Further sources, which `maps.py` computes in floating point.
+MAPS = ("chebyshev", "circle", "gauss", "iterative", "piecewise", "sine", "singer", "sinusoidal")
+CHEBYSHEV, CIRCLE, GAUSS, ITERATIVE, PIECEWISE, SINE, SINGER, SINUSOIDAL = range(3, 11)
 SELECTIONS = ("uniform", "roulette", "rank", "tournament")
 PLAIN_PICK, ROULETTE, RANK, TOURNAMENT = range(4)
 MUTATIONS = ("reinit", "reinit_genes", "swap")
 REINIT, REINIT_GENES, SWAP = range(3)
+# For the order chromosome alone:
+ORDER_MUTATIONS = ("insert", "reverse")
+INSERT, REVERSE = range(3, 5)
+CROSSOVERS = ("pmx", "ox")
+PMX, OX = range(2)
 
 MAX_POPULATION = 10_000
 MAX_GENES = 25_000_000  # in a population, which then takes about 200 MB
@@ -23,15 +33,17 @@ def _parameters(
     source: str, selection: str, mutation: str, population: int = 30
 ) -> tuple[Parameter, ...]:
     return (
-        Parameter("source", source, choices=SOURCES),
+        Parameter("source", source, choices=SOURCES + MAPS),
         Parameter("selection", selection, choices=SELECTIONS),
         Parameter("tournament_size", 2, low=1, high=100, only_if={"selection": ["tournament"]}),
         Parameter("elites", 1, low=0, high=MAX_POPULATION),
-        Parameter("mutation", mutation, choices=MUTATIONS),
+        Parameter("mutation", mutation, choices=MUTATIONS + ORDER_MUTATIONS),
         Parameter("population", population, low=2, high=MAX_POPULATION),
         Parameter("crossover_rate", 0.7, low=0, high=1),
         Parameter("mutation_rate", 0.4, low=0, high=1),
         Parameter("fitness_scale", 10_000.0, low=1e-12),
+        OptionalParameter("chromosome", "berths", choices=("berths", "order")),
+        OptionalParameter("crossover", "pmx", choices=CROSSOVERS),
     )
 
 
@@ -58,6 +70,7 @@ class Settings(NamedTuple):
     reinsertions: int = 0  # for each child
     mutation_rate: float = 0.0
     fitness_scale: float = 1.0
+    crossover: int = PMX
 
 
 def as_settings(params: Params, ships: int) -> Settings:
@@ -66,18 +79,46 @@ def as_settings(params: Params, ships: int) -> Settings:
     population = int(params["population"])
     return Settings(
         breeds=True,
-        source=SOURCES.index(str(params["source"])),
+        source=(SOURCES + MAPS).index(str(params["source"])),
         selection=SELECTIONS.index(str(params["selection"])),
         tournament_size=int(params.get("tournament_size", 1)),
         elites=min(int(params["elites"]), population),
-        mutation=MUTATIONS.index(str(params["mutation"])),
+        mutation=(MUTATIONS + ORDER_MUTATIONS).index(str(params["mutation"])),
         population=population,
         crossed=share(ships, float(params["crossover_rate"])),
         redrawn=share(ships, float(params["mutation_rate"])),
         reinsertions=share(ships, float(params.get("improvement_rate", 0))),
         mutation_rate=float(params["mutation_rate"]),
         fitness_scale=float(params["fitness_scale"]),
+        crossover=CROSSOVERS.index(str(params.get("crossover", "pmx"))),
     )
+
+
+def check_either_chromosome(instance: Instance, params: Params) -> None:
+    """For the model that has the paper's chromosome, and takes it unless told otherwise."""
+    check_operators(params)
+    check_population(int(params["population"]), len(instance.ships), len(instance.berths))
+
+
+def check_order_only(instance: Instance, params: Params) -> None:
+    """For a model whose plans the paper's chromosome cannot express."""
+    if params.get("chromosome") == "berths":
+        raise InputError(
+            f'chromosome = "berths" does not support {in_words(instance.features)}. Set'
+            ' chromosome = "order", or leave it out.'
+        )
+    check_population(int(params["population"]), len(instance.ships), len(instance.berths))
+
+
+def check_operators(params: Params) -> None:
+    """Refuses the order chromosome's operators for the paper's chromosome."""
+    if params.get("chromosome") != "order":
+        for name, allowed in (("crossover", ()), ("mutation", MUTATIONS)):
+            if name in params and params[name] not in allowed:
+                raise InputError(
+                    f'{name} = "{params[name]}" works only on the order chromosome. Set'
+                    f' chromosome = "order", or leave {name} out.'
+                )
 
 
 def check_population(size: int, ships: int, berths: int) -> None:

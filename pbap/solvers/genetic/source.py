@@ -16,8 +16,18 @@ from pbap.solvers.jit import kernel, rarely_called, step, step_methods
 
 BLOCK = 1024
 
-_STATE = np.dtype([("cursor", "u8"), ("counter", "u8"), ("logistic", "f8")], align=True)
-_GOLDEN = uint64(0x9E3779B97F4A7C15)
+_STATE = np.dtype(
+    [
+        ("cursor", "u8"),
+        ("counter", "u8"),  # of the seeded bits
+        ("z", "f8"),  # of a map in floating point. The rest is for `maps.py`.
+        ("earlier", "f8"),  # a value to which the orbit must not return
+        ("age", "u8"),  # steps since the orbit began
+        ("escapes", "u8"),  # how often the map has left (0, 1)
+    ],
+    align=True,
+)
+GOLDEN = uint64(0x9E3779B97F4A7C15)
 
 
 @step_methods
@@ -31,10 +41,15 @@ class Source(NamedTuple):
     def fill_block(self) -> None:
         _fill_built_in(self)
 
+    def item_after(self, misses: uint64, cursor: uint64, n: int) -> int:
+        """`item_at`, for a loop that picks again, and whose last `misses` picks were of no use."""
+        return item_at(self, cursor, n)
+
 
 def new_source(kind: int, seed: int) -> Source:
+    """One of `SOURCES`. `maps.source_of` makes any source."""
     counter, start = np.random.SeedSequence(seed).generate_state(2, uint64).tolist()
-    state = np.array((BLOCK, counter, (start >> 12 | 1) / 2**52), dtype=_STATE)[()]
+    state = np.array((BLOCK, counter, (start >> 12 | 1) / 2**52, 0, 0, 0), dtype=_STATE)[()]
     return Source(kind, aligned_zeros(1, BLOCK, uint32)[0], state)
 
 
@@ -46,6 +61,17 @@ def draw(source: Source) -> float:
 @step
 def pick(source: Source, n: int) -> int:
     return item_at(source, _spend(source), n)
+
+
+@step
+def pick_two(source: Source, n: int) -> tuple[int, int]:
+    """They differ, unless there is only one item."""
+    first = second = pick(source, n)
+    misses = uint64(0)
+    while second == first and n > 1:
+        second = source.item_after(misses, _spend(source), n)
+        misses += uint64(1)
+    return first, second
 
 
 @step
@@ -85,33 +111,33 @@ def _fill_built_in(source: Source) -> None:
     if kind == UNIFORM:
         words = BLOCK // 2
         for word in range(words):
-            bits = _seeded_bits(counter, word)
+            bits = seeded_bits(counter, word)
             block[2 * word], block[2 * word + 1] = bits, bits >> uint64(32)
     elif kind == TENT:
         # The orbit z = (~z if top bit else z) << 1 | fresh bit, in a form that vectorises: z is
         # a window sliding over seeded bits, inverted if the bit that just left it is set.
         words = BLOCK // 32
-        bits = _seeded_bits(counter, 0) >> uint64(32)
+        bits = seeded_bits(counter, 0) >> uint64(32)
         for word in range(words):
-            bits = bits << uint64(32) | _seeded_bits(counter, word + 1) >> uint64(32)
+            bits = bits << uint64(32) | seeded_bits(counter, word + 1) >> uint64(32)
             for bit in range(len(block) // words):
                 window = np.int64(bits << uint64(bit))
                 block[32 * word + bit] = window >> 31 ^ window >> 63
     else:
         # A factor a seeded hair below 4 keeps z off 0 and 1, and out of floating point's cycles.
-        words, z = BLOCK, state["logistic"]
+        words, z = BLOCK, state["z"]
         for word in range(words):
-            hair = 2.0**-44 + 2.0**-76 * uint32(_seeded_bits(counter, word))
+            hair = 2.0**-44 + 2.0**-76 * uint32(seeded_bits(counter, word))
             z = ((4.0 - hair) * z) * (1.0 - z)
             block[word] = int(z * 2.0**32)
-        state["logistic"] = z
-    state["counter"] = counter + uint64(words) * _GOLDEN
+        state["z"] = z
+    state["counter"] = counter + uint64(words) * GOLDEN
 
 
 @step
-def _seeded_bits(counter: uint64, ahead: int) -> uint64:
+def seeded_bits(counter: uint64, ahead: int) -> uint64:
     """SplitMix64."""
-    bits = counter + uint64(ahead) * _GOLDEN
+    bits = counter + uint64(ahead) * GOLDEN
     bits = (bits ^ bits >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ bits >> uint64(27)) * uint64(0x94D049BB133111EB)
     return bits ^ bits >> uint64(31)

@@ -3,8 +3,10 @@
 import math
 from array import array
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pbap.solvers.arrays import Floats
 from pbap.solvers.genetic.evolution import Evolution
@@ -29,3 +31,14 @@ def run_traced(evolution: Evolution, diversity: Callable[[Ints], float]) -> Floa
             generations += 1
             table.extend((generations, evolution.evaluations, best, mean, spread))
     return np.array(table).reshape(-1, len(TRACE_COLUMNS))
+
+
+def share_differing(rows: NDArray[Any]) -> float:
+    """The share of columns in which two rows differ, averaged over all pairs of rows."""
+    size, columns = rows.shape
+    if size < 2:
+        return 0.0
+    # With each column sorted, a row agrees with those before it in its run.
+    values, index = np.sort(rows, axis=0), np.arange(1, size, dtype=np.int32)[:, None]
+    run_starts = np.maximum.accumulate(np.where(values[1:] != values[:-1], index, 0), axis=0)
+    return float(1 - (index - run_starts).sum() / (math.comb(size, 2) * columns))

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from pbap.errors import InputError
-from pbap.solvers.parameters import Parameter, Params, Value
+from pbap.solvers.parameters import Parameter, Params, Value, in_use
 from pbap.study.definition.schema import RangeKeys, at, parse
 from pbap.study.definition.spec import MAX_TRIALS, Dimension, Range
 
@@ -118,6 +118,7 @@ def grid_size(parameters: Sequence[Parameter], space: Mapping[str, Dimension]) -
 
 def grid(parameters: Sequence[Parameter], space: Mapping[str, Dimension]) -> Iterator[Params]:
     """Every setting once. A parameter that is inactive does not multiply the points."""
+    parameters = in_use(parameters, space)
     options = [values(space.get(parameter.name, parameter.default)) for parameter in parameters]
 
     def extend(point: Params, position: int) -> Iterator[Params]:

@@ -1,1 +1,4 @@
-"""The paper's chromosome and its operators, for the loop in `pbap.solvers.genetic`."""
+"""The paper's chromosome and its operators, and in `order.py` a decoder for the order chromosome.
+
+The generation loop is in `pbap.solvers.genetic`.
+"""

@@ -4,9 +4,17 @@ import numpy as np
 from numpy import uint16, uint64
 
 from pbap.solvers.berths.genetic.chromosome import Chromosome, Scratch
-from pbap.solvers.genetic.picking import all_left, pick_slots, picked_from, take, take_all
+from pbap.solvers.genetic.picking import (
+    all_left,
+    count_miss,
+    pick_slots,
+    picked_from,
+    shuffle_some,
+    take,
+    take_all,
+)
 from pbap.solvers.genetic.simd import WORD, copy_run, differing, lowest_bit, nones
-from pbap.solvers.genetic.source import BLOCK, Source, item_at, pick, unspent
+from pbap.solvers.genetic.source import BLOCK, Source, pick_two, unspent
 from pbap.solvers.jit import step
 
 
@@ -16,12 +24,13 @@ def initialise(source: Source, scratch: Scratch, plan: Chromosome, berths: int) 
     ships, turns = len(plan.ships), scratch.turns
     genes = ships + berths - 1
     left = all_left(turns, genes, ships)
-    placed = zeros = after_zero = uint64(0)
+    placed = zeros = after_zero = misses = uint64(0)
     while zeros < uint64(berths - 1) and placed < uint64(ships):
         cursor = unspent(source)
         while cursor < uint64(BLOCK) and zeros < uint64(berths - 1) and placed < uint64(ships):
-            item = item_at(source, cursor, genes)
+            item = source.item_after(misses, cursor, genes)
             left, is_new = take(turns, genes, left, plan.ships, placed, item)
+            misses = count_miss(misses, is_new)
             # A 0 is always written down, but stays only if it is counted.
             plan.starts[zeros + uint64(1)] = placed
             is_zero = uint64(item >= ships)
@@ -61,10 +70,7 @@ def cross(
 @step
 def swap(source: Source, plan: Chromosome, berths: int) -> None:
     """Exchanges two genes."""
-    length = len(plan.ships) + berths - 1
-    first = second = pick(source, length)
-    while second == first and length > 1:
-        second = pick(source, length)
+    first, second = pick_two(source, len(plan.ships) + berths - 1)
     one, two = _zeros_before(plan, berths, first), _zeros_before(plan, berths, second)
     first_is_zero = plan.starts[one + 1] + one == first
     second_is_zero = plan.starts[two + 1] + two == second
@@ -98,22 +104,10 @@ def _zeros_before(plan: Chromosome, berths: int, place: int) -> int:
 @step
 def redraw(source: Source, scratch: Scratch, plan: Chromosome, count: int) -> None:
     """Redraws `count` picked ships among their own places."""
-    ships, found = len(plan.ships), 0
-    picks = pick_slots(source, scratch.turns, ships, count)
-    for start in range(0, ships, WORD):
-        picked = picked_from(scratch.turns, ships, picks, start)
-        while picked:
-            slot = uint64(start) + lowest_bit(picked)
-            scratch.places[found], scratch.values[found] = slot, plan.ships[slot]
-            picked, found = picked & picked - uint64(1), found + 1
-    if count == 0:
-        return
-    order = scratch.order[:count]
-    left = all_left(scratch.turns, count, count)
-    take_all(source, scratch.turns, count, left, order, uint64(0))
+    places = scratch.places
+    shuffle_some(source, scratch.turns, places, scratch.values, scratch.order, plan.ships, count)
     for turn in range(count):
-        ship, place = scratch.values[order[turn]], scratch.places[turn]
-        plan.ships[place], plan.slots[ship] = ship, place
+        plan.slots[plan.ships[places[turn]]] = places[turn]
 
 
 @step

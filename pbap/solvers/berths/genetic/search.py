@@ -9,8 +9,8 @@ from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
 from pbap.solvers.genetic.evolution import Evolution
-from pbap.solvers.genetic.settings import as_settings, check_population
-from pbap.solvers.genetic.source import new_source
+from pbap.solvers.genetic.maps import source_of
+from pbap.solvers.genetic.settings import UNIFORM, as_settings, check_operators, check_population
 from pbap.solvers.parameters import Params
 
 
@@ -24,11 +24,15 @@ def new_evolution(problem: Problem, params: Params, seed: int, budget: Budget) -
     ships, berths = problem.handling.shape
     settings = as_settings(params, ships)
     check_population(settings.population, ships, berths)
-    return Evolution(new_encoding(problem), settings, new_source(settings.source, seed), budget)
+    check_operators(params)
+    evolution = Evolution(new_encoding(problem), settings, source_of(settings, seed), budget)
+    if settings.source > UNIFORM:  # loading the solver has compiled the others
+        evolution.compile()
+    return evolution
 
 
 def result(problem: Problem, evolution: Evolution) -> Search:
     ships, berths = problem.handling.shape
     best = chromosome(evolution.best, ships)
     genes = np.insert(best.ships + 1, best.starts[1:berths].astype(int), 0)
-    return Search(QueuePlan.from_genes(genes.tolist()), evolution.evaluations, evolution.curve)
+    return evolution.result(QueuePlan.from_genes(genes.tolist()))

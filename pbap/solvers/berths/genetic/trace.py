@@ -1,7 +1,5 @@
 """A traced run on the paper's chromosome, and how diverse its population is."""
 
-import math
-
 import numpy as np
 
 from pbap.solvers.arrays import Floats, Problem
@@ -10,7 +8,7 @@ from pbap.solvers.berths.genetic.search import new_evolution, result
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
 from pbap.solvers.genetic.simd import Ints
-from pbap.solvers.genetic.tracing import run_traced
+from pbap.solvers.genetic.tracing import run_traced, share_differing
 from pbap.solvers.parameters import Params
 
 
@@ -24,16 +22,10 @@ def trace(problem: Problem, params: Params, seed: int, budget: Budget) -> tuple[
 def diversity(rows: Ints, ships: int, berths: int) -> float:
     """The share of ships whose berth or position differs between two individuals, on average."""
     size = len(rows)
-    if size < 2:
-        return 0.0
     plans = chromosome(rows.T, ships)
     starts = plans.starts[: berths + 1].T.astype(np.int32)
     # A spot is a berth and a position in one number.
     shifts = np.arange(berths, dtype=np.int32) * ships - starts[:, :-1]
     by_slot = np.repeat(shifts, np.diff(starts).ravel()).reshape(size, ships)
     slots = plans.slots[:ships].T
-    spots = np.sort(np.take_along_axis(by_slot, slots, axis=1) + slots, axis=0)
-    # With each ship's spots sorted, an individual agrees with those before it in its run.
-    index = np.arange(1, size, dtype=np.int32)[:, None]
-    run_starts = np.maximum.accumulate(np.where(spots[1:] != spots[:-1], index, 0), axis=0)
-    return float(1 - (index - run_starts).sum() / (math.comb(size, 2) * ships))
+    return share_differing(np.take_along_axis(by_slot, slots, axis=1) + slots)
