@@ -13,7 +13,7 @@ from pbap.study.definition.spec import Spec, Study
 from pbap.study.definition.study_file import StudySource
 from pbap.study.execution.progress import Status
 from pbap.workers.identity import identity, mismatch
-from pbap.workers.jobs import check_jobs_address, submit_job
+from pbap.workers.jobs import announce_start, check_jobs_address, submit_job
 
 JOB_FILE = "study.json"
 
@@ -30,7 +30,8 @@ def submit(
 ) -> str:
     """Hands a study, with its instances, algorithms and their files, to Ray's Jobs API.
 
-    This machine may then disconnect. Submitting the study again continues it.
+    It returns once the job has its first worker, or has to wait for one. This machine may then
+    disconnect. Submitting the study again continues it.
 
     Args:
         study: A study file, a preset's name or a mapping, as `run` takes it.
@@ -46,7 +47,8 @@ def submit(
 
     Raises:
         InputError: The study is not valid, the storage would not outlast the job, or the cluster
-            does not answer or refuses the token.
+            does not answer or refuses the token or the study.
+        PbapError: The job failed at once for another reason.
 
     Example:
         >>> import pbap
@@ -82,6 +84,7 @@ def submit(
 def run_job(progress: Progress, file: Path) -> tuple[Status, str]:
     """The cluster's half of `submit`. Returns the study's status and its storage."""
     job = json.loads(file.read_text())
+    announce_start()
     if difference := mismatch(job["identity"], identity()):
         raise InputError(f"the head is refused: {difference}. Install the same pbap on both.")
     instances = (unpack_instance(base64.b64decode(packed)) for packed in job["instances"])

@@ -1,20 +1,41 @@
 """The Ray actor: a long-lived runner with its instances and its solvers warm."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import ray
+
+State = Literal["starting", "identifying", "identified", "loading", "free", "busy", "stopped"]
+
+
+@dataclass(eq=False)
+class Worker:
+    """What the gateway knows of an actor. Its node and pid are known once it has started."""
+
+    actor: Any
+    state: State = "starting"
+    since: float = 0.0  # its latest call
+    node: str = ""
+    pid: int = 0
+    batch_id: int = -1
 
 
 def actor_class() -> Any:
     # Ray sends a local class as code. So a node with another pbap, or none, can still answer.
     class PbapWorker:
-        def identify(self) -> dict[str, str]:
-            try:
-                from pbap.workers.identity import identity
+        def locate(self) -> tuple[str, int]:
+            import os
 
-                return identity()
-            except ImportError as error:
-                return {"pbap": f"missing ({error})"}
+            return ray.get_runtime_context().get_node_id(), os.getpid()
+
+        def identify(self) -> dict[str, str]:
+            from importlib.util import find_spec
+
+            if not find_spec("pbap"):
+                return {}
+            from pbap.workers.identity import identity
+
+            return identity()
 
         def load(self, inputs: bytes) -> None:
             import pickle

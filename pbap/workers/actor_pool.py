@@ -1,192 +1,222 @@
-"""Keeps one actor on each core as nodes come and go, and hands batches to the free ones."""
+"""Keeps as many actors as the work needs, and hands batches to the free ones.
+
+An event costs the same with any number of actors. Only the check, once a second, visits them all.
+"""
 
 import queue
 import time
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import ray
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from pbap.errors import InputError, PbapError
-from pbap.workers.actor import actor_class
+from pbap.errors import PbapError
+from pbap.workers.actor import State, Worker, actor_class
+from pbap.workers.channel import StartRequest
+from pbap.workers.demand import Demand
 from pbap.workers.identity import mismatch
+from pbap.workers.nodes import Nodes
+from pbap.workers.watchdogs import Watchdogs
 
 CHECK_SECONDS = 1.0
-READY_SECONDS = 600  # without a single worker; a cluster may be starting nodes
+START_SECONDS = 180  # then an actor is started anew, as it may have frozen before it could be seen
+NOTICE_CHECKS = 20  # without a single worker
+GIVE_UP_CHECKS = 600  # a cluster may be starting nodes
 COPIES = 3  # of a batch at once, as it may be a long one and not a slow node
-STARTS_PER_CORE = 5  # failed starts in a row before a node is given up
-
-
-@dataclass(eq=False)
-class Worker:
-    actor: Any
-    node: str
-    state: Literal["starting", "identified", "loading", "free", "busy"] = "starting"
-    batch_id: int = -1
-    since: float = 0.0
 
 
 class ActorPool:
     def __init__(
         self,
         inputs: bytes,
-        identity: dict[str, str],
-        limit: int | None,
+        request: StartRequest,
         events: "queue.SimpleQueue[tuple[Any, ...]]",
         tell: Callable[..., None],
     ) -> None:
         self._inputs = ray.put(inputs)
-        self._identity, self._limit, self._events, self._tell = identity, limit, events, tell
+        self._request, self._events, self._tell = request, events, tell
         self._actor_class = actor_class()
-        self._workers: list[Worker] = []
-        self._nodes: dict[str, dict[str, Any]] = {}
-        self._warm_nodes: set[str] = set()
-        self._refused: dict[str, str] = {}
-        self._failed_starts: Counter[str] = Counter()
+        self._in: dict[State, dict[Worker, None]] = defaultdict(dict)  # ordered sets
+        self._nodes = Nodes(lambda text: tell("warning", text))
+        self._watchdogs = Watchdogs()
+        self._demand = Demand(request.workers, int(ray.available_resources().get("CPU", 0)))
+        self._compiling: set[str] = set()  # nodes
+        self._warm: set[str] = set()
         self._batches: dict[int, bytes] = {}  # until they are answered
         self._waiting: deque[int] = deque()
+        self._unsent = 0  # batches that the driver still holds
+        self._copies: Counter[int] = Counter()  # of each batch that runs
         self._durations: deque[float] = deque(maxlen=20)
-        self._ready = -1
-        self._last_ready = time.monotonic()
+        self._checks_without_worker = 0
+        self._start_error = ""
 
     def serve(self) -> None:
-        checked = 0.0
+        due = 0.0
         while True:
-            if time.monotonic() - checked > CHECK_SECONDS:
-                self._check_nodes()
-                checked = time.monotonic()
+            if time.monotonic() >= due:
+                self._check()
+                due = time.monotonic() + CHECK_SECONDS
             try:
                 match self._events.get(timeout=CHECK_SECONDS / 4):
                     case "batch", batch_id, batch:
                         self._batches[batch_id] = batch
                         self._waiting.append(batch_id)
-                    case "answer", worker, future if worker in self._workers:
+                    case "unsent", count:
+                        self._unsent = count
+                    case "answer", worker, future if worker.state != "stopped":
                         self._answered(worker, future)
             except queue.Empty:
                 pass
-            self._assign_batches()
+            while self._waiting and self._in["free"]:
+                self._run(self._waiting.popleft())
+            self._demand.observe(*self._load())
 
-    def _check_nodes(self) -> None:
-        self._nodes = {node["NodeID"]: node for node in ray.nodes() if node["Alive"]}
-        for worker in [worker for worker in self._workers if worker.node not in self._nodes]:
-            self._drop(worker, "its node left the cluster")
-        started = Counter(worker.node for worker in self._workers)
-        usable = {node: self._cores(node) for node in self._nodes if node not in self._refused}
-        for node, cores in usable.items():
-            for _ in range(cores - started[node]):
-                # An actor that waits for a core in use by others takes up no place.
-                if self._limit is None or self._placed() < self._limit:
-                    self._start_actor(node)
-        if self._refused.keys() & self._nodes.keys() and not any(usable.values()):
-            raise InputError(" ".join(sorted(set(self._refused.values()))))
-        if self._ready > 0:
-            self._last_ready = time.monotonic()
-        elif time.monotonic() - self._last_ready > READY_SECONDS:
-            raise PbapError(
-                f"no worker has been ready for {READY_SECONDS // 60} minutes. Check with `ray"
-                " status` that the cluster has free CPUs, then give the same command again."
-            )
+    def _load(self) -> tuple[int, int]:
+        # If the queue here is empty, the driver is the limit, and more workers would not help.
+        return len(self._in["busy"]), len(self._waiting) and len(self._waiting) + self._unsent
 
-    def _cores(self, node: str) -> int:
-        return int(self._nodes[node]["Resources"].get("CPU", 0))
+    def _workers(self, *states: State) -> list[Worker]:
+        return [worker for state in states for worker in self._in[state]]
 
-    def _placed(self) -> int:
-        recent = time.monotonic() - 20
-        return sum(worker.state != "starting" or worker.since > recent for worker in self._workers)
+    def _move(self, worker: Worker, state: State) -> None:
+        del self._in[worker.state][worker]
+        worker.state = state
+        if state != "stopped":
+            self._in[state][worker] = None
 
-    def _start_actor(self, node: str) -> None:
-        place = NodeAffinitySchedulingStrategy(node, soft=False)
-        worker = Worker(self._actor_class.options(scheduling_strategy=place).remote(), node)
-        self._workers.append(worker)
-        self._ask(worker, worker.actor.identify.remote())
-
-    def _ask(self, worker: Worker, call: Any) -> None:
+    def _ask(self, worker: Worker, state: State, call: Any) -> None:
+        self._move(worker, state)
         worker.since = time.monotonic()
         call.future().add_done_callback(lambda done: self._events.put(("answer", worker, done)))
 
+    def _run(self, batch_id: int) -> None:
+        worker = next(reversed(self._in["free"]))
+        worker.batch_id = batch_id
+        self._copies[batch_id] += 1
+        self._ask(worker, "busy", worker.actor.run.remote(self._batches[batch_id]))
+
     def _answered(self, worker: Worker, future: "Future[Any]") -> None:
         if error := future.exception():
-            self._drop(worker, " ".join(str(error).split())[-400:])
+            self._drop(worker, _gist(error))
         elif worker.state == "starting":
-            self._admit(worker, future.result())
+            worker.node, worker.pid = future.result()
+            self._ask(worker, "identifying", worker.actor.identify.remote())
+        elif worker.state == "identifying":
+            if difference := mismatch(self._request.identity, future.result()):
+                self._nodes.refuse(worker.node, f"{difference}. Install the same pbap there")
+                self._stop(worker)
+            else:
+                self._move(worker, "identified")
+                self._load_solvers(worker)
         elif worker.state == "loading":
-            worker.state = "free"
-            self._warm_nodes.add(worker.node)
-            self._failed_starts.pop(worker.node, None)
+            self._move(worker, "free")
+            self._warm.add(worker.node)
+            self._nodes.started(worker.node)
+            self._tell_ready()
         else:
-            worker.state = "free"
+            self._move(worker, "free")
+            self._end_copy(worker.batch_id)
             if self._batches.pop(worker.batch_id, None) is not None:
                 self._durations.append(time.monotonic() - worker.since)
                 self._tell("done", worker.batch_id, future.result())
 
-    def _admit(self, worker: Worker, identity: dict[str, str]) -> None:
-        if difference := mismatch(self._identity, identity):
-            self._refuse(worker.node, difference)
-            return
-        worker.state = "identified"
-        if self._limit and sum(w.state != "starting" for w in self._workers) > self._limit:
-            self._stop_actor(worker)
+    def _load_solvers(self, worker: Worker) -> None:
+        # One worker of a node compiles the solvers; the others then load them from its cache.
+        if worker.node in self._warm or worker.node not in self._compiling:
+            self._compiling.add(worker.node)
+            self._ask(worker, "loading", worker.actor.load.remote(self._inputs))
 
-    def _refuse(self, node: str, reason: str) -> None:
-        about = self._nodes[node]
-        self._refused[node] = message = (
-            f"Node {about['NodeManagerHostname']} ({about['NodeManagerAddress']}) is refused:"
-            f" {reason}. Install the same pbap there."
-        )
-        for worker in [worker for worker in self._workers if worker.node == node]:
-            self._drop(worker, None)
-        if any(self._cores(other) for other in self._nodes if other not in self._refused):
-            self._tell("warning", message)
+    def _end_copy(self, batch_id: int) -> int:
+        """Returns how many copies of the batch still run."""
+        if left := self._copies.pop(batch_id) - 1:
+            self._copies[batch_id] = left
+        return left
 
-    def _stop_actor(self, worker: Worker) -> None:
-        self._workers.remove(worker)
+    def _stop(self, worker: Worker) -> None:
+        self._move(worker, "stopped")
         ray.kill(worker.actor)
 
-    def _drop(self, worker: Worker, reason: str | None) -> None:
-        self._stop_actor(worker)
-        if worker.state == "busy":
-            copy_runs = any(
-                w.state == "busy" and w.batch_id == worker.batch_id for w in self._workers
-            )
-            if not copy_runs and self._batches.pop(worker.batch_id, None) is not None:
+    def _drop(self, worker: Worker, reason: str) -> None:
+        state = worker.state
+        self._stop(worker)
+        if state == "busy":
+            last = not self._end_copy(worker.batch_id)
+            if last and self._batches.pop(worker.batch_id, None) is not None:
                 self._tell("died", worker.batch_id, f"its worker died: {reason}")
-        elif reason and worker.state != "free" and worker.node in self._nodes:
-            self._failed_starts[worker.node] += 1
-            if self._failed_starts[worker.node] > STARTS_PER_CORE * self._cores(worker.node):
-                self._refuse(worker.node, f"workers do not start there ({reason})")
+        elif state == "starting":
+            self._start_error = f" The last worker that tried to start failed ({reason})."
+        elif state != "free":
+            self._nodes.failed_to_start(worker.node, reason)
 
-    def _assign_batches(self) -> None:
-        # One worker of a node compiles the solvers; the others then load them from its cache.
-        compiling = {worker.node for worker in self._workers if worker.state == "loading"}
-        for worker in self._workers:
-            if worker.state == "identified" and worker.node not in compiling - self._warm_nodes:
-                worker.state = "loading"
-                compiling.add(worker.node)
-                self._ask(worker, worker.actor.load.remote(self._inputs))
-            elif worker.state == "free":
-                batch_id = self._waiting.popleft() if self._waiting else self._overdue()
-                if batch_id is not None:
-                    worker.state, worker.batch_id = "busy", batch_id
-                    self._ask(worker, worker.actor.run.remote(self._batches[batch_id]))
-        ready = sum(worker.state in ("free", "busy") for worker in self._workers)
-        if ready != self._ready:
-            self._ready = ready
-            self._tell("workers", ready)
+    def _tell_ready(self) -> None:
+        self._tell("workers", len(self._in["free"]) + len(self._in["busy"]))
 
-    def _overdue(self) -> int | None:
-        """A batch that a slow node holds up. An idle worker on another takes it on as well."""
-        if len({worker.node for worker in self._workers}) < 2:
-            return None
+    def _check(self) -> None:
+        self._nodes.refresh()
+        placed: tuple[State, ...] = "identifying", "identified", "loading", "free", "busy"
+        for worker in self._workers(*placed):
+            if worker.node not in self._nodes.alive:
+                self._drop(worker, "its node left the cluster")
+            elif worker.node in self._nodes.refused and worker.state != "busy":
+                self._stop(worker)
+        self._compiling = {worker.node for worker in self._in["loading"]}
+        for worker in self._workers("identified"):
+            self._load_solvers(worker)
+        per_node = Counter(worker.node for worker in self._workers(*placed))
+        for node, pid in self._watchdogs.killed():
+            name = self._nodes.name(node)
+            self._tell("warning", f"Worker {pid} on {name} was frozen. pbap replaces it.")
+        self._watchdogs.watch(self._workers("identifying", "loading", "busy"), per_node)
+        self._resize(per_node)
+        if len(per_node) > 1:
+            self._copy_overdue()
+        self._checks_without_worker = 0 if per_node else self._checks_without_worker + 1
+        self._explain_wait()
+        self._tell_ready()  # also the sign that this process and the head are alive
+
+    def _resize(self, per_node: Counter[str]) -> None:
+        for worker in self._workers("starting"):
+            if time.monotonic() - worker.since > START_SECONDS:
+                self._stop(worker)
+        wanted = self._demand.wanted(*self._load(), self._nodes.cores)
+        if self._request.address is None:  # a private Ray has nobody to give cores back to
+            wanted = self._nodes.cores
+        surplus = sum(map(len, self._in.values())) - wanted
+        if surplus > 0:
+            # An autoscaler removes only nodes that are empty.
+            free = sorted(self._in["free"], key=lambda worker: (per_node[worker.node], worker.node))
+            for worker in [*reversed(self._in["starting"]), *free][:surplus]:
+                self._stop(worker)
+        elif surplus < 0:
+            options = self._actor_class.options(label_selector=self._nodes.selector)
+            for _ in range(-surplus):
+                worker = Worker(options.remote())
+                self._in["starting"][worker] = None
+                self._ask(worker, "starting", worker.actor.locate.remote())
+
+    def _copy_overdue(self) -> None:
+        """A slow node may hold up a batch. An idle worker takes it on as well."""
         cutoff = time.monotonic() - 2 - 2 * max(self._durations, default=30)
-        starts: dict[int, list[float]] = defaultdict(list)
-        for worker in self._workers:
-            if worker.state == "busy" and worker.batch_id in self._batches:
-                starts[worker.batch_id].append(worker.since)
-        late = (
-            batch_id for batch_id, at in starts.items() if max(at) < cutoff and len(at) < COPIES
-        )
-        return next(late, None)
+        latest_start = {worker.batch_id: worker.since for worker in self._in["busy"]}
+        for batch_id, since in latest_start.items():
+            late = since < cutoff and batch_id in self._batches
+            if late and self._in["free"] and self._copies[batch_id] < COPIES:
+                self._run(batch_id)
+
+    def _explain_wait(self) -> None:
+        if self._checks_without_worker == NOTICE_CHECKS and self._request.address:
+            self._tell("waiting")
+        elif self._checks_without_worker > GIVE_UP_CHECKS:
+            raise PbapError(
+                f"no worker has been ready for {GIVE_UP_CHECKS // 60} minutes.{self._start_error}"
+                " Check with `ray status` that the cluster has free CPUs, then give the same"
+                " command again."
+            )
+
+
+def _gist(error: BaseException) -> str:
+    cause = getattr(error, "cause", None)  # what the actor's own code raised
+    text = f"{type(cause).__name__}: {cause}" if isinstance(cause, Exception) else str(error)
+    return " ".join(text.split())[-400:]

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 from pbap.solvers.outcome import Outcome
-from pbap.workers.tasks import Answer, BoundTask, Fault, Pool, Reply, RunTask, Task
+from pbap.workers.tasks import Answer, BoundTask, Fault, GrowingPool, Pool, Reply, RunTask, Task
 
 BATCH_SECONDS = 0.5
 LARGEST_BATCH = 2_000
@@ -17,6 +17,7 @@ class Dispatcher:
     def __init__(self, start_pool: Callable[[], Pool]) -> None:
         self._start_pool = start_pool
         self._pool: Pool | None = None  # started by the first task, so a finished study needs none
+        self._expect: Callable[[int], None] = lambda batches: None
         self._backlog: deque[Iterator[Task]] = deque()
         self._unsent = 0
         self._retries: deque[tuple[Task, int]] = deque()  # each goes alone; with its tries so far
@@ -29,6 +30,11 @@ class Dispatcher:
     @property
     def idle(self) -> bool:
         return not (self._unsent or self._retries or self._sent)
+
+    @property
+    def workers(self) -> int:
+        """How many are ready."""
+        return self._pool.workers if self._pool else 0
 
     @property
     def needs_tasks(self) -> bool:
@@ -46,6 +52,8 @@ class Dispatcher:
             return []
         if self._pool is None:
             self._pool = self._start_pool()
+            if isinstance(self._pool, GrowingPool):
+                self._expect = self._pool.expect
         while len(self._sent) < 2 * self._workers + 1 and (self._retries or self._unsent):
             if self._retries:
                 task, tries = self._retries.popleft()
@@ -57,6 +65,7 @@ class Dispatcher:
             batch_id = next(self._batch_ids)
             self._sent[batch_id] = batch, tries
             self._pool.send(batch_id, batch)
+        self._expect(len(self._retries) + math.ceil(self._unsent / max(1, self._batch_size)))
         replies = self._pool.receive(seconds)
         return [pair for batch_id, reply in replies for pair in self._settle(batch_id, reply)]
 
@@ -66,7 +75,7 @@ class Dispatcher:
 
     @property
     def _workers(self) -> int:
-        return max(1, self._pool.workers if self._pool else 0)
+        return max(1, self.workers)
 
     def _next_batch(self) -> list[Task]:
         # The last tasks are shared out, so that no worker idles while another has a full batch.

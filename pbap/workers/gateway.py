@@ -4,6 +4,7 @@ import os
 import queue
 import shutil
 import sys
+import traceback
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 from pbap.errors import PbapError
 from pbap.workers.channel import StartRequest, listen
 from pbap.workers.processes import descendants, kill
-from pbap.workers.ray_start import cores, start_ray
+from pbap.workers.ray_start import start_ray
 
 
 def serve(connection: Connection) -> None:
@@ -31,14 +32,14 @@ def serve(connection: Connection) -> None:
         shutil.rmtree(request.folder, ignore_errors=True)
         os._exit(0)
 
-    listen(connection, lambda batch: events.put(("batch", *batch)), end)
+    listen(connection, events.put, end)
     try:
         start_ray(request)
         from pbap.workers.actor_pool import ActorPool
 
-        limit = request.workers or (None if request.address else cores())
-        ActorPool(inputs, request.identity, limit, events, tell).serve()
+        ActorPool(inputs, request, events, tell).serve()
     except PbapError as error:
+        traceback.print_exc()
         tell("error", error)
         while True:  # the driver now closes the connection, and that ends this process
             events.get()

@@ -1,18 +1,27 @@
 """Hands a command and one file to a cluster through Ray's Jobs API."""
 
+import logging
 import os
 import tempfile
+import time
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 from urllib.parse import urlsplit
 
-from pbap.errors import InputError
+from pbap.errors import InputError, PbapError
+from pbap.workers.ray_pool import READY, WAITING
 from pbap.workers.ray_private import jobs_client
 from pbap.workers.ray_start import token_error
 
+START_SECONDS = 120
+SETTLE_SECONDS = 3  # after its first worker is ready, for a job whose runs all fail
+
+logger = logging.getLogger(__name__)
+
 
 def submit_job(address: str, command: str, file_name: str, content: bytes) -> str:
-    """Returns the job's id. The command starts in a folder that holds the file."""
+    """Returns the job's id once it has started. The command's folder holds the file."""
     from ray.exceptions import AuthenticationError
 
     try:
@@ -22,11 +31,50 @@ def submit_job(address: str, command: str, file_name: str, content: bytes) -> st
             client = jobs_client(address, connect_seconds=5, request_seconds=300)
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, file_name).write_bytes(content)
-            return str(client.submit_job(entrypoint=command, runtime_env={"working_dir": folder}))
+            job = str(client.submit_job(entrypoint=command, runtime_env={"working_dir": folder}))
     except AuthenticationError:
         raise token_error(address) from None
     except (OSError, RuntimeError, KeyError, ValueError) as error:
         raise _address_error(address, str(error).partition("\n")[0].rstrip(".")[:200]) from None
+    try:
+        started = wait_for_start(client, job)
+    except (OSError, RuntimeError):  # the job runs on, and the caller needs its id
+        started = False
+    if not started:
+        logger.warning("The job has no worker yet, so it may still fail. Follow its log.")
+    return job
+
+
+def wait_for_start(client: Any, job: str) -> bool:
+    """Whether the job got as far as its first worker. Raises if it failed on the way."""
+    deadline, started = time.monotonic() + START_SECONDS, False
+    while True:
+        about, log = client.get_job_info(job), client.get_job_logs(job)
+        if about.status in ("FAILED", "STOPPED"):
+            raise _job_error(job, about, log)
+        if about.status == "SUCCEEDED":
+            return True
+        if READY in log and not started:
+            deadline, started = time.monotonic() + SETTLE_SECONDS, True
+        if time.monotonic() > deadline or (WAITING in log and not started):
+            return started
+        time.sleep(0.5)
+
+
+def announce_start() -> None:
+    """In the job: writes to its log what `wait_for_start` looks for."""
+    pool_logger = logging.getLogger("pbap.workers.ray_pool")
+    pool_logger.setLevel(logging.DEBUG)
+    pool_logger.addHandler(logging.StreamHandler())
+    pool_logger.propagate = False
+
+
+def _job_error(job: str, about: Any, log: str) -> PbapError:
+    lines = (log.strip() or about.message or "").splitlines()[-12:]
+    # Ray's own lines about the job come first, and say nothing of the fault.
+    ending = "\n".join(f"  {line[:1000]}" for line in lines if "\tINFO " not in line)
+    kind = InputError if about.driver_exit_code == 2 else PbapError
+    return kind(f"job {job} ended at once on the cluster. Its log ends with:\n{ending}")
 
 
 def check_jobs_address(address: str) -> None:

@@ -6,30 +6,23 @@ notebook. And a gateway whose driver is killed stays to end the local Ray.
 """
 
 import logging
-import os
 import pickle
 import queue
-import shutil
-import signal
-import socket
-import subprocess
-import sys
-import tempfile
 import time
 from contextlib import suppress
-from multiprocessing.connection import Connection
-from pathlib import Path
-from typing import Any
 
 from pbap.errors import PbapError
-from pbap.workers.channel import StartRequest, listen
+from pbap.workers.channel import StartRequest
+from pbap.workers.cores import cores
+from pbap.workers.gateway_process import GatewayProcess
 from pbap.workers.identity import identity
-from pbap.workers.processes import descendants, kill
-from pbap.workers.ray_start import connect_error, ray_environment
+from pbap.workers.ray_start import NoAnswer, connect_error
 from pbap.workers.tasks import Fault, Reply, Task, WorkerInputs
 
-CONNECT_SECONDS = 25
-START_SECONDS = 300
+START_SECONDS = (60, 300)  # for the first and the second try
+SILENT_SECONDS = 90  # a gateway that has started reports every second
+READY = "The first worker is ready."
+WAITING = "Waiting for a worker. `ray status` shows whether the cluster has or is adding free CPUs."
 
 logger = logging.getLogger(__name__)
 
@@ -37,37 +30,30 @@ logger = logging.getLogger(__name__)
 class RayPool:
     def __init__(self, inputs: WorkerInputs, workers: int | None, address: str | None) -> None:
         self.workers = 0
-        self._address = address
-        self._deadline: float | None = time.monotonic()
-        self._deadline += CONNECT_SECONDS if address else START_SECONDS
-        self._folder = _short_folder()
-        self._inbox: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
-        ours, theirs = socket.socketpair()
-        with theirs, open(self._folder / "gateway.log", "wb") as log:
-            self._gateway = subprocess.Popen(
-                [sys.executable, "-P", "-m", "pbap.workers.gateway", str(theirs.fileno())],
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                cwd=self._folder,  # Ray puts it on every worker's path
-                pass_fds=[theirs.fileno()],
-                env=ray_environment(local=address is None),
-                start_new_session=True,  # Ctrl-C is for the driver alone
-            )
-        self._socket = ours
-        self._connection = Connection(os.dup(ours.fileno()))
-        listen(self._connection, self._inbox.put, lambda: self._inbox.put(("gone",)))
-        self._send(StartRequest(address, workers, identity(), str(self._folder)))
-        self._send(pickle.dumps(inputs))
+        self._inputs = pickle.dumps(inputs)
+        self._limit, self._address = workers or (None if address else cores()), address
+        self._early: list[tuple[object, ...]] = []  # messages for a second try to send again
+        self._started = self._was_ready = False
+        self._unsent = 0
+        self._start(attempt=0)
 
     def send(self, batch_id: int, batch: list[Task]) -> None:
-        self._send((batch_id, pickle.dumps(batch)))
+        self._send("batch", batch_id, pickle.dumps(batch))
+
+    def expect(self, batches: int) -> None:
+        if batches != self._unsent:
+            self._unsent = batches
+            self._send("unsent", batches)
 
     def receive(self, seconds: float) -> list[tuple[int, Reply]]:
         replies: list[tuple[int, Reply]] = []
+        deadline = time.monotonic() + seconds
         with suppress(queue.Empty):
             while True:
-                match self._inbox.get(timeout=0 if replies else seconds):
+                wait = 0 if replies else max(0, deadline - time.monotonic())
+                message = self._gateway.inbox.get(timeout=wait)
+                self._silence = 0.0
+                match message:
                     case "done", batch_id, reply:
                         answers, printed = pickle.loads(reply)
                         printed.show()
@@ -75,53 +61,67 @@ class RayPool:
                     case "died", batch_id, reason:
                         replies.append((batch_id, Fault(reason)))
                     case "workers", count:
-                        self.workers, self._deadline = count, None
+                        self._count(count)
+                    case ("waiting",):
+                        logger.warning(WAITING)
                     case "warning", text:
                         logger.warning("%s", text)
                     case ending if replies:  # what is finished gets stored first
-                        self._inbox.put(ending)
+                        self._gateway.inbox.put(ending)
                         break
-                    case "error", error:
+                    case "error", error if not isinstance(error, NoAnswer):
                         raise error
+                    case "error", error:
+                        self._fail(str(error))
                     case _:
-                        raise self._lost()
-        if self._deadline is not None and time.monotonic() > self._deadline:
-            raise self._lost()
+                        self._fail(self._gateway.last_words() or "its process ended")
+        self._check_silence(seconds)
         return replies
 
     def close(self) -> None:
-        processes = descendants(self._gateway.pid)
-        with suppress(OSError):
-            self._socket.shutdown(socket.SHUT_RDWR)
-        with suppress(subprocess.TimeoutExpired):
-            self._gateway.wait(2)
-        # The gateway cleans up by itself. This is for one that hangs or was killed.
-        with suppress(OSError):
-            os.killpg(self._gateway.pid, signal.SIGKILL)
-        kill(processes)
-        self._gateway.wait()
-        self._socket.close()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        self._gateway.close()
 
-    def _send(self, message: object) -> None:
-        with suppress(OSError):  # `receive` will say why the gateway has gone
-            self._connection.send(message)
+    def _start(self, attempt: int) -> None:
+        self._gateway = gateway = GatewayProcess(local=self._address is None)
+        self._attempt, self._silence, self._checked = attempt, 0.0, time.monotonic()
+        request = StartRequest(self._address, self._limit, identity(), str(gateway.folder), attempt)
+        for message in (request, self._inputs, *self._early):
+            gateway.outbox.put(message)
 
-    def _lost(self) -> PbapError:
-        if self._deadline is None:
+    def _send(self, *message: object) -> None:
+        if not self._started:
+            self._early.append(message)
+        self._gateway.outbox.put(message)
+
+    def _count(self, workers: int) -> None:
+        self.workers, self._started, self._early = workers, True, []
+        if workers and not self._was_ready:
+            self._was_ready = True
+            logger.debug(READY)
+
+    def _check_silence(self, waited: float) -> None:
+        # A longer gap means that this process was suspended or busy, which is not the gateway's.
+        now = time.monotonic()
+        self._silence += min(now - self._checked, waited + 2)
+        self._checked = now
+        limit = SILENT_SECONDS if self._started else START_SECONDS[self._attempt]
+        if self._silence > limit:
+            self._fail(f"no answer for {limit:g} s")
+
+    def _fail(self, reason: str) -> None:
+        """Starts again if the start failed for the first time, and else raises."""
+        if not self._started and self._attempt + 1 < len(START_SECONDS):
+            logger.warning("Ray is not up yet (%s). pbap tries once more.", reason)
+            self._gateway.close()
+            self._start(self._attempt + 1)
+            return
+        logs = f"The logs are in {self._gateway.keep_logs()}."
+        if self._started:
             where = f"the Ray cluster at {self._address}" if self._address else "the local Ray"
-            return PbapError(
-                f"lost {where}. All finished runs are stored: give the same command again, or"
-                " `pbap resume`, on this or another cluster."
+            raise PbapError(
+                f"lost {where} ({reason}). All finished runs are stored: give the same command"
+                f" again, or `pbap resume`, on this or another cluster. {logs}"
             )
         if self._address:
-            return connect_error(self._address, "it does not answer as a Ray head")
-        log = (self._folder / "gateway.log").read_text(errors="replace").strip()
-        reason = log.rpartition("\n")[2][:300] or "no answer"
-        return PbapError(f"Ray did not start ({reason}). --workers 0 runs without it.")
-
-
-def _short_folder() -> Path:
-    """Ray puts sockets in it, and their paths may not be long."""
-    base = tempfile.gettempdir()
-    return Path(tempfile.mkdtemp(prefix="pbap-", dir=base if len(base) <= 20 else "/tmp"))
+            raise connect_error(self._address, reason, logs)
+        raise PbapError(f"Ray did not start ({reason}). --workers 0 runs without it. {logs}")

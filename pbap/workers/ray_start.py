@@ -1,6 +1,7 @@
 """Starts a private, silent Ray, or joins a cluster."""
 
 import os
+import re
 import secrets
 import socket
 import sys
@@ -9,14 +10,18 @@ from urllib.parse import urlsplit
 from pbap.errors import InputError
 from pbap.solvers.custom.child import WORKING_FOLDER
 from pbap.workers.channel import StartRequest
+from pbap.workers.cores import cores as cores
+from pbap.workers.cores import visible_cores
+
+PROBE_SECONDS = (4, 20)  # for the first and the second try
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+class NoAnswer(InputError):
+    """A head that is only busy may answer a second try. The text is the bare reason."""
 
 
 def check_placement(workers: int | None, address: str | None) -> None:
-    most = 100_000 if address else max(16, 4 * cores())
+    most = 100_000 if address else max(16, 4 * visible_cores())
     if workers is not None and not 0 <= workers <= most:
         raise InputError(f"--workers cannot be {workers}. Give a number from 0 to {most:,}.")
     if address is not None and workers == 0:
@@ -59,13 +64,14 @@ def start_ray(request: StartRequest) -> None:
     if request.address is None:
         _start_private(request)
     else:
-        _join(request.address)
+        _join(request.address, request.attempt)
 
 
-def connect_error(address: str, reason: str) -> InputError:
+def connect_error(address: str, reason: str, more: str = "") -> InputError:
     return InputError(
         f"cannot join a Ray cluster at {address}: {reason}. Give the HOST:PORT that `ray start"
         " --head` printed, on a node of the cluster. From any other machine use `pbap submit`."
+        f" {more}".rstrip()
     )
 
 
@@ -93,9 +99,9 @@ def _start_private(request: StartRequest) -> None:
         )
 
 
-def _join(address: str) -> None:
+def _join(address: str, attempt: int) -> None:
     if address != "auto":
-        _probe(address)
+        _probe(address, PROBE_SECONDS[attempt])
 
     import ray
 
@@ -104,18 +110,35 @@ def _join(address: str) -> None:
     except ray.exceptions.AuthenticationError:
         raise token_error(address) from None
     except (ConnectionError, RuntimeError, ValueError) as error:
-        raise connect_error(address, str(error).strip().partition("\n")[0].rstrip(".")) from None
+        raise join_error(address, error) from error
 
 
-def _probe(address: str) -> None:
+def join_error(address: str, error: Exception) -> InputError:
+    match re.findall(r"Ray: (\S+)\s+Python: (\S+)", str(error)):
+        case [(their_ray, their_python), (our_ray, our_python)]:
+            return InputError(
+                f"the Ray cluster at {address} runs Ray {their_ray} on Python {their_python}, and"
+                f" this command runs Ray {our_ray} on Python {our_python}. Ray needs the same"
+                " versions on both: run pbap in the cluster's environment."
+            )
+    reason = str(error).strip().partition("\n")[0].rstrip(".")
+    no_cluster = address == "auto" and reason.startswith("Could not find any running Ray")
+    if isinstance(error, ValueError) or no_cluster:
+        return connect_error(address, reason)
+    return NoAnswer(reason)
+
+
+def _probe(address: str, seconds: float) -> None:
     """Ray would try a wrong port for minutes. A head speaks HTTP/2, and its dashboard does not."""
     try:
-        with socket.create_connection(_host_and_port(address), timeout=4) as connection:
+        with socket.create_connection(_host_and_port(address), timeout=seconds) as connection:
             if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
                 return
             connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")
             if connection.recv(9)[3:4] != b"\x04":  # the type of a SETTINGS frame
                 raise connect_error(address, "it does not answer as a Ray head")
+    except TimeoutError as error:
+        raise NoAnswer(f"no answer for {seconds} s") from error
     except OSError as error:
         raise connect_error(address, error.strerror or str(error)) from None
 

@@ -1,6 +1,6 @@
 """What the driver asks of workers, and what it gets back."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.contract import Bound
@@ -49,3 +49,9 @@ class Pool(Protocol):
         """The replies that have come. It waits at most so long for the first."""
 
     def close(self) -> None: ...
+
+
+@runtime_checkable
+class GrowingPool(Protocol):
+    def expect(self, batches: int) -> None:
+        """How many more batches the driver would send now, if there were workers for them."""

@@ -3,12 +3,14 @@
 import importlib
 import inspect
 import logging
+import platform
 import re
 import socket
 
 import pytest
 
 from pbap.workers import ray_private
+from pbap.workers.ray_start import join_error
 from tests.support import ROOT
 
 
@@ -40,3 +42,15 @@ def test_the_jobs_client_gives_up_on_a_server_that_never_answers(monkeypatch):
         pytest.raises(OSError, match="timed out"),
     ):
         ray_private.jobs_client(f"http://127.0.0.1:{server.getsockname()[1]}", 0.2, 0.2)
+
+
+@pytest.mark.slow
+def test_a_version_mismatch_names_both_versions():
+    import ray
+    from ray._private.utils import check_version_info
+
+    with pytest.raises(RuntimeError) as raised:
+        check_version_info({"ray_version": "2.9.0", "python_version": "3.8.1"}, "node 1.2.3.4")
+    message = str(join_error("head:6379", raised.value))
+    assert "runs Ray 2.9.0 on Python 3.8.1" in message
+    assert f"runs Ray {ray.__version__} on Python {platform.python_version()}" in message
