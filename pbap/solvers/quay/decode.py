@@ -81,7 +81,7 @@ def _whole_numbers(what: str, given: Any, ships: int, remedy: str) -> Integers:
     return values.astype(np.int64)
 
 
-@overload(decode)  # type: ignore[untyped-decorator]
+@overload(decode)
 def _decode_when_jitted(problem, order, cranes=None):  # type: ignore[no-untyped-def]
     convert = from_plain if getattr(problem, "instance_class", None) is Problem else _unchanged
     no_counts = cranes is None or isinstance(cranes, numba.types.NoneType | numba.types.Omitted)

@@ -4,6 +4,7 @@ A search makes one `new_layout`, calls `decode_into` for each order, and `plan_o
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -31,9 +32,9 @@ def decode_into(layout: Layout, order: Integers, cranes: Integers) -> tuple[floa
 def add_ships(layout: Layout, order: Integers, cranes: Integers, not_before: float) -> None:
     berths = layout.lists[ALL_BERTHS, : len(layout.berths)]
     for number in order:
-        ship = np.int64(number)
+        ship: Any = np.int64(number)
         if not layout.ships[ship].locked:
-            wanted = np.int64(cranes[ship]) if len(cranes) else ANY_CRANES
+            wanted: Any = np.int64(cranes[ship]) if len(cranes) else ANY_CRANES
             wish = Wish(not_before, wanted, 0.0, 0.0, 0.0)
             berth, start, position, count, _ = cheapest_place(layout, ship, berths, wish)
             place(layout, ship, berth, start, position, count, math.nan)

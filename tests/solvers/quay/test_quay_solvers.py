@@ -91,6 +91,15 @@ def test_lns_beats_fcfs_on_a_long_plan():
     assert solve(instance, evaluations=20_000)[1].objective < 0.7 * solve(instance, "fcfs")[1][0]
 
 
+def test_lns_beats_fcfs_where_many_ships_lie_side_by_side():
+    port = busy_quay(400, hours_apart=1)
+    ships = tuple(replace(s, arrival=s.arrival / 2, due=s.due - s.arrival / 2) for s in port.ships)
+    quays = tuple(replace(port.berths[0], name=name) for name in "ABCDEFGH")
+    instance = Instance("wide", ships, quays)
+    score = solve(instance, evaluations=15_000, params={"berths": 8})[1]
+    assert score.objective < 0.9 * solve(instance, "fcfs")[1].objective
+
+
 @pytest.mark.parametrize("name", ["lns", "random"])
 def test_the_seed_and_the_evaluations_decide_the_result(name, monkeypatch):
     instance = busy_quay(40)

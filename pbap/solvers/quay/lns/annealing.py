@@ -22,7 +22,7 @@ PROGRESS = record(
     " heat",  # scales the temperature at this stop
     "under_way"  # whether a pass is
     " size done"  # ships in this pass
-    " window"  # the ships that one change can affect
+    " window"  # the ships that one change can give new places
     " tries_left"  # at this stop, or _NEW_STOP
     " stale",  # whether a change may have affected ships beyond its window
 )
@@ -79,7 +79,7 @@ def anneal(
             _begin_pass(layout, walk, settings)
         done, first = progress.done, int(progress.part_start * progress.size)
         in_part = first <= done <= first + progress.part_size * progress.size + _STRIDE
-        ships = walk.ships[done : min(progress.size, done + progress.window)]
+        ships = walk.ships[done : min(progress.size, done + progress.window * 3 // 2)]
         not_before = -math.inf
         if done >= _LOOK_BACK:
             not_before = walk.plan[walk.ships[done - _LOOK_BACK]].start
@@ -90,9 +90,9 @@ def anneal(
             score.evaluations += 1
             temperature = _temperature(settings, progress, score.evaluations, budget)
             allowance = -temperature * math.log(1.0 - draw(layout.state[0]))
-            berths = walk.berths[: settings.berths]
+            size, berths = progress.window, walk.berths[: settings.berths]
             progress.stale |= try_change(
-                layout, window, walk.plan, ships, berths, settings, not_before, allowance
+                layout, window, walk.plan, ships, size, berths, settings, not_before, allowance
             )
             continue
         ships = ships[: 1 + pick(layout.state[0], _STRIDE)]

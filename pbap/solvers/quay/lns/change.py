@@ -45,12 +45,13 @@ def try_change(
     window: Window,
     plan: Records,
     ships: Indices,
+    size: int,
     berths: Indices,
     settings: Any,
     not_before: float,
     allowance: float,
 ) -> bool:
-    """Changes the places of these ships, unless the plan gets dearer by more than `allowance`.
+    """Changes the first `size` ships, unless the plan gets dearer by more than `allowance`.
 
     `ships` are in order of start, and the layout holds all that come before them. Says whether
     the change reached the last of them, and so may affect more.
@@ -58,9 +59,11 @@ def try_change(
     order, trial = window.order[: len(ships)], window.trial
     for index in range(len(ships)):
         order[index] = ships[index]
-    reach = ruin(layout, window, plan, order, settings)
+    # The ships after the `size` first keep their places, so that taking those has its price.
+    front = order[:size]
+    reach = ruin(layout, window, plan, front, settings)
     begin_trial(layout)
-    count = _recreate(layout, window, plan, order, berths, settings, reach, not_before, allowance)
+    count = _recreate(layout, window, plan, front, berths, settings, reach, not_before, allowance)
     undo_trial(layout)
     for ship in order[:reach]:
         window.ruined[ship] = False
@@ -102,7 +105,7 @@ def _recreate(
     hope = _LATER_GAIN * settings.scale / (draw(state) + 0.01) ** 0.7
     worse, changed_until = 0.0, -math.inf
     for index in range(len(order)):
-        ship = np.int64(order[index])
+        ship: Any = np.int64(order[index])  # one integer type, so that kernels compile once
         spot, call, new = plan[ship], layout.ships[ship], window.trial[ship]
         if index >= reach and spot.start > max(changed_until, state.pushed_until) + TOUCH:
             return index

@@ -40,7 +40,7 @@ class Window(NamedTuple):
 
 def new_window(ships: int) -> Window:
     return Window(
-        order=np.zeros(LONGEST_WINDOW, np.int32),
+        order=np.zeros(2 * LONGEST_WINDOW, np.int32),
         ruined=np.zeros(ships, np.bool_),
         trial=np.zeros(ships, PLACE),
         bounds=np.zeros((2, MOST_SLIDING)),
@@ -56,7 +56,8 @@ def follow(layout: Layout, plan: Records, order: Indices, not_before: float) -> 
     """
     total = 0.0
     for number in order:
-        ship, spot = np.int64(number), plan[number]
+        ship: Any = np.int64(number)
+        spot = plan[ship]
         start, spot.waits = start_in_place(layout, ship, spot, not_before)
         place(layout, ship, spot.berth, start, spot.position, spot.cranes, math.nan)
         read_place(layout, ship, spot)
