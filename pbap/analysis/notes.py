@@ -68,6 +68,11 @@ def notes(results: Results, runs: pd.DataFrame, stage: str) -> Iterator[str]:
             f"The reference of {listing(zero)} is 0, so a gap there counts each unit of"
             f" {objective_name(results)} as 100%. That can dominate a mean gap."
         )
+    if len({results.instances[name].objective_name for name in runs["instance"].unique()}) > 1:
+        yield (
+            "Some instances have costs and others service times, so a mean over both has no unit."
+            " Gaps, ranks and tests are not affected. Use --instances to look at one kind."
+        )
     if len(infeasible := runs.loc[~runs["feasible"], "arm"]):
         yield (
             f"Runs that ended infeasible: {len(infeasible):,} of {len(runs):,}, in"

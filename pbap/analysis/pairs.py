@@ -1,7 +1,7 @@
 """Tests between arms, on a table of (instance, seed) by arm as `score_table` makes it.
 
 Every instance is run with the same seeds, so the runs of one seed are not independent, and
-single runs are never the unit of a test. docs/comparing.md gives the reasoning.
+single runs are never the unit of a test. docs/statistics.md gives the reasoning.
 
 Arrays of runs have the axes (arm or pair, instance, seed), and NaN for a missing run.
 """

@@ -6,6 +6,7 @@ import pandas as pd
 from pbap.analysis.gap import gap
 from pbap.analysis.results import Results
 from pbap.solvers.catalog import BUILT_IN
+from pbap.solvers.models import model_of
 from pbap.solvers.outcome import NO_PLAN_FACTOR
 
 
@@ -19,7 +20,7 @@ def verdict_stage(results: Results) -> str:
 def scored_runs(results: Results) -> pd.DataFrame:
     """The final runs of all stages, with these columns added or replaced.
 
-    algorithm, formulation, ships:  those of the run's arm and instance
+    algorithm, formulation, ships, model:  those of the run's arm and instance
     paired_seed:  the same for runs that a test pairs. It is the seed, unless studies are joined.
     built_in:   False for a user's algorithm
     reference, reference_is:  what `gap` is measured from: "optimum" or "bound"
@@ -35,6 +36,8 @@ def scored_runs(results: Results) -> pd.DataFrame:
     runs["built_in"] = runs["algorithm"].isin(BUILT_IN)
     sizes = {name: len(instance.ships) for name, instance in results.instances.items()}
     runs["ships"] = runs["instance"].map(sizes)
+    models = {name: model_of(instance).name for name, instance in results.instances.items()}
+    runs["model"] = runs["instance"].map(models)
 
     keys = ["instance", "formulation"]
     stored = results.references.set_index(keys).reindex(pd.MultiIndex.from_frame(runs[keys]))

@@ -7,14 +7,17 @@ from pbap.analysis.statistics import half_interval
 from pbap.solvers.genetic.settings import share
 from pbap.solvers.parameters import Params
 
-_EVALUATIONS_A_REINSERTION = 3  # as the memetic kernel counts, which a test checks
+# For each chromosome, as the memetic kernel counts them, which a test checks.
+_EVALUATIONS_A_REINSERTION = {"berths": 3, "order": 1}
 
 
 def by_arm(runs: pd.DataFrame) -> pd.DataFrame:
     """Indexed by arm. Intervals are over the seeds, each seed's instances averaged first."""
     last = np.array([curve[-1][0] if len(curve) else np.nan for curve in runs["curve"]], float)
     runs = runs.assign(last=np.where(runs["has_curve"], last, np.nan))
-    sizes = list(map(_generation_size, runs["algorithm"], runs["params"], runs["ships"]))
+    sizes = list(
+        map(_generation_size, runs["algorithm"], runs["params"], runs["ships"], runs["model"])
+    )
     runs["generation"] = np.ceil(runs["last"] / np.array(sizes, dtype=float))
     table = runs.groupby("arm", sort=False).agg(
         trial=("trial", "first"),
@@ -42,13 +45,15 @@ def by_arm(runs: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _generation_size(algorithm: str, params: Params, ships: int) -> float:
+def _generation_size(algorithm: str, params: Params, ships: int, model: str) -> float:
     """The evaluations in one generation. `memetic` spends most of them on improving children."""
     population = params.get("population")
     if type(population) is not int or population <= 0:
         return np.nan
     reinsertions = share(ships, params["improvement_rate"]) if algorithm == "memetic" else 0
-    return population * (1 + _EVALUATIONS_A_REINSERTION * reinsertions)
+    by_order = model != "berths" or params.get("chromosome") == "order"
+    cost = _EVALUATIONS_A_REINSERTION["order" if by_order else "berths"]
+    return population * (1 + cost * reinsertions)
 
 
 def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
