@@ -10,7 +10,6 @@ from pbap.api.plotting import plot
 from pbap.reporting.printed.kinds import KINDS
 from pbap.reporting.printed.style import print_style
 from pbap.reporting.tables import show_table
-from pbap.solvers.genetic.settings import share
 from tests.analysis.made_up import noisy, study, trial
 
 COSTLY = Instance(
@@ -21,7 +20,7 @@ COSTLY = Instance(
         Ship("Cedar", 0, 5, length=100, locked=Berthing("Main", start=0, position=300)),
     ),
     (Berth("Main", length=400, continuous=True),),
-    closures=(Closure("Main", 12, 14, position=0, length=100),),
+    closures=(Closure("Main", 6, 8, position=360, length=40),),
 )
 
 
@@ -55,17 +54,14 @@ def test_a_study_may_mix_the_models(tmp_path):
     assert [text.get_text() for text in figure.legends[0].texts] == ["Closed", "At berth", "Locked"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("instance", "chosen", "cost"),
-    [(None, {}, 3), (None, {"chromosome": "order"}, 1), (COSTLY, {}, 1)],
+    ("size", "params"), [({"berths": 3}, {"chromosome": "order"}), ({"quay": 800, "cranes": 6}, {})]
 )
-def test_a_memetic_generation_is_counted_by_its_chromosome(instance, chosen, cost):
-    params = {"population": 5, "improvement_rate": 1.0} | chosen
-    results = study(
-        trial("m", [[110]], params=params, curves=[[(1, 200), (400, 110)]]),
-        arms={"m": {"algorithm": "memetic"}},
-        instances=instance and {"i0": instance},
-    )
-    ships = len(results.instances["i0"].ships)
-    generations = pbap.compare(results).convergence["last_generation"]
-    assert generations.tolist() == [400 / (5 * (1 + cost * share(ships, 1.0)))]
+def test_memetics_last_generation_on_an_order_is_that_of_its_trace(tmp_path, size, params):
+    instance = pbap.generate(ships=20, **size)
+    spec = {"name": "m", "instances": [instance], "seeds": 1, "evaluations": 5000}
+    pbap.run(spec | {"arms": {"memetic": params}}, storage=tmp_path / "a.db", workers=0)
+    (last,) = pbap.compare("m", storage=tmp_path / "a.db").convergence["last_generation"]
+    solved = pbap.solve(instance, algorithm="memetic", params=params, evaluations=5000, trace=True)
+    assert last == solved.trace["generation"][solved.trace["best"].idxmin()] > 3

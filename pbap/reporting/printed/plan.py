@@ -47,7 +47,8 @@ def plan(comparison: Comparison, width: float) -> Figure:
     axes_of = dict(zip(quays, panels, strict=False)) | {at: panels[len(quays)] for at in plain}
     for place in quays:
         berth = instance.berths[place]
-        axes_of[place].set(ylim=(0, berth.length), ylabel=f"{shortened(berth.name, 14)} (m)")
+        where = "the quay" if len(instance.berths) == 1 else shortened(berth.name, 12)
+        axes_of[place].set(ylim=(0, berth.length), ylabel=f"Metres along {where}")
     if plain:
         rows = panels[len(quays)]
         names = [shortened(instance.berths[place].name, 14) for place in plain]
@@ -63,6 +64,8 @@ def plan(comparison: Comparison, width: float) -> Figure:
 
     stays = shapes(geometry.ship_rectangle(instance, visit) for visit in visits)
     closed = geometry.closure_rectangles(instance) + geometry.closed_rectangles(instance, visits)
+    first, last = geometry.time_range(instance, visits)
+    closed = [one for one in closed if one.start < last and one.end > first]
     by_look = {"Closed": shapes(closed), "At berth": [], "Locked": []}
     for visit, stay in zip(visits, stays, strict=True):
         by_look["Locked" if instance.ships[visit.ship].locked else "At berth"].append(stay)
