@@ -17,6 +17,7 @@ nav:
       - tutorial.md
       - studies.md
       - comparing.md
+      - manuscript.md
       - own-algorithm.md
       - own-operators.md
       - own-program.md
@@ -30,6 +31,7 @@ nav:
       - quays.md
   - Methods:
       - method.md
+      - statistics.md
       - maps.md
       - bounds-and-lns.md
       - quay-solvers.md

@@ -10,6 +10,7 @@ from .api.plan_results import CheckedPlan as CheckedPlan
 from .api.plan_results import Solution as Solution
 from .api.plans import check as check
 from .api.plans import solve as solve
+from .api.plotting import plot as plot
 from .api.presets import new as new
 from .api.stored import copy as copy
 from .api.stored import delete as delete
