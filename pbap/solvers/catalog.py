@@ -1,6 +1,6 @@
 """Finds a solver by its name. Nothing here imports numba until a solver is loaded."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib.metadata import entry_points
 from pathlib import Path
 
@@ -9,6 +9,12 @@ from pbap.solvers import lns
 from pbap.solvers.contract import Solver
 from pbap.solvers.custom.command.solver import stored_command
 from pbap.solvers.custom.depends import with_depends
+from pbap.solvers.custom.operators.solver import (
+    find_functions,
+    is_operator_code,
+    read_functions,
+    with_functions,
+)
 from pbap.solvers.custom.program import Program
 from pbap.solvers.custom.solver import read_solver, stored_solver
 from pbap.solvers.custom.sources import from_entry_point, from_file
@@ -38,13 +44,21 @@ BUILT_IN: dict[str, Solver] = {
 }
 
 
-def find_solver(algorithm: Algorithm, folder: Path, depends: list[str] | None = None) -> Solver:
+def find_solver(
+    algorithm: Algorithm,
+    folder: Path,
+    depends: list[str] | None = None,
+    given: Mapping[str, object] | None = None,
+) -> Solver:
     """A built-in solver, an installed one, a function, or `FILE.py:FUNCTION` from the folder.
 
     Finding a user's algorithm runs its module, in a child process. A study always gives `depends`,
-    and is then warned of the files that the list leaves out.
+    and is then warned of the files that the list leaves out. Among the `given` values of a built-in
+    solver's parameters may be a user's map, crossover or mutation, as `FILE.py:FUNCTION`.
     """
     if isinstance(algorithm, str) and algorithm in BUILT_IN:
+        if functions := find_functions(BUILT_IN[algorithm], given or {}, folder, depends):
+            return with_functions(BUILT_IN[algorithm], functions)
         if depends:
             raise InputError(f"{algorithm} is built in and reads no files. Remove `depends`.")
         return BUILT_IN[algorithm]
@@ -92,6 +106,8 @@ def _program(algorithm: Algorithm, folder: Path) -> tuple[Program, Path]:
 
 def solver_from(name: str, code: str = "", run_time_limit: float | None = None) -> Solver:
     """A solver from its stored name and code. None of the code runs until it is loaded."""
+    if is_operator_code(code):
+        return with_functions(solver_from(name), read_functions(code), run_time_limit)
     if code and read_code(code).program.command:
         return stored_command(name, code, run_time_limit)
     if code:
@@ -99,6 +115,36 @@ def solver_from(name: str, code: str = "", run_time_limit: float | None = None) 
     if name not in BUILT_IN:
         raise _unknown(name, list(BUILT_IN))
     return BUILT_IN[name]
+
+
+def what_changed(name: str, revision: str, code: str, new_code: str) -> str | None:
+    """Why a stored arm's runs do not hold for its new code. A further map or operator is no edit."""
+    if solver_from(name, code).revision != revision:
+        return f"this pbap has another revision of {name}"
+    old, new = _programs(name, code), _programs(name, new_code)
+    edits = (_edit(label, old[label], new[label]) for label in sorted(old.keys() & new.keys()))
+    return next(filter(None, edits), None)
+
+
+def _programs(name: str, code: str) -> dict[str, Program]:
+    if is_operator_code(code):
+        return {text: one for kind in read_functions(code).values() for text, one in kind.items()}
+    return {name: read_code(code).program} if code else {}
+
+
+def _edit(label: str, old: Program, new: Program) -> str | None:
+    if old.digest == new.digest:
+        return None
+    if old.command != new.command:
+        return "the command line has changed"
+    for name in sorted(old.data.keys() | new.data.keys()):
+        if name not in old.data or name not in new.data:
+            return f"{name} {'is new in' if name in new.data else 'has left'} `depends`"
+        if old.data[name].identity != new.data[name].identity:
+            return f"{name} in `depends` has changed"
+    if new.pickled:
+        return f"the function {label}, or something that it uses, has changed"
+    return f"the source of {label} has changed"
 
 
 def _unknown(name: str, known: list[str]) -> InputError:

@@ -99,6 +99,7 @@ class Solver:
     implementation: Callable[[Model], Implementation | None]
     code: str = ""  # for a user's own algorithm: all that `catalog.solver_from` needs, as JSON
     fixed_defaults: bool = True  # the revision decides them, so a run's key can leave them out
+    revision_for: Callable[[Params], str] | None = None  # if a setting uses a part of the code
 
     def supporting(self, model: Model, instance: Instance) -> Implementation:
         """Its code for the instance's model. No feature is ever silently ignored."""

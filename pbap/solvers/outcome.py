@@ -38,7 +38,8 @@ def make_setting(
     defaults = {parameter.name: parameter.default for parameter in solver.parameters}
     changed = {name: value for name, value in params.items() if value != defaults[name]}
     changed = changed if solver.fixed_defaults else params
-    parts = [solver.name, solver.revision, formulation, changed, budget.unit, float(budget.amount)]
+    revision = solver.revision_for(params) if solver.revision_for else solver.revision
+    parts = [solver.name, revision, formulation, changed, budget.unit, float(budget.amount)]
     key = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
     return Setting(key, solver.name, formulation, params, budget)
 

@@ -27,7 +27,7 @@ WORKING_FOLDER = "PBAP_WORKING_FOLDER"
 class Child:
     """It ends, with all that it started, when it is stopped or forgotten or its parent dies."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, host: str = "pbap.solvers.custom.host") -> None:
         if os.name != "posix":
             raise InputError("an algorithm of your own needs Linux or macOS. On Windows, use WSL.")
         self._connection, theirs = Pipe()
@@ -36,7 +36,7 @@ class Child:
         folder = os.environ.get(WORKING_FOLDER, "")
         with theirs:
             self._host = subprocess.Popen(
-                [sys.executable, "-uPm", "pbap.solvers.custom.host", str(theirs.fileno())],
+                [sys.executable, "-uPm", host, str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
                 stdout=OUTPUT.descriptor,
                 stderr=OUTPUT.descriptor,
@@ -67,7 +67,7 @@ class Child:
         return 0
 
     def ask(self, request: str, *arguments: object, seconds: float) -> Any:
-        """Calls a method of `host.Host`. Compiling does not count toward the seconds."""
+        """Calls a method of its `Host`. Compiling does not count toward the seconds."""
         number = next(self._numbers)
         try:
             self._connection.send((number, request, arguments))

@@ -44,6 +44,10 @@ def from_function(function: Callable[..., object], name: str) -> Program:
     return Program(PYTHON, name, from_imports(fingerprint.imports), pickled=pickled)
 
 
+def fingerprint_of(function: Callable[..., object]) -> str:
+    return Fingerprint(_reduce).of(function)
+
+
 def restore(program: Program) -> Callable[..., object]:
     assert program.pickled
     if program.module != PYTHON:

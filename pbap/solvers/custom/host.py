@@ -43,10 +43,18 @@ class Host:
 
     def load(self, program: Program) -> tuple[tuple[Parameter, ...], tuple[str, ...]]:
         """Returns the function's parameters and models."""
+        self._function = self._find(program, program.module)
+        parameters = declared_parameters(self._function)
+        self._defaults = {parameter.name: parameter.default for parameter in parameters}
+        self._models = declared_models(self._function)
+        return parameters, self._models
+
+    def _find(self, program: Program, module_name: str) -> Callable[..., object]:
+        """Imports the program, and returns its function."""
         layout = lay_out(program)
         self._program, self._folder = program, layout.source_folder
         sys.path[:] = map(os.path.abspath, sys.path)
-        if str(self._folder) not in sys.path:
+        if program.version is None or str(self._folder) not in sys.path:
             sys.path.insert(0, str(self._folder))
         if layout.study_folder:
             os.chdir(layout.study_folder)
@@ -54,31 +62,28 @@ class Host:
             self._watch = FileWatch(program, program.origin, layout, partial(self._send, "warning"))
         self._seed(0)
         try:
-            module = self._import()
+            module = self._import(module_name)
         except BaseException as error:
             if self._forked:
                 raise
             raise InputError(f"it cannot be loaded. {self._place(error)}{_hint(error)}") from None
         try:
-            self._function: Callable[..., object] = attrgetter(program.function)(module)
+            function: Callable[..., object] = attrgetter(program.function)(module)
         except AttributeError:
             known = [name for name, value in vars(module).items() if callable(value)]
             remedy = suggest(program.function, known)
             raise InputError(f"there is no function '{program.function}'. {remedy}") from None
-        if not callable(self._function):
+        if not callable(function):
             raise InputError(f"'{program.function}' is no function. Name the function to run.")
-        parameters = declared_parameters(self._function)
-        self._defaults = {parameter.name: parameter.default for parameter in parameters}
-        self._models = declared_models(self._function)
-        return parameters, self._models
+        return function
 
     def watch_numba(self) -> bool:
         """Whether the program uses numba. If so, the parent hears when it compiles."""
         named = any(_USES_NUMBA.search(text) for text in self._program.files.values())
         if named or "numba" in sys.modules or "quay" in self._models:
-            self._jitted = importlib.import_module("pbap.solvers.custom.jitted")
-            self._seed(0)
-            self._jitted.report_compiling(partial(self._send, "compiling"))
+            self._use_numba()
+            # numba learns of `decode` on its import, and overlooks an import while it compiles.
+            importlib.import_module("pbap").decode  # noqa: B018
         return self._jitted is not None
 
     def rehearse(self, model: str) -> None:
@@ -107,12 +112,7 @@ class Host:
                 text += "The budget is in seconds, so budget.evaluations is None."
             text += _hint(error)
             raise PbapError(f"it raised an error.\n{self._shortened(text).rstrip()}") from None
-        if self._watch and self._watch.changed:
-            raise PbapError(
-                f"it read {self._watch.changed}, which has changed since the study stored it. Open"
-                " the file by a relative path, to get the stored copy, or run the study again"
-                " under a new name."
-            )
+        self._check_files()
         return as_search(returned, model_named(model), problem, budget)
 
     def serve(self) -> None:
@@ -136,14 +136,26 @@ class Host:
             with self._sending:  # the algorithm's threads may cause warnings
                 self._connection.send(message)
 
+    def _use_numba(self) -> None:
+        self._jitted = importlib.import_module("pbap.solvers.custom.jitted")
+        self._seed(0)
+        self._jitted.report_compiling(partial(self._send, "compiling"))
+
+    def _check_files(self) -> None:
+        if self._watch and self._watch.changed:
+            raise PbapError(
+                f"it read {self._watch.changed}, which has changed since the study stored it. Open"
+                " the file by a relative path, to get the stored copy, or run the study again"
+                " under a new name."
+            )
+
     def _seed(self, seed: int) -> None:
         random.seed(seed)
         np.random.seed(seed)
         if self._jitted:
             self._jitted.seed_generators(seed)
 
-    def _import(self) -> ModuleType:
-        name = self._program.module
+    def _import(self, name: str) -> ModuleType:
         if self._program.pickled:
             from pbap.solvers.custom.functions import restore
 
@@ -154,7 +166,8 @@ class Host:
             return importlib.import_module(name)
         # The file may have any name, even that of a module in use.
         free_name = f"{name}_" if name in sys.modules or name in sys.stdlib_module_names else name
-        spec = spec_from_file_location(free_name.replace(".", "_"), self._folder / f"{name}.py")
+        file = self._folder / f"{self._program.module}.py"
+        spec = spec_from_file_location(free_name.replace(".", "_"), file)
         assert spec and spec.loader
         module = sys.modules[spec.name] = module_from_spec(spec)
         spec.loader.exec_module(module)
@@ -184,7 +197,11 @@ def _hint(error: BaseException) -> str:
     return ""
 
 
-if __name__ == "__main__":
+def serve(host: type[Host]) -> None:
     descriptor = int(sys.argv.pop())
     os.set_inheritable(descriptor, False)
-    Host(Connection(descriptor)).serve()
+    host(Connection(descriptor)).serve()
+
+
+if __name__ == "__main__":
+    serve(Host)

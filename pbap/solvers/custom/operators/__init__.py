@@ -1,0 +1,1 @@
+"""A user's map, crossover or mutation, compiled into the genetic algorithm."""
