@@ -11,8 +11,11 @@ from pbap.problem.features import Features
 from pbap.problem.instance import Berth, Formulation, Instance, Ship
 from pbap.problem.plan import Visit
 from pbap.problem.ship import Berthing
+from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
-from pbap.solvers.contract import Bound, Implementation, SearchFunction
+from pbap.solvers.contract import Bound, Implementation, Search, SearchFunction
+from pbap.solvers.genetic.settings import check_order_only
+from pbap.solvers.parameters import Params
 from pbap.solvers.quay.arrays import QuayProblem, as_quay_problem
 from pbap.solvers.quay.bounds.reference import lower_bound
 from pbap.solvers.quay.plan import QuayPlan
@@ -91,12 +94,33 @@ def _start_from(instance: Instance, visits: list[Visit]) -> SearchFunction:
     return partial(replan, instance=instance, visits=visits)
 
 
+@cache
+def _load_genetic() -> SearchFunction:
+    from pbap.solvers.quay.genetic import search
+
+    return _compiled(search)
+
+
+def _trace(
+    problem: QuayProblem, params: Params, seed: int, budget: Budget
+) -> tuple[Search, Floats]:
+    from pbap.solvers.quay.genetic import trace
+
+    return trace(problem, params, seed, budget)
+
+
+_GENETIC = Implementation(_load_genetic, FEATURES, check=check_order_only, trace=_trace)
+
+
 class QuayModel:
     name = "quay"
     features = FEATURES
     bound_features = FEATURES
     example = _EXAMPLE
     solvers: Mapping[str, Implementation] = {
+        "cga": _GENETIC,
+        "sga": _GENETIC,
+        "memetic": _GENETIC,
         "lns": Implementation(_load_lns, FEATURES, start_from=_start_from),
         "fcfs": Implementation(_load_fcfs, FEATURES),
         "random": Implementation(_load_random, FEATURES),
