@@ -56,7 +56,7 @@ def visit(browser):
         page.on("console", lambda line: line.type == "error" and errors.append(line.text))
         page.on("pageerror", lambda error: errors.append(str(error)))
         page.on("dialog", lambda dialog: (errors.append(dialog.message), dialog.dismiss()))
-        page.goto(url)
+        page.goto(url, timeout=120_000)
         if is_file:
             page.wait_for_selector("body[data-drawn]", state="attached", timeout=120_000)
         return visited

@@ -1,11 +1,16 @@
-"""Optuna Dashboard on a storage."""
+"""The overview and Optuna Dashboard on a storage."""
+
+from pandas import DataFrame
 
 from pbap.analysis.results import Results
 from pbap.reporting.dashboard.app import App
 from pbap.reporting.dashboard.server import Dashboard
+from pbap.reporting.dashboard.studies import Studies
 from pbap.storage.database import Database
 from pbap.storage.location import StoragePlace, locate
 from pbap.study.execution.optuna_view import MARK
+from pbap.study.execution.progress import read_status
+from pbap.study.results.exports import export_table
 from pbap.study.results.frames import StudyFrames
 
 
@@ -14,7 +19,8 @@ def dashboard(
 ) -> Dashboard:
     """Starts a read-only dashboard in the background.
 
-    The dashboard is Optuna Dashboard, with pbap's comparison added to each arm.
+    It has a live overview of all studies, and Optuna Dashboard with pbap's comparison added to
+    each arm.
 
     Args:
         storage: A path or a database URL. Default: $PBAP_STORAGE, or else pbap.db.
@@ -22,7 +28,7 @@ def dashboard(
         host: The address to listen on. Whoever can reach it can read every study.
 
     Returns:
-        The running dashboard. Open its `url` in a browser.
+        The running dashboard. Open its `url` in a browser, which leads to the overview.
 
     Raises:
         InputError: The storage does not exist, the port is in use or not allowed, or the host is
@@ -37,12 +43,28 @@ def dashboard(
         True
     """
     location = locate(storage)
+    studies = Studies(_status, _results, _brief_results, _failures, MARK)
     with Database(location) as database, database.explained():
         _ = database.optuna  # says so if its tables are from another version of Optuna
         # A notebook may change its folder while the dashboard runs.
-        app = App(locate(location.path.absolute()) if location.path else location, _load, MARK)
+        app = App(locate(location.path.absolute()) if location.path else location, studies)
     return Dashboard(app, host, port, on_close=app.close)
 
 
-def _load(database: Database, study: str) -> Results:
+def _status(database: Database, study: str) -> dict[str, object]:
+    return vars(read_status(database, study))
+
+
+def _failures(database: Database, study: str) -> DataFrame:
+    return export_table(StudyFrames(database, study), "failures", held_out=False)
+
+
+def _brief_results(database: Database, study: str) -> Results:
+    """In full where the best settings have more runs than brief results hold."""
+    frames = StudyFrames(database, study)
+    brief = frames.results(brief=True)
+    return frames.results() if brief.finals.empty and brief.trials["runs"].any() else brief
+
+
+def _results(database: Database, study: str) -> Results:
     return StudyFrames(database, study).results()

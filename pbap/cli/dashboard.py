@@ -20,7 +20,7 @@ def dashboard(
     ] = "127.0.0.1",
     storage: Storage = None,
 ) -> None:
-    """Watch the studies in Optuna Dashboard, also while they run.
+    """Watch the studies in a browser, also while they run.
 
     It is read-only, and only this machine can reach it unless --host says otherwise.
 
@@ -35,6 +35,6 @@ def dashboard(
     for library in ("optuna", "optuna_dashboard"):
         logging.getLogger(library).setLevel(logging.ERROR)
     with api.dashboard(storage=storage, port=port, host=host) as server:
-        print(server.url, flush=True)
+        print(f"{server.url}overview", flush=True)
         note("Open this address in a browser. Ctrl-C stops the dashboard.")
         server.wait()

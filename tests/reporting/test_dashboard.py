@@ -84,7 +84,7 @@ def test_an_arm_has_its_trials_curves_figures_and_the_verdict(server, stored):
     for trial in arm["trials"]:
         assert trial["intermediate_values"][-1]["value"] == pytest.approx(trial["values"][0])
     figures = [figure["id"].removeprefix("pbap-") for figure in arm["plotly_graph_objects"]]
-    assert figures == ["convergence", "spread", "ecdf", "instances", "settings"]
+    assert figures == ["convergence", "spread", "ecdf", "instances", "plan", "settings"]
     assert compare("rates", storage=stored).verdict in arm["note"]["body"]
 
 
@@ -228,6 +228,7 @@ def test_the_command_prints_its_address_and_nothing_more_until_ctrl_c(stored):
     with subprocess.Popen(command, **pipes) as process:
         try:
             url = process.stdout.readline().strip()
+            assert url.endswith("/overview")
             assert "Ctrl-C" in process.stderr.readline()
             for path in ("", "/param_importances", "/plot/contour"):
                 assert ask(url, f"/api/studies/1{path}")[0] == 200

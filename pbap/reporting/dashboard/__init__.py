@@ -1,1 +1,1 @@
-"""Optuna Dashboard on a storage, read-only, with the comparison added to each arm."""
+"""A read-only server: the overview, and Optuna Dashboard with the comparison added."""

@@ -14,12 +14,13 @@ from optuna.trial import TrialState
 
 from pbap.analysis.importance import main_effect_shares
 from pbap.errors import PbapError
-from pbap.reporting.dashboard import internals
-from pbap.reporting.dashboard.cache import ContentCache, Load
+from pbap.reporting.dashboard import internals, overview
+from pbap.reporting.dashboard.cache import ContentCache
 from pbap.reporting.dashboard.content import Content
 from pbap.reporting.dashboard.guard import refusal
 from pbap.reporting.dashboard.rewriting import rewritten, without_formulas
 from pbap.reporting.dashboard.storage import ViewedStorage
+from pbap.reporting.dashboard.studies import Studies
 from pbap.storage.database import Database
 from pbap.storage.location import Location
 from pbap.storage.reading import find_study
@@ -38,11 +39,11 @@ class _Owner(NamedTuple):
 
 
 class App:
-    def __init__(self, location: Location, load: Load, mark: str) -> None:
-        """`mark` is the user attribute in which an arm names its study."""
-        self._location, self._mark = location, mark
+    def __init__(self, location: Location, studies: Studies) -> None:
+        self._location, self._mark = location, studies.mark
+        self._overview = overview.Overview(location, studies, self._arms, self._report)
         self._storage = ViewedStorage(location)
-        self._contents, self._computing = ContentCache(load), Lock()
+        self._contents, self._computing = ContentCache(studies.results), Lock()
         self._looking = Lock()
         self._marks: dict[int, object] = {}
         self._owners: dict[int, _Owner] = {}  # each id's latest
@@ -51,7 +52,12 @@ class App:
 
     def __call__(self, environ: WSGIEnvironment, respond: StartResponse) -> Iterable[bytes]:
         path = environ["PATH_INFO"]
+        if path in ("", "/"):
+            respond("302 Found", [("Location", overview.PATH)])
+            return []
         try:
+            if path.startswith(overview.PATH):
+                return self._overview(environ, respond)
             if not path.startswith(internals.STATIC):
                 self._look()
             if (found := internals.IMPORTANCE.fullmatch(path)) and int(found[1]) in self._marks:
@@ -72,9 +78,16 @@ class App:
             app = rewritten(app, partial(self._with_content, study_id))
         elif internals.CSV.fullmatch(path):
             app = rewritten(app, without_formulas)
+        elif internals.PAGE.fullmatch(path):
+            environ.pop("HTTP_IF_MODIFIED_SINCE", None)  # a cached page may lack the additions
+            environ.pop("HTTP_IF_NONE_MATCH", None)
+            app = rewritten(app, internals.with_additions)
+        elif internals.LIST.fullmatch(path) and _is_from_a_page(environ):
+            app = rewritten(app, internals.without_attributes)
         return app(environ, respond)
 
     def close(self) -> None:
+        self._overview.close()
         self._storage.engine.dispose()
 
     def _look(self) -> None:
@@ -99,6 +112,16 @@ class App:
             self._marks = marks
             self._owners |= owners
             self._reused |= reused
+
+    def _arms(self) -> list[dict[str, object]]:
+        self._look()
+        with self._looking:
+            owners = {key: self._owners[key] for key in self._marks}
+        return [{"id": key, "study": of.study, "arm": of.arm} for key, of in owners.items()]
+
+    def _report(self, study: str) -> str | None:
+        with self._content(study) as content:
+            return content.report if content else None
 
     @contextmanager
     def _content(self, study: str) -> Iterator[Content | None]:
@@ -136,3 +159,8 @@ class App:
                 for at in objectives
             ]
         return json.dumps(internals.importance_answer(shares, space))
+
+
+def _is_from_a_page(environ: WSGIEnvironment) -> bool:
+    """As opposed to a user's program, which gets Optuna's answer as it is."""
+    return f"//{environ.get('HTTP_HOST')}/dashboard" in environ.get("HTTP_REFERER", "")

@@ -13,13 +13,19 @@ from pbap.storage.reading import count_trials, find_study, is_running
 Load = Callable[[Database, str], Results]
 
 _MOST_STUDIES = 4  # each holds all its runs in memory
-_REST = 10  # times as long as loading took, so that watching a large study does not slow it
+REST = 10  # times as long as loading took, so that watching a large study does not slow it
 
 
 class _Entry(NamedTuple):
     version: object
     content: Content
     rest_until: float
+
+
+def version_of(database: Database, study: str) -> object:
+    """It changes when the study does. None if there is no such study."""
+    record = find_study(database, study)
+    return record and (record.spec, record.provenance, sorted(count_trials(database, study)))
 
 
 class ContentCache:
@@ -29,15 +35,14 @@ class ContentCache:
 
     def get(self, database: Database, study: str) -> Content | None:
         entry = self._entries.pop(study, None)
-        if (record := find_study(database, study)) is None:
+        if (version := version_of(database, study)) is None:
             return None
-        version = record.spec, record.provenance, sorted(count_trials(database, study))
         resting = entry and time.monotonic() < entry.rest_until and is_running(database, study)
         if entry is None or (entry.version != version and not resting):
             started = time.monotonic()
             content = Content(Comparison(self._load(database, study)))
             now = time.monotonic()
-            entry = _Entry(version, content, now + _REST * (now - started))
+            entry = _Entry(version, content, now + REST * (now - started))
         self._entries[study] = entry
         if len(self._entries) > _MOST_STUDIES:
             del self._entries[next(iter(self._entries))]

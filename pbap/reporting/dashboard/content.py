@@ -10,8 +10,13 @@ from plotly.graph_objects import Figure
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.importance import rate_parameters
 from pbap.reporting.curve_figures import plot_convergence, plot_ecdf
-from pbap.reporting.report import heatmaps
-from pbap.reporting.result_figures import has_gaps, plot_distributions, plot_instances
+from pbap.reporting.report import heatmaps, report_page
+from pbap.reporting.result_figures import (
+    has_gaps,
+    plot_best_plan,
+    plot_distributions,
+    plot_instances,
+)
 from pbap.reporting.setting_figures import plot_pareto
 from pbap.reporting.tables import manuscript_table, show_table
 
@@ -19,6 +24,7 @@ _TABLES = ("arms", "held_out", "pairs", "convergence", "parameters", "pareto")
 _RATED = "Each parameter's share of the main effects, as in pbap compare"
 _NOT_RATED = "Not rated: that needs two searched parameters, and settings that are shown to differ"
 _HEIGHT = 450  # of the dashboard's cards
+_MOST_SHIPS = 500  # an open page fetches its figures again every few seconds
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>&|~#$]")
 # Markdown makes a link of an address even if it is escaped, but not with an unseen mark inside.
 _LINK = re.compile(r"www(?=\.)|:(?=//)|@", re.IGNORECASE)
@@ -42,6 +48,10 @@ class Content:
                 table = _spaced(manuscript_table(comparison, name, "markdown"))
                 blocks += [f"### {shown.title}", table, *map(_text, shown.remarks)]
         return _LINK.sub("\\g<0>\N{WORD JOINER}", "\n\n".join(filter(None, blocks)))
+
+    @cached_property
+    def report(self) -> str:
+        return report_page(self.comparison)
 
     def attributes(self, arm: str) -> dict[str, str]:
         """For the table on the arm's first page."""
@@ -94,12 +104,19 @@ class Content:
             yield "ecdf", f"All arms, {runs}: targets reached", plot_ecdf(comparison)
         if comparison.runs["instance"].nunique() > 1:
             yield "instances", f"All arms, {runs}: by instance", plot_instances(comparison)
+        ships = (len(instance.ships) for instance in comparison.results.instances.values())
+        if len(comparison.runs) and max(ships) <= _MOST_SHIPS:
+            plan = plot_best_plan(comparison)
+            about = {"text": plan.layout.title.text, "font_size": 11}
+            plan.update_layout(title={"subtitle": about, "pad_t": 0}, margin_t=116)
+            yield "plan", f"All arms, {runs}: the best plan", plan
 
 
 def _card(figure: Figure, title: str) -> str:
     """The dashboard gives a figure no caption, so it carries its own title."""
     heading = {"text": f"<b>{title}</b>", "x": 0.01, "y": 0.98, "yanchor": "top", "font_size": 17}
-    return str(figure.update_layout(title=heading, height=_HEIGHT, margin_t=84).to_json())
+    top = max(84, figure.layout.margin.t or 0)
+    return str(figure.update_layout(title=heading, height=_HEIGHT, margin_t=top).to_json())
 
 
 def _spaced(table: str) -> str:

@@ -2,8 +2,10 @@
 
 These routes and JSON keys are not documented, so pyproject.toml limits the version, and
 tests/reporting/test_dashboard_internals.py checks each against the installed one.
+templates/optuna.js and optuna.css know its markup, and are tested in a browser.
 """
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,6 +16,8 @@ from optuna.study._frozen import FrozenStudy
 from optuna.trial import FrozenTrial
 
 STATIC = ("/static/", "/favicon")
+PAGE = re.compile(r"/dashboard(/.*)?")
+LIST = re.compile(r"/api/studies/*")
 DETAIL = re.compile(r"/api/studies/([0-9]{1,18})/*")
 IMPORTANCE = re.compile(r"/api/studies/([0-9]{1,18})/param_importances/*")
 CSV = re.compile(r"/csv/([0-9]{1,18})/*")
@@ -34,6 +38,23 @@ def with_constraints(trial: FrozenTrial) -> FrozenTrial:
     if trial.constraints:
         trial.system_attrs.setdefault("constraints", list(trial.constraints.values()))
     return trial
+
+
+def with_additions(page: str) -> str:
+    """An answer of `PAGE`, with pbap's script before Optuna's own, and pbap's styles."""
+    added = (
+        '<script defer src="/overview/optuna.js"></script>'
+        '<link rel="stylesheet" href="/overview/optuna.css">'
+    )
+    return page.replace("<head>", f"<head>{added}", 1)
+
+
+def without_attributes(answer: str) -> str:
+    """An answer of `LIST` for a page, which would show its attributes in place of `DETAIL`'s."""
+    listed = json.loads(answer)
+    for study in listed["study_summaries"]:
+        study["user_attrs"] = None
+    return json.dumps(listed)
 
 
 def add_to_detail(

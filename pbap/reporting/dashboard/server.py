@@ -24,7 +24,7 @@ class Dashboard:
     It serves until it is closed or the program ends. A `with` block closes it at its end.
 
     Attributes:
-        url: The address to open in a browser.
+        url: The server's address, which ends in a slash. A browser is led to the overview.
 
     Example:
         >>> import pbap

@@ -1,0 +1,19 @@
+"""What the dashboard needs to know of studies. The layer above hands it in."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pandas import DataFrame
+
+from pbap.analysis.results import Results
+from pbap.storage.database import Database
+
+
+class Studies(NamedTuple):
+    """Each function takes the database and a study's name."""
+
+    status: Callable[[Database, str], dict[str, object]]  # as `status --json` prints it
+    results: Callable[[Database, str], Results]
+    brief_results: Callable[[Database, str], Results]  # enough for a verdict
+    failures: Callable[[Database, str], DataFrame]  # arm, instance, seed and error
+    mark: str  # the user attribute in which an arm's Optuna study names its study
