@@ -76,7 +76,7 @@ def _draw(axes: Axes, chart: Any, panel: float) -> dict[str, Line2D]:
     axes.set(xscale=chart.layout.xaxis.type or "linear", yscale=chart.layout.yaxis.type or "linear")
     _label(axes.xaxis, chart.layout.xaxis, panel - 1.0, panel)
     _label(axes.yaxis, chart.layout.yaxis, None, panel)
-    look = {"mfc": "black", "mec": "white", "mew": 0.4, "ls": "none"}
+    look: dict[str, Any] = {"mfc": "black", "mec": "white", "mew": 0.4, "ls": "none"}
     return {
         trace.name: axes.plot(
             trace.x,

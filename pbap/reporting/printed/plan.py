@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from matplotlib import dates, patches
+import matplotlib.dates
+from matplotlib import patches
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
@@ -19,6 +20,8 @@ from pbap.reporting.plan_geometry import Rectangle
 from pbap.reporting.printed.style import LETTER, add_legend, new_figure, plain_numbers
 from pbap.reporting.result_figures import best_run
 from pbap.reporting.style import shortened
+
+dates: Any = matplotlib.dates  # it has no type hints
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "Closed": {"facecolor": "white", "edgecolor": "0.5", "hatch": "/////", "linewidth": 0.4},
@@ -126,7 +129,8 @@ def _name(axes: Axes, shape: patches.Rectangle, name: str, cranes: str) -> None:
     across, up = abs(room.width), abs(room.height)
     if min(across, up) < _NAME_POINTS * axes.figure.dpi / 72:
         return
-    text = axes.text(*shape.get_center(), "", size=_NAME_POINTS, ha="center", va="center")
+    x, y = shape.get_bbox().get_points().mean(axis=0)
+    text = axes.text(x, y, "", size=_NAME_POINTS, ha="center", va="center")
     text.set_in_layout(False)
     with_cranes = [f"{name}\n({cranes})", f"{name} ({cranes})"] if cranes else []
     for words in (*with_cranes, name, textwrap.fill(name, 10), shortened(name, 7)):

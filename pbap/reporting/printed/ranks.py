@@ -60,7 +60,7 @@ def ranks(comparison: Comparison, width: float) -> Figure:
     axes = _rank_axes(figure, len(means), top + half - 0.4)
     for place, (arm, rank) in enumerate(means.items()):
         left = place < half
-        edge, level = (1, top + place) if left else (len(means), top + len(means) - 1 - place)
+        edge, level = (1.0, top + place) if left else (len(means), top + len(means) - 1 - place)
         edge += (len(means) - 1) * (-0.03 if left else 0.03)
         axes.plot([rank, rank, edge], [0, level, level], color="black", lw=0.6, clip_on=False)
         name = shortened(arm, int(width * 4))

@@ -106,8 +106,7 @@ def _lines(
         handles += axes.plot(own[x], own[y], **looks[arm], markevery=list(marked))
         if stop < end:
             later = [stop, *marks[marks > stop], end]
-            thin = looks[arm] | {"linewidth": 0.5, "markevery": list(range(len(later) - 1))}
-            axes.plot(later, [level] * len(later), **thin)
+            axes.plot(later, [level] * len(later), **looks[arm], lw=0.5, markevery=slice(-1))
     if start < end:
         axes.set_xlim(start, end * (end / start) ** 0.03)
     axes.grid()

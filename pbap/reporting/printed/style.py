@@ -120,7 +120,7 @@ def plain_numbers(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
     if axis.get_scale() == "log":
         low, high = sorted(axis.get_view_interval())
-        steps = (1.0,) if high > 100 * low else (1.0, 2.0, 5.0) if high > 5 * low else "all"
+        steps = (1.0,) if high > 100 * low else (1.0, 2.0, 5.0) if high > 5 * low else range(1, 10)
         axis.set_major_locator(LogLocator(subs=steps, numticks=7))
 
 

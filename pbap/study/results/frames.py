@@ -123,7 +123,9 @@ class StudyFrames:
         places = places[row_of_cell[order.cells[places]] >= 0]
         picked, instance = row_of_cell[order.cells[places]], order.instance[places]
         formulation = self.spec.arms[trial.arm].formulation
-        references = [self._bounds[self._digests[name], formulation][0] for name in order.names]
+        # A study that has just grown may lack the references of its new instances.
+        keys = ((self._digests[name], formulation) for name in order.names)
+        references = [self._bounds[key][0] if key in self._bounds else np.nan for key in keys]
         return {
             "instance": np.array(order.names, dtype=object)[instance],
             "seed": order.seed[places],
