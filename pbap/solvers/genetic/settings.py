@@ -71,6 +71,7 @@ class Settings(NamedTuple):
     mutation_rate: float = 0.0
     fitness_scale: float = 1.0
     crossover: int = PMX
+    crossover_rate: float = 0.0
 
 
 def as_settings(params: Params, ships: int) -> Settings:
@@ -79,19 +80,25 @@ def as_settings(params: Params, ships: int) -> Settings:
     population = int(params["population"])
     return Settings(
         breeds=True,
-        source=(SOURCES + MAPS).index(str(params["source"])),
+        source=_number(SOURCES + MAPS, params["source"]),
         selection=SELECTIONS.index(str(params["selection"])),
         tournament_size=int(params.get("tournament_size", 1)),
         elites=min(int(params["elites"]), population),
-        mutation=(MUTATIONS + ORDER_MUTATIONS).index(str(params["mutation"])),
+        mutation=_number(MUTATIONS + ORDER_MUTATIONS, params["mutation"]),
         population=population,
         crossed=share(ships, float(params["crossover_rate"])),
         redrawn=share(ships, float(params["mutation_rate"])),
         reinsertions=share(ships, float(params.get("improvement_rate", 0))),
         mutation_rate=float(params["mutation_rate"]),
         fitness_scale=float(params["fitness_scale"]),
-        crossover=CROSSOVERS.index(str(params.get("crossover", "pmx"))),
+        crossover=_number(CROSSOVERS, params.get("crossover", "pmx")),
+        crossover_rate=float(params["crossover_rate"]),
     )
+
+
+def _number(built_in: tuple[str, ...], choice: object) -> int:
+    """A user's function comes after the built-in choices. `users.py` puts it in."""
+    return len(built_in) if ":" in str(choice) else built_in.index(str(choice))
 
 
 def check_either_chromosome(instance: Instance, params: Params) -> None:

@@ -108,9 +108,9 @@ def _solver(algorithm: Algorithm, table: Mapping[str, Any], folder: Path) -> Sol
         return any(parameter.name == "depends" for parameter in solver.parameters)
 
     if "depends" not in table:
-        return find_solver(algorithm, folder, [])
+        return find_solver(algorithm, folder, [], table)
     try:
-        solver = find_solver(algorithm, folder, read_patterns(table["depends"]))
+        solver = find_solver(algorithm, folder, read_patterns(table["depends"]), table)
     except InputError:
         with suppress(InputError):  # outside a study, so that it warns of no file
             if takes_depends(find_solver(algorithm, folder)):

@@ -9,8 +9,8 @@ from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
 from pbap.solvers.genetic.evolution import Evolution
-from pbap.solvers.genetic.maps import source_of
 from pbap.solvers.genetic.settings import UNIFORM, as_settings, check_operators, check_population
+from pbap.solvers.genetic.users import source_for
 from pbap.solvers.parameters import Params
 
 
@@ -25,7 +25,8 @@ def new_evolution(problem: Problem, params: Params, seed: int, budget: Budget) -
     settings = as_settings(params, ships)
     check_population(settings.population, ships, berths)
     check_operators(params)
-    evolution = Evolution(new_encoding(problem), settings, source_of(settings, seed), budget)
+    source = source_for(params, settings, seed)
+    evolution = Evolution(new_encoding(problem), settings, source, budget)
     if settings.source > UNIFORM:  # loading the solver has compiled the others
         evolution.compile()
     return evolution

@@ -1,0 +1,170 @@
+"""Compiles a user's function with every index checked, tries it, and explains its errors."""
+
+import inspect
+import re
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import is_jitted, register_jitable
+
+from pbap.errors import InputError
+from pbap.solvers.genetic import users
+from pbap.solvers.genetic.settings import UNIFORM
+from pbap.solvers.genetic.source import GOLDEN, new_source
+
+# The kernel that calls the function cannot allocate, and does not check for a division by zero.
+_OPTIONS = {"boundscheck": True, "_nrt": True, "error_model": "python", "forceinline": False}
+_ARGUMENTS = {
+    "source": ("z",),
+    "crossover": ("first", "second", "rng", "rate"),
+    "mutation": ("order", "rng"),
+}
+
+
+def compiled(kind: str, given: Any, modules: list[ModuleType]) -> Callable[..., Any]:
+    """The function as `users.FUNCTIONS` holds it. It may call any function of these modules."""
+    for module in modules:
+        for name, value in list(vars(module).items()):
+            helper = value.py_func if is_jitted(value) else value
+            if inspect.isfunction(helper) and helper.__globals__ is vars(module):
+                register_jitable(**_OPTIONS)(helper)
+    for module in modules:  # a function that the user has jitted would check no index
+        for name, value in list(vars(module).items()):
+            if is_jitted(value) and any(value.py_func.__globals__ is vars(m) for m in modules):
+                setattr(module, name, value.py_func)
+    function = given.py_func if is_jitted(given) else given
+    if not inspect.isfunction(function):
+        raise InputError("numba can compile only a plain function. Write it with `def`.")
+    call = numba.njit(**_OPTIONS)(function)
+    if kind == "source":
+        _check_arguments(kind, function, 1)
+        return _checked_map(call)
+    if kind == "mutation":
+        _check_arguments(kind, function, 2)
+        return _checked_mutation(call)
+    takes_rate = [*inspect.signature(function).parameters][3:4] == ["rate"]
+    _check_arguments(kind, function, 3 + takes_rate)
+    if takes_rate:
+        return _checked_crossover(call)
+    return _checked_crossover(_jit(lambda first, second, rng, _: call(first, second, rng)))
+
+
+def _check_arguments(kind: str, function: Callable[..., Any], count: int) -> None:
+    names = _ARGUMENTS[kind][:count]
+    try:
+        inspect.signature(function).bind(*names)
+    except TypeError:
+        raise InputError(
+            f"a {'map' if kind == 'source' else kind} is called with ({', '.join(names)}), but"
+            f" this one takes {inspect.signature(function)}. Give other arguments a default."
+        ) from None
+
+
+def _jit(function: Callable[..., Any]) -> Any:
+    return numba.njit(_nrt=True, forceinline=False)(function)
+
+
+def _checked_map(call: Any) -> Any:
+    def next_value(z: float) -> float:
+        value = float(call(z))
+        if not -users.ROUNDING <= value <= 1 + users.ROUNDING and users.EDGE < z < 1 - users.EDGE:
+            _refuse_value(z, value)
+        return value
+
+    return _jit(next_value)
+
+
+def _checked_mutation(call: Any) -> Any:
+    def mutate(order: Any, rng: Any) -> None:
+        copy = order.astype(np.int64)
+        _keep(call(copy, rng), copy, order, "mutation")
+
+    return _jit(mutate)
+
+
+def _checked_crossover(call: Any) -> Any:
+    def cross(order: Any, mate: Any, rng: Any, rate: float) -> None:
+        copy = order.astype(np.int64)
+        _keep(call(copy, mate.astype(np.int64), rng, rate), copy, order, "crossover")
+
+    return _jit(cross)
+
+
+class OutOfRange(Exception):
+    """Its arguments are z and the map's value."""
+
+
+class InvalidChild(Exception):
+    """Its arguments are the kind of operator, the fault, a number, and the number of ships."""
+
+
+@_jit
+def _refuse_value(z: float, value: float) -> None:
+    raise OutOfRange(z, value)
+
+
+@_jit
+def _keep(returned: Any, changed: Any, order: Any, kind: str) -> None:
+    """A function that returns nothing has changed its first argument."""
+    if returned is None:
+        _copy_child(changed, order, kind)
+    else:
+        _copy_child(returned, order, kind)
+
+
+@_jit
+def _copy_child(child: Any, order: Any, kind: str) -> None:
+    ships = len(order)
+    if len(child) != ships:
+        raise InvalidChild(kind, "{:g} ships", float(len(child)), ships)
+    seen = np.zeros(ships, np.bool_)
+    for place in range(ships):
+        ship = child[place]
+        if not 0 <= ship < ships or ship != int(ship):
+            raise InvalidChild(kind, "the unknown ship {:g}", float(ship), ships)
+        if seen[int(ship)]:
+            raise InvalidChild(kind, "ship {:g} twice", float(ship), ships)
+        seen[int(ship)], order[place] = True, int(ship)
+
+
+def try_out(kind: str, function: Callable[..., Any]) -> None:
+    """Calls the result of `compiled` on small examples."""
+    if kind == "source":
+        for step in range(1, 10_001):
+            function(step * int(GOLDEN) % 2**64 / 2**64)
+        return
+    rng, chooser = users.Random(new_source(UNIFORM, 0)), np.random.default_rng(0)
+    for ships in (8, 25) * 100:
+        order, mate = (chooser.permutation(ships).astype(np.uint16) for _ in range(2))
+        function(*((order, rng) if kind == "mutation" else (order, mate, rng, 0.7)))
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, OutOfRange):
+        z, value = error.args
+        return f"the map takes {z:.6g} to {value:.6g}, outside (0, 1). Scale it to that interval."
+    if isinstance(error, InvalidChild):
+        kind, fault, number, ships = error.args
+        return (
+            f"the {kind} made a child with {fault.format(number)}. A child lists each of the"
+            f" {ships} ships once, numbered from 0."
+        )
+    if isinstance(error, numba.NumbaError) or type(error).__module__.startswith("numba"):
+        return f"numba cannot compile it. {_cause(str(error))}"
+    return f"it raised {type(error).__name__}: {str(error).rstrip('.')}."
+
+
+def _cause(report: str) -> str:
+    """The first cause in numba's report, and the first place that lies in the user's code."""
+    lines = [line.strip() for line in re.sub(r"\x1b\[[0-9;]*m", "", report).splitlines()]
+    lines = [line for line in lines if line and not line.startswith("Failed in ")]
+    cause = " ".join(lines[:2] if lines[0].endswith(":") else lines[:1])
+    for index, line in enumerate(lines):
+        place = re.match(r'File "(.*/algorithm-.*)", line (\d+):', line)
+        if place:
+            marked = lines.index("^", index) - 1 if "^" in lines[index : index + 5] else index
+            return f"{place[1]}, line {place[2]}: {cause}\n    {lines[marked]}"
+    return f"{cause}\nA map returns a number. An operator returns an array of ships, or nothing."

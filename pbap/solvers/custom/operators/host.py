@@ -1,0 +1,87 @@
+"""The child process in which the genetic algorithm runs with a user's functions."""
+
+import hashlib
+import sys
+import time
+import uuid
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from typing import Any
+
+from pbap.errors import InputError, PbapError
+from pbap.solvers.budget import Budget
+from pbap.solvers.contract import Arrays
+from pbap.solvers.custom.functions import fingerprint_of
+from pbap.solvers.custom.host import Host, serve
+from pbap.solvers.custom.operators.compiling import compiled, explain, try_out
+from pbap.solvers.custom.program import Program
+from pbap.solvers.genetic import users
+from pbap.solvers.models import model_named
+from pbap.solvers.parameters import Params
+
+
+class OperatorHost(Host):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self._use_numba()
+        self._helpers: set[str] = set()  # the modules that the functions' files have imported
+
+    def add(self, kind: str, text: str, program: Program) -> None:
+        """Makes the function a choice of the parameter `kind`."""
+        for name in self._helpers:  # two files may each import a module of that name
+            if f"{name.replace('.', '/')}.py" in program.files:
+                sys.modules.pop(name, None)
+        before = set(sys.modules)
+        function = self._find(program, f"{program.module}_{program.digest}_{kind}")
+        self._check_files()
+        modules = {
+            name: module
+            for name, module in list(sys.modules.items())
+            if name not in before
+            and str(getattr(module, "__file__", "")).startswith(str(self._folder))
+        }
+        self._helpers |= modules.keys()
+        digest = _digest(program, function)
+        ready = compiled(kind, function, [*modules.values()])
+        users.FUNCTIONS[kind, text] = users.UsersFunction(ready, digest)
+
+    def try_out(self, kind: str, text: str) -> None:
+        try:
+            try_out(kind, users.FUNCTIONS[kind, text].function)
+        except Exception as error:
+            raise InputError(self._shortened(explain(error))) from None
+
+    def evolve(
+        self,
+        request: str,
+        name: str,
+        model: str,
+        problem: Arrays,
+        params: Params,
+        seed: int,
+        budget: Budget,
+    ) -> tuple[Any, float]:
+        """The result of a search or a trace, and its seconds."""
+        found = model_named(model).solvers[name]
+        run = found.trace if request == "trace" and found.trace else found.load()
+        self._seed(seed)
+        started = time.perf_counter()
+        try:
+            return run(problem, params, seed, budget), time.perf_counter() - started
+        except PbapError:
+            raise
+        except Exception as error:
+            raise PbapError(self._shortened(explain(error))) from None
+
+
+def _digest(program: Program, function: Callable[..., object]) -> str:
+    """Compiled code also holds the values of the globals, which may come from any file."""
+    try:
+        values = fingerprint_of(function)
+    except Exception:
+        values = uuid.uuid4().hex
+    return hashlib.sha256(f"{program.digest} {values}".encode()).hexdigest()[:16]
+
+
+if __name__ == "__main__":
+    serve(OperatorHost)
