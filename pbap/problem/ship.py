@@ -1,6 +1,7 @@
 """A ship: where it fits, how long it takes there, and what its stay costs."""
 
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from pbap.problem.berth import Berth
@@ -115,10 +116,15 @@ def times_by_cranes(ship: Ship, berth: Berth, handling: float | None) -> dict[in
     if ship.crane_times is not None:
         return dict(zip(counts, ship.crane_times, strict=False))
     if ship.crane_hours is not None:
-        # Rounded, because the last digit of a power differs between machines.
-        speeds = (float(f"{count**berth.crane_efficiency:.13g}") for count in counts)
-        return {q: ship.crane_hours / speed for q, speed in zip(counts, speeds, strict=True)}
+        speeds = _speeds(berth.cranes, berth.crane_efficiency)
+        return {count: ship.crane_hours / speeds[count] for count in counts}
     return {} if handling is None else dict.fromkeys(counts[:1], handling)
+
+
+@lru_cache
+def _speeds(cranes: int, efficiency: float) -> tuple[float, ...]:
+    """By number of cranes. Rounded, because the last digit of a power differs between machines."""
+    return tuple(float(f"{count**efficiency:.13g}") for count in range(cranes + 1))
 
 
 def cost_of(ship: Ship, start: float, end: float, position: float | None) -> Cost:

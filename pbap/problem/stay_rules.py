@@ -81,7 +81,7 @@ def _moved(instance: "Instance", visit: Visit, tolerance: float) -> _Faults:
     if abs(shift := visit.start - kept.start) > tolerance:
         moved = f"{instance.clock.span(abs(shift))} {'later' if shift > 0 else 'earlier'}"
         yield "lock", f"is locked, but starts {moved}"
-    if abs((visit.position or 0) - (kept.position or 0)) > SLACK:
+    if kept.position is not None and abs((visit.position or 0) - kept.position) > SLACK:
         yield "lock", f"is locked to position {kept.position:g}, but is at another"
     if visit.cranes != kept.cranes:
         yield "lock", f"is locked with {_cranes(kept.cranes or 0)}, but has {visit.cranes}"
