@@ -1,20 +1,23 @@
-import re
-import shlex
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT
+import pbap
+from tests.docs.pages import follow
+from tests.support import ROOT, require
 
 
 @pytest.mark.slow
-def test_the_tutorial_ends_in_latex_tables(cli):
-    text = (ROOT / "docs/tutorial.md").read_text()
-    for name, content in re.findall(r"`(\S+)`:\n\n```(?:python|toml)\n(.*?)```", text, re.DOTALL):
-        Path(name).write_text(content)
-    commands = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines()
-    printed = "".join(cli(*shlex.split(command)[1:]).stdout for command in commands)
-    assert "Racing saved" in printed and "held-out" in printed
-    for table in ("held-out.tex", "tests.tex"):
-        assert all(word in Path(table).read_text() for word in (r"\toprule", "climber", "sga"))
-    assert Path("climber.html").exists()
+def test_the_tutorial_ends_in_a_manuscript_that_compiles():
+    require(shutil.which("pdflatex"), "pdflatex")
+    follow(ROOT / "docs/tutorial.md")
+    assert pbap.status("idea").runs_saved
+    table = Path("results.tex").read_text()
+    assert all(word in table for word in ("mine", "cga", "sga", "Wu et al. 2019", "paper:10"))
+    subprocess.run(
+        ["pdflatex", "-halt-on-error", "manuscript"], stdin=subprocess.DEVNULL, check=True
+    )
+    log = Path("manuscript.log").read_text().replace("\n", "")
+    assert all(name in log for name in ("convergence.pdf", "boxes.pdf", "Output written"))
