@@ -24,7 +24,7 @@ class Dispatcher:
         self._sent: dict[int, tuple[list[Task], int]] = {}
         self._batch_ids = itertools.count()
         self._pace: dict[tuple[str, str, str], float] = {}  # seconds per unit of budget
-        self._batch_size = 1.0
+        self._batch_size = 1.0  # of a batch, had there been enough tasks to fill it
         self.skip: Callable[[Task], bool] | None = None  # tasks that are no longer wanted
 
     @property
@@ -65,7 +65,7 @@ class Dispatcher:
             batch_id = next(self._batch_ids)
             self._sent[batch_id] = batch, tries
             self._pool.send(batch_id, batch)
-        self._expect(len(self._retries) + math.ceil(self._unsent / max(1, self._batch_size)))
+        self._expect(len(self._retries) + math.ceil(self._unsent / self._batch_size))
         replies = self._pool.receive(seconds)
         return [pair for batch_id, reply in replies for pair in self._settle(batch_id, reply)]
 
@@ -90,7 +90,9 @@ class Dispatcher:
             if not (self.skip and self.skip(task)):
                 batch.append(task)
                 seconds += self._estimate(task)
-        self._batch_size += (len(batch) - self._batch_size) / 2
+        if seconds:
+            full = len(batch) * max(1, BATCH_SECONDS / seconds)
+            self._batch_size = min(full, LARGEST_BATCH)
         return batch
 
     def _estimate(self, task: Task) -> float:

@@ -65,3 +65,14 @@ def test_a_run_that_fails_once_is_not_failed():
 
     assert settle(reply)[1] == []
     assert set(tries.values()) == {2}
+
+
+def test_small_last_batches_do_not_lower_the_call_for_tasks():
+    pool = ScriptedPool(lambda batch: list(map(done, batch)))
+    dispatcher = Dispatcher(lambda: pool)
+    dispatcher.add((RunTask(SETTING, "one", seed, 0) for seed in range(500)), 500)
+    while not dispatcher.idle:
+        dispatcher.exchange(0)
+    assert len(pool.batches[-1]) == 1
+    dispatcher.add((RunTask(SETTING, "one", seed, 0) for seed in range(199)), 199)
+    assert dispatcher.needs_tasks  # two batches of 50 for each of two workers
