@@ -8,6 +8,8 @@ import tempfile
 import uuid
 from pathlib import Path
 
+import psutil
+
 PASSWORD = "s3cret-Passw0rd"
 
 
@@ -22,7 +24,8 @@ def free_port():
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, durable=False):
+        self._options = "" if durable else "-F"  # no fsync
         self.port = free_port()
         self._folder = Path(tempfile.mkdtemp(prefix="pbap-postgres-"))
         self._user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
@@ -34,7 +37,7 @@ class Postgres:
 
     def start(self):
         options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories="
-        self._call("pg_ctl", "start", "-l", "log", "-o", f"-F {options}")  # -F: no fsync
+        self._call("pg_ctl", "start", "-l", "log", "-o", f"{self._options} {options}")
 
     def stop(self):
         self._call("pg_ctl", "stop", "-m", "immediate")
@@ -42,6 +45,11 @@ class Postgres:
     def remove(self):
         self.stop()
         shutil.rmtree(self._folder)
+
+    def processes(self):
+        """The server's, with the one that starts the others first."""
+        pid = int((self._folder / "data" / "postmaster.pid").read_text().split()[0])
+        return [psutil.Process(pid), *psutil.Process(pid).children()]
 
     def url(self, database):
         return f"postgresql://pbap:{PASSWORD}@127.0.0.1:{self.port}/{database}"

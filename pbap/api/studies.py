@@ -75,6 +75,7 @@ def resume(
     name: str | None = None,
     time_limit: float | None = None,
     progress: Progress = None,
+    finish: bool = False,
 ) -> Status:
     """Continues a stored study from the storage alone, and tries its failed runs again.
 
@@ -87,6 +88,8 @@ def resume(
         name: Runs it as a new study with today's solvers. The stored one stays as it is.
         time_limit: Seconds after which it stops cleanly, finished or not.
         progress: Is called with a `Status` about twice a second.
+        finish: Starts no further trial. It completes those that have begun, and then runs the
+            held-out test.
 
     Returns:
         How far the study is, as `run` does.
@@ -106,6 +109,9 @@ def resume(
         2
     """
     launch = Launch(workers, address, time_limit, progress)
+    if finish and (trials is not None or name not in (None, study)):
+        other = "--name" if trials is None else "--trials"
+        raise InputError(f"--finish ends the search with the trials that exist. Drop {other}.")
     with Database(locate(storage)) as database:
         spec, instances = stored_study(database, study)
     if name not in (None, study):
@@ -114,7 +120,7 @@ def resume(
     if trials is not None:
         spec = with_trials(spec, trials)
         check_size(spec)
-    return launch(Study(spec, instances), storage)
+    return launch(Study(spec, instances), storage, finish)
 
 
 def estimate(
@@ -184,8 +190,8 @@ class Launch:
         self._deadline = None if time_limit is None else time.monotonic() + time_limit
         self._progress = progress or (lambda status: None)
 
-    def __call__(self, study: Study, storage: StoragePlace) -> Status:
+    def __call__(self, study: Study, storage: StoragePlace, finish: bool = False) -> Status:
         _check_new_name(study.spec.name, storage)
         with Database(locate(storage), create=True) as database:
-            run_study(database, study, self._placement, self._deadline, self._progress)
+            run_study(database, study, self._placement, self._deadline, self._progress, finish)
             return read_status(database, study.spec.name)

@@ -83,14 +83,19 @@ def resume(
     trials: Trials = None,
     name: NewName = None,
     time_limit: TimeLimit = None,
+    finish: Annotated[
+        bool,
+        typer.Option("--finish", help="Start no more trials, and go on to the held-out test."),
+    ] = False,
 ) -> None:
     """Continue a study from the storage alone.
 
     Its study file and instance files may be gone. Failed runs are tried again.
 
     \b
-    Example:
+    Examples:
       pbap resume quickstart --trials 100
+      pbap resume quickstart --finish
     """
     with reporting_interrupts():
         from pbap.api import studies as api
@@ -105,6 +110,7 @@ def resume(
                 name=name,
                 time_limit=seconds_in(time_limit),
                 progress=show,
+                finish=finish,
             )
         conclude(status, storage)
 
@@ -130,8 +136,8 @@ def new(
 def reporting_interrupts() -> Iterator[None]:
     try:
         yield
-    except KeyboardInterrupt:
-        note("Stopped. All finished runs are stored.")
+    except KeyboardInterrupt as interrupt:
+        note(f"Stopped. {str(interrupt) or 'All finished runs are stored.'}")
         note("To continue, give the same command again, or `pbap resume` with the study's name.")
         raise typer.Exit(130) from None
 

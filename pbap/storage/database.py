@@ -4,12 +4,13 @@ A storage is opened for reading, in whatever format it has. The first write migr
 """
 
 import json
+import math
 import sqlite3
 import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy import Connection, Engine, create_engine, select
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
@@ -34,6 +35,7 @@ class Database:
         self.location = location
         self.version = 0  # the storage's format
         self._writable = False
+        self._cutoff = math.inf
         self._connection: Connection | None = None
         self._optuna: RDBStorage | None = None
         self.file = sqlite_file.StorageFile(location, create) if location.path else None
@@ -73,6 +75,20 @@ class Database:
             self._connection.close()
             self._connection = None
         self._engine.dispose()
+
+    def new_reader(self) -> "Database":
+        """A second connection to the same storage."""
+        reader = Database(self._place)
+        reader.location = self.location
+        return reader
+
+    def give_up_in(self, seconds: float) -> None:
+        """From then on, a database that is silent or busy is not waited for. Infinity undoes it."""
+        cutoff = time.monotonic() + seconds
+        self._cutoff = min(self._cutoff, cutoff) if math.isfinite(cutoff) else cutoff
+
+    def out_of_time(self) -> bool:
+        return time.monotonic() > self._cutoff
 
     @contextmanager
     def explained(self) -> Iterator[None]:
@@ -133,7 +149,7 @@ class Database:
         if self._optuna is None:
             from optuna.storages import RDBStorage
 
-            url, options = engine_arguments(self._place, write=self._writable)
+            url, options = self._engine_arguments()
             with self.explained():
                 try:
                     self._optuna = RDBStorage(url, options, skip_table_creation=not self._writable)
@@ -158,6 +174,8 @@ class Database:
             time.sleep(0.05)
 
     def release(self, lock: Lock) -> None:
+        if not self.file and (self._connection is None or self._connection.invalidated):
+            return  # the lock went with its connection
         with suppress(PbapError), self.explained(), self._connect().begin() as transaction:
             lock.release(transaction.connection)
 
@@ -179,8 +197,11 @@ class Database:
             return Location(self.location.url.set(database=str(self.file.path)))
         return self.location
 
+    def _engine_arguments(self) -> tuple[str, dict[str, Any]]:
+        return engine_arguments(self._place, write=self._writable, out_of_time=self.out_of_time)
+
     def _new_engine(self) -> Engine:
-        url, options = engine_arguments(self._place, write=self._writable)
+        url, options = self._engine_arguments()
         try:
             return create_engine(url, **options)
         except ArgumentError as error:
@@ -197,8 +218,7 @@ class Database:
         self.check_file()
         with self.explained(), self._connect().begin() as transaction:
             if self.file and write:
-                # Taking the write lock first makes SQLite wait for other writers, not fail.
-                transaction.connection.exec_driver_sql("BEGIN IMMEDIATE")
+                sqlite_file.begin_writing(_sqlite(transaction.connection), self.out_of_time)
             yield transaction.connection
         if write:
             self._checkpoint()
@@ -207,9 +227,7 @@ class Database:
     def _checkpoint(self, *, empty_log: bool = False) -> None:
         """Keeps the file whole without its log, which users forget to copy."""
         if self.file and self._connection is not None and not self._connection.invalidated:
-            raw = self._connection.connection.driver_connection
-            assert isinstance(raw, sqlite3.Connection)
-            sqlite_file.checkpoint(raw, empty_log=empty_log)
+            sqlite_file.checkpoint(_sqlite(self._connection), empty_log=empty_log)
             self.file.note_own_write()
 
     def _check_pages(self) -> None:
@@ -252,3 +270,9 @@ class Database:
                         f" pbap, so the storage cannot move to format {schema.CURRENT} yet. Wait"
                         " for that driver, or stop it first."
                     )
+
+
+def _sqlite(connection: Connection) -> sqlite3.Connection:
+    raw = connection.connection.driver_connection
+    assert isinstance(raw, sqlite3.Connection)
+    return raw

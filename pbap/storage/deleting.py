@@ -42,6 +42,9 @@ def delete_study(database: Database, study: str, usage_of: Callable[[Any], Usage
         # A driver stores its study before it looks for runs. With writers shut out, each one is
         # either seen here, or looks only after the runs are gone. SQLite has one writer anyway.
         if database.location.path is None:
+            from pbap.storage.postgres import allow_slow_statements
+
+            allow_slow_statements(connection)
             connection.exec_driver_sql(f"LOCK {tables.studies.name} IN SHARE ROW EXCLUSIVE MODE")
         specs = connection.execute(select(*tables.studies.c["name", "spec"])).all()
         usages = {name: usage_of(spec) for name, spec in specs}

@@ -70,8 +70,11 @@ def explain(location: Location, error: BaseException) -> PbapError:
             f"{location}: cannot use the storage ({reason}). Check that you may write to it, or"
             " name another with --storage."
         )
-    # No code means that the server is out of reach; the others are shutdowns and deadlocks.
-    if location.path is None and (not code or code.startswith(("08", "57P", "40"))):
+    # No code means that the server is out of reach; the others are shutdowns, deadlocks and
+    # time limits.
+    if location.path is None and (
+        not code or code.startswith(("08", "57", "40", "25P03", "55P03"))
+    ):
         return ConnectionLost(f"{location}: {reason}")
     return PbapError(f"{location}: the database failed ({reason}). Give the same command again.")
 

@@ -5,17 +5,23 @@ import os
 import struct
 import sys
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Protocol
 
 import filelock
 from sqlalchemy import Connection, text
 
-from pbap.storage.engines import POSTGRES_KEEPALIVE
 from pbap.storage.sqlite_file import identity
 
 if sys.platform != "win32":
     import fcntl
+
+_HOLDERS = (
+    "SELECT pid FROM pg_locks JOIN pg_database ON pg_database.oid = database"
+    " WHERE locktype = 'advisory' AND granted AND datname = current_database()"
+    " AND (classid::bigint << 32 | objid::bigint) = :key"
+)
 
 
 class Lock(Protocol):
@@ -34,7 +40,7 @@ class FileLock:
 
     def __init__(self, database: Path, name: str) -> None:
         self._path = Path(f"{database}.locks") / hashlib.sha256(name.encode()).hexdigest()[:32]
-        self._lock = filelock.FileLock(self._path, timeout=0)
+        self._lock = filelock.FileLock(self._path, timeout=0, thread_local=False)
         self._mark = _FolderMark(database, name)
         self._identity: tuple[int, int] | None = None
 
@@ -130,16 +136,19 @@ class AdvisoryLock:
         self._key = {"key": int.from_bytes(digest[:8]) >> 1}
 
     def try_acquire(self, connection: Connection) -> bool:
-        connection.exec_driver_sql(POSTGRES_KEEPALIVE)
         return bool(connection.scalar(text("SELECT pg_try_advisory_lock(:key)"), self._key))
 
     def release(self, connection: Connection) -> None:
         connection.execute(text("SELECT pg_advisory_unlock(:key)"), self._key)
 
     def is_held(self, connection: Connection) -> bool:
+        return bool(connection.scalar(text(f"SELECT count(*) FROM ({_HOLDERS}) AS h"), self._key))
+
+    def last_heard(self, connection: Connection) -> datetime | None:
+        """When the server last heard from the holder, if that is a driver of the same user."""
         query = text(
-            "SELECT count(*) FROM pg_locks JOIN pg_database ON pg_database.oid = database"
-            " WHERE locktype = 'advisory' AND granted AND datname = current_database()"
-            " AND (classid::bigint << 32 | objid::bigint) = :key"
+            "SELECT state_change FROM pg_stat_activity"
+            f" WHERE application_name LIKE 'pbap-%' AND pid IN ({_HOLDERS})"
         )
-        return bool(connection.scalar(query, self._key))
+        heard: datetime | None = connection.scalar(query, self._key)
+        return heard

@@ -127,6 +127,18 @@ def read_bounds(database: Database, instances: Collection[str], revision: int) -
         return {(row.instance, row.formulation): (row.value, row.exact) for row in rows}
 
 
+def settings_with_runs(database: Database, settings: Collection[str]) -> set[str]:
+    """Those of the settings that have any stored run. It looks at one run of each."""
+    mark = "?" if database.file else "%s"
+    query = (
+        f"SELECT column1 FROM (VALUES {', '.join([f'({mark})'] * len(settings))}) AS wanted"
+        f" WHERE (SELECT seed FROM {tables.runs.name} WHERE setting = column1"
+        " ORDER BY setting, instance, seed LIMIT 1) IS NOT NULL"
+    )
+    with database.transaction() as connection:
+        return set(connection.exec_driver_sql(query, tuple(settings)).scalars())
+
+
 def read_runs(
     database: Database,
     setting: str,

@@ -2,6 +2,8 @@
 
 import os
 import sqlite3
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,6 +14,8 @@ from pbap.storage.errors import NoStorage, explain
 from pbap.storage.location import Location
 
 BUSY_SECONDS = 120
+# A writer waits in steps of this length, since no signal ends SQLite's own wait.
+BUSY_STEP_SECONDS = 5
 
 NETWORK_FILE_SYSTEMS = {
     *("nfs", "nfs4", "cifs", "smb3", "smbfs", "afpfs", "afs", "9p", "davfs", "webdav"),
@@ -92,7 +96,11 @@ def connect(path: Path, *, write: bool) -> sqlite3.Connection:
     else:
         options = "immutable=1"
     connection = sqlite3.connect(
-        f"{path.as_uri()}?{options}", uri=True, timeout=BUSY_SECONDS, check_same_thread=False
+        f"{path.as_uri()}?{options}",
+        uri=True,
+        timeout=BUSY_STEP_SECONDS if write else BUSY_SECONDS,
+        check_same_thread=False,
+        cached_statements=24,  # one that inserts many rows takes a megabyte
     )
     for statement in statements:
         connection.execute(statement)
@@ -102,6 +110,19 @@ def connect(path: Path, *, write: bool) -> sqlite3.Connection:
 def is_read_without_locks(path: Path) -> bool:
     """SQLite's locks need two files beside the database, which a read-only folder may lack."""
     return not _is_writable(path) and not (_log(path).exists() and Path(f"{path}-shm").exists())
+
+
+def begin_writing(connection: sqlite3.Connection, out_of_time: Callable[[], bool]) -> None:
+    """Taking the write lock first makes SQLite wait for other writers, not fail."""
+    deadline = time.monotonic() + BUSY_SECONDS
+    while True:
+        try:
+            connection.execute("BEGIN IMMEDIATE")
+            return
+        except sqlite3.OperationalError as error:
+            busy = error.sqlite_errorname.startswith("SQLITE_BUSY")
+            if not busy or out_of_time() or time.monotonic() > deadline:
+                raise
 
 
 def checkpoint(connection: sqlite3.Connection, *, empty_log: bool = False) -> None:
@@ -114,7 +135,7 @@ def checkpoint(connection: sqlite3.Connection, *, empty_log: bool = False) -> No
         try:
             connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
         finally:
-            connection.execute(f"PRAGMA busy_timeout = {BUSY_SECONDS * 1000}")
+            connection.execute(f"PRAGMA busy_timeout = {BUSY_STEP_SECONDS * 1000}")
 
 
 def identity(path: Path) -> tuple[int, int] | None:

@@ -6,20 +6,39 @@ import uuid
 from collections.abc import Callable
 from typing import Self, TypeVar
 
-from sqlalchemy import Connection, event, select, text
+from sqlalchemy import Connection, select, text
 
 from pbap.errors import InputError, PbapError
 from pbap.storage import tables
 from pbap.storage.database import Database
 from pbap.storage.errors import ConnectionLost
+from pbap.storage.locks import AdvisoryLock
 from pbap.storage.sqlite_file import StorageFile, network_file_system
 from pbap.storage.writing import mark_study
 
 PATIENCE_SECONDS = 15 * 60
 SIGN_SECONDS = 1.0
+SILENT_DRIVER_SECONDS = 40  # PostgreSQL has dropped a dead driver by then
 
 logger = logging.getLogger(__name__)
 Result = TypeVar("Result")
+
+
+def outlast(database: Database, attempt: Callable[[bool], Result]) -> Result:
+    """Calls `attempt(False)`, and then `attempt(True)` for as long as the connection is lost."""
+    lost_at = None
+    while True:
+        try:
+            return attempt(lost_at is not None)
+        except ConnectionLost as error:
+            lost_at = lost_at or time.monotonic()
+            database.close()
+            if database.out_of_time() or time.monotonic() - lost_at > PATIENCE_SECONDS:
+                raise PbapError(
+                    f"the database did not return ({error}). All that is stored is intact:"
+                    " give the same command again once it runs."
+                ) from None
+            time.sleep(1)
 
 
 class Writer:
@@ -30,18 +49,18 @@ class Writer:
         self._token = f"pbap-{uuid.uuid4().hex}"
         self._signature: str | None = None
         self._signed_at = 0.0
+        self._lost = False
 
     def __enter__(self) -> Self:
         self.database.start_writing()
         # `status` holds a file lock for an instant when it looks, so wait that long.
-        if not self.database.acquire(self._lock, seconds=0.3):
+        if not (self.database.acquire(self._lock, seconds=0.3) or self._outwait_dead_driver()):
             raise InputError(
                 f"study '{self.study}' is already running on {self.database.location}."
                 " Wait for that driver, or stop it first. `pbap status` shows its progress."
             )
-        if (path := self.database.location.path) is None:
-            event.listen(self.database.optuna.engine, "connect", self._prove_lock)
-        elif kind := network_file_system(path.resolve()):
+        path = self.database.location.path
+        if path and (kind := network_file_system(path.resolve())):
             logger.warning(
                 "Warning: %s is on a network disk (%s), where SQLite's locks can fail and damage"
                 " it. Use a local disk or PostgreSQL, or at least open it from one machine only.",
@@ -61,31 +80,51 @@ class Writer:
         with self.database.transaction(write=True) as connection:
             mark_study(connection, self.study, driver=signature)
             if not is_file:
-                name = text("SELECT set_config('application_name', :token, false)")
-                connection.execute(name, {"token": self._token})
+                self._name_connection(connection)
         self._signature, self._signed_at = signature, time.monotonic()
+
+    def show_life(self) -> None:
+        """A driver does so when it has nothing to write: see `_outwait_dead_driver`."""
+        with self.database.transaction() as connection:
+            connection.exec_driver_sql("SELECT 1")
 
     def persist(self, action: Callable[[], Result]) -> Result:
         """Does the action, and again after a lost connection, once the lock is ours again."""
-        lost_at = None
-        while True:
+
+        def attempt(again: bool) -> Result:
             try:
-                if lost_at is not None:
+                if again:
                     self._take_lock_again()
                 if self.database.file and self._signature:
                     self._check_file(self.database.file)
                 return action()
             except ConnectionLost as error:
-                if lost_at is None:
-                    lost_at = time.monotonic()
+                if not self._lost and not self.database.out_of_time():
                     logger.warning("Lost the database (%s). Waiting for it to return.", error)
-                elif time.monotonic() - lost_at > PATIENCE_SECONDS:
-                    raise PbapError(
-                        f"the database did not return ({error}). All that is stored is intact:"
-                        " give the same command again once it runs."
-                    ) from None
-                self.database.close()
-                time.sleep(1)
+                self._lost = True
+                raise
+
+        return outlast(self.database, attempt)
+
+    def _outwait_dead_driver(self) -> bool:
+        """A driver whose machine or link has died keeps its lock until the server notices."""
+        lock, started, first, told = self._lock, time.monotonic(), None, False
+        while isinstance(lock, AdvisoryLock) and time.monotonic() < started + SILENT_DRIVER_SECONDS:
+            with self.database.transaction() as connection:
+                heard = lock.last_heard(connection)
+            if self.database.acquire(lock, seconds=0.2):
+                return True
+            first = first or heard
+            if heard is None or heard != first:
+                break
+            if not told and time.monotonic() > started + 3:
+                told = True
+                logger.warning(
+                    "The last driver of '%s' is silent. Waiting up to %d s for its lock to end.",
+                    self.study,
+                    SILENT_DRIVER_SECONDS,
+                )
+        return False
 
     def _check_file(self, file: StorageFile) -> None:
         """Stops if the file was overwritten, or if another driver got past a deleted lock file."""
@@ -108,10 +147,13 @@ class Writer:
         signature: str | None = connection.scalar(query)
         return signature
 
-    def _prove_lock(self, *_: object) -> None:
-        """Optuna reconnects by itself. It may only while the lock's connection lives."""
+    def _name_connection(self, connection: Connection) -> None:
+        name = text("SELECT set_config('application_name', :token, false)")
+        connection.execute(name, {"token": self._token})
+
+    def _is_still_ours(self) -> bool:
         with self.database.transaction() as connection:
-            connection.execute(select(1))
+            return self._last_signature(connection) == self._token
 
     def _take_lock_again(self) -> None:
         with self.database.transaction() as connection:
@@ -121,13 +163,12 @@ class Writer:
                 " WHERE application_name = :token"
             )
             connection.execute(end_ours, {"token": self._token})
-        acquired = self.database.acquire(self._lock, seconds=2)
-        with self.database.transaction() as connection:
-            last = self._last_signature(connection)
-        if not acquired or last != self._token:
+            self._name_connection(connection)
+        acquired = self._is_still_ours() and self.database.acquire(self._lock, seconds=10)
+        if not (acquired and self._is_still_ours()):
             raise PbapError(
                 f"another driver took study '{self.study}' while the database was away, so this"
                 " one stops. Nothing is lost. `pbap status` shows the study's progress."
             )
-        self.sign()
+        self._lost = False
         logger.info("The database is back.")

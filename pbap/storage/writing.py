@@ -1,5 +1,6 @@
 """Writes, each within the caller's transaction. Repeating one does no harm."""
 
+import json
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from pbap.problem.instance import Instance
 from pbap.solvers.outcome import Outcome
-from pbap.storage import tables
+from pbap.storage import bulk, tables
 from pbap.storage.reading import Bounds
 from pbap.storage.records import Failure, Size, StudyRecord, Trial, pack_instance
 
@@ -32,7 +33,14 @@ def mark_study(connection: Connection, study: str, **values: object) -> None:
 
 
 def put_trials(connection: Connection, study: str, trials: Iterable[Trial]) -> None:
-    _put(connection, tables.trials, [{"study": study, **vars(trial)} for trial in trials])
+    rows = [
+        (
+            *(study, t.arm, t.stage, t.number, t.setting, json.dumps(t.params), t.state),
+            *(t.planned, t.done, t.failed, json.dumps(t.summary), t.started, t.ended),
+        )
+        for t in trials
+    ]
+    _replace(connection, tables.trials, rows)
 
 
 def clear_held_out(connection: Connection, study: str, arms: Collection[str]) -> None:
@@ -42,8 +50,8 @@ def clear_held_out(connection: Connection, study: str, arms: Collection[str]) ->
 
 
 def put_failures(connection: Connection, study: str, failures: Iterable[Failure]) -> None:
-    rows = {failure[:3]: {"study": study, **failure._asdict()} for failure in failures}
-    _put(connection, tables.failures, list(rows.values()))
+    rows = {failure[:3]: (study, *failure) for failure in failures}
+    _replace(connection, tables.failures, list(rows.values()))
 
 
 def clear_failures(connection: Connection, study: str) -> None:
@@ -59,13 +67,16 @@ def add_runs(connection: Connection, runs: Sequence[Outcome]) -> None:
 
 
 def _add(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
-    """Keeps a row that is there already. Plain tuples are several times faster than mappings."""
-    if rows:
-        marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(table.c))
-        columns = ", ".join(table.c.keys())
-        statement = f"INSERT INTO {table.name} ({columns}) VALUES ({marks}) ON CONFLICT DO NOTHING"
-        # Sorted, so that two studies that share rows cannot deadlock.
-        connection.exec_driver_sql(statement, sorted(rows))
+    """Keeps a row that is there already."""
+    # Sorted, so that two studies that share rows cannot deadlock.
+    bulk.insert(connection, table, table.c.keys(), sorted(rows), "ON CONFLICT DO NOTHING")
+
+
+def _replace(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
+    columns, key = table.c.keys(), table.primary_key.columns.keys()
+    changes = ", ".join(f"{name} = excluded.{name}" for name in columns if name not in key)
+    conflict = f"ON CONFLICT ({', '.join(key)}) DO UPDATE SET {changes}"
+    bulk.insert(connection, table, columns, rows, conflict)
 
 
 def _put(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -120,7 +120,7 @@ def test_a_study_travels_there_and_back_and_copying_again_changes_nothing(storag
 
 def test_a_copy_does_not_overwrite_another_study_of_its_name(storage):
     pbap.run(study(), workers=0)
-    pbap.run(study(seeds=2), storage=storage, workers=0)
-    with pytest.raises(InputError, match="another study named 'small', with seeds = 2, not 3"):
+    pbap.run(study(evaluations=200), storage=storage, workers=0)
+    with pytest.raises(InputError, match="another study named 'small', with 200 evaluations"):
         pbap.copy("small", to=storage)
     assert stored_runs(storage) == 12

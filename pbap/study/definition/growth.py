@@ -1,13 +1,16 @@
-"""How large a study is, and how a stored one may change: more trials, more arms, a wider grid."""
+"""How large a study is, and how a stored one may change: it can only grow, or finish early."""
 
 import shlex
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from pbap.errors import InputError
 from pbap.solvers.catalog import BUILT_IN, solver_from
 from pbap.solvers.custom.solver import read_code
 from pbap.solvers.models import BOUND_REVISION
+from pbap.storage.records import Summary, Trial
 from pbap.study.definition.schema import DEFAULT_TRIALS, at
 from pbap.study.definition.space import grid_size, never_active, values
 from pbap.study.definition.spec import (
@@ -91,16 +94,62 @@ def grown(stored: Spec, new: Spec) -> Spec:
     if change := first_change(stored, new):
         raise InputError(
             f"study '{stored.name}' is stored with {change}. A stored study can only grow, by more"
-            " trials, more arms or a wider grid. Undo the change, or give the study a new name"
-            " (--name): the runs that it shares are not computed again."
+            " trials, arms, seeds or instances, or a wider grid. Undo the change, or give the"
+            " study a new name (--name): the runs that it shares are not computed again."
         )
     arms = {**stored.arms, **new.arms}
     for name, arm in stored.arms.items():
         arms[name] = arms[name].model_copy(update={"trials": max(arm.trials, arms[name].trials)})
-    kept = {"tuning": stored.tuning, "test": stored.test, "bound_revision": stored.bound_revision}
+    kept: dict[str, Any] = {
+        "bound_revision": stored.bound_revision,
+        "finishes": max(stored.finishes, new.finishes),
+    }
+    if _sizes(stored) == _sizes(new):  # the instances keep their names if their files have moved
+        kept |= {"tuning": stored.tuning, "test": stored.test}
     spec = new.model_copy(update={"arms": arms, **kept})
     check_size(spec)
     return spec
+
+
+def carried_over(stored: Spec, spec: Spec, trials: list[Trial]) -> list[Trial]:
+    """What remains of the stored trials once a study has more seeds or instances.
+
+    Every trial keeps its setting and is open again, and a race starts over. The runs themselves
+    stay in the storage, where the trials find them.
+    """
+    if _sizes(stored) == _sizes(spec):
+        return trials
+    tuning = [trial for trial in trials if trial.stage == "tuning"]
+    if stored.tuning.size == spec.tuning.size:
+        return tuning
+    return [
+        replace(
+            trial,
+            state="RUNNING",
+            planned=0 if spec.racing else spec.tuning.size,
+            done=0 if spec.racing else trial.done,
+            failed=0,
+            summary=Summary(),
+            ended=None,
+        )
+        for trial in tuning
+    ]
+
+
+def finished_early(spec: Spec, trials: Iterable[Trial]) -> Spec:
+    """Lowers each arm's total to the trials that it has begun, and to no less than one."""
+    begun = Counter(trial.arm for trial in trials if trial.stage == "tuning")
+    ended = with_totals(spec, {name: max(1, begun[name]) for name in spec.arms})
+    return spec if ended == spec else ended.model_copy(update={"finishes": spec.finishes + 1})
+
+
+def with_totals(spec: Spec, totals: dict[str, int]) -> Spec:
+    arms = {name: spec.arms[name].model_copy(update={"trials": n}) for name, n in totals.items()}
+    return spec.model_copy(update={"arms": spec.arms | arms})
+
+
+def _sizes(spec: Spec) -> list[int]:
+    return [cases.size for cases in spec.all_cases]
 
 
 def _refuse_edited_algorithms(stored: Spec, new: Spec) -> None:
@@ -139,8 +188,8 @@ def _changes(stored: Spec, new: Spec) -> Iterator[str]:
     yield from _case_changes("", stored.tuning, new.tuning)
     if stored.test and new.test:
         yield from _case_changes("test.", stored.test, new.test)
-    elif stored.test or new.test:
-        yield "a [test] table, which is now gone" if stored.test else "no [test] table"
+    elif stored.test:
+        yield "a [test] table, which is now gone"
     for key in ("sampler", "objectives", "seed", "racing", "window"):
         yield from _change(key.removesuffix("s"), getattr(stored, key), getattr(new, key))
     for name, arm in stored.arms.items():
@@ -151,8 +200,17 @@ def _changes(stored: Spec, new: Spec) -> Iterator[str]:
 
 
 def _case_changes(prefix: str, stored: Cases, new: Cases) -> Iterator[str]:
-    yield from _change(f"{prefix}seeds", stored.seeds, new.seeds)
+    if new.seeds < stored.seeds:
+        yield from _change(f"{prefix}seeds", stored.seeds, new.seeds)
     # Content decides, so a study goes on after its files have moved.
+    if len(new.instances) > len(stored.instances):  # a glob may put new ones anywhere
+        left = Counter(digest for _, digest in new.instances)
+        for name, digest in stored.instances:
+            left[digest] -= 1
+            if left[digest] < 0:
+                how = "has other content now" if name in dict(new.instances) else "is now gone"
+                yield f"other {prefix}instances: '{name}' {how}"
+        return
     for (name, old), (new_name, digest) in zip(stored.instances, new.instances, strict=False):
         if old != digest:
             how = "has other content now" if name == new_name else f"stood where '{new_name}' is"

@@ -86,6 +86,7 @@ class Spec(Model):
     arms: dict[str, Arm]
     text: str  # the study file
     file: str  # its name, or the preset's
+    finishes: int = 0  # how often `resume --finish` has lowered its totals
 
     @property
     def adaptive(self) -> bool:

@@ -3,8 +3,8 @@
 import time
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.outcome import Setting, make_setting
@@ -18,10 +18,19 @@ from pbap.study.search.samplers import Sampler, make_sampler
 from pbap.study.search.setting_runs import SettingRuns
 
 
-class Active(NamedTuple):
+@dataclass
+class Active:
     trial: Trial
     results: SettingRuns
     incumbent: SettingRuns | None  # what it races against
+    seen: int = -1  # `results.changes` when it was last counted
+
+
+def retry_failed(trials: list[Trial]) -> None:
+    """Their failed runs get another chance."""
+    for trial in trials:
+        if trial.state == "FAIL":
+            trial.state = "RUNNING"
 
 
 class ArmSearch:
@@ -33,9 +42,7 @@ class ArmSearch:
         self._held_out: dict[Stage, Trial] = {
             trial.stage: trial for trial in stored if trial.stage != "tuning"
         }
-        for trial in stored:
-            if trial.state == "FAIL":  # its failed runs get another chance
-                trial.state = "RUNNING"
+        retry_failed(stored)
         self._paused = deque(trial for trial in self.trials if trial.state == "RUNNING")
         self._active: list[Active] = []
         self._leaders: list[Trial | None] = []  # the best of the first 1, 2, ... trials
@@ -52,8 +59,10 @@ class ArmSearch:
         return self.settled == self._arm.trials and self._tested and not self._active
 
     def results_in_use(self) -> Iterator[SettingRuns]:
-        for _, results, incumbent in self._active:
-            yield from filter(None, (results, incumbent))
+        for active in self._active:
+            yield active.results
+            if active.incumbent:
+                yield active.incumbent
 
     def start_trial(self) -> bool:
         """Starts the next trial, if there is one that may start now."""
@@ -61,7 +70,8 @@ class ArmSearch:
         if number >= self._arm.trials:
             return self.settled == self._arm.trials and not self._tested and self._start_test()
         known = number - self._spec.window  # the last trial whose result this one may use
-        if self._spec.adaptive and known >= self.settled:
+        needs_results = self._spec.racing if self._paused else self._spec.adaptive
+        if needs_results and known >= self.settled:
             return False
         if self._paused:
             trial = self._paused.popleft()
@@ -74,8 +84,10 @@ class ArmSearch:
     def advance(self) -> list[Trial]:
         """Counts what has come in, and returns the trials that it ends."""
         for active in self._active:
-            self._advance(active)
-        ended = [trial for trial, _, _ in self._active if trial.state != "RUNNING"]
+            if active.seen != active.results.changes:
+                active.seen = active.results.changes
+                self._advance(active)
+        ended = [active.trial for active in self._active if active.trial.state != "RUNNING"]
         self._active = [active for active in self._active if active.trial.state == "RUNNING"]
         self._extend_leaders()
         return ended
@@ -117,7 +129,7 @@ class ArmSearch:
         return True
 
     def _advance(self, active: Active) -> None:
-        trial, results, incumbent = active
+        trial, results, incumbent = active.trial, active.results, active.incumbent
         while trial.state == "RUNNING":
             counts = results.count(trial.planned)
             if counts != (trial.done, trial.failed):

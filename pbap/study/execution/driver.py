@@ -1,24 +1,24 @@
-"""The driver loop: start trials, take in runs, store them, and show them to Optuna."""
+"""The driver loop: start trials, exchange runs with the workers, and pass the results on."""
 
 import logging
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 from pbap.storage.reading import Bounds, read_trials
 from pbap.storage.records import Activity, Trial
-from pbap.storage.writer import Writer
 from pbap.study.definition.spec import Spec
 from pbap.study.execution.arm_search import ArmSearch
 from pbap.study.execution.failures import RUNS_OF_A_SETTING
 from pbap.study.execution.interrupts import Interrupts
-from pbap.study.execution.optuna_view import OptunaView
 from pbap.study.execution.progress import Pace, Status, read_status
+from pbap.study.execution.recorder import BACKLOG_BYTES, Recorder
 from pbap.study.execution.run_tracker import RunTracker
 from pbap.workers.dispatcher import Dispatcher
 
-TURN_SECONDS = 0.25  # for each part of the loop, so that none starves the others
+WAIT_SECONDS = 0.25  # for the workers, when there is nothing else to do
+SAMPLING_SECONDS = 0.05  # at a stretch. Each worker has a batch in reserve, which takes longer
+LARGEST_GROUP = 128  # of trials that start together
 REPORT_SECONDS = 0.5
 
 logger = logging.getLogger(__name__)
@@ -28,41 +28,41 @@ class Driver:
     def __init__(
         self,
         spec: Spec,
-        writer: Writer,
+        recorder: Recorder,
         dispatcher: Dispatcher,
         bounds: Bounds,
         interrupts: Interrupts,
+        in_process: bool,
     ) -> None:
-        self._writer, self._dispatcher, self._interrupts = writer, dispatcher, interrupts
-        self._tracker = RunTracker(spec, writer, dispatcher, bounds)
-        database = writer.database
-        stored = writer.persist(lambda: read_trials(database, spec.name))
+        self._name, self._recorder = spec.name, recorder
+        self._dispatcher, self._interrupts = dispatcher, interrupts
+        # Runs in this process would keep Python's lock from the recorder, so the two take turns.
+        self._backlog = 0 if in_process else BACKLOG_BYTES
+        self._tracker = RunTracker(spec, recorder, dispatcher, bounds)
+        stored = recorder.read(lambda database: read_trials(database, spec.name))
         # A second attempt tries every setting, as the first ones may be the only ones that fail.
         self._may_give_up = not any(trial.done or trial.failed for trial in stored)
         self._arms = [
             ArmSearch(spec, name, [trial for trial in stored if trial.arm == name], self._tracker)
             for name in spec.arms
         ]
-        self._views = {name: OptunaView(database, spec, name) for name in spec.arms}
         self._pace = Pace()
-        self._activity = Activity(0, 0.0)
         self._next_report = 0.0
 
     def run(self, report: Callable[[Status], None]) -> None:
-        for view in self._views.values():
-            self._write(view.open)
-        while not all(arm.finished and not self._unpublished(arm) for arm in self._arms):
+        while not all(arm.finished for arm in self._arms):
             self._report(report)
-            self._start_trials()
-            # With trials still to publish there is no time to wait.
-            wait = 0 if any(map(self._unpublished, self._arms)) else TURN_SECONDS
-            answers = self._dispatcher.exchange(wait)
+            started = self._start_trials()
+            answers = self._dispatcher.exchange(0 if started else WAIT_SECONDS)
             with self._interrupts.held():
                 self._tracker.record(answers)
-                ended = [trial for arm in self._arms for trial in arm.advance()]
-            self._store(ended)
+                self._tracker.submit([trial for arm in self._arms for trial in _advance(arm)])
             self._interrupts.check()
-            self._publish()
+            self._tracker.dispatch()
+            self._recorder.wait(self._backlog if answers else BACKLOG_BYTES)
+            self._tracker.forget_all_but(
+                {results for arm in self._arms for results in arm.results_in_use()}
+            )
             if self._gives_up():
                 return
         if self._tracker.failures.hopeless:
@@ -83,55 +83,39 @@ class Driver:
         )
         return True
 
-    def _start_trials(self) -> None:
-        deadline = time.monotonic() + TURN_SECONDS
+    def _start_trials(self) -> bool:
+        """Starts them in groups that double, since each group costs a query."""
+        deadline, started = time.monotonic() + SAMPLING_SECONDS, 0
         while self._dispatcher.needs_tasks and time.monotonic() < deadline:
-            # Arms take turns, so that a running study can be compared.
-            if not any(
-                arm.start_trial() for arm in sorted(self._arms, key=lambda a: len(a.trials))
-            ):
+            goal = started + min(started + 1, LARGEST_GROUP)
+            while started < goal and time.monotonic() < deadline and self._start_trial():
+                started += 1
+            self._tracker.dispatch()
+            if started < goal:
                 break
+        return started > 0
 
-    def _store(self, ended: list[Trial]) -> None:
-        for trial in ended:
-            view = self._views[trial.arm]
-            # A failed trial has now succeeded, and Optuna cannot change a finished one.
-            if trial.stage == "tuning" and trial.number < view.published and trial.state != "FAIL":
-                self._write(view.remove)
-        self._write(lambda: self._tracker.store(self._activity))
-        self._tracker.forget_all_but(
-            {results for arm in self._arms for results in arm.results_in_use()}
-        )
-
-    def _unpublished(self, arm: ArmSearch) -> bool:
-        return self._views[arm.name].published < arm.settled
-
-    def _publish(self) -> None:
-        deadline = time.monotonic() + TURN_SECONDS
-        for arm in self._arms:
-            view = self._views[arm.name]
-            while self._unpublished(arm) and time.monotonic() < deadline:
-                self._write(partial(view.publish, arm.trials[view.published]))
+    def _start_trial(self) -> bool:
+        """Arms take turns, so that a running study can be compared."""
+        return any(arm.start_trial() for arm in sorted(self._arms, key=lambda a: len(a.trials)))
 
     def _report(self, report: Callable[[Status], None]) -> None:
         started = time.monotonic()
         if started < self._next_report:
             return
-        status = self._writer.persist(
-            lambda: read_status(self._writer.database, self._writer.study)
-        )
+        status = self._recorder.read(lambda database: read_status(database, self._name))
         # Counting gets slower as trials pile up, so it gets a fixed share of the time.
-        self._next_report = started + max(REPORT_SECONDS, 100 * (time.monotonic() - started))
+        self._next_report = started + max(REPORT_SECONDS, 30 * (time.monotonic() - started))
         pace = self._pace.measure(status) if self._tracker.computed else (0.0, None)
-        self._activity = Activity(self._dispatcher._workers, *pace)
-        report(replace(status, **self._activity._asdict()))
+        self._recorder.activity = activity = Activity(self._dispatcher._workers, *pace)
+        report(replace(status, **activity._asdict()))
 
-    def _write(self, action: Callable[[], None]) -> None:
-        def whole() -> None:
-            with self._interrupts.held():
-                action()
 
-        self._writer.persist(whole)
+def _advance(arm: ArmSearch) -> list[Trial]:
+    """Returns the trials that have now ended with none before them still open."""
+    before = arm.settled
+    arm.advance()
+    return arm.trials[before : arm.settled]
 
 
 def _gist(error: str) -> str:

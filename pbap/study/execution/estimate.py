@@ -18,8 +18,10 @@ from pbap.solvers.run import run_search
 from pbap.storage.database import Database
 from pbap.storage.reading import read_runs, read_trials
 from pbap.storage.records import Trial
+from pbap.study.definition.growth import carried_over
 from pbap.study.definition.spec import Arm, Cases, Spec, Study
 from pbap.study.execution.replay import replay
+from pbap.study.execution.running import stored_spec
 from pbap.study.search.samplers import make_sampler
 
 MEASURING_SECONDS = 3.0
@@ -39,7 +41,9 @@ class Estimate:
 
 def estimate(study: Study, database: Database | None, workers: int) -> Estimate:
     spec = study.spec
-    trials = read_trials(database, spec.name) if database else []
+    trials: list[Trial] = []
+    if database and (before := stored_spec(database, spec.name)):
+        trials = carried_over(before, spec, read_trials(database, spec.name))
     runs, runs_stored, seconds = 0, 0, 0.0
     for name, arm in spec.arms.items():
         solver = solver_from(arm.algorithm, arm.code, spec.run_time_limit)

@@ -1,16 +1,17 @@
-"""Ctrl-C, SIGTERM and the time limit stop a study at once, but never in the middle of a write."""
+"""Ctrl-C, SIGTERM and the time limit stop a study at once, but never in the middle of a step."""
 
 import _thread
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Self
 
 
 class Interrupts:
-    def __init__(self, deadline: float | None) -> None:
+    def __init__(self, deadline: float | None, on_interrupt: Callable[[], None]) -> None:
+        self._on_interrupt = on_interrupt  # called at once, even while interrupts are held
         self._deadline = deadline  # by time.monotonic
         self._previous: dict[signal.Signals, Any] = {}
         self._timer: threading.Timer | None = None
@@ -37,9 +38,14 @@ class Interrupts:
     def out_of_time(self) -> bool:
         return self._deadline is not None and time.monotonic() >= self._deadline
 
+    @property
+    def received(self) -> bool:
+        return self._received > 0 or self.out_of_time
+
     def check(self) -> None:
         """Also for an interrupt that a library swallowed, as a compiler's callback does."""
-        if self._received or self.out_of_time:
+        if self.received:
+            self._on_interrupt()
             raise KeyboardInterrupt
 
     def start(self) -> None:
@@ -63,5 +69,6 @@ class Interrupts:
 
     def _handle(self, *_: object) -> None:
         self._received += 1
+        self._on_interrupt()
         if not self._held or self._received > 2:  # a user who insists is not kept waiting
             raise KeyboardInterrupt

@@ -1,92 +1,88 @@
-"""Shows each arm as an ordinary Optuna study. pbap's own trials are the truth behind it."""
+"""Shows each arm as an ordinary Optuna study. pbap's own trials are the truth behind it.
 
-import bisect
-from contextlib import suppress
+The view holds an arm's trials up to the first that is still open. It changes in the same
+transaction as they do, so it is never behind them.
+"""
+
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from itertools import takewhile
 
-import optuna
 from optuna.distributions import distribution_to_json
-from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState, create_trial
+from sqlalchemy import Connection
 
 from pbap.errors import InputError
+from pbap.storage import optuna_tables
 from pbap.storage.database import Database
 from pbap.storage.records import Trial
-from pbap.study.definition.spec import MAX_TRIALS, Spec
+from pbap.study.definition.spec import Spec
 from pbap.study.search.samplers import distributions, quiet_optuna
 
 MARK = "pbap"
+TRIALS_AT_ONCE = 2_000  # in memory, in Optuna's form
 
 
 class OptunaView:
     def __init__(self, database: Database, spec: Spec, arm: str) -> None:
-        self._database, self._spec, self._arm = database, spec, spec.arms[arm]
+        self._database, self._spec, self._arm = database, spec, arm
         self._name = f"{spec.name}/{arm}"
         with quiet_optuna():
-            self._distributions = distributions(self._arm)
+            self._distributions = distributions(spec.arms[arm])
         space = {name: distribution_to_json(dist) for name, dist in self._distributions.items()}
-        self._mark = {"study": spec.name, "algorithm": self._arm.algorithm, "space": space}
-        self._id = -1
-        self.published = 0
+        self._mark = {"study": spec.name, "algorithm": spec.arms[arm].algorithm, "space": space}
 
-    def check_name(self) -> None:
-        """Refuses to take over an Optuna study that is not this arm's."""
-        with self._database.decoding():
-            if not self._find() or self._stored_mark().get("study") == self._spec.name:
+    def check(self) -> None:
+        """Refuses another version's tables, and an Optuna study that is not this arm's."""
+        _ = self._database.optuna
+        with self._database.decoding(), self._database.transaction() as connection:
+            study, mark = self._find(connection)
+            if study is None or mark.get("study") == self._spec.name:
                 return
-            if self._stored_mark() or self._has(0):
+            if mark or optuna_tables.count_trials(connection, study):
                 raise InputError(
                     f"{self._database.location} has another Optuna study named '{self._name}'."
                     " Give this study a new name (--name)."
                 )
 
-    def open(self) -> None:
-        storage = self._database.optuna
-        with self._database.decoding(), quiet_optuna():
-            # Optuna cannot widen a list of choices, so a grid that has grown is published anew.
-            if self._find() and self._stored_mark() != self._mark:
-                storage.delete_study(self._id)
-            if not self._find():
-                directions = [StudyDirection.MINIMIZE] * len(self._spec.objectives)
-                self._id = storage.create_new_study(directions, self._name)
-                study = optuna.load_study(study_name=self._name, storage=storage)
-                study.set_metric_names(list(self._spec.objectives))
-                study.set_user_attr(MARK, self._mark)
-            # Optuna's own count would load every trial.
-            self.published = bisect.bisect(range(MAX_TRIALS), 0, key=lambda n: not self._has(n))
+    def restore(self, connection: Connection, trials: Iterable[Trial], anew: bool) -> None:
+        """Makes the view match a study's trials."""
+        own = (t for t in trials if t.arm == self._arm and t.stage == "tuning")
+        ended = list(takewhile(lambda trial: trial.state != "RUNNING", own))
+        study, mark = self._find(connection)
+        if study is not None:
+            shown = optuna_tables.read_states(connection, study)
+            # Optuna can neither widen a list of choices nor change a trial that has ended.
+            if anew or mark != self._mark or shown != [t.state for t in ended[: len(shown)]]:
+                optuna_tables.delete_study(connection, study)
+                study = None
+        if study is None:
+            metrics = self._spec.objectives
+            optuna_tables.create_study(connection, self._name, metrics, {MARK: self._mark})
+        self.extend(connection, ended)
+
+    def extend(self, connection: Connection, trials: Sequence[Trial]) -> None:
+        """Adds the next trials, but for those that got through before a connection was lost."""
+        study = optuna_tables.find_study(connection, self._name)
+        if study is None:  # someone has deleted it, and the next resume restores it
+            return
+        shown = optuna_tables.count_trials(connection, study)
+        new = [trial for trial in trials if trial.number >= shown]
+        if new and new[0].number == shown:
+            for start in range(0, len(new), TRIALS_AT_ONCE):
+                frozen = list(map(self._frozen, new[start : start + TRIALS_AT_ONCE]))
+                optuna_tables.add_trials(connection, study, frozen)
 
     def remove(self) -> None:
-        with self._database.decoding():
-            if self._find() and self._stored_mark().get("study") == self._spec.name:
-                self._database.optuna.delete_study(self._id)
-        self._id, self.published = -1, 0
+        with self._database.decoding(), self._database.transaction(write=True) as connection:
+            study, mark = self._find(connection)
+            if study is not None and mark.get("study") == self._spec.name:
+                optuna_tables.delete_study(connection, study)
 
-    def publish(self, trial: Trial) -> None:
-        """Adds the next trial. After a lost connection it first looks whether that got through."""
-        if self._id < 0:
-            self.open()
-        study_id, self._id = self._id, -1
-        if trial.number == self.published:
-            with self._database.decoding():
-                self._database.optuna.create_new_trial(study_id, self._frozen(trial))
-            self.published += 1
-        self._id = study_id
-
-    def _find(self) -> bool:
-        self._id = -1
-        with suppress(KeyError):
-            self._id = self._database.optuna.get_study_id_from_name(self._name)
-        return self._id >= 0
-
-    def _stored_mark(self) -> dict[str, object]:
-        mark = self._database.optuna.get_study_user_attrs(self._id).get(MARK)
-        return mark if isinstance(mark, dict) else {}
-
-    def _has(self, number: int) -> bool:
-        with suppress(KeyError):
-            self._database.optuna.get_trial_id_from_study_id_trial_number(self._id, number)
-            return True
-        return False
+    def _find(self, connection: Connection) -> tuple[int | None, dict[str, object]]:
+        study = optuna_tables.find_study(connection, self._name)
+        mark = None if study is None else optuna_tables.read_user_attr(connection, study, MARK)
+        return study, mark if isinstance(mark, dict) else {}
 
     def _frozen(self, trial: Trial) -> FrozenTrial:
         summary, complete = trial.summary, trial.state == "COMPLETE"
@@ -101,6 +97,7 @@ class OptunaView:
             intermediate_values=dict(summary.get("curve", ())),
             constraints={"infeasible runs": infeasible} if infeasible else None,
         )
+        frozen.number = trial.number
         frozen.datetime_start = datetime.fromtimestamp(trial.started)
         frozen.datetime_complete = datetime.fromtimestamp(trial.ended or trial.started)
         return frozen

@@ -1,29 +1,75 @@
 """What a reader needs to repeat a study."""
 
+import logging
 import platform
 import shlex
 import tomllib
+from collections import Counter
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
+from pbap.storage.records import Trial
 from pbap.study.definition.growth import with_trials
-from pbap.study.definition.spec import Spec
+from pbap.study.definition.spec import Cases, Spec
 from pbap.version import __version__
 from pbap.workers.ray_start import cores
 
 PACKAGES = ("numba", "numpy", "optuna", "ray", "scipy")
 
+logger = logging.getLogger(__name__)
 
-def provenance(spec: Spec, earlier: dict[str, Any] | None) -> dict[str, Any]:
-    """Holds no storage and no address, and so no password."""
+
+def provenance(
+    spec: Spec, earlier: dict[str, Any] | None, before: Spec, trials: list[Trial]
+) -> dict[str, Any]:
+    """Holds no storage and no address, and so no password. `before` is the stored spec."""
     first = earlier or {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": {"pbap": __version__, "python": platform.python_version()}
         | {package: version(package) for package in PACKAGES},
         "machine": f"{platform.system()} {platform.machine()}, {cores()} cores",
     }
-    return first | {"command": shlex.join(_command(spec))}
+    history = first.get("history", "")
+    for event in _events(before, spec):
+        history += f" {event}"
+    if (event := _other_optuna(spec, first, trials)) and event not in history:
+        history += f" {event}"
+    made = first | {"command": shlex.join(_command(spec))}
+    return made | {"history": history.strip()} if history else made
+
+
+def _events(before: Spec, spec: Spec) -> Iterator[str]:
+    """What the study's file alone does not tell."""
+
+    def size(cases: Cases | None) -> str:
+        return f"{len(cases.instances)} × {cases.seeds}" if cases else "none"
+
+    for part, old, new in (
+        ("Tuning", before.tuning, spec.tuning),
+        ("Test", before.test, spec.test),
+    ):
+        if size(old) != size(new):
+            yield f"{part} instances × seeds grew from {size(old)} to {size(new)}."
+    if spec.finishes > before.finishes:
+        yield f"Tuning was ended after {spec.trials:,} of {before.trials:,} trials."
+
+
+def _other_optuna(spec: Spec, first: dict[str, Any], trials: list[Trial]) -> str | None:
+    """Warns if another version than the first will propose settings."""
+    then, now = first["versions"].get("optuna"), version("optuna")
+    begun = Counter(trial.arm for trial in trials if trial.stage == "tuning")
+    proposing = any(arm.searched and begun[name] < arm.trials for name, arm in spec.arms.items())
+    if then == now or spec.sampler == "grid" or not proposing:
+        return None
+    logger.warning(
+        "Warning: study '%s' began with Optuna %s, and this is Optuna %s. Its sampler may propose"
+        " other settings, so the study may differ from one run with either version alone. Every"
+        " stored result stays valid. To search with one version: pbap resume %s --name NEW_NAME",
+        *(spec.name, then, now, shlex.quote(spec.name)),
+    )
+    return f"Some settings were proposed by Optuna {now}."
 
 
 def _command(spec: Spec) -> list[str]:

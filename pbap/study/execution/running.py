@@ -1,6 +1,7 @@
 """Takes a study from its spec to its end: the lock, the stored form, the references, the loop."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import NamedTuple
 
@@ -18,18 +19,23 @@ from pbap.storage.reading import (
 )
 from pbap.storage.records import Activity, StudyRecord
 from pbap.storage.writer import Writer
-from pbap.study.definition.growth import check_revisions, grown
+from pbap.study.definition.growth import carried_over, check_revisions, finished_early, grown
 from pbap.study.definition.spec import Spec, Study
+from pbap.study.execution.arm_search import retry_failed
 from pbap.study.execution.driver import Driver
 from pbap.study.execution.interrupts import Interrupts
 from pbap.study.execution.optuna_view import OptunaView
 from pbap.study.execution.progress import Status
 from pbap.study.execution.provenance import provenance
+from pbap.study.execution.recorder import BACKLOG_BYTES, Changes, Recorder
 from pbap.study.search.ranking import settled_arms
 from pbap.workers.dispatcher import Dispatcher
 from pbap.workers.ray_pool import RayPool
 from pbap.workers.runner import InProcessPool
 from pbap.workers.tasks import BoundTask, Fault, Pool, WorkerInputs
+
+# After Ctrl-C, SIGTERM or the time limit, the database has so long to take the last runs.
+LAST_WRITE_SECONDS = 12
 
 
 class Placement(NamedTuple):
@@ -43,11 +49,16 @@ def stored_study(database: Database, name: str) -> Study:
     return Study(spec, read_instances(database, name))
 
 
+def stored_spec(database: Database, name: str) -> Spec | None:
+    if record := find_study(database, name):
+        with database.decoding():
+            return Spec.model_validate(record.spec)
+    return None
+
+
 def continued(database: Database, spec: Spec) -> Spec:
     """The spec to run: this one, on top of what is stored under its name."""
-    if record := find_study(database, spec.name):
-        with database.decoding():
-            stored = Spec.model_validate(record.spec)
+    if stored := stored_spec(database, spec.name):
         check_revisions(stored)
         return grown(stored, spec)
     return spec
@@ -59,17 +70,45 @@ def run_study(
     placement: Placement,
     deadline: float | None,
     report: Callable[[Status], None],
+    finish: bool = False,
 ) -> None:
     continued(database, study.spec)  # a study that is refused must not migrate the storage
-    with Writer(database, study.spec.name) as writer, Interrupts(deadline) as interrupts:
-        spec = continued(database, study.spec)
-        dispatcher = Dispatcher(partial(_start_pool, study._replace(spec=spec), placement))
-        with database.decoding():
-            _register(writer, study, spec)
+    interrupts = Interrupts(deadline, partial(database.give_up_in, LAST_WRITE_SECONDS))
+    try:
+        with Writer(database, study.spec.name) as writer, interrupts:
+            spec = continued(database, study.spec)
+            if finish:
+                spec = finished_early(spec, read_trials(database, spec.name))
+            _drive(writer, study._replace(spec=spec), placement, interrupts, report)
+    except PbapError as error:
+        if interrupts.out_of_time or not (interrupts.received and database.out_of_time()):
+            raise
+        raise KeyboardInterrupt(
+            "The database did not answer, so the last runs are not stored and will be repeated."
+        ) from error
+    finally:
+        database.give_up_in(math.inf)
+
+
+def _drive(
+    writer: Writer,
+    study: Study,
+    placement: Placement,
+    interrupts: Interrupts,
+    report: Callable[[Status], None],
+) -> None:
+    spec = study.spec
+    views = {arm: OptunaView(writer.database, spec, arm) for arm in spec.arms}
+    with writer.database.decoding():
+        _register(writer, study, views.values())
+    dispatcher = Dispatcher(partial(_start_pool, study, placement))
+    with Recorder(writer, spec, views) as recorder:
         try:
             interrupts.start()
-            bounds = _references(spec, writer, dispatcher, interrupts)
-            Driver(spec, writer, dispatcher, bounds, interrupts).run(report)
+            bounds = _references(spec, recorder, dispatcher, interrupts)
+            in_process = placement.workers == 0
+            Driver(spec, recorder, dispatcher, bounds, interrupts, in_process).run(report)
+            recorder.wait()
         except KeyboardInterrupt:
             if not interrupts.out_of_time:
                 raise
@@ -78,23 +117,32 @@ def run_study(
             dispatcher.close()
 
 
-def _register(writer: Writer, study: Study, spec: Spec) -> None:
-    database = writer.database
-    for arm in spec.arms:
-        OptunaView(database, spec, arm).check_name()
+def _register(writer: Writer, study: Study, views: Collection[OptunaView]) -> None:
+    """Stores the spec and all that follows from its growth in one transaction."""
+    database, spec = writer.database, study.spec
+    for view in views:
+        view.check()
     earlier = find_study(database, spec.name)
-    record = StudyRecord(
-        spec.name, spec.model_dump(mode="json"), provenance(spec, earlier and earlier.provenance)
-    )
-    # Their winners may change. If not, the held-out runs are found again at no cost.
-    open_arms = spec.arms.keys() - settled_arms(spec, read_trials(database, spec.name), retry=True)
+    before = Spec.model_validate(earlier.spec) if earlier else spec
+    trials = carried_over(before, spec, read_trials(database, spec.name))
+    made = provenance(spec, earlier and earlier.provenance, before, trials)
+    record = StudyRecord(spec.name, spec.model_dump(mode="json"), made)
+    reopened = before.tuning.size != spec.tuning.size
+    # The other arms' winners may change. If not, their held-out runs are found again at no cost.
+    settled = settled_arms(spec, trials, retry=True)
+    tested = settled & {trial.arm for trial in trials if trial.stage != "tuning"}
+    retry_failed(trials)
     with database.transaction(write=True) as connection:
-        writing.clear_held_out(connection, spec.name, open_arms)
         writing.put_study(connection, record, spec.size)
         writing.mark_study(connection, spec.name, **Activity(0, 0.0)._asdict())
-        if not earlier:
+        if not earlier or before.all_cases != spec.all_cases:
             writing.put_instances(connection, spec.name, study.instances.values())
+        writing.clear_held_out(connection, spec.name, spec.arms.keys() - tested)
         writing.clear_failures(connection, spec.name)
+        if reopened:
+            writing.put_trials(connection, spec.name, trials)
+        for view in views:
+            view.restore(connection, trials, anew=reopened)
     writer.sign()
 
 
@@ -108,18 +156,12 @@ def _start_pool(study: Study, placement: Placement) -> Pool:
 
 
 def _references(
-    spec: Spec, writer: Writer, dispatcher: Dispatcher, interrupts: Interrupts
+    spec: Spec, recorder: Recorder, dispatcher: Dispatcher, interrupts: Interrupts
 ) -> Bounds:
     """Each instance's bound, computed once on the workers and fixed from then on."""
 
-    def read() -> Bounds:
-        return read_bounds(writer.database, spec.digests, spec.bound_revision)
-
-    def store(new: Bounds) -> None:
-        with interrupts.held(), writer.database.transaction(write=True) as connection:
-            writing.add_bounds(connection, new, spec.bound_revision)
-
-    known = writer.persist(read)
+    read = partial(read_bounds, instances=spec.digests, revision=spec.bound_revision)
+    known = recorder.read(read)
     wanted = (
         BoundTask(digest, form) for digest in sorted(spec.digests) for form in spec.formulations
     )
@@ -133,6 +175,9 @@ def _references(
                 }
                 raise PbapError(f"the bound of '{names[task.instance]}' failed: {answer.error}")
             assert isinstance(task, BoundTask) and isinstance(answer, Bound)
-            writer.persist(partial(store, {task: answer}))
+            with interrupts.held():
+                recorder.submit(Changes(bounds={task: answer}))
         interrupts.check()
-    return writer.persist(read)
+        recorder.wait(BACKLOG_BYTES)
+    recorder.wait()
+    return recorder.read(read)

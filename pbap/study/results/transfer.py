@@ -1,16 +1,15 @@
 """Copies a study to another storage, and deletes one."""
 
-from collections.abc import Iterable
 from contextlib import AbstractContextManager
 
-from pbap.errors import InputError
+from pbap.errors import InputError, PbapError
 from pbap.solvers.outcome import Outcome
 from pbap.storage import reading, writing
 from pbap.storage.database import Database
 from pbap.storage.deleting import RunSet, Usage, delete_study
 from pbap.storage.records import Trial
 from pbap.storage.writer import Writer
-from pbap.study.definition.growth import first_change, grown
+from pbap.study.definition.growth import carried_over, first_change, grown, with_totals
 from pbap.study.definition.spec import Cases, Spec
 from pbap.study.execution.optuna_view import OptunaView
 from pbap.study.search.ranking import best_trial, settled_arms
@@ -28,40 +27,38 @@ def copy_study(source: Database, target: Database, name: str) -> None:
     _merge(spec, trials, target)  # a copy that is refused must not migrate the target
     with Writer(target, name), _one_transfer(target), target.decoding():
         there = reading.find_study(target, name)
-        old_trials = reading.read_trials(target, name)
+        before = Spec.model_validate(there.spec) if there else None
         merged, kept = _merge(spec, trials, target)
-        views = {arm: OptunaView(target, merged, arm) for arm in merged.arms}
-        for view in views.values():
-            view.check_name()
+        views = [OptunaView(target, merged, arm) for arm in merged.arms]
+        for view in views:
+            view.check()
 
         # Runs go first, so that an interrupted copy leaves no trial without its runs.
         with source.decoding():
             _copy_runs(source, target, spec, trials)
-        states = {_slot(trial): trial.state for trial in old_trials}
-        for arm, view in views.items():
-            view.open()
-            shown = (
-                t
-                for t in kept
-                if t.arm == arm and t.stage == "tuning" and t.number < view.published
-            )
-            if any(trial.state != states.get(_slot(trial)) for trial in shown):
-                view.remove()  # a failed trial has been tried again
-        instances = () if there else reading.read_instances(source, name).values()
+        new_cases = before is None or before.all_cases != merged.all_cases
+        reopened = before is not None and before.tuning.size != merged.tuning.size
+        instances = reading.read_instances(source, name) if new_cases else {}
         bounds = reading.read_bounds(source, spec.digests, spec.bound_revision)
         failures = reading.read_failures(source, name)
-        reading.read_study(source, name)  # it must not have been deleted meanwhile
+        # It must not have been deleted meanwhile, or have grown.
+        if Spec.model_validate(reading.read_study(source, name).spec).all_cases != spec.all_cases:
+            raise PbapError(f"study '{name}' grew during the copy. Give the same command again.")
+        if there and spec.runs < merged.runs:  # the target has grown further
+            record = there
         with target.transaction(write=True) as connection:
             writing.add_bounds(connection, bounds, merged.bound_revision)
-            writing.put_study(
-                connection, record._replace(spec=merged.model_dump(mode="json")), merged.size
-            )
-            if instances:
-                writing.put_instances(connection, name, instances)
+            record = record._replace(spec=merged.model_dump(mode="json"))
+            writing.put_study(connection, record, merged.size)
+            if new_cases:
+                writing.put_instances(connection, name, instances.values())
+                writing.clear_failures(connection, name)
             writing.clear_held_out(connection, name, list(merged.arms))
             writing.put_trials(connection, name, kept)
-            writing.put_failures(connection, name, failures)
-        _publish(views, kept)
+            if spec.tuning.size == merged.tuning.size:
+                writing.put_failures(connection, name, failures)
+            for view in views:
+                view.restore(connection, kept, anew=reopened)
 
 
 def _one_transfer(database: Database) -> AbstractContextManager[None]:
@@ -71,9 +68,19 @@ def _one_transfer(database: Database) -> AbstractContextManager[None]:
 
 def _merge(spec: Spec, trials: list[Trial], target: Database) -> tuple[Spec, list[Trial]]:
     with target.decoding():
-        if there := reading.find_study(target, spec.name):
-            spec = _merge_specs(Spec.model_validate(there.spec), spec, target)
-        return spec, _merge_trials(spec, reading.read_trials(target, spec.name), trials, target)
+        if not (record := reading.find_study(target, spec.name)):
+            return spec, _merge_trials(spec, [], trials, target)
+        there, theirs = Spec.model_validate(record.spec), reading.read_trials(target, spec.name)
+        merged = _merge_specs(there, spec, target)
+        if there.finishes != spec.finishes:  # the totals from before `--finish` no longer hold
+            later = max(there, spec, key=lambda one: one.finishes)
+            totals = {name: arm.trials for name, arm in later.arms.items()}
+            for trial in theirs + trials:
+                if trial.arm in totals:
+                    totals[trial.arm] = max(totals[trial.arm], trial.number + 1)
+            merged = with_totals(merged, totals)
+        theirs, trials = carried_over(there, merged, theirs), carried_over(spec, merged, trials)
+        return merged, _merge_trials(merged, theirs, trials, target)
 
 
 def _conflict(name: str, target: Database, difference: str) -> InputError:
@@ -136,14 +143,6 @@ def _copy_runs(source: Database, target: Database, spec: Spec, trials: list[Tria
             if len(runs) >= RUNS_PER_TRANSACTION:
                 store(runs)
     store(runs)
-
-
-def _publish(views: dict[str, OptunaView], trials: Iterable[Trial]) -> None:
-    for view in views.values():
-        view.open()
-    for trial in trials:
-        if trial.stage == "tuning" and trial.state != "RUNNING":
-            views[trial.arm].publish(trial)
 
 
 def remove_study(database: Database, name: str) -> int:

@@ -86,9 +86,13 @@ class GridSampler:
 
     def propose(self, trials: Sequence[Trial]) -> Params:
         if self._left is None:
-            tried = {tuple(settle(self._parameters, trial.params).items()) for trial in trials}
-            self._left = (point for point in self._points if tuple(point.items()) not in tried)
+            tried = {self._key(settle(self._parameters, trial.params)) for trial in trials}
+            self._left = (point for point in self._points if self._key(point) not in tried)
         return next(self._left)
+
+    def _key(self, point: Params) -> frozenset[tuple[str, Value]]:
+        """Without defaults, since a setting may lack an optional parameter that is left out."""
+        return frozenset(point.items() - {(one.name, one.default) for one in self._parameters})
 
 
 class RandomSampler:

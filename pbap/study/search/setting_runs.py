@@ -34,6 +34,7 @@ class SettingRuns:
     def __init__(self, setting: Setting, order: RunOrder, references: Floats) -> None:
         self.setting, self.order = setting, order
         self._references = references  # by the order's digests
+        self.changes = 0  # grows with each result
         self.status = np.full(order.cell_count, UNKNOWN, dtype=np.int8)
         self.feasible = np.ones(order.cell_count, dtype=bool)
         self._objective = np.empty(order.cell_count)
@@ -47,6 +48,7 @@ class SettingRuns:
             *rows, strict=True
         )
         cells = np.array(list(map(self.order.cell, digests, seeds)))
+        self.changes += 1
         self.status[cells] = DONE
         self.feasible[cells] = feasible
         self._objective[cells] = objective
@@ -57,6 +59,10 @@ class SettingRuns:
         ]
         points = np.ceil(self._horizon[cells, None] * CHECKPOINTS)
         self._checkpoints[cells] = best_so_far(curves, self._objective[cells], points)
+
+    def fail(self, digest: str, seed: int) -> None:
+        self.changes += 1
+        self.status[self.order.cell(digest, seed)] = FAILED
 
     def ask(self, runs: int) -> tuple[Iterator[RunTask], int]:
         """Tasks for those of the first runs that are neither stored nor under way."""

@@ -52,14 +52,14 @@ def test_a_stored_total_never_shrinks():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"seeds": 4}, "seeds = 3, not 4"),
+        ({"seeds": 2}, "seeds = 3, not 2"),
         ({"evaluations": 400}, "300 evaluations for arms.sga, not 400"),
         ({"objective": "gap"}, "objective = "),
         ({"sampler": "qmc"}, "sampler = 'grid', not 'qmc'"),
         ({"racing": True}, "racing = false, not true"),
         ({"instances": ["paper:1"]}, "2 instances, not 1"),
         ({"instances": ["paper:1", "paper:3"]}, "instances: 'paper:2'"),
-        ({"test": {"instances": ["paper:5"]}}, r"no \[test\]"),
+        ({"instances": ["paper:1", "paper:3", "paper:4"]}, "'paper:2' is now gone"),
         ({"arms": {"sga": {"mutation_rate": [0.2, 0.6]}}}, "arms.cga, which is now gone"),
         ({"arms": {"sga": {"mutation_rate": [0.2]}, "cga": {}}}, "arms.sga.mutation_rate = "),
     ],
