@@ -17,7 +17,9 @@ from pbap.study.execution.run_tracker import RunTracker
 from pbap.workers.dispatcher import Dispatcher
 
 WAIT_SECONDS = 0.25  # for the workers, when there is nothing else to do
-SAMPLING_SECONDS = 0.05  # at a stretch. Each worker has a batch in reserve, which takes longer
+# How long to start trials before turning to the workers, who each have a batch in reserve. A longer
+# turn makes fuller batches, but an adaptive search needs each result soon.
+TURN_SECONDS, ADAPTIVE_TURN_SECONDS = 0.25, 0.02
 LARGEST_GROUP = 128  # of trials that start together
 REPORT_SECONDS = 0.5
 
@@ -38,6 +40,7 @@ class Driver:
         self._dispatcher, self._interrupts = dispatcher, interrupts
         # Runs in this process would keep Python's lock from the recorder, so the two take turns.
         self._backlog = 0 if in_process else BACKLOG_BYTES
+        self._turn = ADAPTIVE_TURN_SECONDS if spec.adaptive else TURN_SECONDS
         self._tracker = RunTracker(spec, recorder, dispatcher, bounds)
         stored = recorder.read(lambda database: read_trials(database, spec.name))
         # A second attempt tries every setting, as the first ones may be the only ones that fail.
@@ -85,7 +88,7 @@ class Driver:
 
     def _start_trials(self) -> bool:
         """Starts them in groups that double, since each group costs a query."""
-        deadline, started = time.monotonic() + SAMPLING_SECONDS, 0
+        deadline, started = time.monotonic() + self._turn, 0
         while self._dispatcher.needs_tasks and time.monotonic() < deadline:
             goal = started + min(started + 1, LARGEST_GROUP)
             while started < goal and time.monotonic() < deadline and self._start_trial():

@@ -44,8 +44,8 @@ def copy_study(source: Database, target: Database, name: str) -> None:
         # It must not have been deleted meanwhile, or have grown.
         if Spec.model_validate(reading.read_study(source, name).spec).all_cases != spec.all_cases:
             raise PbapError(f"study '{name}' grew during the copy. Give the same command again.")
-        if there and spec.runs < merged.runs:  # the target has grown further
-            record = there
+        if there and before and (spec.finishes, spec.runs) < (before.finishes, before.runs):
+            record = there  # it tells more of the study's history
         with target.transaction(write=True) as connection:
             writing.add_bounds(connection, bounds, merged.bound_revision)
             record = record._replace(spec=merged.model_dump(mode="json"))

@@ -106,8 +106,7 @@ class RandomSampler:
             )
 
     def propose(self, trials: Sequence[Trial]) -> Params:
-        with quiet_optuna():
-            drawn = self._draw(trials)
+        drawn = self._draw(trials)
         searched = self._arm.searched
         snapped = {name: snap(searched[name], value) for name, value in drawn.items()}
         fixed = {name: dim for name, dim in self._arm.space.items() if name not in searched}
@@ -129,6 +128,7 @@ class RandomSampler:
 class QmcSampler(RandomSampler):
     _drawn = 0
 
+    @quiet_optuna()
     def _draw(self, trials: Sequence[Trial]) -> Params:
         sampler = optuna.samplers.QMCSampler(scramble=True, seed=self._spec.seed)
         blank = create_trial(state=TrialState.RUNNING)
@@ -148,6 +148,7 @@ class TpeSampler(RandomSampler):
         self._trial_ids: list[int] = []
         self._told = 0
 
+    @quiet_optuna()
     def _draw(self, trials: Sequence[Trial]) -> Params:
         for trial in trials[len(self._trial_ids) :]:
             params = {
