@@ -70,7 +70,7 @@ class Database:
             self._optuna.engine.dispose()
         if self._connection is not None:
             if self._writable:
-                self._checkpoint(empty_log=True)
+                self.checkpoint(empty_log=True)
             self._connection.invalidate()
             self._connection.close()
             self._connection = None
@@ -134,9 +134,15 @@ class Database:
             self._engine = self._new_engine()
             self._read_version()
             if self.version == schema.CURRENT:
-                self._checkpoint()  # what a killed driver left in the log
+                self.checkpoint()  # what a killed driver left in the log
         if self.version < schema.CURRENT:
             self._migrate()
+
+    def checkpoint(self, *, empty_log: bool = False) -> None:
+        """Keeps the file whole without its log, which users forget to copy."""
+        if self.file and self._connection is not None and not self._connection.invalidated:
+            sqlite_file.checkpoint(_sqlite(self._connection), empty_log=empty_log)
+            self.file.note_own_write()
 
     def check_file(self) -> None:
         if self.file:
@@ -220,15 +226,7 @@ class Database:
             if self.file and write:
                 sqlite_file.begin_writing(_sqlite(transaction.connection), self.out_of_time)
             yield transaction.connection
-        if write:
-            self._checkpoint()
         self.check_file()
-
-    def _checkpoint(self, *, empty_log: bool = False) -> None:
-        """Keeps the file whole without its log, which users forget to copy."""
-        if self.file and self._connection is not None and not self._connection.invalidated:
-            sqlite_file.checkpoint(_sqlite(self._connection), empty_log=empty_log)
-            self.file.note_own_write()
 
     def _check_pages(self) -> None:
         if self.file and self._connection is not None:

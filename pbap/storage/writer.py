@@ -97,7 +97,9 @@ class Writer:
                     self._take_lock_again()
                 if self.database.file and self._signature:
                     self._check_file(self.database.file)
-                return action()
+                result = action()
+                self.database.checkpoint()
+                return result
             except ConnectionLost as error:
                 if not self._lost and not self.database.out_of_time():
                     logger.warning("Lost the database (%s). Waiting for it to return.", error)

@@ -29,7 +29,7 @@ from tests.support import require, sql, study, write
 def writer():
     shutil.copy(FORMAT_1, "pbap.db")
     with Database(locate(None)) as database, Writer(database, "kept") as writer:
-        writer.sign()
+        writer.persist(writer.sign)
         yield writer
 
 

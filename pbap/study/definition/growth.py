@@ -7,8 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from pbap.errors import InputError
-from pbap.solvers.catalog import BUILT_IN, solver_from
-from pbap.solvers.custom.solver import read_code
+from pbap.solvers.catalog import BUILT_IN, solver_from, what_changed
 from pbap.solvers.models import BOUND_REVISION
 from pbap.storage.records import Summary, Trial
 from pbap.study.definition.schema import DEFAULT_TRIALS, at
@@ -69,8 +68,9 @@ def check_code_size(arms: dict[str, Arm]) -> None:
 
 def check_revisions(spec: Spec) -> None:
     for name, arm in spec.arms.items():
-        now = BUILT_IN[arm.algorithm].revision if arm.algorithm in BUILT_IN else None
-        if not arm.code and now != arm.revision:
+        known = arm.code or arm.algorithm in BUILT_IN
+        now = solver_from(arm.algorithm, arm.code).revision if known else None
+        if now != arm.revision:
             raise InputError(
                 f"study '{spec.name}' ran arm '{name}' with revision {arm.revision} of"
                 f" {arm.algorithm}, and this pbap has revision {now}. Their results differ, so the"
@@ -155,7 +155,7 @@ def _sizes(spec: Spec) -> list[int]:
 def _refuse_edited_algorithms(stored: Spec, new: Spec) -> None:
     for name, old in stored.arms.items():
         arm = new.arms.get(name, old)
-        if old.code and arm.algorithm == old.algorithm and arm.revision != old.revision:
+        if old.code and arm.algorithm == old.algorithm and _edit(old, arm):
             fresh = f"{stored.name}-{arm.revision[:4]}"
             raise InputError(
                 f"study '{stored.name}' is stored with another revision of arms.{name}.algorithm:"
@@ -166,17 +166,10 @@ def _refuse_edited_algorithms(stored: Spec, new: Spec) -> None:
             )
 
 
-def _edit(stored: Arm, new: Arm) -> str:
-    if stored.code and new.code:
-        old, now = (read_code(arm.code)[0] for arm in (stored, new))
-        for name in sorted(old.data.keys() | now.data.keys()):
-            if name not in old.data or name not in now.data:
-                return f"{name} {'is new in' if name in now.data else 'has left'} `depends`"
-            if old.data[name].identity != now.data[name].identity:
-                return f"{name} in `depends` has changed"
-        if now.pickled:
-            return f"the function {new.algorithm}, or something that it uses, has changed"
-    return f"the source of {new.algorithm} has changed"
+def _edit(stored: Arm, new: Arm) -> str | None:
+    if stored.revision == new.revision:
+        return None
+    return what_changed(stored.algorithm, stored.revision, stored.code, new.code)
 
 
 def first_change(stored: Spec, new: Spec) -> str | None:
@@ -221,8 +214,8 @@ def _case_changes(prefix: str, stored: Cases, new: Cases) -> Iterator[str]:
 
 def _arm_changes(place: str, stored: Arm, new: Arm, grid: bool) -> Iterator[str]:
     yield from _change(f"{place}.algorithm", stored.algorithm, new.algorithm)
-    if stored.revision != new.revision:
-        yield f"another revision of {place}.algorithm: {_edit(stored, new)}"
+    if edit := _edit(stored, new):
+        yield f"another revision of {place}.algorithm: {edit}"
         return
     yield from _change(f"{place}.formulation", stored.formulation, new.formulation)
     if stored.budget != new.budget:

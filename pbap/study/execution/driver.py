@@ -110,7 +110,7 @@ class Driver:
         # Counting gets slower as trials pile up, so it gets a fixed share of the time.
         self._next_report = started + max(REPORT_SECONDS, 30 * (time.monotonic() - started))
         pace = self._pace.measure(status) if self._tracker.computed else (0.0, None)
-        self._recorder.activity = activity = Activity(self._dispatcher._workers, *pace)
+        self._recorder.activity = activity = Activity(self._dispatcher.workers, *pace)
         report(replace(status, **activity._asdict()))
 
 

@@ -147,6 +147,8 @@ class TpeSampler(RandomSampler):
         self._study_id = self._storage.get_study_id_from_name(self._history.study_name)
         self._trial_ids: list[int] = []
         self._told = 0
+        # A new sampler would go through all trials to find the parameters that they share.
+        self._shared_space = optuna.samplers.TPESampler().infer_relative_search_space
 
     @quiet_optuna()
     def _draw(self, trials: Sequence[Trial]) -> Params:
@@ -162,7 +164,9 @@ class TpeSampler(RandomSampler):
         while self._told <= len(trials) - self._spec.window:
             self._tell(trials[self._told])
             self._told += 1
-        self._history.sampler = optuna.samplers.TPESampler(seed=self._seed(len(trials)))
+        sampler = optuna.samplers.TPESampler(seed=self._seed(len(trials)))
+        sampler.infer_relative_search_space = self._shared_space  # type: ignore[method-assign]
+        self._history.sampler = sampler
         asked = self._history.ask(self._distributions)
         self._history.tell(asked, state=TrialState.FAIL)  # the sampler ignores failed trials
         return asked.params
