@@ -41,6 +41,7 @@ class RunOrder:
     def cell(self, digest: str, seed: int) -> int:
         return (seed - self.seeds.start) * len(self.digests) + self._column[digest]
 
-    def run_of(self, cell: int) -> tuple[str, int]:
-        seed, column = divmod(cell, len(self.digests))
-        return self.digests[column], self.seeds.start + seed
+    def runs_of(self, cells: Indices) -> tuple[Indices, Indices]:
+        """Each cell's seed, and its place in `digests`."""
+        rounds, columns = np.divmod(cells, len(self.digests))
+        return rounds + self.seeds.start, columns

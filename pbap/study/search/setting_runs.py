@@ -105,7 +105,8 @@ class SettingRuns:
         return self._references[cells % len(self._references)]
 
     def _tasks(self, cells: Indices) -> Iterator[RunTask]:
-        bounds = dict(zip(self.order.digests, self._references.tolist(), strict=True))
-        for cell in map(int, cells):
-            digest, seed = self.order.run_of(cell)
-            yield RunTask(self.setting, digest, seed, bounds[digest])
+        setting, digests, bounds = self.setting, self.order.digests, self._references.tolist()
+        for start in range(0, len(cells), 1000):  # a large trial's tasks would fill the memory
+            seeds, columns = self.order.runs_of(cells[start : start + 1000])
+            for seed, column in zip(seeds.tolist(), columns.tolist(), strict=True):
+                yield RunTask(setting, digests[column], seed, bounds[column])
