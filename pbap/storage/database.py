@@ -257,6 +257,7 @@ class Database:
             with self._transaction(write=True) as connection:
                 schema.upgrade(connection)
             self.version = schema.CURRENT
+            self.checkpoint()
 
     def _refuse_older_drivers(self) -> None:
         """This pbap migrates before it locks a study, so whoever holds such a lock is older."""
