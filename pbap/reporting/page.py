@@ -1,6 +1,5 @@
 """Self-contained HTML pages, from Jinja templates."""
 
-from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -8,11 +7,6 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
-
-
-def figure_page(figure: Figure, title: str, problems: Sequence[str] = ()) -> str:
-    """A page with one figure and a list of its problems, which opens without a network."""
-    return render_page("figure.html", figure=figure, title=title, problems=problems)
 
 
 def render_page(template: str | Path, **values: object) -> str:

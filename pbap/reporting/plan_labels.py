@@ -76,10 +76,11 @@ def describe_closure(clock: Clock, closure: Closure) -> str:
 
 
 def place(instance: Instance, visit: Visit) -> str:
-    """Such as "Main at 200–450 from 12, 3 cranes"."""
-    berth, along = instance.berths[visit.berth].name, stretch(instance, visit)
-    spot = f"{berth}{along and f' at {along}'} from {when(instance.clock, visit.start)}"
-    return ", ".join(filter(None, [spot, _crane_count(visit)]))
+    """Such as "at Main, 200–450, from 12, 3 cranes"."""
+    name = instance.berths[visit.berth].name
+    berth = f"at berth {name}" if name.isdigit() else f"at {name}"
+    start = f"from {when(instance.clock, visit.start)}"
+    return ", ".join(filter(None, [berth, stretch(instance, visit), start, _crane_count(visit)]))
 
 
 def stretch(instance: Instance, visit: Visit) -> str:

@@ -109,7 +109,7 @@ def test_two_plans_show_the_ships_that_moved_and_the_saving():
     assert rectangles(figure, "Moved") == {("y", 2, 6, 250, 550), ("y5", 3.5, 7.5, 300, 600)}
     page = plan_page(PORT, visits, score, other)
     assert "so this one saves 1.5 hours. 1 ship moved." in page
-    assert "Was Main at 300–600 from 3.5, 3 cranes" in page
+    assert "Was at Main, 300–600, from 3.5, 3 cranes" in page
 
 
 def test_no_saving_is_claimed_from_a_plan_that_breaks_a_rule():
