@@ -27,12 +27,13 @@ RUNS = 100
 EXAMPLE = Path(__file__).parents[1] / "docs/examples/anneal.c"
 MAPS = """
 import math
+import numpy as np
 
 def logistic(z):
     return 4 * z * (1 - z)
 
 def gauss(z):
-    return 1 / z - math.floor(1 / z)
+    return 1 / z - np.floor(1 / z)
 
 def sine(z):
     return math.sin(math.pi * z)

@@ -118,7 +118,7 @@ def solver_from(name: str, code: str = "", run_time_limit: float | None = None) 
 
 
 def what_changed(name: str, revision: str, code: str, new_code: str) -> str | None:
-    """Why a stored arm's runs do not hold for its new code. A further map or operator is no edit."""
+    """Why a stored arm's runs do not hold for its new code. A further function is no edit."""
     if solver_from(name, code).revision != revision:
         return f"this pbap has another revision of {name}"
     old, new = _programs(name, code), _programs(name, new_code)

@@ -1,9 +1,8 @@
 """The list of models, and the one that an instance needs."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
-
-import numpy as np
 
 from pbap.errors import InputError
 from pbap.problem.features import in_words
@@ -50,8 +49,8 @@ def users_arrays(model: Model, problem: Arrays, declared: Sequence[str]) -> Arra
         return problem
     from pbap.solvers.quay.decode import from_plain
 
-    wide = from_plain(problem)
-    return wide._make(np.copy(part) if np.ndim(part) else part for part in wide)
+    wide: Arrays = from_plain(problem)
+    return type(wide)(*map(copy, wide))  # its arrays share their zeros
 
 
 def users_plan(model: Model, returned: Any, problem: Arrays) -> tuple[Plan, Any]:

@@ -55,7 +55,7 @@ def restore(program: Program) -> Callable[..., object]:
             f"the function was stored by {program.module}, and this is {PYTHON}. Use"
             f" {program.module}, or give the function again under a new study name."
         )
-    whole: tuple[Callable[..., object], object] = pickle.loads(program.pickled.content)
+    whole: tuple[Callable[..., object], dict[str, object]] = pickle.loads(program.pickled.content)
     function, declared = whole
     for key, value in declared.items():
         if not hasattr(function, key):

@@ -32,21 +32,37 @@ class MapSource(Source):
     def next_value(self, z: float) -> float:
         return _built_in(self.kind, z)
 
+    def note_escape(self, z: float, value: float) -> None:
+        """The map has taken z to a value outside (0, 1)."""
+
     def fill_block(self) -> None:
         """Starts a new orbit, at a seeded point, when the last leaves (0, 1) or repeats itself."""
         state = self.state
         z, earlier, age = state["z"], state["earlier"], state["age"]
-        for place in range(BLOCK):
-            previous, z = z, self.next_value(z)
-            age += uint64(1)
-            escaped = not 0.0 < z < 1.0
-            if escaped or (z == previous) | (z == earlier):
-                bits = seeded_bits(state["counter"], place) >> uint64(12) | uint64(1)
+        place = uint64(0)
+        while place < uint64(BLOCK):
+            # Brent's method finds a cycle of any length: `earlier` is z at each age of 2**k.
+            power = uint64(1)
+            while power <= age:
+                power += power
+            first, stop = place, min(place + power - age, uint64(BLOCK))
+            previous = z
+            while place < stop:
+                previous, z = z, self.next_value(z)
+                if not (0.0 < z < 1.0 and z != previous and z != earlier):
+                    break
+                self.block[place] = int(z * 2.0**32)
+                place += uint64(1)
+            age += place - first
+            if place < stop:
+                if not 0.0 < z < 1.0:
+                    self.note_escape(previous, z)
+                bits = seeded_bits(state["counter"], int(place)) >> uint64(12) | uint64(1)
                 z, age = float(bits) * 2.0**-52, uint64(0)
-                state["escapes"] += uint64(escaped)
-            if not age & (age - uint64(1)):  # Brent's method, which finds a cycle of any length
+                self.block[place] = int(z * 2.0**32)
+                place += uint64(1)
+            if age == uint64(0) or age == power:
                 earlier = z
-            self.block[place] = int(z * 2.0**32)
         state["z"], state["earlier"], state["age"] = z, earlier, age
         state["counter"] += uint64(BLOCK) * GOLDEN
 

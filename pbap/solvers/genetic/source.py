@@ -23,7 +23,6 @@ _STATE = np.dtype(
         ("z", "f8"),  # of a map in floating point. The rest is for `maps.py`.
         ("earlier", "f8"),  # a value to which the orbit must not return
         ("age", "u8"),  # steps since the orbit began
-        ("escapes", "u8"),  # how often the map has left (0, 1)
     ],
     align=True,
 )
@@ -49,7 +48,7 @@ class Source(NamedTuple):
 def new_source(kind: int, seed: int) -> Source:
     """One of `SOURCES`. `maps.source_of` makes any source."""
     counter, start = np.random.SeedSequence(seed).generate_state(2, uint64).tolist()
-    state = np.array((BLOCK, counter, (start >> 12 | 1) / 2**52, 0, 0, 0), dtype=_STATE)[()]
+    state = np.array((BLOCK, counter, (start >> 12 | 1) / 2**52, 0, 0), dtype=_STATE)[()]
     return Source(kind, aligned_zeros(1, BLOCK, uint32)[0], state)
 
 

@@ -4,6 +4,8 @@ import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numba
+
 from pbap.solvers.genetic.maps import MapSource, source_of
 from pbap.solvers.genetic.order import OrderEncoding
 from pbap.solvers.genetic.settings import Settings
@@ -18,7 +20,7 @@ ROUNDING, EDGE = 1e-9, 1e-3
 
 
 class UsersFunction(NamedTuple):
-    """Jitted, with its result checked: (z) -> z, (order, rng) or (order, mate, rng, rate)."""
+    """Jitted: (z) -> z, or (order, rng) or (order, mate, rng, rate), which check their child."""
 
     function: Callable[..., Any]
     digest: str
@@ -26,6 +28,22 @@ class UsersFunction(NamedTuple):
 
 # By the parameter and its value. Only the child process that runs users' code has any.
 FUNCTIONS: dict[tuple[str, str], UsersFunction] = {}
+
+
+class OutOfRange(Exception):
+    """Its arguments are z and the map's value."""
+
+
+@numba.njit(_nrt=True, forceinline=False)  # type: ignore[untyped-decorator]
+def check_value(z: float, value: float) -> None:
+    if not -ROUNDING <= value <= 1 + ROUNDING and EDGE < z < 1 - EDGE:
+        raise OutOfRange(z, value)
+
+
+@step_methods
+class UsersSource(MapSource):
+    def note_escape(self, z: float, value: float) -> None:
+        check_value(z, value)
 
 
 @step_methods
@@ -57,7 +75,7 @@ def source_for(params: Params, settings: Settings, seed: int) -> Source:
     def next_value(self: MapSource, z: float) -> Any:
         return function(z)
 
-    source: Source = _subclass(MapSource, found.digest, next_value)(
+    source: Source = _subclass(UsersSource, found.digest, next_value)(
         *new_source(settings.source, seed)
     )
     return source

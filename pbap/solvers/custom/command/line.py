@@ -5,6 +5,7 @@ import re
 import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from pbap.errors import InputError, suggest
 from pbap.solvers.budget import Budget
@@ -86,7 +87,7 @@ def _parameter(name: str, given: object) -> Parameter:
             raise InputError("a range needs two numbers, as in { low = 0.1, high = 10.0 }.")
         return Parameter(name, float(low) if float in map(type, ends) else low)
     # As choices, the values keep their own types: the program gets 1 for 1, and 1.0 for 1.0.
-    choices = given if isinstance(given, list) else [given]
+    choices: list[Any] = given if isinstance(given, list) else [given]
     if not choices or not all(isinstance(one, Value) and "\0" not in str(one) for one in choices):
         raise InputError("give a number, a text or a flag, a list of these, or a range.")
     return Parameter(name, choices[0], choices=choices)

@@ -27,7 +27,7 @@ _ARGUMENTS = {
 def compiled(kind: str, given: Any, modules: list[ModuleType]) -> Callable[..., Any]:
     """The function as `users.FUNCTIONS` holds it. It may call any function of these modules."""
     for module in modules:
-        for name, value in list(vars(module).items()):
+        for value in list(vars(module).values()):
             helper = value.py_func if is_jitted(value) else value
             if inspect.isfunction(helper) and helper.__globals__ is vars(module):
                 register_jitable(**_OPTIONS)(helper)
@@ -41,7 +41,7 @@ def compiled(kind: str, given: Any, modules: list[ModuleType]) -> Callable[..., 
     call = numba.njit(**_OPTIONS)(function)
     if kind == "source":
         _check_arguments(kind, function, 1)
-        return _checked_map(call)
+        return _jit(lambda z: float(call(z)))
     if kind == "mutation":
         _check_arguments(kind, function, 2)
         return _checked_mutation(call)
@@ -63,21 +63,12 @@ def _check_arguments(kind: str, function: Callable[..., Any], count: int) -> Non
         ) from None
 
 
-def _jit(function: Callable[..., Any]) -> Any:
-    return numba.njit(_nrt=True, forceinline=False)(function)
+def _jit(function: Callable[..., Any]) -> Callable[..., Any]:
+    jitted: Callable[..., Any] = numba.njit(_nrt=True, forceinline=False)(function)
+    return jitted
 
 
-def _checked_map(call: Any) -> Any:
-    def next_value(z: float) -> float:
-        value = float(call(z))
-        if not -users.ROUNDING <= value <= 1 + users.ROUNDING and users.EDGE < z < 1 - users.EDGE:
-            _refuse_value(z, value)
-        return value
-
-    return _jit(next_value)
-
-
-def _checked_mutation(call: Any) -> Any:
+def _checked_mutation(call: Any) -> Callable[..., Any]:
     def mutate(order: Any, rng: Any) -> None:
         copy = order.astype(np.int64)
         _keep(call(copy, rng), copy, order, "mutation")
@@ -85,7 +76,7 @@ def _checked_mutation(call: Any) -> Any:
     return _jit(mutate)
 
 
-def _checked_crossover(call: Any) -> Any:
+def _checked_crossover(call: Any) -> Callable[..., Any]:
     def cross(order: Any, mate: Any, rng: Any, rate: float) -> None:
         copy = order.astype(np.int64)
         _keep(call(copy, mate.astype(np.int64), rng, rate), copy, order, "crossover")
@@ -93,17 +84,8 @@ def _checked_crossover(call: Any) -> Any:
     return _jit(cross)
 
 
-class OutOfRange(Exception):
-    """Its arguments are z and the map's value."""
-
-
 class InvalidChild(Exception):
     """Its arguments are the kind of operator, the fault, a number, and the number of ships."""
-
-
-@_jit
-def _refuse_value(z: float, value: float) -> None:
-    raise OutOfRange(z, value)
 
 
 @_jit
@@ -134,7 +116,8 @@ def try_out(kind: str, function: Callable[..., Any]) -> None:
     """Calls the result of `compiled` on small examples."""
     if kind == "source":
         for step in range(1, 10_001):
-            function(step * int(GOLDEN) % 2**64 / 2**64)
+            z = step * int(GOLDEN) % 2**64 / 2**64
+            users.check_value.py_func(z, function(z))
         return
     rng, chooser = users.Random(new_source(UNIFORM, 0)), np.random.default_rng(0)
     for ships in (8, 25) * 100:
@@ -143,7 +126,7 @@ def try_out(kind: str, function: Callable[..., Any]) -> None:
 
 
 def explain(error: Exception) -> str:
-    if isinstance(error, OutOfRange):
+    if isinstance(error, users.OutOfRange):
         z, value = error.args
         return f"the map takes {z:.6g} to {value:.6g}, outside (0, 1). Scale it to that interval."
     if isinstance(error, InvalidChild):

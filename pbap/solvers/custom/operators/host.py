@@ -51,12 +51,15 @@ class OperatorHost(Host):
         except Exception as error:
             raise InputError(self._shortened(explain(error))) from None
 
+    def take(self, problem: Arrays) -> None:
+        """The problem of the following runs."""
+        self._problem = problem
+
     def evolve(
         self,
         request: str,
         name: str,
         model: str,
-        problem: Arrays,
         params: Params,
         seed: int,
         budget: Budget,
@@ -67,7 +70,7 @@ class OperatorHost(Host):
         self._seed(seed)
         started = time.perf_counter()
         try:
-            return run(problem, params, seed, budget), time.perf_counter() - started
+            return run(self._problem, params, seed, budget), time.perf_counter() - started
         except PbapError:
             raise
         except Exception as error:

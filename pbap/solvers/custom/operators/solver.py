@@ -161,16 +161,15 @@ class _Switch:
         self._built_in, self._functions, self._limit = built_in, functions, limit
         self._child: Child | None = None
         self._added: set[tuple[str, str]] = set()
+        self._problem: Arrays = None  # the one that the child holds
 
     def __call__(self, problem: Arrays, params: Params, seed: int, budget: Budget) -> Any:
         if not (used := _in_use(self._functions, params)):
             return self._built_in(problem, params, seed, budget)
         started, limit = time.perf_counter(), time_limit(self._limit, budget)
         try:
-            ask = partial(self._ready(used).ask, "evolve", seconds=limit)
-            answer, seconds = ask(
-                self._request, self._name, self._model, problem, params, seed, budget
-            )
+            ask = partial(self._ready(used, problem).ask, "evolve", seconds=limit)
+            answer, seconds = ask(self._request, self._name, self._model, params, seed, budget)
         except TimeoutError:
             fault = (
                 f"it was stopped after {limit:g} s. Look for an endless loop. If a run needs"
@@ -183,14 +182,17 @@ class _Switch:
         texts = (text for programs in used.values() for text in programs)
         raise PbapError(f"{self._name} with {' and '.join(texts)}: {fault}")
 
-    def _ready(self, used: Functions) -> Child:
+    def _ready(self, used: Functions, problem: Arrays) -> Child:
         if not self._child or not self._child.alive:
-            self._child, self._added = Child(self._name, _HOST), set()
+            self._child, self._added, self._problem = Child(self._name, _HOST), set(), None
         for kind, programs in used.items():
             for text, program in programs.items():
                 if (kind, text) not in self._added:
                     self._child.ask("add", kind, text, program, seconds=RUN_SECONDS)
                     self._added.add((kind, text))
+        if problem is not self._problem:
+            self._child.ask("take", problem, seconds=RUN_SECONDS)
+            self._problem = problem
         return self._child
 
 
