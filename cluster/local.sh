@@ -17,9 +17,11 @@ CPUS_PER_NODE=${CPUS_PER_NODE:-1}
 RAY_START='
 from ray._private import ray_constants, services
 from ray.scripts.scripts import main
+from pbap.workers.ray_private import without_waiting_for_agents
 ray_constants.ENABLE_RAY_CLUSTER = True
 services.get_node_ip_address = lambda *_: "127.0.0.1"
-main()'
+with without_waiting_for_agents():
+    main()'
 
 fail() {
     echo "error: $1" >&2

@@ -5,6 +5,7 @@ import re
 import secrets
 import socket
 import sys
+from contextlib import nullcontext
 from urllib.parse import urlsplit
 
 from pbap.errors import InputError
@@ -85,9 +86,11 @@ def token_error(address: str) -> InputError:
 def _start_private(request: StartRequest) -> None:
     import ray
 
-    from pbap.workers.ray_private import local_options, without_unwanted_services
+    from pbap.workers import ray_private
 
-    with without_unwanted_services():
+    # Not at the first try, as another process may take a port between its choice and its use.
+    patient = ray_private.without_waiting_for_agents() if request.attempt else nullcontext()
+    with ray_private.without_unwanted_services(), patient:
         ray.init(
             address="local",
             num_cpus=request.workers,
@@ -95,7 +98,7 @@ def _start_private(request: StartRequest) -> None:
             include_dashboard=False,
             log_to_driver=False,
             object_store_memory=256 * 2**20,
-            **local_options(request.folder),
+            **ray_private.local_options(request.folder),
         )
 
 
