@@ -117,7 +117,11 @@ def test_a_submitted_study_needs_no_file_and_can_be_stopped_and_resumed(cluster,
     keys["arms"]["mine"] = {"algorithm": "my_solver.py:solve", "evaluations": 50}
     pbap.run(keys, storage=cluster.storage, workers=0, trials=1)
     cluster.add("node")
-    arguments = "submit", write(keys), "--address", cluster.jobs, "--storage", cluster.storage
+    place = "--address", cluster.jobs, "--storage", cluster.storage
+    refusal = cli("submit", write(keys | {"evaluations": 5}), *place, status=2)
+    assert "ended at once" in refusal.stderr and "evaluations" in refusal.stderr
+    assert not refusal.stdout
+    arguments = "submit", write(keys), *place
     printed = cli(*arguments).stdout
     job = printed.split()[2].rstrip(".")
     assert f"ray job stop --address {cluster.jobs} {job}" in printed
