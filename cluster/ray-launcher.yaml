@@ -1,5 +1,5 @@
 # For Ray's cluster launcher, on machines of a private network that you reach by SSH.
-# Put in your addresses and user, then from the project's root:
+# Put in your addresses, user and key, then from the project's root:
 #
 #   pip wheel --no-deps -w dist .
 #   ray up cluster/ray-launcher.yaml          # it takes the token from ~/.ray/auth_token
@@ -14,6 +14,8 @@ provider:
   worker_ips: [node1.example.org, node2.example.org]
 auth:
   ssh_user: pbap
+  # The head starts the workers over SSH. Ray copies this key to the head for that.
+  ssh_private_key: ~/.ssh/pbap-cluster
 min_workers: 2
 max_workers: 2
 
@@ -23,13 +25,18 @@ file_mounts:
 setup_commands:
   - python3 -m venv ~/pbap-env
   - ~/pbap-env/bin/pip install "$(ls ~/pbap-dist/pbap-*.whl | sort -V | tail -n 1)[postgres]"
-  - grep -q pbap-env ~/.profile || echo '. ~/pbap-env/bin/activate' >> ~/.profile
+  # `ray down` and `ray exec` need `ray` on the PATH. Their shell reads ~/.bashrc.
+  - grep -q pbap-env ~/.bashrc || echo '. ~/pbap-env/bin/activate' >> ~/.bashrc
 
+# `ray up` runs these again to restart the cluster, so each list first stops the old Ray. That ends
+# every Ray of this user on the machine: give the cluster a user of its own.
 # The Jobs API listens on the head's loopback only.
 head_start_ray_commands:
+  - . ~/pbap-env/bin/activate && ray stop
   - >-
-    . ~/pbap-env/bin/activate && RAY_USAGE_STATS_REPORT_URL=nowhere
+    . ~/pbap-env/bin/activate; ulimit -n "$(ulimit -Hn)"; RAY_USAGE_STATS_REPORT_URL=nowhere
     ray start --head --port=6379 --dashboard-host=127.0.0.1 --disable-usage-stats
     --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
-  - . ~/pbap-env/bin/activate && ray start --address=$RAY_HEAD_IP:6379
+  - . ~/pbap-env/bin/activate && ray stop
+  - . ~/pbap-env/bin/activate; ulimit -n "$(ulimit -Hn)"; ray start --address=$RAY_HEAD_IP:6379

@@ -16,6 +16,7 @@ spec:
   shutdownAfterJobFinishes: true
   rayClusterSpec:
     rayVersion: "2.61.0"
+    enableInTreeAutoscaling: true  # pbap asks for the cores that it can use
     authOptions:
       mode: token
     headGroupSpec:
@@ -40,8 +41,8 @@ spec:
               configMap: {name: pbap-study}
     workerGroupSpecs:
       - groupName: workers
-        replicas: 4
-        minReplicas: 4
+        replicas: 0
+        minReplicas: 0
         maxReplicas: 4
         rayStartParams: {}
         template:
