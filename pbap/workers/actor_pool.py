@@ -49,6 +49,7 @@ class ActorPool:
         self._unsent = 0  # batches that the driver still holds
         self._copies: Counter[int] = Counter()  # of each batch that runs
         self._durations: deque[float] = deque(maxlen=20)
+        self._cores = 0  # at the last check
         self._checks_without_worker = 0
         self._start_error = ""
 
@@ -177,8 +178,10 @@ class ActorPool:
         self._tell_ready()  # also the sign that this process and the head are alive
 
     def _resize(self, per_node: Counter[str]) -> None:
-        for worker in self._workers("starting"):
-            if time.monotonic() - worker.since > START_SECONDS:
+        # Ray may have queued an actor at a frozen node, where it would miss a node that has joined.
+        joined, self._cores = self._nodes.cores - self._cores, self._nodes.cores
+        for place, worker in enumerate(reversed(self._workers("starting"))):
+            if place < joined or time.monotonic() - worker.since > START_SECONDS:
                 self._stop(worker)
         wanted = self._demand.wanted(*self._load(), self._nodes.cores)
         if self._request.address is None:  # a private Ray has nobody to give cores back to

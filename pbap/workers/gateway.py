@@ -5,12 +5,11 @@ import queue
 import shutil
 import sys
 import traceback
-from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
 from pbap.errors import PbapError
-from pbap.workers.channel import StartRequest, listen
+from pbap.workers.channel import StartRequest, listen, sender
 from pbap.workers.processes import descendants, kill
 from pbap.workers.ray_start import start_ray
 
@@ -20,9 +19,10 @@ def serve(connection: Connection) -> None:
     inputs: bytes = connection.recv()
     events: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
 
+    outbox = sender(connection)  # a driver that is suspended must not stop the pool
+
     def tell(*message: object) -> None:
-        with suppress(OSError):
-            connection.send(message)
+        outbox.put(message)
 
     def end() -> None:
         # Twice, for a process that was being started meanwhile. On a cluster there are none to

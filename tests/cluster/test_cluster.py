@@ -45,10 +45,9 @@ def test_nodes_join_and_die_and_freeze_while_a_study_runs(cluster, background):
     cluster.signal("first")
     run.process.send_signal(signal.SIGSTOP)  # however long a node takes to start
     cluster.add("third")
-    wait_for(lambda: actors_below(cluster.pid("third")), "an actor on the new node")
-    run.process.send_signal(signal.SIGCONT)
-    run.wait_for_more()
     cluster.signal("second")
+    run.process.send_signal(signal.SIGCONT)
+    wait_for(lambda: actors_below(cluster.pid("third")), "an actor on the new node")
     run.wait_for_more()
     run.finish()
     assert outcome(storage=cluster.storage) == undisturbed(keys)
