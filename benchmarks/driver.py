@@ -125,7 +125,8 @@ def storage_part(folder: Path, url: str | None, size: float) -> None:
             alone, through = map(statistics.median, zip(*paces, strict=True))
             print(
                 f"{kind}: {alone:,.0f} runs a second alone, {through:,.0f} through the driver:"
-                f" {through / alone:.0%} (target 50%), or {through * RUN_SECONDS:.0f} actors at 8 ms"
+                f" {through / alone:.0%} (target 50%),"
+                f" or {through * RUN_SECONDS:.0f} actors at 8 ms"
             )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"  The driver's peak memory, with the stand-ins: {peak:.0f} MB (target 500)")

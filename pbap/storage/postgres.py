@@ -72,9 +72,9 @@ class _LimitedConnection(psycopg.Connection[Any]):
 
 
 def connect(url: URL, write: bool, out_of_time: Callable[[], bool]) -> psycopg.Connection[Any]:
-    options = dict(url.get_dialect()().create_connect_args(url)[1])
+    options: dict[str, Any] = {**_CLIENT_OPTIONS, **url.get_dialect()().create_connect_args(url)[1]}
     options.pop("context", None)
-    connection = _LimitedConnection.connect(**(_CLIENT_OPTIONS | options), autocommit=True)
+    connection = _LimitedConnection.connect(**options, autocommit=True)
     connection.out_of_time = out_of_time
     # A writer's open transaction blocks others. A reader's does not, and may feed slow work.
     settings = _SERVER_SETTINGS | {"idle_in_transaction_session_timeout": "60s" if write else "1h"}

@@ -31,12 +31,29 @@ MEASURED_RUNS = 60
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
+    """What a study would cost, as `estimate` returns it.
+
+    Attributes:
+        name: The study's name.
+        trials: The number of trials, over all arms.
+        runs: The number of runs. Racing may save some, and `tpe` may repeat some.
+        runs_stored: How many of them the storage already has.
+        workers: The number of workers that the time is estimated for.
+        seconds: The time of searching, without start-up.
+
+    Example:
+        >>> import pbap
+        >>> study = {"name": "planned", "instances": "paper:1", "seeds": 2, "arms": {"fcfs": {}}}
+        >>> pbap.estimate(study).trials
+        1
+    """
+
     name: str
     trials: int
-    runs: int  # racing may save some, and tpe may repeat some
+    runs: int
     runs_stored: int
     workers: int
-    seconds: float  # of searching, without start-up
+    seconds: float
 
 
 def estimate(study: Study, database: Database | None, workers: int) -> Estimate:

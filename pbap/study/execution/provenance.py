@@ -34,8 +34,8 @@ def provenance(
     history = first.get("history", "")
     for event in _events(before, spec):
         history += f" {event}"
-    if (event := _other_optuna(spec, first, trials)) and event not in history:
-        history += f" {event}"
+    if (upgrade := _other_optuna(spec, first, trials)) and upgrade not in history:
+        history += f" {upgrade}"
     made = first | {"command": shlex.join(_command(spec))}
     return made | {"history": history.strip()} if history else made
 

@@ -1,12 +1,14 @@
 """Stores the driver's results from a thread, so that the workers do not wait for the database."""
 
+import queue
 import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Self, TypeVar
+from typing import Literal, Self, TypeVar
 
 from pbap.solvers.outcome import Outcome
 from pbap.storage import writing
@@ -48,6 +50,10 @@ class Changes:
         self.bounds |= later.bounds
 
 
+# Changes come with the total of bytes that has been submitted up to them.
+Message = tuple[Changes, int] | Literal["hurry", "close"]
+
+
 class Recorder:
     """While it is open, only its thread uses the writer. The driver reads through `read`."""
 
@@ -55,9 +61,9 @@ class Recorder:
         self._writer, self._spec, self._views = writer, spec, views
         self._reader = writer.database.new_reader()
         self._thread = threading.Thread(target=self._work, name="pbap-recorder", daemon=True)
-        self._changed = threading.Condition()
-        self._pending = Changes()
-        self._urgent = self._closing = False
+        # Unlike a lock, these queues stay sound if Ctrl-C strikes in the middle of a call.
+        self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        self._written: queue.SimpleQueue[None] = queue.SimpleQueue()
         self._error: BaseException | None = None
         self.submitted = self.stored = 0  # both in bytes, since the start
         self.activity = self._stored_activity = Activity(0, 0.0)
@@ -68,27 +74,24 @@ class Recorder:
 
     def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
         self._reader.close()
-        with self._changed:
-            self._closing = self._urgent = True
-            self._changed.notify_all()
+        self._inbox.put("close")
         self._thread.join()
         if self._error and self.stored < self.submitted and error is not self._error:
             raise self._error
 
     def submit(self, changes: Changes) -> None:
         """It never waits. The changes must not be touched afterwards."""
-        with self._changed:
-            self._pending.add(changes)
-            self.submitted += changes.size()
+        if size := changes.size():
+            self.submitted += size
+            self._inbox.put((changes, self.submitted))
 
     def wait(self, backlog: int = 0) -> None:
         """Returns once at most so many bytes are unstored, or raises what stopped the thread."""
-        with self._changed:
-            while not self._error and self.submitted - self.stored > backlog:
-                self._urgent = True
-                self._changed.notify_all()
-                self._changed.wait(0.1)  # a signal may reach another thread, and not end this wait
-            self._urgent = False
+        if self.submitted - self.stored > backlog:
+            self._inbox.put("hurry")
+        while not self._error and self.submitted - self.stored > backlog:
+            with suppress(queue.Empty):  # a signal that reaches another thread ends no wait
+                self._written.get(timeout=0.1)
         if self._error:
             raise self._error
 
@@ -104,24 +107,31 @@ class Recorder:
         closing, due = False, 0.0
         try:
             while not closing:
-                with self._changed:
-                    self._changed.wait_for(self._is_wanted, due - time.monotonic())
-                    changes, self._pending = self._pending, Changes()
-                    submitted, closing = self.submitted, self._closing
+                changes, total, closing = self._collect(due)
                 due = time.monotonic() + WRITE_SECONDS
-                if submitted > self.stored or self.activity != self._stored_activity:
+                if total > self.stored or self.activity != self._stored_activity:
                     self._writer.persist(partial(self._store, changes))
                 elif not closing:
                     self._writer.persist(self._writer.show_life)
                 del changes
-                with self._changed:
-                    self.stored = submitted
-                    self._changed.notify_all()
+                self.stored = total
+                if self._written.empty():
+                    self._written.put(None)
         except BaseException as error:
             self._error = error
 
-    def _is_wanted(self) -> bool:
-        return self._closing or (self._urgent and self.submitted > self.stored)
+    def _collect(self, due: float) -> tuple[Changes, int, bool]:
+        """All that comes until it is due or asked for, its total, and whether it is the last."""
+        changes, total, closing = Changes(), self.stored, False
+        with suppress(queue.Empty):
+            while True:
+                message = self._inbox.get(timeout=max(0, due - time.monotonic()))
+                if isinstance(message, str):
+                    due, closing = 0.0, closing or message == "close"
+                else:
+                    changes.add(message[0])
+                    total = message[1]
+        return changes, total, closing
 
     def _store(self, changes: Changes) -> None:
         study, activity = self._writer.study, self.activity

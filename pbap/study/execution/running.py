@@ -178,6 +178,7 @@ def _references(
             with interrupts.held():
                 recorder.submit(Changes(bounds={task: answer}))
         interrupts.check()
+        recorder.activity = Activity(dispatcher.workers, 0.0)
         recorder.wait(BACKLOG_BYTES)
     recorder.wait()
     return recorder.read(read)

@@ -10,7 +10,7 @@ from pbap.storage import writing
 from pbap.study.execution import driver, progress, recorder, running
 from pbap.workers import dispatcher
 from pbap.workers.runner import InProcessPool, Runner
-from tests.support import RATE, optuna_trials, outcome, study, undisturbed
+from tests.support import RATE, optuna_trials, outcome, study, undisturbed, wait_for
 
 
 @pytest.fixture
@@ -78,8 +78,13 @@ def test_a_write_that_is_repeated_after_a_lost_commit_changes_nothing(storage, m
 
 def test_status_shows_the_state_and_does_not_read_the_spec(monkeypatch):
     seen = []
-    ended = pbap.run(study(), workers=0, progress=lambda _: seen.append(pbap.status("small")))
-    assert (seen[0].state, seen[0].workers, seen[0].runs_per_second) == ("running", 0, 0)
+
+    def look(_):
+        wait_for(lambda: pbap.status("small").workers, "the count of workers")
+        seen.append(pbap.status("small"))
+
+    ended = pbap.run(study(), workers=0, progress=look)
+    assert (seen[0].state, seen[0].workers, seen[0].runs_per_second) == ("running", 1, 0)
     assert (ended.state, ended.workers, ended.runs_per_second) == ("finished", None, None)
     assert replace(ended, finished=False).state == "stopped"
     assert replace(ended, finished=False, runs_failed=1).state == "failed"
