@@ -177,6 +177,7 @@ class Solution(CheckedPlan):
         optimal: Whether the plan reaches the bound, which proves it optimal.
         trace: With `trace=True`, each generation's best, mean and diversity. Otherwise None.
         start: With `start_from=`, the plan that the search started from. Otherwise None.
+        port_plan: The port's own plan, if the list of calls gives berths and starts.
 
     Example:
         >>> import pbap
@@ -196,6 +197,7 @@ class Solution(CheckedPlan):
     optimal: bool
     trace: DataFrame | None
     start: CheckedPlan | None
+    port_plan: CheckedPlan | None = None
 
     @property
     def gap(self) -> float | None:
@@ -208,32 +210,41 @@ class Solution(CheckedPlan):
 
     @property
     def saving(self) -> float | None:
-        """Service time or cost saved on the start plan. None unless both plans are feasible."""
-        if self.start is None or not (self.start.feasible and self.feasible):
-            return None
-        return round(self.start.objective - self.objective, 9)
+        """Service time or cost saved on `start`, or else on `port_plan`.
+
+        It is None unless both plans are feasible.
+        """
+        return self._saving_on(self.start or self.port_plan)
 
     @cached_property
     def moved(self) -> DataFrame | None:
-        """The ships whose berth, start, position or cranes differ from the start plan's."""
-        if self.start is None:
+        """The ships whose berth, start, position or cranes differ from that other plan's."""
+        return self._moved_from(self.start or self.port_plan)
+
+    def _saving_on(self, other: CheckedPlan | None) -> float | None:
+        if other is None or not (other.feasible and self.feasible):
             return None
-        return changes_frame(self.instance, self.start._visits, self._visits)
+        return round(other.objective - self.objective, 9)
+
+    def _moved_from(self, other: CheckedPlan | None) -> DataFrame | None:
+        return None if other is None else changes_frame(self.instance, other._visits, self._visits)
 
     def _about_search(self) -> dict[str, object]:
         names = ("lower_bound", "gap", "optimal", "algorithm", "params", "seed", "evaluations")
         about = {name: getattr(self, name) for name in (*names, "seconds")}
-        if self.start is not None:
-            about["start_from"] = {
-                "objective": self.start.objective,
-                "feasible": self.start.feasible,
-                "violations": [violation._asdict() for violation in self.start.violations],
-                "saving": self.saving,
-                "moved": as_records(self.moved),
-            }
+        for name, other in (("start_from", self.start), ("port_plan", self.port_plan)):
+            if other is not None:
+                about[name] = {
+                    "objective": other.objective,
+                    "feasible": other.feasible,
+                    "violations": [violation._asdict() for violation in other.violations],
+                    "saving": self._saving_on(other),
+                    "moved": as_records(self._moved_from(other)),
+                }
         return about
 
     def _other_plan(self) -> OtherPlan | None:
-        if self.start is None:
+        if (other := self.start or self.port_plan) is None:
             return None
-        return OtherPlan("The starting plan", self.start._visits, self.start._score)
+        name = "The starting plan" if self.start else "The port's plan"
+        return OtherPlan(name, other._visits, other._score)

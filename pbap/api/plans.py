@@ -7,14 +7,13 @@ from typing import Any, get_args
 
 from pandas import DataFrame
 
+from pbap.api.plan_inputs import Inputs
 from pbap.api.plan_results import CheckedPlan, Solution
 from pbap.errors import InputError, suggest
-from pbap.formats.reading.load import load_instance
+from pbap.formats.reading.option_file import with_option_file
 from pbap.formats.reading.option_use import reporting_unused
 from pbap.formats.reading.options import ReadOptions
-from pbap.formats.reading.tables.plans import instance_options, read_plan
 from pbap.problem.instance import Formulation, Instance
-from pbap.problem.timetable import check_timetable
 from pbap.solvers.budget import Budget, one_budget
 from pbap.solvers.catalog import find_solver
 from pbap.solvers.contract import Search, TraceFunction, is_optimal
@@ -26,7 +25,7 @@ from pbap.solvers.run import MAX_SEED, run_search
 def solve(
     instance: Instance | str | Path,
     *,
-    berths: str | Path | None = None,
+    berths: str | Path | int | None = None,
     closures: str | Path | None = None,
     options: ReadOptions | None = None,
     algorithm: str | Callable[..., object] = "lns",
@@ -43,11 +42,12 @@ def solve(
 
     Args:
         instance: An `Instance`, or a path or name that `load_instance` takes.
-        berths: The berths table, if `instance` is a ships table.
+        berths: The berths table or a number of equal berths, if `instance` is a ships table.
         closures: The closures table, likewise.
         options: How to read the files.
         algorithm: A built-in or installed algorithm, "FILE.py:FUNCTION", or a function of your own.
         params: Values for the algorithm's parameters. The others keep their defaults.
+            `source`, `crossover` and `mutation` may be "FILE.py:FUNCTION".
         seed: The seed of the run's random numbers.
         evaluations: The budget, in plans scored. It is 30,000 if no budget is given.
         generations: The budget in generations, in place of `evaluations`.
@@ -70,14 +70,16 @@ def solve(
         True
     """
 
-    solver = find_solver(algorithm, Path.cwd())
+    solver = find_solver(algorithm, Path.cwd(), given=params)
     algorithm = solver.name
     setting = settle(solver.parameters, params or {})
     budget = one_budget(evaluations, generations, seconds) or Budget()
     _check_formulation(formulation)
     _check_seed(seed)
-    with reporting_unused(options):
-        instance = _as_instance(instance, berths, closures, options, start_from)
+    given = with_option_file(berths, closures, options or ReadOptions())
+    with reporting_unused(given.options):
+        inputs = Inputs(instance, given, start_from)
+        instance = inputs.instance
         model = model_of(instance)
         solver.check(model, instance, setting)
         code = solver.supporting(model, instance)
@@ -87,9 +89,7 @@ def solve(
             raise InputError(
                 f"{algorithm} has no generations to trace. Use --algorithm cga, sga or memetic."
             )
-        start = None
-        if start_from is not None:
-            start = check(instance, start_from, options=options, formulation=formulation)
+        start = None if start_from is None else inputs.check(start_from, formulation)
     bound = lower_bound(instance, formulation)
     problem = model.arrays(instance, formulation, bound.value)
     search, tables = code.load(), list[DataFrame]()
@@ -115,6 +115,7 @@ def solve(
         optimal=optimal,
         trace=tables[0] if tables else None,
         start=start,
+        port_plan=inputs.port_plan(formulation),
     )
 
 
@@ -122,10 +123,11 @@ def check(
     instance: Instance | str | Path,
     plan: str | Path | DataFrame,
     *,
-    berths: str | Path | None = None,
+    berths: str | Path | int | None = None,
     closures: str | Path | None = None,
     options: ReadOptions | None = None,
     formulation: Formulation = "constrained",
+    start_from: str | Path | DataFrame | None = None,
 ) -> CheckedPlan:
     """Scores anyone's plan at its own times, and lists every rule that it breaks.
 
@@ -133,10 +135,11 @@ def check(
         instance: An `Instance`, or a path or name that `load_instance` takes.
         plan: A CSV file, workbook or DataFrame with `ship`, `berth`, `start` and optionally `end`.
             On a quay it also has `position` and `cranes`, and optionally `first_crane`.
-        berths: The berths table, if `instance` is a ships table.
+        berths: The berths table or a number of equal berths, if `instance` is a ships table.
         closures: The closures table, likewise.
         options: How to read the files.
         formulation: "constrained" keeps each ship to berths that it fits; "unconstrained" does not.
+        start_from: The earlier plan that tells which ships have started by `options.now`.
 
     Returns:
         The plan with its objective and its violations. A broken rule raises no error.
@@ -151,30 +154,11 @@ def check(
         True
     """
     _check_formulation(formulation)
-    with reporting_unused(options):
-        instance = _as_instance(instance, berths, closures, options, plan)
-        timetable = read_plan(plan, instance, options or ReadOptions())
-    visits, score = check_timetable(instance, timetable, formulation)
-    return CheckedPlan(instance=instance, _visits=visits, _score=score)
-
-
-def _as_instance(
-    source: Instance | str | Path,
-    berths: str | Path | None,
-    closures: str | Path | None,
-    options: ReadOptions | None,
-    plan: str | Path | DataFrame | None,
-) -> Instance:
-    if isinstance(source, DataFrame):
-        raise InputError("a DataFrame is no instance yet. Build one with instance_from_frames.")
-    if not isinstance(source, Instance):
-        if options and plan is not None:
-            options = instance_options(plan, options)
-        return load_instance(source, berths=berths, closures=closures, options=options)
-    for name, given in (("berths", berths), ("closures", closures)):
-        if given is not None:
-            raise InputError(f"{source.name}: the instance has its {name}. Leave out `{name}`.")
-    return source
+    given = with_option_file(berths, closures, options or ReadOptions())
+    if start_from is not None and given.options.now is None:
+        raise InputError("check takes --start-from only with --now, to lock what has started.")
+    with reporting_unused(given.options):
+        return Inputs(instance, given, start_from, plan).check(plan, formulation)
 
 
 def _check_formulation(formulation: str) -> None:

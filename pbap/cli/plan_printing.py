@@ -9,6 +9,7 @@ from pbap.cli.printing import console, print_table, say
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from pbap.api.inspection import Inspection
     from pbap.api.plan_results import CheckedPlan, Solution
 
 _MOST_ROWS = 300
@@ -27,7 +28,9 @@ def print_checked(checked: "CheckedPlan") -> None:
 def print_solution(solution: "Solution") -> None:
     _print_plan(solution)
     if solution.start is not None:
-        _print_moves(solution, solution.start)
+        _print_moves(solution, solution.start, "Your plan")
+    elif solution.port_plan is not None:
+        _print_moves(solution, solution.port_plan, "The port's own plan")
     _print_score(solution)
     say(
         f"Found by {solution.algorithm} with seed {solution.seed}:"
@@ -43,6 +46,27 @@ def print_solution(solution: "Solution") -> None:
     else:
         share = f"{gap:.2f}%" if gap >= 0.01 else "under 0.01%"
         say(f"Gap: {share} above the lower bound of {bound}, which no plan can beat.")
+
+
+def print_inspection(found: "Inspection") -> None:
+    """The notices, which list the skipped rows, have gone to standard error."""
+    instance = found.instance
+    if found.columns:
+        rows = [
+            [c["table"], c["header"], c["read_as"] or "(unused)", (c["example"] or "")[:40]]
+            for c in found.columns
+        ]
+        print_table(["Table", "Header", "Read as", "Example"], rows, text_columns=range(4))
+        say()
+    arrivals = [ship.arrival for ship in instance.ships]
+    first, last = (_cell(instance.clock.moment(pick(arrivals))) for pick in (min, max))
+    say(f"{_count(len(arrivals), 'ship')}, arriving from {first} to {last}.")
+    names = ", ".join(berth.name for berth in instance.berths)
+    say(f"{_count(len(instance.berths), 'berth')}: {names}.")
+    if times := [time for row in instance.handling for time in row if time is not None]:
+        unit = f" {instance.clock.unit}".rstrip()
+        say(f"Handling takes from {_number(min(times))} to {_number(max(times))}{unit}.")
+    say(f"{_count(len(found.skipped), 'bad row')} skipped. {_count(len(found.notices), 'notice')}.")
 
 
 def _print_plan(checked: "CheckedPlan") -> None:
@@ -117,7 +141,7 @@ def _print_violations(checked: "CheckedPlan", verdict: str) -> None:
     say("\n".join(f"  {found.rule}: {found.message}" for found in checked.violations))
 
 
-def _print_moves(solution: "Solution", start: "CheckedPlan") -> None:
+def _print_moves(solution: "Solution", start: "CheckedPlan", name: str) -> None:
     moved = solution.moved
     if moved is None or moved.empty:
         say("No ship moved.")
@@ -128,10 +152,13 @@ def _print_moves(solution: "Solution", start: "CheckedPlan") -> None:
         else:
             _print_rows(moved, text_columns=(0, 1, 3))
     unit = f" {start.instance.clock.unit}".rstrip() * (start.instance.objective_name != "cost")
-    before = f"Your plan scores {_number(start.objective)}{unit}"
+    before = f"{name} scores {_number(start.objective)}{unit}"
     if not start.feasible:
         _print_violations(start, f"{before}, but is infeasible.")
-    elif saving := solution.saving:
+        say("No saving is claimed from a plan that breaks a rule.")
+    elif (saving := solution.saving or 0) < 0:
+        say(f"{before}, which is better than this one. To improve it, give it as --start-from.")
+    elif saving:
         say(f"{before}. This one saves {_number(saving)}{unit} ({saving / start.objective:.1%}).")
     else:
         say(f"{before}, and no better one was found.")

@@ -1,4 +1,4 @@
-"""The commands for one instance: solve, check and generate."""
+"""The commands for one instance: solve, check, inspect and generate."""
 
 import os
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import typer
 
 from pbap.cli.generating import generate
 from pbap.cli.options import Json
-from pbap.cli.plan_printing import print_checked, print_solution
+from pbap.cli.plan_printing import print_checked, print_inspection, print_solution
 from pbap.cli.printing import note, print_json
 from pbap.cli.reading import pairs, with_reading_options
 from pbap.errors import InputError
@@ -24,7 +24,10 @@ Source = Annotated[
         metavar="INSTANCE", help="paper:N, a benchmark or JSON file, a workbook, or a CSV of ships."
     ),
 ]
-Berths = Annotated[Path | None, typer.Option(metavar="FILE", help="The berths, for a ships file.")]
+Berths = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE|N", help="The berths, or their number. Default: those in the list."),
+]
 Closures = Annotated[
     Path | None, typer.Option(metavar="FILE", help="When berths or parts of a quay are closed.")
 ]
@@ -134,6 +137,10 @@ def check(
     berths: Berths = None,
     closures: Closures = None,
     formulation: Formulation = None,
+    start_from: Annotated[
+        Path | None,
+        typer.Option(metavar="PLAN", help="With --now: the plan that ships started by."),
+    ] = None,
     as_json: Json = False,
     chart: Chart = None,
     options: "ReadOptions",
@@ -148,10 +155,16 @@ def check(
     """
     from pbap.api import plans as api
 
-    _check_outputs([Path(instance), berths, closures, plan], chart=chart)
+    _check_outputs([Path(instance), berths, closures, plan, start_from], chart=chart)
     chosen: Any = formulation or "constrained"
     checked = api.check(
-        instance, plan, berths=berths, closures=closures, options=options, formulation=chosen
+        instance,
+        plan,
+        berths=berths,
+        closures=closures,
+        options=options,
+        formulation=chosen,
+        start_from=start_from,
     )
     if chart:
         checked.save_chart(chart)
@@ -162,6 +175,37 @@ def check(
     _note_written([chart])
     if not checked.feasible:
         raise typer.Exit(1)
+
+
+@with_reading_options
+def inspect(
+    instance: Source,
+    *,
+    berths: Berths = None,
+    closures: Closures = None,
+    as_json: Json = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="CLEAN.xlsx", help="Write the tables as read."),
+    ] = None,
+    options: "ReadOptions",
+) -> None:
+    """Show how an input is read: its columns, what is skipped and what is assumed.
+
+    \b
+    Example:
+      pbap inspect calls.csv --where terminal=East --skip-bad-rows -o clean.xlsx
+    """
+    from pbap.api import inspection as api
+
+    _check_outputs([Path(instance), berths, closures], tables=output)
+    found = api.inspect(instance, berths=berths, closures=closures, options=options)
+    written = found.save(output) if output else []
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        print_inspection(found)
+    _note_written([*written])
 
 
 def _value(text: str) -> Any:
@@ -175,7 +219,8 @@ def _value(text: str) -> Any:
 def _check_outputs(
     inputs: list[Path | None],
     *,
-    chart: Path | None,
+    chart: Path | None = None,
+    tables: Path | None = None,
     plan: Path | None = None,
     trace: Path | None = None,
 ) -> None:
@@ -187,7 +232,7 @@ def _check_outputs(
     beside = [name(path) for path in given[:1] for name in (berths_beside, closures_beside)]
     taken = {os.path.realpath(path) for path in (*given, *beside)}
     outputs = ((plan, PLAN_EXTENSIONS), (chart, CHART_EXTENSIONS), (trace, TABLE_EXTENSIONS))
-    for path, extensions in outputs:
+    for path, extensions in (*outputs, (tables, (".xlsx", ".json"))):
         if path is None:
             continue
         check_writable(path, extensions)
@@ -201,4 +246,4 @@ def _note_written(paths: list[Path | None]) -> None:
         note(f"Wrote {', '.join(written)}.")
 
 
-COMMANDS: list[Callable[..., None]] = [solve, check, generate]
+COMMANDS: list[Callable[..., None]] = [solve, check, inspect, generate]

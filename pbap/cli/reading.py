@@ -1,4 +1,4 @@
-"""The options that say how to read an instance, shared by `solve` and `check`."""
+"""The options that say how to read an instance, shared by `solve`, `check` and `inspect`."""
 
 import inspect
 from collections.abc import Callable
@@ -21,7 +21,10 @@ def _read_options(
     *,
     column: Annotated[
         list[str] | None,
-        _option("NAME=HEADER", "Use another header, as in deadline=RTD. NAME= leaves one out."),
+        _option(
+            "NAME=HEADER",
+            "Use another header, as in deadline=RTD or arrival=DATE+TIME. NAME= leaves one out.",
+        ),
     ] = None,
     teu_rate: Annotated[
         float | None, _option("N", "TEU per hour, for ships that have no handling time.")
@@ -43,6 +46,25 @@ def _read_options(
     encoding: Annotated[str | None, _option("NAME", "Of CSV files, such as cp1251.")] = None,
     ships_sheet: Annotated[str | None, _option("NAME", "The sheet with the ships.")] = None,
     berths_sheet: Annotated[str | None, _option("NAME", "The sheet with the berths.")] = None,
+    where: Annotated[
+        list[str] | None,
+        _option("COLUMN=A|B", "Keep only these rows of the ships. COLUMN!=A leaves rows out."),
+    ] = None,
+    arrives_from: Annotated[
+        str | None, typer.Option("--from", metavar="DATE", help="Keep ships that arrive from then.")
+    ] = None,
+    arrives_to: Annotated[
+        str | None, typer.Option("--to", metavar="DATE", help="Keep ships that arrive before then.")
+    ] = None,
+    skip_bad_rows: Annotated[
+        bool | None, typer.Option("--skip-bad-rows", help="Leave out rows that cannot be read.")
+    ] = None,
+    now: Annotated[
+        str | None, _option("DATE", "Lock the ships that have started, and start no other earlier.")
+    ] = None,
+    read_as: Annotated[
+        str | None, _option("FILE.toml", "Take these options from a file, with a study's keys.")
+    ] = None,
 ) -> None:
     """Only its signature is used. Each but `column` is a field of `ReadOptions`."""
 

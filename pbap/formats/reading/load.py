@@ -11,16 +11,20 @@ from pbap.formats.reading.correcher import is_correcher, read_correcher
 from pbap.formats.reading.files import decode, is_workbook, read_bytes
 from pbap.formats.reading.json_instance import read_json
 from pbap.formats.reading.json_values import is_json
+from pbap.formats.reading.option_file import Berths, with_option_file
 from pbap.formats.reading.option_use import mark_used, reporting_unused
 from pbap.formats.reading.options import ReadOptions, naming_study_keys
 from pbap.formats.reading.paper import paper_cases
+from pbap.formats.reading.started import Started
+from pbap.formats.reading.tables.call_list import Reading, read_calls
 from pbap.formats.reading.tables.delimited import text_sheets
-from pbap.formats.reading.tables.finding import file_sheets, find_table
-from pbap.formats.reading.tables.headers import BERTHS, CLOSURES, PLAN, SHIPS, check_fields
+from pbap.formats.reading.tables.finding import file_sheets, find_table, lists_berths
+from pbap.formats.reading.tables.headers import BERTHS, CLOSURES, PLAN, SHIPS, Kind, check_fields
 from pbap.formats.reading.tables.sheet import Sheet, frame_sheet
-from pbap.formats.reading.tables.terminal import read_terminal
+from pbap.formats.reading.tables.table import Table
 from pbap.formats.reading.tables.units import key
 from pbap.problem.instance import Instance
+from pbap.problem.timetable import Timetable
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -35,11 +39,10 @@ _TEXT_FORMATS = (
 )
 
 
-@naming_study_keys()
 def load_instance(
     source: str | Path,
     *,
-    berths: str | Path | None = None,
+    berths: str | Path | int | None = None,
     closures: str | Path | None = None,
     options: ReadOptions | None = None,
 ) -> Instance:
@@ -51,8 +54,9 @@ def load_instance(
     Args:
         source: `paper:1` to `paper:10`, or the path of a benchmark file, a JSON instance, an xlsx
             workbook or a CSV file of ships.
-        berths: The path of the berths' table. It is not needed if the workbook has that table, or
-            if `port.berths.csv` lies beside `port.csv`.
+        berths: The path of the berths' table, or a number of equal berths. Without it pbap takes
+            the workbook's table, `port.berths.csv` beside `port.csv`, or the berths that the ships'
+            column `berth` names.
         closures: The path of the closures' table. Without it pbap takes a sheet `closures`, or
             `port.closures.csv`, if there is one.
         options: What the files do not say themselves, such as the order of day and month.
@@ -69,13 +73,34 @@ def load_instance(
         >>> pbap.load_instance("paper:1")
         <Instance 'paper:1': 25 ships, 5 berths>
     """
-    options = options or ReadOptions()
+    return read_instance(source, berths, closures, options).instance
+
+
+@naming_study_keys()
+def read_instance(
+    source: str | Path,
+    berths: Berths,
+    closures: _File,
+    options: ReadOptions | None,
+    *,
+    lock: bool = True,
+) -> Reading:
+    """As `load_instance`. With `lock` false, the caller deals with `options.now`."""
+    berths, closures, options = with_option_file(berths, closures, options or ReadOptions())
     check_fields(options.columns)
     with reporting_unused(options):
-        return _load(source, berths, closures, options)
+        found = _load(source, berths, closures, options, lock)
+        if isinstance(found, Reading):
+            return found
+        if lock and options.now is not None:
+            log.warning("%s: --now locks no ship without --start-from PLAN.", source)
+            found = Started(found, Timetable(()), options).locked_instance()
+        return Reading(found)
 
 
-def _load(source: str | Path, berths: _File, closures: _File, options: ReadOptions) -> Instance:
+def _load(
+    source: str | Path, berths: Berths, closures: _File, options: ReadOptions, lock: bool
+) -> Instance | Reading:
     refuse_table_options = partial(_refuse_table_options, source, berths, closures, options)
     if isinstance(source, str) and source.startswith("paper:"):
         refuse_table_options()
@@ -83,17 +108,19 @@ def _load(source: str | Path, berths: _File, closures: _File, options: ReadOptio
     path = Path(source)
     data = read_bytes(path)
     if is_workbook(data):
-        return _from_sheets(file_sheets(data, path, options), path, berths, closures, options)
-    text = decode(data, path, options.encoding)
-    for recognises, read in _TEXT_FORMATS:
-        if recognises(text):
-            refuse_table_options()
-            return read(text, path, options)
-    if berths is None and berths_beside(path).is_file():
-        berths = berths_beside(path)
-    if closures is None and closures_beside(path).is_file():
-        closures = closures_beside(path)
-    return _from_sheets(text_sheets(text, str(path)), path, berths, closures, options)
+        sheets = file_sheets(data, path, options)
+    else:
+        text = decode(data, path, options.encoding)
+        for recognises, read in _TEXT_FORMATS:
+            if recognises(text):
+                refuse_table_options()
+                return read(text, path, options)
+        if berths is None and berths_beside(path).is_file():
+            berths = berths_beside(path)
+        if closures is None and closures_beside(path).is_file():
+            closures = closures_beside(path)
+        sheets = text_sheets(text, str(path))
+    return read_calls(path.stem, *_tables(sheets, path, berths, closures, options), lock)
 
 
 def _paper_case(source: str, options: ReadOptions) -> Instance:
@@ -108,7 +135,7 @@ def _paper_case(source: str, options: ReadOptions) -> Instance:
 
 def instance_from_frames(
     ships: "DataFrame",
-    berths: "DataFrame",
+    berths: "DataFrame | int | None" = None,
     *,
     closures: "DataFrame | None" = None,
     name: str = "instance",
@@ -119,8 +146,9 @@ def instance_from_frames(
     The columns and rules are those of files. A missing value is an empty cell.
 
     Args:
-        ships: One row for each call, with `ship`, `arrival`, and `handling` or `teu`.
-        berths: One row for each berth, with `berth`.
+        ships: One row for each call, with `ship`, `arrival`, and `handling`, `teu` or `departure`.
+        berths: One row for each berth, with `berth`. Or a number of equal berths, or None for
+            those that the ships' column `berth` names.
         closures: One row for each closure, with `berth`, `start` and `end`.
         name: The instance's name in results and messages.
         options: What the tables do not say themselves, such as other headers or a TEU rate.
@@ -139,16 +167,24 @@ def instance_from_frames(
         >>> pbap.instance_from_frames(ships, pd.DataFrame({"berth": ["North", "South"]}))
         <Instance 'instance': 1 ships, 2 berths>
     """
-    options = options or ReadOptions()
+    count = berths if isinstance(berths, int) else None
+    kept, _, options = with_option_file(count, None, options or ReadOptions())
     check_fields(options.columns)
+
+    def table(frame: "DataFrame", kind: Kind) -> Table:
+        place = f"the {kind.name} DataFrame"
+        return find_table([frame_sheet(frame, place)], kind, place, options)
+
     with reporting_unused(options):
-        tables = [
-            find_table([frame_sheet(frame, place)], kind, place, options)
-            for frame, kind in ((ships, SHIPS), (berths, BERTHS), (closures, CLOSURES))
-            if frame is not None or kind is not CLOSURES
-            for place in [f"the {kind.name} DataFrame"]
-        ]
-        return read_terminal(name, *tables)
+        calls = table(ships, SHIPS)
+        if berths is not None and not isinstance(berths, int):
+            quay: Table | int | None = table(berths, BERTHS)
+        elif isinstance(kept, str | Path):
+            quay = find_table(_sheets_of(kept, options), BERTHS, str(kept), options)
+        else:
+            quay = kept
+        closed = None if closures is None else table(closures, CLOSURES)
+        return read_calls(name, calls, quay, closed).instance
 
 
 def berths_beside(ships: Path) -> Path:
@@ -160,19 +196,23 @@ def closures_beside(ships: Path) -> Path:
     return ships.with_name(f"{ships.stem}.closures{ships.suffix}")
 
 
-def _from_sheets(
-    sheets: list[Sheet], path: Path, berths: _File, closures: _File, options: ReadOptions
-) -> Instance:
+def _tables(
+    sheets: list[Sheet], path: Path, berths: Berths, closures: _File, options: ReadOptions
+) -> tuple[Table, Table | int | None, Table | None]:
     sheets, closed = _without_closures(sheets, options)
     ship_table = find_table(sheets, SHIPS, str(path), options)
-    if berths is not None:
+    others = [sheet for sheet in sheets if sheet.title and sheet is not ship_table.sheet]
+    berth_table: Table | int | None = None
+    if isinstance(berths, int):
+        berth_table = berths
+    elif berths is not None and str(berths).isdecimal() and not Path(berths).is_file():
+        berth_table = int(str(berths)[:20])
+    elif berths is not None:
         sheets, more = _without_closures(_sheets_of(berths, options), options)
         closed = list({sheet.place: sheet for sheet in closed + more}.values())
-    elif ship_table.sheet.separator:
-        raise InputError(f"{path}: it lists ships only. Name the berths' file with --berths.")
-    else:
-        sheets = [sheet for sheet in sheets if sheet is not ship_table.sheet]
-    berth_table = find_table(sheets, BERTHS, str(berths or path), options)
+        berth_table = find_table(sheets, BERTHS, str(berths), options)
+    elif lists_berths(others, options):
+        berth_table = find_table(others, BERTHS, str(path), options)
     if closures is not None:
         given = _sheets_of(closures, options)
         for sheet in closed:
@@ -181,7 +221,7 @@ def _from_sheets(
         closed = given
     place = str(closures or path)
     closure_table = find_table(closed, CLOSURES, place, options) if closed else None
-    return read_terminal(path.stem, ship_table, berth_table, closure_table)
+    return ship_table, berth_table, closure_table
 
 
 def _sheets_of(file: str | Path, options: ReadOptions) -> list[Sheet]:
@@ -197,11 +237,14 @@ def _without_closures(sheets: list[Sheet], options: ReadOptions) -> tuple[list[S
 
 
 def _refuse_table_options(
-    source: str | Path, berths: _File, closures: _File, options: ReadOptions
+    source: str | Path, berths: Berths, closures: _File, options: ReadOptions
 ) -> None:
     for option, given in (
         ("--berths", berths is not None),
         ("--closures", closures is not None),
+        ("--where", bool(options.conditions)),
+        ("--from", options.arrives_from is not None),
+        ("--to", options.arrives_to is not None),
         ("--teu-rate", options.teu_rate is not None),
         ("--weights teu", options.weights == "teu"),
         ("--time-unit excel", options.time_unit == "excel"),

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import fields
 
-from pbap.formats.reading.options import ReadOptions
+from pbap.formats.reading.options import ReadOptions, flag
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ def reporting_unused(options: ReadOptions | None) -> Iterator[None]:
         yield
     finally:
         _used.reset(token)
-    if unused := [flag for name, flag in _given(options).items() if name not in used]:
+    if unused := [text for name, text in _given(options).items() if name not in used]:
         log.warning("not used, since nothing in the input needs it: %s.", ", ".join(unused))
 
 
@@ -53,6 +53,6 @@ def _given(options: ReadOptions) -> dict[str, str]:
         value = getattr(options, option.name)
         if option.name == "day_first" and value is not None:
             given[option.name] = "--day-first" if value else "--month-first"
-        elif option.name != "columns" and value is not None:
-            given[option.name] = f"--{option.name.replace('_', '-')} {value}"
+        elif option.name not in ("columns", "skip_bad_rows", "read_as") and value not in (None, []):
+            given[option.name] = f"{flag(option.name)} {value}"
     return given

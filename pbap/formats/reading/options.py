@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
+from datetime import date, datetime
+from pathlib import Path
 from typing import Literal
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -32,6 +34,14 @@ class ReadOptions:
         encoding: Of text files that are not Unicode or Windows-1252.
         ships_sheet: The sheet with the ships, in a workbook where several could be.
         berths_sheet: Likewise for the berths.
+        where: Conditions that a row of the ships table must meet, such as `terminal=East|West` or
+            `status!=Cancelled`. Letter case does not matter.
+        arrives_from: Keeps the ships that arrive at or after this date, or this plain time.
+        arrives_to: Keeps the ships that arrive before it.
+        skip_bad_rows: Whether to leave out the ships' rows that cannot be read, with a warning.
+        now: Locks the ships that started before it. No other ship starts before it.
+        read_as: A TOML file with any of these options, `berths` and `closures`. What is given
+            directly wins over the file.
 
     Raises:
         InputError: A value is not allowed, such as an unknown time zone or encoding.
@@ -53,8 +63,21 @@ class ReadOptions:
     encoding: str | None = None
     ships_sheet: str | None = None
     berths_sheet: str | None = None
+    where: list[str] | str | None = None
+    arrives_from: str | datetime | date | float | None = None
+    arrives_to: str | datetime | date | float | None = None
+    skip_bad_rows: bool | None = None
+    now: str | datetime | date | float | None = None
+    read_as: str | Path | None = None
+
+    @property
+    def conditions(self) -> list[str]:
+        """`where` as a list."""
+        return [self.where] if isinstance(self.where, str) else list(self.where or ())
 
     def __post_init__(self) -> None:
+        for condition in self.conditions:
+            parse_condition(condition)
         if self.teu_rate is not None and not 0 < self.teu_rate <= MAX_NUMBER:
             raise InputError(f"the TEU rate cannot be {self.teu_rate:g}. Give a number above 0.")
         if self.weights not in (None, "column", "teu", "equal"):
@@ -77,7 +100,29 @@ class ReadOptions:
                 ) from None
 
 
-_FORMS = {"column": 'columns = { NAME = "HEADER" }', "day_first": "day_first = true or false"}
+def parse_condition(text: str) -> tuple[str, bool, list[str]]:
+    """The column, whether it must equal one of the values or none, and the values."""
+    header, equals, values = str(text).partition("=")
+    if not equals or not header.rstrip("!").strip():
+        raise InputError(
+            f"--where cannot be '{text}'. Write it like terminal=East|West or status!=Cancelled."
+        )
+    found = [value.strip() for value in values.removeprefix("=").split("|")]
+    return header.removesuffix("!").strip(), not header.endswith("!"), found
+
+
+def flag(name: str) -> str:
+    """An option as the command line writes it."""
+    return f"--{name.removeprefix('arrives_').replace('_', '-')}"
+
+
+_FORMS = {
+    "column": 'columns = { NAME = "HEADER" }',
+    "day_first": "day_first = true or false",
+    "from": "arrives_from = ...",
+    "to": "arrives_to = ...",
+    "skip_bad_rows": "skip_bad_rows = true",
+}
 
 
 @contextmanager

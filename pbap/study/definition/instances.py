@@ -31,7 +31,7 @@ FileKeys: Any = create_model(
     "FileKeys",
     __base__=Table,
     ships=(str, ...),
-    berths=(str | None, None),
+    berths=(str | int | None, None),
     closures=(str | None, None),
     **_option_keys,
 )
@@ -158,11 +158,10 @@ def _list(source: Any, folder: Path) -> Iterator[_Listed]:
     elif isinstance(source, Mapping) and "ships" in source:
         keys = parse(FileKeys, source).model_dump(exclude_none=True)
         ships = keys.pop("ships")
-        tables = {
-            name: folder / os.path.expanduser(file)
-            for name in ("berths", "closures")
-            if (file := keys.pop(name, None))
-        }
+        for name in ("berths", "closures", "read_as"):
+            if isinstance(file := keys.get(name), str | Path):
+                keys[name] = folder / os.path.expanduser(file) if file else None
+        tables = {name: keys.pop(name, None) for name in ("berths", "closures")}
         for path in _files(ships, folder):
             yield _Listed(path, partial(_read, path, **tables, options=ReadOptions(**keys)))
     else:

@@ -6,12 +6,13 @@ from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import permutations
 
+from pbap.formats.reading.tables.bad_rows import each_row
 from pbap.formats.reading.tables.dates import from_serial, parse_date, parse_digits
 from pbap.formats.reading.tables.headers import match
 from pbap.formats.reading.tables.moments import as_serial
-from pbap.formats.reading.tables.sheet import Cell, as_text, quoted
+from pbap.formats.reading.tables.sheet import Cell, as_text, has_value, quoted
 from pbap.formats.reading.tables.table import Column, Table
-from pbap.formats.reading.tables.units import word_set, words
+from pbap.formats.reading.tables.units import key, word_set, words
 
 DATE_WORDS = word_set("date day datum tag fecha día dia data jour giorno dag dato tarih дата 日期")
 TIME_WORDS = word_set(
@@ -33,45 +34,75 @@ _MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", re.IGNOREC
 
 def moment_column(table: Table, field: str) -> Column | None:
     """A field's column of times. Bare dates are joined with their column of times of day."""
-    filled = {at: unit for at, unit in table.positions(field).items() if table.is_filled(at)}
+    units = table.positions(field)
+
+    def take(at: int) -> Column:
+        return table.take(at, units.get(at, ""), field=field)
+
+    if table.chosen.get(field) and units:
+        table.mark_mapping_used(field)
+    if pair := table.pair(field):
+        return join(*map(take, pair))
+    filled = {at: unit for at, unit in units.items() if table.is_filled(at)}
     dated = [at for at in filled if _holds_days(table.cells(at))]
     for day, clock in permutations(filled) if len(filled) == 2 else ():
         named = day in dated and _is_named_time(table.headers[clock]) and clock not in dated
         if named or holds_times_of_day(table.cells(clock)):
-            return join(table.take(day, filled[day]), table.take(clock, filled[clock]))
+            return join(take(day), take(clock))
     column = table.column(field)
     if column is None or not filled:
         return column
     position = next(iter(filled))
     if not dated:
         _refuse_counted_days(table, position)
+        shared = shared_date(table) if holds_times_of_day(column.cells) else None
+        if shared is not None and _holds_days(table.cells(shared)):
+            table.notice(f"{quoted(column.header)} is a time on {quoted(table.headers[shared])}.")
+            days = take(shared)
+            cells = zip(days.cells, column.cells, strict=True)
+            return join(
+                replace(days, cells=[d if has_value(c) else None for d, c in cells]), column
+            )
     elif (other := _time_position(table, field, position)) != position:
-        return join(column, table.take(other, ""))
+        return join(column, take(other))
     return column
+
+
+def shared_date(table: Table) -> int | None:
+    """The one column called just `Date`, as in a list of day calls with times of day beside it."""
+    found = [at for at, header in enumerate(table.headers) if key(header) in DATE_WORDS]
+    found = [
+        at for at in found if key(table.headers[at]) in ("date", "datum", "fecha", "data")
+    ] or found
+    return found[0] if len(found) == 1 else None
 
 
 def join(dates: Column, times: Column) -> Column:
     """Refuses a time that is missing or that is no time of day."""
-    cells: list[Cell] = []
-    for index, (day, clock) in enumerate(zip(dates.cells, _clock_texts(times.cells), strict=True)):
-        if day is None and times.cells[index] is None:
-            cells.append(None)
-            continue
-        if day is None or times.cells[index] is None:
-            empty, other = (dates, times) if day is None else (times, dates)
-            raise empty.error(
-                index, f"the cell is empty, and {quoted(other.header)} is not. Fill it in."
+    clocks = _clock_texts(times.cells)
+
+    def moment(index: int) -> Cell:
+        day, clock = dates.cells[index], clocks[index]
+        if not has_value(day) and not has_value(times.cells[index]):
+            return day
+        if not has_value(day):
+            raise dates.empty(index, f"{quoted(times.header)} is not empty. ")
+        if times.cells[index] is None:
+            raise times.error(
+                index, f"the cell is empty, and {quoted(dates.header)} is not. Fill it in."
             )
         if clock is None:
             raise times.refuse(index, "is no time of day. Write it like 06:30, or remove the row.")
-        cells.append(_joined(dates, day, clock))
+        return _joined(dates, day, clock)
+
+    cells = each_row(len(clocks), moment)
     header, unit = f"{dates.header} + {times.header}", f"{dates.unit} {times.unit}".strip()
     return replace(dates, header=header, unit=unit, cells=cells)
 
 
 def holds_times_of_day(cells: Sequence[Cell]) -> bool:
     """Whether most cells are written as times of day, and so cannot be plain numbers."""
-    filled = [cell for cell in cells if cell is not None]
+    filled = list(filter(has_value, cells))
     clocks = [
         cell
         for cell, clock in zip(filled, _clock_texts(filled), strict=True)
@@ -193,7 +224,8 @@ def _time_position(table: Table, field: str, date_at: int) -> int:
         raise table.error(
             None,
             f"{quoted(date_header)} has no time of day, and {others} may hold it. Rename the"
-            f" column of times to '{date_header} time', or remove it if it means something else.",
+            f" column of times to '{date_header} time', or remove it if it means something else."
+            f' Or join the two with --column "{field}={date_header}+HEADER".',
         )
     return date_at
 

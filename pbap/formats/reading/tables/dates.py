@@ -2,48 +2,60 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july"),
-    *("august", "september", "october", "november", "december"),
-)
+from pbap.formats.reading.tables.calendar_words import MONTHS, WEEKDAYS, without_accents
+
 # Only abbreviations with one meaning: CST, IST and BST each have several.
 _OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2}
 _OFFSETS |= {"eest": 3, "sgt": 8, "hkt": 8, "jst": 9, "kst": 9, "aest": 10, "aedt": 11}
 _OFFSETS |= {"edt": -4, "est": -5, "pdt": -7}
-_DATE = re.compile(
-    r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\ )?
+_WITH_YEAR = r"""
     (?: (?P<a>\d{4}|\d\d?)(?P<mark>[-/.])\ ?(?P<b>\d\d?)(?P=mark)\ ?(?P<c>\d{4}|\d\d?)\.?
       | (?P<packed>\d{8})(?=t|\ \d\d[:.]?\d\d)
-      | (?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/\ ]?(?P<month>[a-z]{3,9})\.?,?
-        [-/\ ]?(?P<year>\d{4}|\d\d)
-      | (?P<month2>[a-z]{3,9})\.?\ (?P<day2>\d\d?)(?:st|nd|rd|th)?,?\ (?P<year2>\d{4}) )
-    (?: (?:t|,?\ (?:at\ |-\ )?)
+      | (?P<day>\d\d?)(?:st|nd|rd|th|er|o|\.)?(?:\ de\ |[-/\ ])?(?P<month>[a-z]{3,10})\.?,?
+        (?:\ del?\ |[-/\ ])?(?P<year>\d{4}|\d\d)
+      | (?P<year3>\d{4})[-/\ ](?P<month3>[a-z]{3,10})\.?[-/\ ](?P<day3>\d\d?)
+      | (?P<month2>[a-z]{3,10})\.?[-/\ ](?P<day2>\d\d?)(?:st|nd|rd|th)?,?[-/\ ]
+        (?P<year2>\d{4}|\d\d) )"""
+_WITHOUT_YEAR = r"""
+    (?: (?P<a>\d\d(?=/\d\d)|\d\d?(?=\.\d\d?\.|[-/.]\d\d?,?\ \d\d?:))(?P<mark>[-/.])(?P<b>\d\d?)\.?
+      | (?P<day>\d\d?)(?:st|nd|rd|th|er|o|\.)?(?:\ de\ |[-/\ ])?(?P<month>[a-z]{3,10})\.?
+      | (?P<month2>[a-z]{3,10})\.?[-/\ ](?P<day2>\d\d?)(?:st|nd|rd|th)? )"""
+_TIME = r"""
+    (?: (?:t|,?\ (?:(?:at|-|@|a|a\ las|as|um|om|alle|ore)\ )?)
         (?P<hour>\d\d?)(?=[:.h]?\d\d|\ ?[ap]\.?m)
         (?:[:.h]?(?P<minute>[0-5]\d)(?::?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?
-        (?:\ ?(?P<half>[ap])\.?m\.?|\ ?h(?:rs)?\b)?
-        \ ?(?P<zone>[-+(a-z].*)? )?""",
-    re.VERBOSE | re.IGNORECASE | re.ASCII,
-)
+        (?:\ ?(?P<half>[ap])\.?m\.?|\ ?(?:h|hrs|hs|uhr|uur)\b)?
+        \ ?(?P<zone>[-+(a-z].*)? )?"""
+_DATES = [re.compile(form + _TIME, re.X | re.I | re.A) for form in (_WITH_YEAR, _WITHOUT_YEAR)]
+_WEEKDAY = re.compile(r"([a-z]{2,10})(?:-feira)?\.?,? ", re.IGNORECASE)
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])([01]?\d)(?::?([0-5]\d))?", re.IGNORECASE | re.ASCII)
 
 
 class Written(NamedTuple):
     """A date's parts. With `either_order`, its day and month may be the other way round."""
 
-    year: int
+    year: int  # -1 if none is written
     month: int
     day: int
     time: timedelta
     zone: str
     either_order: bool = False
     dotted: bool = False
+    weekday: str = ""
 
-    def moment(self, day_first: bool) -> datetime:
-        """Raises ValueError for a day or a zone that does not exist."""
+    def moment(self, day_first: bool, near: datetime | None = None) -> datetime:
+        """Raises ValueError for a day or a zone that does not exist.
+
+        A date without a year is the one closest to `near`.
+        """
+        if self.year < 0:
+            return self._closest(day_first, near)
         swap = self.either_order and not day_first
         month, day = (self.day, self.month) if swap else (self.month, self.day)
         year = self.year + 2000 if self.year < 100 else self.year
@@ -52,25 +64,60 @@ class Written(NamedTuple):
             raise ValueError(f"'{self.zone}' is no known time zone")
         return (datetime(year, month, day) + self.time).replace(tzinfo=zone)
 
+    def _closest(self, day_first: bool, near: datetime | None) -> datetime:
+        if near is None:
+            raise ValueError("it needs a day, a month and a year")
+        found = []
+        for year in range(near.year - 1, near.year + 2):
+            with suppress(ValueError):
+                found.append(self._replace(year=year).moment(day_first))
+        if not found:
+            raise ValueError("there is no such day or time zone")
+        moment = min(found, key=lambda one: abs(one.replace(tzinfo=None) - near))
+        if self.weekday and (moment - self.time).isoweekday() not in WEEKDAYS[self.weekday]:
+            raise ValueError(f"in {moment.year} it is a {moment:%A}")
+        return moment
+
 
 def parse_date(text: str) -> Written | None:
-    found = _DATE.fullmatch(" ".join(unicodedata.normalize("NFKC", text[:100]).split()))
+    text = " ".join(without_accents(unicodedata.normalize("NFKC", text[:100])).split())
+    found = _WEEKDAY.match(text)
+    if found and found[1].lower() in WEEKDAYS and (parts := _parse(text[found.end() :])):
+        return parts._replace(weekday=found[1].lower())
+    return _parse(text)  # `mar` is a month too
+
+
+def _parse(text: str) -> Written | None:
+    found = _DATES[0].fullmatch(text) or _DATES[1].fullmatch(text)
     if not found or (time := _time(found)) is None:
         return None
     zone = (found["zone"] or "").strip("()")
-    if packed := found["packed"]:
+    part = {name.rstrip("23"): value for name, value in found.groupdict().items() if value}
+    if packed := part.get("packed"):
         return Written(int(packed[:4]), int(packed[4:6]), int(packed[6:]), time, zone)
-    if found["a"]:
-        a, b, c = int(found["a"]), int(found["b"]), int(found["c"])
-        if len(found["a"]) == 4:
+    if "a" in part:
+        last = part.get("c", "-1")
+        a, b, c = int(part["a"]), int(part["b"]), int(last)
+        if len(part["a"]) == 4:
             return Written(a, b, c, time, zone)
-        return Written(c, b, a, time, zone, True, found["mark"] == ".") if found["c"][1:] else None
-    name = (found["month"] or found["month2"]).lower()
-    for month, full in enumerate(_MONTHS, 1):
-        if full.startswith(name):
-            year, day = found["year"] or found["year2"], found["day"] or found["day2"]
-            return Written(int(year), month, int(day), time, zone)
-    return None
+        return Written(c, b, a, time, zone, True, part["mark"] == ".") if last[1:] else None
+    month = MONTHS.get(part["month"].lower())
+    return (
+        Written(int(part.get("year", -1)), month, int(part["day"]), time, zone) if month else None
+    )
+
+
+def parse_day(text: str) -> Written | None:
+    """The day alone, whatever follows it. This is quick in a long list, where days repeat."""
+    before, colon, _ = text.partition(":")
+    day = _known_day(before.rstrip("0123456789")[:-1] if colon else text.rpartition(" ")[0])
+    return day if day and (colon or day.year >= 0) else _known_day(text)
+
+
+@lru_cache(maxsize=20_000)
+def _known_day(text: str) -> Written | None:
+    parts = parse_date(text.rstrip(" ,-"))
+    return parts and parts._replace(time=timedelta(), zone="")
 
 
 def _time(found: re.Match[str]) -> timedelta | None:

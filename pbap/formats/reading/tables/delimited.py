@@ -1,12 +1,12 @@
 """CSV text as rows."""
 
 import csv
-import re
+import io
 from collections.abc import Iterator
 from functools import partial
 
 from pbap.errors import InputError
-from pbap.formats.reading.tables.sheet import Row, Sheet, filled_row
+from pbap.formats.reading.tables.sheet import Row, Sheet, text_row
 
 SEPARATORS = ",;\t|"
 MAX_LINES = 1_100_000  # a whole sheet of empty rows, as a spreadsheet may save it
@@ -25,7 +25,11 @@ def _rows(text: str, place: str, separator: str) -> Iterator[Row]:
 
     def lines() -> Iterator[str]:
         nonlocal ended
-        yield from (line[0] for line in re.finditer(r".*\n|.+", text))
+        start = 0
+        while start < len(text):  # in blocks, since most callers want the first rows only
+            end = text.find("\n", start + 65_536) + 1 or len(text)
+            yield from io.StringIO(text[start:end])
+            start = end
         ended = True
 
     reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
@@ -35,7 +39,7 @@ def _rows(text: str, place: str, separator: str) -> Iterator[Row]:
             spans_lines = reader.line_num > number
             if ended or (spans_lines and _swallows_rows(values, separator)):
                 raise csv.Error
-            if any(values) and (row := filled_row(place, number, values)):
+            if any(values) and (row := text_row(place, number, values)):
                 yield row
             number = reader.line_num + 1
     except csv.Error:

@@ -1,7 +1,8 @@
 """Finds a table in a file: its sheet or separator, its header, and the rows that hold data."""
 
+import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ from pbap.errors import InputError, suggest
 from pbap.formats.reading.files import KINDS, decode, is_workbook
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
+from pbap.formats.reading.tables.bad_rows import refuse_rows
+from pbap.formats.reading.tables.call_columns import sources
 from pbap.formats.reading.tables.delimited import text_sheets
 from pbap.formats.reading.tables.headers import (
     BERTHS,
@@ -20,20 +23,23 @@ from pbap.formats.reading.tables.headers import (
     match,
     readings,
 )
+from pbap.formats.reading.tables.moments import is_date
 from pbap.formats.reading.tables.second_row import joined_header
-from pbap.formats.reading.tables.sheet import Row, Sheet, as_text
+from pbap.formats.reading.tables.sheet import Row, Sheet, as_text, quoted
 from pbap.formats.reading.tables.table import Table
 from pbap.formats.reading.tables.units import key
 from pbap.problem.limits import MAX_BERTHS, MAX_CLOSURES, MAX_SHIPS
 
 HEADER_WITHIN = 50  # rows that are not empty
+MAX_CALLS = 500_000  # rows of a ships table, before they are filtered
 MAX_ROWS = {
-    SHIPS.name: MAX_SHIPS,
+    SHIPS.name: MAX_CALLS,
     BERTHS.name: MAX_BERTHS,
     PLAN.name: 2 * MAX_SHIPS,
     CLOSURES.name: MAX_CLOSURES,
 }
 
+_REMARK = re.compile(r"^[*©]|\w: |(?:\S+ ){4}|^page \d", re.IGNORECASE)
 _TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal", "average", "avg", "mean")
 
 
@@ -71,16 +77,29 @@ def find_table(sheets: list[Sheet], kind: Kind, place: str, options: ReadOptions
         del body[0]
         table = Table(sheet, kind, joined, body, options)
     for field in kind.required:
-        if not table.has(field):
+        if not (table.has(field) or (field == "arrival" and sources(table, field))):
             raise table.missing(field)
+    above = takewhile(lambda row: row.number < header.number, sheet.rows())
+    table.title = " ".join(as_text(cell) for row in above for cell in row.cells if cell)[:2000]
+    if kind is SHIPS:
+        _drop_remarks(table)
     _drop_total(table)
     if not body and kind is not CLOSURES:
         raise table.error(None, "no rows follow the header. Add them, or get the whole file.")
     if len(body) > (limit := MAX_ROWS[kind.name]):
         raise table.error(limit, f"the {kind.name} table has more than {limit:,} rows. Split it.")
     if sheet.separator and body:
-        _check_widths(table)
+        _check_end(table)
+        if kind is not SHIPS:  # whose rows may yet be filtered
+            check_widths(table)
     return table
+
+
+def lists_berths(sheets: list[Sheet], options: ReadOptions) -> bool:
+    """Whether one of a workbook's sheets is meant as a table of berths."""
+    found = _candidates(sheets, BERTHS, options)
+    titled = any(key(sheet.title) in BERTHS.titles for sheet in sheets)
+    return titled or options.berths_sheet is not None or any(one.fields for one in found)
 
 
 def _candidates(sheets: list[Sheet], kind: Kind, options: ReadOptions) -> list[_Candidate]:
@@ -117,8 +136,12 @@ def _fields(row: Row, kind: Kind, options: ReadOptions) -> set[str]:
         field
         for field, names in kind.fields.items()
         for text in texts
-        if match(text, field, names) or (chosen.get(field) and key(chosen[field]) in readings(text))
+        if match(text, field, names) or (chosen.get(field) and _is_named(text, chosen[field]))
     }
+
+
+def _is_named(header: str, wanted: str) -> bool:
+    return any(key(name) in readings(header) for name in (wanted, wanted.partition("+")[0]) if name)
 
 
 def _lists_ships(header: Row, options: ReadOptions) -> bool:
@@ -149,10 +172,38 @@ def _choose(found: list[_Candidate], kind: Kind, place: str) -> _Candidate:
 def _data_rows(rows: Iterator[Row], header: Row) -> Iterator[Row]:
     """Without comments, and without the header again, as on each page of a report."""
     for row in rows:
-        first = as_text(row.cells[0])
-        alone = row.cells.count(None) == len(row.cells) - 1
-        if row.cells != header.cells and not (alone and first.startswith(("# ", "```"))):
+        first = row.cells[0]
+        comment = isinstance(first, str) and first.startswith(("# ", "```")) and _is_lone(row)
+        if not comment and row.cells != header.cells:
             yield row
+
+
+def _is_lone(row: Row) -> bool:
+    return row.cells.count(None) == len(row.cells) - 1
+
+
+def _drop_remarks(table: Table) -> None:
+    """Footers and headings: one cell that is set apart at the end, or that no ship is called."""
+    rows = table.rows
+    end = len(rows)
+    while end > 1 and _is_lone(rows[end - 1]):
+        end -= 1
+    gaps = (at for at in range(end, len(rows)) if rows[at].number > rows[at - 1].number + 1)
+    footer = next(gaps, len(rows))
+    remarks = {
+        row.number: text
+        for index, row in enumerate(rows)
+        if not (len(row.cells) > 1 and row.cells[0] and row.cells[1]) and _is_lone(row)
+        for text in [as_text(next(cell for cell in row.cells if cell is not None))]
+        if index >= footer or _REMARK.search(text) or is_date(text)
+    }
+    if remarks and len(remarks) < len(rows):
+        listed = ", ".join(
+            f"{number} ({quoted(text)})" for number, text in islice(remarks.items(), 10)
+        )
+        more = f" and {len(remarks) - 10:,} more" if len(remarks) > 10 else ""
+        table.notice(f"left out as remarks: row {listed}{more}.")
+        rows[:] = [row for row in rows if row.number not in remarks]
 
 
 def _drop_total(table: Table) -> None:
@@ -164,25 +215,41 @@ def _drop_total(table: Table) -> None:
             table.rows.pop()
 
 
-def _check_widths(table: Table) -> None:
-    """In text, a separator too many or too few moves values into the wrong columns."""
-    named = max(position for position, header in enumerate(table.headers, 1) if header)
-    widths = [len(row.cells) for row in table.rows]
-    usual = max(len(table.headers), min(widths))  # every row may end with a separator
-    for index, row in enumerate(table.rows):
-        beyond = any(cell is not None for cell in row.cells[named:])
-        if widths[index] > len(table.headers) and (beyond or widths[index] > usual):
-            raise table.error(
-                index,
-                f"it has {widths[index]} cells and the header has {len(table.headers)}. Put"
-                f" quotation marks round any cell that holds {table.sheet.separator!r}.",
-            )
-    if widths[-1] < min([named, *widths[:-1]]):
-        raise table.error(
-            len(widths) - 1,
-            f"it has only {widths[-1]} of {named} cells, so the file seems cut off. Get the whole"
+def _named_width(table: Table) -> int:
+    return max(position for position, header in enumerate(table.headers, 1) if header)
+
+
+def _check_end(table: Table) -> None:
+    named, last = _named_width(table), len(table.rows[-1].cells)
+    if last < named and all(last < len(row.cells) for row in table.rows[:-1]):
+        error = table.error(
+            len(table.rows) - 1,
+            f"it has only {last} of {named} cells, so the file seems cut off. Get the whole"
             " file again, or fill the row up with separators.",
         )
+        if table.kind is not SHIPS:
+            raise error
+        table.cut_off = error
+
+
+def check_widths(table: Table) -> None:
+    """In text, a separator too many or too few moves values into the wrong columns."""
+    if not table.sheet.separator:
+        return
+    named, width = _named_width(table), len(table.headers)
+    usual = max(width, min(len(row.cells) for row in table.all_rows))  # all may end with one
+    errors = [
+        table.error(
+            index,
+            f"it has {len(row.cells)} cells and the header has {width}. Put quotation marks round"
+            f" any cell that holds {table.sheet.separator!r}.",
+        )
+        for index, row in enumerate(table.rows)
+        if len(row.cells) > width and (len(row.cells) > usual or any(row.cells[named:]))
+    ]
+    if table.cut_off and table.rows[-1] is table.all_rows[-1]:
+        errors.append(table.cut_off)
+    refuse_rows(errors)
     if short := [row.number for row in table.rows if len(row.cells) < named]:
         table.notice(
             f"{len(short)} rows, from row {short[0]}, have fewer cells than the header."

@@ -7,6 +7,7 @@ from statistics import median
 
 from pbap.errors import InputError, suggest
 from pbap.formats.reading.option_use import mark_used
+from pbap.formats.reading.tables.bad_rows import each_row
 from pbap.formats.reading.tables.berth_columns import berth_positions
 from pbap.formats.reading.tables.quantities import (
     Values,
@@ -15,6 +16,7 @@ from pbap.formats.reading.tables.quantities import (
     read_numbers,
     required,
 )
+from pbap.formats.reading.tables.sheet import has_value
 from pbap.formats.reading.tables.table import Column, Table
 from pbap.formats.reading.tables.timeline import unit_seconds
 from pbap.formats.reading.tables.units import (
@@ -54,7 +56,7 @@ def handling_columns(
         positions = berth_positions(ships, names, bare=False)
     own = {}
     for berth, (position, unit) in positions.items():
-        own[berth] = ships.take(position, unit)
+        own[berth] = ships.take(position, unit, field=f"handling.{names[berth]}")
         ships.reserve(position)
     for berth, name in enumerate(names):
         if column := ships.column(f"handling.{name}"):
@@ -66,6 +68,17 @@ def _rated(berths: Table) -> bool:
     return berths.has("rate") or berths.options.teu_rate is not None
 
 
+def rows_without_handling(
+    ships: Table, berths: Table, columns: tuple[Column | None, dict[int, Column]]
+) -> list[int]:
+    """Those that have no handling time, no crane hours, and no volume with a rate."""
+    common, own = columns
+    volumes = ships.column("teu") if _rated(berths) and not (common and all(common.cells)) else None
+    given = list(filter(None, [common, *own.values(), volumes, ships.column("crane_hours")]))
+    rows = range(len(ships.rows))
+    return [row for row in rows if not any(has_value(column.cells[row]) for column in given)]
+
+
 def read_handling(
     ships: Table,
     berths: Table,
@@ -73,18 +86,23 @@ def read_handling(
     columns: tuple[Column | None, dict[int, Column]],
     clock: Clock,
     crane_hours: Values,
+    stays: dict[int, float],
 ) -> list[Handling | None]:
-    """A berth's own column comes first, then the column for all, then TEU.
+    """A berth's own column comes first, then the column for all, then TEU, then the stay.
 
     A ship with crane hours needs none.
     """
     common, own = columns
+    if len(stays) == len(ships.rows):
+        return list(stays.values())
     rated = ships.has("teu") and _rated(berths)
-    if ships.has("crane_hours") and not (common or own or rated):
+    if ships.has("crane_hours") and not (common or own or rated or stays):
         required(ships.require("crane_hours"), crane_hours)
         return [None] * len(ships.rows)
-    if not common and not own and not ships.has("teu"):
-        raise ships.missing("handling", ", or a column 'teu', or one column for each berth")
+    if not (common or own or stays or ships.has("teu")):
+        raise ships.missing(
+            "handling", ", or a column 'departure' or 'teu', or one column for each berth"
+        )
     nothing: Values = [None] * len(ships.rows)
     general = read_durations(common, clock) if common else nothing
     specific = [
@@ -110,7 +128,11 @@ def read_handling(
         mark_used("teu_rate")
         ships.notice("the TEU rate is not used (--teu-rate), since the handling times are given.")
 
-    def handling(index: int, given: tuple[float | None, ...]) -> Handling | None:
+    by_ship = list(zip(*specific, strict=True))
+
+    def handling(index: int) -> Handling | None:
+        if index in stays:
+            return stays[index]
         time, volume = general[index], volumes[index]
         if time is not None and not own:
             return time
@@ -118,10 +140,12 @@ def read_handling(
             usual: Values = [volume * spent / moved for spent, moved in paces]
         else:
             usual = [time] * len(names)
-        times = tuple(b if a is None else a for a, b in zip(given, usual, strict=True))
+        times = tuple(b if a is None else a for a, b in zip(by_ship[index], usual, strict=True))
         if times.count(None) == len(times):
             if crane_hours[index] is not None:
                 return None
+            if common and common.cells[index] is not None:
+                raise common.empty(index, "The ship has no handling time. ")
             raise ships.error(
                 index, "the ship has no handling time. Fill it in, or remove the row."
             )
@@ -129,7 +153,7 @@ def read_handling(
             raise ships.error(index, "the handling time is too large. Check the volume and rate.")
         return times
 
-    return [handling(index, given) for index, given in enumerate(zip(*specific, strict=True))]
+    return each_row(len(by_ship), handling)
 
 
 def read_volumes(ships: Table, cargo: str | None = None) -> Values:

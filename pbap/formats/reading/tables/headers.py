@@ -11,40 +11,28 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pbap.errors import InputError, suggest
+from pbap.formats.reading.tables.header_names import (
+    EXPECTED,
+    OF_SHIP,
+    Names,
+    foreign_names,
+    names,
+    time_names,
+)
+from pbap.formats.reading.tables.trade_names import ACTUAL, ESTIMATED
 from pbap.formats.reading.tables.units import MASSES, is_unit, key, words
 
-Names = tuple[frozenset[str], ...]  # a later group counts only where no earlier one is found
-
-
-_EXPECTED = ("estimated", "est", "expected", "planned", "scheduled")
-_OF_STAY = ("", *_EXPECTED, "berthing", "handling", "service")
-_OF_SHIP = ("ship", "vessel")
+_OF_STAY = ("", *EXPECTED, "berthing", "handling", "service")
 _MAXIMUM = ("max", "maximum", "maxallowed", "maxpermissible")
 
 
-def _names(*groups: str, starts: tuple[str, ...] = ("",), endings: tuple[str, ...] = ()) -> Names:
-    return tuple(
-        frozenset(
-            start + key(name) + ending
-            for name in group.split(",")
-            for start in starts
-            for ending in ("", *endings)
-        )
-        for group in groups
-    )
-
-
-def _times(*groups: str, starts: tuple[str, ...] = ("",)) -> Names:
-    return _names(*groups, starts=starts, endings=("time", "date", "datetime", "dateandtime", "at"))
-
-
 def _sizes(*groups: str) -> Names:
-    return _names(*groups, starts=("", *_OF_SHIP), endings=("ofship", "ofvessel"))
+    return names(*groups, starts=("", *OF_SHIP), endings=("ofship", "ofvessel"))
 
 
-def _limits(names: str) -> Names:
+def _limits(text: str) -> Names:
     """The largest ship that a berth takes, as in `Max vessel length` or `LOA limit`."""
-    [sizes] = _sizes(names)
+    [sizes] = _sizes(text)
     largest = {start + size for start in _MAXIMUM for size in sizes}
     return (frozenset(largest | {size + end for size in sizes for end in ("max", "limit")}),)
 
@@ -63,39 +51,50 @@ class Kind(NamedTuple):
         return (*self.fields, *self.extras)
 
 
-_SHIP = _names(
+_SHIP = names(
     "ship, vessel, ship name, vessel name, name of vessel, name of ship, vsl, vsl name",
     "ship id, vessel id, ship no, vessel no, ship number, vessel number, ships, vessels, name",
     "call, call id, id, imo, imo number, imo no",
     "mv, ship code, vessel code, vessel call",
+) + foreign_names(
+    "buque, nombre buque, nombre del buque, barco, nave, nome nave, navio, nome do navio,"
+    " embarcação, navire, nom du navire, schiff, schiffsname, schip, scheepsnaam, cruise ship"
 )
-_BERTH = _names(
+_BERTH = names(
     "berth, berth name",
     "berth id, berth no, berth number, berth code, berths, assigned berth, planned berth",
     "quay, quay name, quay id, quay no, pier, jetty, wharf, dock",
 )
-HANDLING = (
-    *_names("handling, handling duration, ht", endings=("time", "times")),
-    *_names("handling, handling duration", starts=(*_EXPECTED, "total"), endings=("time",)),
-    # Without `time`, a service is a shipping line's route, and an operation is loading.
-    *_names(
-        "processing time, service time, operation time, work time, working time",
-        starts=("", *_EXPECTED),
+CALL_BERTH = (
+    *_BERTH,
+    *foreign_names(
+        "muelle, sitio, berço, cais, quai, poste, liegeplatz, banchina, ligplaats, kade"
     ),
-    *_names("duration, berth stay"),
+)
+HANDLING = (
+    *names("handling, handling duration, ht", endings=("time", "times")),
+    *names("handling, handling duration", starts=(*EXPECTED, "total"), endings=("time",)),
+    # Without `time`, a service is a shipping line's route, and an operation is loading.
+    *names(
+        "processing time, service time, operation time, work time, working time",
+        starts=("", *EXPECTED),
+    ),
+    *names("duration, berth stay"),
 )
 LOCK_FIELDS = ("berth", "start", "position", "cranes")
 SHIPS = Kind(
     "ships",
     {
         "ship": _SHIP,
-        "arrival": _times(
+        "arrival": time_names(
             "arrival, eta, arrives, time of arrival, date of arrival",
             "ata, actual arrival, arr",
-            starts=("", *_EXPECTED, *_OF_SHIP),
-        ),
+            starts=("", *EXPECTED, *OF_SHIP),
+        )
+        + ESTIMATED["arrival"][2:]
+        + ACTUAL["arrival"],
         "handling": HANDLING,
-        "teu": _names(
+        "teu": names(
             "teu, teus, teu volume, total teu, teu count",
             "volume, cargo, cargo volume, cargo quantity, container volume, containers, moves",
             "total moves, container moves, number of containers, no of containers",
@@ -105,12 +104,14 @@ SHIPS = Kind(
             "draught, draft, arrival draught, arrival draft",
             "max draught, max draft, maximum draught, maximum draft",
         ),
-        "weight": _names(
+        "weight": names(
             "weight, priority, priority weight, importance, relative importance, weighting, prio",
             "weight factor, priority factor, ship priority, vessel priority",
         ),
-        "deadline": _times("deadline, latest departure, latest end, latest finish, must leave by"),
-        "allowed_berths": _names(
+        "deadline": time_names(
+            "deadline, latest departure, latest end, latest finish, must leave by"
+        ),
+        "allowed_berths": names(
             "allowed, permitted, eligible, compatible", endings=("berth", "berths", "quay", "quays")
         ),
     },
@@ -118,22 +119,22 @@ SHIPS = Kind(
     titles=("ships", "ship", "vessels", "vessel", "calls"),
     extras=(
         *("crane_hours", "min_cranes", "max_cranes", "due", "delay_cost", "waiting_cost"),
-        *("preferred_position", "position_cost", "locked", *LOCK_FIELDS),
+        *("preferred_position", "position_cost", "locked", *LOCK_FIELDS, "departure"),
     ),
 )
 BERTHS = Kind(
     "berths",
     {
-        "berth": (*_BERTH, *_names("name", "id")),
-        "length": (*_limits("loa, length"), *_names("length, berth length, quay length, loa")),
+        "berth": (*_BERTH, *names("name", "id")),
+        "length": (*_limits("loa, length"), *names("length, berth length, quay length, loa")),
         "depth": (
             *_limits("draught, draft"),
-            *_names("depth, water depth, berth depth, quay depth, depth alongside, max depth"),
-            *_names("draught, draft", starts=("", "berth", "quay")),
+            *names("depth, water depth, berth depth, quay depth, depth alongside, max depth"),
+            *names("draught, draft", starts=("", "berth", "quay")),
         ),
-        "opens": _times("opens, open, opening, open from, available from, free from"),
-        "closes": _times("closes, close, closing, open until, available until, available to"),
-        "rate": _names(
+        "opens": time_names("opens, open, opening, open from, available from, free from"),
+        "closes": time_names("closes, close, closing, open until, available until, available to"),
+        "rate": names(
             "rate, teu rate, handling rate, productivity, crane rate, teu per hour, teu/h, teu/hr,"
             " teu/hour, moves per hour, moves/h, minutes per teu, min per teu, min/teu, moves/hr,"
             " moves/hour, teu per day, teu/day"
@@ -147,10 +148,10 @@ CLOSURES = Kind(
     "closures",
     {
         "berth": _BERTH,
-        "start": _times("start, starts, begin, closed from"),
-        "end": _times("end, ends, until, closed until"),
-        "position": _names("position"),
-        "length": _names("length"),
+        "start": time_names("start, starts, begin, closed from"),
+        "end": time_names("end, ends, until, closed until"),
+        "position": names("position"),
+        "length": names("length"),
     },
     required=("berth", "start", "end"),
     titles=("closures",),
@@ -160,8 +161,8 @@ PLAN = Kind(
     {
         "ship": _SHIP,
         "berth": _BERTH,
-        "start": _times("start, starts, begin", "etb, berthing, atb, from", starts=_OF_STAY),
-        "end": _times(
+        "start": time_names("start, starts, begin", "etb, berthing, atb, from", starts=_OF_STAY),
+        "end": time_names(
             "end, ends, finish, completion", "etd, departure, atd, until, to", starts=_OF_STAY
         ),
     },
@@ -190,16 +191,16 @@ def readings(header: str) -> dict[str, str]:
 
 def exactly(field: str) -> Names:
     """The field's own name, in any letter case and spacing."""
-    return _names(field)
+    return names(field)
 
 
 def without_brackets(header: str) -> str:
     return _BRACKETS.sub(" ", unicodedata.normalize("NFKC", header[:200]))
 
 
-def match(header: str, field: str, names: Names) -> tuple[int, str] | None:
+def match(header: str, field: str, groups: Names) -> tuple[int, str] | None:
     """The group of names that a header is in, and its unit."""
-    for rank, group in enumerate(names):
+    for rank, group in enumerate(groups):
         for name, unit in readings(header).items():
             if name in group and not _rules_out(unit, field):
                 return rank, unit

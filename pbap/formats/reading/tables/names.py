@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from pbap.errors import suggest
-from pbap.formats.reading.tables.sheet import as_text, quoted
+from pbap.formats.reading.tables.bad_rows import each_row
+from pbap.formats.reading.tables.sheet import as_text, has_value, quoted
 from pbap.formats.reading.tables.table import Column
 
 MAX_NAME = 200
@@ -17,51 +18,56 @@ class NameIndex:
 
     def __init__(self, names: Sequence[str]) -> None:
         self._exact = {name: position for position, name in enumerate(names)}
-        counts = Counter(map(_folded, names))
+        counts = Counter(map(folded, names))
         self._folded = {
-            _folded(name): position
+            folded(name): position
             for position, name in enumerate(names)
-            if counts[_folded(name)] == 1
+            if counts[folded(name)] == 1
         }
 
     def find(self, name: str) -> int | None:
-        return self._exact[name] if name in self._exact else self._folded.get(_folded(name))
+        return self._exact[name] if name in self._exact else self._folded.get(folded(name))
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     name = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
     number = re.fullmatch(r"(\d+)(?:\.0*)?", name)
     return number[1].lstrip("0") or "0" if number else name
 
 
-def read_names(column: Column, what: str) -> list[str]:
+def read_names(column: Column, what: str, *, unique: bool = True) -> list[str]:
     rows: dict[str, int] = {}
-    for index, cell in enumerate(column.cells):
-        name = as_text(cell)
+
+    def read(index: int) -> str:
+        name = as_text(column.cells[index])
         if not name:
             raise column.error(index, f"the {what} has no name. Fill it in, or remove the row.")
         if len(name) > MAX_NAME:
             raise column.refuse(index, f"is too long. Give at most {MAX_NAME} characters.")
-        if name in rows:
+        if unique and name in rows:
             raise column.error(
                 index,
                 f"{what} {quoted(name)} is repeated from row {rows[name]}. Remove one, or give"
                 " each its own name.",
             )
         rows[name] = column.table.rows[index].number
-    return list(rows)
+        return name
+
+    return each_row(len(column.cells), read)
 
 
 def read_berth_names(column: Column, berths: Sequence[str]) -> list[str | None]:
     """One known berth a cell, as the berths' table spells it."""
     names = NameIndex(berths)
-    found: list[str | None] = []
-    for index, text in enumerate(map(as_text, column.cells)):
+
+    def read(index: int) -> str | None:
+        text = as_text(column.cells[index])
         position = names.find(text)
         if text and position is None:
             raise column.error(index, f"there is no berth {quoted(text)}. {suggest(text, berths)}")
-        found.append(None if position is None else berths[position])
-    return found
+        return None if position is None else berths[position]
+
+    return each_row(len(column.cells), read)
 
 
 def read_allowed(column: Column, berths: Sequence[str]) -> list[tuple[str, ...] | None]:
@@ -72,7 +78,9 @@ def read_allowed(column: Column, berths: Sequence[str]) -> list[tuple[str, ...] 
     def parse(text: str, index: int) -> tuple[str, ...] | None:
         if (position := names.find(text)) is not None:
             return (berths[position],)
-        if text.casefold() in ("", "all", "any", "*"):
+        if text.casefold() in ("", "all", "any", "*") or not (
+            has_value(text) or text.casefold() in ("none", "nil")
+        ):
             return None
         found: set[int] = set()
         for part in _parts(text):
@@ -94,10 +102,13 @@ def read_allowed(column: Column, berths: Sequence[str]) -> list[tuple[str, ...] 
         return tuple(berths[position] for position in sorted(found))
 
     known: dict[str, tuple[str, ...] | None] = {}
-    for index, text in enumerate(map(as_text, column.cells)):
-        if text not in known:
+
+    def read(index: int) -> tuple[str, ...] | None:
+        if (text := as_text(column.cells[index])) not in known:
             known[text] = parse(text, index)
-    return [known[as_text(cell)] for cell in column.cells]
+        return known[text]
+
+    return each_row(len(column.cells), read)
 
 
 def _parts(text: str) -> list[str]:

@@ -12,6 +12,7 @@ from pbap.formats.plan_table import COST_COLUMNS, PLAN_COLUMNS, quay_columns
 from pbap.formats.reading.files import read_bytes
 from pbap.formats.reading.option_use import was_used
 from pbap.formats.reading.options import ReadOptions
+from pbap.formats.reading.tables.call_names import match_calls
 from pbap.formats.reading.tables.date_and_time import moment_column
 from pbap.formats.reading.tables.finding import file_sheets, find_table
 from pbap.formats.reading.tables.headers import PLAN, check_fields
@@ -48,6 +49,11 @@ def read_plan(
     ships = _names(table.require("ship"), [ship.name for ship in instance.ships])
     berths = _names(table.require("berth"), [berth.name for berth in instance.berths])
     starts, ends, resolution = _times(table, instance)
+    calls = [ship.name for ship in sorted(instance.ships, key=lambda ship: ship.arrival)]
+    if meant := match_calls(ships, starts, calls):
+        row = min(meant)
+        table.notice(f"calls are matched in order of time: '{ships[row]}' is '{meant[row]}'.")
+        ships = [meant.get(row, name) for row, name in enumerate(ships)]
     position, *counts = (table.column(f) if f in applying else None for f in PLAN.extras)
     positions = read_metres(table, position, signed=True)
     cranes, first_cranes = (read_counts(column, len(table.rows)) for column in counts)

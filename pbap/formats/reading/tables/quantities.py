@@ -6,9 +6,11 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from functools import cached_property
 
+from pbap.errors import InputError
 from pbap.formats.reading.option_use import mark_used
+from pbap.formats.reading.tables.bad_rows import each_row, refuse_rows
 from pbap.formats.reading.tables.headers import without_brackets
-from pbap.formats.reading.tables.sheet import Cell, as_text
+from pbap.formats.reading.tables.sheet import Cell, as_text, has_value
 from pbap.formats.reading.tables.table import Column
 from pbap.formats.reading.tables.units import (
     CLOCK_FORMS,
@@ -37,6 +39,18 @@ _HOURS_MINUTES = re.compile(
     r"(?:(\d{1,4}) ?d(?:ays?)?,? )?(\d{1,6})(?::| ?h ?)([0-5]\d)(?::([0-5]\d)| ?m| ?min)?",
     re.ASCII | re.IGNORECASE,
 )
+_PART = re.compile(r"(\d{1,6}(?:\.\d+)?) ?([^\W\d_]+)\.?,? ?")
+
+
+def _seconds_in_parts(text: str) -> float | None:
+    """Of `1d 23h` or `2 days, 4 hours, 30 min`, whose units go from large to small."""
+    parts = _PART.findall(text)
+    sizes = [DURATIONS.get(unit.casefold(), 0.0) for _, unit in parts]
+    if len(parts) < 2 or _PART.sub("", text) or not all(sizes):
+        return None
+    if sizes != sorted(set(sizes), reverse=True):
+        return None
+    return sum(float(number) * size for (number, _), size in zip(parts, sizes, strict=True))
 
 
 def meanings(text: str) -> dict[str, float]:
@@ -64,10 +78,15 @@ def read_numbers(
     reader = _Reader(column, units, base, assumed or base, whole)
     reader.signed = signed
     known: dict[Cell, float | None] = {None: None}
-    for index, cell in enumerate(column.cells):
-        if cell not in known:
-            known[cell] = reader.value(index)
-    return [known[cell] for cell in column.cells]
+
+    def value(index: int) -> float | None:
+        if (cell := column.cells[index]) not in known:
+            known[cell] = reader.value(index) if has_value(cell) else None
+        return known[cell]
+
+    values = each_row(len(column.cells), value)
+    column.notice_placeholders()
+    return values
 
 
 def header_unit(column: Column, units: Mapping[str, float]) -> str:
@@ -86,6 +105,8 @@ def named_size(column: Column, units: Mapping[str, float]) -> float | None:
     for cell in set(column.cells) if units is DURATIONS else ():
         if isinstance(cell, timedelta) or _HOURS_MINUTES.fullmatch(str(cell)):
             return 3600.0
+        if isinstance(cell, str) and _seconds_in_parts(cell[:60]) is not None:
+            return 3600.0
     for cell in dict.fromkeys(column.cells):
         found = _WITH_UNIT.fullmatch(cell[:50]) if isinstance(cell, str) else None
         if found and (size := units.get(found[2].casefold())):
@@ -94,8 +115,7 @@ def named_size(column: Column, units: Mapping[str, float]) -> float | None:
 
 
 def required(column: Column, values: Values) -> list[float]:
-    if None in values:
-        raise column.error(values.index(None), "the cell is empty. Fill it in, or remove the row.")
+    refuse_rows(column.empty(index) for index, value in enumerate(values) if value is None)
     return [value for value in values if value is not None]
 
 
@@ -104,9 +124,11 @@ def read_counts(column: Column | None, rows: int) -> list[int | None]:
     if column is None:
         return [None] * rows
     counts = read_numbers(column, {})
-    for index, count in enumerate(counts):
-        if count is not None and (count % 1 or count > MAX_CRANES):
-            raise column.refuse(index, f"is no count. Give a whole number up to {MAX_CRANES}.")
+    refuse_rows(
+        column.refuse(index, f"is no count. Give a whole number up to {MAX_CRANES}.")
+        for index, count in enumerate(counts)
+        if count is not None and (count % 1 or count > MAX_CRANES)
+    )
     return [None if count is None else int(count) for count in counts]
 
 
@@ -115,9 +137,12 @@ def read_flags(column: Column | None, rows: int) -> list[bool]:
     if column is None:
         return [False] * rows
     texts = [as_text(cell).casefold().removesuffix(".0") for cell in column.cells]
-    for index, text in enumerate(texts):
-        if text and text not in _YES and text not in _NO:
-            raise column.refuse(index, "is neither yes nor no. Write one of the two.")
+    refuse_rows(
+        column.refuse(index, "is neither yes nor no. Write one of the two.")
+        for index, text in enumerate(texts)
+        if has_value(text) and text not in _YES and text not in _NO
+    )
+    column.notice_placeholders()
     return [text in _YES for text in texts]
 
 
@@ -169,6 +194,8 @@ class _Reader:
                 raise self.column.refuse(index, "is not in the header's unit. Give a number.")
             days, hours, minutes, seconds = map(int, time.groups("0"))
             return days * 86400 + hours * 3600 + minutes * 60 + seconds, 1.0
+        if self.units is DURATIONS and (total := _seconds_in_parts(text)) is not None:
+            return total, 1.0
         if (suffixed := _WITH_UNIT.fullmatch(text)) and suffixed[2].casefold() in self.units:
             text, size = suffixed[1], self.units[suffixed[2].casefold()]
         return self._parse(text, index), size
@@ -191,18 +218,21 @@ class _Reader:
             return max(values)
         if self.column.table.sheet.separator == "," and "." in text:
             return found["."]
-        raise self.column.refuse(
+        unclear = self.column.refuse(
             index,
             f"may be {min(values):g} or {max(values):g}. Name the decimal mark with --decimal . or"
             " --decimal , (a point or a comma).",
         )
+        raise InputError(str(unclear))  # no fault of this row
 
     @cached_property
     def _mark(self) -> str | None:
         """The decimal mark that the column shows, or else the rest of the table."""
         table = self.column.table
         lists = {*table.positions("allowed_berths"), *table.positions(table.kind.required[0])}
-        rest = (cell for row in table.rows for at, cell in enumerate(row.cells) if at not in lists)
+        rest = (
+            cell for row in table.all_rows for at, cell in enumerate(row.cells) if at not in lists
+        )
         marks = _marks(self.column.cells) or _marks(rest)
         if not marks and table.sheet.separator == "," and not self.whole:
             # Where commas separate the cells, they are rarely the decimal mark too.

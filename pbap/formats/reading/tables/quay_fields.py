@@ -17,7 +17,7 @@ def admit_quay_fields(ships: Table, berths: Table) -> None:
     for table in (berths, ships):
         left = []
         for field in table.kind.extras:
-            if field in _ALWAYS or (table is ships and field in LOCK_FIELDS):
+            if field in _ALWAYS or (table is ships and field in (*LOCK_FIELDS, "departure")):
                 continue
             header = _shared_mapping(table, field) if field == "cranes" else table.mapping(field)
             if header is not None or berths.has("continuous"):
@@ -29,18 +29,23 @@ def admit_quay_fields(ships: Table, berths: Table) -> None:
 
 def admit_lock_fields(ships: Table, berths: Table) -> None:
     for field in LOCK_FIELDS:
-        header = _shared_mapping(ships, field)
-        if header and f"ships.{field}" not in ships.options.columns:
-            for_berths = field in berths.chosen and berths.holds(header)
-            if for_berths and (ships.named_exactly(field) or not ships.is_free(header)):
-                header = None
-        ships.admit(field, header)
+        ships.admit(field, ships_mapping(ships, berths, field))
+
+
+def ships_mapping(ships: Table, berths: Table | None, field: str) -> str | None:
+    """The header that is mapped to a field, unless it is meant for the berths or a plan."""
+    header = _shared_mapping(ships, field)
+    if header and berths and f"ships.{field}" not in ships.options.columns:
+        for_berths = field in berths.chosen and berths.holds(header)
+        if for_berths and (ships.named_exactly(field) or not ships.is_free(header)):
+            return None
+    return header
 
 
 def _shared_mapping(table: Table, field: str) -> str | None:
     """A mapping of a name that several tables have may be meant for another of them."""
     header = table.mapping(field)
-    meant = f"{table.kind.name}.{field}" in table.options.columns
+    meant = field == "departure" or f"{table.kind.name}.{field}" in table.options.columns
     if meant or (field == "cranes" and header == ""):
         return header
     return header if header and table.holds(header) else None

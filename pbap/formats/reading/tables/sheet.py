@@ -9,6 +9,7 @@ from datetime import date, datetime, time, timedelta
 from typing import TYPE_CHECKING, NamedTuple
 
 from pbap.errors import InputError
+from pbap.formats.reading.tables.units import word_set
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -20,7 +21,12 @@ Cell = str | float | datetime | timedelta | None
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\xad]")
 _BREAKS = re.compile("[\x00-\x1f\x7f-\xa0\u2028\u2029]+")
-_DASHES = ("", "-", "--", "–", "—")
+_DASHES = frozenset(("", "-", "--", "–", "—"))
+_PLACEHOLDERS = word_set(
+    "na nd nk nc sd ka nvt nil null none nan nat tba tbc tbd tbn unknown notapplicable"
+    " notavailable pending tobeadvised tobeconfirmed tobeannounced tobenominated unassigned"
+    " unbekannt inconnu desconocido desconhecido onbekend pendiente porconfirmar aconfirmar"
+)
 
 
 class Row(NamedTuple):
@@ -59,6 +65,14 @@ def as_cell(value: object) -> Cell:
     return str(value)
 
 
+def has_value(cell: Cell) -> bool:
+    """False for an empty cell, and for `N/A`, `TBA`, `?` and the like."""
+    if not isinstance(cell, str) or cell[:1].isdigit():
+        return cell is not None
+    word = re.sub(r"[-#/\\.?()_ –—]", "", cell[:30]).casefold()
+    return bool(word) and word not in _PLACEHOLDERS
+
+
 def as_text(cell: Cell) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
@@ -80,6 +94,17 @@ def filled_row(place: str, number: int, values: list[object] | list[str]) -> Row
         values = values[:MAX_COLUMNS]
     cells = [as_cell(value) for value in values]
     return Row(number, cells) if cells.count(None) < len(cells) else None
+
+
+def text_row(place: str, number: int, values: list[str]) -> Row | None:
+    """As `filled_row`, but quick for the usual row, which has no odd characters."""
+    line = "".join(values)
+    if len(values) > MAX_COLUMNS or not (
+        line.isprintable() and unicodedata.is_normalized("NFC", line)
+    ):
+        return filled_row(place, number, values)
+    cells: list[Cell] = [None if text in _DASHES else text for text in map(str.strip, values)]
+    return Row(number, cells) if any(cells) else None
 
 
 def _frame_header(header: object) -> str:

@@ -10,13 +10,16 @@ from pbap.formats.reading.tables.units import LENGTHS
 _DEEPEST_BERTH = 30.0  # metres
 
 
-def read_sizes(ships: Table, of_ship: str, berths: Table, of_berth: str) -> tuple[Values, Values]:
+def read_sizes(
+    ships: Table, of_ship: str, berths: Table, of_berth: str, sized: bool = True
+) -> tuple[Values, Values]:
     """The ships' and the berths' sizes in metres, by their fields. None where there is none."""
     columns = ships.column(of_ship), berths.column(of_berth)
     _check_units(*columns)
-    needs, limits = read_metres(ships, columns[0]), read_metres(berths, columns[1])
+    needs = read_metres(ships, columns[0])
+    limits = _depths(berths, columns[1]) if of_berth == "depth" else read_metres(berths, columns[1])
     check = of_ship if of_ship == of_berth else f"{of_ship} against {of_berth}"
-    if any(needs) or any(limits):
+    if sized and (any(needs) or any(limits)):
         _notice_gaps(ships, of_ship, [size or None for size in needs], check)
         _notice_gaps(berths, of_berth, limits, check)
     if of_berth == "depth" and columns[1] and named_size(columns[1], LENGTHS) is None:
@@ -27,6 +30,18 @@ def read_sizes(ships: Table, of_ship: str, berths: Table, of_berth: str) -> tupl
                 f" {shallowest:g} is too deep for metres. Name the unit in both headers."
             )
     return needs, limits
+
+
+def _depths(berths: Table, column: Column | None) -> Values:
+    """A chart gives the bottom's level, such as -14.5, below its datum."""
+    levels = read_metres(berths, column, signed=True)
+    given = [level for level in levels if level]
+    if not column or not given or max(given) > 0:
+        return read_metres(berths, column)  # among depths, a negative number is a slip
+    berths.notice(
+        f"{quoted(column.header)} holds levels: {given[0]:g} is a depth of {-given[0]:g}."
+    )
+    return [level and -level for level in levels]
 
 
 def read_along_quay(table: Table, field: str, berths: Table, *, signed: bool = False) -> Values:

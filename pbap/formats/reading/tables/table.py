@@ -4,12 +4,30 @@ import logging
 from collections.abc import Collection
 from copy import copy
 from dataclasses import dataclass
+from datetime import datetime
 
 from pbap.errors import InputError
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
-from pbap.formats.reading.tables.headers import Kind, chosen_headers, exactly, match, readings
-from pbap.formats.reading.tables.sheet import UNCOMPUTED, Cell, Row, Sheet, as_text, quoted
+from pbap.formats.reading.tables.bad_rows import Fault, RowError, row_error
+from pbap.formats.reading.tables.header_names import Names
+from pbap.formats.reading.tables.headers import (
+    Kind,
+    Names,
+    chosen_headers,
+    exactly,
+    match,
+    readings,
+)
+from pbap.formats.reading.tables.sheet import (
+    UNCOMPUTED,
+    Cell,
+    Row,
+    Sheet,
+    as_text,
+    has_value,
+    quoted,
+)
 from pbap.formats.reading.tables.units import key
 
 log = logging.getLogger(__name__)
@@ -23,14 +41,24 @@ class Column:
     cells: list[Cell]
     chosen: bool = False  # by the user
 
-    def error(self, index: int | None, problem: str) -> InputError:
+    def error(self, index: int | None, problem: str, value: str = "") -> RowError:
         """About a cell, or with no index about the header."""
-        row = self.table.header_row if index is None else self.table.rows[index].number
-        place = f"{self.table.sheet.place}, row {row}, column {quoted(self.header)}"
-        return InputError(f"{place}: {problem}")
+        return self.table.error(index, problem, self.header, value)
 
-    def refuse(self, index: int, problem: str) -> InputError:
-        return self.error(index, f"{quoted(self.cells[index])} {problem}")
+    def refuse(self, index: int, problem: str) -> RowError:
+        return self.error(index, problem, quoted(self.cells[index]))
+
+    def empty(self, index: int, why: str = "") -> RowError:
+        remedy = f"{why}Fill it in, or remove the row."
+        if self.cells[index] is None:
+            return self.error(index, f"the cell is empty. {remedy}")
+        return self.refuse(index, f"gives no value. {remedy}")
+
+    def notice_placeholders(self) -> None:
+        found = [c for c in dict.fromkeys(self.cells) if c is not None and not has_value(c)]
+        if found:
+            listed = " or ".join(map(quoted, found[:5]))
+            self.table.notice(f"a cell of {quoted(self.header)} with {listed} counts as empty.")
 
 
 class Table:
@@ -51,21 +79,51 @@ class Table:
         self.rows = rows
         self.options = options
         self.chosen = chosen_headers(options.columns, kind)
-        self._taken: set[int] = set()
-        self._reserved = {at for header in self.chosen.values() for at in self._named(header)}
+        self.all_rows = rows  # before any is filtered out
+        self.cut_off: RowError | None = None  # about the last row
+        self.title = ""  # the text above the header
+        self.day_first = options.day_first  # or as all rows show it
+        self.near: tuple[datetime, str] | None = None  # for dates without a year, and its source
+        self.prefers_actual = False  # ATA to ETA
+        self.taken: dict[int, list[str]] = {}  # the fields that each column was read as
+        self._held: list[str] | None = None  # notices
+        self._reserved = {at for header in self.chosen.values() for at in self.named(header)}
 
-    def error(self, index: int | None, problem: str) -> InputError:
+    def error(self, index: int | None, problem: str, header: str = "", value: str = "") -> RowError:
         row = self.header_row if index is None else self.rows[index].number
-        return InputError(f"{self.sheet.place}, row {row}: {problem}")
+        cells = [] if index is None else self.rows[index].cells
+        names = (cells[at] for at in self.positions(self.kind.required[0]) if at < len(cells))
+        place = f"{self.sheet.place}, row {row}" + (f", column {quoted(header)}" if header else "")
+        message = f"{place}: {f'{value} {problem}'.lstrip()}"
+        name = as_text(next(names, None))[:60]
+        fault = Fault(self.kind.name, row, name, header, value, problem, message)
+        return row_error(fault if index is not None else fault._replace(table=""))
 
     def notice(self, text: str) -> None:
-        log.warning("%s: %s", self.sheet.place, text)
+        if self._held is None:
+            log.warning("%s: %s", self.sheet.place, text)
+        elif text not in self._held:
+            self._held.append(text)
+
+    def fresh(self) -> "Table":
+        """A copy for one attempt at reading. It holds its notices back until `give_notices`."""
+        table = copy(self)
+        table.chosen, table._reserved, table._held = dict(self.chosen), set(self._reserved), []
+        table.taken = {at: list(fields) for at, fields in self.taken.items()}
+        return table
+
+    def give_notices(self) -> None:
+        held, self._held = self._held or [], None
+        for text in held:
+            self.notice(text)
 
     def cells(self, position: int) -> list[Cell]:
         return [row.cells[position] if position < len(row.cells) else None for row in self.rows]
 
-    def take(self, position: int, unit: str, chosen: bool = False) -> Column:
-        self._taken.add(position)
+    def take(self, position: int, unit: str, chosen: bool = False, field: str = "") -> Column:
+        fields = self.taken.setdefault(position, [])
+        if field and field not in fields:
+            fields.append(field)
         column = Column(self, self.headers[position], unit, self.cells(position), chosen)
         if UNCOMPUTED in column.cells:
             raise column.error(
@@ -81,19 +139,19 @@ class Table:
     def free_positions(self, field: str = "") -> list[int]:
         """The columns that no field but this one has a claim to."""
         others = [other for other in self.kind.fields if other != field]
-        claimed = self._reserved.union(self._taken, *map(self.positions, others))
+        claimed = self._reserved.union(self.taken, *map(self.positions, others))
         return [at for at in range(len(self.headers)) if at not in claimed]
 
     def reserve(self, position: int) -> None:
         """Keeps a column from being taken for any field by its name."""
         self._reserved.add(position)
 
-    def admit(self, field: str, header: str | None) -> None:
-        """Makes one of the kind's extras count, under `header` or else under its own name."""
-        self.kind = self.kind._replace(fields=self.kind.fields | {field: exactly(field)})
+    def admit(self, field: str, header: str | None, names: Names = ()) -> None:
+        """Makes one of the kind's extras count, under `header`, `names` or its own name."""
+        self.kind = self.kind._replace(fields=self.kind.fields | {field: names or exactly(field)})
         if header is not None:
             self.chosen[field] = header
-            self._reserved.update(self._named(header))
+            self._reserved.update(self.named(header))
 
     def mapping(self, field: str) -> str | None:
         columns = self.options.columns
@@ -105,7 +163,7 @@ class Table:
         return [header for header in free if match(header, field, exactly(field))]
 
     def is_free(self, header: str) -> bool:
-        return set(self._named(header)) <= set(self.free_positions())
+        return set(self.named(header)) <= set(self.free_positions())
 
     def only(self, indexes: list[int]) -> "Table":
         """Some of the rows. A column that is taken from them is taken from this table too."""
@@ -113,15 +171,29 @@ class Table:
         part.rows = [self.rows[index] for index in indexes]
         return part
 
+    def with_names(self, field: str, names: Names) -> "Table":
+        """A view in which the field goes by other names."""
+        view = copy(self)
+        view.kind = self.kind._replace(fields=self.kind.fields | {field: names})
+        return view
+
+    def pair(self, field: str) -> list[int]:
+        """The two columns of a mapping such as `arrival=DATE+TIME`, or else none."""
+        wanted = self.chosen.get(field, "")
+        return [] if self._one_header(wanted) else self.named(wanted)
+
+    def mark_mapping_used(self, field: str) -> None:
+        qualified = f"{self.kind.name}.{field}"
+        mark_used(f"columns.{qualified if qualified in self.options.columns else field}")
+
     def has(self, field: str) -> bool:
         return bool(self.positions(field))
 
     def column(self, field: str) -> Column | None:
         chosen = bool(self._chosen_positions(field))
         if chosen:
-            qualified = f"{self.kind.name}.{field}"
-            mark_used(f"columns.{qualified if qualified in self.options.columns else field}")
-        found = [self.take(at, unit, chosen) for at, unit in self.positions(field).items()]
+            self.mark_mapping_used(field)
+        found = [self.take(at, unit, chosen, field) for at, unit in self.positions(field).items()]
         filled = [column for column in found if any(c is not None for c in column.cells)]
         if not found:
             return None
@@ -162,7 +234,7 @@ class Table:
         return {position: unit for position, (rank, unit) in found.items() if rank == best}
 
     def holds(self, header: str) -> bool:
-        return bool(self._named(header))
+        return bool(self.named(header))
 
     def header_list(self) -> str:
         named = [quoted(header) for header in self.headers if header]
@@ -174,7 +246,7 @@ class Table:
         unused = [
             header or f"column {position + 1}"
             for position, header in enumerate(headers)
-            if position not in self._taken
+            if position not in self.taken
             and header not in expected
             and (header or self.is_filled(position))
         ]
@@ -184,10 +256,20 @@ class Table:
     def _chosen_positions(self, field: str) -> dict[int, str]:
         return {
             position: next(filter(None, readings(self.headers[position]).values()), "")
-            for position in self._named(self.chosen.get(field, ""))
+            for position in self.named(self.chosen.get(field, ""))
         }
 
-    def _named(self, wanted: str) -> list[int]:
+    def named(self, wanted: str) -> list[int]:
+        """The columns with this header, or the two that `DATE+TIME` names."""
+        if found := self._one_header(wanted):
+            return found
+        for cut in (at for at, character in enumerate(wanted) if character == "+"):
+            dates, times = (self._one_header(p.strip()) for p in (wanted[:cut], wanted[cut + 1 :]))
+            if len(dates) == 1 and times:  # of several `Time` columns, the next one
+                return [dates[0], next((at for at in times if at > dates[0]), times[-1])]
+        return []
+
+    def _one_header(self, wanted: str) -> list[int]:
         """As written, or else in any letter case and without its unit."""
         if not wanted:
             return []

@@ -7,9 +7,17 @@ from typing import TypeVar
 
 from pbap.errors import InputError
 from pbap.formats.reading.option_use import mark_used
+from pbap.formats.reading.tables.bad_rows import each_row
+from pbap.formats.reading.tables.call_columns import admit_call_fields, arrival_column
+from pbap.formats.reading.tables.call_names import name_calls
 from pbap.formats.reading.tables.closures import closure_times, read_closures
 from pbap.formats.reading.tables.date_and_time import moment_column
-from pbap.formats.reading.tables.handling import handling_columns, read_handling, read_volumes
+from pbap.formats.reading.tables.handling import (
+    handling_columns,
+    read_handling,
+    read_volumes,
+    rows_without_handling,
+)
 from pbap.formats.reading.tables.locks import Locks
 from pbap.formats.reading.tables.names import read_allowed, read_names
 from pbap.formats.reading.tables.quantities import Values, read_numbers, required
@@ -22,6 +30,7 @@ from pbap.formats.reading.tables.quay_values import (
 )
 from pbap.formats.reading.tables.sheet import quoted
 from pbap.formats.reading.tables.sizes import read_sizes
+from pbap.formats.reading.tables.stays import read_stays
 from pbap.formats.reading.tables.table import Table
 from pbap.formats.reading.tables.timeline import read_timeline
 from pbap.formats.reading.tables.units import key
@@ -32,18 +41,19 @@ Item = TypeVar("Item")
 
 
 def read_terminal(
-    name: str, ships: Table, berths: Table, closures: Table | None = None
+    name: str, ships: Table, berths: Table, closures: Table | None, *, sized: bool
 ) -> Instance:
+    """`sized` is false for assumed berths, which take ships of any size."""
     admit_quay_fields(ships, berths)
     locks = Locks(ships, berths)
     _check_chosen(ships, berths)
     berth_names = read_names(berths.require("berth"), "berth")
-    ship_names = read_names(ships.require("ship"), "ship")
+    ship_names = read_names(ships.require("ship"), "ship", unique=False)
     common, own = columns = handling_columns(ships, berths, berth_names)
-    time_columns = {
+    time_columns = {"arrival": arrival_column(ships)} | {
         field: column
         for table, fields in (
-            (ships, ("arrival", "deadline", "due")),
+            (ships, ("deadline", "due")),
             (berths, ("opens", "closes")),
         )
         for field in fields
@@ -54,11 +64,16 @@ def read_terminal(
     durations = [*filter(None, [common]), *own.values(), *filter(None, of_quays)]
     clock, times = read_timeline(time_columns, durations, ships.options)
     arrivals = required(time_columns["arrival"], times["arrival"])
+    ship_names = name_calls(ships, ship_names, arrivals, clock)
+    admit_call_fields(ships, berths, "berth", "start", "departure")
+    _check_chosen(ships, berths)
+    unknown = rows_without_handling(ships, berths, columns)
+    stays = read_stays(ships, unknown, time_columns["arrival"], arrivals, clock)
     more_of_berths, more_of_ships = berth_fields(berths, clock), ship_fields(ships, berths, clock)
     crane_hours = list(more_of_ships.get("crane_hours", [None] * len(arrivals)))
-    handling = read_handling(ships, berths, berth_names, columns, clock, crane_hours)
-    lengths, berth_lengths = read_sizes(ships, "length", berths, "length")
-    draughts, depths = read_sizes(ships, "draught", berths, "depth")
+    handling = read_handling(ships, berths, berth_names, columns, clock, crane_hours, stays)
+    lengths, berth_lengths = read_sizes(ships, "length", berths, "length", sized)
+    draughts, depths = read_sizes(ships, "draught", berths, "depth", sized)
     weights = _weights(ships, list(more_of_ships.get("waiting_cost", [])))
     lists = ships.column("allowed_berths")
     allowed = read_allowed(lists, berth_names) if lists else []
@@ -96,8 +111,6 @@ def read_terminal(
         name, fleet, quay, clock, read_closures(closures, times, berths, berth_names)
     )
     _notice_idle_columns(ships, instance)
-    ships.list_unused()
-    berths.list_unused()
     return instance
 
 
@@ -180,7 +193,10 @@ def _check_ships(
     table: Table, ships: Sequence[Ship], berths: Sequence[Berth], clock: Clock
 ) -> None:
     latest = max(berth.opens for berth in berths)
-    for index, ship in enumerate(ships):
+
+    def check(index: int) -> None:
+        nonlocal latest
+        ship = ships[index]
         times = ship.handling if isinstance(ship.handling, tuple) else [ship.handling] * len(berths)
         usable = [berth for berth, time in zip(berths, times, strict=True) if time is not None]
         if ship.crane_hours is not None:
@@ -199,8 +215,10 @@ def _check_ships(
                 f"ship {quoted(ship.name)} fits no berth. At {quoted(largest.name)},"
                 f" {ship.misfit(largest)}. Correct the ship or the berths, or remove the row.",
             )
-        latest = max(latest, ship.arrival) + max(
-            filter(None, [*times, ship.crane_hours]), default=0.0
-        )
-        if clock.origin and clock.origin.year + latest / 8760 > 9000:
+        longest = max(filter(None, [*times, ship.crane_hours]), default=0.0)
+        end = max(latest, ship.arrival) + longest
+        if clock.origin and clock.origin.year + end / 8760 > 9000:
             raise table.error(index, "a plan could end after the year 9000. Check the times.")
+        latest = end
+
+    each_row(len(ships), check)

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
+from pbap.formats.reading.tables.bad_rows import refuse_rows
 from pbap.formats.reading.tables.moments import Moments, is_date, read_moments
 from pbap.formats.reading.tables.numeric_dates import (
     are_numeric_dates,
@@ -43,16 +44,41 @@ def unit_seconds(clock: Clock) -> float:
 
 
 def read_plain_times(column: Column, clock: Clock) -> Values:
-    for index, cell in enumerate(column.cells):
-        if isinstance(cell, timedelta) or (isinstance(cell, str) and ":" in cell):
-            raise column.refuse(
-                index, "is neither a number nor a whole date. Write dates like 2026-03-14 06:30."
-            )
+    refuse_rows(
+        column.refuse(
+            index,
+            "is neither a number nor a whole date. Write dates like 2026-03-14 06:30, or join two"
+            " columns as in --column arrival=DATE+TIME.",
+        )
+        for index, cell in enumerate(column.cells)
+        if isinstance(cell, timedelta) or (isinstance(cell, str) and ":" in cell)
+    )
     # An instance that was built earlier may be in another unit than a plan's --time-unit.
     assumed = SECONDS.get(column.table.options.time_unit or "") if clock.unit else None
     if assumed:
         mark_used("time_unit")
     return read_numbers(column, DURATIONS, base=unit_seconds(clock), assumed=assumed)
+
+
+def times_on_clock(columns: Sequence[Column], clock: Clock) -> list[Values]:
+    """More columns of the ships table, which have no say in the clock."""
+    if clock.origin is None:
+        return [read_plain_times(column, clock) for column in columns]
+    found = read_moments(columns, ZoneInfo(clock.zone) if clock.zone else None)
+    _check_zones(columns, found, zoned=bool(clock.origin.tzinfo))
+    return [hours_since(clock.origin, moments) for moments in found]
+
+
+def _check_zones(columns: Sequence[Column], found: list[Moments], zoned: bool) -> None:
+    problem = "no time zone, and other dates do" if zoned else "a time zone, and others do not"
+    for column, moments in zip(columns, found, strict=True):
+        for index, moment in enumerate(moments):
+            if moment and bool(moment.tzinfo) != zoned:
+                raise column.refuse(
+                    index,
+                    f"names {problem}. Name the terminal's zone, as in --timezone"
+                    " Europe/Amsterdam.",
+                )
 
 
 def hours_since(origin: datetime, moments: Moments) -> Values:
@@ -82,18 +108,10 @@ def _dated(times: dict[str, Column], options: ReadOptions) -> tuple[Clock, dict[
     columns = list(times.values())
     found = read_moments(columns, ZoneInfo(zone) if zone else None)
     if any(moment and moment.tzinfo for moments in found for moment in moments):
-        for column, moments in zip(columns, found, strict=True):
-            for index, moment in enumerate(moments):
-                if moment and not moment.tzinfo:
-                    raise column.refuse(
-                        index,
-                        "names no time zone, and other dates do. Name the terminal's zone, as in"
-                        " --timezone Europe/Amsterdam.",
-                    )
+        _check_zones(columns, found, zoned=True)
     by_field = dict(zip(times, found, strict=True))
-    if None in by_field["arrival"]:
-        index = by_field["arrival"].index(None)
-        raise times["arrival"].error(index, "the cell is empty. Fill it in, or remove the row.")
+    arrivals = enumerate(by_field["arrival"])
+    refuse_rows(times["arrival"].empty(index) for index, moment in arrivals if moment is None)
     # A berth that opened years ago is simply open, and must not stretch the horizon.
     counted = (field for field in times if not field.startswith(("opens", "closure_")))
     origin = min(moment for field in counted for moment in by_field[field] if moment)

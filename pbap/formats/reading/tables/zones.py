@@ -17,7 +17,7 @@ _UNCLEAR = re.compile(r"\b(?:[ABCIMP]ST|[ACM]DT|MSK|BRT|GST|MES?Z|SAST|NZ[SD]T|A
 
 def column_zones(columns: Sequence[Column], zone: tzinfo | None) -> list[tzinfo | None]:
     """Each column's zone: the one in its header, or else `zone`."""
-    named = [_named_zone(column) for column in columns]
+    named = [named_zone(column) for column in columns]
     unclear = [_unclear_name(column) for column in columns]
     for column, own, name in zip(columns, named, unclear, strict=True):
         if own or not name:
@@ -26,6 +26,10 @@ def column_zones(columns: Sequence[Column], zone: tzinfo | None) -> list[tzinfo 
             fits = name in {zone.tzname(datetime(2026, month, 1)) for month in (1, 7)}
         else:  # where all dates are in one zone, it does not matter which
             fits = set(unclear) <= {name, None}
+            column.table.notice(
+                f"'{name}' in '{column.header}' is no clear time zone, so all dates are read as"
+                " written, with no change of the clocks. Name the zone with --timezone."
+            )
         if not fits:
             raise column.error(
                 None, f"'{name}' is no clear time zone. Write its offset, as in (UTC+01:00)."
@@ -33,7 +37,7 @@ def column_zones(columns: Sequence[Column], zone: tzinfo | None) -> list[tzinfo 
     return [own or zone for own in named]
 
 
-def _named_zone(column: Column) -> tzinfo | None:
+def named_zone(column: Column) -> tzinfo | None:
     header = column.header[:200].replace("−", "-")
     # In a header `est` says estimated, and outside brackets `West` is a place.
     names = [name for name in _NAME.findall(header) if name.lower() != "est"]

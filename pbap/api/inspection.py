@@ -1,0 +1,123 @@
+"""Shows how an input is read, without solving it."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from pbap.formats.reading.load import read_instance
+from pbap.formats.reading.options import ReadOptions
+from pbap.formats.reading.tables.sheet import as_text, has_value
+from pbap.formats.reading.tables.table import Table
+from pbap.formats.writing.instance_files import save_instance
+from pbap.problem.instance import Instance
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inspection:
+    """How an input was read. `pbap.inspect` returns one.
+
+    Attributes:
+        instance: The instance that `solve` would plan.
+        columns: For each column its `table`, `header`, `read_as` (None if unused) and `example`.
+        skipped: For each bad row that was left out its `row`, `ship`, `column` and `reason`.
+        notices: Everything that was assumed, left out or not used.
+
+    Example:
+        >>> pbap.inspect("ships.csv", berths=2).to_dict()["berths"]
+        2
+    """
+
+    instance: Instance
+    columns: list[dict[str, str | None]]
+    skipped: list[dict[str, str | int | None]]
+    notices: list[str]
+
+    def save(self, path: str | Path) -> list[Path]:
+        """Writes the instance as clean tables, which need no reading options.
+
+        Args:
+            path: A file that `save_instance` can write, such as `clean.xlsx`.
+
+        Returns:
+            The paths that were written.
+
+        Raises:
+            InputError: The extension is unknown, or the file cannot be written.
+        """
+        return save_instance(self.instance, path)
+
+    def to_dict(self) -> dict[str, object]:
+        """Returns what `pbap inspect --json` prints."""
+        return {
+            "instance": self.instance.name,
+            "ships": len(self.instance.ships),
+            "berths": len(self.instance.berths),
+            "columns": self.columns,
+            "skipped": self.skipped,
+            "notices": self.notices,
+        }
+
+
+def inspect(
+    source: str | Path,
+    *,
+    berths: str | Path | int | None = None,
+    closures: str | Path | None = None,
+    options: ReadOptions | None = None,
+) -> Inspection:
+    """Reads an instance as `solve` would, and tells how.
+
+    Args:
+        source: A path or name that `load_instance` takes.
+        berths: The berths table or a number of equal berths, if `source` is a ships table.
+        closures: The closures table, likewise.
+        options: How to read the files.
+
+    Returns:
+        The instance, with its columns, its skipped rows and the notices.
+
+    Raises:
+        InputError: `solve` would refuse the input too.
+
+    Example:
+        >>> found = pbap.inspect("ships.csv", berths="berths.csv")
+        >>> found.columns[0]["read_as"], found.skipped
+        ('ship', [])
+    """
+    logger, notices = logging.getLogger("pbap"), _Notices()
+    logger.addHandler(notices)
+    try:
+        reading = read_instance(source, berths, closures, options)
+    finally:
+        logger.removeHandler(notices)
+    return Inspection(
+        instance=reading.instance,
+        columns=[column for table in reading.tables for column in _columns(table)],
+        skipped=[
+            {"row": f.row, "ship": f.name or None, "column": f.column or None, "reason": reason}
+            for f in reading.skipped
+            for reason in [f"{f.value} {f.problem}".lstrip()]
+        ],
+        notices=notices.texts,
+    )
+
+
+class _Notices(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.texts: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.texts.append(record.getMessage())
+
+
+def _columns(table: Table) -> Iterator[dict[str, str | None]]:
+    for at, header in enumerate(table.headers):
+        if header or at in table.taken:
+            yield {
+                "table": table.kind.name,
+                "header": header,
+                "read_as": ", ".join(table.taken.get(at, ())) or None,
+                "example": next(map(as_text, filter(has_value, table.cells(at))), None),
+            }

@@ -1,0 +1,104 @@
+"""Reads what `solve` and `check` are given: an instance, and the plans that go with it."""
+
+import logging
+import os
+from pathlib import Path
+
+from pandas import DataFrame
+
+from pbap.api.plan_results import CheckedPlan
+from pbap.errors import InputError
+from pbap.formats.reading.load import read_instance
+from pbap.formats.reading.option_file import Given
+from pbap.formats.reading.started import Started
+from pbap.formats.reading.tables.call_list import Reading
+from pbap.formats.reading.tables.plans import instance_options, read_plan
+from pbap.problem.instance import Formulation, Instance
+from pbap.problem.timetable import Timetable, check_timetable
+
+log = logging.getLogger(__name__)
+
+PlanSource = str | Path | DataFrame
+
+
+class Inputs:
+    """`--now` locks by the plan `earlier`, or else by the list's starts, or else by `checked`."""
+
+    def __init__(
+        self,
+        source: Instance | str | Path,
+        given: Given,
+        earlier: PlanSource | None,
+        checked: PlanSource | None = None,
+    ) -> None:
+        self._source, self._options = source, given.options
+        self._plans: dict[int, Timetable] = {}
+        plan = earlier if checked is None else checked
+        self._reading = self._read(given, plan, lock=earlier is None)
+        self.instance = self._reading.instance
+        if given.options.now is None:
+            return
+        if earlier is not None:
+            self._lock(earlier)
+        elif checked is not None and not self._reading.listed.entries:
+            self._lock(checked)
+        elif isinstance(source, Instance):
+            log.warning("%s: `now` locks no ship without `start_from`.", source.name)
+            self.instance = Started(source, Timetable(()), given.options).locked_instance()
+
+    def check(self, plan: PlanSource, formulation: Formulation) -> CheckedPlan:
+        return self._checked(self._timetable(plan), formulation)
+
+    def port_plan(self, formulation: Formulation) -> CheckedPlan | None:
+        """The list's own berths and starts, if it has any beyond those of locked ships."""
+        plan = self._port_plan()
+        free = {ship.name for ship in self.instance.ships if not ship.locked}
+        placed = [entry for entry in plan.entries if entry.ship in free]
+        if any(entry.berth in self.instance.berth_numbers for entry in placed):
+            return self._checked(plan, formulation)
+        if placed:
+            log.warning("the list's own plan is not compared, since it is at other berths.")
+        return None
+
+    def _port_plan(self) -> Timetable:
+        listed = self._reading.listed
+        return listed._replace(entries=tuple(entry for entry in listed.entries if entry.berth))
+
+    def _checked(self, plan: Timetable, formulation: Formulation) -> CheckedPlan:
+        visits, score = check_timetable(self.instance, plan, formulation)
+        return CheckedPlan(instance=self.instance, _visits=visits, _score=score)
+
+    def _read(self, given: Given, plan: PlanSource | None, lock: bool) -> Reading:
+        source, (berths, closures, options) = self._source, given
+        if isinstance(source, DataFrame):
+            raise InputError("a DataFrame is no instance yet. Build one with instance_from_frames.")
+        if not isinstance(source, Instance):
+            if plan is not None and not self._is_list(plan):
+                options = instance_options(plan, options)
+            return read_instance(source, berths, closures, options, lock=lock)
+        for name, table in (("berths", berths), ("closures", closures)):
+            if table is not None:
+                raise InputError(f"{source.name}: the instance has its {name}. Leave out `{name}`.")
+        return Reading(source)
+
+    def _is_list(self, plan: PlanSource) -> bool:
+        if not (isinstance(plan, str | Path) and isinstance(self._source, str | Path)):
+            return False
+        return os.path.realpath(plan) == os.path.realpath(self._source)
+
+    def _timetable(self, plan: PlanSource) -> Timetable:
+        if self._is_list(plan) and self._reading.reworked and self._port_plan().entries:
+            return self._port_plan()
+        if id(plan) not in self._plans:
+            self._plans[id(plan)] = read_plan(plan, self.instance, self._options)
+        return self._plans[id(plan)]
+
+    def _lock(self, plan: PlanSource) -> None:
+        source = "the plan" if isinstance(plan, DataFrame) else str(plan)
+        started = Started(self.instance, self._timetable(plan), self._options)
+        if late := started.release_late_ships():
+            log.warning(
+                "not locked, since %s starts them before they arrive: %s.", source, ", ".join(late)
+            )
+        self.instance = started.locked_instance()
+        log.warning("%s", started.summary(source))

@@ -1,0 +1,95 @@
+"""A call's arrival, start, departure and berth, under the headers that ports give them."""
+
+from dataclasses import replace
+
+from pbap.formats.reading.tables.date_and_time import moment_column
+from pbap.formats.reading.tables.header_names import Names
+from pbap.formats.reading.tables.headers import CALL_BERTH, SHIPS
+from pbap.formats.reading.tables.quay_fields import ships_mapping
+from pbap.formats.reading.tables.sheet import has_value, quoted
+from pbap.formats.reading.tables.table import Column, Table
+from pbap.formats.reading.tables.trade_names import ACTUAL, ESTIMATED
+from pbap.formats.reading.tables.zones import named_zone
+
+
+def admit_call_fields(ships: Table, berths: Table | None, *fields: str) -> None:
+    """Makes `berth`, `start` or `departure` count."""
+    for field in fields:
+        if field == "berth" and ships.kind.fields.get(field) == CALL_BERTH:
+            continue
+        names = CALL_BERTH if field == "berth" else (*ACTUAL[field], *ESTIMATED[field])
+        left_out = ships.mapping(field) == ""
+        ships.admit(field, "" if left_out else ships_mapping(ships, berths, field), names)
+
+
+def sources(ships: Table, field: str) -> list[Table]:
+    """The table once for each column that may give a row's time, with the preferred one first."""
+    if field in ships.chosen:
+        return [ships] if ships.has(field) else []
+    views = _views(ships, field, ACTUAL[field], ESTIMATED[field])
+    if field != "arrival":
+        return views
+    if not views:
+        return _views(ships, field, ACTUAL["start"], ESTIMATED["start"])
+    # A table with handling times is a plan for the future, whatever else it records.
+    if not ships.prefers_actual:
+        views.sort(key=lambda view: _rank(view, field))
+    return views
+
+
+def _views(ships: Table, field: str, *choices: Names) -> list[Table]:
+    views = (ships.with_names(field, names) for names in choices)
+    return [view for view in views if view.has(field)]
+
+
+def _rank(view: Table, field: str) -> int:
+    positions = set(view.positions(field))
+    groups = (view.with_names(field, (names,)) for names in SHIPS.fields[field])
+    hits = (rank for rank, one in enumerate(groups) if positions & set(one.positions(field)))
+    return next(hits, len(SHIPS.fields[field]))
+
+
+def call_column(ships: Table, field: str) -> Column | None:
+    """Each row's time from the first of its columns that has one, such as ATA and then ETA."""
+    views = sources(ships, field)
+    first = moment_column(views[0], field) if views else None
+    if first is None:
+        return None
+    gaps = [index for index, cell in enumerate(first.cells) if not has_value(cell)]
+    other = moment_column(views[1].only(gaps), field) if views[1:] and gaps else None
+    if other is None or not any(map(has_value, other.cells)):
+        if views[1:] and ships.prefers_actual:
+            unused = views[1].headers[min(views[1].positions(field))]
+            ships.notice(
+                f"the {field} is {quoted(first.header)}, and not {quoted(unused)}. To choose, give"
+                f" --column {field}=HEADER."
+            )
+        return first
+    cells = list(first.cells)
+    for index, cell in zip(gaps, other.cells, strict=True):
+        cells[index] = cell
+    if len(gaps) == len(cells):
+        return replace(other, table=ships)
+    if named_zone(first) != named_zone(other):
+        raise ships.error(
+            None,
+            f"{quoted(first.header)} and {quoted(other.header)} are not in one time zone. Choose"
+            f" one with --column {field}=HEADER.",
+        )
+    ships.notice(
+        f"the {field} is {quoted(first.header)}, or {quoted(other.header)} in the rows that have"
+        f" none. To use one alone, give --column {field}=HEADER."
+    )
+    return replace(first, header=f"{first.header} or {other.header}", cells=cells)
+
+
+def arrival_column(ships: Table) -> Column:
+    column = call_column(ships, "arrival")
+    if column is None:
+        raise ships.missing("arrival")
+    if not ships.has("arrival"):
+        ships.notice(
+            f"no column gives the arrivals, so each ship arrives at {quoted(column.header)}. If one"
+            " does, give --column arrival=HEADER."
+        )
+    return column

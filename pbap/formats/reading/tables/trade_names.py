@@ -1,0 +1,54 @@
+"""The headers that ports give the times and the voyage of a call."""
+
+from pbap.formats.reading.tables.header_names import (
+    EXPECTED,
+    OF_SHIP,
+    foreign_time_names,
+    names,
+    time_names,
+)
+
+_FORESEEN = "prevista previsto estimada estimado prévue prévu geplante erwartete verwachte geplande"
+_REAL = "real efetiva efectiva réelle réel effettivo effettiva tatsächliche werkelijke"
+_ABROAD = {
+    "arrival": "llegada, arribo, entrada, chegada, arrivée, entrée, ankunft, arrivo, aankomst",
+    "start": "atraque, atracação, accostage, anlegen, ormeggio, accosto, attracco, aanmeren",
+    "departure": "salida, zarpe, desatraque, saída, partida, desatracação, départ, sortie,"
+    " appareillage, abfahrt, ablegen, partenza, disormeggio, vertrek",
+}
+_BERTHING = "berthing, time of berthing, time of berth, mooring"
+_LEAVING = "departure, time of departure, date of departure, sailing, time of sailing"
+# A list may give each time twice.
+ACTUAL = {
+    "arrival": time_names(
+        "ata, actual arrival, actual time of arrival, arrived", starts=("", *EXPECTED, *OF_SHIP)
+    ),
+    "start": time_names("atb, berthed, all fast")
+    + time_names(f"start, {_BERTHING}", starts=("actual",)),
+    "departure": time_names("atd, ats, departed, sailed")
+    + time_names(_LEAVING, starts=("actual",)),
+}
+ESTIMATED = {
+    "arrival": time_names(
+        "arrival, eta, arrives, time of arrival, date of arrival",
+        "arr",
+        "arrive, arriving",
+        starts=("", *EXPECTED, *OF_SHIP),
+    ),
+    "start": time_names("start", f"etb, {_BERTHING}", "berth date", starts=("", *EXPECTED)),
+    "departure": time_names(
+        f"etd, departs, {_LEAVING}",
+        "ets, dep, depart, departing, sail, unberthing, etu",
+        "end, etc, completion",
+        starts=("", *EXPECTED, *OF_SHIP),
+    ),
+}
+for _field, _nouns in _ABROAD.items():
+    ESTIMATED[_field] += foreign_time_names(_nouns, f" {_FORESEEN}")
+    ACTUAL[_field] += foreign_time_names(_nouns, _REAL)
+VOYAGE = names(
+    "voyage, voy, in voyage, voyage in, inbound voyage, import voyage, in voy, voy in, viaje,"
+    " viagem, reise, viaggio, reis",
+    "call, visit, vessel visit, port call, rotation, vcn, escala, escale",
+    endings=("no", "nr", "number", "id", "ref", "code"),
+)
