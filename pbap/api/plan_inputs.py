@@ -3,6 +3,7 @@
 import logging
 import os
 from pathlib import Path
+from typing import TypeAlias
 
 from pandas import DataFrame
 
@@ -18,7 +19,7 @@ from pbap.problem.timetable import Timetable, check_timetable
 
 log = logging.getLogger(__name__)
 
-PlanSource = str | Path | DataFrame
+PlanSource: TypeAlias = str | Path | DataFrame
 
 
 class Inputs:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pbap.formats.reading.tables.date_and_time import moment_column
 from pbap.formats.reading.tables.header_names import Names
-from pbap.formats.reading.tables.headers import CALL_BERTH, SHIPS
+from pbap.formats.reading.tables.headers import CALL_BERTH
 from pbap.formats.reading.tables.quay_fields import ships_mapping
 from pbap.formats.reading.tables.sheet import has_value, quoted
 from pbap.formats.reading.tables.table import Column, Table
@@ -31,22 +31,15 @@ def sources(ships: Table, field: str) -> list[Table]:
         return views
     if not views:
         return _views(ships, field, ACTUAL["start"], ESTIMATED["start"])
-    # A table with handling times is a plan for the future, whatever else it records.
-    if not ships.prefers_actual:
-        views.sort(key=lambda view: _rank(view, field))
-    return views
+    if ships.prefers_actual or not ships.has(field):
+        return views
+    usual = set(ships.positions(field))
+    return [ships, *(view for view in views if usual.isdisjoint(view.positions(field)))]
 
 
 def _views(ships: Table, field: str, *choices: Names) -> list[Table]:
     views = (ships.with_names(field, names) for names in choices)
     return [view for view in views if view.has(field)]
-
-
-def _rank(view: Table, field: str) -> int:
-    positions = set(view.positions(field))
-    groups = (view.with_names(field, (names,)) for names in SHIPS.fields[field])
-    hits = (rank for rank, one in enumerate(groups) if positions & set(one.positions(field)))
-    return next(hits, len(SHIPS.fields[field]))
 
 
 def call_column(ships: Table, field: str) -> Column | None:

@@ -60,9 +60,7 @@ def moment_column(table: Table, field: str) -> Column | None:
             table.notice(f"{quoted(column.header)} is a time on {quoted(table.headers[shared])}.")
             days = take(shared)
             cells = zip(days.cells, column.cells, strict=True)
-            return join(
-                replace(days, cells=[d if has_value(c) else None for d, c in cells]), column
-            )
+            return join(replace(days, cells=[d if has_value(c) else c for d, c in cells]), column)
     elif (other := _time_position(table, field, position)) != position:
         return join(column, take(other))
     return column

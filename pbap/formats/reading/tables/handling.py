@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from statistics import median
 
 from pbap.errors import InputError, suggest
@@ -25,6 +26,7 @@ from pbap.formats.reading.tables.units import (
     VOLUMES,
     key,
     rate_unit,
+    unit_in_title,
     unit_key,
     words,
 )
@@ -73,10 +75,12 @@ def rows_without_handling(
 ) -> list[int]:
     """Those that have no handling time, no crane hours, and no volume with a rate."""
     common, own = columns
-    volumes = ships.column("teu") if _rated(berths) and not (common and all(common.cells)) else None
-    given = list(filter(None, [common, *own.values(), volumes, ships.column("crane_hours")]))
-    rows = range(len(ships.rows))
-    return [row for row in rows if not any(has_value(column.cells[row]) for column in given)]
+    rows = list(range(len(ships.rows)))
+    others = ["crane_hours", *["teu"] * _rated(berths)]
+    for column in chain([common, *own.values()], map(ships.column, others)):
+        if column and not (rows := [row for row in rows if not has_value(column.cells[row])]):
+            break
+    return rows
 
 
 def read_handling(
@@ -201,10 +205,16 @@ def read_durations(column: Column, clock: Clock, *, of_calls: bool = True) -> Va
     given = [time for time in hours if time]
     if of_calls and given and not assumed and named_size(column, DURATIONS) is None:
         remedy = "Name the unit in the header, as in (min), or with --time-unit."
+        if (unit := unit_in_title(column.table.title, DURATIONS)) and DURATIONS[unit] != 3600:
+            raise column.error(None, f"it names no unit, and the title says '{unit}'. {remedy}")
         if median(given) > _IMPOSSIBLE_CALL:
             raise column.refuse(hours.index(max(given)), f"is too large for hours. {remedy}")
         if median(given) > _LONG_CALL or max(given) < 1:
             column.table.notice(f"'{column.header}' is read as hours, which seems odd. {remedy}")
+        elif column.chosen:
+            column.table.notice(
+                f"'{column.header}' names no unit that pbap knows, and is read as hours. {remedy}"
+            )
     return hours
 
 

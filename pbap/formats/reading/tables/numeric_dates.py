@@ -117,6 +117,12 @@ def _refuse_times_of_day(arrival: Column, texts: list[str]) -> None:
             "seems a time of day. Write dates like 2026-03-14 06:30, or name the unit of plain"
             " times with --time-unit.",
         )
+    unpadded = all(re.fullmatch(r"([1-9]|1\d|2[0-3])[0-5]\d", text) for text in texts)
+    if texts and unpadded and named_size(arrival, DURATIONS) is None:
+        arrival.table.notice(
+            f"'{arrival.header}' is read as plain times, so {texts[0]} is no time of day. If it is"
+            " one, write dates like 2026-03-14 06:30. Or else name the unit with --time-unit."
+        )
 
 
 def _refuse_other_forms(arrival: Column, texts: list[str]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pbap.formats.reading.tables.quantities import Values, named_size, read_numbers
 from pbap.formats.reading.tables.sheet import as_text, quoted
 from pbap.formats.reading.tables.table import Column, Table
-from pbap.formats.reading.tables.units import LENGTHS
+from pbap.formats.reading.tables.units import LENGTHS, unit_in_title
 
 _DEEPEST_BERTH = 30.0  # metres
 
@@ -16,6 +16,7 @@ def read_sizes(
     """The ships' and the berths' sizes in metres, by their fields. None where there is none."""
     columns = ships.column(of_ship), berths.column(of_berth)
     _check_units(*columns)
+    _check_titles(*columns)
     needs = read_metres(ships, columns[0])
     limits = _depths(berths, columns[1]) if of_berth == "depth" else read_metres(berths, columns[1])
     check = of_ship if of_ship == of_berth else f"{of_ship} against {of_berth}"
@@ -59,6 +60,18 @@ def _check_units(first: Column | None, second: Column | None) -> None:
             raise other.error(
                 None, f"'{one.header}' is not in metres. Name the unit in this header too."
             )
+
+
+def _check_titles(first: Column | None, second: Column | None) -> None:
+    """Sizes that are compared as they stand must not be in feet by one table's title alone."""
+    for one, other in ((first, second), (second, first)):
+        if one and other and named_size(one, LENGTHS) is None:
+            unit, theirs = (unit_in_title(c.table.title, LENGTHS) or "m" for c in (one, other))
+            if LENGTHS[unit] not in (1, named_size(other, LENGTHS) or LENGTHS[theirs]):
+                raise one.error(
+                    None,
+                    f"it names no unit, and the title says '{unit}'. Name one in both headers.",
+                )
 
 
 def read_metres(table: Table, column: Column | None, *, signed: bool = False) -> Values:

@@ -13,7 +13,6 @@ from pbap.formats.reading.tables.bad_rows import Fault, RowError, row_error
 from pbap.formats.reading.tables.header_names import Names
 from pbap.formats.reading.tables.headers import (
     Kind,
-    Names,
     chosen_headers,
     exactly,
     match,

@@ -102,6 +102,13 @@ def unit_in_name(name: str, units: Mapping[str, float]) -> str | None:
     return None
 
 
+def unit_in_title(title: str, units: Mapping[str, float]) -> str | None:
+    """The one unit in a title such as `All times in minutes` or `Handling (min)`."""
+    named = re.findall(r"(?:\b(?:in|en|em|units?:) |[(\[])([^\W\d_]{2,})\b", title.casefold())
+    found = {units[word]: word for word in named if word in units}
+    return next(iter(found.values())) if len(found) == 1 else None
+
+
 def rate_unit(unit: str) -> tuple[float, bool] | None:
     """The seconds in a rate's unit of time, and whether it is time per TEU."""
     if found := _RATE.fullmatch(unit):

@@ -18,6 +18,8 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelt
 from openpyxl.utils import column_index_from_string
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 
+from pbap.formats.reading.tables.units import DURATIONS, LENGTHS
+
 _TRUE = ("1", "true")
 _FALSE = ("0", "false")
 _ASIAN_DATE_FORMATS = (*range(27, 37), *range(50, 59))  # built in, and so never written out
@@ -56,7 +58,15 @@ class Workbook:
         self._texts: list[str] = []
         if part := shared.get("sharedStrings", ""):
             self._texts = [_text(item) for item in self._elements(part, "si")]
-        self._time_styles = self._read_styles(shared["styles"]) if "styles" in shared else {}
+        codes = self._format_codes(shared["styles"]) if "styles" in shared else []
+        times = {
+            code: bool(is_timedelta_format(code)) for code in set(codes) if is_date_format(code)
+        }
+        # The styles that show a date or a time, with True for a duration such as [h]:mm.
+        self._time_styles = {
+            style: times[code] for style, code in enumerate(codes) if code in times
+        }
+        self._units = {style: unit for style, code in enumerate(codes) if (unit := _unit(code))}
 
     def read(self, part: str) -> bytes:
         return self.archive.read(self._names[part.lower()])
@@ -97,6 +107,8 @@ class Workbook:
 
     def _number(self, text: str, style: str) -> object:
         number = int(text) if text.isdigit() else float(text)
+        if unit := self._units.get(int(style)):
+            return f"{number:.12f} {unit}" if number % 1 else f"{number:.0f} {unit}"
         if (is_duration := self._time_styles.get(int(style))) is None:
             return number
         # A day in the calendar's first year is a length of time, under either calendar.
@@ -104,8 +116,8 @@ class Workbook:
             return timedelta(milliseconds=round(number * 86_400_000))
         return from_excel(number, MAC_EPOCH if self.date1904 else WINDOWS_EPOCH)
 
-    def _read_styles(self, part: str) -> dict[int, bool]:
-        """The styles that show a date or a time, with True for a duration such as [h]:mm."""
+    def _format_codes(self, part: str) -> list[str]:
+        """Each style's number format."""
         formats = dict.fromkeys(_ASIAN_DATE_FORMATS, "yyyy-mm-dd") | BUILTIN_FORMATS
         used: list[int] = []
         for group in self._elements(part, "numFmts", "cellXfs"):
@@ -113,12 +125,7 @@ class Workbook:
                 formats |= {int(one.attrib["numFmtId"]): one.get("formatCode", "") for one in group}
             else:
                 used = [int(style.get("numFmtId", 0)) for style in group]
-        times = {
-            number: bool(is_timedelta_format(code))
-            for number, code in formats.items()
-            if is_date_format(code[:255])
-        }
-        return {style: times[number] for style, number in enumerate(used) if number in times}
+        return [formats.get(number, "")[:255] for number in used]
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the name of each part that a part refers to, by the link's id."""
@@ -179,6 +186,13 @@ class _Collector:
             element = self._builder.end(name.rpartition(":")[2])
             if not self._depth:
                 self.found.append(element)
+
+
+def _unit(code: str) -> str | None:
+    """The unit that a format such as `0 "min"` shows after each number."""
+    found = re.fullmatch(r"""(?:General|[#0.,]+)((?:"[^"]*"|\\.| )+)""", code.partition(";")[0])
+    unit = re.sub(r'["\\ .]', "", found[1]).casefold() if found else None
+    return unit if unit in DURATIONS or unit in LENGTHS else None
 
 
 def _refuse_doctype(*_: object) -> None:
