@@ -36,6 +36,7 @@ docs: .venv/with-docs
 
 benchmarks: .venv/with-benchmarks
 	$(BIN)/python -m benchmarks.kernel
+	$(BIN)/python -m benchmarks.extensions
 	$(BIN)/python -m benchmarks.studies
 
 $(BIN)/python:

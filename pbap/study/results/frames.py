@@ -43,7 +43,7 @@ class StudyFrames:
         self._record = read_study(database, name)
         self.spec = Spec.model_validate(self._record.spec)
         # Before the trials, so that a study that ends meanwhile is not called finished too soon.
-        self._status = read_status(database, self._record)
+        self._status = read_status(database, name)
         arms = list(self.spec.arms)
         stored = read_trials(database, name)
         trials = [trial for arm in arms for trial in stored if trial.arm == arm]
@@ -125,7 +125,10 @@ class StudyFrames:
         formulation = self.spec.arms[trial.arm].formulation
         # A study that has just grown may lack the references of its new instances.
         keys = ((self._digests[name], formulation) for name in order.names)
-        references = [self._bounds[key][0] if key in self._bounds else np.nan for key in keys]
+        is_open = trial.state == "RUNNING"
+        references = [
+            np.nan if is_open and key not in self._bounds else self._bounds[key][0] for key in keys
+        ]
         return {
             "instance": np.array(order.names, dtype=object)[instance],
             "seed": order.seed[places],
