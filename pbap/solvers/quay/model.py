@@ -19,6 +19,7 @@ from pbap.solvers.parameters import Params
 from pbap.solvers.quay.arrays import QuayProblem, as_quay_problem
 from pbap.solvers.quay.bounds.reference import lower_bound
 from pbap.solvers.quay.plan import QuayPlan
+from pbap.solvers.quay.queue_search import QueueSearchLoader
 from pbap.solvers.quay.users_plan import users_plan
 
 # Listed one by one, so that a new feature is refused until the kernels heed it.
@@ -81,17 +82,19 @@ def _load_random() -> SearchFunction:
 
 
 @cache
-def _load_lns() -> SearchFunction:
+def _load_lns(load_queue_search: QueueSearchLoader | None) -> SearchFunction:
     from pbap.solvers.quay.lns.search import search
 
-    return _compiled(search)
+    return _compiled(partial(search, load_queue_search=load_queue_search))
 
 
-def _start_from(instance: Instance, visits: list[Visit]) -> SearchFunction:
+def _start_from(
+    load_queue_search: QueueSearchLoader | None, instance: Instance, visits: list[Visit]
+) -> SearchFunction:
     from pbap.solvers.quay.lns.replanning import replan
 
     _compiled(partial(replan, instance=_EXAMPLE, visits=[]))
-    return partial(replan, instance=instance, visits=visits)
+    return partial(replan, instance=instance, visits=visits, load_queue_search=load_queue_search)
 
 
 @cache
@@ -117,14 +120,21 @@ class QuayModel:
     features = FEATURES
     bound_features = FEATURES
     example = _EXAMPLE
-    solvers: Mapping[str, Implementation] = {
-        "cga": _GENETIC,
-        "sga": _GENETIC,
-        "memetic": _GENETIC,
-        "lns": Implementation(_load_lns, FEATURES, start_from=_start_from),
-        "fcfs": Implementation(_load_fcfs, FEATURES),
-        "random": Implementation(_load_random, FEATURES),
-    }
+
+    def __init__(self, load_queue_search: QueueSearchLoader | None = None) -> None:
+        """`lns` hands plain berths with locked ships or closures to that search."""
+        self.solvers: Mapping[str, Implementation] = {
+            "cga": _GENETIC,
+            "sga": _GENETIC,
+            "memetic": _GENETIC,
+            "lns": Implementation(
+                partial(_load_lns, load_queue_search),
+                FEATURES,
+                start_from=partial(_start_from, load_queue_search),
+            ),
+            "fcfs": Implementation(_load_fcfs, FEATURES),
+            "random": Implementation(_load_random, FEATURES),
+        }
 
     def arrays(
         self, instance: Instance, formulation: Formulation, lower_bound: float

@@ -12,16 +12,15 @@ from pbap.problem.limits import SLACK
 from pbap.problem.plan import Visit
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
-from pbap.solvers.jit import kernel
 from pbap.solvers.parameters import Params
-from pbap.solvers.quay.arrays import Flags, Integers, QuayProblem, arrival_order
+from pbap.solvers.quay.arrays import Flags, QuayProblem, arrival_order
 from pbap.solvers.quay.baselines import add_in_slices
-from pbap.solvers.quay.finding import earliest_start
 from pbap.solvers.quay.layout import TOUCH, Layout, Records, new_layout
 from pbap.solvers.quay.lns.best import is_better
-from pbap.solvers.quay.lns.search import as_plan, improve, places_of
+from pbap.solvers.quay.lns.laying import lay_out, places_of, totals_of
+from pbap.solvers.quay.lns.search import as_plan, improve
 from pbap.solvers.quay.lns.state import PLACE
-from pbap.solvers.quay.placing import clear, place
+from pbap.solvers.quay.queue_search import QueueSearchLoader
 
 MAX_SHIPS = 1000  # past this, undoing needless moves takes too long, and nobody reads the moves
 
@@ -45,6 +44,7 @@ def replan(
     *,
     instance: Instance,
     visits: list[Visit],
+    load_queue_search: QueueSearchLoader | None = None,
 ) -> Search:
     """Starts from the visits, and returns these very visits unless it finds a better plan.
 
@@ -54,10 +54,12 @@ def replan(
     ends = time.perf_counter() + (budget.seconds or math.inf)
     layout = new_layout(problem)
     home, given = _as_places(problem, visits)
-    _lay_out(layout, home, given)
+    lay_out(layout, home, given)
     arrivals = arrival_order(problem)
     add_in_slices(layout, arrivals[~given[arrivals]], hurry_at=ends)
-    plan, spent, curve = improve(problem, layout, places_of(layout), params, seed, budget, ends)
+    plan, spent, curve, loading = improve(
+        problem, layout, params, seed, budget, ends, load_queue_search
+    )
     if len(plan) <= MAX_SHIPS:
         plan = _undo_needless_moves(problem, layout, plan, home, given)
     found, own = as_plan(plan), GivenPlan(sorted(visits, key=lambda visit: visit[1:4]))
@@ -66,10 +68,11 @@ def replan(
         allowed = all(problem.allowed[visit.ship, visit.berth] for visit in visits)
         late = 0.0 if score.feasible else _lateness(problem, visits)
         if allowed and not is_better(tidy(found.objective), found.lateness, score.objective, late):
-            return Search(own, spent, np.array([[1.0, score.objective]])[: int(score.feasible)])
+            curve = np.array([[1.0, score.objective]])[: int(score.feasible)]
+            return Search(own, spent, curve, loading)
     if len(curve):
         curve[-1, 1] = found.objective
-    return Search(found, spent, curve)
+    return Search(found, spent, curve, loading)
 
 
 def _lateness(problem: QuayProblem, visits: list[Visit]) -> float:
@@ -96,20 +99,6 @@ def _as_places(problem: QuayProblem, visits: list[Visit]) -> tuple[Records, Flag
     return home, given
 
 
-def _lay_out(layout: Layout, plan: Records, chosen: Flags) -> None:
-    order = np.lexsort((plan["free"], plan["start"])).astype(np.int64)
-    clear(layout)
-    _add_no_earlier(layout, plan, order[chosen[order]])
-
-
-@kernel
-def _add_no_earlier(layout: Layout, plan: Records, order: Integers) -> None:
-    for ship in order:
-        spot = plan[ship]
-        start = earliest_start(layout, ship, spot.berth, spot.position, spot.cranes, spot.start)
-        place(layout, ship, spot.berth, start, spot.position, spot.cranes, math.nan)
-
-
 def _undo_needless_moves(
     problem: QuayProblem, layout: Layout, plan: Records, home: Records, given: Flags
 ) -> Records:
@@ -118,10 +107,10 @@ def _undo_needless_moves(
         for ship in np.flatnonzero(given).tolist():
             if _away(plan[ship], home[ship], fields):
                 tried = _sent_back(problem, plan, home, given, ship, fields)
-                _lay_out(layout, tried, ~problem.locked)
+                lay_out(layout, tried, ~problem.locked)
                 laid = places_of(layout)
                 unchanged = np.abs(laid["start"] - tried["start"]).max() <= TOUCH
-                if unchanged and not is_better(*_totals(plan), *_totals(laid)):
+                if unchanged and not is_better(*totals_of(plan), *totals_of(laid)):
                     plan = laid
     return plan
 
@@ -149,7 +138,3 @@ def _sent_back(
 
 def _away(plan: Any, home: Any, fields: list[str]) -> Any:
     return np.any([plan[name] != home[name] for name in fields if name != "free"], axis=0)
-
-
-def _totals(plan: Records) -> tuple[float, float]:
-    return math.fsum(plan["cost"]), math.fsum(plan["late"])

@@ -2,13 +2,13 @@
 
 import math
 import time
+from typing import NamedTuple
 
 import numpy as np
 
 from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import OPTIMAL_WITHIN, Search
-from pbap.solvers.jit import kernel
 from pbap.solvers.lns import PARAMETERS
 from pbap.solvers.parameters import Params, settle
 from pbap.solvers.quay.arrays import QuayProblem, arrival_order
@@ -16,9 +16,12 @@ from pbap.solvers.quay.baselines import add_in_slices
 from pbap.solvers.quay.layout import Layout, Records, new_layout
 from pbap.solvers.quay.lns.annealing import PROGRESS, SETTINGS, Pass, anneal
 from pbap.solvers.quay.lns.best import LONGEST_SLICE, keep_if_better, new_best, reached_goal
-from pbap.solvers.quay.lns.state import PLACE, new_window, read_place
+from pbap.solvers.quay.lns.laying import lay_out, places_of
+from pbap.solvers.quay.lns.queues import free_periods, improve_queues
+from pbap.solvers.quay.lns.state import new_window
 from pbap.solvers.quay.placing import clear
 from pbap.solvers.quay.plan import QuayPlan
+from pbap.solvers.quay.queue_search import QueueSearchLoader
 
 SLICE_SECONDS = 0.05
 
@@ -26,17 +29,58 @@ _SLICES_A_TIMED_RUN = 200
 _FIRST_PENALTY = 1000.0  # in units of the least
 
 
-def search(problem: QuayProblem, params: Params, seed: int, budget: Budget) -> Search:
+class Improved(NamedTuple):
+    plan: Records
+    evaluations: int
+    curve: Floats
+    compile_seconds: float = 0.0
+
+
+def search(
+    problem: QuayProblem,
+    params: Params,
+    seed: int,
+    budget: Budget,
+    load_queue_search: QueueSearchLoader | None = None,
+) -> Search:
     """Starts from first come, first served."""
     ends = time.perf_counter() + (budget.seconds or math.inf)
     layout = new_layout(problem)
     clear(layout)
     add_in_slices(layout, arrival_order(problem), hurry_at=ends)
-    plan, spent, curve = improve(problem, layout, places_of(layout), params, seed, budget, ends)
-    return Search(as_plan(plan), spent, curve)
+    found = improve(problem, layout, params, seed, budget, ends, load_queue_search)
+    return Search(as_plan(found.plan), found.evaluations, found.curve, found.compile_seconds)
 
 
 def improve(
+    problem: QuayProblem,
+    layout: Layout,
+    params: Params,
+    seed: int,
+    budget: Budget,
+    ends: float,
+    load_queue_search: QueueSearchLoader | None = None,
+) -> Improved:
+    """Improves the plan in the layout, with the search for queues if that can express it."""
+    plan = places_of(layout)
+    if load_queue_search is None or (periods := free_periods(problem)) is None:
+        return Improved(*_anneal_plan(problem, layout, plan, params, seed, budget, ends))
+    began = time.perf_counter()
+    queue_search = load_queue_search()
+    lay_out(layout, plan, ~problem.locked)  # only to compile it with the clock stopped
+    loading = time.perf_counter() - began
+    left = Budget(max(ends - began, 1e-6), "seconds") if budget.seconds else budget
+    found = improve_queues(
+        problem,
+        periods,
+        layout,
+        plan,
+        lambda plain, queues: queue_search(plain, params, seed, left, queues),
+    )
+    return Improved(*found, loading)
+
+
+def _anneal_plan(
     problem: QuayProblem,
     layout: Layout,
     plan: Records,
@@ -70,18 +114,6 @@ def improve(
         anneal(layout, window, walk, best, settings, stop, float(expected), last)
         quick = time.perf_counter() - now < pause / 2
         count = min(2 * count, LONGEST_SLICE) if quick else max(1, count * 3 // 4)
-
-
-def places_of(layout: Layout) -> Records:
-    plan = np.zeros(len(layout.ships), PLACE)
-    _read_places(layout, plan)
-    return plan
-
-
-@kernel
-def _read_places(layout: Layout, plan: Records) -> None:
-    for ship in range(len(plan)):
-        read_place(layout, ship, plan[ship])
 
 
 def as_plan(plan: Records) -> QuayPlan:
