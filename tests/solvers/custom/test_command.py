@@ -89,6 +89,18 @@ def test_an_instance_with_dates_takes_hours_or_dates(starts):
     assert run.score.objective == 8
 
 
+def test_a_plan_for_a_quay_is_checked_and_stored_with_its_cranes():
+    ships = tuple(pbap.Ship(name, 0, length=100, crane_hours=10) for name in "AB")
+    quay = pbap.Instance("q", ships, (pbap.Berth("Q", length=300, continuous=True, cranes=3),))
+    head = "ship,berth,start,position,cranes\nA,Q,0,0,3\n"
+    run = printing(f"{head}B,Q,3.33,150.5,2\n", instance=quay)
+    assert run.score.objective == pytest.approx(10 / 3 + 10 / 3 + 5)
+    assert unpack_plan(pack_plan(model_of(quay), run.plan)) == run.plan
+    assert run.plan.visits(quay)[1][4:] == (150.5, 2, 1)
+    with pytest.raises(PbapError, match=r"fails the checker.*crane"):
+        printing(f"{head}B,Q,1,150,2\n", instance=quay)
+
+
 def test_the_unconstrained_instance_has_no_limits_of_size():
     script(f"cp $1 {Path.cwd()}/seen.json; : >$1; cat <<'END'\n{HEAD}A,S,0\n{B},N,1\nEND")
     run = runner(arm(), formulation="unconstrained")

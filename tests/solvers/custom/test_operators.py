@@ -16,6 +16,8 @@ from pbap.solvers.genetic.settings import MAPS, SOURCES
 from pbap.solvers.models import model_named
 from pbap.solvers.outcome import make_setting
 from pbap.study.definition.arms import read_arm
+from pbap.study.definition.growth import grown
+from pbap.study.definition.resolve import resolve
 from tests.solvers.custom.test_command import build_example
 from tests.support import ROOT, stored_runs, study
 
@@ -74,6 +76,17 @@ def test_a_key_covers_the_files_that_its_setting_uses(untried):
     assert what_changed("cga", first.revision, first.code, wider.code) is None
     assert what_changed("cga", BUILT_IN["cga"].revision, "", wider.code) is None
     assert "mine.py:gauss" in what_changed("cga", first.revision, first.code, edited.code)
+
+
+def test_a_stored_grid_grows_by_a_map_but_refuses_an_edit(untried):
+    def spec(*sources):
+        return resolve(study(arms={"cga": {"source": list(sources)}})).spec
+
+    stored = grown(spec("tent"), spec("tent", "mine.py:gauss"))
+    assert stored.trials == 2
+    Path("mine.py").write_text(MINE + "# an edit")
+    with pytest.raises(InputError, match=r"the source of mine\.py:gauss has changed"):
+        grown(stored, spec("tent", "mine.py:gauss"))
 
 
 @pytest.mark.parametrize(

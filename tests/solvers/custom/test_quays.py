@@ -25,6 +25,7 @@ def solve(problem, seed, budget):
 """
 
 
+@pytest.mark.slow
 def test_one_function_is_tuned_on_berths_and_a_quay():
     pbap.save_instance(QUAY, "quay.json")
     arm = {"algorithm": f"{ROOT}/docs/examples/my_quay_solver.py:solve", "reach": [1, 4]}

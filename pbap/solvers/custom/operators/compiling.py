@@ -145,6 +145,7 @@ def _cause(report: str) -> str:
     lines = [line.strip() for line in re.sub(r"\x1b\[[0-9;]*m", "", report).splitlines()]
     lines = [line for line in lines if line and not line.startswith("Failed in ")]
     cause = " ".join(lines[:2] if lines[0].endswith(":") else lines[:1])
+    cause = re.sub(r"type Random\(.*", "rng, which has random, integers and shuffle.", cause)
     for index, line in enumerate(lines):
         place = re.match(r'File "(.*/algorithm-.*)", line (\d+):', line)
         if place:

@@ -28,8 +28,9 @@ class OperatorHost(Host):
 
     def add(self, kind: str, text: str, program: Program) -> None:
         """Makes the function a choice of the parameter `kind`."""
+        packages = {file.partition("/")[0].removesuffix(".py") for file in program.files}
         for name in self._helpers:  # two files may each import a module of that name
-            if f"{name.replace('.', '/')}.py" in program.files:
+            if name.partition(".")[0] in packages:
                 sys.modules.pop(name, None)
         before = set(sys.modules)
         function = self._find(program, f"{program.module}_{program.digest}_{kind}")
