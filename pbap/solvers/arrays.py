@@ -12,16 +12,27 @@ Floats = NDArray[np.float64]
 
 
 class Problem(NamedTuple):
-    """An instance under one formulation, as arrays that a jitted function can take."""
+    """An instance as arrays. A user's algorithm gets one, and a jitted function can take it.
 
-    arrival: Floats  # by ship
+    Attributes:
+        arrival: By ship.
+        weight: By ship.
+        deadline: By ship, the latest end that the checker accepts; inf for none.
+        opens: By berth.
+        closes: By berth, as `deadline`.
+        handling: By ship and berth; inf where `allowed` is false.
+        allowed: By ship and berth, whether the ship may use the berth.
+        lower_bound: No feasible plan is better, so a search may stop on reaching it.
+    """
+
+    arrival: Floats
     weight: Floats
-    deadline: Floats  # the latest end that the checker accepts; inf for none
-    opens: Floats  # by berth
-    closes: Floats  # as `deadline`
-    handling: Floats  # by ship and berth; inf where `allowed` is false
+    deadline: Floats
+    opens: Floats
+    closes: Floats
+    handling: Floats
     allowed: NDArray[np.bool_]
-    lower_bound: float  # no feasible plan is better, so a search may stop on reaching it
+    lower_bound: float
 
 
 def as_problem(

@@ -13,6 +13,22 @@ LIMITS: dict[Unit, float] = {"evaluations": 10**12, "generations": 10**9, "secon
 
 @dataclass(frozen=True)
 class Budget:
+    """How long one run may search. A user's algorithm gets one as `budget`.
+
+    Read `budget.evaluations` or `budget.seconds`. One of the two is None.
+
+    Args:
+        amount: How many of the unit.
+        unit: "evaluations", "generations" or "seconds".
+
+    Raises:
+        InputError: The amount is not above 0, is too large, or is a fraction of an evaluation.
+
+    Example:
+        >>> pbap.Budget(500).evaluations
+        500
+    """
+
     amount: float = 30_000
     unit: Unit = "evaluations"
 

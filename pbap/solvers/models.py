@@ -8,7 +8,7 @@ from pbap.errors import InputError
 from pbap.problem.features import in_words
 from pbap.problem.instance import Formulation, Instance
 from pbap.problem.plan import Plan
-from pbap.solvers.berths.model import BerthsModel
+from pbap.solvers.berths.model import BerthsModel, load_queue_search
 from pbap.solvers.contract import Arrays, Bound, Model
 from pbap.solvers.quay.model import QuayModel
 from pbap.solvers.quay.plan import QuayPlan
@@ -16,7 +16,7 @@ from pbap.solvers.timed_plan import TimedPlan
 
 BOUND_REVISION: int = 1  # changes whenever the bound of an instance does
 
-MODELS: list[Model] = [BerthsModel(), QuayModel()]  # the simplest first
+MODELS: list[Model] = [BerthsModel(), QuayModel(load_queue_search)]  # the simplest first
 
 # Format 1 stored the paper's genes with no tag. No gene is this large.
 _TAG = b"\xff\xff"

@@ -12,10 +12,20 @@ Params = dict[str, Value]
 
 @dataclass(frozen=True)
 class Parameter:
-    """A parameter has the type of its default: write 1.0, not 1, for a real number.
+    """One parameter of an algorithm, for `tunable`.
 
-    With `only_if={"selection": ["tournament"]}` it exists only while an earlier parameter has
-    one of those values.
+    Args:
+        name: The name of the algorithm's keyword argument.
+        default: It also sets the type: write 1.0, not 1, for a real number.
+        low: The smallest valid value.
+        high: The largest valid value.
+        choices: All valid values.
+        only_if: With `{"selection": ["tournament"]}`, the parameter exists only while the earlier
+            parameter `selection` has one of those values.
+
+    Example:
+        >>> pbap.Parameter("noise", 1.0, low=0, high=100).default
+        1.0
     """
 
     name: str

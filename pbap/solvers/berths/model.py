@@ -1,6 +1,6 @@
 """The paper's model: each berth serves one ship at a time. Importing this does not import numba."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -45,6 +45,15 @@ def _load_lns() -> SearchFunction:
 
     search(as_problem(_EXAMPLE), {}, 0, Budget(3))
     return search
+
+
+@cache
+def load_queue_search() -> Callable[..., Search]:
+    """`lns` from given queues, for another model's instances that queues can express."""
+    from pbap.solvers.berths.lns.search import improve
+
+    _load_lns()
+    return lambda *run: improve(*run[:-1], start=QueuePlan(run[-1]))
 
 
 def _trace(problem: Problem, params: Params, seed: int, budget: Budget) -> tuple[Search, Floats]:
