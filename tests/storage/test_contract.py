@@ -123,4 +123,4 @@ def test_a_copy_does_not_overwrite_another_study_of_its_name(storage):
     pbap.run(study(evaluations=200), storage=storage, workers=0)
     with pytest.raises(InputError, match="another study named 'small', with 200 evaluations"):
         pbap.copy("small", to=storage)
-    assert stored_runs(storage) == 12
+    assert stored_runs(storage) == 18
