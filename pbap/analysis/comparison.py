@@ -61,8 +61,9 @@ class Comparison:
 
     Example:
         >>> import pbap
-        >>> comparison = pbap.Comparison(pbap.load_results("quickstart"))  # doctest: +SKIP
-        >>> comparison.pairs[["a", "b", "p_value", "winner"]]  # doctest: +SKIP
+        >>> comparison = pbap.Comparison(pbap.load_results("quickstart"))
+        >>> comparison.pairs["winner"].tolist()
+        ['sga']
     """
 
     def __init__(

@@ -17,18 +17,21 @@ class Results:
     A `stage` is "tuning", or on the held-out instances "test" (the arm's winner) or "defaults"
     (the algorithm's default setting).
 
-    arms:       arm, algorithm, revision, formulation, budget (an amount), budget_unit,
-                searched (a tuple of parameter names), winner (a trial number, or NA for none yet)
-    references: instance, formulation, reference, exact (is it the optimum, or only a bound?)
-    trials:     arm, trial, state (COMPLETE, PRUNED, FAIL or RUNNING), runs, infeasible,
-                service_time, gap, convergence (means; NaN unless COMPLETE), params (a dict)
-    runs:       every stored tuning run: arm, trial, instance, seed, objective, feasible, berthed,
-                evaluations, seconds, gap, convergence
-    finals:     the runs that arms are compared on: those columns, and stage, params, curve (rows
-                of evaluations and objective, feasible plans only) and plan (a `Plan`). At stage
-                "tuning" they are the winner's, or until an arm has one, its first running trial's.
-    baselines:  the objective of `fcfs` by (instance, formulation), where its plan is feasible
-    notes:      what a reader must know about how these results were selected or joined
+    Attributes:
+        arms: The columns arm, algorithm, revision, formulation, budget (an amount), budget_unit,
+            searched (a tuple of parameter names) and winner (a trial number, or NA for none yet).
+        references: The columns instance, formulation, reference and exact (true for an optimum,
+            false for a bound).
+        trials: The columns arm, trial, state (COMPLETE, PRUNED, FAIL or RUNNING), runs,
+            infeasible, params (a dict), and the means service_time, gap and convergence (NaN
+            unless COMPLETE).
+        runs: Every stored tuning run, with the columns arm, trial, instance, seed, objective,
+            feasible, berthed, evaluations, seconds, gap and convergence.
+        finals: The runs that arms are compared on. It has the columns of `runs`, and stage, params,
+            curve (rows of evaluations and objective, feasible plans only) and plan. At stage
+            "tuning" they are the winner's, or until an arm has one, its first running trial's.
+        baselines: The objective of `fcfs` by (instance, formulation), where its plan is feasible.
+        notes: What a reader must know about how these results were selected or joined.
     """
 
     name: str

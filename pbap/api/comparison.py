@@ -164,7 +164,7 @@ def report(
 
     Example:
         >>> import pbap
-        >>> pbap.report("quickstart", "report.html").name  # doctest: +SKIP
+        >>> pbap.report("quickstart", "report.html").name
         'report.html'
     """
     from pbap.reporting.report import report_page
@@ -201,7 +201,8 @@ def format_table(comparison: Comparison, name: str = "arms", *, format: str = "c
 
     Example:
         >>> import pbap
-        >>> print(pbap.format_table(pbap.compare("quickstart"), format="latex"))  # doctest: +SKIP
+        >>> "toprule" in pbap.format_table(pbap.compare("quickstart"), format="latex")
+        True
     """
     if format == "csv":
         return render_table(data_table(comparison, name), "csv")
@@ -223,7 +224,7 @@ def save_table(comparison: Comparison, name: str, output: PathLike) -> None:
 
     Example:
         >>> import pbap
-        >>> pbap.save_table(pbap.compare("quickstart"), "arms", "arms.xlsx")  # doctest: +SKIP
+        >>> pbap.save_table(pbap.compare("quickstart"), "arms", "arms.xlsx")
     """
     path = Path(output)
     check_writable(path, TABLE_EXTENSIONS)

@@ -46,10 +46,28 @@ def reproduce(
     address: str | None = None,
     progress: Callable[[Status], None] | None = None,
 ) -> pd.DataFrame:
-    """Writes index.html and its CSV tables into a folder, and returns a verdict for each claim.
+    """Repeats the experiments of Wu et al. (2019), and judges each of the paper's claims.
 
-    It runs four presets as ordinary studies, so a second call goes on where the first stopped.
-    The options are those of `run`.
+    It runs four presets as ordinary studies, which takes minutes. A second call goes on where the
+    first stopped.
+
+    Args:
+        output: The folder for index.html and its CSV tables. It is created if needed.
+        storage: A path or a database URL. Default: $PBAP_STORAGE, or else pbap.db.
+        workers: Default: one per core. With 0 the studies run in this process, without Ray.
+        address: An existing Ray cluster, as HOST:PORT or "auto".
+        progress: Is called with a `Status` about twice a second.
+
+    Returns:
+        A row for each claim, with its verdict, its evidence and the rule that decided it.
+
+    Raises:
+        InputError: The folder cannot be written, or an option is not valid.
+        PbapError: Runs, Ray or the storage failed. All finished runs are stored.
+
+    Example:
+        >>> import pbap
+        >>> claims = pbap.reproduce("paper")  # doctest: +SKIP
     """
     launch = Launch(workers, address, None, progress)
     # By path, since a file here with a preset's name would take its place.

@@ -1,3 +1,4 @@
+import inspect
 import re
 
 import pbap
@@ -20,3 +21,24 @@ def test_the_manuals_links_lead_somewhere():
                 headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
                 anchors = [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
                 assert anchor in anchors, f"{page.name}: {file}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text()
+    pages = [page.relative_to(ROOT).as_posix() for page in (ROOT / "docs").rglob("*.md")]
+    assert [page for page in pages if f"]({page})" not in readme] == []
+
+
+def test_every_public_function_describes_its_arguments_and_its_result():
+    missing = []
+    for name in pbap.__all__:
+        if inspect.isfunction(function := getattr(pbap, name)):
+            signature = inspect.signature(function)
+            parts = [*signature.parameters, "Example"]
+            parts += ["Returns"] if signature.return_annotation not in (None, "None") else []
+            missing += [
+                f"{name}: {part}"
+                for part in parts
+                if not re.search(rf"^ *\**{part}:", function.__doc__, re.MULTILINE)
+            ]
+    assert missing == []
