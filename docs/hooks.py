@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import griffe
 import typer
 
 import pbap
@@ -16,9 +17,18 @@ def on_page_markdown(markdown: str, page: Any, **_: object) -> str:
     return markdown
 
 
+class Doctests(griffe.Extension):
+    """Shows each `Example:` as code. Griffe reads only a section named `Examples:` as a doctest."""
+
+    def on_instance(self, *, obj: griffe.Object, **_: Any) -> None:
+        if obj.docstring:
+            obj.docstring.value = obj.docstring.value.replace("\nExample:\n", "\nExamples:\n")
+
+
 def _api() -> Iterator[str]:
+    options = "    options: {extensions: ['docs/hooks.py:Doctests']}"
     for name in sorted(set(pbap.__all__) - {"__version__"}, key=lambda name: name.swapcase()):
-        yield f"::: {getattr(pbap, name).__module__}.{name}"
+        yield f"::: {getattr(pbap, name).__module__}.{name}\n{options}"
 
 
 def _commands() -> Iterator[str]:
