@@ -27,6 +27,7 @@ nav:
       - verifying.md
   - Planning:
       - planning.md
+      - ports.md
       - instances.md
       - quays.md
   - Methods:

@@ -5,6 +5,8 @@ from .api.comparison import format_table as format_table
 from .api.comparison import report as report
 from .api.comparison import save_table as save_table
 from .api.dashboard import dashboard as dashboard
+from .api.inspection import Inspection as Inspection
+from .api.inspection import inspect as inspect
 from .api.jobs import submit as submit
 from .api.plan_results import CheckedPlan as CheckedPlan
 from .api.plan_results import Solution as Solution
