@@ -29,6 +29,7 @@ _EVENTS = word_set(
     " tide cutoff cut closing opening deadline waiting wait delay stay duration transit handling"
     " updated created"
 )
+_ISO_DAY = re.compile(r"\d{4}-\d\d?-\d")
 _MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", re.IGNORECASE)
 
 
@@ -161,7 +162,9 @@ def _clock_texts(cells: Sequence[Cell]) -> list[str | None]:
         else:
             text = forms.get(as_text(cell), as_text(cell))
             text = re.sub(r"(?i)^(\d\d?) ?(h|uhr)$", r"\1:00", text).removesuffix(" Uhr")
-        known[cell] = text if text and parse_date(f"2000-01-01 {text}") else None
+        # 2026-03-14 would pass for 20:26 with an offset.
+        is_clock = text and parse_date(f"2000-01-01 {text}") and not _ISO_DAY.match(text)
+        known[cell] = text if is_clock else None
     return [known[cell] for cell in cells]
 
 

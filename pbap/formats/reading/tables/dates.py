@@ -25,7 +25,9 @@ _WITH_YEAR = r"""
 _WITHOUT_YEAR = r"""
     (?: (?P<a>\d\d(?=/\d\d)|\d\d?(?=\.\d\d?\.|[-/.]\d\d?,?\ \d\d?:))(?P<mark>[-/.])(?P<b>\d\d?)\.?
       | (?P<day>\d\d?)(?:st|nd|rd|th|er|o|\.)?(?:\ de\ |[-/\ ])?(?P<month>[a-z]{3,10})\.?
-      | (?P<month2>[a-z]{3,10})\.?[-/\ ](?P<day2>\d\d?)(?:st|nd|rd|th)? )"""
+      | (?P<month2>[a-z]{3,10})\.?[-/\ ](?P<day2>\d\d?)(?:st|nd|rd|th)? )
+    (?!(?<=[a-z.]),?\ (?:19|20)\d\d\ )  # that is a year, and no time of day
+    """
 _TIME = r"""
     (?: (?:t|,?\ (?:(?:at|-|@|a|a\ las|as|um|om|alle|ore)\ )?)
         (?P<hour>\d\d?)(?=[:.h]?\d\d|\ ?[ap]\.?m)

@@ -171,11 +171,19 @@ def _choose(found: list[_Candidate], kind: Kind, place: str) -> _Candidate:
 
 def _data_rows(rows: Iterator[Row], header: Row) -> Iterator[Row]:
     """Without comments, and without the header again, as on each page of a report."""
+    names = _in_lower_case(header)
     for row in rows:
         first = row.cells[0]
         comment = isinstance(first, str) and first.startswith(("# ", "```")) and _is_lone(row)
-        if not comment and row.cells != header.cells:
+        again = row.cells == header.cells or (
+            len(names) > 1 and as_text(first).lower() == names[0] and _in_lower_case(row) == names
+        )
+        if not (comment or again):
             yield row
+
+
+def _in_lower_case(row: Row) -> list[str]:
+    return [as_text(cell).lower() for cell in row.cells]
 
 
 def _is_lone(row: Row) -> bool:

@@ -58,7 +58,8 @@ _SHIP = names(
     "mv, ship code, vessel code, vessel call",
 ) + foreign_names(
     "buque, nombre buque, nombre del buque, barco, nave, nome nave, navio, nome do navio,"
-    " embarcação, navire, nom du navire, schiff, schiffsname, schip, scheepsnaam, cruise ship"
+    " embarcação, navire, nom du navire, schiff, schiffsname, schip, scheepsnaam, cruise ship,"
+    " vessel/voyage, vessel/voy"
 )
 _BERTH = names(
     "berth, berth name",

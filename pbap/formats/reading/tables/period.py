@@ -48,20 +48,34 @@ def _day_columns(ships: Table) -> list[Column]:
 
 def near_date(ships: Table) -> tuple[datetime, str] | None:
     """What dates without a year are close to, and where that comes from."""
-    for name, flag in (*_LIMITS.items(), ("now", "--now")):
-        if isinstance(given := option_time(ships.options, name), datetime):
-            return given.replace(tzinfo=None), flag
-    years = set(re.findall(r"(?<![\w:])20[1-9]\d(?![\w:])", ships.title))
+    given = {
+        flag: moment.replace(tzinfo=None)
+        for name, flag in (*_LIMITS.items(), ("now", "--now"))
+        if isinstance(moment := option_time(ships.options, name), datetime)
+    }
+    titled = _title_date(ships.title)
+    if titled and all(moment.year == titled.year for moment in given.values()):
+        return titled, "the title"
+    if not given:
+        return None
+    first, last = min(given.values()), max(given.values())
+    return first + (last - first) / 2, " and ".join(given)
+
+
+def _title_date(title: str) -> datetime | None:
+    """The date in the title, or else the middle of its one year."""
+    years = set(re.findall(r"(?<![\w:])20[1-9]\d(?![\w:])", title))
     if len(years) != 1:
         return None
-    words = ships.title.split()
+    words = title.split()
     for length in (3, 1):
         for at in range(len(words)):
-            if (day := parse_day(" ".join(words[at : at + length]).strip("(),;"))) and day.year:
+            day = parse_day(" ".join(words[at : at + length]).strip("(),;"))
+            if day and str(day.year) in years:
                 with suppress(ValueError):
                     if not day.either_order or day.day > 12:
-                        return day.moment(True), "the title"
-    return datetime(int(years.pop()), 7, 1), "the title"
+                        return day.moment(True)
+    return datetime(int(years.pop()), 7, 2, 12)
 
 
 class Period:

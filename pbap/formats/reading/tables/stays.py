@@ -8,6 +8,8 @@ from pbap.formats.reading.tables.table import Column, Table
 from pbap.formats.reading.tables.timeline import times_on_clock
 from pbap.problem.clock import Clock
 
+_LONG_STAY = 30 * 24  # hours
+
 
 def read_stays(
     ships: Table, indexes: list[int], arrival: Column, arrivals: list[float], clock: Clock
@@ -47,6 +49,9 @@ def read_stays(
     ships.notice(
         f"the handling time{whose} is the stay from {since} to {quoted(departure.header)}."
     )
+    if clock.origin and (longest := max(stays)) > _LONG_STAY:
+        row = part.rows[stays.index(longest)].number
+        ships.notice(f"the stay in row {row} lasts {longest / 24:,.0f} days. Check its dates.")
     if clock.origin and all(f"{clock.moment(end or 0):%H%M}" == "0000" for end in ends):
         ships.notice(
             f"{quoted(departure.header)} has no times of day, so ships leave at 00:00. If a column"

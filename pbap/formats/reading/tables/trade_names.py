@@ -21,24 +21,27 @@ _LEAVING = "departure, time of departure, date of departure, sailing, time of sa
 # A list may give each time twice.
 ACTUAL = {
     "arrival": time_names(
-        "ata, actual arrival, actual time of arrival, arrived", starts=("", *EXPECTED, *OF_SHIP)
+        "ata, actual arrival, actual time of arrival, act arrival, arrived",
+        starts=("", *EXPECTED, *OF_SHIP),
     ),
     "start": time_names("atb, berthed, all fast")
-    + time_names(f"start, {_BERTHING}", starts=("actual",)),
+    + time_names(f"start, {_BERTHING}", starts=("actual", "act")),
     "departure": time_names("atd, ats, departed, sailed")
-    + time_names(_LEAVING, starts=("actual",)),
+    + time_names(_LEAVING, starts=("actual", "act")),
 }
 ESTIMATED = {
     "arrival": time_names(
         "arrival, eta, arrives, time of arrival, date of arrival",
         "arr",
-        "arrive, arriving",
+        "arrive, arriving, eta/ata, ata/eta",
         starts=("", *EXPECTED, *OF_SHIP),
     ),
-    "start": time_names("start", f"etb, {_BERTHING}", "berth date", starts=("", *EXPECTED)),
+    "start": time_names(
+        "start", f"etb, {_BERTHING}", "berth date, etb/atb, atb/etb", starts=("", *EXPECTED)
+    ),
     "departure": time_names(
         f"etd, departs, {_LEAVING}",
-        "ets, dep, depart, departing, sail, unberthing, etu",
+        "ets, dep, depart, departing, sail, unberthing, etu, etd/atd, atd/etd",
         "end, etc, completion",
         starts=("", *EXPECTED, *OF_SHIP),
     ),
