@@ -11,9 +11,9 @@ from pbap.api.plan_results import CheckedPlan
 from pbap.errors import InputError
 from pbap.formats.reading.load import read_instance
 from pbap.formats.reading.option_file import Given
-from pbap.formats.reading.started import Started
 from pbap.formats.reading.tables.call_list import Reading
 from pbap.formats.reading.tables.plans import instance_options, read_plan
+from pbap.formats.reading.tables.started import Started
 from pbap.problem.instance import Formulation, Instance
 from pbap.problem.timetable import Timetable, check_timetable
 

@@ -15,12 +15,12 @@ from pbap.formats.reading.option_file import Berths, with_option_file
 from pbap.formats.reading.option_use import mark_used, reporting_unused
 from pbap.formats.reading.options import ReadOptions, naming_study_keys
 from pbap.formats.reading.paper import paper_cases
-from pbap.formats.reading.started import Started
 from pbap.formats.reading.tables.call_list import Reading, read_calls
 from pbap.formats.reading.tables.delimited import text_sheets
 from pbap.formats.reading.tables.finding import file_sheets, find_table, lists_berths
 from pbap.formats.reading.tables.headers import BERTHS, CLOSURES, PLAN, SHIPS, Kind, check_fields
 from pbap.formats.reading.tables.sheet import Sheet, frame_sheet
+from pbap.formats.reading.tables.started import Started
 from pbap.formats.reading.tables.table import Table
 from pbap.formats.reading.tables.units import key
 from pbap.problem.instance import Instance

@@ -155,7 +155,11 @@ REFUSALS = {
     ),
     "limit's order": (TWO, {"arrives_from": "02/03/2026"}, "--from 02/03/2026 is ambiguous"),
     "no year": ("ship,ETA,handling\nA,2 Mar 06:00,4\n", {}, "no year.*--from"),
-    "year or time": ("ship,ETA,handling\nA,5 Jan 2026 CET,4\n", {"now": "2026-01-01"}, "no date"),
+    "year or time": (
+        "ship,ETA,handling\nA,5 Jan 2026 CET,4\n",
+        {"now": "2026-01-01"},
+        "5 Jan 2026 CET. is no",
+    ),
     "weekday": ("ship,ETA,handling\nA,Tue 2 Mar 06:00,4\n", {"now": "2026-03-01"}, "Monday"),
     "year first": ("ship,ETA,handling\nA,26/03/02,4\nB,26/03/03,4\n", {}, "which part is the year"),
     "juin or juillet": ("ship,ETA,handling\nA,2026-06-01,4\nB,2 jui 2026,4\n", {}, "no date"),

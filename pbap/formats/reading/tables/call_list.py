@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 from pbap.errors import InputError
-from pbap.formats.reading.started import Started
 from pbap.formats.reading.tables.assumed_berths import assumed_berths
 from pbap.formats.reading.tables.bad_rows import BadRowsError, Fault, by_cause, refuse_rows
 from pbap.formats.reading.tables.conditions import apply_conditions, notice_mixed_rows
@@ -15,6 +14,7 @@ from pbap.formats.reading.tables.listed_plan import listed_plan
 from pbap.formats.reading.tables.period import Period, near_date, settle_order
 from pbap.formats.reading.tables.quay_fields import admit_quay_fields
 from pbap.formats.reading.tables.sheet import as_text
+from pbap.formats.reading.tables.started import Started
 from pbap.formats.reading.tables.table import Table
 from pbap.formats.reading.tables.terminal import read_terminal
 from pbap.problem.instance import Instance

@@ -9,13 +9,13 @@ from datetime import date, datetime, timedelta
 from functools import cache
 
 from pbap.errors import InputError
-from pbap.formats.reading.option_times import option_time, time_on
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.tables.call_columns import arrival_column, sources
 from pbap.formats.reading.tables.date_and_time import shared_date
 from pbap.formats.reading.tables.dates import Written, from_serial, parse_day, parse_digits
 from pbap.formats.reading.tables.day_order import check_years, settle_day_first
 from pbap.formats.reading.tables.moments import as_serial
+from pbap.formats.reading.tables.option_times import option_time, time_on
 from pbap.formats.reading.tables.quantities import required
 from pbap.formats.reading.tables.sheet import Cell, Row, as_text
 from pbap.formats.reading.tables.table import Column, Table

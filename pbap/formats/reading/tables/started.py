@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from pbap.errors import InputError
-from pbap.formats.reading.option_times import time_on
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
+from pbap.formats.reading.tables.option_times import time_on
 from pbap.problem.instance import Instance
 from pbap.problem.limits import SLACK
 from pbap.problem.ship import Berthing
