@@ -36,8 +36,9 @@ def runs_done(folder: Path) -> int:
 
 
 def measure_migration(path: Path) -> None:
-    """Format 1 has the same tables, so setting the version back gives a format 1 storage."""
+    """Without the one table that format 2 adds, the storage is as format 1 has it."""
     with closing(sqlite3.connect(path)) as connection, connection:
+        connection.execute("DROP TABLE pbap_progress")
         connection.execute("UPDATE pbap_version SET version_num = '1'")
     started = time.perf_counter()
     before = page_hashes(path)
