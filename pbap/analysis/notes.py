@@ -1,4 +1,4 @@
-"""What a reader must know before trusting a comparison."""
+"""The warnings that are printed with a comparison."""
 
 from collections.abc import Iterator, Mapping
 

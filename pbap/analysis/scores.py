@@ -1,4 +1,4 @@
-"""The runs that arms are compared on, put on scales that instances share."""
+"""Scores the runs that arms are compared on, relative to each instance's reference."""
 
 import numpy as np
 import pandas as pd

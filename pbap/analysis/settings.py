@@ -1,4 +1,4 @@
-"""What a search says about an arm's settings: those as good as the best, and trade-offs."""
+"""Finds an arm's settings that are about as good as its best, and its Pareto front."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any

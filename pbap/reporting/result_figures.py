@@ -1,4 +1,4 @@
-"""Figures of where runs end: their spread, each instance, and the best plan."""
+"""Figures of final results: their spread, each instance, and the best plan."""
 
 import numpy as np
 from plotly.graph_objects import Figure

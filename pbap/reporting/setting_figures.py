@@ -1,4 +1,4 @@
-"""Figures of what parameters do."""
+"""Figures of results against parameters: heat maps, effects and Pareto fronts."""
 
 from collections.abc import Sequence
 from typing import Any

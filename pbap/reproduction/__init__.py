@@ -1,1 +1,1 @@
-"""All that serves `pbap reproduce`: the paper's experiments, claims and page."""
+"""The code of `pbap reproduce`: the paper's experiments, claims and page."""

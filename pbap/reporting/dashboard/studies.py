@@ -1,4 +1,4 @@
-"""What the dashboard needs to know of studies. The layer above hands it in."""
+"""The interface through which the dashboard reads studies. `api/dashboard.py` implements it."""
 
 from collections.abc import Callable
 from typing import NamedTuple
