@@ -13,7 +13,7 @@ SOUND: dict[str, dict[str, object]] = {
     states.MOVED: {"color": GREEN},
     states.LOCKED: {"color": "#515b66"},
 }
-MARKERS = SOUND | {
+MARKERS: dict[str, dict[str, object]] = SOUND | {
     states.LATE: _patterned(VERMILION, "/"),
     states.MISFIT: _patterned(ORANGE, "x"),
     states.OFF_QUAY: _patterned(ORANGE, "-"),
