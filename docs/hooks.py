@@ -27,7 +27,7 @@ class Doctests(griffe.Extension):
 
 def _api() -> Iterator[str]:
     options = "    options: {extensions: ['docs/hooks.py:Doctests']}"
-    for name in sorted(set(pbap.__all__) - {"__version__"}, key=lambda name: name.swapcase()):
+    for name in sorted(set(dir(pbap)) - {"__version__"}, key=str.swapcase):
         yield f"::: {getattr(pbap, name).__module__}.{name}\n{options}"
 
 
