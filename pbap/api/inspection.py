@@ -24,7 +24,8 @@ class Inspection:
         notices: Everything that was assumed, left out or not used.
 
     Example:
-        >>> pbap.inspect("ships.csv", berths=2).to_dict()["berths"]
+        >>> east = pbap.ReadOptions(where="terminal=East", skip_bad_rows=True)
+        >>> pbap.inspect("docs/examples/calls.csv", options=east).to_dict()["berths"]
         2
     """
 
@@ -81,7 +82,7 @@ def inspect(
         InputError: `solve` would refuse the input too.
 
     Example:
-        >>> found = pbap.inspect("ships.csv", berths="berths.csv")
+        >>> found = pbap.inspect("docs/examples/ships.csv", berths="docs/examples/berths.csv")
         >>> found.columns[0]["read_as"], found.skipped
         ('ship', [])
     """
