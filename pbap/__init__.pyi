@@ -50,7 +50,7 @@ from .solvers.arrays import Problem as Problem
 from .solvers.budget import Budget as Budget
 from .solvers.custom.declaration import tunable as tunable
 from .solvers.parameters import Parameter as Parameter
-from .solvers.quay.decode import decode as decode
+from .solvers.quay.public_decode import decode as decode
 from .study.execution.estimate import Estimate as Estimate
 from .study.execution.progress import Status as Status
 from .study.results.verifying import Verification as Verification

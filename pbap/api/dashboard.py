@@ -5,7 +5,7 @@ from pandas import DataFrame
 from pbap.analysis.results import Results
 from pbap.reporting.dashboard.app import App
 from pbap.reporting.dashboard.server import Dashboard
-from pbap.reporting.dashboard.studies import Studies
+from pbap.reporting.dashboard.study_access import Studies
 from pbap.storage.database import Database
 from pbap.storage.location import StoragePlace, locate
 from pbap.study.execution.optuna_view import MARK

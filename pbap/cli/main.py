@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from pbap.cli import dashboard, jobs, plans, reproduce, results, stored, studies
+from pbap.cli import compare, dashboard, jobs, plans, reproduce, stored, studies
 from pbap.cli.printing import note
 from pbap.cli.streams import guard_streams
 from pbap.errors import InputError, PbapError
@@ -26,7 +26,7 @@ app = typer.Typer(
 COMMANDS: list[Callable[..., None]] = [
     *studies.COMMANDS,
     jobs.submit,
-    *results.COMMANDS,
+    *compare.COMMANDS,
     dashboard.dashboard,
     reproduce.reproduce,
     *stored.COMMANDS,

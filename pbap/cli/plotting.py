@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pbap.cli.comparing import print_notes, split_names, with_comparing_options
+from pbap.cli.compare_options import print_notes, split_names, with_comparing_options
 from pbap.cli.printing import note
 from pbap.errors import InputError
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pbap.cli.compare import print_summary
 from pbap.cli.options import (
     Name,
     NewName,
@@ -19,7 +20,6 @@ from pbap.cli.options import (
 )
 from pbap.cli.printing import command_line, duration, note, say
 from pbap.cli.progress import progress_display
-from pbap.cli.results import print_summary
 
 if TYPE_CHECKING:
     from pbap.study.execution.estimate import Estimate

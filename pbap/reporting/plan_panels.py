@@ -122,10 +122,10 @@ class Drawing:
         points: list[tuple[float, float] | None] = []
         for row, waits in queues.items():
             waits.sort()
-            lanes, edge = _lanes(waits), row + _BAR / 2
-            step = _STRIP / max(3, max(lanes) + 1)
-            for (arrival, start), lane in zip(waits, lanes, strict=True):
-                level = round(edge + step * (lane + 1), 4)
+            lines, edge = _free_lines(waits), row + _BAR / 2
+            step = _STRIP / max(3, max(lines) + 1)
+            for (arrival, start), line in zip(waits, lines, strict=True):
+                level = round(edge + step * (line + 1), 4)
                 points += [(arrival, level), (start, level), (start, edge), None]
         bars = self._bars(
             {place: (row - _BAR / 2, _BAR) for place, row in rows.items()}, row_height
@@ -226,14 +226,14 @@ def _rectangles(clock: Clock, shapes: list[Rectangle], **look: object) -> Bar:
     )
 
 
-def _lanes(waits: list[tuple[float, float]]) -> list[int]:
-    """The lowest free lane for each wait, so that no two lines overlap."""
-    lanes: list[int] = []
+def _free_lines(waits: list[tuple[float, float]]) -> list[int]:
+    """The number of the lowest free line for each wait, so that no two waits overlap."""
+    lines: list[int] = []
     free: list[int] = []
     busy: list[tuple[float, int]] = []
     for arrival, start in waits:
         while busy and busy[0][0] < arrival:
             heappush(free, heappop(busy)[1])
-        lanes.append(heappop(free) if free else len(busy))
-        heappush(busy, (start, lanes[-1]))
-    return lanes
+        lines.append(heappop(free) if free else len(busy))
+        heappush(busy, (start, lines[-1]))
+    return lines

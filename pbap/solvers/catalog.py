@@ -5,7 +5,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from pbap.errors import InputError, suggest
-from pbap.solvers import lns
+from pbap.solvers import lns_parameters
 from pbap.solvers.contract import Solver
 from pbap.solvers.custom.command.solver import stored_command
 from pbap.solvers.custom.depends import with_depends
@@ -37,7 +37,7 @@ BUILT_IN: dict[str, Solver] = {
         _built_in("cga", "1", CGA),
         _built_in("sga", "1", SGA),
         _built_in("memetic", "1", MEMETIC),
-        _built_in("lns", "1", lns.PARAMETERS),
+        _built_in("lns", "1", lns_parameters.PARAMETERS),
         _built_in("fcfs", "1"),
         _built_in("random", "1"),
     )

@@ -47,7 +47,7 @@ def users_arrays(model: Model, problem: Arrays, declared: Sequence[str]) -> Arra
     """A function that declares `quay` gets that model's arrays for plain berths too."""
     if model.name != "berths" or "quay" not in declared:
         return problem
-    from pbap.solvers.quay.decode import from_plain
+    from pbap.solvers.quay.public_decode import from_plain
 
     wide: Arrays = from_plain(problem)
     return type(wide)(*map(copy, wide))  # its arrays share their zeros

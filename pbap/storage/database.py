@@ -16,7 +16,7 @@ from sqlalchemy import Connection, Engine, create_engine, select
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from pbap.errors import InputError, PbapError
-from pbap.storage import schema, sqlite_file, tables
+from pbap.storage import migrating, sqlite_file, tables
 from pbap.storage.engines import engine_arguments
 from pbap.storage.errors import ConnectionLost, Damaged, explain
 from pbap.storage.errors import NoStorage as NoStorage
@@ -133,9 +133,9 @@ class Database:
             self._writable, self._optuna = True, None
             self._engine = self._new_engine()
             self._read_version()
-            if self.version == schema.CURRENT:
+            if self.version == migrating.CURRENT:
                 self.checkpoint()  # what a killed driver left in the log
-        if self.version < schema.CURRENT:
+        if self.version < migrating.CURRENT:
             self._migrate()
 
     def checkpoint(self, *, empty_log: bool = False) -> None:
@@ -238,14 +238,14 @@ class Database:
 
     def _read_version(self) -> None:
         with self.transaction() as connection:
-            self.version = schema.read_version(connection, self.location)
+            self.version = migrating.read_version(connection, self.location)
             if not self.version:
-                schema.refuse_clashes(connection, self.location)
+                migrating.refuse_clashes(connection, self.location)
 
     def _migrate(self) -> None:
         with self.locked("schema", "setting up"):
             self._read_version()
-            if self.version == schema.CURRENT:
+            if self.version == migrating.CURRENT:
                 return
             if self.version:
                 self._refuse_older_drivers()
@@ -255,8 +255,8 @@ class Database:
             # Optuna's tables come first, so a storage that has our version has them too.
             _ = self.optuna
             with self._transaction(write=True) as connection:
-                schema.upgrade(connection)
-            self.version = schema.CURRENT
+                migrating.upgrade(connection)
+            self.version = migrating.CURRENT
             self.checkpoint()
 
     def _refuse_older_drivers(self) -> None:
@@ -266,7 +266,7 @@ class Database:
                 if self.study_lock(study).is_held(connection):
                     raise InputError(
                         f"study '{study}' is already running on {self.location} under an older"
-                        f" pbap, so the storage cannot move to format {schema.CURRENT} yet. Wait"
+                        f" pbap, so the storage cannot move to format {migrating.CURRENT} yet. Wait"
                         " for that driver, or stop it first."
                     )
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypedDict
 
 from pbap.problem.instance import Instance
-from pbap.problem.layout import as_plain, from_plain
+from pbap.problem.json_form import as_plain, from_plain
 
 State = Literal["RUNNING", "COMPLETE", "PRUNED", "FAIL"]
 Stage = Literal["tuning", "test", "defaults"]

@@ -7,7 +7,7 @@ import pytest
 import pbap
 from pbap.storage.database import Database
 from pbap.storage.location import locate
-from pbap.storage.writer import Writer
+from pbap.storage.study_writer import Writer
 from tests.postgres import PASSWORD
 from tests.support import outcome, require, sql, study, tpe_study, undisturbed, wait_for, write
 

@@ -4,7 +4,7 @@ import pytest
 
 from pbap import Berth, Berthing, Closure, InputError, Instance, Ship
 from pbap.problem.checker import cost_parts
-from pbap.problem.layout import as_plain, from_plain
+from pbap.problem.json_form import as_plain, from_plain
 from pbap.problem.timetable import Entry, Timetable, check_timetable
 
 QUAY = Berth("Q", length=600, continuous=True, clearance=20, changeover=1, cranes=4)

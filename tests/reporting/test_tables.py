@@ -8,7 +8,7 @@ import pytest
 from pbap import InputError
 from pbap.analysis.comparison import TABLES
 from pbap.api.comparison import compare, format_table, save_table
-from pbap.cli import results as commands
+from pbap.cli import compare as commands
 from tests.analysis.made_up import noisy, study, trial
 
 

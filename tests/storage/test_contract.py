@@ -14,7 +14,7 @@ from pbap.problem.clock import Clock
 from pbap.storage import tables
 from pbap.storage.database import Database
 from pbap.storage.location import locate
-from pbap.storage.writer import Writer
+from pbap.storage.study_writer import Writer
 from tests.support import optuna_trials, outcome, sql, stored_runs, study, tpe_study, undisturbed
 
 

@@ -19,7 +19,7 @@ import pbap
 from pbap import InputError, PbapError
 from pbap.storage.database import Database
 from pbap.storage.location import locate
-from pbap.storage.writer import Writer
+from pbap.storage.study_writer import Writer
 from pbap.storage.writing import mark_study
 from tests.storage.test_migration import FORMAT_1, ONE_RUN, leave_a_log
 from tests.support import require, sql, study, write

@@ -98,14 +98,15 @@ def test_it_is_not_migrated_under_an_older_driver(old):
 
 KILLED = """
 import os, signal, sys
-from pbap.storage import database, location, schema
+from pbap.storage import database, location
+from pbap.storage import migrating
 
-def upgrade_and_die(connection, upgrade=schema.upgrade):
+def upgrade_and_die(connection, upgrade=migrating.upgrade):
     upgrade(connection)
     connection.exec_driver_sql("DELETE FROM pbap_runs")  # a migration caught halfway
     os.kill(os.getpid(), signal.SIGKILL)
 
-schema.upgrade = upgrade_and_die
+migrating.upgrade = upgrade_and_die
 database.Database(location.locate(sys.argv[1])).start_writing()
 """
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pbap.formats.reading.json_instance import VERSION
 from pbap.problem.instance import Instance
-from pbap.problem.layout import as_plain
+from pbap.problem.json_form import as_plain
 
 
 def instance_json(instance: Instance) -> str:

@@ -20,7 +20,7 @@ from pbap.reporting.dashboard.content import Content
 from pbap.reporting.dashboard.guard import refusal
 from pbap.reporting.dashboard.rewriting import rewritten, without_formulas
 from pbap.reporting.dashboard.storage import ViewedStorage
-from pbap.reporting.dashboard.studies import Studies
+from pbap.reporting.dashboard.study_access import Studies
 from pbap.storage.database import Database
 from pbap.storage.location import Location
 from pbap.storage.reading import find_study

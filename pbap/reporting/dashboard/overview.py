@@ -9,7 +9,7 @@ from wsgiref.types import StartResponse, WSGIEnvironment
 
 from pbap.errors import InputError
 from pbap.reporting.dashboard.guard import refusal
-from pbap.reporting.dashboard.studies import Studies
+from pbap.reporting.dashboard.study_access import Studies
 from pbap.reporting.dashboard.summaries import Summaries
 from pbap.reporting.page import render_page
 from pbap.storage.database import Database

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pbap.analysis.comparison import Comparison
 from pbap.errors import PbapError
 from pbap.reporting.dashboard.cache import REST, version_of
-from pbap.reporting.dashboard.studies import Studies
+from pbap.reporting.dashboard.study_access import Studies
 from pbap.reporting.tables import show_table
 from pbap.storage.database import Database
 from pbap.storage.location import Location

@@ -23,9 +23,9 @@ from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays, Search
 from pbap.solvers.custom.declaration import declared_models, declared_parameters
 from pbap.solvers.custom.file_watch import FileWatch
-from pbap.solvers.custom.layout import lay_out
 from pbap.solvers.custom.program import Program
-from pbap.solvers.custom.returns import as_search
+from pbap.solvers.custom.return_value import as_search
+from pbap.solvers.custom.unpacking import lay_out
 from pbap.solvers.models import model_named, users_arrays
 from pbap.solvers.parameters import Parameter, Params
 

@@ -12,7 +12,7 @@ from pbap.solvers.genetic.order import OrderEncoding
 from pbap.solvers.genetic.settings import as_settings
 from pbap.solvers.genetic.simd import Ints
 from pbap.solvers.genetic.tracing import run_traced, share_differing
-from pbap.solvers.genetic.users import encoding_for, source_for
+from pbap.solvers.genetic.user_operators import encoding_for, source_for
 from pbap.solvers.parameters import Params
 
 

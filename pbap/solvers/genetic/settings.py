@@ -97,7 +97,7 @@ def as_settings(params: Params, ships: int) -> Settings:
 
 
 def _number(built_in: tuple[str, ...], choice: object) -> int:
-    """A user's function comes after the built-in choices. `users.py` puts it in."""
+    """A user's function comes after the built-in choices. `user_operators.py` puts it in."""
     return len(built_in) if ":" in str(choice) else built_in.index(str(choice))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pbap.solvers.jit import jit, kernel
 from pbap.solvers.quay.arrays import Integers
-from pbap.solvers.quay.finding import ANY_CRANES, Wish, cheapest_place
+from pbap.solvers.quay.free_places import ANY_CRANES, Wish, cheapest_place
 from pbap.solvers.quay.layout import ALL_BERTHS, Layout, lateness, position_cost, time_cost
 from pbap.solvers.quay.placing import clear, place
 from pbap.solvers.quay.plan import QuayPlan

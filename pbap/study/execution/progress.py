@@ -93,15 +93,16 @@ class Pace:
     """Estimates the rate and the time left from the last few minutes."""
 
     def __init__(self) -> None:
-        self._samples: deque[tuple[float, int, int]] = deque(maxlen=300)
+        self._samples: deque[tuple[float, int, int]] = deque(maxlen=600)
 
     def measure(self, status: Status) -> tuple[float, float | None]:
         """Runs a second, and seconds left. Runs that racing skips count only for the second."""
         now, done = time.monotonic(), status.runs_done + status.runs_failed
         left = status.runs_total - done
-        if not self._samples or now - self._samples[-1][0] > 1:
+        if not self._samples or (now - self._samples[-1][0] > 1 and left != self._samples[-1][2]):
             self._samples.append((now, done, left))
-        then, done_then, left_then = self._samples[0]
+        # The earlier half is left out, and with it the time that workers took to compile.
+        then, done_then, left_then = self._samples[len(self._samples) // 2]
         if left_then <= left or now - then < 1:
             return 0.0, None
         return max(0, done - done_then) / (now - then), left * (now - then) / (left_then - left)

@@ -14,7 +14,7 @@ from pbap.solvers.outcome import Outcome
 from pbap.storage import writing
 from pbap.storage.database import Database
 from pbap.storage.records import Activity, Failure, Trial
-from pbap.storage.writer import Writer, outlast
+from pbap.storage.study_writer import Writer, outlast
 from pbap.study.definition.spec import Spec
 from pbap.study.execution.optuna_view import OptunaView
 

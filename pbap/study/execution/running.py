@@ -18,7 +18,7 @@ from pbap.storage.reading import (
     read_trials,
 )
 from pbap.storage.records import Activity, StudyRecord
-from pbap.storage.writer import Writer
+from pbap.storage.study_writer import Writer
 from pbap.study.definition.growth import carried_over, check_revisions, finished_early, grown
 from pbap.study.definition.spec import Spec, Study
 from pbap.study.execution.arm_search import retry_failed

@@ -8,7 +8,7 @@ from pbap.storage import reading, writing
 from pbap.storage.database import Database
 from pbap.storage.deleting import RunSet, Usage, delete_study
 from pbap.storage.records import Trial
-from pbap.storage.writer import Writer
+from pbap.storage.study_writer import Writer
 from pbap.study.definition.growth import carried_over, first_change, grown, with_totals
 from pbap.study.definition.spec import Cases, Spec
 from pbap.study.execution.optuna_view import OptunaView

@@ -15,8 +15,8 @@ from pbap.problem.plan import Visit
 from pbap.problem.ship import Ship, cost_of
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.quay.arrays import as_quay_problem
-from pbap.solvers.quay.decode import decode
 from pbap.solvers.quay.layout import crane_range, handling_time, new_layout
+from pbap.solvers.quay.public_decode import decode
 from tests.solvers.quay.ports import busy_quay, mixed_ports
 
 FORMULATIONS = st.sampled_from(["constrained", "unconstrained"])

@@ -16,9 +16,9 @@ from pbap.problem.instance import Instance
 from pbap.problem.plan import Visit
 from pbap.problem.ship import Ship
 from pbap.solvers.budget import Budget
-from pbap.solvers.quay.decode import decode
 from pbap.solvers.quay.lns import search as lns
 from pbap.solvers.quay.model import QuayModel
+from pbap.solvers.quay.public_decode import decode
 from tests.solvers.quay.ports import busy_quay, mixed_ports
 
 MODEL = QuayModel()

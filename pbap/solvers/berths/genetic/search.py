@@ -10,7 +10,7 @@ from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
 from pbap.solvers.genetic.evolution import Evolution
 from pbap.solvers.genetic.settings import UNIFORM, as_settings, check_operators, check_population
-from pbap.solvers.genetic.users import source_for
+from pbap.solvers.genetic.user_operators import source_for
 from pbap.solvers.parameters import Params
 
 

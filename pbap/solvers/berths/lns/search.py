@@ -22,7 +22,7 @@ from pbap.solvers.berths.lns.state import UNPLACED, Queues, empty_queues
 from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import OPTIMAL_WITHIN, Search
-from pbap.solvers.lns import PARAMETERS
+from pbap.solvers.lns_parameters import PARAMETERS
 from pbap.solvers.parameters import Params, settle
 
 SLICE_SECONDS = 0.05

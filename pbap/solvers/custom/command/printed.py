@@ -19,7 +19,7 @@ from pbap.problem.timetable import Timetable, check_timetable
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
 from pbap.solvers.custom.output import OUTPUT
-from pbap.solvers.custom.returns import with_improvements
+from pbap.solvers.custom.return_value import with_improvements
 from pbap.solvers.timed_plan import TimedPlan
 
 _IMPROVED = re.compile(rb"^(?:\xef\xbb\xbf)?[ \t]*#[ \t]*improved\b(.*)$", re.MULTILINE)

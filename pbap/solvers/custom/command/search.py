@@ -12,8 +12,8 @@ from pbap.solvers.contract import Arrays, Search, SearchFunction
 from pbap.solvers.custom.command.line import fill
 from pbap.solvers.custom.command.printed import PlanReader
 from pbap.solvers.custom.command.process import Launcher
-from pbap.solvers.custom.layout import lay_out
 from pbap.solvers.custom.program import Program
+from pbap.solvers.custom.unpacking import lay_out
 from pbap.solvers.parameters import Params
 from pbap.solvers.run import OutsideSearch, time_limit
 

@@ -11,7 +11,7 @@ import numpy as np
 from numba.extending import is_jitted, register_jitable
 
 from pbap.errors import InputError
-from pbap.solvers.genetic import users
+from pbap.solvers.genetic import user_operators
 from pbap.solvers.genetic.settings import UNIFORM
 from pbap.solvers.genetic.source import GOLDEN, new_source
 
@@ -25,7 +25,7 @@ _ARGUMENTS = {
 
 
 def compiled(kind: str, given: Any, modules: list[ModuleType]) -> Callable[..., Any]:
-    """The function as `users.FUNCTIONS` holds it. It may call any function of these modules."""
+    """The function as `user_operators.FUNCTIONS` holds it. It may call those of these modules."""
     for module in modules:
         for value in list(vars(module).values()):
             helper = value.py_func if is_jitted(value) else value
@@ -117,16 +117,16 @@ def try_out(kind: str, function: Callable[..., Any]) -> None:
     if kind == "source":
         for step in range(1, 10_001):
             z = step * int(GOLDEN) % 2**64 / 2**64
-            users.check_value.py_func(z, function(z))
+            user_operators.check_value.py_func(z, function(z))
         return
-    rng, chooser = users.Random(new_source(UNIFORM, 0)), np.random.default_rng(0)
+    rng, chooser = user_operators.Random(new_source(UNIFORM, 0)), np.random.default_rng(0)
     for ships in (8, 25) * 100:
         order, mate = (chooser.permutation(ships).astype(np.uint16) for _ in range(2))
         function(*((order, rng) if kind == "mutation" else (order, mate, rng, 0.7)))
 
 
 def explain(error: Exception) -> str:
-    if isinstance(error, users.OutOfRange):
+    if isinstance(error, user_operators.OutOfRange):
         z, value = error.args
         return f"the map takes {z:.6g} to {value:.6g}, outside (0, 1). Scale it to that interval."
     if isinstance(error, InvalidChild):

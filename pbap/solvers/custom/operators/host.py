@@ -15,7 +15,7 @@ from pbap.solvers.custom.functions import fingerprint_of
 from pbap.solvers.custom.host import Host, serve
 from pbap.solvers.custom.operators.compiling import compiled, explain, try_out
 from pbap.solvers.custom.program import Program
-from pbap.solvers.genetic import users
+from pbap.solvers.genetic import user_operators
 from pbap.solvers.models import model_named
 from pbap.solvers.parameters import Params
 
@@ -44,11 +44,11 @@ class OperatorHost(Host):
         self._helpers |= modules.keys()
         digest = _digest(program, function)
         ready = compiled(kind, function, [*modules.values()])
-        users.FUNCTIONS[kind, text] = users.UsersFunction(ready, digest)
+        user_operators.FUNCTIONS[kind, text] = user_operators.UsersFunction(ready, digest)
 
     def try_out(self, kind: str, text: str) -> None:
         try:
-            try_out(kind, users.FUNCTIONS[kind, text].function)
+            try_out(kind, user_operators.FUNCTIONS[kind, text].function)
         except Exception as error:
             raise InputError(self._shortened(explain(error))) from None
 

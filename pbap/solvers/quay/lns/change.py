@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pbap.solvers.jit import step
-from pbap.solvers.quay.finding import ANY_CRANES, Wish, cheapest_place
+from pbap.solvers.quay.free_places import ANY_CRANES, Wish, cheapest_place
 from pbap.solvers.quay.layout import (
     TOUCH,
     Indices,

@@ -6,7 +6,7 @@ import numpy as np
 
 from pbap.solvers.jit import kernel
 from pbap.solvers.quay.arrays import Flags, Integers
-from pbap.solvers.quay.finding import earliest_start
+from pbap.solvers.quay.free_places import earliest_start
 from pbap.solvers.quay.layout import Layout, Records
 from pbap.solvers.quay.lns.state import PLACE, read_place
 from pbap.solvers.quay.placing import clear, place

@@ -9,7 +9,7 @@ import numpy as np
 from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import OPTIMAL_WITHIN, Search
-from pbap.solvers.lns import PARAMETERS
+from pbap.solvers.lns_parameters import PARAMETERS
 from pbap.solvers.parameters import Params, settle
 from pbap.solvers.quay.arrays import QuayProblem, arrival_order
 from pbap.solvers.quay.baselines import add_in_slices

@@ -8,7 +8,7 @@ import numpy as np
 from pbap.solvers.arrays import Floats
 from pbap.solvers.jit import kernel, step
 from pbap.solvers.quay.arrays import Flags, Integers
-from pbap.solvers.quay.finding import earliest_start
+from pbap.solvers.quay.free_places import earliest_start
 from pbap.solvers.quay.layout import (
     Indices,
     Layout,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pbap.cli.comparing import Names, print_notes, split_names, with_comparing_options
+from pbap.cli.compare_options import Names, print_notes, split_names, with_comparing_options
 from pbap.cli.options import Json
 from pbap.cli.plotting import plot
 from pbap.cli.printing import console, note, print_json, print_table, say

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pbap.cli.option_groups import shared_options
 from pbap.cli.options import Storage
 from pbap.cli.printing import note
-from pbap.cli.shared import shared_options
 from pbap.errors import InputError
 
 if TYPE_CHECKING:
