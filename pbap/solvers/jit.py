@@ -22,6 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 
 # Each wrapper would be one more copy of the inlined code to optimise.
+ALLOCATING: dict[str, object] = {"_nrt": True, "forceinline": False}  # not inherited from a kernel
 _STEP_OPTIONS = {
     "_nrt": False,
     "forceinline": True,
@@ -39,6 +40,11 @@ def jit(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """As `jit`, for a function that cannot allocate and so need not count references to arrays."""
     return _compile(function, _nrt=False, forceinline=False)
+
+
+def allocating(function: Function, **options: object) -> Function:
+    """For a function that a `kernel` calls, and that may allocate or raise. It is not cached."""
+    return cast(Function, numba.njit(**ALLOCATING | options)(function))
 
 
 def step(function: Function) -> Function:

@@ -4,14 +4,12 @@ import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numba
-
 from pbap.solvers.genetic.maps import MapSource, source_of
 from pbap.solvers.genetic.order import OrderEncoding
 from pbap.solvers.genetic.settings import Settings
 from pbap.solvers.genetic.simd import Ints
 from pbap.solvers.genetic.source import Source, draw, new_source, pick
-from pbap.solvers.jit import step_methods
+from pbap.solvers.jit import allocating, step_methods
 from pbap.solvers.parameters import Params
 
 # A map's value may miss (0, 1) by this much, or by any amount if z is this near to an end, as
@@ -34,7 +32,7 @@ class OutOfRange(Exception):
     """Its arguments are z and the map's value."""
 
 
-@numba.njit(_nrt=True, forceinline=False)  # type: ignore[untyped-decorator]
+@allocating
 def check_value(z: float, value: float) -> None:
     if not -ROUNDING <= value <= 1 + ROUNDING and EDGE < z < 1 - EDGE:
         raise OutOfRange(z, value)

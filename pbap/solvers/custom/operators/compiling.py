@@ -14,9 +14,10 @@ from pbap.errors import InputError
 from pbap.solvers.genetic import user_operators
 from pbap.solvers.genetic.settings import UNIFORM
 from pbap.solvers.genetic.source import GOLDEN, new_source
+from pbap.solvers.jit import ALLOCATING, allocating
 
 # The kernel that calls the function cannot allocate, and does not check for a division by zero.
-_OPTIONS = {"boundscheck": True, "_nrt": True, "error_model": "python", "forceinline": False}
+_OPTIONS = ALLOCATING | {"boundscheck": True, "error_model": "python"}
 _ARGUMENTS = {
     "source": ("z",),
     "crossover": ("first", "second", "rng", "rate"),
@@ -38,10 +39,10 @@ def compiled(kind: str, given: Any, modules: list[ModuleType]) -> Callable[..., 
     function = given.py_func if is_jitted(given) else given
     if not inspect.isfunction(function):
         raise InputError("numba can compile only a plain function. Write it with `def`.")
-    call = numba.njit(**_OPTIONS)(function)
+    call = allocating(function, **_OPTIONS)
     if kind == "source":
         _check_arguments(kind, function, 1)
-        return _jit(lambda z: float(call(z)))
+        return allocating(lambda z: float(call(z)))
     if kind == "mutation":
         _check_arguments(kind, function, 2)
         return _checked_mutation(call)
@@ -49,7 +50,7 @@ def compiled(kind: str, given: Any, modules: list[ModuleType]) -> Callable[..., 
     _check_arguments(kind, function, 3 + takes_rate)
     if takes_rate:
         return _checked_crossover(call)
-    return _checked_crossover(_jit(lambda first, second, rng, _: call(first, second, rng)))
+    return _checked_crossover(allocating(lambda first, second, rng, _: call(first, second, rng)))
 
 
 def _check_arguments(kind: str, function: Callable[..., Any], count: int) -> None:
@@ -63,17 +64,12 @@ def _check_arguments(kind: str, function: Callable[..., Any], count: int) -> Non
         ) from None
 
 
-def _jit(function: Callable[..., Any]) -> Callable[..., Any]:
-    jitted: Callable[..., Any] = numba.njit(_nrt=True, forceinline=False)(function)
-    return jitted
-
-
 def _checked_mutation(call: Any) -> Callable[..., Any]:
     def mutate(order: Any, rng: Any) -> None:
         copy = order.astype(np.int64)
         _keep(call(copy, rng), copy, order, "mutation")
 
-    return _jit(mutate)
+    return allocating(mutate)
 
 
 def _checked_crossover(call: Any) -> Callable[..., Any]:
@@ -81,14 +77,14 @@ def _checked_crossover(call: Any) -> Callable[..., Any]:
         copy = order.astype(np.int64)
         _keep(call(copy, mate.astype(np.int64), rng, rate), copy, order, "crossover")
 
-    return _jit(cross)
+    return allocating(cross)
 
 
 class InvalidChild(Exception):
     """Its arguments are the kind of operator, the fault, a number, and the number of ships."""
 
 
-@_jit
+@allocating
 def _keep(returned: Any, changed: Any, order: Any, kind: str) -> None:
     """A function that returns nothing has changed its first argument."""
     if returned is None:
@@ -97,7 +93,7 @@ def _keep(returned: Any, changed: Any, order: Any, kind: str) -> None:
         _copy_child(returned, order, kind)
 
 
-@_jit
+@allocating
 def _copy_child(child: Any, order: Any, kind: str) -> None:
     ships = len(order)
     if len(child) != ships:
@@ -117,7 +113,7 @@ def try_out(kind: str, function: Callable[..., Any]) -> None:
     if kind == "source":
         for step in range(1, 10_001):
             z = step * int(GOLDEN) % 2**64 / 2**64
-            user_operators.check_value.py_func(z, function(z))
+            user_operators.check_value(z, function(z))
         return
     rng, chooser = user_operators.Random(new_source(UNIFORM, 0)), np.random.default_rng(0)
     for ships in (8, 25) * 100:
