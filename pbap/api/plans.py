@@ -53,7 +53,8 @@ def solve(
         generations: The budget in generations, in place of `evaluations`.
         seconds: The budget in seconds. The plan then depends on the machine's speed.
         formulation: "constrained" keeps each ship to berths that it fits; "unconstrained" does not.
-        start_from: A plan for `lns` to improve, as `check` takes it.
+        start_from: A plan for `lns` to improve, as `check` takes it. With `options.now` it tells
+            any algorithm which ships have started.
         trace: Whether to record each generation of a genetic algorithm. The plan is the same.
 
     Returns:
@@ -83,7 +84,7 @@ def solve(
         model = model_of(instance)
         solver.check(model, instance, setting)
         code = solver.supporting(model, instance)
-        if start_from is not None and not code.start_from:
+        if start_from is not None and not code.start_from and given.options.now is None:
             raise InputError(f"{algorithm} cannot start from a plan. Use --algorithm lns.")
         if trace and not code.trace:
             raise InputError(

@@ -2,22 +2,28 @@
 
 from dataclasses import replace
 
-from pbap.formats.reading.tables.date_and_time import moment_column
+from pbap.formats.reading.tables.date_and_time import holds_times_of_day, moment_column
 from pbap.formats.reading.tables.header_names import Names
 from pbap.formats.reading.tables.headers import CALL_BERTH
+from pbap.formats.reading.tables.moments import as_serial, is_date
+from pbap.formats.reading.tables.quantities import meanings
 from pbap.formats.reading.tables.quay_fields import ships_mapping
-from pbap.formats.reading.tables.sheet import has_value, quoted
+from pbap.formats.reading.tables.sheet import as_text, has_value, quoted
 from pbap.formats.reading.tables.table import Column, Table
-from pbap.formats.reading.tables.trade_names import ACTUAL, ESTIMATED
+from pbap.formats.reading.tables.trade_names import ACTUAL, ESTIMATED, PLACE_OR_TIME
+from pbap.formats.reading.tables.units import key
 from pbap.formats.reading.tables.zones import named_zone
 
 
 def admit_call_fields(ships: Table, berths: Table | None, *fields: str) -> None:
     """Makes `berth`, `start` or `departure` count."""
     for field in fields:
-        if field == "berth" and ships.kind.fields.get(field) == CALL_BERTH:
-            continue
-        names = CALL_BERTH if field == "berth" else (*ACTUAL[field], *ESTIMATED[field])
+        if field == "berth":
+            names = (*CALL_BERTH, _places(ships))
+            if ships.kind.fields.get(field) == names:
+                continue
+        else:
+            names = _of_times(ships, (*ACTUAL[field], *ESTIMATED[field]))
         left_out = ships.mapping(field) == ""
         ships.admit(field, "" if left_out else ships_mapping(ships, berths, field), names)
 
@@ -38,8 +44,28 @@ def sources(ships: Table, field: str) -> list[Table]:
 
 
 def _views(ships: Table, field: str, *choices: Names) -> list[Table]:
-    views = (ships.with_names(field, names) for names in choices)
+    views = (ships.with_names(field, _of_times(ships, names)) for names in choices)
     return [view for view in views if view.has(field)]
+
+
+def _of_times(ships: Table, names: Names) -> Names:
+    places = _places(ships)
+    return tuple(group - places for group in names) if places else names
+
+
+def _places(ships: Table) -> frozenset[str]:
+    """The headers such as `Atraque` whose cells name berths, and no times."""
+    found = set()
+    for at, header in enumerate(ships.headers):
+        if key(header) not in PLACE_OR_TIME:
+            continue
+        rows = [row.cells for row in ships.all_rows[:200]]
+        cells = [cell for row in rows for cell in row[at : at + 1] if has_value(cell)]
+        timed = holds_times_of_day(cells) or any(is_date(c) or as_serial(c) for c in cells)
+        numbers = all(meanings(as_text(cell)) for cell in cells)
+        if cells and not timed and (not numbers or any(is_date(c) for row in rows for c in row)):
+            found.add(key(header))
+    return frozenset(found)
 
 
 def call_column(ships: Table, field: str) -> Column | None:

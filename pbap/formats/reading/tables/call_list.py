@@ -6,11 +6,12 @@ from typing import NamedTuple, TypeVar
 from pbap.errors import InputError
 from pbap.formats.reading.tables.assumed_berths import assumed_berths
 from pbap.formats.reading.tables.bad_rows import BadRowsError, Fault, by_cause, refuse_rows
+from pbap.formats.reading.tables.bare_hours import spell_out_hours
 from pbap.formats.reading.tables.conditions import apply_conditions, notice_mixed_rows
 from pbap.formats.reading.tables.finding import check_widths
 from pbap.formats.reading.tables.handling import handling_columns, rows_without_handling
 from pbap.formats.reading.tables.headers import SHIPS
-from pbap.formats.reading.tables.listed_plan import listed_plan
+from pbap.formats.reading.tables.listed_plan import listed_plan, on_equal_berths
 from pbap.formats.reading.tables.period import Period, near_date, settle_order
 from pbap.formats.reading.tables.quay_fields import admit_quay_fields
 from pbap.formats.reading.tables.sheet import as_text
@@ -45,6 +46,7 @@ def read_calls(
     """`lock` says that the list's own starts tell what has started by `--now`."""
     options = ships.options
     period, rows = Period(ships), _GoodRows(ships)
+    spell_out_hours(ships)
     ships.near = near_date(ships)
     ships.prefers_actual = options.now is not None or not _gives_handling(ships, berths)
     if period.given or options.conditions or options.skip_bad_rows:
@@ -140,7 +142,10 @@ def _read(
     instance = read_terminal(name, ships, berths, closures, sized=not assumed)
     if lock and ships.options.now is not None:
         listed = listed_plan(ships, berths, instance)
-        instance = _with_started(ships, instance, listed)
+        begun = listed
+        if isinstance(given, int):
+            begun = on_equal_berths(ships, instance, listed)
+        instance = _with_started(ships, instance, begun)
     else:
         listed = _plan_if_readable(ships, berths, instance)
     notice_mixed_rows(ships, terminals=assumed)

@@ -29,12 +29,13 @@ _WITHOUT_YEAR = r"""
     (?!(?<=[a-z.]),?\ (?:19|20)\d\d\ )  # that is a year, and no time of day
     """
 _TIME = r"""
-    (?: (?:t|,?\ (?:(?:at|-|@|a|a\ las|as|um|om|alle|ore)\ )?)
-        (?P<hour>\d\d?)(?=[:.h]?\d\d|\ ?[ap]\.?m)
+    (?: (?:t|\ ?/\ ?(?=\d{4}\b|\d\d?:)|,?\ (?:(?:at|-|@|a|a\ las|as|um|om|alle|ore|kl\.?)\ )?)
+        (?P<hour>\d\d?)(?=[:.h]?\d\d|\ ?[ap]\.?m|h$|\ uhr$)
         (?:[:.h]?(?P<minute>[0-5]\d)(?::?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?
-        (?:\ ?(?P<half>[ap])\.?m\.?|\ ?(?:h|hrs|hs|uhr|uur)\b)?
+        (?:\ ?(?P<half>[ap])\.?m\.?|\ ?(?:h|hrs?|hs|hours|horas|uhr|uur|u)\b\.?)?
         \ ?(?P<zone>[-+(a-z].*)? )?"""
 _DATES = [re.compile(form + _TIME, re.X | re.I | re.A) for form in (_WITH_YEAR, _WITHOUT_YEAR)]
+_TIME_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (?:- |on )?(.+)", re.IGNORECASE)
 _WEEKDAY = re.compile(r"([a-z]{2,10})(?:-feira)?\.?,? ", re.IGNORECASE)
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])([01]?\d)(?::?([0-5]\d))?", re.IGNORECASE | re.ASCII)
 
@@ -83,6 +84,8 @@ class Written(NamedTuple):
 
 def parse_date(text: str) -> Written | None:
     text = " ".join(without_accents(unicodedata.normalize("NFKC", text[:100])).split())
+    if found := _TIME_FIRST.fullmatch(text):
+        text = f"{found[2]} {found[1]}"
     found = _WEEKDAY.match(text)
     if found and found[1].lower() in WEEKDAYS and (parts := _parse(text[found.end() :])):
         return parts._replace(weekday=found[1].lower())

@@ -69,7 +69,8 @@ _BERTH = names(
 CALL_BERTH = (
     *_BERTH,
     *foreign_names(
-        "muelle, sitio, berço, cais, quai, poste, liegeplatz, banchina, ligplaats, kade"
+        "muelle, sitio, berço, cais, quai, poste, poste à quai, liegeplatz, banchina, ligplaats,"
+        " kade, sitio de atraque, puesto de atraque, berço de atracação, poste d'amarrage"
     ),
 )
 HANDLING = (

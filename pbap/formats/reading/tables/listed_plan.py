@@ -2,6 +2,7 @@
 
 from pbap.formats.reading.tables.call_columns import call_column, sources
 from pbap.formats.reading.tables.names import NameIndex
+from pbap.formats.reading.tables.option_times import time_on
 from pbap.formats.reading.tables.quantities import Values, read_counts
 from pbap.formats.reading.tables.quay_fields import ships_mapping
 from pbap.formats.reading.tables.sheet import as_text, has_value
@@ -9,6 +10,7 @@ from pbap.formats.reading.tables.sizes import read_along_quay
 from pbap.formats.reading.tables.table import Table
 from pbap.formats.reading.tables.timeline import times_on_clock
 from pbap.problem.instance import Instance
+from pbap.problem.limits import SLACK
 from pbap.problem.timetable import Entry, Timetable
 
 
@@ -41,3 +43,25 @@ def listed_plan(ships: Table, berths: Table, instance: Instance) -> Timetable:
     )
     to_the_minute = all(round((time or 0) * 3600) % 60 == 0 for time in starts)
     return Timetable(entries, (60 if to_the_minute else 1) / 3600 if instance.clock.origin else 0.0)
+
+
+def on_equal_berths(ships: Table, instance: Instance, plan: Timetable) -> Timetable:
+    """Gives berths to the ships that started before `--now`, if the list names none of them."""
+    if any(entry.berth in instance.berth_numbers for entry in plan.entries):
+        return plan
+    now = time_on(instance.clock, ships.options, "now") or 0.0
+    stays = {ship.name: ship.handling for ship in instance.ships}
+    free = dict.fromkeys(instance.berth_numbers, float("-inf"))
+    entries = []
+    for entry in sorted(plan.entries, key=lambda entry: (entry.start, entry.ship)):
+        start, stay = entry.start, stays[entry.ship]
+        if start is not None and start < now - SLACK and isinstance(stay, int | float):
+            # With no berth free, the overlap is reported as any other.
+            berth = next((name for name in free if free[name] <= start + SLACK), None)
+            if berth:
+                free[berth] = start + stay
+            entries.append(entry._replace(berth=berth or min(free, key=free.__getitem__)))
+            ships.notice("each ship that has started takes the first equal berth that was free.")
+        else:
+            entries.append(entry)
+    return Timetable(tuple(entries), plan.resolution)

@@ -10,6 +10,7 @@ from functools import cache
 
 from pbap.errors import InputError
 from pbap.formats.reading.option_use import mark_used
+from pbap.formats.reading.tables.calendar_words import MONTHS, without_accents
 from pbap.formats.reading.tables.call_columns import arrival_column, sources
 from pbap.formats.reading.tables.date_and_time import shared_date
 from pbap.formats.reading.tables.dates import Written, from_serial, parse_day, parse_digits
@@ -23,6 +24,7 @@ from pbap.formats.reading.tables.timeline import read_timeline
 from pbap.problem.limits import SLACK
 
 _LIMITS = {"arrives_from": "--from", "arrives_to": "--to"}
+_ALSO_WORDS = ("mar", "set", "out")  # as in Viña del Mar 2026
 _ZONES_APART = timedelta(days=2)
 
 
@@ -63,7 +65,7 @@ def near_date(ships: Table) -> tuple[datetime, str] | None:
 
 
 def _title_date(title: str) -> datetime | None:
-    """The date in the title, or else the middle of its one year."""
+    """The date in the title, or else the middle of its one month or year."""
     years = set(re.findall(r"(?<![\w:])20[1-9]\d(?![\w:])", title))
     if len(years) != 1:
         return None
@@ -75,7 +77,12 @@ def _title_date(title: str) -> datetime | None:
                 with suppress(ValueError):
                     if not day.either_order or day.day > 12:
                         return day.moment(True)
-    return datetime(int(years.pop()), 7, 2, 12)
+    year = years.pop()
+    names = re.findall(r"[a-z]+|\d+", without_accents(title).lower().replace(" de ", " "))
+    months = [at for at, name in enumerate(names) if name in MONTHS and name not in _ALSO_WORDS]
+    if len(months) == 1 and year in names[months[0] + 1 : months[0] + 2]:
+        return datetime(int(year), MONTHS[names[months[0]]], 15)
+    return datetime(int(year), 7, 2, 12)
 
 
 class Period:

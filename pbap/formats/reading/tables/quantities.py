@@ -39,11 +39,17 @@ _HOURS_MINUTES = re.compile(
     r"(?:(\d{1,4}) ?d(?:ays?)?,? )?(\d{1,6})(?::| ?h ?)([0-5]\d)(?::([0-5]\d)| ?m| ?min)?",
     re.ASCII | re.IGNORECASE,
 )
+_ISO_DURATION = re.compile(r"P(?=T?\d)(\d+D)?(T(\d+H)?(\d+M)?(\d+S)?)?")
+_ISO_PART = re.compile(r"(\d+)([DHMS])")
 _PART = re.compile(r"(\d{1,6}(?:\.\d+)?) ?([^\W\d_]+)\.?,? ?")
 
 
 def _seconds_in_parts(text: str) -> float | None:
-    """Of `1d 23h` or `2 days, 4 hours, 30 min`, whose units go from large to small."""
+    """Of `PT5H30M`, `1d 23h` or `2 days, 4 hours, 30 min`, whose units go from large to small."""
+    if _ISO_DURATION.fullmatch(text):
+        return sum(
+            float(number) * DURATIONS[unit.lower()] for number, unit in _ISO_PART.findall(text)
+        )
     parts = _PART.findall(text)
     sizes = [DURATIONS.get(unit.casefold(), 0.0) for _, unit in parts]
     if len(parts) < 2 or _PART.sub("", text) or not all(sizes):

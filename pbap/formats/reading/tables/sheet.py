@@ -22,6 +22,11 @@ Cell = str | float | datetime | timedelta | None
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\xad]")
 _BREAKS = re.compile("[\x00-\x1f\x7f-\xa0\u2028\u2029]+")
 _DASHES = frozenset(("", "-", "--", "–", "—"))
+# What databases write for a time that is not known yet.
+_NO_DATE = re.compile(
+    r"(?:0000-00-00|0001-01-01|1900-01-01|00[/.]00[/.]0000|01[/.]01[/.](?:0001|1900))"
+    r"(?:[ T]0?0:00(?::00(?:\.0+)?)?Z?)?"
+)
 _PLACEHOLDERS = word_set(
     "na nd nk nc sd ka nvt nil null none nan nat tba tbc tbd tbn unknown notapplicable"
     " notavailable pending tobeadvised tobeconfirmed tobeannounced tobenominated unassigned"
@@ -68,7 +73,7 @@ def as_cell(value: object) -> Cell:
 def has_value(cell: Cell) -> bool:
     """False for an empty cell, and for `N/A`, `TBA`, `?` and the like."""
     if not isinstance(cell, str) or cell[:1].isdigit():
-        return cell is not None
+        return not _NO_DATE.fullmatch(cell) if isinstance(cell, str) else cell is not None
     word = re.sub(r"[-#/\\.?()_ –—]", "", cell[:30]).casefold()
     return bool(word) and word not in _PLACEHOLDERS
 

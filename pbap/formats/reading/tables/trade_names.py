@@ -8,7 +8,11 @@ from pbap.formats.reading.tables.header_names import (
     time_names,
 )
 
-_FORESEEN = "prevista previsto estimada estimado prévue prévu geplante erwartete verwachte geplande"
+_FORESEEN = (
+    "prevista previsto estimada estimado programada estimée estimé prévue prévu stimato stimata"
+    " geplante erwartete voraussichtliche verwachte verwacht geplande gepland"
+    " previsão previsãode prev"
+)
 _REAL = "real efetiva efectiva réelle réel effettivo effettiva tatsächliche werkelijke"
 _ABROAD = {
     "arrival": "llegada, arribo, entrada, chegada, arrivée, entrée, ankunft, arrivo, aankomst",
@@ -49,6 +53,8 @@ ESTIMATED = {
 for _field, _nouns in _ABROAD.items():
     ESTIMATED[_field] += foreign_time_names(_nouns, f" {_FORESEEN}")
     ACTUAL[_field] += foreign_time_names(_nouns, _REAL)
+# Ports use each of these for the berth as well as for the time of berthing.
+PLACE_OR_TIME = frozenset(("atraque", "ormeggio", "accosto", "attracco", "mooring"))
 VOYAGE = names(
     "voyage, voy, in voyage, voyage in, inbound voyage, import voyage, in voy, voy in, viaje,"
     " viagem, reise, viaggio, reis",

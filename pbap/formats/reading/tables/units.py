@@ -55,7 +55,11 @@ VOLUMES = _sizes(
 )
 MASSES = _sizes((1.0, "t mt kg ton tons tonne tonnes dwt gt lb lbs tonnen toneladas"))
 # Units of no fixed size.
-_VAGUE = word_set("shifts schichten turnos turni tides tiden marées months monate mois meses feu")
+_VAGUE = word_set(
+    "shifts schichten turnos turni ploegen skift watches wachen tides tiden gezeiten marées mareas"
+    " marés maree getijden months monate monaten mois meses mesi maanden fortnights years jahre"
+    " nights nächte nuits noches noites notti nachten periods slots feu"
+)
 # Remarks that change no value.
 _REMARKS = word_set(
     "in en em est estimated estimate planned plan approx ca max maximum total optional cd expected"
