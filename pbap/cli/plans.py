@@ -61,7 +61,8 @@ def solve(
     seconds: Annotated[float | None, typer.Option(metavar="S", help="Or in seconds.")] = None,
     formulation: Formulation = None,
     start_from: Annotated[
-        Path | None, typer.Option(metavar="PLAN", help="Improve this plan, and list what moved.")
+        Path | None,
+        typer.Option(metavar="PLAN", help="Improve this plan. With --now, ships started by it."),
     ] = None,
     as_json: Json = False,
     output: Annotated[
