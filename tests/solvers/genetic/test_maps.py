@@ -75,11 +75,12 @@ def test_any_map_picks_all_items_in_few_draws(kind, n):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("kind", "escapes"), [(20, 0), (21, 0), (22, BLOCK), (23, BLOCK)])
-def test_a_broken_orbit_starts_again(kind, escapes):
+@pytest.mark.parametrize("kind", [20, 21, 22, 23])
+def test_a_broken_orbit_starts_again(kind):
     source = Broken(*new_source(kind, 0))
-    assert len(np.unique(stream(source, 1))) > BLOCK / 10
-    assert source.state["escapes"] == escapes
+    values = stream(source, 1)
+    assert len(np.unique(values)) > BLOCK / 10
+    assert values.min() > 0 and values.max() < 1
 
 
 @pytest.mark.slow

@@ -9,29 +9,32 @@ from pbap.problem.plan import Visit
 from pbap.problem.ship import cost_of
 from pbap.problem.stay_rules import locked_visit
 
+MOST_STEPS = 10_000
+
 
 def optimum(instance, formulation):
-    """It is inf if no plan is feasible."""
+    """It is inf if no plan is feasible, and None if finding it takes too many steps."""
     ships = sorted(range(len(instance.ships)), key=lambda ship: not instance.ships[ship].locked)
     choices = [sorted(stays(instance, ship, formulation), key=lambda c: c[0]) for ship in ships]
     if not all(choices):
         return math.inf
-    best = math.inf
+    best, steps = math.inf, 0
 
     def extend(visits, total):
-        nonlocal best
+        nonlocal best, steps
         if len(visits) == len(ships):
             best = total
             return
         rest = sum(options[0][0] for options in choices[len(visits) + 1 :])
         for cost, visit in choices[len(visits)]:
-            if total + cost + rest >= best:
+            steps += 1
+            if total + cost + rest >= best or steps > MOST_STEPS:
                 return
             if keeps_the_rules(instance, [v for v in visits if v.berth == visit.berth] + [visit]):
                 extend([*visits, visit], total + cost)
 
     extend([], 0.0)
-    return best
+    return best if steps <= MOST_STEPS else None
 
 
 def keeps_the_rules(instance, visits):

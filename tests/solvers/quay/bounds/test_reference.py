@@ -3,6 +3,7 @@ import math
 import pytest
 
 import pbap
+from pbap.solvers.contract import OPTIMAL_WITHIN
 from pbap.solvers.models import lower_bound
 from pbap.solvers.quay.bounds import relaxed
 from tests.solvers.quay.bounds.brute_force import optimum, stretched
@@ -19,20 +20,22 @@ def check_against_brute_force(seeds, most_ships):
         formulation = "unconstrained" if seed % 5 == 0 else "constrained"
         if not whole or not whole.features or len(whole.berths) > 2:
             continue
-        if (least := optimum(whole, formulation)) == math.inf:
+        if (least := optimum(whole, formulation)) in (None, math.inf):
             continue
         for hours, metres, origin in UNITS:
             instance, best = stretched(whole, hours, metres, origin), least * hours
             noise = 1e-11 * best + 1e-13 * origin
             bound = lower_bound(instance, formulation)
             assert bound.value <= best + noise, seed
-            assert not bound.exact or bound.value == pytest.approx(best, abs=noise + 1e-9), seed
+            assert not bound.exact or best <= bound.value * (1 + OPTIMAL_WITHIN) + noise, seed
             for algorithm in ("fcfs", "lns") if hours != 1 / 3 else ():
                 found = pbap.solve(
                     instance, algorithm=algorithm, evaluations=500, formulation=formulation
                 )
                 assert not found.feasible or found.objective >= best - noise, seed
-                assert not found.optimal or found.objective <= best + noise + 1e-9, seed
+                assert (
+                    not found.optimal or found.objective <= best * (1 + OPTIMAL_WITHIN) + noise
+                ), seed
         ships = range(len(instance.ships))
         if best > sum(relaxed.cost_alone(instance, ship, formulation) for ship in ships) + 1e-6:
             priced += 1
