@@ -34,10 +34,13 @@ EVALUATIONS = {"paper:1": 30_000, "200 ships": 3_000}
 WORKER = """
 import hashlib, sys, time
 import pbap
-from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.catalog import BUILT_IN
 from pbap.solvers.parameters import settle
+try:
+    from pbap.solvers.models import MODELS
+except ImportError:  # 0.1.0 had one model, and its solvers were loaded without naming it
+    MODELS = []
 problems = {
     "paper:1": as_problem(pbap.load_instance("paper:1")),
     "200 ships": as_problem(pbap.generate(ships=200, berths=10)),
@@ -45,7 +48,7 @@ problems = {
 for line in sys.stdin:
     algorithm, name, evaluations = line.split(",")
     solver = BUILT_IN[algorithm]
-    search, params = solver.load(BerthsModel()), settle(solver.parameters, {})
+    search, params = solver.load(*MODELS[:1]), settle(solver.parameters, {})
     started = time.process_time()
     found = search(problems[name], params, 1, pbap.Budget(int(evaluations)))
     print(time.process_time() - started, hashlib.sha256(found.curve).hexdigest(), flush=True)
