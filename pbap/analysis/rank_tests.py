@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
+from scipy.special import chdtrc
 
-from pbap.analysis.statistics import Floats
+from pbap.analysis.statistics import Floats, row_ranks
 
 Ints = NDArray[np.int64]
 
@@ -39,7 +39,7 @@ def signed_ranks(differences: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     values = np.where(np.isnan(differences), 0.0, differences)
     zeros = (values == 0).sum(axis=1, keepdims=True)
     # Doubled, the mean rank of a tie is a whole number.
-    ranks = (2 * (stats.rankdata(np.abs(values), axis=1) - zeros)).astype(np.int64)
+    ranks = (2 * (row_ranks(np.abs(values)) - zeros)).astype(np.int64)
     ranks[values == 0] = 0
     below, above = (ranks * (values < 0)).sum(axis=1), (ranks * (values > 0)).sum(axis=1)
     rows = zip(np.sort(ranks, axis=1), np.minimum(below, above).tolist(), strict=True)
@@ -73,14 +73,14 @@ def friedman(blocks: ArrayLike) -> Friedman | None:
     if arms < 3 or count < 2:
         return None
     # Doubled and centred on 0. A block in which all arms tie says nothing.
-    ranks = (2 * stats.rankdata(values, axis=1)).astype(np.int64) - (arms + 1)
+    ranks = (2 * row_ranks(values)).astype(np.int64) - (arms + 1)
     ranks = ranks[ranks.any(axis=1)]
     if not len(ranks):
         return Friedman(0.0, 1.0, count)
     observed = int((ranks.sum(axis=0) ** 2).sum())
     statistic = (arms - 1) * observed / float((ranks**2).sum())
     if len(ranks) > PERMUTED_BLOCKS:
-        return Friedman(statistic, float(stats.chi2.sf(statistic, arms - 1)), count)
+        return Friedman(statistic, float(chdtrc(arms - 1, statistic)), count)
     # Sorted, so that the order of the arms and blocks cannot change a sampled p-value.
     ranks = np.array(sorted(np.sort(ranks, axis=1).tolist()))
     p_value = _enumerated_tail(ranks, observed) or _sampled_tail(ranks, observed)

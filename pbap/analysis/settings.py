@@ -80,8 +80,8 @@ def rate_settings(results: Results) -> pd.DataFrame:
     settings = settings.sort_values(
         ["best", "infeasible", objective], ascending=[False, True, True]
     )
-    settings["near_best"] = False
-    for arm, own in settings.groupby("arm"):
+    settings["near_best"] = True
+    for arm, own in settings[settings.duplicated("arm", keep=False)].groupby("arm"):
         table = seed_means[arm].unstack("seed").reindex(own["trial"]).astype(float)
         excess = table - table.iloc[0]
         chance = chance_above_zero(excess.mean(axis=1), excess.sem(axis=1), excess.count(axis=1))

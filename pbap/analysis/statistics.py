@@ -1,8 +1,11 @@
 """Textbook statistics on plain arrays. Lower values are better."""
 
+import math
+
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
+from scipy.special import stdtr, stdtrit  # scipy.stats would take a second to import
 
 ALPHA = 0.05
 
@@ -23,7 +26,7 @@ def pairs_needed(tests: int) -> int:
 def chance_above_zero(mean: ArrayLike, error: ArrayLike, count: ArrayLike) -> Floats:
     """The one-sided p-value of a t test that a mean exceeds 0. It is 1 for a single value."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        chance = stats.t.sf(np.divide(mean, error), np.subtract(count, 1))
+        chance = stdtr(np.subtract(count, 1, dtype=float), -np.divide(mean, error))
     return np.where(np.isnan(chance), 1.0, chance)
 
 
@@ -38,8 +41,14 @@ def holm(p_values: ArrayLike) -> Floats:
 
 def half_interval(error: ArrayLike, count: ArrayLike) -> Floats:
     """Half of Student's 95% interval, from a mean's standard error. NaN for a single value."""
-    quantile = stats.t.ppf(1 - ALPHA / 2, np.asarray(count, dtype=float) - 1)
+    quantile = stdtrit(np.asarray(count, dtype=float) - 1, 1 - ALPHA / 2)
     return np.asarray(quantile * np.asarray(error, dtype=float))
+
+
+def row_ranks(values: Floats) -> Floats:
+    """Along the last axis, from 1. Equal values share the mean of their ranks."""
+    rows = values.reshape(math.prod(values.shape[:-1]), values.shape[-1])
+    return np.asarray(pd.DataFrame(rows).rank(axis="columns"), dtype=float).reshape(values.shape)
 
 
 def a12(a: Floats, b: Floats) -> Floats:
@@ -50,7 +59,7 @@ def a12(a: Floats, b: Floats) -> Floats:
     """
     both = np.concatenate([b, a], axis=-1)
     # Missing values take the lowest ranks, which are then taken off the others.
-    ranks = stats.rankdata(np.where(np.isnan(both), -np.inf, both), axis=-1)[..., : b.shape[-1]]
+    ranks = row_ranks(np.where(np.isnan(both), -np.inf, both))[..., : b.shape[-1]]
     missing = np.isnan(b).sum(axis=-1)
     counts = b.shape[-1] - missing
     mean_ranks = mean_of(np.where(np.isnan(b), np.nan, ranks), -1) - 2 * missing
