@@ -1,8 +1,10 @@
 """The driver loop: start trials, exchange runs with the workers, and pass the results on."""
 
+import gc
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from pbap.storage.reading import Bounds, read_trials
@@ -24,6 +26,17 @@ LARGEST_GROUP = 128  # of trials that start together
 REPORT_SECONDS = 0.5
 
 logger = logging.getLogger(__name__)
+
+
+@contextmanager
+def _rare_garbage_collection() -> Iterator[None]:
+    """Runs come and go by the thousand and form no cycles, so looking for some only costs time."""
+    before = gc.get_threshold()
+    gc.set_threshold(before[0] and max(before[0], 50_000), *before[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 class Driver:
@@ -52,6 +65,7 @@ class Driver:
         self._pace = Pace()
         self._next_report = 0.0
 
+    @_rare_garbage_collection()
     def run(self, report: Callable[[Status], None]) -> None:
         while not all(arm.finished for arm in self._arms):
             self._report(report)
