@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pbap.problem.berth import Closure
 from pbap.problem.features import Features
-from pbap.problem.instance import Berth, Formulation, Instance, Ship
+from pbap.problem.instance import Formulation, Instance
 from pbap.problem.plan import Visit
-from pbap.problem.ship import Berthing
 from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Bound, Implementation, Search, SearchFunction
@@ -18,6 +16,7 @@ from pbap.solvers.genetic.settings import check_order_only
 from pbap.solvers.parameters import Params
 from pbap.solvers.quay.arrays import QuayProblem, as_quay_problem
 from pbap.solvers.quay.bounds.reference import lower_bound
+from pbap.solvers.quay.example import EXAMPLE
 from pbap.solvers.quay.plan import QuayPlan
 from pbap.solvers.quay.queue_search import QueueSearchLoader
 from pbap.solvers.quay.users_plan import users_plan
@@ -36,34 +35,12 @@ FEATURES: Features = frozenset(
     }
 )
 
-_EXAMPLE = Instance(
-    "example",
-    (
-        Ship("0", 0, 3, length=100, locked=Berthing("1", 0, position=0)),
-        *(
-            Ship(
-                str(number),
-                number,
-                length=100 + 50 * (number % 3),
-                crane_hours=8,
-                max_cranes=3,
-                due=number + 4,
-                waiting_cost=1,
-                preferred_position=20 * number,
-                position_cost=0.01,
-            )
-            for number in range(1, 8)
-        ),
-    ),
-    (Berth("1", length=400, continuous=True, clearance=10, changeover=0.5, cranes=5),),
-    closures=(Closure("1", 6, 9, position=300, length=100),),
-)
 _TOTALS = np.dtype("<f8")
 _ROW = np.dtype([("berth", "<u2"), ("start", "<f8"), ("position", "<f8"), ("cranes", "<u2")])
 
 
 def _compiled(search: SearchFunction) -> SearchFunction:
-    search(as_quay_problem(_EXAMPLE), {}, 0, Budget(3))
+    search(as_quay_problem(EXAMPLE), {}, 0, Budget(3))
     return search
 
 
@@ -83,17 +60,19 @@ def _load_random() -> SearchFunction:
 
 @cache
 def _load_lns(load_queue_search: QueueSearchLoader | None) -> SearchFunction:
-    from pbap.solvers.quay.lns.search import search
+    from pbap.solvers.quay.lns.search import compile_first_plan, search
 
-    return _compiled(partial(search, load_queue_search=load_queue_search))
+    compile_first_plan()
+    return partial(search, load_queue_search=load_queue_search)
 
 
 def _start_from(
     load_queue_search: QueueSearchLoader | None, instance: Instance, visits: list[Visit]
 ) -> SearchFunction:
     from pbap.solvers.quay.lns.replanning import replan
+    from pbap.solvers.quay.lns.search import compile_first_plan
 
-    _compiled(partial(replan, instance=_EXAMPLE, visits=[]))
+    compile_first_plan()
     return partial(replan, instance=instance, visits=visits, load_queue_search=load_queue_search)
 
 
@@ -119,7 +98,7 @@ class QuayModel:
     name = "quay"
     features = FEATURES
     bound_features = FEATURES
-    example = _EXAMPLE
+    example = EXAMPLE
 
     def __init__(self, load_queue_search: QueueSearchLoader | None = None) -> None:
         """`lns` hands plain berths with locked ships or closures to that search."""

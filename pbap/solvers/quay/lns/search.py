@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,13 @@ from pbap.solvers.budget import Budget
 from pbap.solvers.contract import OPTIMAL_WITHIN, Search
 from pbap.solvers.lns_parameters import PARAMETERS
 from pbap.solvers.parameters import Params, settle
-from pbap.solvers.quay.arrays import QuayProblem, arrival_order
+from pbap.solvers.quay.arrays import QuayProblem, arrival_order, as_quay_problem
 from pbap.solvers.quay.baselines import add_in_slices
+from pbap.solvers.quay.example import EXAMPLE
 from pbap.solvers.quay.layout import Layout, Records, new_layout
 from pbap.solvers.quay.lns.annealing import PROGRESS, SETTINGS, Pass, anneal
 from pbap.solvers.quay.lns.best import LONGEST_SLICE, keep_if_better, new_best, reached_goal
-from pbap.solvers.quay.lns.laying import lay_out, places_of
+from pbap.solvers.quay.lns.laying import lay_out, places_of, totals_of
 from pbap.solvers.quay.lns.queues import free_periods, improve_queues
 from pbap.solvers.quay.lns.state import new_window
 from pbap.solvers.quay.placing import clear
@@ -33,7 +35,7 @@ class Improved(NamedTuple):
     plan: Records
     evaluations: int
     curve: Floats
-    compile_seconds: float = 0.0
+    compile_seconds: float
 
 
 def search(
@@ -45,11 +47,30 @@ def search(
 ) -> Search:
     """Starts from first come, first served."""
     ends = time.perf_counter() + (budget.seconds or math.inf)
+    layout = _first_plan(problem, ends)
+    found = improve(problem, layout, params, seed, budget, ends, load_queue_search)
+    return Search(as_plan(found.plan), found.evaluations, found.curve, found.compile_seconds)
+
+
+def _first_plan(problem: QuayProblem, ends: float) -> Layout:
     layout = new_layout(problem)
     clear(layout)
     add_in_slices(layout, arrival_order(problem), hurry_at=ends)
-    found = improve(problem, layout, params, seed, budget, ends, load_queue_search)
-    return Search(as_plan(found.plan), found.evaluations, found.curve, found.compile_seconds)
+    return layout
+
+
+def compile_first_plan() -> None:
+    """What every instance needs. `improve` loads only the search that it turns out to use."""
+    problem = as_quay_problem(EXAMPLE)
+    layout = _first_plan(problem, math.inf)
+    lay_out(layout, places_of(layout), ~problem.locked)
+
+
+@cache
+def _compile_annealing() -> None:
+    problem = as_quay_problem(EXAMPLE)
+    layout = _first_plan(problem, math.inf)
+    _anneal_plan(problem, layout, places_of(layout), {}, 0, Budget(3), math.inf)
 
 
 def improve(
@@ -63,11 +84,14 @@ def improve(
 ) -> Improved:
     """Improves the plan in the layout, with the search for queues if that can express it."""
     plan = places_of(layout)
-    if load_queue_search is None or (periods := free_periods(problem)) is None:
-        return Improved(*_anneal_plan(problem, layout, plan, params, seed, budget, ends))
+    periods = free_periods(problem) if load_queue_search else None
     began = time.perf_counter()
+    if load_queue_search is None or periods is None:
+        _compile_annealing()
+        loading = time.perf_counter() - began
+        found = _anneal_plan(problem, layout, plan, params, seed, budget, ends + loading)
+        return Improved(*found, loading)
     queue_search = load_queue_search()
-    lay_out(layout, plan, ~problem.locked)  # only to compile it with the clock stopped
     loading = time.perf_counter() - began
     left = Budget(max(ends - began, 1e-6), "seconds") if budget.seconds else budget
     found = improve_queues(
@@ -120,9 +144,7 @@ def as_plan(plan: Records) -> QuayPlan:
     berth, start, position, cranes = (
         plan[name].copy() for name in ("berth", "start", "position", "cranes")
     )
-    return QuayPlan(
-        berth, start, position, cranes, math.fsum(plan["cost"]), math.fsum(plan["late"])
-    )
+    return QuayPlan(berth, start, position, cranes, *totals_of(plan))
 
 
 def _settings(problem: QuayProblem, params: Params) -> Records:
