@@ -42,7 +42,7 @@ def generate(
       pbap generate --ships 40 --quay 1200 --cranes 10 -o quay.json
     """
     from pbap.api import instances as api
-    from pbap.formats.reading.benchmark import benchmark_text
+    from pbap.formats.writing.benchmark_text import benchmark_text
     from pbap.formats.writing.instance_json import instance_json
 
     instance = api.generate(

@@ -78,11 +78,11 @@ def generate(
     _check(ships, seed, congestion, berths, quay, cranes)
     draws, ending = _Draws(seed), f"s{seed}-c{congestion:.12g}"
     if quay is None:
-        size, (fleet, places) = f"{berths}", _at_berths(ships, berths or 0, congestion, draws)
+        size, (arriving, places) = f"{berths}", _at_berths(ships, berths or 0, congestion, draws)
     else:
         size = f"{quay}m-q{cranes}" if cranes else f"{quay}m"
-        fleet, places = _at_quay(ships, quay, cranes, congestion, draws)
-    return Instance(f"generated-{ships}x{size}-{ending}", fleet, places, Clock(unit="hours"))
+        arriving, places = _at_quay(ships, quay, cranes, congestion, draws)
+    return Instance(f"generated-{ships}x{size}-{ending}", arriving, places, Clock(unit="hours"))
 
 
 class _Draws:
@@ -108,14 +108,14 @@ def _at_berths(ships: int, berths: int, congestion: float, draws: _Draws) -> _Po
         size = _SHIP_MIX[whole(0, len(_SHIP_MIX) - 1)]
         calls.append((uniform(), *(whole(*span) for span in size)))
     horizon = sum(hours for _, _, _, hours, _ in calls) / (berths * congestion)
-    fleet = []
+    arriving = []
     for number, (moment, length, draught, hours, weight) in enumerate(sorted(calls), 1):
         handling = tuple(
             (hours * pace + 50) // 100 if length <= size.lengths[1] else None
             for size, pace in zip(sizes, paces, strict=True)
         )
-        fleet.append(Ship(str(number), int(moment * horizon), handling, weight, length, draught))
-    return tuple(fleet), quay
+        arriving.append(Ship(str(number), int(moment * horizon), handling, weight, length, draught))
+    return tuple(arriving), quay
 
 
 def _at_quay(
@@ -139,12 +139,12 @@ def _at_quay(
     busy = sum(call[2] for call in calls) / (metres + _CLEARANCE)
     if cranes:
         busy = max(busy, sum(call[3] for call in calls) / cranes)
-    fleet = tuple(
+    arriving = tuple(
         replace(ship, name=str(number), arrival=int(moment * busy / congestion))
         for number, (moment, ship, *_) in enumerate(sorted(calls, key=lambda call: call[0]), 1)
     )
     quay = Berth("1", length=metres, depth=16, continuous=True, clearance=_CLEARANCE)
-    return fleet, (replace(quay, cranes=cranes, crane_efficiency=0.9) if cranes else quay,)
+    return arriving, (replace(quay, cranes=cranes, crane_efficiency=0.9) if cranes else quay,)
 
 
 def _check(

@@ -1,6 +1,5 @@
 """The two text layouts of the public benchmark sets. See docs/instances.md."""
 
-import io
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +8,6 @@ from pbap.errors import InputError
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
 from pbap.problem.clock import Clock
-from pbap.problem.features import in_words
 from pbap.problem.instance import Berth, Instance, Ship
 from pbap.problem.limits import MAX_BERTHS, MAX_NUMBER, MAX_SHIPS
 
@@ -182,28 +180,3 @@ def _weights_after(
             " Settle it with --weights column or --weights equal."
         )
     return []
-
-
-def benchmark_text(instance: Instance) -> str:
-    """Layout A. It holds no names, dates or sizes: a berth that a ship does not fit is barred."""
-    if instance.features:
-        raise InputError(
-            f"{instance.name}: benchmark text cannot hold {in_words(instance.features)}."
-            " Write a .json file."
-        )
-    text = io.StringIO()
-
-    def line(numbers: Times) -> None:
-        words = (repr(float(NONE if n is None else n)).removesuffix(".0") for n in numbers)
-        print(*words, file=text)
-
-    ships, berths = instance.ships, instance.berths
-    line([len(ships)])
-    line([len(berths)])
-    line([ship.arrival for ship in ships])
-    line([berth.opens for berth in berths])
-    for times, fits in zip(instance.handling, instance.fits, strict=True):
-        line([time if fit else None for time, fit in zip(times, fits, strict=True)])
-    line([berth.closes for berth in berths])
-    line([*(ship.deadline for ship in ships), *(ship.weight for ship in ships)])
-    return text.getvalue()

@@ -39,10 +39,10 @@ def read_correcher(text: str, path: Path, options: ReadOptions) -> Instance:
         continuous=True,
         cranes=lines.size(cranes, "cranes", MAX_CRANES),
     )
-    fleet = tuple(_ship(lines, number, quay) for number in range(1, count + 1))
+    calls = tuple(_ship(lines, number, quay) for number in range(1, count + 1))
     if lines.next("ships") is not None:
         raise lines.error("the instance ends before this line. Remove it, or check line 1.")
-    return Instance(path.stem, fleet, (quay,), Clock(options.time_unit or ""))
+    return Instance(path.stem, calls, (quay,), Clock(options.time_unit or ""))
 
 
 def _ship(lines: Lines, number: int, quay: Berth) -> Ship:

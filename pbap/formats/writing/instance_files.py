@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pbap.errors import InputError
-from pbap.formats.reading.benchmark import benchmark_text
 from pbap.formats.reading.load import berths_beside, closures_beside
 from pbap.formats.reading.tables.units import SECONDS
+from pbap.formats.writing.benchmark_text import benchmark_text
 from pbap.formats.writing.instance_json import instance_json
 from pbap.formats.writing.output import check_writable, write_table, write_text, write_workbook
 from pbap.problem.instance import Instance

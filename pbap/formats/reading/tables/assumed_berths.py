@@ -31,9 +31,7 @@ def assumed_berths(ships: Table, count: int | None) -> Table:
 
 def _listed(ships: Table) -> list[str]:
     if (header := ships.mapping("berth")) and not ships.holds(header):
-        raise ships.error(
-            None, f"--column berth names '{header}', which is not among {ships.header_list()}."
-        )
+        raise ships.absent("berth", header)
     column = ships.column("berth")
     cells = filter(has_value, column.cells if column else ())
     spellings = {folded(name): name for name in sorted(set(map(as_text, cells)), reverse=True)}

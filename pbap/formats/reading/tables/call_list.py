@@ -8,7 +8,6 @@ from pbap.formats.reading.tables.assumed_berths import assumed_berths
 from pbap.formats.reading.tables.bad_rows import BadRowsError, Fault, by_cause, refuse_rows
 from pbap.formats.reading.tables.bare_hours import spell_out_hours
 from pbap.formats.reading.tables.conditions import apply_conditions, notice_mixed_rows
-from pbap.formats.reading.tables.finding import check_widths
 from pbap.formats.reading.tables.handling import handling_columns, rows_without_handling
 from pbap.formats.reading.tables.headers import SHIPS
 from pbap.formats.reading.tables.listed_plan import listed_plan, on_equal_berths
@@ -18,6 +17,7 @@ from pbap.formats.reading.tables.sheet import as_text
 from pbap.formats.reading.tables.started import Started
 from pbap.formats.reading.tables.table import Table
 from pbap.formats.reading.tables.terminal import read_terminal
+from pbap.formats.reading.tables.widths import check_widths
 from pbap.problem.instance import Instance
 from pbap.problem.limits import MAX_SHIPS
 from pbap.problem.timetable import Timetable

@@ -1,7 +1,5 @@
 """Finds a table in a file: its sheet or separator, its header, and the rows that hold data."""
 
-import re
-from collections.abc import Iterator
 from itertools import islice, takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +8,6 @@ from pbap.errors import InputError, suggest
 from pbap.formats.reading.files import KINDS, decode, is_workbook
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
-from pbap.formats.reading.tables.bad_rows import refuse_rows
 from pbap.formats.reading.tables.call_columns import sources
 from pbap.formats.reading.tables.delimited import text_sheets
 from pbap.formats.reading.tables.headers import (
@@ -23,11 +20,12 @@ from pbap.formats.reading.tables.headers import (
     match,
     readings,
 )
-from pbap.formats.reading.tables.moments import is_date
+from pbap.formats.reading.tables.remarks import data_rows, drop_remarks, drop_total
 from pbap.formats.reading.tables.second_row import joined_header
 from pbap.formats.reading.tables.sheet import Row, Sheet, as_text, quoted
 from pbap.formats.reading.tables.table import Table
 from pbap.formats.reading.tables.units import key
+from pbap.formats.reading.tables.widths import check_end, check_widths
 from pbap.problem.limits import MAX_BERTHS, MAX_CLOSURES, MAX_SHIPS
 
 HEADER_WITHIN = 50  # rows that are not empty
@@ -38,9 +36,6 @@ MAX_ROWS = {
     PLAN.name: 2 * MAX_SHIPS,
     CLOSURES.name: MAX_CLOSURES,
 }
-
-_REMARK = re.compile(r"^[*©]|\w: |(?:\S+ ){4}|^page \d", re.IGNORECASE)
-_TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal", "average", "avg", "mean")
 
 
 class _Candidate(NamedTuple):
@@ -68,7 +63,7 @@ def find_table(sheets: list[Sheet], kind: Kind, place: str, options: ReadOptions
             raise InputError(f"{place}: it has no sheet '{wanted}'. {suggest(wanted, titles)}")
     sheet, header, _ = _choose(_candidates(sheets, kind, options), kind, place)
     rows = (row for row in sheet.rows() if row.number > header.number)
-    body = list(islice(_data_rows(rows, header), MAX_ROWS[kind.name] + 3))
+    body = list(islice(data_rows(rows, header), MAX_ROWS[kind.name] + 3))
     if not sheet.separator:  # a sheet stores no empty cells at the end of its header
         width = max(len(row.cells) for row in (header, *body))
         header = Row(header.number, header.cells + [None] * (width - len(header.cells)))
@@ -82,14 +77,14 @@ def find_table(sheets: list[Sheet], kind: Kind, place: str, options: ReadOptions
     above = takewhile(lambda row: row.number < header.number, sheet.rows())
     table.title = " ".join(as_text(cell) for row in above for cell in row.cells if cell)[:2000]
     if kind is SHIPS:
-        _drop_remarks(table)
-    _drop_total(table)
+        drop_remarks(table)
+    drop_total(table)
     if not body and kind is not CLOSURES:
         raise table.error(None, "no rows follow the header. Add them, or get the whole file.")
     if len(body) > (limit := MAX_ROWS[kind.name]):
         raise table.error(limit, f"the {kind.name} table has more than {limit:,} rows. Split it.")
     if sheet.separator and body:
-        _check_end(table)
+        check_end(table)
         if kind is not SHIPS:  # whose rows may yet be filtered
             check_widths(table)
     return table
@@ -154,7 +149,8 @@ def _choose(found: list[_Candidate], kind: Kind, place: str) -> _Candidate:
     titled = [one for one in found if key(one.sheet.title) in kind.titles]
     if len(named := [one for one in titled if one in complete] or complete) > 1:
         option = "Keep one" if kind in (PLAN, CLOSURES) else f"Choose one with --{kind.name}-sheet"
-        titles = " and ".join(f"'{one.sheet.title}'" for one in named)
+        titles = ", ".join(quoted(one.sheet.title) for one in named[:-1])
+        titles += f" and {quoted(named[-1].sheet.title)}"
         raise InputError(f"{place}: the sheets {titles} could each hold the {kind.name}. {option}.")
     best = max(named or titled or found, key=_merit, default=None)
     if best is None or not best.fields:
@@ -167,99 +163,3 @@ def _choose(found: list[_Candidate], kind: Kind, place: str) -> _Candidate:
             f" --column {first}=HEADER."
         )
     return best
-
-
-def _data_rows(rows: Iterator[Row], header: Row) -> Iterator[Row]:
-    """Without comments, and without the header again, as on each page of a report."""
-    names = _in_lower_case(header)
-    for row in rows:
-        first = row.cells[0]
-        comment = isinstance(first, str) and first.startswith(("# ", "```")) and _is_lone(row)
-        again = row.cells == header.cells or (
-            len(names) > 1 and as_text(first).lower() == names[0] and _in_lower_case(row) == names
-        )
-        if not (comment or again):
-            yield row
-
-
-def _in_lower_case(row: Row) -> list[str]:
-    return [as_text(cell).lower() for cell in row.cells]
-
-
-def _is_lone(row: Row) -> bool:
-    return row.cells.count(None) == len(row.cells) - 1
-
-
-def _drop_remarks(table: Table) -> None:
-    """Footers and headings: one cell that is set apart at the end, or that no ship is called."""
-    rows = table.rows
-    end = len(rows)
-    while end > 1 and _is_lone(rows[end - 1]):
-        end -= 1
-    gaps = (at for at in range(end, len(rows)) if rows[at].number > rows[at - 1].number + 1)
-    footer = next(gaps, len(rows))
-    remarks = {
-        row.number: text
-        for index, row in enumerate(rows)
-        if not (len(row.cells) > 1 and row.cells[0] and row.cells[1]) and _is_lone(row)
-        for text in [as_text(next(cell for cell in row.cells if cell is not None))]
-        if index >= footer or _REMARK.search(text) or is_date(text)
-    }
-    if remarks and len(remarks) < len(rows):
-        listed = ", ".join(
-            f"{number} ({quoted(text)})" for number, text in islice(remarks.items(), 10)
-        )
-        more = f" and {len(remarks) - 10:,} more" if len(remarks) > 10 else ""
-        table.notice(f"left out as remarks: row {listed}{more}.")
-        rows[:] = [row for row in rows if row.number not in remarks]
-
-
-def _drop_total(table: Table) -> None:
-    if len(table.rows) > 1 and table.kind is not PLAN:
-        last = table.rows[-1]
-        label = next(cell for cell in last.cells if cell is not None)
-        if key(as_text(label)) in _TOTALS:
-            table.notice(f"row {last.number} is left out as a row of totals.")
-            table.rows.pop()
-
-
-def _named_width(table: Table) -> int:
-    return max(position for position, header in enumerate(table.headers, 1) if header)
-
-
-def _check_end(table: Table) -> None:
-    named, last = _named_width(table), len(table.rows[-1].cells)
-    if last < named and all(last < len(row.cells) for row in table.rows[:-1]):
-        error = table.error(
-            len(table.rows) - 1,
-            f"it has only {last} of {named} cells, so the file seems cut off. Get the whole"
-            " file again, or fill the row up with separators.",
-        )
-        if table.kind is not SHIPS:
-            raise error
-        table.cut_off = error
-
-
-def check_widths(table: Table) -> None:
-    """In text, a separator too many or too few moves values into the wrong columns."""
-    if not table.sheet.separator:
-        return
-    named, width = _named_width(table), len(table.headers)
-    usual = max(width, min(len(row.cells) for row in table.all_rows))  # all may end with one
-    errors = [
-        table.error(
-            index,
-            f"it has {len(row.cells)} cells and the header has {width}. Put quotation marks round"
-            f" any cell that holds {table.sheet.separator!r}.",
-        )
-        for index, row in enumerate(table.rows)
-        if len(row.cells) > width and (len(row.cells) > usual or any(row.cells[named:]))
-    ]
-    if table.cut_off and table.rows[-1] is table.all_rows[-1]:
-        errors.append(table.cut_off)
-    refuse_rows(errors)
-    if short := [row.number for row in table.rows if len(row.cells) < named]:
-        table.notice(
-            f"{len(short)} rows, from row {short[0]}, have fewer cells than the header."
-            " Their last columns count as empty."
-        )

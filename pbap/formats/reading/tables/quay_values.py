@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from pbap.formats.reading.tables.handling import read_durations
+from pbap.formats.reading.tables.durations import read_durations
 from pbap.formats.reading.tables.quantities import (
     Values,
     header_unit,
@@ -22,6 +22,11 @@ from pbap.problem.clock import Clock
 Fields = Mapping[str, Sequence[Any]]  # a value for each row; None leaves the default
 
 _PER = re.compile(r"(?:/|(?:^|[ _])per)(.*)", re.IGNORECASE)
+_PARTNERS = (
+    ("preferred_position", "position_cost"),
+    ("delay_cost", "due"),
+    ("position_cost", "preferred_position"),
+)
 
 
 def row_fields(fields: Fields, index: int) -> dict[str, Any]:
@@ -62,11 +67,9 @@ def ship_fields(ships: Table, berths: Table, clock: Clock) -> Fields:
             found[field] = _costs(column, DURATIONS, unit_seconds(clock))
     if column := ships.column("position_cost"):
         found["position_cost"] = _costs(column, LENGTHS, 1.0)
-    for one, other in (("preferred_position", "position_cost"), ("delay_cost", "due")):
+    for one, other in _PARTNERS:
         if ships.has(one) and not ships.has(other):
             ships.notice(f"'{one}' has no effect without a column '{other}'.")
-    if ships.has("position_cost") and not ships.has("preferred_position"):
-        ships.notice("'position_cost' has no effect without a column 'preferred_position'.")
     return found
 
 

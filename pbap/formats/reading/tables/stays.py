@@ -18,9 +18,7 @@ def read_stays(
     if not indexes or not sources(ships, "departure"):
         return {}
     if (header := ships.mapping("start")) and not ships.holds(header):
-        raise ships.error(
-            None, f"--column start names '{header}', which is not among {ships.header_list()}."
-        )
+        raise ships.absent("start", header)
     part = ships.only(indexes)
     departure, start = call_column(part, "departure"), call_column(part, "start")
     assert departure

@@ -217,6 +217,11 @@ class Table:
             f" header with --column {field}=HEADER.",
         )
 
+    def absent(self, name: str, header: str) -> InputError:
+        """For a mapping whose header the table does not have."""
+        problem = f"--column {name} names {quoted(header)}, which is not among"
+        return self.error(None, f"{problem} {self.header_list()}. Correct it.")
+
     def positions(self, field: str) -> dict[int, str]:
         """The columns that could hold a field, with their units."""
         if self.chosen.get(field) == "":

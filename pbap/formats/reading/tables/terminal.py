@@ -15,7 +15,6 @@ from pbap.formats.reading.tables.date_and_time import moment_column
 from pbap.formats.reading.tables.handling import (
     handling_columns,
     read_handling,
-    read_volumes,
     rows_without_handling,
 )
 from pbap.formats.reading.tables.locks import Locks
@@ -34,6 +33,7 @@ from pbap.formats.reading.tables.stays import read_stays
 from pbap.formats.reading.tables.table import Table
 from pbap.formats.reading.tables.timeline import read_timeline
 from pbap.formats.reading.tables.units import key
+from pbap.formats.reading.tables.volumes import read_volumes
 from pbap.problem.clock import Clock
 from pbap.problem.instance import Berth, Instance, Ship
 
@@ -89,7 +89,7 @@ def read_terminal(
         for index, berth in enumerate(berth_names)
     )
     locked = locks.read(times, quay)
-    fleet = tuple(
+    calls = tuple(
         Ship(
             ship,
             arrivals[index],
@@ -106,9 +106,9 @@ def read_terminal(
         for index, ship in enumerate(ship_names)
     )
     _check_berths(berths, quay)
-    _check_ships(ships, fleet, quay, clock)
+    _check_ships(ships, calls, quay, clock)
     instance = Instance(
-        name, fleet, quay, clock, read_closures(closures, times, berths, berth_names)
+        name, calls, quay, clock, read_closures(closures, times, berths, berth_names)
     )
     _notice_idle_columns(ships, instance)
     return instance
@@ -127,11 +127,7 @@ def _check_chosen(ships: Table, berths: Table) -> None:
             if name.removeprefix(f"{table.kind.name}.") in table.chosen
         ]
         if header and tables and not any(table.holds(header) for table in tables):
-            raise tables[0].error(
-                None,
-                f"--column {name} names '{header}', which is not among"
-                f" {tables[0].header_list()}. Correct it.",
-            )
+            raise tables[0].absent(name, header)
 
 
 def _notice_idle_columns(ships: Table, instance: Instance) -> None:
