@@ -25,7 +25,7 @@ class Row(NamedTuple):
 def plan_page(
     instance: Instance, visits: list[Visit], score: Score, other: OtherPlan | None = None
 ) -> str:
-    """One HTML file, which opens without a network and prints on one page."""
+    """One HTML file, which opens without a network and prints its chart on one page."""
     marks = marks_of(instance, visits, score.violations, other.visits if other else None)
     numbers = ship_numbers(instance, visits)
     rows = [_row(instance, mark, numbers[mark.visit.ship]) for mark in marks]

@@ -129,7 +129,10 @@ def test_a_planner_finds_a_ship_and_prints_one_page(visit, tmp_path):
     (tmp_path / "plan.html").write_text(html, encoding="utf-8")
     seen = visit(tmp_path / "plan.html")
     page = seen.page
-    page.evaluate("addEventListener('beforeprint', () => sheet = document.querySelector('.sheet'))")
+    page.evaluate(
+        "addEventListener('beforeprint',"
+        " () => [sheet, overleaf] = document.querySelectorAll('.sheet'))"
+    )
 
     def printed():
         pages = len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4")))
@@ -137,6 +140,11 @@ def test_a_planner_finds_a_ship_and_prints_one_page(visit, tmp_path):
 
     assert printed() == (1, [])
     assert "Zoom to a shorter period" in page.evaluate("sheet.textContent")
+
+    page.fill("#search", "express 1")
+    pages, beside = printed()
+    assert pages > 1 and not beside
+    assert page.evaluate("overleaf.querySelectorAll('td b').length") == 111
 
     page.fill("#search", "gulsun  express 321")
     assert page.locator("tbody tr:visible b").all_text_contents() == ["Gülsün Express 321"]
