@@ -11,6 +11,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 from pbap.errors import InputError, suggest
 from pbap.formats.reading.tables.names import MAX_NAME
+from pbap.formats.reading.tables.sheet import quoted
 from pbap.problem.limits import MAX_NUMBER
 
 _WANTED: dict[Any, str] = {
@@ -50,7 +51,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     for name, value in pairs:
         if name in found:
             owner = f" of {_shown(found['name'])}" if "name" in found else ""
-            raise InputError(f"the key '{name}'{owner} appears twice. Keep one of them.")
+            raise InputError(f"the key {quoted(name)}{owner} appears twice. Keep one of them.")
         found[name] = value
     return found
 
@@ -61,7 +62,7 @@ def check_keys(
     at = f"{place}: " if place else ""
     for name in given:
         if name not in known:
-            raise InputError(f"{at}unknown key '{name[:60]}'. {suggest(name[:60], known)}")
+            raise InputError(f"{at}unknown key {quoted(name)}. {suggest(name[:60], known)}")
     for name in required:
         if name not in given:
             raise InputError(f"{at}the key '{name}' is missing. Add it.")

@@ -73,10 +73,10 @@ def load_instance(
         >>> pbap.load_instance("paper:1")
         <Instance 'paper:1': 25 ships, 5 berths>
     """
-    return read_instance(source, berths, closures, options).instance
+    with naming_study_keys():
+        return read_instance(source, berths, closures, options).instance
 
 
-@naming_study_keys()
 def read_instance(
     source: str | Path,
     berths: Berths,
@@ -168,7 +168,7 @@ def instance_from_frames(
         <Instance 'instance': 1 ships, 2 berths>
     """
     count = berths if isinstance(berths, int) else None
-    kept, _, options = with_option_file(count, None, options or ReadOptions())
+    kept, kept_closures, options = with_option_file(count, None, options or ReadOptions())
     check_fields(options.columns)
 
     def table(frame: "DataFrame", kind: Kind) -> Table:
@@ -180,10 +180,13 @@ def instance_from_frames(
         if berths is not None and not isinstance(berths, int):
             quay: Table | int | None = table(berths, BERTHS)
         elif isinstance(kept, str | Path):
-            quay = find_table(_sheets_of(kept, options), BERTHS, str(kept), options)
+            quay = _table_in(kept, BERTHS, options)
         else:
             quay = kept
-        closed = None if closures is None else table(closures, CLOSURES)
+        if closures is not None:
+            closed: Table | None = table(closures, CLOSURES)
+        else:
+            closed = _table_in(kept_closures, CLOSURES, options) if kept_closures else None
         return read_calls(name, calls, quay, closed).instance
 
 
@@ -226,6 +229,10 @@ def _tables(
 
 def _sheets_of(file: str | Path, options: ReadOptions) -> list[Sheet]:
     return file_sheets(read_bytes(Path(file)), Path(file), options)
+
+
+def _table_in(file: str | Path, kind: Kind, options: ReadOptions) -> Table:
+    return find_table(_sheets_of(file, options), kind, str(file), options)
 
 
 def _without_closures(sheets: list[Sheet], options: ReadOptions) -> tuple[list[Sheet], list[Sheet]]:

@@ -1,6 +1,7 @@
 """Reading options that are kept in a TOML file, for `--read-as`."""
 
 import os
+import reprlib
 import tomllib
 from dataclasses import fields, replace
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from pbap.errors import InputError, suggest
 from pbap.formats.reading.files import decode, read_bytes
 from pbap.formats.reading.options import ReadOptions, parse_condition
+from pbap.formats.reading.tables.sheet import quoted
 
 Berths = str | Path | int | None
 
@@ -57,11 +59,13 @@ def _checked(keys: dict[str, Any], folder: Path) -> Given:
     for name, value in keys.items():
         if name not in types:
             meant = {"from": "arrives_from", "to": "arrives_to"}.get(name, name)
-            raise InputError(f"unknown key '{name}'. {suggest(meant, types)}")
+            raise InputError(f"unknown key {quoted(name)}. {suggest(meant[:60], types)}")
         try:
             TypeAdapter(types[name]).validate_python(value, strict=True)
         except ValidationError as error:
-            raise InputError(f"{name} cannot be {value!r}. {error.errors()[0]['msg']}.") from None
+            raise InputError(
+                f"{name} cannot be {reprlib.repr(value)}. {error.errors()[0]['msg']}."
+            ) from None
     keys.pop("ships", None)  # the command names today's file
     berths, closures = keys.pop("berths", None), keys.pop("closures", None)
     return Given(

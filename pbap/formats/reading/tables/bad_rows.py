@@ -59,7 +59,7 @@ def each_row(count: int, read: Callable[[int], Item]) -> list[Item]:
     return values
 
 
-def by_cause(faults: Sequence[Fault]) -> str:
+def by_cause(faults: Sequence[Fault], most: int = _MOST_LISTED) -> str:
     """For each cause, the first row's whole message and then the other rows."""
     groups: dict[tuple[str, str], list[Fault]] = {}
     for fault in sorted(faults, key=lambda fault: fault.row):
@@ -70,8 +70,8 @@ def by_cause(faults: Sequence[Fault]) -> str:
         unnamed = first.name and f"'{first.name}'" not in first.message
         lines.append(first.message + (f" (The row of '{first.name}'.)" if unnamed else ""))
         if others:
-            listed = "; ".join(map(_in_short, others[:_MOST_LISTED]))
-            more = len(others) - _MOST_LISTED
+            listed = "; ".join(map(_in_short, others[:most]))
+            more = len(others) - most
             lines.append(f"  Likewise {listed}{f'; and {more:,} more' if more > 0 else ''}.")
     return "\n".join(lines)
 

@@ -9,9 +9,6 @@ from pbap.formats.reading.tables.call_columns import admit_call_fields
 from pbap.formats.reading.tables.names import folded
 from pbap.formats.reading.tables.sheet import Cell, Row, as_cell, as_text, quoted
 from pbap.formats.reading.tables.table import Table
-from pbap.formats.reading.tables.units import key
-
-_CANCELLED = ("cancel", "annul", "anulad", "storn", "geannul", "omit", "abgesagt")
 
 
 def apply_conditions(ships: Table) -> None:
@@ -78,20 +75,3 @@ def _values(cells: list[Cell]) -> str:
     counts = Counter(cells)
     listed = [f"{quoted(cell)} ({count:,})" for cell, count in counts.most_common(30)]
     return ", ".join(listed) + (f" and {len(counts) - 30:,} more" if len(counts) > 30 else "")
-
-
-def notice_mixed_rows(ships: Table, *, terminals: bool) -> None:
-    """Points at cancelled calls, and at several terminals, that no condition has dealt with."""
-    for at in ships.free_positions():
-        header, cells = ships.headers[at], ships.cells(at)
-        texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
-        if gone := [text for text in texts if text.casefold().startswith(_CANCELLED)]:
-            ships.notice(
-                f"calls with {quoted(gone[0])} in {quoted(header)} are planned too. To leave them"
-                f' out, give --where "{header}!={"|".join(gone[:5])}".'
-            )
-        elif terminals and key(header) in ("terminal", "terminalname", "port") and texts[1:]:
-            ships.notice(
-                f"{quoted(header)} has {len(texts):,} values, and all are planned as one terminal."
-                f' To plan one, give --where "{header}={texts[0]}".'
-            )

@@ -14,14 +14,17 @@ from pbap.formats.reading.tables.sheet import Cell, as_text, has_value, quoted
 from pbap.formats.reading.tables.table import Column, Table
 from pbap.formats.reading.tables.units import key, word_set, words
 
-DATE_WORDS = word_set("date day datum tag fecha día dia data jour giorno dag dato tarih дата 日期")
+DATE_WORDS = word_set(
+    "date dt day datum tag fecha día dia data jour giorno dag dato tarih дата 日期"
+)
 TIME_WORDS = word_set(
-    "time hour hours hr hrs h hh hhmm clock uhrzeit zeit uhr stunde heure hora horário horario ora"
-    " orario tijd tijdstip uur tid kl klokkeslett godzina saat время 时间 時間 時刻 minute min"
+    "time tm hour hours hr hrs h hh hhmm clock uhrzeit zeit uhr stunde heure hora horário horario"
+    " ora orario tijd tijdstip uur tid kl klokkeslett godzina saat время 时间 時間 時刻"
+    " minute min"
 )
 _FILLERS = word_set("of de d da di del der du van at the lt local utc gmt mm")
 _ENDING = re.compile(
-    r"(\w{2,}?)s?(datum|date|tag|dag|uhrzeit|zeit|tijd|time|tid|日期|时间|時間|時刻)"
+    r"(\w{2,}?)s?(datum|date|dato|tag|dag|uhrzeit|zeit|tijd|time|tid|日期|时间|時間|時刻)"
 )
 # A header with one of these is about something else than the date beside it, unless both have it.
 _EVENTS = word_set(
@@ -30,6 +33,7 @@ _EVENTS = word_set(
     " updated created"
 )
 _ISO_DAY = re.compile(r"\d{4}-\d\d?-\d")
+_VOYAGE = re.compile(r"\d+-?[a-z]\d*", re.IGNORECASE)
 _MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", re.IGNORECASE)
 
 
@@ -162,10 +166,16 @@ def _clock_texts(cells: Sequence[Cell]) -> list[str | None]:
         else:
             text = forms.get(as_text(cell), as_text(cell))
             text = re.sub(r"(?i)^(\d\d?) ?(h|uhr)$", r"\1:00", text).removesuffix(" Uhr")
-        # 2026-03-14 would pass for 20:26 with an offset.
-        is_clock = text and parse_date(f"2000-01-01 {text}") and not _ISO_DAY.match(text)
-        known[cell] = text if is_clock else None
+        known[cell] = text if _is_clock(text) else None
     return [known[cell] for cell in cells]
+
+
+def _is_clock(text: str) -> bool:
+    """2026-03-14 would pass for 20:26 with an offset, and voyage 439W for 04:39 in a zone."""
+    parts = parse_date(f"2000-01-01 {text}") if text and not _ISO_DAY.match(text) else None
+    if parts is None:
+        return False
+    return not (_VOYAGE.fullmatch(text) and parts.zone.lower() not in ("", "z"))
 
 
 def _clock(since_midnight: timedelta) -> str:
@@ -201,6 +211,7 @@ def _time_position(table: Table, field: str, date_at: int) -> int:
     named: list[int] = []
     beside: list[int] = []
     doubtful: list[int] = []
+    unrelated: list[int] = []
     for at in table.free_positions(field):
         header, cells = table.headers[at], table.cells(at)
         own, clocks = _subject(header), holds_times_of_day(cells)
@@ -217,7 +228,7 @@ def _time_position(table: Table, field: str, date_at: int) -> int:
         elif owner is None and not (own and subject):
             doubtful.append(at)
         elif owner is None:
-            table.notice(f"{quoted(date_header)} has no time of day. {quoted(header)} is not used.")
+            unrelated.append(at)
     if len(found := named or beside) == 1:
         return found[0]
     if found or doubtful:
@@ -228,6 +239,9 @@ def _time_position(table: Table, field: str, date_at: int) -> int:
             f" column of times to '{date_header} time', or remove it if it means something else."
             f' Or join the two with --column "{field}={date_header}+HEADER".',
         )
+    for at in unrelated:
+        header = table.headers[at]
+        table.notice(f"{quoted(date_header)} has no time of day. {quoted(header)} is not used.")
     return date_at
 
 

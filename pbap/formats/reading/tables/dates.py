@@ -29,9 +29,11 @@ _WITHOUT_YEAR = r"""
     (?!(?<=[a-z.]),?\ (?:19|20)\d\d\ )  # that is a year, and no time of day
     """
 _TIME = r"""
-    (?: (?:t|\ ?/\ ?(?=\d{4}\b|\d\d?:)|,?\ (?:(?:at|-|@|a|a\ las|as|um|om|alle|ore|kl\.?)\ )?)
+    (?: (?:t|\ ?/\ ?(?=\d{4}\b|\d\d?:)|,?\ (?:(?:at|-|@|a|a\ las|as|um|om|alle|ore|kl\.?)\ )?
+          | (?:(?<=\d[a-z]{3}\d\d)|(?<=\d[a-z]{3}\d{4})): )  # SAS writes 02MAR2026:14:00
         (?P<hour>\d\d?)(?=[:.h]?\d\d|\ ?[ap]\.?m|h$|\ uhr$)
-        (?:[:.h]?(?P<minute>[0-5]\d)(?::?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?
+        (?:(?:(?P<dot>\.)|[:h])?(?P<minute>[0-5]\d)
+           (?:(?(dot)[:.]|:)?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?
         (?:\ ?(?P<half>[ap])\.?m\.?|\ ?(?:h|hrs?|hs|hours|horas|uhr|uur|u)\b\.?)?
         \ ?(?P<zone>[-+(a-z].*)? )?"""
 _DATES = [re.compile(form + _TIME, re.X | re.I | re.A) for form in (_WITH_YEAR, _WITHOUT_YEAR)]

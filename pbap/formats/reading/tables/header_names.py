@@ -9,7 +9,7 @@ EXPECTED = ("estimated", "est", "expected", "planned", "scheduled")
 OF_SHIP = ("ship", "vessel")
 
 _WHEN_BEFORE = word_set("fecha hora fechahora fechayhora data datahora dataehora date heure ora")
-_WHEN_AFTER = word_set("zeit szeit datum sdatum tijd")
+_WHEN_AFTER = word_set("zeit szeit datum sdatum tijd tid stid dato sdato")
 
 
 def names(*groups: str, starts: tuple[str, ...] = ("",), endings: tuple[str, ...] = ()) -> Names:

@@ -59,7 +59,7 @@ _SHIP = names(
 ) + foreign_names(
     "buque, nombre buque, nombre del buque, barco, nave, nome nave, navio, nome do navio,"
     " embarcação, navire, nom du navire, schiff, schiffsname, schip, scheepsnaam, cruise ship,"
-    " vessel/voyage, vessel/voy"
+    " vessel/voyage, vessel/voy, fartøy, fartyg, fartøj, skipsnavn, skibsnavn, fartygsnamn, skib"
 )
 _BERTH = names(
     "berth, berth name",
@@ -70,7 +70,8 @@ CALL_BERTH = (
     *_BERTH,
     *foreign_names(
         "muelle, sitio, berço, cais, quai, poste, poste à quai, liegeplatz, banchina, ligplaats,"
-        " kade, sitio de atraque, puesto de atraque, berço de atracação, poste d'amarrage"
+        " kade, sitio de atraque, puesto de atraque, berço de atracação, poste d'amarrage,"
+        " kai, kaj, kaiplass, kajplats, kajplads"
     ),
 )
 HANDLING = (

@@ -26,6 +26,7 @@ from pbap.problem.limits import SLACK
 _LIMITS = {"arrives_from": "--from", "arrives_to": "--to"}
 _ALSO_WORDS = ("mar", "set", "out")  # as in Viña del Mar 2026
 _ZONES_APART = timedelta(days=2)
+_LONG_CALL = timedelta(days=30)
 
 
 def settle_order(ships: Table) -> None:
@@ -90,6 +91,7 @@ class Period:
         self._limits = [option_time(ships.options, name) for name in _LIMITS]
         self.given = self._limits != [None, None]
         self.outside: set[int] = set()  # kept rows whose day, as written, is outside
+        self.earlier: list[Row] = []  # left out, but their ships may still be in port
         self._span: list[date] = []
 
     def thin(self, ships: Table) -> None:
@@ -102,7 +104,7 @@ class Period:
             return
         low = first.date() if first else date(1000, 1, 1)
         high = (end - timedelta(microseconds=1)).date() if end else date(9900, 1, 1)
-        earliest, latest = low - _ZONES_APART, high + _ZONES_APART
+        recent, earliest, latest = low - _LONG_CALL, low - _ZONES_APART, high + _ZONES_APART
         columns = [_days(column) for column in _day_columns(ships)]
         kept: list[Row] = []
         for row, *days in zip(ships.rows, *columns, strict=True):
@@ -112,6 +114,8 @@ class Period:
                     break
             else:
                 if known:
+                    if recent <= known[0] < earliest:
+                        self.earlier.append(row)
                     continue
             kept.append(row)
             if known and not any(low <= day <= high for day in known):
@@ -134,6 +138,9 @@ class Period:
         if not kept:
             ends = [clock.moment(time) for time in (min(arrivals), max(arrivals))]
             raise self.empty(ships, [as_text(end) for end in ends])
+        if first is not None:
+            timed = zip(ships.rows, arrivals, strict=True)
+            self.earlier += [row for row, time in timed if time < first - SLACK]
         return kept
 
     def empty(self, ships: Table, ends: list[str] | None = None) -> InputError:

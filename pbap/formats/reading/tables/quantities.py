@@ -32,7 +32,7 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
-_YES = word_set("yes y true 1 x ✓ ✔ ja j wahr waar oui vrai si sí sì sim verdadero vero")
+YES = word_set("yes y true 1 x ✓ ✔ ja j wahr waar oui vrai si sí sì sim verdadero vero")
 _NO = word_set("no n false 0 nein nee nej falsch onwaar non faux não falso")
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d_]+)\.?")
 _HOURS_MINUTES = re.compile(
@@ -146,10 +146,10 @@ def read_flags(column: Column | None, rows: int) -> list[bool]:
     refuse_rows(
         column.refuse(index, "is neither yes nor no. Write one of the two.")
         for index, text in enumerate(texts)
-        if has_value(text) and text not in _YES and text not in _NO
+        if has_value(text) and text not in YES and text not in _NO
     )
     column.notice_placeholders()
-    return [text in _YES for text in texts]
+    return [text in YES for text in texts]
 
 
 class _Reader:

@@ -10,7 +10,10 @@ from pbap.formats.reading.tables.sheet import Row, as_text, quoted
 from pbap.formats.reading.tables.table import Table
 from pbap.formats.reading.tables.units import key
 
-_REMARK = re.compile(r"^[*©]|\w: |(?:\S+ ){4}|^page \d", re.IGNORECASE)
+_PAGE_OR_WEEK = (
+    "page|p[aá]gina|seite|sid[ae]|week|wk|kw|woche|semana|semaine|settimana|u[kg]e|vecka"
+)
+_REMARK = re.compile(rf"^[*©]|\w: |(?:\S+ ){{4}}|^(?:{_PAGE_OR_WEEK})\.? ?\d", re.IGNORECASE)
 _TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal", "average", "avg", "mean")
 
 
@@ -48,7 +51,7 @@ def drop_remarks(table: Table) -> None:
         for index, row in enumerate(rows)
         if not (len(row.cells) > 1 and row.cells[0] and row.cells[1]) and _is_lone(row)
         for text in [as_text(next(cell for cell in row.cells if cell is not None))]
-        if index >= footer or _REMARK.search(text) or is_date(text)
+        if index >= footer or _REMARK.search(text) or _is_period(text)
     }
     if remarks and len(remarks) < len(rows):
         listed = ", ".join(
@@ -57,6 +60,11 @@ def drop_remarks(table: Table) -> None:
         more = f" and {len(remarks) - 10:,} more" if len(remarks) > 10 else ""
         table.notice(f"left out as remarks: row {listed}{more}.")
         rows[:] = [row for row in rows if row.number not in remarks]
+
+
+def _is_period(text: str) -> bool:
+    """A day, or a month such as `March 2026`."""
+    return is_date(text) or (re.search(r" 20\d\d$", text) is not None and is_date(f"1 {text}"))
 
 
 def drop_total(table: Table) -> None:

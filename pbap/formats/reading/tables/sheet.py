@@ -3,7 +3,7 @@
 import numbers
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import TYPE_CHECKING, NamedTuple
@@ -87,6 +87,12 @@ def as_text(cell: Cell) -> str:
 def quoted(cell: Cell) -> str:
     text = as_text(cell)
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+
+
+def some_of(cells: Sequence[Cell]) -> str:
+    """The first five, and how many more there are."""
+    more = f" and {len(cells) - 5:,} more" if len(cells) > 5 else ""
+    return ", ".join(map(quoted, cells[:5])) + more
 
 
 def filled_row(place: str, number: int, values: list[object] | list[str]) -> Row | None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pbap.formats.reading.tables.quantities import Values, named_size, read_numbers
-from pbap.formats.reading.tables.sheet import as_text, quoted
+from pbap.formats.reading.tables.sheet import as_text, quoted, some_of
 from pbap.formats.reading.tables.table import Column, Table
 from pbap.formats.reading.tables.units import LENGTHS, unit_in_title
 
@@ -90,6 +90,4 @@ def _notice_gaps(table: Table, field: str, sizes: Sequence[float | None], check:
             f" --column {table.kind.name}.{field}=HEADER."
         )
     elif missing:
-        more = f" and {len(missing) - 5:,} more" if len(missing) > 5 else ""
-        listed = ", ".join(map(quoted, missing[:5]))
-        table.notice(f"{check} is not checked for a {what} without a {field}: {listed}{more}.")
+        table.notice(f"{check} is not checked for a {what} without a {field}: {some_of(missing)}.")

@@ -136,9 +136,11 @@ class Table:
         return any(cell is not None for cell in self.cells(position))
 
     def free_positions(self, field: str = "") -> list[int]:
-        """The columns that no field but this one has a claim to."""
+        """The columns that no field but this one has a claim to. A filter gives way to a field."""
+        own = {field, "filter"} if field else set()
+        taken = (at for at, fields in self.taken.items() if not (fields and own.issuperset(fields)))
         others = [other for other in self.kind.fields if other != field]
-        claimed = self._reserved.union(self.taken, *map(self.positions, others))
+        claimed = self._reserved.union(taken, *map(self.positions, others))
         return [at for at in range(len(self.headers)) if at not in claimed]
 
     def reserve(self, position: int) -> None:

@@ -11,14 +11,16 @@ from pbap.formats.reading.tables.header_names import (
 _FORESEEN = (
     "prevista previsto estimada estimado programada estimée estimé prévue prévu stimato stimata"
     " geplante erwartete voraussichtliche verwachte verwacht geplande gepland"
-    " previsão previsãode prev"
+    " previsão previsãode prev forventet planlagt beräknad planerad"
 )
-_REAL = "real efetiva efectiva réelle réel effettivo effettiva tatsächliche werkelijke"
+_REAL = "real efetiva efectiva réelle réel effettivo effettiva tatsächliche werkelijke faktisk"
 _ABROAD = {
-    "arrival": "llegada, arribo, entrada, chegada, arrivée, entrée, ankunft, arrivo, aankomst",
-    "start": "atraque, atracação, accostage, anlegen, ormeggio, accosto, attracco, aanmeren",
+    "arrival": "llegada, arribo, entrada, chegada, arrivée, entrée, ankunft, arrivo, aankomst,"
+    " ankomst",
+    "start": "atraque, atracação, accostage, anlegen, ormeggio, accosto, attracco, aanmeren,"
+    " fortøyning, förtöjning, fortøjning",
     "departure": "salida, zarpe, desatraque, saída, partida, desatracação, départ, sortie,"
-    " appareillage, abfahrt, ablegen, partenza, disormeggio, vertrek",
+    " appareillage, abfahrt, ablegen, partenza, disormeggio, vertrek, avgang, avgång, afgang",
 }
 _BERTHING = "berthing, time of berthing, time of berth, mooring"
 _LEAVING = "departure, time of departure, date of departure, sailing, time of sailing"
@@ -50,6 +52,10 @@ ESTIMATED = {
         starts=("", *EXPECTED, *OF_SHIP),
     ),
 }
+_STAMPS = ("dt", "dttm", "ts", "timestamp")  # as in a database's ETA_DT
+for _field, _letter in (("arrival", "a"), ("start", "b"), ("departure", "d")):
+    ESTIMATED[_field] += names(f"et{_letter}", endings=_STAMPS)
+    ACTUAL[_field] += names(f"at{_letter}", endings=_STAMPS)
 for _field, _nouns in _ABROAD.items():
     ESTIMATED[_field] += foreign_time_names(_nouns, f" {_FORESEEN}")
     ACTUAL[_field] += foreign_time_names(_nouns, _REAL)
@@ -59,5 +65,5 @@ VOYAGE = names(
     "voyage, voy, in voyage, voyage in, inbound voyage, import voyage, in voy, voy in, viaje,"
     " viagem, reise, viaggio, reis",
     "call, visit, vessel visit, port call, rotation, vcn, escala, escale",
-    endings=("no", "nr", "number", "id", "ref", "code"),
+    endings=("no", "nr", "nbr", "number", "id", "ref", "code"),
 )
