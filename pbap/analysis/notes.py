@@ -7,8 +7,7 @@ import pandas as pd
 from pbap.analysis.cautions import baseline_notes, curve_notes, overruns
 from pbap.analysis.results import Results, objective_name
 from pbap.analysis.settings import tried_settings
-from pbap.analysis.wording import count as count
-from pbap.analysis.wording import listing
+from pbap.analysis.wording import count, listing
 from pbap.solvers.budget import Budget
 
 # For these, and only these, an evaluation is one whole plan scored.

@@ -16,6 +16,12 @@ def p_text(p_value: float) -> str:
     return f"{math.ceil(p_value / step - 1e-9) * step:.2g}"
 
 
+def p_phrase(p_value: float, relation: str = "=") -> str:
+    """Such as "p = 0.03" or "p < 0.0001"."""
+    text = p_text(p_value)
+    return f"p < {text[1:]}" if text.startswith("<") else f"p {relation} {text}"
+
+
 def percent(value: float) -> str:
     """Two decimals, or as many more as keep a small value from looking like none."""
     return f"{value:.1g}%" if 1e-4 <= abs(value) < 0.005 else f"{value:,.2f}%"
@@ -141,8 +147,7 @@ def _margin(won: pd.DataFrame, arms: pd.DataFrame, objective: str) -> str:
 
 
 def _evidence(won: pd.DataFrame, tests: int) -> str:
-    text = p_text(won["p_value"].max())
-    relation = "< " if text.startswith("<") else "= " if len(won) == 1 else "≤ "
+    p_value = p_phrase(won["p_value"].max(), "=" if len(won) == 1 else "≤")
     correction = " after Holm's correction" if tests > 1 else ""
     test = f"Wilcoxon signed-rank test paired by {won['unit'].iloc[0]}"
-    return f"{test}, p {relation}{text.removeprefix('<')}{correction}"
+    return f"{test}, {p_value}{correction}"

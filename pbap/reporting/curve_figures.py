@@ -1,8 +1,6 @@
 """Figures of progress over a run, and of growth with instance size."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 from plotly.graph_objects import Figure, Scatter
@@ -10,9 +8,9 @@ from plotly.subplots import make_subplots
 
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.convergence import Axis, ecdf, mean_curves
-from pbap.analysis.verdict import reference_name
 from pbap.errors import InputError, suggest
-from pbap.reporting.style import MUTED, arm_lines, faint, label, log_axis, short_label, styled
+from pbap.reporting.figure_parts import each_arm, gap_axis, runs_on
+from pbap.reporting.style import MUTED, faint, label, log_axis, short_label, styled
 
 AXES = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
 
@@ -172,34 +170,6 @@ def shown_curves(runs: pd.DataFrame, against: Axis) -> tuple[pd.DataFrame, float
     # An arm of one evaluation is a level line, and must not stretch the axis back to 1.
     starts = curves.loc[kept & searching, against]
     return curves[kept], starts.min() if len(starts) else None
-
-
-def each_arm(
-    comparison: Comparison, table: pd.DataFrame
-) -> Iterator[tuple[str, dict[str, str], pd.DataFrame]]:
-    """Each arm that has rows in the table, the best first, with its line and its rows."""
-    lines = arm_lines(comparison.results.arms["arm"])
-    for arm in dict.fromkeys([*comparison.arms["arm"], *lines]):
-        if len(own := table[table["arm"] == arm]):
-            yield arm, lines[arm], own
-
-
-def runs_on(comparison: Comparison, instance: str | None) -> pd.DataFrame:
-    runs = comparison.runs
-    if instance is None:
-        return runs
-    if instance not in (known := runs["instance"].unique()):
-        raise InputError(f"no runs are compared on '{instance}'. {suggest(instance, known)}")
-    return runs[runs["instance"] == instance]
-
-
-def gap_axis(runs: pd.DataFrame, what: str, gaps: pd.Series) -> dict[str, Any]:
-    """From 0, or logarithmic where the largest gaps would flatten all the others."""
-    mixed = runs["reference_is"].nunique() > 1
-    title = f"{what} (%)" if mixed else f"{what} to {reference_name(runs)} (%)"
-    if gaps.min() > 0 and gaps.max() > max(50, 30 * gaps.min()):
-        return log_axis(title, gaps)
-    return {"title": title, "type": "linear", "rangemode": "tozero"}
 
 
 def _name_absent_arms(figure: Figure, runs: pd.DataFrame, curves: pd.DataFrame) -> None:

@@ -9,6 +9,7 @@ from pbap.analysis.results import Results
 from pbap.analysis.settings import levels
 from pbap.analysis.wording import count
 from pbap.reporting.curve_figures import plot_convergence, plot_ecdf, plot_scaling
+from pbap.reporting.figure_parts import MOST_PANELS
 from pbap.reporting.page import render_page
 from pbap.reporting.result_figures import (
     has_gaps,
@@ -21,7 +22,6 @@ from pbap.reporting.style import arm_lines
 from pbap.reporting.tables import show_table
 
 _MOST_ROWS = 400
-_MOST_PANELS = 12
 _RATES = ("crossover_rate", "mutation_rate")
 
 
@@ -59,7 +59,7 @@ def heatmaps(comparison: Comparison) -> dict[str, Figure]:
         pair = _RATES if set(_RATES) <= set(names) else tuple(names[:2])
         if len(pair) == 2 and any(set(pair) <= set(params) for params in tried):
             figures[arm] = plot_heatmap(comparison, arm, x=pair[0], y=pair[1])
-        if len(figures) == _MOST_PANELS:
+        if len(figures) == MOST_PANELS:
             break
     return figures
 
@@ -87,7 +87,7 @@ def _effects(comparison: Comparison) -> dict[str, Figure]:
     tried = comparison.settings["params"]
     names = [name for name in comparison.parameters["parameter"].unique() if levels(tried, name)]
     names.sort(key=lambda name: name != "population")
-    return {name: plot_effect(comparison, name) for name in names[:_MOST_PANELS]}
+    return {name: plot_effect(comparison, name) for name in names[:MOST_PANELS]}
 
 
 def _run_count(results: Results) -> str:

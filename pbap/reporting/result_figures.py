@@ -8,7 +8,7 @@ from pbap.errors import InputError
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Visit
 from pbap.reporting.columns import amount
-from pbap.reporting.curve_figures import each_arm, gap_axis, runs_on
+from pbap.reporting.figure_parts import each_arm, gap_axis, runs_on
 from pbap.reporting.plan_chart import plan_chart
 from pbap.reporting.style import faint, label, short_label, styled
 

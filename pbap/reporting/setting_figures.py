@@ -18,7 +18,7 @@ from pbap.analysis.settings import (
 )
 from pbap.errors import InputError, suggest
 from pbap.reporting.columns import time_unit, worded
-from pbap.reporting.curve_figures import each_arm
+from pbap.reporting.figure_parts import each_arm
 from pbap.reporting.nearest import nearest_map
 from pbap.reporting.style import INK, faint, label, log_axis, short_label, styled
 

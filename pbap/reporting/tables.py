@@ -6,7 +6,7 @@ import pandas as pd
 
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.pairs import EXACT
-from pbap.analysis.verdict import p_text, reference_name
+from pbap.analysis.verdict import p_phrase, reference_name
 from pbap.analysis.wording import count, listing
 from pbap.formats.writing.output import render_table
 from pbap.reporting.columns import LAYOUTS, Column, Layout, amount, time_unit, worded
@@ -172,11 +172,10 @@ def _test_remarks(comparison: Comparison) -> list[str]:
         " W/T/L counts the instances that A wins, ties and loses."
     ]
     if test := comparison.friedman:
-        p_value = p_text(test.p_value)
         blocks = count(test.blocks, comparison.friedman_unit)
         remarks.append(
             f"Friedman's test over {blocks}: statistic = {test.statistic:.1f},"
-            f" p {'< ' + p_value[1:] if p_value.startswith('<') else '= ' + p_value}."
+            f" {p_phrase(test.p_value)}."
         )
     return remarks
 

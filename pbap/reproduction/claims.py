@@ -9,7 +9,7 @@ import pandas as pd
 
 from pbap.analysis.rank_tests import friedman, signed_rank
 from pbap.analysis.statistics import ALPHA, half_interval, holm
-from pbap.analysis.verdict import p_text
+from pbap.analysis.verdict import p_phrase
 from pbap.analysis.wording import count
 
 Verdict = Literal["holds", "does not hold", "cannot tell"]
@@ -109,7 +109,7 @@ def rates_matter(runs: pd.DataFrame) -> Finding:
         "5.1",
         "CGA's result depends on the two rates",
         _verdict(spread > 0.1 and p_value < ALPHA, spread <= 0.1),
-        f"The worst pair's mean is {spread:.2f}% above the best pair's ({_p(p_value)}).",
+        f"The worst pair's mean is {spread:.2f}% above the best pair's ({p_phrase(p_value)}).",
         "Holds if the means span more than 0.1% and Friedman's test over the seeds tells them"
         " apart. Does not hold if they span less.",
     )
@@ -219,7 +219,7 @@ def _ships_by_seed(loads: pd.DataFrame, formulation: str) -> pd.DataFrame:
 def _lead(differences: pd.Series) -> tuple[int, str]:
     """-1 or 1 if the seeds' differences are shown to lie below or above 0, else 0; and p."""
     p_value, below = signed_rank(differences.round(9))
-    return 0 if p_value >= ALPHA else -1 if below else 1, _p(p_value)
+    return 0 if p_value >= ALPHA else -1 if below else 1, p_phrase(p_value)
 
 
 def _leads(differences: pd.DataFrame) -> pd.Series:
@@ -233,8 +233,3 @@ def _record(leads: pd.Series, better: str) -> str:
         f"CGA is significantly {better} in {(leads < 0).sum()} of {count(len(leads), 'case')}, and"
         f" SGA in {(leads > 0).sum()}."
     )
-
-
-def _p(p_value: float) -> str:
-    text = p_text(p_value)
-    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"

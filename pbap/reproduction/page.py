@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pbap.analysis.notes import count
+from pbap.analysis.wording import count
 from pbap.reporting.page import render_page
 from pbap.reporting.tables import Shown
 from pbap.reproduction import figures

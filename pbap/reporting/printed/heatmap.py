@@ -13,13 +13,13 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.settings import show
 from pbap.errors import InputError
+from pbap.reporting.figure_parts import MOST_PANELS
 from pbap.reporting.printed.style import LETTER, SMALL, add_legend, new_figure, plain_numbers
 from pbap.reporting.report import heatmaps
 from pbap.reporting.setting_figures import plot_heatmap
 from pbap.reporting.style import shortened
 
 _MARKERS = {"star": "*", "circle": "o", "x": "X", "square": "s", "triangle-down": "v"}
-_MOST_PANELS = 12
 
 
 def heatmap(
@@ -50,7 +50,7 @@ def _charts(comparison: Comparison, x: str | None, y: str | None) -> dict[str, A
         raise InputError("give two different parameters as --x and --y, or neither.")
     searched = dict(comparison.results.arms[["arm", "searched"]].to_numpy())
     if x and y:
-        arms = [arm for arm, names in searched.items() if {x, y} <= set(names)][:_MOST_PANELS]
+        arms = [arm for arm, names in searched.items() if {x, y} <= set(names)][:MOST_PANELS]
         charts = {arm: plot_heatmap(comparison, arm, x=x, y=y) for arm in arms}
     else:
         charts = heatmaps(comparison)

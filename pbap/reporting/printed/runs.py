@@ -11,7 +11,8 @@ from pbap.analysis.comparison import Comparison
 from pbap.analysis.convergence import Axis, ecdf
 from pbap.analysis.wording import listing
 from pbap.errors import InputError
-from pbap.reporting.curve_figures import AXES, each_arm, gap_axis, shown_curves
+from pbap.reporting.curve_figures import AXES, shown_curves
+from pbap.reporting.figure_parts import each_arm, gap_axis
 from pbap.reporting.printed.style import (
     LETTER,
     SMALL,

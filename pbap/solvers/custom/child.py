@@ -15,7 +15,8 @@ from typing import Any
 
 import psutil
 
-from pbap.errors import InputError, PbapError
+from pbap.errors import PbapError
+from pbap.solvers.custom.faults import check_system, ending
 from pbap.solvers.custom.output import OUTPUT
 
 LONGEST_COMPILE_SECONDS = 600.0
@@ -28,8 +29,7 @@ class Child:
     """It ends, with all that it started, when it is stopped or forgotten or its parent dies."""
 
     def __init__(self, name: str, host: str = "pbap.solvers.custom.host") -> None:
-        if os.name != "posix":
-            raise InputError("an algorithm of your own needs Linux or macOS. On Windows, use WSL.")
+        check_system("an algorithm of your own")
         self._connection, theirs = Pipe()
         self._name, self._numbers = name, itertools.count()
         path = os.pathsep.join(map(os.path.abspath, filter(None, sys.path)))
@@ -76,7 +76,8 @@ class Child:
             with suppress(subprocess.TimeoutExpired):
                 self._host.wait(1)
             self.stop()
-            raise PbapError(f"its process {_ending(self._host.returncode)}.") from None
+            status = self._host.returncode
+            raise PbapError(f"its process {ending(status)}. {_remedy(status)}.") from None
         except BaseException:
             self.stop()
             raise
@@ -125,10 +126,9 @@ def _stop(
     connection.close()
 
 
-def _ending(status: int) -> str:
+def _remedy(status: int) -> str:
     if status >= 0:
-        return f"exited with status {status}. Return a plan or raise an error instead"
+        return "Return a plan or raise an error instead"
     return (
-        f"died of signal {-status} ({signal.strsignal(-status)}). Look for a lack of memory, or"
-        " set NUMBA_BOUNDSCHECK=1 to find a wrong index in jitted code"
+        "Look for a lack of memory, or set NUMBA_BOUNDSCHECK=1 to find a wrong index in jitted code"
     )

@@ -9,9 +9,9 @@ from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays, Implementation, Model, Search, SearchFunction, Solver
 from pbap.solvers.custom.child import Child
+from pbap.solvers.custom.faults import out_of_time
 from pbap.solvers.custom.program import Program
-from pbap.solvers.custom.stored import read_code as read_code
-from pbap.solvers.custom.stored import write_code
+from pbap.solvers.custom.stored import read_code, write_code
 from pbap.solvers.parameters import Parameter, Params
 from pbap.solvers.run import RUN_SECONDS, OutsideSearch, time_limit
 
@@ -83,10 +83,7 @@ class Supervised(OutsideSearch):
             )
             return found
         except TimeoutError:
-            fault = (
-                f"it was stopped after {limit:g} s. If a run needs longer, raise run_time_limit in"
-                " the study file."
-            )
+            fault = out_of_time(limit)
         except PbapError as error:
             fault = str(error)
         finally:

@@ -2,25 +2,24 @@
 
 import shlex
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from pbap.errors import InputError
-from pbap.solvers.catalog import BUILT_IN, solver_from, what_changed
+from pbap.solvers.catalog import BUILT_IN, solver_from
 from pbap.solvers.models import BOUND_REVISION
 from pbap.storage.records import Summary, Trial
+from pbap.study.definition.changes import changes, refuse_edited_algorithms
 from pbap.study.definition.schema import DEFAULT_TRIALS, at
-from pbap.study.definition.space import grid_size, never_active, values
+from pbap.study.definition.space import grid_size
 from pbap.study.definition.spec import (
     MAX_CODE_BYTES,
     MAX_RUNS,
-    MAX_RUNS_PER_TRIAL,
     MAX_TRIALS,
     Arm,
-    Cases,
-    Range,
     Spec,
+    check_trial_size,
 )
 
 
@@ -46,11 +45,7 @@ def with_trials(spec: Spec, trials: int | None) -> Spec:
 
 def check_size(spec: Spec) -> None:
     for cases in spec.all_cases:
-        if cases.size > MAX_RUNS_PER_TRIAL:
-            raise InputError(
-                f"instances × seeds is {cases.size:,}, and the limit is {MAX_RUNS_PER_TRIAL:,}."
-                " Use fewer seeds."
-            )
+        check_trial_size(cases.size)
     if spec.runs > MAX_RUNS:
         raise InputError(
             f"the study has {spec.runs:,} runs, and the limit is {MAX_RUNS:,}. Use fewer trials"
@@ -90,7 +85,7 @@ def renewed(spec: Spec, name: str) -> Spec:
 
 def grown(stored: Spec, new: Spec) -> Spec:
     """The stored study with all that the new spec adds."""
-    _refuse_edited_algorithms(stored, new)
+    refuse_edited_algorithms(stored, new)
     if change := first_change(stored, new):
         raise InputError(
             f"study '{stored.name}' is stored with {change}. A stored study can only grow, by more"
@@ -109,6 +104,11 @@ def grown(stored: Spec, new: Spec) -> Spec:
     spec = new.model_copy(update={"arms": arms, **kept})
     check_size(spec)
     return spec
+
+
+def first_change(stored: Spec, new: Spec) -> str | None:
+    """What the new spec changes, other than by growing."""
+    return next(changes(stored, new), None)
 
 
 def carried_over(stored: Spec, spec: Spec, trials: list[Trial]) -> list[Trial]:
@@ -150,91 +150,3 @@ def with_totals(spec: Spec, totals: dict[str, int]) -> Spec:
 
 def _sizes(spec: Spec) -> list[int]:
     return [cases.size for cases in spec.all_cases]
-
-
-def _refuse_edited_algorithms(stored: Spec, new: Spec) -> None:
-    for name, old in stored.arms.items():
-        arm = new.arms.get(name, old)
-        if old.code and arm.algorithm == old.algorithm and _edit(old, arm):
-            fresh = f"{stored.name}-{arm.revision[:4]}"
-            raise InputError(
-                f"study '{stored.name}' is stored with another revision of arms.{name}.algorithm:"
-                f" {_edit(old, arm)}. A study never mixes revisions. To compute this arm's runs"
-                f" again, give the same command with --name {shlex.quote(fresh)} (in Python,"
-                f" name={fresh!r}); the other arms' runs are reused. To go on with the stored"
-                f" revision: pbap resume {shlex.quote(stored.name)}"
-            )
-
-
-def _edit(stored: Arm, new: Arm) -> str | None:
-    if stored.revision == new.revision:
-        return None
-    return what_changed(stored.algorithm, stored.revision, stored.code, new.code)
-
-
-def first_change(stored: Spec, new: Spec) -> str | None:
-    """What the new spec changes, other than by growing."""
-    return next(_changes(stored, new), None)
-
-
-def _changes(stored: Spec, new: Spec) -> Iterator[str]:
-    yield from _case_changes("", stored.tuning, new.tuning)
-    if stored.test and new.test:
-        yield from _case_changes("test.", stored.test, new.test)
-    elif stored.test:
-        yield "a [test] table, which is now gone"
-    for key in ("sampler", "objectives", "seed", "racing", "window"):
-        yield from _change(key.removesuffix("s"), getattr(stored, key), getattr(new, key))
-    for name, arm in stored.arms.items():
-        if name in new.arms:
-            yield from _arm_changes(f"arms.{name}", arm, new.arms[name], stored.sampler == "grid")
-        else:
-            yield f"arms.{name}, which is now gone"
-
-
-def _case_changes(prefix: str, stored: Cases, new: Cases) -> Iterator[str]:
-    if new.seeds < stored.seeds:
-        yield from _change(f"{prefix}seeds", stored.seeds, new.seeds)
-    # Content decides, so a study goes on after its files have moved.
-    if len(new.instances) > len(stored.instances):  # a glob may put new ones anywhere
-        left = Counter(digest for _, digest in new.instances)
-        for name, digest in stored.instances:
-            left[digest] -= 1
-            if left[digest] < 0:
-                how = "has other content now" if name in dict(new.instances) else "is now gone"
-                yield f"other {prefix}instances: '{name}' {how}"
-        return
-    for (name, old), (new_name, digest) in zip(stored.instances, new.instances, strict=False):
-        if old != digest:
-            how = "has other content now" if name == new_name else f"stood where '{new_name}' is"
-            yield f"other {prefix}instances: '{name}' {how}"
-    if len(stored.instances) != len(new.instances):
-        yield f"{len(stored.instances)} {prefix}instances, not {len(new.instances)}"
-
-
-def _arm_changes(place: str, stored: Arm, new: Arm, grid: bool) -> Iterator[str]:
-    yield from _change(f"{place}.algorithm", stored.algorithm, new.algorithm)
-    if edit := _edit(stored, new):
-        yield f"another revision of {place}.algorithm: {edit}"
-        return
-    yield from _change(f"{place}.formulation", stored.formulation, new.formulation)
-    if stored.budget != new.budget:
-        yield f"{stored.budget} for {place}, not {new.budget}"
-    parameters = solver_from(new.algorithm, new.code).parameters
-    unused = never_active(parameters, stored.space) if grid else []
-    for parameter in (parameter for parameter in parameters if parameter.name not in unused):
-        old, now = (arm.space.get(parameter.name, parameter.default) for arm in (stored, new))
-        if not (grid and set(values(old)) <= set(values(now))):
-            yield from _change(f"{place}.{parameter.name}", old, now)
-
-
-def _change(key: str, old: Any, new: Any) -> Iterator[str]:
-    if old != new:
-        yield f"{key} = {_shown(old)}, not {_shown(new)}"
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, Range):
-        keys = value.model_dump(exclude_defaults=True)
-        return "{ " + ", ".join(f"{key} = {_shown(item)}" for key, item in keys.items()) + " }"
-    return str(value).lower() if isinstance(value, bool) else repr(value)

@@ -19,7 +19,7 @@ from pbap.formats.reading.paper import paper_cases
 from pbap.problem.instance import Instance
 from pbap.problem.limits import MAX_BERTHS, MAX_SHIPS
 from pbap.study.definition.schema import Table, at, parse
-from pbap.study.definition.spec import MAX_INSTANCES, MAX_RUNS_PER_TRIAL
+from pbap.study.definition.spec import MAX_INSTANCES, check_trial_size
 
 # Every worker holds all instances, so their ships × berths are limited together.
 MAX_SHIP_BERTH_PAIRS = 20_000_000
@@ -75,11 +75,7 @@ def find_instances(sources: list[Any], folder: Path, seeds: int = 1) -> list[Fou
             pairs_of[one.identity] = one.pairs
         _check_count(len(pairs_of))
     _check_pairs(sum(pairs_of.values()))
-    if len(pairs_of) * seeds > MAX_RUNS_PER_TRIAL:
-        raise InputError(
-            f"instances × seeds is {len(pairs_of) * seeds:,}, and the limit is"
-            f" {MAX_RUNS_PER_TRIAL:,}. Use fewer seeds."
-        )
+    check_trial_size(len(pairs_of) * seeds)
     found: dict[object, Found] = {}
     pairs = 0
     for loaded in (one.load() for one in listed):

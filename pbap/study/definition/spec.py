@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
+from pbap.errors import InputError
 from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.budget import Budget
 from pbap.solvers.parameters import Value
@@ -21,6 +22,14 @@ MAX_CODE_BYTES = 200_000_000  # of all arms, with their files, as they are store
 
 # No tuning run can have this seed or a later one.
 FIRST_TEST_SEED = MAX_RUNS_PER_TRIAL
+
+
+def check_trial_size(runs: int) -> None:
+    if runs > MAX_RUNS_PER_TRIAL:
+        raise InputError(
+            f"instances × seeds is {runs:,}, and the limit is {MAX_RUNS_PER_TRIAL:,}. Use fewer"
+            " seeds."
+        )
 
 
 class Model(BaseModel):

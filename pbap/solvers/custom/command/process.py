@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from pbap.errors import InputError, PbapError
+from pbap.errors import PbapError
+from pbap.solvers.custom.faults import check_system, ending, out_of_time
 
 ERROR_LINES = 20
 
@@ -34,8 +35,7 @@ class Launcher:
     """It ends, with its command and its folder, when it is stopped or forgotten or pbap dies."""
 
     def __init__(self) -> None:
-        if os.name != "posix":
-            raise InputError("`command` needs Linux or macOS. On Windows, use WSL.")
+        check_system("`command`")
         self.scratch = Path(tempfile.mkdtemp(prefix="pbap-command-"))
         self._process = subprocess.Popen(
             [sys.executable, "-IS", Path(__file__).with_name("launcher.py"), self.scratch],
@@ -51,14 +51,14 @@ class Launcher:
         return self.stop.alive and self._process.poll() is None and self.scratch.is_dir()
 
     def run(self, words: list[str], folder: Path, seconds: float) -> Finished:
-        ending, output, errors = self._ask((words, str(folder), seconds))
-        if ending == "unstarted":
+        status, output, errors = self._ask((words, str(folder), seconds))
+        if status == "unstarted":
             fault = (
                 f"it cannot be started: {errors.decode()}. A program must be built for this"
                 " machine, and a script must begin with a line like #!/usr/bin/env python3."
             )
             return Finished(fault, b"", b"")
-        return Finished(_fault(ending, seconds), output, errors)
+        return Finished(_fault(status, seconds), output, errors)
 
     def _ask(self, request: object) -> Any:
         assert self._process.stdin and self._process.stdout
@@ -75,20 +75,15 @@ class Launcher:
             raise
 
 
-def _fault(ending: int | str, seconds: float) -> str:
-    if ending == "timeout":
-        return (
-            f"it was stopped after {seconds:g} s. If a run needs longer, raise run_time_limit in"
-            " the study file."
-        )
-    if isinstance(ending, str):
+def _fault(status: int | str, seconds: float) -> str:
+    if status == "timeout":
+        return out_of_time(seconds)
+    if isinstance(status, str):
         return (
             "it was stopped for printing too much. The limit is 20 MB on standard output and"
             " 200 MB on standard error."
         )
-    if ending < 0:
-        return f"it died of signal {-ending} ({signal.strsignal(-ending)})."
-    return f"it exited with status {ending}." if ending else ""
+    return f"it {ending(status)}." if status else ""
 
 
 def _stop(launcher: subprocess.Popen[bytes], scratch: Path) -> None:

@@ -14,6 +14,7 @@ from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays, Implementation, Model, Search, SearchFunction, Solver
 from pbap.solvers.custom.child import Child
 from pbap.solvers.custom.depends import with_depends
+from pbap.solvers.custom.faults import out_of_time
 from pbap.solvers.custom.program import Program
 from pbap.solvers.custom.sources import from_file
 from pbap.solvers.parameters import Parameter, Params
@@ -171,10 +172,7 @@ class _Switch:
             ask = partial(self._ready(used, problem).ask, "evolve", seconds=limit)
             answer, seconds = ask(self._request, self._name, self._model, params, seed, budget)
         except TimeoutError:
-            fault = (
-                f"it was stopped after {limit:g} s. Look for an endless loop. If a run needs"
-                " longer, raise run_time_limit in the study file."
-            )
+            fault = out_of_time(limit)
         except PbapError as error:
             fault = str(error)
         else:
