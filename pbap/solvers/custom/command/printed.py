@@ -18,6 +18,7 @@ from pbap.problem.instance import Formulation, Instance
 from pbap.problem.timetable import Timetable, check_timetable
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
+from pbap.solvers.custom.command.plain_plan import plain_timetable
 from pbap.solvers.custom.output import OUTPUT
 from pbap.solvers.custom.return_value import with_improvements
 from pbap.solvers.timed_plan import TimedPlan
@@ -61,6 +62,8 @@ class PlanReader:
 
     def _timetable(self, table: bytes) -> Timetable:
         """An instance with dates gives its times as hours, so a plan may use either."""
+        if plain := plain_timetable(table, self._instance):
+            return plain
         self._file.write_bytes(table)
         instances = [self._instance]
         if self._instance.clock.origin:
