@@ -9,6 +9,7 @@ from typing import Any
 from pbap.errors import InputError
 from pbap.solvers.catalog import BUILT_IN, solver_from
 from pbap.solvers.models import BOUND_REVISION
+from pbap.solvers.parameters import OptionalParameter
 from pbap.storage.records import Summary, Trial
 from pbap.study.definition.changes import changes, refuse_edited_algorithms
 from pbap.study.definition.schema import DEFAULT_TRIALS, at
@@ -134,6 +135,19 @@ def carried_over(stored: Spec, spec: Spec, trials: list[Trial]) -> list[Trial]:
         )
         for trial in tuning
     ]
+
+
+def with_added_parameters(spec: Spec, trial: Trial) -> Trial:
+    """A trial from before its grid named an optional parameter ran with that one's default."""
+    arm = spec.arms[trial.arm]
+    if trial.stage == "defaults" or arm.algorithm not in BUILT_IN:
+        return trial
+    added = {
+        one.name: one.default
+        for one in BUILT_IN[arm.algorithm].parameters
+        if isinstance(one, OptionalParameter) and one.name in arm.space.keys() - trial.params.keys()
+    }
+    return replace(trial, params=trial.params | added) if added else trial
 
 
 def finished_early(spec: Spec, trials: Iterable[Trial]) -> Spec:

@@ -19,6 +19,7 @@ from pbap.solvers.run import run_search
 from pbap.storage.database import Database
 from pbap.storage.reading import read_bounds, read_instances, read_runs, read_study, read_trials
 from pbap.storage.records import Stage, Trial
+from pbap.study.definition.growth import with_added_parameters
 from pbap.study.definition.spec import Spec
 from pbap.study.execution.progress import read_status
 from pbap.study.search.ranking import best_trial
@@ -46,7 +47,7 @@ class StudyFrames:
         self._status = read_status(database, name)
         arms = list(self.spec.arms)
         stored = read_trials(database, name)
-        trials = [trial for arm in arms for trial in stored if trial.arm == arm]
+        trials = [with_added_parameters(self.spec, t) for a in arms for t in stored if t.arm == a]
         self.tuning = [trial for trial in trials if trial.stage == "tuning"]
         self.winners = {
             arm: best_trial(self.spec, (trial for trial in self.tuning if trial.arm == arm))

@@ -26,6 +26,14 @@ def test_a_grid_may_grow_by_a_parameter_that_was_inactive():
     assert pbap.run(study(arms={"sga": wider}), workers=0).trials_done == 3
 
 
+def test_a_grid_that_grows_by_an_optional_parameter_shows_its_default_in_the_old_trials():
+    arm = {"chromosome": "order"}
+    pbap.run(study(arms={"sga": arm}, evaluations=60), workers=0)
+    pbap.run(study(arms={"sga": arm | {"crossover": ["pmx", "ox"]}}, evaluations=60), workers=0)
+    assert pbap.export("small", "trials")["crossover"].tolist() == ["pmx", "ox"]
+    assert pbap.compare("small").parameters["parameter"].tolist() == ["crossover"]
+
+
 def test_a_grown_study_has_no_held_out_runs_until_its_winner_is_known():
     keys = tpe_study(trials=2, test={"instances": ["paper:3"]})
     pbap.run(keys, workers=0)
