@@ -44,13 +44,15 @@ def unlike_arms(results: Results, runs: pd.DataFrame) -> dict[str, str]:
         )
     if len(set(budgets.values())) > 1:
         found["budget"] = f"The arms' budgets are not alike ({_grouped(budgets)})."
-    counted = searching.loc[searching["budget_unit"] != "seconds", "algorithm"]
-    special = counted[~counted.isin(_WHOLE_PLANS)]
-    if len(special) and counted.nunique() > 1:
+    counted = searching[searching["budget_unit"] != "seconds"]
+    names = counted["algorithm"]
+    special = names.index[~names.isin(_WHOLE_PLANS)]
+    # Every outside program is called "command", and only its revision tells it from another.
+    if len(special) and names.mask(names == "command", counted["revision"]).nunique() > 1:
         found["work per evaluation"] = (
-            f"An evaluation of {listing(special.unique())} is not the same work as another"
-            " algorithm's, so equal counts are not like budgets. Look at the seconds too, or give"
-            " the budget in seconds."
+            f"An evaluation of {listing(special)} is not the same work as another algorithm's, so"
+            " equal numbers of them are not equal budgets. Look at the seconds too, or give the"
+            " budget in seconds."
         )
     return found
 

@@ -188,7 +188,8 @@ def _outcome(pair: Any, needed: int) -> tuple[str | None, str | None]:
         return None, f"{few} too few for the test; use {max(10, needed)} {units} or more"
     if pair.differing < needed:
         return None, (
-            f"they differ on only {pair.differing} of {pair.units} {units}; try harder instances"
+            f"they differ on only {pair.differing} of {pair.units} {units}, and the test needs"
+            f" {needed}; use more {units}, or harder instances"
         )
     if pair.p_ranks < min(ALPHA, pair.p_luck):
         return None, f"{pair.seeds} seeds do not rule out luck; use more"

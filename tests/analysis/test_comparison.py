@@ -133,6 +133,13 @@ def test_arms_on_unlike_terms_get_a_warning(change, caveat):
     assert (f"the arms differ in {caveat or ''}" in comparison.verdict) == bool(caveat)
 
 
+@pytest.mark.parametrize(("revision", "warned"), [("one", False), ("other", True)])
+def test_two_outside_programs_do_different_work_in_an_evaluation(revision, warned):
+    command = {"algorithm": "command", "revision": "one"}
+    comparison = two_arms(arms={"a": command, "b": command | {"revision": revision}})
+    assert any("An evaluation of a and b" in note for note in comparison.notes) == warned
+
+
 def test_equal_generations_of_unequal_populations_are_unlike_budgets():
     trials = [trial(f"p{size}", noisy(105), params={"population": size}) for size in (10, 40)]
     arms = {arm: {"budget": 100, "budget_unit": "generations"} for arm in ("p10", "p40")}
