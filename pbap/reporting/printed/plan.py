@@ -48,10 +48,12 @@ def plan(comparison: Comparison, width: float) -> Figure:
     )
 
     axes_of = dict(zip(quays, panels, strict=False)) | {at: panels[len(quays)] for at in plain}
+    # The public benchmarks state no units, and count positions in sections of the quay.
+    measure = "Metres" if instance.clock.unit else "Position"
     for place in quays:
         berth = instance.berths[place]
         where = "the quay" if len(instance.berths) == 1 else shortened(berth.name, 12)
-        axes_of[place].set(ylim=(0, berth.length), ylabel=f"Metres along {where}")
+        axes_of[place].set(ylim=(0, berth.length), ylabel=f"{measure} along {where}")
     if plain:
         rows = panels[len(quays)]
         names = [shortened(instance.berths[place].name, 14) for place in plain]
