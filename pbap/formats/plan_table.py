@@ -63,7 +63,7 @@ def changes_frame(
         return instance.berths[visit.berth].name, instance.clock.moment(_tidy(visit.start))
 
     old = {visit.ship: visit for visit in reversed(before)}
-    moved = [visit for visit in after if _differs(old.get(visit.ship), visit)]
+    moved = [visit for visit in after if has_moved(old.get(visit.ship), visit)]
     was = [old.get(visit.ship) for visit in moved]
     rows = [
         (instance.ships[new.ship].name, *spot(former), *spot(new))
@@ -77,7 +77,7 @@ def changes_frame(
     return frame
 
 
-def _differs(old: Visit | None, new: Visit) -> bool:
+def has_moved(old: Visit | None, new: Visit) -> bool:
     if old is None or (old.berth, old.cranes) != (new.berth, new.cranes):
         return True
     if old.position is None or new.position is None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from plotly.graph_objects import Figure
+from plotly.graph_objects import Figure, Scatter
 
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Violation, Visit
@@ -13,7 +13,7 @@ from pbap.reporting.plan_marks import OtherPlan, marks_of, ship_numbers
 from pbap.reporting.plan_panels import Drawing, Panel
 from pbap.reporting.style import VERMILION, label, styled
 
-_GAP, _HEADING = 18, 30  # above a panel, in pixels
+_GAP, _HEADING = 18, 44  # above a panel, in pixels
 
 
 def plan_chart(
@@ -45,9 +45,16 @@ def plan_chart(
             for heading, marks in plans.items()
         }
     )
+    clock = instance.clock
+    time_axis = {
+        "type": "date" if clock.origin else "linear",
+        "range": [wall_time(clock, time) for time in view],
+        "tickformat": None if clock.origin else ",~f",
+    }
+    if other:
+        _repeat_time_axis(figure, time_axis)
     if violations:
         title = ". ".join(filter(None, [title, describe_infeasibility(violations)]))
-    clock = instance.clock
     unit = (clock.zone or "") if clock.origin else clock.unit
     place = {"x": 0.01, "yref": "container", "y": 1, "yanchor": "top", "pad": {"t": 16}}
     if violations:
@@ -62,13 +69,19 @@ def plan_chart(
         hovermode="closest",
         uniformtext={"minsize": 10, "mode": "hide"},
         meta={"plan": True},
-        xaxis={
-            "type": "date" if clock.origin else "linear",
-            "title": label(f"Time ({unit})" if unit else "Time"),
-            "range": [wall_time(clock, time) for time in view],
-            "tickformat": None if clock.origin else ",~f",
-        },
+        xaxis=time_axis | {"title": label(f"Time ({unit})" if unit else "Time")},
     )
+
+
+def _repeat_time_axis(figure: Figure, axis: dict[str, Any]) -> None:
+    """Under the upper of two plans, since the lower one may be off the screen."""
+    panels = len(list(figure.select_yaxes())) // 2
+    anchor = f"y{panels}" if panels > 1 else "y"
+    copy = {"matches": "x", "overlaying": "x", "anchor": anchor, "showgrid": False}
+    copy["tickmode"] = "auto"  # ticks that are copied by pixel read 23:59
+    figure.update_layout(xaxis2=axis | copy)
+    # Plotly draws no axis that has no trace.
+    figure.add_trace(Scatter(x=[], y=[], xaxis="x2", yaxis=anchor, showlegend=False))
 
 
 def _stacked(plans: dict[str, list[Panel]]) -> tuple[Figure, int]:

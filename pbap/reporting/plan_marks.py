@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pbap.formats.plan_table import has_moved
 from pbap.problem.checker import Score
 from pbap.problem.instance import Instance
 from pbap.problem.limits import SLACK
@@ -62,7 +63,7 @@ def marks_of(
     marks = []
     for visit in visits:
         ship, elsewhere = instance.ships[visit.ship], others.get(visit.ship)
-        moved = other is not None and _differs(visit, elsewhere)
+        moved = other is not None and has_moved(elsewhere, visit)
         fault = _fault(instance, visit, broken[ship.name])
         state = fault or (LOCKED if ship.locked else MOVED if moved else FINE)
         problems = tuple(violation.message for violation in broken[ship.name])
@@ -75,15 +76,6 @@ def ship_numbers(instance: Instance, visits: Sequence[Visit]) -> dict[int, int]:
     ordered = sorted(visits, key=lambda visit: (visit.start, visit.berth, visit.position or 0.0))
     ships = dict.fromkeys([*(visit.ship for visit in ordered), *range(len(instance.ships))])
     return {ship: number for number, ship in enumerate(ships, start=1)}
-
-
-def _differs(visit: Visit, other: Visit | None) -> bool:
-    return (
-        other is None
-        or (visit.berth, visit.cranes) != (other.berth, other.cranes)
-        or abs(visit.start - other.start) > SLACK
-        or abs((visit.position or 0.0) - (other.position or 0.0)) > SLACK
-    )
 
 
 def _fault(instance: Instance, visit: Visit, broken: list[Violation]) -> str | None:
