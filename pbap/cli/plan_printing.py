@@ -136,9 +136,12 @@ def _print_score(checked: "CheckedPlan") -> None:
     say(f"Berthed successfully: {checked.berthed:,} of {_count(len(instance.ships), 'ship')}.")
 
 
-def _print_violations(checked: "CheckedPlan", verdict: str) -> None:
+def _print_violations(checked: "CheckedPlan", verdict: str, most: int | None = None) -> None:
     say(f"{verdict} It breaks {_count(len(checked.violations), 'rule')}:")
-    say("\n".join(f"  {found.rule}: {found.message}" for found in checked.violations))
+    shown = checked.violations[:most]
+    say("\n".join(f"  {found.rule}: {found.message}" for found in shown))
+    if more := len(checked.violations) - len(shown):
+        say(f"  and {more:,} more, which --json and --chart list.")
 
 
 def _print_moves(solution: "Solution", start: "CheckedPlan", name: str) -> None:
@@ -154,7 +157,7 @@ def _print_moves(solution: "Solution", start: "CheckedPlan", name: str) -> None:
     unit = f" {start.instance.clock.unit}".rstrip() * (start.instance.objective_name != "cost")
     before = f"{name} scores {_number(start.objective)}{unit}"
     if not start.feasible:
-        _print_violations(start, f"{before}, but is infeasible.")
+        _print_violations(start, f"{before}, but is infeasible.", most=10)
         say("No saving is claimed from a plan that breaks a rule.")
     elif (saving := solution.saving or 0) < 0:
         say(f"{before}, which is better than this one. To improve it, give it as --start-from.")

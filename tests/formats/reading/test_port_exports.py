@@ -5,6 +5,7 @@ import pytest
 
 import pbap
 from pbap import InputError, ReadOptions
+from pbap.cli.plan_printing import print_solution
 from tests.formats.port import write
 from tests.formats.reading.test_call_lists import calls, load
 
@@ -117,3 +118,11 @@ def test_a_ship_that_is_locked_by_an_estimate_is_named():
     text = "ship,berth,eta,etb,atb,etd\nAlder,A,0,1,2,9\nBirch,B,0,3,,9\nCedar,A,0,9,,12\n"
     assert "since 'atb' is empty: 'Birch'." in notices(text, now=4)
     assert "by an estimate" not in notices(text, now=3)
+
+
+def test_only_ten_faults_of_the_ports_plan_are_printed(capsys):
+    rows = "".join(f"S{number},A,0,0,1\n" for number in range(14))
+    solution = pbap.solve(write("calls.csv", f"ship,berth,eta,etb,etd\n{rows}"), algorithm="fcfs")
+    print_solution(solution)
+    printed = capsys.readouterr().out
+    assert printed.count("overlap:") == 10 and "and 3 more, which --json" in printed

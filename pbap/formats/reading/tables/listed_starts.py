@@ -38,9 +38,8 @@ def _notice_estimates(ships: Table, instance: Instance, started: Started) -> Non
     views = sources(ships, "start")
     if views[1:] and (actual := moment_column(views[0], "start")):
         calls = zip(instance.ships, actual.cells, strict=True)
-        if names := [
-            s.name for s, cell in calls if s.name in started.locks and not has_value(cell)
-        ]:
+        unconfirmed = (ship.name for ship, cell in calls if not has_value(cell))
+        if names := [name for name in unconfirmed if name in started.locks]:
             ships.notice(
                 f"locked by an estimate, since {quoted(actual.header)} is empty: {some_of(names)}."
                 " If a ship has not started, correct its estimate."
