@@ -35,6 +35,7 @@ nav:
       - statistics.md
       - maps.md
       - bounds-and-lns.md
+      - exact.md
       - quay-solvers.md
       - paper.md
       - performance.md

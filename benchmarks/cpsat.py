@@ -13,7 +13,7 @@ from pbap.solvers.berths.plan import QueuePlan
 
 class Outcome(NamedTuple):
     plan: QueuePlan | None
-    proven: bool
+    bound: float
     seconds: float
 
 
@@ -62,8 +62,11 @@ def solve_with_cpsat(instance: Instance, seconds: float, hint: Plan) -> Outcome:
     solver.parameters.linearization_level = 0
     solver.parameters.symmetry_level = 0
     status = solver.solve(model)
+    bound = (
+        solver.best_objective_bound - problem.weight @ np.rint(problem.arrival * scale)
+    ) / scale
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Outcome(None, False, solver.wall_time)
+        return Outcome(None, bound, solver.wall_time)
     queues: list[list[int]] = [[] for _ in instance.berths]
     for ship in np.lexsort(
         [[solver.value(time) for time in times] for times in (ends, starts)]
@@ -71,9 +74,7 @@ def solve_with_cpsat(instance: Instance, seconds: float, hint: Plan) -> Outcome:
         queues[next(berth for berth, here in choices[ship].items() if solver.value(here))].append(
             ship
         )
-    return Outcome(
-        QueuePlan(tuple(map(tuple, queues))), status == cp_model.OPTIMAL, solver.wall_time
-    )
+    return Outcome(QueuePlan(tuple(map(tuple, queues))), bound, solver.wall_time)
 
 
 def _whole_scale(problem: Problem) -> int:

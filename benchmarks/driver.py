@@ -78,7 +78,7 @@ class StandIns(InProcessPool):
         """With blobs of its own, which pickle would otherwise share."""
         run = self._run
         blobs = bytes(memoryview(run.curve)), bytes(memoryview(run.plan))
-        return Outcome._make((task.setting.key, task.instance, task.seed, *run[3:-2], *blobs))
+        return Outcome._make((task.setting.key, task.instance, task.seed, *run[3:-3], *blobs, None))
 
 
 def storage_pace(storage: str, run: Outcome, trials: int) -> float:

@@ -140,20 +140,19 @@ def _gaps(results: list[Result]) -> list[float]:
 
 
 def _measure(solver: str, instance: Instance, bound: Bound, lower: float, seconds: float) -> Result:
-    proven = False
     plan: Plan | None
     if solver == "cpsat":
         from benchmarks.cpsat import solve_with_cpsat
 
         hint = _run("fcfs", instance, bound, seconds).plan
-        plan, proven, seconds = solve_with_cpsat(instance, seconds, hint)
+        plan, own_bound, seconds = solve_with_cpsat(instance, seconds, hint)
+        bound = Bound(max(bound.value, own_bound), False)
     else:
-        plan, _, _, seconds, _ = _run(solver, instance, bound, seconds)
+        run = _run(solver, instance, bound, seconds)
+        plan, seconds = run.plan, run.seconds
     if plan is None or not (score := check_plan(instance, plan)).feasible:
         return Result(None, False, seconds)
-    return Result(
-        100 * (score.objective / lower - 1), proven or is_optimal(score.objective, bound), seconds
-    )
+    return Result(100 * (score.objective / lower - 1), is_optimal(score.objective, bound), seconds)
 
 
 def _run(name: str, instance: Instance, bound: Bound, seconds: float) -> Run:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from pbap.analysis import summaries
+from pbap.analysis import optima, summaries
 from pbap.analysis.cautions import arms_without_curves, overruns
 from pbap.analysis.convergence import ecdf, mean_curves, time_to_targets
 from pbap.analysis.importance import rate_parameters
@@ -26,13 +26,14 @@ from pbap.analysis.results import Results, objective_name
 from pbap.analysis.scores import score_table, scored_runs, verdict_stage
 from pbap.analysis.settings import describe, pareto_front, rate_settings
 from pbap.analysis.verdict import verdict
-from pbap.analysis.wording import listing
+from pbap.analysis.wording import count, listing
 from pbap.errors import InputError, suggest
 from pbap.formats.cell_text import as_records
 
 TABLES = (
     *("arms", "instances", "pairs", "convergence", "convergence_pairs", "targets"),
     *("held_out", "parameters", "pareto", "scaling", "settings", "curves", "ecdf", "paper"),
+    *("proofs", "optima"),
 )
 _LONG_TABLES = ("settings", "curves", "ecdf", "paper")
 _FINAL_COLUMNS = (
@@ -99,6 +100,11 @@ class Comparison:
     def verdict(self) -> str:
         """One sentence to quote, on the study's first objective."""
         caveats = []
+        if len(self.optima) and (leader := self.optima.iloc[0])["feasible"]:
+            caveats.append(
+                f"on the {count(leader['instances'], 'instance')} with a proven optimum,"
+                f" {leader['arm']} ends {leader['mean_gap']:.2f}% above it"
+            )
         if self._objective == "convergence" and (left_out := arms_without_curves(self.runs)):
             if self._speeds.empty:
                 return "Cannot tell which arm converges faster: no arm has a usable curve."
@@ -159,10 +165,23 @@ class Comparison:
         table = summaries.by_instance(self.runs)
         if self._best_known is not None:
             table = with_best_known(table, self._best_known)
+        if len(self.proofs):
+            table = optima.add_to_instances(table, self._on_optima)
         orders = {"instance": list(self.results.instances), "arm": list(self.arms["arm"])}
         return table.sort_values(
             list(orders), key=lambda column: pd.Index(orders[column.name]).get_indexer(column)
         ).reset_index(drop=True)
+
+    @cached_property
+    def proofs(self) -> pd.DataFrame:
+        """Which instances have a proven optimum. Empty without an `exact` arm."""
+        return optima.proofs(self.results, self.runs)
+
+    @cached_property
+    def optima(self) -> pd.DataFrame:
+        """How far each arm ends from those optima."""
+        table = optima.by_arm(self._on_optima)
+        return table.loc[[arm for arm in self.arms["arm"] if arm in table.index]].reset_index()
 
     @cached_property
     def paper(self) -> pd.DataFrame:
@@ -276,6 +295,10 @@ class Comparison:
             setting=described, mean_rank=unit_ranks(self._scores, self.unit).mean()
         )
         return table.reset_index(names="arm")
+
+    @cached_property
+    def _on_optima(self) -> pd.DataFrame:
+        return optima.with_optima(self.runs, self.proofs)
 
     @cached_property
     def _scores(self) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from pbap.analysis.gap import gap
-from pbap.analysis.results import Results
+from pbap.analysis.results import Results, tightest
 from pbap.analysis.wording import count, listing
 
 _KEYS = ["instance", "formulation"]
@@ -74,6 +74,7 @@ def merge(
         trials=pd.concat([study.trials for study in studies], ignore_index=True),
         runs=pd.concat([study.runs for study in studies], ignore_index=True),
         baselines={key: value for study in studies for key, value in study.baselines.items()},
+        proofs=tightest(proof for study in studies for proof in study.proofs.items()),
         notes=tuple(_notes(studies, parts, pairings)),
     )
 
@@ -92,6 +93,7 @@ def _renamed(study: Results, names: dict[str, str]) -> Results:
         finals=rename(study.finals),
         references=rename(study.references),
         baselines={(new[n], f): value for (n, f), value in study.baselines.items() if n in new},
+        proofs={(new[n], f): proof for (n, f), proof in study.proofs.items() if n in new},
     )
 
 

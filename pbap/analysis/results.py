@@ -1,5 +1,6 @@
 """A study's results as DataFrames: the input of every comparison and figure."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +9,8 @@ import pandas as pd
 from pbap.problem.instance import Instance
 
 BASELINE = "fcfs"  # the algorithm that every arm should beat
+
+Key = tuple[str, str]  # an instance's name and a formulation
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,6 +34,8 @@ class Results:
             curve (rows of evaluations and objective, feasible plans only) and plan. At stage
             "tuning" they are the winner's, or until an arm has one, its first running trial's.
         baselines: The objective of `fcfs` by (instance, formulation), where its plan is feasible.
+        proofs: By (instance, formulation), the highest lower bound and the best feasible objective
+            (inf for none) that the runs of an `exact` arm found.
         notes: What a reader must know about how these results were selected or joined.
     """
 
@@ -47,11 +52,21 @@ class Results:
     trials: pd.DataFrame
     runs: pd.DataFrame
     finals: pd.DataFrame
-    baselines: dict[tuple[str, str], float] = field(default_factory=dict)
+    baselines: dict[Key, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    proofs: dict[Key, tuple[float, float]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Results of {self.name!r}: {len(self.trials)} trials, {len(self.runs)} runs>"
+
+
+def tightest(proofs: Iterable[tuple[Key, tuple[float, float]]]) -> dict[Key, tuple[float, float]]:
+    """For `Results.proofs`, from any number of bounds and objectives for each key."""
+    found: dict[Key, tuple[float, float]] = {}
+    for key, (bound, objective) in proofs:
+        highest, best = found.get(key, (bound, objective))
+        found[key] = max(highest, bound), min(best, objective)
+    return found
 
 
 def objective_name(results: Results) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pbap.analysis.gap import gap
 from pbap.analysis.results import Results
-from pbap.solvers.catalog import BUILT_IN
+from pbap.solvers.catalog import BUILT_IN, PROVING
 from pbap.solvers.models import model_of
 from pbap.solvers.outcome import NO_PLAN_FACTOR
 
@@ -54,6 +54,7 @@ def scored_runs(results: Results) -> pd.DataFrame:
 
     timed = runs["arm"].map(arms["budget_unit"]) == "seconds"
     unusable = ~runs["built_in"] & (timed | _returned_no_curve(runs))
+    unusable |= runs["algorithm"].isin(PROVING)
     runs["has_curve"] = ~unusable.groupby([runs["arm"], runs["stage"]]).transform("any")
     known = runs["has_curve"] & np.isfinite(runs["convergence"])
     runs["convergence"] = runs["convergence"].where(known)

@@ -1,5 +1,6 @@
 """One plan for one instance: finding it, and checking anyone's."""
 
+import logging
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -14,12 +15,14 @@ from pbap.formats.reading.option_file import with_option_file
 from pbap.formats.reading.option_use import reporting_unused
 from pbap.formats.reading.options import ReadOptions
 from pbap.problem.instance import Formulation, Instance
-from pbap.solvers.budget import Budget, one_budget
+from pbap.solvers.budget import UNTIMED_PROOF, Budget, one_budget
 from pbap.solvers.catalog import find_solver
-from pbap.solvers.contract import Search, TraceFunction, is_optimal
+from pbap.solvers.contract import Bound, Search, TraceFunction, is_optimal
 from pbap.solvers.models import lower_bound, model_of
 from pbap.solvers.parameters import Value, settle
 from pbap.solvers.run import MAX_SEED, run_search
+
+logger = logging.getLogger(__name__)
 
 
 def solve(
@@ -91,6 +94,8 @@ def solve(
                 f"{algorithm} has no generations to trace. Use --algorithm cga, sga or memetic."
             )
         start = None if start_from is None else inputs.check(start_from, formulation)
+    if solver.proves and not budget.seconds:
+        logger.warning(UNTIMED_PROOF, algorithm, "--seconds")
     bound = lower_bound(instance, formulation)
     problem = model.arrays(instance, formulation, bound.value)
     search, tables = code.load(), list[DataFrame]()
@@ -99,6 +104,10 @@ def solve(
     elif trace and code.trace:
         search = partial(_traced, code.trace, tables)
     run = run_search(search, instance, formulation, problem, setting, seed, budget)
+    if run.notice:
+        logger.warning("%s", run.notice)
+    if run.bound is not None:
+        bound = Bound(run.bound, exact=False)
     optimal = run.score.feasible and is_optimal(run.score.objective, bound)
     # A bound gives away its last digits to be safe: 17241.0999997 stands for 17241.1.
     rounded = float(f"{bound.value:.10g}")

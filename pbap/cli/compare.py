@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _MOST_ROWS = 40
 _PRINTED = (
     *("instances", "scaling", "convergence", "targets", "convergence_pairs"),
-    *("parameters", "pareto", "held_out", "arms", "pairs"),
+    *("parameters", "pareto", "proofs", "optima", "held_out", "arms", "pairs"),
 )
 
 
@@ -33,7 +33,7 @@ def compare(
             metavar="NAME",
             help="Only this table, in full: paper, arms, instances, pairs, convergence,"
             " convergence_pairs, targets, held_out, parameters, pareto, scaling, settings,"
-            " curves or ecdf.",
+            " curves, ecdf, proofs or optima.",
         ),
     ] = None,
     format: Annotated[
@@ -121,7 +121,7 @@ def print_summary(results: "Results") -> None:
         _print_winners(results)
         return
     comparison = api.compare(results)
-    for name in ("held_out", "arms"):
+    for name in ("optima", "held_out", "arms"):
         if len(comparison.table(name)):
             _print(comparison, name)
     _conclude(comparison)

@@ -47,7 +47,10 @@ def solve(
     berths: Berths = None,
     closures: Closures = None,
     algorithm: Annotated[
-        str, typer.Option(metavar="NAME", help="lns, memetic, cga, sga, fcfs, random or your own.")
+        str,
+        typer.Option(
+            metavar="NAME", help="lns, exact, memetic, cga, sga, fcfs, random or your own."
+        ),
     ] = "lns",
     seed: Annotated[int, typer.Option(metavar="N", help="Of the search.")] = 0,
     settings: Annotated[

@@ -105,6 +105,7 @@ LAYOUTS = {
             *(Column("instance", "Instance"), _ARM, Column("mean", "Mean", amount), _INTERVAL),
             *(Column("std", "SD", amount), Column("best", "Best", amount), _GAP),
             *(Column("best_known", "Best known", amount), _RPD),
+            Column("optimum_gap", "Above optimum %", _hundredths),
             *(Column("reference_is", "Gap to", format), _FEASIBLE),
         ),
     ),
@@ -114,6 +115,25 @@ LAYOUTS = {
             *(Column("best", "Best"), Column("mean", "Mean"), Column("std", "SD")),
             *(_RPD, _FEASIBLE, Column("seconds", "Time (s)", _seconds)),
         ),
+    ),
+    "proofs": Layout(
+        "Proven optima",
+        (
+            *(Column("instance", "Instance"), Column("formulation", "Formulation")),
+            *(Column("proven", "Proven", _yes), Column("best", "Best plan", amount)),
+            *(Column("lower_bound", "Lower bound", amount), Column("gap", "Gap %", _hundredths)),
+        ),
+    ),
+    "optima": Layout(
+        "Distance from the proven optima",
+        (
+            *(_ARM, Column("instances", "Instances", _whole), _RUNS),
+            Column("mean_gap", "Mean gap %", _hundredths),
+            Column("worst_gap", "Worst gap %", _hundredths),
+            *(Column("optimal", "Optimal runs %", _share), _FEASIBLE),
+        ),
+        "These gaps are of the feasible runs on the proven instances. The gaps in all other tables"
+        " stay those to the study's own references.",
     ),
     "pairs": Layout("Tests of final service time", _PAIRS),
     "convergence": Layout(

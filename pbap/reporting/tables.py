@@ -111,6 +111,8 @@ def _prepared(frame: pd.DataFrame, name: str) -> pd.DataFrame:
         alike = {"reference_is": frame["reference_is"].nunique() == 1}
         alike["feasible"] = (frame["feasible"] == 1).all()
         return frame.assign(**{column: None for column in alike if alike[column]})
+    if name == "proofs" and frame["formulation"].nunique() == 1:
+        return frame.assign(formulation=None)
     if name == "targets":
         return frame[frame.groupby("arm")["reached"].shift(fill_value=1) > 0]
     if name == "pareto" and frame["arm"].nunique() < 2:
@@ -135,6 +137,11 @@ def _remarks(comparison: Comparison, name: str) -> list[str]:
             if solved:
                 sentences.append(f"The best plan is proven optimal on {solved} of {total}.")
             return [" ".join(sentences)]
+        case "proofs":
+            proven = comparison.proofs["proven"]
+            said = f"The optimum is proven on {proven.sum()} of {count(len(proven), 'instance')}."
+            why = " For the others, `pbap solve --algorithm exact` says why not."
+            return [said if proven.all() else said + why]
         case "pairs":
             return [*_test_remarks(comparison), *_reasons(comparison.pairs)]
         case "convergence_pairs":

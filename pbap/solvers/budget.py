@@ -10,6 +10,11 @@ Unit = Literal["evaluations", "generations", "seconds"]
 
 LIMITS: dict[Unit, float] = {"evaluations": 10**12, "generations": 10**9, "seconds": 10**6}
 
+UNTIMED_PROOF_SECONDS = 60  # the most that a solver that proves takes, under any other unit
+UNTIMED_PROOF = (
+    f"%s stops at a proof, or after at most {UNTIMED_PROOF_SECONDS} s. Give %s for another limit."
+)
+
 
 @dataclass(frozen=True)
 class Budget:

@@ -1,6 +1,7 @@
 """Finds a solver by its name. Nothing here imports numba until a solver is loaded."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from importlib.metadata import entry_points
 from pathlib import Path
 
@@ -38,10 +39,12 @@ BUILT_IN: dict[str, Solver] = {
         _built_in("sga", "1", SGA),
         _built_in("memetic", "1", MEMETIC),
         _built_in("lns", "1", lns_parameters.PARAMETERS),
+        replace(_built_in("exact", "1"), proves=True),
         _built_in("fcfs", "1"),
         _built_in("random", "1"),
     )
 }
+PROVING = [name for name, solver in BUILT_IN.items() if solver.proves]
 
 
 def find_solver(

@@ -17,6 +17,11 @@ OPTIMAL_WITHIN = 1e-10  # relative; what a bound gives away to be safe from roun
 Arrays = Any  # an instance as its model's solvers take it: see `Model.arrays`
 
 
+class Bound(NamedTuple):
+    value: float  # no feasible plan is better
+    exact: bool  # the value is the proven optimum
+
+
 class Search(NamedTuple):
     """What a search found. Any feasible plan counts as better than every infeasible one."""
 
@@ -24,16 +29,13 @@ class Search(NamedTuple):
     evaluations: int
     curve: Floats  # a row (evaluations, objective) for each feasible plan that was the best yet
     compile_seconds: float = 0.0  # spent on loading code that only some settings need
+    bound: Bound | None = None  # from a solver that proves; exact only if this plan is optimal
+    notice: str = ""  # why it has no proof
 
 
 # It returns to Python several times a second, so that Ctrl-C and a budget in seconds take effect.
 SearchFunction = Callable[[Arrays, Params, int, Budget], Search]
 TraceFunction = Callable[[Arrays, Params, int, Budget], tuple[Search, Floats]]
-
-
-class Bound(NamedTuple):
-    value: float  # no feasible plan is better
-    exact: bool  # the value is the proven optimum
 
 
 def is_optimal(objective: float, bound: Bound) -> bool:
@@ -100,6 +102,7 @@ class Solver:
     code: str = ""  # for a user's own algorithm: all that `catalog.solver_from` needs, as JSON
     fixed_defaults: bool = True  # the revision decides them, so a run's key can leave them out
     revision_for: Callable[[Params], str] | None = None  # if a setting uses a part of the code
+    proves: bool = False  # it returns a bound, and stops by the clock under every budget
 
     def supporting(self, model: Model, instance: Instance) -> Implementation:
         """Its code for the instance's model. No feature is ever silently ignored."""

@@ -56,6 +56,7 @@ class Outcome(NamedTuple):
     mean_best: float  # the best so far, averaged over the budget
     curve: bytes
     plan: bytes
+    bound: float | None = None  # the lower bound that the run itself proved
 
 
 def pack(setting: Setting, instance: Instance, seed: int, run: Run) -> Outcome:
@@ -72,6 +73,7 @@ def pack(setting: Setting, instance: Instance, seed: int, run: Run) -> Outcome:
         _mean_best(run, horizon(setting.budget, run.evaluations, run.seconds)),
         run.curve.astype("<f8", copy=False).tobytes(),
         pack_plan(model_of(instance), run.plan),
+        run.bound,
     )
 
 

@@ -41,6 +41,8 @@ class Run(NamedTuple):
     evaluations: int
     seconds: float  # the search alone
     curve: Floats  # as `Search.curve`; it ends at the objective, and is empty if infeasible
+    bound: float | None = None  # as `Search.bound`; it equals the objective if that is optimal
+    notice: str = ""
 
 
 def run_search(
@@ -62,7 +64,10 @@ def run_search(
     for violation in score.violations:
         if violation.rule not in SOFT_RULES:
             raise PbapError(f"the solver's plan fails the checker: {violation.message}")
-    return Run(found.plan, score, int(found.evaluations), seconds, _checked_curve(found, score))
+    curve, bound = _checked_curve(found, score), None
+    if found.bound:
+        bound = score.objective if found.bound.exact and score.feasible else found.bound.value
+    return Run(found.plan, score, int(found.evaluations), seconds, curve, bound, found.notice)
 
 
 def _checked_curve(found: Search, score: Score) -> Floats:

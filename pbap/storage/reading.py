@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple, get_args
 
-from sqlalchemy import Row, func, select
+from sqlalchemy import Row, func, null, select
 
 from pbap.errors import InputError, suggest
 from pbap.problem.instance import Instance
@@ -148,7 +148,7 @@ def read_runs(
 ) -> Iterator[Sequence[Row[*tuple[Any, ...]]]]:
     """A setting's stored runs, in chunks, so that a million need little memory."""
     table = tables.runs
-    query = select(*table.c[columns]).where(
+    query = select().where(
         table.c.setting == setting,
         table.c.instance.in_(instances),
         table.c.seed.between(seeds.start, seeds.stop - 1),
@@ -157,6 +157,8 @@ def read_runs(
     if len(instances) * len(seeds) > chunk:
         query = query.execution_options(yield_per=chunk)
     with database.transaction() as connection:
+        lacking = {"bound": null()} if database.version == 1 else {}
+        query = query.add_columns(*(lacking.get(name, table.c[name]) for name in columns))
         for rows in connection.execute(query).partitions(chunk):
             if "curve" in columns:
                 _check_curves(database, rows, columns.index("curve"))

@@ -107,4 +107,5 @@ runs = Table(
     Column("mean_best", Double, nullable=False),
     Column("curve", LargeBinary, nullable=False),
     Column("plan", LargeBinary, nullable=False),
+    Column("bound", Double),  # only a solver that proves has one of its own
 )

@@ -26,6 +26,7 @@ def old(storage):
     if storage.startswith("postgresql"):
         shutil.copy(FORMAT_1, "source.db")
         pbap.copy("kept", storage="source.db", to=storage)
+        sql("ALTER TABLE pbap_runs DROP COLUMN bound", storage)
         sql("DROP TABLE pbap_progress; UPDATE pbap_version SET version_num = '1'", storage)
     else:
         shutil.copy(FORMAT_1, storage)

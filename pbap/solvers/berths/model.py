@@ -48,6 +48,15 @@ def _load_lns() -> SearchFunction:
 
 
 @cache
+def _load_exact() -> SearchFunction:
+    from pbap.solvers.berths.exact.search import search
+
+    _load_lns()
+    search(as_problem(_EXAMPLE), {}, 0, Budget(100))
+    return search
+
+
+@cache
 def load_queue_search() -> Callable[..., Search]:
     """`lns` from given queues, for another model's instances that queues can express."""
     from pbap.solvers.berths.lns.search import improve
@@ -85,6 +94,7 @@ class BerthsModel:
         "sga": _GENETIC,
         "memetic": _GENETIC,
         "lns": Implementation(_load_lns, start_from=_start_from),
+        "exact": Implementation(_load_exact),
         "fcfs": Implementation(lambda: fcfs.search),
         "random": Implementation(_load_genetic),
     }

@@ -9,7 +9,7 @@ from typing import Any
 
 from pbap.errors import InputError, suggest
 from pbap.problem.instance import Instance
-from pbap.solvers.budget import Budget, one_budget
+from pbap.solvers.budget import UNTIMED_PROOF, Budget, one_budget
 from pbap.solvers.catalog import Algorithm, find_solver, is_users, solver_from
 from pbap.solvers.contract import Solver
 from pbap.solvers.custom.command.line import check_budget, placeholders, read_words
@@ -47,6 +47,8 @@ def read_arm(name: str, table: Mapping[str, Any], budget: Budget, grid: bool, fo
     for unused in never_active(solver.parameters, space):
         if unused in space:
             logger.warning("Arm '%s' sets %s, which none of its settings uses.", name, unused)
+    if solver.proves and not budget.seconds:
+        logger.warning(UNTIMED_PROOF, f"Each run of arm '{name}'", "it `seconds`")
     if "population" in space:
         sizes = space["population"]
         for size in [sizes.high] if isinstance(sizes, Range) else values(sizes):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pbap.errors import PbapError
-from pbap.solvers.budget import Budget
+from pbap.solvers.budget import UNTIMED_PROOF_SECONDS, Budget
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.contract import Solver
 from pbap.solvers.models import arrays_of, model_of
@@ -133,6 +133,9 @@ def _seconds_per_run(study: Study, solver: Solver, settings: list[Setting]) -> f
             if budget.evaluations
             else Budget(min(budget.amount, 0.1), "seconds")
         )
+        if solver.proves:  # a run with no proof in the short time counts as using all of its time
+            budget = Budget(budget.seconds or UNTIMED_PROOF_SECONDS, "seconds")
+            short = Budget(min(budget.amount, 1), "seconds")
         search, problem = searches[model_of(instance)], arrays_of(instance, formulation)
         try:
             run = run_search(search, instance, formulation, problem, params, seed, short)

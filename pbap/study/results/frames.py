@@ -1,6 +1,6 @@
 """A stored study as DataFrames."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from pbap.analysis.gap import gap
-from pbap.analysis.results import BASELINE, Results
+from pbap.analysis.results import BASELINE, Key, Results, tightest
 from pbap.problem.instance import Instance
 from pbap.solvers.budget import Budget
-from pbap.solvers.catalog import solver_from
+from pbap.solvers.catalog import PROVING, solver_from
 from pbap.solvers.models import arrays_of, model_of, unpack_plan
 from pbap.solvers.outcome import unpack_curve
 from pbap.solvers.run import run_search
@@ -75,6 +75,7 @@ class StudyFrames:
             runs=self.runs([] if brief else self.tuning).reset_index(drop=True),
             finals=self._finals(brief),
             baselines=self._baselines(instances),
+            proofs=tightest(self._proofs()),
         )
 
     def trials(self, trials: Sequence[Trial]) -> pd.DataFrame:
@@ -176,6 +177,13 @@ class StudyFrames:
             if score.feasible:
                 found[name, str(formulation)] = score.objective
         return found
+
+    def _proofs(self) -> Iterator[tuple[Key, tuple[float, float]]]:
+        arms = self.spec.arms
+        trials = [t for t in self.tuning + self.held_out if arms[t.arm].algorithm in PROVING]
+        for run in self.runs(trials, blobs=("bound",)).itertuples() if trials else ():
+            best = run.objective if run.feasible else np.inf
+            yield (run.instance, arms[run.arm].formulation), (run.bound, best)
 
     def _arms(self) -> pd.DataFrame:
         rows = [

@@ -36,6 +36,7 @@ def stored_faults(
         yield "its curve does not end at its plan's objective"
     elif not math.isclose(run.mean_best, right.mean_best):
         yield "its convergence is not that of its curve"
+    bound = max(bound, run.bound or 0)
     # The checker lets times differ by a millionth, so a plan may gain that little.
     if score.feasible and score.objective < bound * (1 - 1e-6) - 1e-6:
         yield f"its objective {score.objective} is below the stored lower bound {bound}"

@@ -13,7 +13,7 @@ import numpy as np
 from pbap.analysis.gap import gap
 from pbap.problem.instance import Instance
 from pbap.solvers.arrays import Floats
-from pbap.solvers.catalog import solver_from
+from pbap.solvers.catalog import PROVING, solver_from
 from pbap.solvers.outcome import Outcome, Setting, make_setting
 from pbap.storage.database import Database
 from pbap.storage.reading import read_bounds, read_instances, read_runs, read_study, read_trials
@@ -93,7 +93,7 @@ class Verifier:
         arm, order = self._spec.arms[trial.arm], RunOrder(self._spec, trial.stage)
         solver = solver_from(arm.algorithm, arm.code)
         setting = make_setting(solver, arm.formulation, trial.params, arm.budget)
-        repeatable = solver.revision == arm.revision and arm.budget.seconds is None
+        repeatable = solver.revision == arm.revision and not (arm.budget.seconds or solver.proves)
         whole = Mismatch(trial.arm, trial.number, None, None, "")
         if solver.revision == arm.revision and setting.key != trial.setting:
             yield whole._replace(problem="its parameters are not those that its runs had")
@@ -157,6 +157,8 @@ class Verifier:
         arm = self._spec.arms[name]
         if arm.budget.seconds:
             return "a run with a budget in seconds cannot be repeated exactly"
+        if arm.algorithm in PROVING:
+            return "its runs stop by the clock, and so cannot be repeated exactly"
         if arm.revision != solver_from(arm.algorithm, arm.code).revision:
             return "this pbap has another revision of its algorithm"
         return "it has no runs yet"

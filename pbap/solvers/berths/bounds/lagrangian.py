@@ -34,8 +34,8 @@ class _Ascent(NamedTuple):
 
 def lagrangian_bound(
     lattice: Lattice, prices: Floats, horizon: float, work: int, enough: float
-) -> float:
-    """Starts from these prices, and ends when `work` is spent or the bound is `enough`.
+) -> tuple[float, Floats]:
+    """The bound and the last prices. It ends when `work` is spent or the bound is `enough`.
 
     A unit of work is one ship considered at one berth and time.
     """
@@ -47,10 +47,10 @@ def lagrangian_bound(
     # A ship that takes less than a slot could be served without end. It is counted as if alone.
     ships = lattice.handling.min(axis=1) >= width
     if ships.sum() < len(ships) / 4:
-        return 0.0
+        return 0.0, prices
     network = new_network(lattice, ships, width, horizon)
     steps = int(min(1 + work / work_a_step, _WANTED_STEPS + 30 * len(ships), _MAX_STEPS))
-    scale = _step_scale(lattice, prices) * ships
+    scale = step_scale(lattice, prices) * ships
     direction, served = np.zeros((2, len(ships)))
     ascent = _Ascent(prices * ships, ceiling, scale, direction, served, steps, work)
     # A sum along a path rounds once for each ship on it.
@@ -62,7 +62,7 @@ def lagrangian_bound(
     while taken < steps + _POLISHING_STEPS and spent < work and lattice.round_up(bound) < enough:
         best, taken, spent = _climb(network, ascent, taken, spent, rounding)
         bound = max(bound, best + rest)
-    return bound
+    return bound, np.where(ships, ascent.prices, prices)
 
 
 def _choose_grid(
@@ -88,7 +88,7 @@ def _choose_grid(
     return float(width), float(ticks / width + 4 * usable.sum())
 
 
-def _step_scale(lattice: Lattice, prices: Floats) -> Floats:
+def step_scale(lattice: Lattice, prices: Floats) -> Floats:
     """Between a ship's own handling cost and its price, which includes its delay of others."""
     weight = np.maximum(lattice.weight, lattice.weight.mean() / 10)
     handling = lattice.handling.min(axis=1)

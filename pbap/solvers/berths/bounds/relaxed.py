@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pbap.solvers.arrays import Floats, Problem
 from pbap.solvers.berths.bounds.fluid import pooled_berths
-from pbap.solvers.berths.bounds.lagrangian import lagrangian_bound
+from pbap.solvers.berths.bounds.lagrangian import lagrangian_bound, step_scale
 from pbap.solvers.berths.bounds.lattice import Lattice, as_lattice
 
 _BASE_WORK = 40_000_000
@@ -29,13 +29,23 @@ def relaxed_bound(problem: Problem) -> float:
         if bound < enough:
             period = lattice.part(ships)
             fluid = pooled_berths(period)
-            last_end = (period.arrival + ends[ships] - lattice.arrival[ships]).max()
-            horizon = last_end + 2 * period.handling.min(axis=1).max()
+            horizon = _horizon(period, period.arrival + ends[ships] - lattice.arrival[ships])
             share = work * len(period.weight) // len(ends)
-            priced = lagrangian_bound(period, fluid.prices, horizon, share, enough)
+            priced, _ = lagrangian_bound(period, fluid.prices, horizon, share, enough)
             bound = max(bound, fluid.bound, priced)
         bounds.append(lattice.round_up(bound))
     return math.fsum(bounds) * lattice.tick * (1 - 1e-14) - lattice.error
+
+
+def rough_prices(lattice: Lattice, work: int) -> tuple[Floats, Floats]:
+    """By ship: a price that gives a high bound, and the scale of a step that improves it."""
+    horizon = _horizon(lattice, _first_come(lattice)[0])
+    _, prices = lagrangian_bound(lattice, pooled_berths(lattice).prices, horizon, work, math.inf)
+    return prices, step_scale(lattice, prices)
+
+
+def _horizon(lattice: Lattice, ends: Floats) -> float:
+    return float(ends.max() + 2 * lattice.handling.min(axis=1).max())
 
 
 def _first_come(lattice: Lattice) -> tuple[Floats, NDArray[np.bool_]]:

@@ -32,9 +32,15 @@ _SHIPS_A_SLICE = 32  # while a first plan is built
 _FIRST_PENALTY = 1000.0  # in mean weights
 
 
-def search(problem: Problem, params: Params, seed: int, budget: Budget) -> Search:
-    """Starts from the better of first come, first served and cheapest insertion."""
+def search(
+    problem: Problem, params: Params, seed: int, budget: Budget, *, ends: float = math.inf
+) -> Search:
+    """Starts from the better of first come, first served and cheapest insertion.
+
+    Whatever the budget, it stops when `time.perf_counter` shows `ends`.
+    """
     run = _Run(problem, params, seed, budget)
+    run.ends = min(run.ends, ends)
     queues = run.queues_of(fcfs.first_come(problem))
     offer(queues, run.best)
     inserted = run.queues_of(QueuePlan(()))

@@ -1,12 +1,11 @@
-"""Format 2: a plan's blob names its model, an instance may have further fields, and a study's
-progress has a table of its own.
+"""Format 2: a plan's blob names its model, an instance may have further fields, a study's
+progress has a table of its own, and a run may have a lower bound.
 
 Format 1 rows are valid as they are, so no row is rewritten. The new version number makes an older
 pbap refuse the storage, where it would misread the new rows.
 
-Until format 2 is released, its new tables and columns belong here. A new column must be nullable,
-so that adding it rewrites no row. A query that needs one checks `database.version` first, because
-reading never migrates.
+A new column is nullable, so that adding it rewrites no row. A query that needs one checks
+`database.version` first, because reading never migrates.
 """
 
 import sqlalchemy as sa
@@ -29,3 +28,4 @@ def upgrade() -> None:
         sa.Column("runs_per_second", sa.Double),
         sa.Column("seconds_left", sa.Double),
     )
+    op.add_column("pbap_runs", sa.Column("bound", sa.Double))

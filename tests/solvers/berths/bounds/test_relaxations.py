@@ -41,7 +41,7 @@ def test_prices_give_a_true_bound_on_any_grid_and_horizon(instance, work, horizo
     assume((best := optimum(instance)) is not None)
     lattice = lattice_of(instance)
     horizon += lattice.release[np.isfinite(lattice.handling)].max()
-    bound = lagrangian_bound(lattice, lattice.alone, horizon, work, np.inf)
+    bound, _ = lagrangian_bound(lattice, lattice.alone, horizon, work, np.inf)
     assert bound * lattice.tick <= best
 
 
