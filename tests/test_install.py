@@ -1,6 +1,8 @@
 """pbap as users install it, away from the checkout."""
 
+import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -19,7 +21,7 @@ def call(*command, **options):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_install_runs_the_quickstart_in_an_empty_home(source, tmp_path):
+def test_an_install_does_both_jobs_in_an_empty_home(source, tmp_path):
     pip = sys.executable, "-m", "pip"
     call(sys.executable, "-m", "venv", "--without-pip", "env")
     if source == "wheel":
@@ -35,4 +37,15 @@ def test_an_install_runs_the_quickstart_in_an_empty_home(source, tmp_path):
     assert all(line.startswith(("quickstart: ", "note: ")) for line in run.stderr.splitlines())
     call(*pbap, "report", "quickstart", "-o", "report.html", env=environment)
     assert "quickstart" in Path("report.html").read_text()
+
+    shutil.copy(ROOT / "docs/examples/calls.csv", ".")
+    east = "calls.csv", "--where", "terminal=East", "--where", "status!=Cancelled"
+    week = *east, "--from", "2026-03-02", "--to", "2026-03-04"
+    solved = call(*pbap, "solve", *week, "--chart", "plan.html", "--json", env=environment)
+    assert json.loads(solved.stdout)["port_plan"]["saving"] > 0
+    assert "Cedar" in Path("plan.html").read_text()
+    busy = "--ships", "24", "--berths", "3", "--congestion", "2"
+    call(*pbap, "generate", *busy, "-o", "busy.json", env=environment)
+    proven = call(*pbap, "solve", "busy.json", "--algorithm", "exact", "--json", env=environment)
+    assert json.loads(proven.stdout)["optimal"]
     assert [path.name for path in Path("home").iterdir()] in ([".cache"], ["Library"])

@@ -16,11 +16,13 @@ from tests.release.facts import keys, table
 
 # Users only receive these, so their constructors are free to change.
 RETURNED = ("CheckedPlan", "Solution", "Status", "Estimate", "Results", "Dashboard")
+RETURNED += ("Inspection", "Verification")
 PORT = ("ships.csv", "--berths", "berths.csv")
 ROUTES = (
     *("/", "/dashboard", "/dashboard/studies/{id}", "/favicon.ico", "/static/bundle.js"),
     *("/api/meta", "/api/studies", "/api/studies/{id}", "/api/studies/{id}?after=1"),
     *("/api/studies/{id}/param_importances", "/api/studies/{id}/plot/slice", "/csv/{id}"),
+    *("/overview", "/overview/status.json"),
 )
 
 
@@ -123,7 +125,8 @@ def routes(storage):
         for route in ROUTES:
             status, kind, body = get(route.format(id=ids["unfinished/sga"]))
             assert status < 400, route
-            found[route] = dict.fromkeys(json.loads(body), True) if "json" in kind else {}
+            content = json.loads(body) if "json" in kind else {}
+            found[route] = keys(content) if type(content) is list else dict.fromkeys(content, True)
         detail = json.loads(get(f"/api/studies/{ids['finished/cga']}")[2])
         found["trials"] = [[t["number"], t["state"], t.get("values")] for t in detail["trials"]]
         return found

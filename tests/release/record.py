@@ -4,7 +4,7 @@ Run it once for each release, with the Python of an environment that has that re
 
     /path/to/release/bin/python tests/release/record.py
 
-A recording is never edited. To pin more, add to the modules here and record that release again.
+A recording is never edited. To pin what a release adds, add subjects before you record it.
 """
 
 # ruff: noqa: E402
@@ -29,7 +29,7 @@ sys.modules["tests"] = ModuleType("tests")
 sys.modules["tests"].__path__ = [str(Path(__file__).resolve().parents[1])]
 
 from tests import postgres
-from tests.release import stored
+from tests.release import additions
 from tests.release.facts import HERE, copy_inputs, plain
 from tests.release.subjects import OF_CODE, OF_STORAGE, unpack_sqlite
 
@@ -43,6 +43,7 @@ def write_sqlite(folder):
         pbap.run(f"{name}.toml", storage="written.db", workers=0)
     with patch.dict(os.environ, SHAKEN_PAUSE="0.1"), suppress(KeyboardInterrupt):
         pbap.run("unfinished.toml", storage="written.db", workers=0, progress=stop_midway)
+    additions.write_studies("written.db")
     states = set(pbap.export("unfinished", "trials", storage="written.db")["state"])
     assert states == {"COMPLETE", "PRUNED", "RUNNING"}, states
     with closing(sqlite3.connect("written.db")) as connection:
@@ -54,7 +55,7 @@ def write_postgres(folder):
     server = postgres.Postgres()
     try:
         url = server.new_database()
-        for name in stored.STUDIES:
+        for name in pbap.status(storage="written.db")["name"]:
             pbap.copy(name, storage="written.db", to=url)
         options = ("--no-owner", "--rows-per-insert=500")
         dump = subprocess.check_output([postgres.programs() / "pg_dump", *options, url])

@@ -3,7 +3,7 @@
 import gzip
 from pathlib import Path
 
-from tests.release import interface, solvers, stored, study_keys
+from tests.release import additions, interface, solvers, stored, study_keys
 
 OF_CODE = {
     "names": interface.names,
@@ -15,6 +15,9 @@ OF_CODE = {
     "reading": study_keys.reading,
     "grids": study_keys.grids,
     "proposals": study_keys.proposals,
+    "new_runs": additions.new_runs,
+    "new_outputs": additions.new_outputs,
+    "own_code": additions.own_code,
 }
 OF_STORAGE = {
     "contents": stored.contents,
@@ -22,6 +25,7 @@ OF_STORAGE = {
     "routes": interface.routes,
     "resumed": stored.resumed,
     "run_again": stored.run_again,
+    "new_contents": additions.new_contents,
 }
 
 

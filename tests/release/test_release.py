@@ -10,8 +10,10 @@ import pbap
 from tests.release.facts import HERE, copy_inputs, losses, plain
 from tests.release.subjects import OF_CODE, OF_STORAGE, unpack_postgres, unpack_sqlite
 
+RELEASES = sorted((HERE / "recorded").iterdir())
 
-@pytest.fixture(params=sorted((HERE / "recorded").iterdir()), ids=lambda folder: folder.name)
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
 def release(request):
     return request.param
 
@@ -37,19 +39,32 @@ def skip_under_another_optuna(release):
         pytest.skip(f"the recorded proposals are those of Optuna {then}")
 
 
-@pytest.mark.parametrize("subject", OF_CODE)
-def test_the_code_does_what_it_did(release, subject):
+def slow_if(subject, *slow):
+    return pytest.param(subject, marks=[pytest.mark.slow] * (subject in slow))
+
+
+@pytest.mark.parametrize("subject", [slow_if(subject, "own_code") for subject in OF_CODE])
+def test_the_code_does_what_it_did(subject):
     copy_inputs()
     now = OF_CODE[subject]()
-    if subject == "proposals":
-        skip_under_another_optuna(release)
-    assert_holds(release, subject, now)
+    assert (RELEASES[-1] / f"{subject}.json").exists()
+    for release in RELEASES:
+        if subject == "proposals":
+            skip_under_another_optuna(release)
+        if (release / f"{subject}.json").exists():
+            assert_holds(release, subject, now)
 
 
 @pytest.mark.parametrize(
-    "subject", ["contents", "comparison", pytest.param("routes", marks=pytest.mark.slow)]
+    "subject",
+    [
+        slow_if(subject, "routes")
+        for subject in ("contents", "comparison", "routes", "new_contents")
+    ],
 )
 def test_its_storage_reads_the_same_and_stays_untouched(release, old_storage, subject):
+    if not (release / f"{subject}.json").exists():
+        pytest.skip("a later release added this")
     assert_holds(release, subject, OF_STORAGE[subject](old_storage))
     if old_storage == "old.db":
         assert Path("old.db").read_bytes() == Path(unpack_sqlite(release, "new.db")).read_bytes()

@@ -31,6 +31,12 @@ def test_it_opens_whole_and_compares():
     assert pbap.report(comparison.results, "report.html").exists()
 
 
+def test_each_study_in_it_passes_verify():
+    for name in pbap.status()["name"]:
+        found = pbap.verify(name)
+        assert found.checked and not found.mismatches
+
+
 def test_it_resumes_or_says_how_to_go_on(storage):
     pbap.copy("kept", to=storage)
     assert outcome("kept", storage) == outcome("kept")
