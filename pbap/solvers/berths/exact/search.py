@@ -75,7 +75,8 @@ class _Proof:
     def prove(self, evaluations: float) -> str:
         """Returns what to say if the best plan is not proven optimal."""
         impossible = "exact proved that no plan keeps every deadline and closing time."
-        if not np.isfinite(self._lattice.handling).any(axis=1).all():
+        lattice = self._lattice
+        if not np.isfinite(lattice.handling).any(axis=1).all():
             return impossible
         relaxation = self._relax()
         self.begun = True
@@ -84,7 +85,8 @@ class _Proof:
             wanted = EVALUATIONS_A_START * relaxation.network.size
             left = evaluations - self._best.found.evaluations
             self._best.run_lns(min(wanted, left), self._halfway)
-        self._least, columns = relaxation.bound, FIRST_COLUMNS
+        usual = (self._problem.lower_bound - lattice.error) / self._unit
+        self._least, columns = max(relaxation.bound, round(usual)), FIRST_COLUMNS
         while self._is_open(relaxation):
             relaxation = relaxation.below(self._cost - 1)
             relaxation.climb(1000, 0.01, self._halfway)
@@ -107,7 +109,8 @@ class _Proof:
 
     def _is_open(self, relaxation: Relaxation) -> bool:
         undecided = self._least <= min(relaxation.target, self._cost - 1)
-        return undecided and time.perf_counter() < self._ends
+        one_more_pass = relaxation.network.size / _STARTS_A_SECOND / 4
+        return undecided and time.perf_counter() + one_more_pass < self._ends
 
     def _relax(self) -> Relaxation:
         lattice = self._lattice
