@@ -56,7 +56,6 @@ _STAY = record(
 _STATE = np.dtype(
     [
         ("penalty", "f8"),  # the price of a unit of lateness
-        ("strict_penalty", "f8"),  # so high that less lateness always wins
         ("push_cost", "f8"),  # what pushes have added to the cost in this trial
         ("pushed_until", "f8"),  # when the last pushed ship is gone
         ("on_trial", "i8"),  # whether stays are added so that they can be undone
@@ -106,7 +105,7 @@ def new_layout(problem: QuayProblem) -> Layout:
     for ship in ships:
         rate = ship.weight + ship.waiting_cost + ship.delay_cost + ship.position_cost
         dearest = max(dearest, rate)
-    state[0].penalty = state[0].strict_penalty = _STRICT * dearest
+    state[0].penalty = _STRICT * dearest
     rows = np.empty((len(berths), len(stays)), np.int32)
     handling, times, speed = problem.handling, problem.crane_times, problem.crane_speed
     return Layout(ships, berths, stays, handling, times, speed, rows, lists, state)
