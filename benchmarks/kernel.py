@@ -21,7 +21,7 @@ from pbap.solvers.parameters import Value, settle
 
 ROUNDS = 5
 SEEDS_A_ROUND = 10
-TARGETS = {"sga": "250×", "cga": "150×"}
+ALGORITHMS = ("sga", "cga")
 RATES = [step / 10 for step in range(1, 11)]
 
 
@@ -38,12 +38,12 @@ def timed(
 
 def beside_peers() -> Table:
     case = paper_case(1)
-    runs: dict[str, list[Timed]] = {name: [] for name in ("DEAP", "pymoo", *TARGETS)}
+    runs: dict[str, list[Timed]] = {name: [] for name in ("DEAP", "pymoo", *ALGORITHMS)}
     # They take turns, so that a busy spell slows all alike.
     for turn in range(ROUNDS):
         runs["DEAP"].append(deap_run(turn))
         runs["pymoo"].append(pymoo_run(turn))
-        for name, seed in product(TARGETS, range(SEEDS_A_ROUND)):
+        for name, seed in product(ALGORITHMS, range(SEEDS_A_ROUND)):
             runs[name].append(timed(name, case, turn * SEEDS_A_ROUND + seed))
     seconds = {name: median(run.seconds for run in runs[name]) for name in runs}
     grid = runs["cga, rate grid"] = [
@@ -51,14 +51,13 @@ def beside_peers() -> Table:
         for crossover, mutation in product(RATES, RATES)
     ]
     seconds["cga, rate grid"] = mean(run.seconds for run in grid)
-    table = Table("", "ms a run", "Speed", "Target", "Mean service time")
+    table = Table("", "ms a run", "Speed", "Mean service time")
     table.title = "30,000 evaluations on paper:1"
     for name in runs:
         table.add_row(
             name,
             f"{1000 * seconds[name]:,.1f}",
             f"{seconds['DEAP'] / seconds[name]:,.1f}×",
-            TARGETS.get(name, ""),
             f"{mean(run.objective for run in runs[name]):,.0f}",
         )
     return table

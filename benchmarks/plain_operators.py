@@ -1,4 +1,4 @@
-"""SGA's operators in plain Python, as a user of DEAP or pymoo would write them."""
+"""SGA's operators in plain Python, as a user of pymoo would write them."""
 
 import math
 import random

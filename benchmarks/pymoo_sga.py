@@ -15,9 +15,11 @@ from pymoo.core.survival import Survival
 from pymoo.optimize import minimize
 
 from benchmarks.plain_operators import PlainOperators, fitness
+from pbap import Instance
 
 
-def minimise(operators: PlainOperators, size: int, generations: int, mutation_rate: float) -> float:
+def minimise(instance: Instance, size: int, generations: int, mutation_rate: float) -> float:
+    operators = PlainOperators(instance)
     elite: list[Any] = []
 
     class Berthing(Problem):
