@@ -1,61 +1,39 @@
-"""The solvers' speed and the start-up time, beside those of an earlier commit.
+"""The speed of the solvers and of whole commands, beside that of an earlier commit.
 
-    python -m benchmarks.release [COMMIT] [--rounds N]
+    python -m benchmarks.release [COMMIT] [--rounds N] [--studies] [--only TEXT]
 
-Each version runs in a process of its own, and the two take turns. Times are processor time, and
-the table shows each version's least. The ratio is the median over all rounds, because a busy spell
-slows both runs of a round alike. Exits with 1 if a result differs, or a ratio is above 1.03.
+The two versions take turns. The table shows each version's median time. The ratio is the median
+over all rounds, because a busy spell slows both runs of a round alike. Exits with 1 if a result
+differs, or a ratio is above its target. `--studies` takes three more minutes, on an idle machine.
 """
 
 import argparse
-import io
-import os
-import resource
-import subprocess
 import sys
-import tarfile
-import tempfile
+import tomllib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from functools import partial
 from statistics import median
 from typing import NamedTuple
 
+import tomli_w
 from rich.console import Console
 from rich.table import Table
 
-ROOT = Path(__file__).parents[1]
+from benchmarks.versions import ROOT, Sample, Version, version
+
 RELEASE = "ac7f66e"
-TOLERANCE = 1.03
 ALGORITHMS = ("cga", "sga", "memetic", "lns")
 EVALUATIONS = {"paper:1": 30_000, "200 ships": 3_000}
+GRID, FINISHED = "paper-grid, 2 seeds", "the same, once finished"
+# As shares of the release's time. All else must only be no slower.
+TARGETS = {"cga on paper:1": 1 / 1.25, "sga on paper:1": 1 / 1.1, GRID: 0.7, FINISHED: 0.5}
+TOLERANCE = 1.03
 
-# The problems have no lower bound, so that `lns` too spends its whole budget.
-WORKER = """
-import hashlib, sys, time
-import pbap
-from pbap.solvers.arrays import as_problem
-from pbap.solvers.catalog import BUILT_IN
-from pbap.solvers.parameters import settle
-try:
-    from pbap.solvers.models import MODELS
-except ImportError:  # 0.1.0 had one model, and its solvers were loaded without naming it
-    MODELS = []
-problems = {
-    "paper:1": as_problem(pbap.load_instance("paper:1")),
-    "200 ships": as_problem(pbap.generate(ships=200, berths=10)),
-}
-for line in sys.stdin:
-    algorithm, name, evaluations = line.split(",")
-    solver = BUILT_IN[algorithm]
-    search, params = solver.load(*MODELS[:1]), settle(solver.parameters, {})
-    started = time.process_time()
-    found = search(problems[name], params, 1, pbap.Budget(int(evaluations)))
-    print(time.process_time() - started, hashlib.sha256(found.curve).hexdigest(), flush=True)
-"""
-HELP = "import sys; from pbap.cli.main import main; sys.argv[1:] = ['--help']; main()"
 
-Measure = Callable[[str], tuple[float, str]]
+class Case(NamedTuple):
+    name: str
+    measure: Callable[[Version, int], Sample]  # takes the round's number
+    rounds: int
 
 
 class Comparison(NamedTuple):
@@ -65,74 +43,56 @@ class Comparison(NamedTuple):
     same_results: bool
 
 
-def extract(commit: str, folder: Path) -> None:
-    archive = subprocess.check_output(["git", "archive", commit, "pbap"], cwd=ROOT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
+def cases(rounds: int, studies: bool) -> Iterator[Case]:
+    for algorithm in ALGORITHMS:
+        for problem in EVALUATIONS:
+            yield Case(f"{algorithm} on {problem}", partial(_solve, algorithm, problem), rounds)
+    yield Case("pbap --help", lambda one, _: one.help(), rounds)
+    if studies:
+        preset = tomllib.loads((ROOT / "studies" / "paper-grid.toml").read_text())
+        study = tomli_w.dumps(preset | {"seeds": 2})
+        yield Case(GRID, lambda one, turn: one.run(study, f"{turn}.db"), 3)
+        yield Case(FINISHED, lambda one, _: one.run(study, "0.db"), 7)
 
 
-@contextmanager
-def version(tree: Path) -> Iterator[Measure]:
-    """Gives a function from a case to its seconds and its result, with the tree's pbap."""
-    env = os.environ | {"PYTHONPATH": str(tree)}
-    env.pop("PYTHONDONTWRITEBYTECODE", None)
-    with subprocess.Popen(
-        [sys.executable, "-c", WORKER],
-        cwd=tree,
-        env=env,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        text=True,
-    ) as worker:
-
-        def measure(case: str) -> tuple[float, str]:
-            if case == "--help":
-                before = _children_seconds()
-                subprocess.check_output([sys.executable, "-c", HELP], cwd=tree, env=env)
-                return _children_seconds() - before, ""
-            assert worker.stdin and worker.stdout
-            print(case, file=worker.stdin, flush=True)
-            seconds, result = worker.stdout.readline().split(maxsplit=1)
-            return float(seconds), result
-
-        yield measure
+def _solve(algorithm: str, problem: str, one: Version, seed: int) -> Sample:
+    return one.solve(algorithm, problem, EVALUATIONS[problem], seed)
 
 
-def _children_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
-def compare(case: str, old: Measure, new: Measure, rounds: int) -> Comparison:
-    runs: dict[Measure, list[tuple[float, str]]] = {old: [], new: []}
-    for turn in range(rounds):
-        for measure in (old, new) if turn % 2 else (new, old):
-            runs[measure].append(measure(case))
-    results = {result for _, result in runs[old] + runs[new]}
-    ratio = median(now[0] / before[0] for before, now in zip(runs[old], runs[new], strict=True))
-    return Comparison(min(runs[old])[0], min(runs[new])[0], ratio, len(results) == 1)
+def compare(case: Case, old: Version, new: Version) -> Comparison:
+    samples: dict[Version, list[Sample]] = {old: [], new: []}
+    for turn in range(case.rounds):
+        for one in (old, new) if turn % 2 else (new, old):
+            samples[one].append(case.measure(one, turn))
+    pairs = list(zip(samples[old], samples[new], strict=True))
+    return Comparison(
+        median(before.seconds for before, _ in pairs),
+        median(now.seconds for _, now in pairs),
+        median(now.seconds / before.seconds for before, now in pairs),
+        all(before.result == now.result for before, now in pairs),
+    )
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit", nargs="?", default=RELEASE)
-    parser.add_argument("--rounds", type=int, default=60)
+    parser.add_argument("--rounds", type=int, default=60, help="for all but the studies")
+    parser.add_argument("--studies", action="store_true", help="also time `pbap run`")
+    parser.add_argument("--only", default="", help="the rows whose name has this text")
     given = parser.parse_args()
-    cases = {
-        f"{algorithm} on {name}": f"{algorithm},{name},{evaluations}"
-        for algorithm in ALGORITHMS
-        for name, evaluations in EVALUATIONS.items()
-    } | {"pbap --help": "--help"}
-    table, passed = Table("", f"{given.commit}, ms", "Now, ms", "Ratio", "Result"), True
-    with tempfile.TemporaryDirectory() as folder:
-        extract(given.commit, Path(folder))
-        with version(Path(folder)) as old, version(ROOT) as new:
-            for label, case in cases.items():
-                before, now, ratio, same = compare(case, old, new, given.rounds)
-                passed &= same and ratio <= TOLERANCE
-                times = f"{1000 * before:.2f}", f"{1000 * now:.2f}", f"{ratio:.3f}"
-                table.add_row(label, *times, "same" if same else "differs")
-    Console().print(table)
+    targets = TARGETS if given.commit == RELEASE else {}
+    table, passed = Table("", f"{given.commit}, ms", "Now, ms", "Ratio", "Target", "Result"), True
+    with version(given.commit) as old, version(None) as new:
+        for one in (old, new):
+            one.solve("cga", "paper:1", 1, 0)  # so that no command has to compile
+        for case in cases(given.rounds, given.studies):
+            if given.only in case.name:
+                before, now, ratio, same = compare(case, old, new)
+                target = targets.get(case.name, TOLERANCE)
+                passed &= same and ratio <= target
+                times = f"{1000 * before:,.2f}", f"{1000 * now:,.2f}", f"{ratio:.3f}"
+                table.add_row(case.name, *times, f"{target:.2f}", "same" if same else "differs")
+    Console(width=100).print(table)
     return 0 if passed else 1
 
 

@@ -1,0 +1,124 @@
+"""Times one version of pbap, in processes of its own."""
+
+import hashlib
+import io
+import os
+import resource
+import sqlite3
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parents[1]
+PROCESSES = 4  # where a process has its code and arrays changes its speed by a few percent
+
+# The problems have no lower bound, so that `lns` too spends its whole budget.
+SOLVING = """
+import hashlib, sys, time
+import pbap
+from pbap.solvers.arrays import as_problem
+from pbap.solvers.catalog import BUILT_IN
+from pbap.solvers.parameters import settle
+try:
+    from pbap.solvers.models import MODELS
+except ImportError:  # 0.1.0 had one model, and its solvers were loaded without naming it
+    MODELS = []
+problems = {
+    "paper:1": as_problem(pbap.load_instance("paper:1")),
+    "200 ships": as_problem(pbap.generate(ships=200, berths=10)),
+}
+for line in sys.stdin:
+    algorithm, name, evaluations, seed = line.split(",")
+    solver = BUILT_IN[algorithm]
+    search, params = solver.load(*MODELS[:1]), settle(solver.parameters, {})
+    started = time.process_time()
+    found = search(problems[name], params, int(seed), pbap.Budget(int(evaluations)))
+    print(time.process_time() - started, hashlib.sha256(found.curve).hexdigest(), flush=True)
+"""
+RUNS = "SELECT setting, instance, seed, objective, curve FROM pbap_runs ORDER BY 1, 2, 3"
+
+
+class Sample(NamedTuple):
+    seconds: float
+    result: str = ""  # a digest
+
+
+class Version:
+    """The pbap in a source tree. Its commands work in the folder."""
+
+    def __init__(self, tree: Path, folder: Path) -> None:
+        self._folder = folder
+        self._environment = os.environ | {"PYTHONPATH": str(tree)}
+        self._environment.pop("PYTHONDONTWRITEBYTECODE", None)
+        self._solving = [
+            subprocess.Popen(
+                [sys.executable, "-c", SOLVING],
+                cwd=folder,
+                env=self._environment,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                text=True,
+            )
+            for _ in range(PROCESSES)
+        ]
+
+    def close(self) -> None:
+        for process in self._solving:
+            process.communicate()
+
+    def solve(self, algorithm: str, problem: str, evaluations: int, seed: int) -> Sample:
+        """In processor time."""
+        process = self._solving[seed % PROCESSES]
+        assert process.stdin and process.stdout
+        print(algorithm, problem, evaluations, seed, sep=",", file=process.stdin, flush=True)
+        seconds, result = process.stdout.readline().split()
+        return Sample(float(seconds), result)
+
+    def help(self) -> Sample:
+        """In processor time."""
+        before = _children_seconds()
+        self._command("--help")
+        return Sample(_children_seconds() - before)
+
+    def run(self, study: str, storage: str) -> Sample:
+        """From command to exit, on two workers. `study` is the text of a study file."""
+        (self._folder / "study.toml").write_text(study)
+        started = time.perf_counter()
+        self._command("run", "study.toml", "--workers", "2", "--storage", storage)
+        seconds = time.perf_counter() - started
+        with closing(sqlite3.connect(self._folder / storage)) as database:
+            runs = repr(database.execute(RUNS).fetchall())
+        return Sample(seconds, hashlib.sha256(runs.encode()).hexdigest())
+
+    def _command(self, *arguments: str) -> None:
+        command = [sys.executable, "-m", "pbap", *arguments]
+        ended = subprocess.run(
+            command, cwd=self._folder, env=self._environment, capture_output=True, text=True
+        )
+        if ended.returncode:
+            raise SystemExit(ended.stderr)
+
+
+@contextmanager
+def version(commit: str | None) -> Iterator[Version]:
+    """None stands for the working tree."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, tree = Path(name), ROOT
+        if commit:
+            tree = folder / "tree"
+            archive = subprocess.check_output(["git", "archive", commit, "pbap"], cwd=ROOT)
+            with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+                files.extractall(tree, filter="data")
+        with closing(Version(tree, folder)) as opened:
+            yield opened
+
+
+def _children_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
