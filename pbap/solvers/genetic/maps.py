@@ -73,6 +73,9 @@ class MapSource(Source):
         bits = seeded_bits(~self.state["counter"], int(cursor)) >> uint64(32)
         return int(np.int64(bits * uint64(n) >> uint64(32)))
 
+    def can_look_ahead(self) -> bool:
+        return False
+
 
 def source_of(settings: Settings, seed: int) -> Source:
     source = new_source(settings.source, seed)

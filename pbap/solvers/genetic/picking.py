@@ -7,7 +7,16 @@ branch that the processor guesses wrongly costs as much as several draws.
 from numpy import uint64
 
 from pbap.solvers.genetic.settings import UNIFORM
-from pbap.solvers.genetic.simd import VECTOR, WORD, Ints, copy_vector, lowest_bit, nones
+from pbap.solvers.genetic.simd import (
+    VECTOR,
+    WORD,
+    Ints,
+    Picks,
+    copy_vector,
+    first_pick_of,
+    lowest_bit,
+    nones,
+)
 from pbap.solvers.genetic.source import BLOCK, Source, unspent
 from pbap.solvers.jit import step
 
@@ -76,6 +85,16 @@ def take_all(source: Source, turns: Ints, n: int, left: uint64, order: Ints, tak
             order[uint64(min(turns[item], last))] = item
     elif left:
         order[uint64(last)] = lowest_bit(left)
+
+
+@step
+def first_picks(picks: Picks, left: uint64) -> uint64:
+    """A bit for each pick of a row that is the first of an item in `left`."""
+    firsts = uint64(0)
+    while left:
+        firsts |= first_pick_of(picks, lowest_bit(left))
+        left &= left - uint64(1)
+    return firsts
 
 
 @step

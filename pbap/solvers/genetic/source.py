@@ -11,7 +11,7 @@ from numpy import uint32, uint64
 from numpy.typing import NDArray
 
 from pbap.solvers.genetic.settings import TENT, UNIFORM
-from pbap.solvers.genetic.simd import aligned_zeros
+from pbap.solvers.genetic.simd import PICKS, Picks, aligned_zeros, scale_picks
 from pbap.solvers.jit import kernel, rarely_called, step, step_methods
 
 BLOCK = 1024
@@ -44,12 +44,16 @@ class Source(NamedTuple):
         """`item_at`, for a loop that picks again, and whose last `misses` picks were of no use."""
         return item_at(self, cursor, n)
 
+    def can_look_ahead(self) -> bool:
+        """False if `item_after` heeds the misses."""
+        return True
+
 
 def new_source(kind: int, seed: int) -> Source:
     """One of `SOURCES`. `maps.source_of` makes any source."""
     counter, start = np.random.SeedSequence(seed).generate_state(2, uint64).tolist()
     state = np.array((BLOCK, counter, (start >> 12 | 1) / 2**52, 0, 0), dtype=_STATE)[()]
-    return Source(kind, aligned_zeros(1, BLOCK, uint32)[0], state)
+    return Source(kind, aligned_zeros(1, BLOCK + PICKS, uint32)[0, :BLOCK], state)
 
 
 @step
@@ -76,9 +80,21 @@ def pick_two(source: Source, n: int) -> tuple[int, int]:
 @step
 def item_at(source: Source, cursor: uint64, n: int) -> int:
     """One of n. A chaotic source gives round(z·(n − 1)), so each end has half the chance."""
+    factor, offset = _scale(source, n)
+    return int(np.int64((uint64(source.block[cursor]) * factor + offset) >> uint64(32)))
+
+
+@step
+def look_ahead(source: Source, cursor: uint64, n: int, picks: Picks) -> None:
+    """Lists the items from the cursor on, as far as the block goes. It spends none."""
+    factor, offset = _scale(source, n)
+    scale_picks(source.block, cursor, factor, offset, picks)
+
+
+@step
+def _scale(source: Source, n: int) -> tuple[uint64, uint64]:
     chaotic = source.kind != UNIFORM
-    scaled = uint64(source.block[cursor]) * uint64(n - chaotic) + uint64(chaotic * 2**31)
-    return int(np.int64(scaled >> uint64(32)))
+    return uint64(n - chaotic), uint64(chaotic * 2**31)
 
 
 @step

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pbap.solvers.genetic.simd import VECTOR, Ints, aligned_zeros
+from pbap.solvers.genetic.simd import PICKS, VECTOR, Ints, Picks, aligned_zeros
 from pbap.solvers.jit import step
 
 
@@ -26,8 +26,9 @@ class Scratch(NamedTuple):
     values: Ints
     order: Ints  # of the ships that a mutation redraws
     times: NDArray[np.float64]
-    queues: Ints  # by berth and position: a plan under repair
-    lengths: Ints  # of those queues
+    queues: Ints  # by berth and position: the ships that repair moves there
+    lengths: Ints  # of those queues; 0 between repairs
+    picks: Picks
 
 
 def row_length(ships: int, berths: int) -> int:
@@ -41,8 +42,9 @@ def new_rows(count: int, ships: int, berths: int) -> Ints:
 
 def new_scratch(ships: int, berths: int) -> Scratch:
     turns, places, values, order, lengths = new_rows(5, ships, berths)
-    queues = aligned_zeros(berths, ships, np.uint16)
-    return Scratch(turns, places, values, order, np.zeros(ships + 1), queues, lengths)
+    queues = np.zeros((berths, ships), np.uint16)
+    picks = aligned_zeros(1, PICKS, np.int8)[0]
+    return Scratch(turns, places, values, order, np.zeros(ships + 1), queues, lengths, picks)
 
 
 @step

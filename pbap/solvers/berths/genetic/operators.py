@@ -1,46 +1,17 @@
-"""Initialisation, crossover and mutation. Each changes a chromosome in place."""
+"""Crossover and mutation. Each changes a chromosome in place."""
 
 import numpy as np
 from numpy import uint16, uint64
 
 from pbap.solvers.berths.genetic.chromosome import Chromosome, Scratch
 from pbap.solvers.genetic.picking import (
-    all_left,
-    count_miss,
     pick_slots,
     picked_from,
     shuffle_some,
-    take,
-    take_all,
 )
 from pbap.solvers.genetic.simd import WORD, copy_run, differing, lowest_bit, nones
-from pbap.solvers.genetic.source import BLOCK, Source, pick_two, unspent
+from pbap.solvers.genetic.source import Source, pick_two
 from pbap.solvers.jit import step
-
-
-@step
-def initialise(source: Source, scratch: Scratch, plan: Chromosome, berths: int) -> None:
-    """Fills genes left to right, picking among the ships and then the zeros."""
-    ships, turns = len(plan.ships), scratch.turns
-    genes = ships + berths - 1
-    left = all_left(turns, genes, ships)
-    placed = zeros = after_zero = misses = uint64(0)
-    while zeros < uint64(berths - 1) and placed < uint64(ships):
-        cursor = unspent(source)
-        while cursor < uint64(BLOCK) and zeros < uint64(berths - 1) and placed < uint64(ships):
-            item = source.item_after(misses, cursor, genes)
-            left, is_new = take(turns, genes, left, plan.ships, placed, item)
-            misses = count_miss(misses, is_new)
-            # A 0 is always written down, but stays only if it is counted.
-            plan.starts[zeros + uint64(1)] = placed
-            is_zero = uint64(item >= ships)
-            zeros += is_zero & ~after_zero
-            after_zero = (after_zero | is_zero) & ~is_new
-            placed, cursor = placed + is_new, cursor + uint64(1)
-        source.state["cursor"] = cursor
-    for berth in range(zeros + uint64(1), uint64(berths + 1)):
-        plan.starts[berth] = ships
-    take_all(source, turns, genes, left, plan.ships, placed)
 
 
 @step

@@ -18,28 +18,31 @@ def repair(
     It goes on from berth `first`, with the totals of the berths before it. On the way it brings
     `plan.slots` up to date, and it returns the totals of the whole plan.
     """
-    queues, lengths = scratch.queues, scratch.lengths
-    for berth in range(tables.berths):
-        start = uint64(plan.starts[berth])
-        lengths[berth] = length = plan.starts[berth + 1] - start
-        copy_run(plan.row, start, queues[berth], uint64(0), np.int64(length), length)
-    # Ships that wrap round find their new queue done, and need a second sweep.
+    queues, lengths, old = scratch.queues, scratch.lengths, scratch.values
+    ships = uint64(tables.ships)
+    # Ships that wrap round find their new berth done, and need a second sweep.
     while True:
-        placed = uint64(plan.starts[uint64(first)])
+        copy_run(plan.row, uint64(0), old, uint64(0), np.int64(ships), ships)
+        slot = placed = uint64(plan.starts[uint64(first)])
         for berth in range(uint64(first), uint64(tables.berths)):
-            end, kept = tables.opens[berth], uint64(0)
-            for position in range(uint64(lengths[berth])):
-                ship = queues[berth, position]
+            end, stop = tables.opens[berth], uint64(plan.starts[berth + uint64(1)])
+            while slot < stop:
+                ship = old[slot]
                 target = tables.next_fitting[berth, ship]
                 if uint64(target) == berth:
                     end, service, late = serve(tables, berth, ship, end, service, late)
-                    queues[berth, kept] = plan.ships[placed] = ship
-                    plan.slots[ship] = placed
-                    kept, placed = kept + uint64(1), placed + uint64(1)
+                    plan.ships[placed], plan.slots[ship] = ship, placed
+                    placed += uint64(1)
                 else:
                     queues[target, lengths[target]] = ship
                     lengths[target] += 1
-            lengths[berth], plan.starts[berth + uint64(1)] = kept, placed
-        if placed == uint64(tables.ships):
+                slot += uint64(1)
+            for position in range(uint64(lengths[berth])):
+                ship = queues[berth, position]
+                end, service, late = serve(tables, berth, ship, end, service, late)
+                plan.ships[placed], plan.slots[ship] = ship, placed
+                placed += uint64(1)
+            lengths[berth], plan.starts[berth + uint64(1)] = 0, placed
+        if placed == ships:
             return service, late
         first, service, late = 0, 0.0, 0.0

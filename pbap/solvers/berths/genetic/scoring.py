@@ -23,14 +23,16 @@ class Tables(NamedTuple):
     # By berth and ship: the first berth that fits from there on, wrapping round.
     next_fitting: NDArray[np.uint8]
     has_limits: bool  # any deadline or closing time
+    is_static: bool  # no limits, and all ships weigh 1 and are there when the first berth opens
     ceiling: float  # above the service time of every plan
     late_rate: float  # the penalty for each unit of time late
 
 
 def as_tables(problem: Problem) -> Tables:
     ships, berths = problem.handling.shape
-    longest = problem.handling.max(axis=1, where=problem.allowed, initial=0.0)
-    horizon = max(problem.arrival.max(), problem.opens.max()) + longest.sum()
+    has_limits = bool(min(problem.deadline.min(), problem.closes.min()) < np.inf)
+    all_wait = problem.arrival.max() <= problem.opens.min()
+    ceiling, late_rate = _penalties(problem) if has_limits else (np.inf, 0.0)
     # Copies are writable whatever the problem's arrays are, so one compiled kernel serves all.
     return Tables(
         ships=ships,
@@ -42,10 +44,18 @@ def as_tables(problem: Problem) -> Tables:
         closes=problem.closes.copy(),
         handling=problem.handling.T.copy(),
         next_fitting=_next_fitting(problem.allowed.T),
-        has_limits=bool(min(problem.deadline.min(), problem.closes.min()) < np.inf),
-        ceiling=float(2 * (problem.weight * (horizon - problem.arrival)).sum() + 1),
-        late_rate=float(100 * (problem.weight.sum() + 1)),
+        has_limits=has_limits,
+        is_static=bool(all_wait and not has_limits and (problem.weight == 1).all()),
+        ceiling=ceiling,
+        late_rate=late_rate,
     )
+
+
+def _penalties(problem: Problem) -> tuple[float, float]:
+    longest = problem.handling.max(axis=1, where=problem.allowed, initial=0.0)
+    horizon = max(problem.arrival.max(), problem.opens.max()) + longest.sum()
+    ceiling = 2 * (problem.weight * (horizon - problem.arrival)).sum() + 1
+    return float(ceiling), float(100 * (problem.weight.sum() + 1))
 
 
 def _next_fitting(allowed: NDArray[np.bool_]) -> NDArray[np.uint8]:
@@ -76,6 +86,9 @@ def serve(
     tables: Tables, berth: int, ship: int, free: float, service: float, late: float
 ) -> tuple[float, float, float]:
     """When the ship ends at a berth that is free from `free`, and the two totals with it."""
+    if tables.is_static:  # the same, in fewer steps
+        end = free + tables.handling[berth, ship]
+        return end, service + (end - tables.arrival[ship]), late
     end = max(free, tables.arrival[ship]) + tables.handling[berth, ship]
     if tables.has_limits:
         late += max(end - min(tables.deadline[ship], tables.closes[berth]), 0.0)

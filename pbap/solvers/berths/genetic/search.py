@@ -1,6 +1,6 @@
 """The genetic algorithm on the paper's chromosome, as a solver."""
 
-import numpy as np
+from itertools import pairwise
 
 from pbap.solvers.arrays import Problem
 from pbap.solvers.berths.genetic.chromosome import chromosome
@@ -35,5 +35,6 @@ def new_evolution(problem: Problem, params: Params, seed: int, budget: Budget) -
 def result(problem: Problem, evolution: Evolution) -> Search:
     ships, berths = problem.handling.shape
     best = chromosome(evolution.best, ships)
-    genes = np.insert(best.ships + 1, best.starts[1:berths].astype(int), 0)
-    return evolution.result(QueuePlan.from_genes(genes.tolist()))
+    order, starts = best.ships.tolist(), best.starts[: berths + 1].tolist()
+    queues = (tuple(order[start:stop]) for start, stop in pairwise(starts))
+    return evolution.result(QueuePlan(tuple(queues)))

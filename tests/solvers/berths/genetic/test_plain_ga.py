@@ -1,5 +1,6 @@
 """The compiled loop gives the same run as the plain-Python genetic algorithm."""
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,7 +13,7 @@ from pbap.solvers.berths.genetic.chromosome import chromosome
 from pbap.solvers.berths.genetic.search import new_evolution
 from pbap.solvers.genetic.settings import MUTATIONS, SELECTIONS, SGA, SOURCES
 from pbap.solvers.parameters import settle
-from tests.solvers.berths.genetic.plain_ga import as_queues, plain_ga
+from tests.solvers.berths.genetic.plain_ga import Source, as_queues, initialise, plain_ga, repair
 from tests.strategies import instances
 
 rates = st.sampled_from([0.0, 0.3, 0.5, 0.7, 1.0])
@@ -44,6 +45,19 @@ def test_every_combination_on_the_papers_case(source, selection, mutation):
 def test_more_genes_than_one_number_has_bits(mutation):
     given = {"source": "tent", "mutation": mutation, "population": 5}
     assert_same_run(generate(ships=100, berths=4), given, 0, 60)
+
+
+@pytest.mark.parametrize("source", SOURCES)
+@pytest.mark.parametrize("size", [(1, 1), (1, 9), (2, 1), (5, 40), (25, 5), (60, 5), (64, 1)])
+def test_initialisation_spends_the_same_numbers_across_many_blocks(source, size):
+    given = {"source": source, "population": 100}
+    instance = generate(ships=size[0], berths=size[1])
+    plain, problem = Source(source, 3), as_problem(instance)
+    evolution = new_evolution(problem, settle(SGA, given), 3, Budget(100))
+    evolution.advance()
+    for row in evolution.population.rows[0, :-1]:
+        plan, expected = chromosome(row, size[0]), repair(problem, initialise(plain, *size))
+        assert np.insert(plan.ships + 1, plan.starts[1 : size[1]].tolist(), 0).tolist() == expected
 
 
 @settings(max_examples=60)
