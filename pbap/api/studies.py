@@ -17,7 +17,8 @@ from pbap.study.execution import estimate as estimating
 from pbap.study.execution.estimate import Estimate
 from pbap.study.execution.progress import Status, read_status
 from pbap.study.execution.running import Placement, continued, run_study, stored_study
-from pbap.workers.ray_start import check_placement, cores
+from pbap.workers.cores import cores
+from pbap.workers.ray_start import check_placement
 
 Progress = Callable[[Status], None] | None
 

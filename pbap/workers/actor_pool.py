@@ -113,8 +113,12 @@ class ActorPool:
                 self._load_solvers(worker)
         elif worker.state == "loading":
             self._move(worker, "free")
+            first = worker.node not in self._warm
             self._warm.add(worker.node)
             self._nodes.started(worker.node)
+            if first:
+                for other in self._workers("identified"):
+                    self._load_solvers(other)
             self._tell_ready()
         else:
             self._move(worker, "free")

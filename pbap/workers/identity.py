@@ -1,11 +1,13 @@
 """What a worker must have in common with its driver, for results to be the same."""
 
-from pbap.solvers.catalog import BUILT_IN
-from pbap.solvers.models import BOUND_REVISION
 from pbap.version import __version__
 
 
 def identity() -> dict[str, str]:
+    # Not at the top, as the gateway needs only `mismatch`, and every study waits for its start.
+    from pbap.solvers.catalog import BUILT_IN
+    from pbap.solvers.models import BOUND_REVISION
+
     revisions = {f"{name} revision": solver.revision for name, solver in BUILT_IN.items()}
     return {"pbap": __version__, "bound revision": str(BOUND_REVISION), **revisions}
 

@@ -1,10 +1,8 @@
 """Every private name of Ray that pbap uses. Check each one before allowing a later Ray."""
 
 import logging
-import random
-import socket
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from typing import Any
 from unittest.mock import patch
 
@@ -12,11 +10,16 @@ from unittest.mock import patch
 # cost time.
 UNWANTED_SERVICES = ("start_api_server", "start_monitor", "start_log_monitor")
 CHATTY_LOGGERS = ("ray.dashboard.modules.dashboard_sdk", "ray._private.runtime_env.packaging")
-AGENT_PORTS = (
-    "metrics_agent_port",
-    "metrics_export_port",
-    "dashboard_agent_listen_port",
-    "runtime_env_agent_port",
+# The raylet insists on a process for each agent. This one ends when the raylet closes its input.
+_IDLE = '/bin/sh -c "read line"'
+NO_AGENTS = (
+    f"--dashboard_agent_command={_IDLE}",
+    f"--runtime_env_agent_command={_IDLE}",
+    # With a port of 0, it would wait for the agent to choose one.
+    "--metrics-agent-port=-1",
+    "--metrics_export_port=-1",
+    "--dashboard_agent_listen_port=-1",
+    "--runtime_env_agent_port=-1",
 )
 
 
@@ -42,35 +45,21 @@ def without_unwanted_services() -> Iterator[None]:
 
 
 @contextmanager
-def without_waiting_for_agents() -> Iterator[None]:
-    """A node dies if its agents take over 15 s to report their ports, unless it is told them."""
+def without_agents() -> Iterator[None]:
+    """A node's two agents serve dashboards and runtime environments, which a private Ray lacks.
+
+    Ray would wait a second or two for them, and give up on a busy machine.
+    """
     from ray._private import services
-    from ray._private.node import Node
 
-    start_raylet, start_process = Node.start_raylet, services.start_ray_process
+    start_process = services.start_ray_process
 
-    def start_with_ports(node: Any, *arguments: Any, **options: Any) -> Any:
-        ports = dict(zip(AGENT_PORTS, _free_ports(), strict=False))
-        node._ray_params.update(**ports)
-        # Ray gives this one to the agent alone.
-        flag = f"--dashboard_agent_listen_port={ports['dashboard_agent_listen_port']}"
+    def start_with_flags(command: list[str], kind: str, **options: Any) -> Any:
+        flags = NO_AGENTS if kind == "raylet" else ()
+        return start_process([*command, *flags], kind, **options)
 
-        def start_with_flag(command: list[str], *arguments: Any, **options: Any) -> Any:
-            return start_process([*command, flag], *arguments, **options)
-
-        with patch.object(services, "start_ray_process", start_with_flag):
-            return start_raylet(node, *arguments, **options)
-
-    with patch.object(Node, "start_raylet", start_with_ports):
+    with patch.object(services, "start_ray_process", start_with_flags):
         yield
-
-
-def _free_ports() -> Iterator[int]:
-    """Above the ports of Ray's workers, and below those that the system hands out."""
-    for port in random.SystemRandom().sample(range(20_000, 32_000), 1000):
-        with suppress(OSError):
-            socket.create_server(("127.0.0.1", port)).close()
-            yield port
 
 
 def jobs_client(address: str, connect_seconds: float, request_seconds: float) -> Any:

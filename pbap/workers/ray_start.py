@@ -5,13 +5,11 @@ import re
 import secrets
 import socket
 import sys
-from contextlib import nullcontext
 from urllib.parse import urlsplit
 
 from pbap.errors import InputError
 from pbap.solvers.custom.child import WORKING_FOLDER
 from pbap.workers.channel import StartRequest
-from pbap.workers.cores import cores as cores
 from pbap.workers.cores import visible_cores
 
 PROBE_SECONDS = (4, 20)  # for the first and the second try
@@ -88,9 +86,7 @@ def _start_private(request: StartRequest) -> None:
 
     from pbap.workers import ray_private
 
-    # Not at the first try, as another process may take a port between its choice and its use.
-    patient = ray_private.without_waiting_for_agents() if request.attempt else nullcontext()
-    with ray_private.without_unwanted_services(), patient:
+    with ray_private.without_unwanted_services(), ray_private.without_agents():
         ray.init(
             address="local",
             num_cpus=request.workers,

@@ -14,7 +14,7 @@ from pbap.storage.records import Trial
 from pbap.study.definition.growth import with_trials
 from pbap.study.definition.spec import Cases, Spec
 from pbap.version import __version__
-from pbap.workers.ray_start import cores
+from pbap.workers.cores import cores
 
 PACKAGES = ("numba", "numpy", "optuna", "ray", "scipy")
 
