@@ -1,5 +1,6 @@
 """The `pbap` command: its list of commands, and how errors become exit codes."""
 
+import atexit
 import gc
 import logging
 import signal
@@ -66,6 +67,7 @@ class _Notices(logging.Handler):
 def main() -> None:
     # Imports make many objects that stay, and a search for garbage among them only costs time.
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     guard_streams()

@@ -1,5 +1,6 @@
 """The commands that start studies: run, resume and new."""
 
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -54,7 +55,8 @@ def run(
     """
     limit = seconds_in(time_limit)
     with reporting_interrupts():
-        from pbap.api import studies as api
+        with _importing():
+            from pbap.api import studies as api
 
         if dry_run:
             _print_estimate(
@@ -98,7 +100,8 @@ def resume(
       pbap resume quickstart --finish
     """
     with reporting_interrupts():
-        from pbap.api import studies as api
+        with _importing():
+            from pbap.api import studies as api
 
         with progress_display() as show:
             status = api.resume(
@@ -142,6 +145,17 @@ def reporting_interrupts() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
+@contextmanager
+def _importing() -> Iterator[None]:
+    """What imports make is no garbage, so it is never searched."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def conclude(status: "Status", storage: str | None) -> None:
     """Prints a study's results and what to type next."""
     typed = partial(command_line, storage=storage)
@@ -161,7 +175,8 @@ def _print_results(status: "Status", storage: str | None) -> None:
     from pbap.api.stored import brief_results
 
     typed = partial(command_line, storage=storage)
-    print_summary(brief_results(status.name, storage))
+    with _importing():
+        print_summary(brief_results(status.name, storage))
     if status.runs_saved:
         full = status.runs_total + status.runs_saved
         say(

@@ -5,6 +5,7 @@ transaction as they do, so it is never behind them.
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import datetime
 from itertools import takewhile
 
@@ -12,7 +13,7 @@ from optuna.distributions import distribution_to_json
 from optuna.trial import FrozenTrial, TrialState, create_trial
 from sqlalchemy import Connection
 
-from pbap.errors import InputError
+from pbap.errors import InputError, PbapError
 from pbap.storage import optuna_tables
 from pbap.storage.database import Database
 from pbap.storage.records import Trial
@@ -32,6 +33,18 @@ class OptunaView:
         space = {name: distribution_to_json(dist) for name, dist in self._distributions.items()}
         self._mark = {"study": spec.name, "algorithm": spec.arms[arm].algorithm, "space": space}
 
+    def is_complete(self, trials: Iterable[Trial]) -> bool:
+        """Have all the arm's trials ended, and does the view show them?"""
+        states = [trial.state for trial in self._ended(trials)]
+        if len(states) < self._spec.arms[self._arm].trials:
+            return False
+        database = self._database
+        with suppress(PbapError), database.decoding(), database.transaction() as connection:
+            study, mark = self._find(connection)
+            if study is not None and mark == self._mark:
+                return optuna_tables.read_states(connection, study) == states
+        return False  # `check` says why, if the tables cannot be read
+
     def check(self) -> None:
         """Refuses another version's tables, and an Optuna study that is not this arm's."""
         _ = self._database.optuna
@@ -47,8 +60,7 @@ class OptunaView:
 
     def restore(self, connection: Connection, trials: Iterable[Trial], anew: bool) -> None:
         """Makes the view match a study's trials."""
-        own = (t for t in trials if t.arm == self._arm and t.stage == "tuning")
-        ended = list(takewhile(lambda trial: trial.state != "RUNNING", own))
+        ended = self._ended(trials)
         study, mark = self._find(connection)
         if study is not None:
             shown = optuna_tables.read_states(connection, study)
@@ -78,6 +90,10 @@ class OptunaView:
             study, mark = self._find(connection)
             if study is not None and mark.get("study") == self._spec.name:
                 optuna_tables.delete_study(connection, study)
+
+    def _ended(self, trials: Iterable[Trial]) -> list[Trial]:
+        own = (t for t in trials if t.arm == self._arm and t.stage == "tuning")
+        return list(takewhile(lambda trial: trial.state != "RUNNING", own))
 
     def _find(self, connection: Connection) -> tuple[int | None, dict[str, object]]:
         study = optuna_tables.find_study(connection, self._name)

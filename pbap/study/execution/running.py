@@ -120,8 +120,6 @@ def _drive(
 def _register(writer: Writer, study: Study, views: Collection[OptunaView]) -> None:
     """Stores the spec and all that follows from its growth in one transaction."""
     database, spec = writer.database, study.spec
-    for view in views:
-        view.check()
     earlier = find_study(database, spec.name)
     before = Spec.model_validate(earlier.spec) if earlier else spec
     trials = carried_over(before, spec, read_trials(database, spec.name))
@@ -132,6 +130,10 @@ def _register(writer: Writer, study: Study, views: Collection[OptunaView]) -> No
     settled = settled_arms(spec, trials, retry=True)
     tested = settled & {trial.arm for trial in trials if trial.stage != "tuning"}
     retry_failed(trials)
+    # The check is slow, and a finished study needs none.
+    views = [view for view in views if reopened or not view.is_complete(trials)]
+    for view in views:
+        view.check()
     with database.transaction(write=True) as connection:
         writing.put_study(connection, record, spec.size)
         writing.mark_study(connection, spec.name, **Activity(0, 0.0)._asdict())
