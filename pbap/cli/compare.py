@@ -9,7 +9,7 @@ import typer
 from pbap.cli.compare_options import Names, print_notes, split_names, with_comparing_options
 from pbap.cli.options import Json
 from pbap.cli.plotting import plot
-from pbap.cli.printing import console, note, print_json, print_table, say
+from pbap.cli.printing import note, print_json, print_table, say
 from pbap.errors import InputError
 
 if TYPE_CHECKING:
@@ -169,14 +169,8 @@ def _print(comparison: "Comparison", name: str, limit: int | None = _MOST_ROWS) 
     if name == "instances":  # a long name that folds on every row would bury the numbers
         for row, above, own in zip(rows[1:], shown.rows, shown.rows[1:], strict=False):
             row[0] = "" if own[0] == above[0] else row[0]
-    whole = list(range(len(widths)))
-    blocks = _blocks(comparison, shown.headers, rows) if name == "paper" else [whole]
-    for block in blocks:
-        if block is not blocks[0]:
-            say()
-        cells = [[row[place] for place in block] for row in rows]
-        headers = [shown.headers[place] for place in block]
-        print_table(headers, cells, text_columns=shown.text_columns)
+    groups = _arm_columns(comparison, len(widths)) if name == "paper" else []
+    print_table(shown.headers, rows, text_columns=shown.text_columns, groups=groups)
     if shown.hidden:
         say(f"... and {shown.hidden:,} more rows: add --table {name} to `pbap compare`.")
     for remark in shown.remarks:
@@ -184,24 +178,13 @@ def _print(comparison: "Comparison", name: str, limit: int | None = _MOST_ROWS) 
     say()
 
 
-def _blocks(comparison: "Comparison", headers: list[str], rows: list[list[str]]) -> list[list[int]]:
-    """The paper table's columns in blocks that fit the terminal. An arm's columns stay together."""
+def _arm_columns(comparison: "Comparison", columns: int) -> list[range]:
+    """Those of each arm in the paper table."""
     from pbap.analysis.paper_table import arm_measures
 
-    widths = [
-        2 + max(map(len, [*header.split(), *cells]))
-        for header, *cells in zip(headers, *rows, strict=True)
-    ]
     size = len(arm_measures(comparison.instances))
-    first = len(headers) - size * len(comparison.arms)
-    groups = [range(place, place + 1) for place in range(1, first)]
-    groups += [range(place, place + size) for place in range(first, len(headers), size)]
-    blocks, room = [[0]], console().width
-    for group in groups:
-        if blocks[-1][1:] and sum(widths[at] for at in (*blocks[-1], *group)) > room:
-            blocks.append([0])
-        blocks[-1] += group
-    return blocks
+    first = columns - size * len(comparison.arms)
+    return [range(place, place + size) for place in range(first, columns, size)]
 
 
 def _header_width(header: str) -> int:

@@ -45,22 +45,28 @@ def print_table(
     rows: Iterable[Sequence[object]],
     *,
     text_columns: Collection[int] = (0,),
+    groups: Sequence[range] = (),
 ) -> None:
-    """Text columns go left and fold to fit the terminal. The others go right and stay whole."""
+    """Text columns go left, and the others right. A group's columns are never split up."""
     from rich import box
     from rich.table import Table
 
+    from pbap.cli.table_layout import fit
+
     cells = [[_CONTROL.sub("?", str(cell)) for cell in row] for row in rows]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, header in enumerate(headers):
-        if index in text_columns:
-            table.add_column(header, overflow="fold")
-        else:
-            width = max(map(len, [*header.split(), *(row[index] for row in cells)]), default=1)
-            table.add_column(header, justify="right", width=width)
-    for row in cells:
-        table.add_row(*row)
-    console().print(table)
+    columns, out = list(zip(headers, *cells, strict=True)), console()
+    for number, widths in enumerate(fit(columns, text_columns, groups, out.width)):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for place, width in widths.items():
+            left = place in text_columns
+            table.add_column(
+                headers[place], justify="left" if left else "right", width=width, overflow="fold"
+            )
+        for row in cells:
+            table.add_row(*(row[place] for place in widths))
+        if number:
+            out.print()
+        out.print(table)
 
 
 def duration(seconds: float) -> str:
