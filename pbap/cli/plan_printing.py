@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from pbap.analysis.wording import count
 from pbap.cli.printing import console, print_table, say
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ def print_solution(solution: "Solution") -> None:
     _print_score(solution)
     say(
         f"Found by {solution.algorithm} with seed {solution.seed}:"
-        f" {_count(solution.evaluations, 'evaluation')} in {solution.seconds:.2f} s."
+        f" {count(solution.evaluations, 'evaluation')} in {solution.seconds:.2f} s."
     )
     bound = _number(solution.lower_bound)
     if not solution.feasible:
@@ -60,13 +61,13 @@ def print_inspection(found: "Inspection") -> None:
         say()
     arrivals = [ship.arrival for ship in instance.ships]
     first, last = (_cell(instance.clock.moment(pick(arrivals))) for pick in (min, max))
-    say(f"{_count(len(arrivals), 'ship')}, arriving from {first} to {last}.")
+    say(f"{count(len(arrivals), 'ship')}, arriving from {first} to {last}.")
     names = ", ".join(berth.name for berth in instance.berths)
-    say(f"{_count(len(instance.berths), 'berth')}: {names}.")
+    say(f"{count(len(instance.berths), 'berth')}: {names}.")
     if times := [time for row in instance.handling for time in row if time is not None]:
         unit = f" {instance.clock.unit}".rstrip()
         say(f"Handling takes from {_number(min(times))} to {_number(max(times))}{unit}.")
-    say(f"{_count(len(found.skipped), 'bad row')} skipped. {_count(len(found.notices), 'notice')}.")
+    say(f"{count(len(found.skipped), 'bad row')} skipped. {count(len(found.notices), 'notice')}.")
 
 
 def _print_plan(checked: "CheckedPlan") -> None:
@@ -103,10 +104,10 @@ def _print_quay_plan(checked: "CheckedPlan") -> None:
         _print_rows(queue.filter(wanted).dropna(axis="columns", how="all"), text_columns=(0,))
 
 
-def _crane_block(count: int, first: int) -> str | None:
-    if not count:
+def _crane_block(cranes: int, first: int) -> str | None:
+    if not cranes:
         return None
-    return f"1 (#{first})" if count == 1 else f"{count} (#{first}-{first + count - 1})"
+    return f"1 (#{first})" if cranes == 1 else f"{cranes} (#{first}-{first + cranes - 1})"
 
 
 def _print_rows(frame: "DataFrame", text_columns: Sequence[int]) -> None:
@@ -133,11 +134,11 @@ def _print_score(checked: "CheckedPlan") -> None:
     else:
         say(f"Total service time{weighted}: {_number(checked.objective)}{unit}")
     say(f"Waiting: {_number(checked.waiting)}{unit}. Handling: {_number(checked.handling)}{unit}.")
-    say(f"Berthed successfully: {checked.berthed:,} of {_count(len(instance.ships), 'ship')}.")
+    say(f"Berthed successfully: {checked.berthed:,} of {count(len(instance.ships), 'ship')}.")
 
 
 def _print_violations(checked: "CheckedPlan", verdict: str, most: int | None = None) -> None:
-    say(f"{verdict} It breaks {_count(len(checked.violations), 'rule')}:")
+    say(f"{verdict} It breaks {count(len(checked.violations), 'rule')}:")
     shown = checked.violations[:most]
     say("\n".join(f"  {found.rule}: {found.message}" for found in shown))
     if more := len(checked.violations) - len(shown):
@@ -149,7 +150,7 @@ def _print_moves(solution: "Solution", start: "CheckedPlan", name: str) -> None:
     if moved is None or moved.empty:
         say("No ship moved.")
     else:
-        say(f"{_count(len(moved), 'ship')} moved:")
+        say(f"{count(len(moved), 'ship')} moved:")
         if "position" in moved or "cranes" in moved:
             _print_rows(_as_changes(moved), text_columns=range(5))
         else:
@@ -186,7 +187,3 @@ def _cell(value: object) -> str:
 
 def _number(number: float) -> str:
     return f"{round(number, 2) + 0.0:,.2f}".rstrip("0").removesuffix(".")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,12 +1,10 @@
 """The options that say how to read an instance, shared by `solve`, `check` and `inspect`."""
 
-import inspect
-from collections.abc import Callable
-from functools import wraps
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pbap.cli.option_groups import shared_options
 from pbap.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,7 +15,8 @@ def _option(metavar: str, help: str) -> Any:
     return typer.Option(metavar=metavar, help=help)
 
 
-def _read_options(
+@shared_options
+def with_reading_options(
     *,
     column: Annotated[
         list[str] | None,
@@ -65,28 +64,9 @@ def _read_options(
     read_as: Annotated[
         str | None, _option("FILE.toml", "Take these options from a file, with a study's keys.")
     ] = None,
-) -> None:
-    """Only its signature is used. Each but `column` is a field of `ReadOptions`."""
-
-
-def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command these options in place of its parameter `options`."""
-    shared = inspect.signature(_read_options).parameters
-    own = dict(inspect.signature(command).parameters)
-    del own["options"]
-
-    @wraps(command)
-    def run(**given: Any) -> None:
-        options = _gather({name: given.pop(name) for name in shared})
-        command(**given, options=options)
-
-    parameters = [*own.values(), *shared.values()]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
-
-
-def _gather(given: dict[str, Any]) -> "ReadOptions":
+) -> "ReadOptions":
+    """Each but `column` is a field of `ReadOptions`."""
+    given = dict(locals())
     from pbap.formats.reading.options import ReadOptions
 
     return ReadOptions(columns=pairs(given.pop("column"), "--column", "deadline=RTD"), **given)
