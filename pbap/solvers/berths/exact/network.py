@@ -79,7 +79,8 @@ def as_network(lattice: Lattice, ceiling: float, most_starts: float) -> Network:
     if counts.sum() > most_starts:
         raise Unsuitable(
             f"it is too large. In time steps of {lattice.tick:.3g}, its ships have"
-            f" {counts.sum():,.0f} possible starts, and the limit here is {most_starts:,.0f}"
+            f" {counts.sum():,.0f} possible starts, and the limit for this budget is"
+            f" {most_starts:,.0f}. Coarser times or fewer ships give fewer"
         )
     demand = np.array(list(map(len, ships)))
     dearest = demand @ (weight * (latest.max(axis=1) - arrival))
