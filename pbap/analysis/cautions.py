@@ -7,7 +7,6 @@ import pandas as pd
 
 from pbap.analysis.results import BASELINE, Results
 from pbap.analysis.wording import count, listing
-from pbap.solvers.catalog import PROVING
 
 # A run may end a little late: by this factor, or by the time that a call to it takes.
 _OVERRUN = 1.5
@@ -22,7 +21,7 @@ def curve_notes(results: Results, runs: pd.DataFrame) -> Iterator[str]:
     units = results.arms.set_index("arm")["budget_unit"]
     left_out = arms_without_curves(runs)
     start = "The convergence tests, tables and figures leave out"
-    if proving := list(runs.loc[runs["algorithm"].isin(PROVING), "arm"].unique()):
+    if proving := list(runs.loc[runs["proves"], "arm"].unique()):
         yield f"{start} {listing(proving)}: most of a proof's work is not evaluations."
     left_out = [arm for arm in left_out if arm not in proving]
     if timed := [arm for arm in left_out if units[arm] == "seconds"]:

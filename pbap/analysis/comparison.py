@@ -100,7 +100,8 @@ class Comparison:
     def verdict(self) -> str:
         """One sentence to quote, on the study's first objective."""
         caveats = []
-        if len(self.optima) and (leader := self.optima.iloc[0])["feasible"]:
+        others = self.optima[~self.optima["arm"].isin(self.runs.loc[self.runs["proves"], "arm"])]
+        if len(others) and (leader := others.iloc[0])["feasible"]:
             caveats.append(
                 f"on the {count(leader['instances'], 'instance')} with a proven optimum,"
                 f" {leader['arm']} ends {leader['mean_gap']:.2f}% above it"

@@ -23,6 +23,7 @@ def scored_runs(results: Results) -> pd.DataFrame:
     algorithm, formulation, ships, model:  those of the run's arm and instance
     paired_seed:  the same for runs that a test pairs. It is the seed, unless studies are joined.
     built_in:   False for a user's algorithm
+    proves:     True for `exact`
     reference, reference_is:  what `gap` is measured from: "optimum" or "bound"
     score:      service time in percent of a scale that all arms share on the instance
     has_curve:  whether the arm's curves show its progress. If not, `convergence` is NaN.
@@ -33,7 +34,10 @@ def scored_runs(results: Results) -> pd.DataFrame:
     arms = results.arms.set_index("arm")
     for column in ("algorithm", "formulation"):
         runs[column] = runs["arm"].map(arms[column])
-    runs["built_in"] = runs["algorithm"].isin(BUILT_IN)
+    # Only the built-in one leaves proofs. An installed algorithm may have the same name.
+    named_so = runs["algorithm"].isin(PROVING)
+    runs["proves"] = named_so & bool(results.proofs)
+    runs["built_in"] = runs["proves"].where(named_so, runs["algorithm"].isin(BUILT_IN))
     sizes = {name: len(instance.ships) for name, instance in results.instances.items()}
     runs["ships"] = runs["instance"].map(sizes)
     models = {name: model_of(instance).name for name, instance in results.instances.items()}
@@ -54,7 +58,7 @@ def scored_runs(results: Results) -> pd.DataFrame:
 
     timed = runs["arm"].map(arms["budget_unit"]) == "seconds"
     unusable = ~runs["built_in"] & (timed | _returned_no_curve(runs))
-    unusable |= runs["algorithm"].isin(PROVING)
+    unusable |= runs["proves"]
     runs["has_curve"] = ~unusable.groupby([runs["arm"], runs["stage"]]).transform("any")
     known = runs["has_curve"] & np.isfinite(runs["convergence"])
     runs["convergence"] = runs["convergence"].where(known)

@@ -45,6 +45,7 @@ BUILT_IN: dict[str, Solver] = {
     )
 }
 PROVING = [name for name, solver in BUILT_IN.items() if solver.proves]
+_ADDED_LATER = ("exact",)  # an installed algorithm may have had such a name first, and keeps it
 
 
 def find_solver(
@@ -59,7 +60,7 @@ def find_solver(
     and is then warned of the files that the list leaves out. Among the `given` values of a built-in
     solver's parameters may be a user's map, crossover or mutation, as `FILE.py:FUNCTION`.
     """
-    if isinstance(algorithm, str) and algorithm in BUILT_IN:
+    if isinstance(algorithm, str) and _is_built_in(algorithm):
         if functions := find_functions(BUILT_IN[algorithm], given or {}, folder, depends):
             return with_functions(BUILT_IN[algorithm], functions)
         if depends:
@@ -71,9 +72,15 @@ def find_solver(
 
 def is_users(name: str) -> bool:
     """Does the name stand for a function in a file, or for an installed one?"""
-    return name not in BUILT_IN and (
-        ".py:" in name or name in entry_points(group=ENTRY_POINTS).names
-    )
+    return not _is_built_in(name) and (".py:" in name or _is_installed(name))
+
+
+def _is_built_in(name: str) -> bool:
+    return name in BUILT_IN and not (name in _ADDED_LATER and _is_installed(name))
+
+
+def _is_installed(name: str) -> bool:
+    return name in entry_points(group=ENTRY_POINTS).names
 
 
 def name_of(algorithm: Algorithm) -> str:

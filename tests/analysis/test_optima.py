@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -63,9 +64,28 @@ def test_a_study_keeps_its_proofs_and_its_gaps(storage):
         assert list(comparison.proofs["best"]) == list(exact["objective"])
         assert comparison.optima["mean_gap"].iloc[-1] == pytest.approx(distance)
     assert json.loads(json.dumps(comparison.to_dict()))["optima"][0]["optimal"] == 1
+    assert f"with a proven optimum, plain/sga ends {distance:.2f}% above" in comparison.verdict
     if storage.startswith("postgresql"):
         return
     assert "proven on 2 of 2 instances" in pbap.report(comparison, "report.html").read_text()
     assert not pbap.verify("both", storage="copy.db", rerun=2).mismatches
     sql("UPDATE pbap_runs SET bound = bound + 1", "copy.db")
     assert len(pbap.verify("both", storage="copy.db").mismatches) == 2
+
+
+def test_an_installed_algorithm_named_exact_keeps_its_name_and_proves_nothing(monkeypatch):
+    site = Path("site").absolute()
+    (site / "quick-1.0.dist-info").mkdir(parents=True)
+    for name, text in {
+        "quick.py": "solve = lambda problem, seed, budget: [[]] * 4 + [list(range(25))]",
+        "quick-1.0.dist-info/METADATA": "Name: quick\nVersion: 1.0",
+        "quick-1.0.dist-info/entry_points.txt": "[pbap.solvers]\nexact = quick:solve",
+    }.items():
+        (site / name).write_text(text)
+    monkeypatch.syspath_prepend(site)
+    pbap.run(
+        {"name": "own", "instances": ["paper:1"], "seeds": 2, "arms": {"exact": {}}}, workers=0
+    )
+    comparison = pbap.compare("own")
+    assert [len(plan.queues[4]) for plan in comparison.results.finals["plan"]] == [25, 25]
+    assert comparison.proofs.empty and "proof" not in " ".join(comparison.notes)

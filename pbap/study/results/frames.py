@@ -180,7 +180,8 @@ class StudyFrames:
 
     def _proofs(self) -> Iterator[tuple[Key, tuple[float, float]]]:
         arms = self.spec.arms
-        trials = [t for t in self.tuning + self.held_out if arms[t.arm].algorithm in PROVING]
+        proving = {name for name, arm in arms.items() if arm.algorithm in PROVING and not arm.code}
+        trials = [trial for trial in self.tuning + self.held_out if trial.arm in proving]
         for run in self.runs(trials, blobs=("bound",)).itertuples() if trials else ():
             best = run.objective if run.feasible else np.inf
             yield (run.instance, arms[run.arm].formulation), (run.bound, best)

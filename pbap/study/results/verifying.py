@@ -13,7 +13,7 @@ import numpy as np
 from pbap.analysis.gap import gap
 from pbap.problem.instance import Instance
 from pbap.solvers.arrays import Floats
-from pbap.solvers.catalog import PROVING, solver_from
+from pbap.solvers.catalog import solver_from
 from pbap.solvers.outcome import Outcome, Setting, make_setting
 from pbap.storage.database import Database
 from pbap.storage.reading import read_bounds, read_instances, read_runs, read_study, read_trials
@@ -155,11 +155,12 @@ class Verifier:
 
     def _why_none(self, name: str) -> str:
         arm = self._spec.arms[name]
+        solver = solver_from(arm.algorithm, arm.code)
         if arm.budget.seconds:
             return "a run with a budget in seconds cannot be repeated exactly"
-        if arm.algorithm in PROVING:
+        if solver.proves:
             return "its runs stop by the clock, and so cannot be repeated exactly"
-        if arm.revision != solver_from(arm.algorithm, arm.code).revision:
+        if arm.revision != solver.revision:
             return "this pbap has another revision of its algorithm"
         return "it has no runs yet"
 
