@@ -1,6 +1,7 @@
 """Every private name of Ray that pbap uses. Check each one before allowing a later Ray."""
 
 import logging
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -34,8 +35,14 @@ def local_options(folder: str) -> dict[str, Any]:
 
 
 @contextmanager
-def without_unwanted_services() -> Iterator[None]:
-    """If a later Ray renames one of them, this fails, and nothing is started."""
+def lean_start() -> Iterator[None]:
+    """For `ray.init`. If a later Ray renames a patched name, this fails, and nothing is started."""
+    with _without_unwanted_services(), _without_agents(), _with_short_waits():
+        yield
+
+
+@contextmanager
+def _without_unwanted_services() -> Iterator[None]:
     from ray._private.node import Node
 
     with ExitStack() as stack:
@@ -45,12 +52,12 @@ def without_unwanted_services() -> Iterator[None]:
 
 
 @contextmanager
-def without_agents() -> Iterator[None]:
+def _without_agents() -> Iterator[None]:
     """A node's two agents serve dashboards and runtime environments, which a private Ray lacks.
 
     Ray would wait a second or two for them, and give up on a busy machine.
     """
-    from ray._private import services
+    from ray._private import services, utils
 
     start_process = services.start_ray_process
 
@@ -58,7 +65,27 @@ def without_agents() -> Iterator[None]:
         flags = NO_AGENTS if kind == "raylet" else ()
         return start_process([*command, *flags], kind, **options)
 
-    with patch.object(services, "start_ray_process", start_with_flags):
+    with (
+        patch.object(services, "start_ray_process", start_with_flags),
+        patch.object(utils, "get_dashboard_dependency_error"),  # imports all that they would need
+    ):
+        yield
+
+
+@contextmanager
+def _with_short_waits() -> Iterator[None]:
+    """Ray looks for the node that it has just started, and looks again only after a second."""
+    from ray._private.node import Node
+
+    start_raylet = Node.start_raylet
+
+    def start_and_wait(node: Any, *arguments: Any, **options: Any) -> None:
+        start_raylet(node, *arguments, **options)
+        deadline = time.monotonic() + 1
+        while not node.get_gcs_client().get_all_node_info() and time.monotonic() < deadline:
+            time.sleep(0.01)
+
+    with patch.object(Node, "start_raylet", start_and_wait):
         yield
 
 

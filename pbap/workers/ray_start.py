@@ -86,7 +86,7 @@ def _start_private(request: StartRequest) -> None:
 
     from pbap.workers import ray_private
 
-    with ray_private.without_unwanted_services(), ray_private.without_agents():
+    with ray_private.lean_start():
         ray.init(
             address="local",
             num_cpus=request.workers,
