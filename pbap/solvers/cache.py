@@ -1,20 +1,35 @@
 """The files that keep compiled code. A missing, damaged or stale one only costs a compilation."""
 
-import ast
 import getpass
 import hashlib
 import os
 import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 
 from platformdirs import user_cache_dir
 
-_PACKAGE = Path(__file__).parents[1]
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_may_compile = ContextVar("may_compile", default=True)
+
+
+class _NotCached(Exception):
+    pass
+
+
+@contextmanager
+def until_compiling() -> Iterator[None]:
+    """Leaves the block as soon as it needs code that is not in the cache."""
+    token = _may_compile.set(False)
+    try:
+        with suppress(_NotCached):
+            yield
+    finally:
+        _may_compile.reset(token)
 
 
 @cache
@@ -41,9 +56,13 @@ def read_entry(key: str) -> bytes | None:
     try:
         stored = path.read_bytes() if path else b""
     except OSError:
-        return None
+        stored = b""
     checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-    return content if checksum == _checksum(key, content) else None
+    if checksum == _checksum(key, content):
+        return content
+    if not _may_compile.get():
+        raise _NotCached
+    return None
 
 
 def write_entry(key: str, content: bytes) -> None:
@@ -67,48 +86,3 @@ def _path(key: str) -> Path | None:
 
 def _checksum(key: str, content: bytes) -> bytes:
     return hashlib.sha256(key.encode() + content).digest()
-
-
-@cache
-def source_digest(source: Path) -> str:
-    """A digest of the file and of every pbap module that it imports, directly or not."""
-    digests: dict[Path, bytes] = {}
-    waiting = [source]
-    while waiting:
-        file = waiting.pop()
-        if file not in digests:
-            digests[file], imported = _read_module(file)
-            waiting += imported
-    return hashlib.sha256(b"".join(digests.values())).hexdigest()
-
-
-@cache
-def _read_module(file: Path) -> tuple[bytes, list[Path]]:
-    """The file's own digest, and the files that its imports name."""
-    text = file.read_bytes()
-    candidates = [
-        candidate
-        for module in _imported(ast.parse(text), file)
-        for candidate in (module.with_suffix(".py"), module / "__init__.py")
-    ]
-    return hashlib.sha256(text).digest(), [path for path in candidates if path.is_file()]
-
-
-def _imported(node: ast.AST, file: Path) -> Iterator[Path]:
-    """Paths, without a suffix, of all that the statements import and that may be a module."""
-    if isinstance(node, ast.Import):
-        for alias in node.names:
-            top, *rest = alias.name.split(".")
-            if top == _PACKAGE.name:
-                yield from (_PACKAGE.joinpath(*rest[:depth]) for depth in range(len(rest) + 1))
-    elif isinstance(node, ast.ImportFrom):
-        parts = node.module.split(".") if node.module else []
-        if node.level or parts[0] == _PACKAGE.name:
-            module = (file.parents[node.level - 1] if node.level else _PACKAGE.parent).joinpath(
-                *parts
-            )
-            yield from (module, *(module / alias.name for alias in node.names))
-    else:
-        for child in ast.iter_child_nodes(node):
-            if not isinstance(child, ast.expr):
-                yield from _imported(child, file)

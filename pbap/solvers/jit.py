@@ -16,7 +16,8 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.extending import intrinsic, overload_method, register_jitable
 
-from pbap.solvers.cache import read_entry, source_digest, write_entry
+from pbap.solvers.cache import read_entry, write_entry
+from pbap.solvers.source_digest import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)

@@ -24,8 +24,10 @@ def actor_class() -> Any:
     # Ray sends a local class as code. So a node with another pbap, or none, can still answer.
     class PbapWorker:
         def locate(self) -> tuple[str, int]:
+            import gc
             import os
 
+            gc.set_threshold(50_000)  # the imports that follow make many objects, and no garbage
             return ray.get_runtime_context().get_node_id(), os.getpid()
 
         def identify(self) -> dict[str, str]:
@@ -36,6 +38,13 @@ def actor_class() -> Any:
             from pbap.workers.identity import identity
 
             return identity()
+
+        def preload(self, inputs: bytes) -> None:
+            import pickle
+
+            from pbap.workers.runner import preload
+
+            preload(pickle.loads(inputs))
 
         def load(self, inputs: bytes) -> None:
             import pickle

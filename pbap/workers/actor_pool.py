@@ -111,6 +111,8 @@ class ActorPool:
             else:
                 self._move(worker, "identified")
                 self._load_solvers(worker)
+                if worker in self._in["identified"]:  # it has to wait for another
+                    worker.actor.preload.remote(self._inputs)
         elif worker.state == "loading":
             self._move(worker, "free")
             first = worker.node not in self._warm

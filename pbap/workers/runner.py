@@ -8,6 +8,7 @@ from itertools import product
 
 from pbap.errors import PbapError
 from pbap.problem.instance import Formulation
+from pbap.solvers.cache import until_compiling
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.contract import Arrays, Model, SearchFunction
 from pbap.solvers.models import arrays_of, lower_bound, model_of
@@ -66,6 +67,13 @@ class Runner:
             code, limit = self._inputs.algorithms[algorithm], self._inputs.run_time_limit
             self._searches[key] = solver_from(algorithm.rsplit("@", 1)[0], code, limit).load(model)
         return self._searches[key]
+
+
+def preload(inputs: WorkerInputs) -> None:
+    """Warms this process as far as it can without compiling, and without users' code."""
+    built_in = {name: code for name, code in inputs.algorithms.items() if not code}
+    with until_compiling():
+        Runner(inputs._replace(algorithms=built_in)).warm()
 
 
 class InProcessPool:

@@ -27,7 +27,7 @@ PICKS = 64  # in a row of picks, so that each has a bit in one number
 
 _CACHE_LINE = 64
 _INTS, _NUMBER = numba.types.Array, numba.types.Integer
-_PICK, _GENE, _HALF, _WHOLE = map(ir.IntType, (8, 16, 32, 64))
+_PICK, _HALF, _WHOLE = map(ir.IntType, (8, 32, 64))
 
 
 def aligned_zeros(count: int, length: int, dtype: type[Any]) -> NDArray[Any]:
