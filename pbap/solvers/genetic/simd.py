@@ -72,6 +72,12 @@ def picks_from(picks: Picks, item: uint64) -> uint64:
     return uint64(sum(1 << place for place in np.flatnonzero(picks >= item).tolist()))
 
 
+def fold_windows(bits: uint64, into: NDArray[np.uint32], place: uint64) -> None:
+    """Writes the 32 bits that follow each of the top 32, inverted if that bit is set."""
+    windows = (bits << np.arange(32, dtype=uint64)).view(int64)
+    into[place:][:32] = windows >> 31 ^ windows >> 63
+
+
 def count_bits(bits: uint64) -> uint64:
     return uint64(int(bits).bit_count())
 
@@ -191,6 +197,18 @@ def _first_pick_of(context: Any, builder: Any, signature: Any, given: Any) -> An
 @_compiles(picks_from, numba.uint64, _INTS, _NUMBER)
 def _picks_from(context: Any, builder: Any, signature: Any, given: Any) -> Any:
     return _compare_picks(">=", context, builder, signature, given)
+
+
+@_compiles(fold_windows, numba.void, _NUMBER, _INTS, _NUMBER)
+def _fold_windows(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    vector = ir.VectorType(_HALF, 32)
+    high = _repeated(builder, builder.lshr(given[0], _WHOLE(32)), _HALF, 32)
+    high = builder.shl(high, vector(list(range(32))))
+    low = builder.lshr(_repeated(builder, given[0], _HALF, 32), vector(list(range(31, -1, -1))))
+    windows = builder.or_(builder.add(high, high), low)
+    target = _address(context, builder, signature.args[1], given[1], given[2], 32)
+    builder.store(builder.xor(windows, builder.ashr(high, vector([31] * 32))), target, align=1)
+    return context.get_dummy_value()
 
 
 @_compiles(count_bits, numba.uint64, _NUMBER)

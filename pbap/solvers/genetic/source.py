@@ -11,7 +11,7 @@ from numpy import uint32, uint64
 from numpy.typing import NDArray
 
 from pbap.solvers.genetic.settings import TENT, UNIFORM
-from pbap.solvers.genetic.simd import PICKS, Picks, aligned_zeros, scale_picks
+from pbap.solvers.genetic.simd import PICKS, Picks, aligned_zeros, fold_windows, scale_picks
 from pbap.solvers.jit import kernel, rarely_called, step, step_methods
 
 BLOCK = 1024
@@ -135,9 +135,7 @@ def _fill_built_in(source: Source) -> None:
         bits = seeded_bits(counter, 0) >> uint64(32)
         for word in range(words):
             bits = bits << uint64(32) | seeded_bits(counter, word + 1) >> uint64(32)
-            for bit in range(len(block) // words):
-                window = np.int64(bits << uint64(bit))
-                block[32 * word + bit] = window >> 31 ^ window >> 63
+            fold_windows(bits, block, uint64(32 * word))
     else:
         # A factor a seeded hair below 4 keeps z off 0 and 1, and out of floating point's cycles.
         words, z = BLOCK, state["z"]

@@ -11,6 +11,7 @@ from pbap.solvers.genetic.simd import (
     count_bits,
     differing,
     first_pick_of,
+    fold_windows,
     lowest_bit,
     nones,
     picks_from,
@@ -56,4 +57,20 @@ def test_so_do_those_for_a_row_of_picks(seed, start, factor, offset):
     given = numbers, *np.array([start, factor, offset], np.uint64)
     (plain, fast), item = np.zeros((2, PICKS), np.int8), np.uint64(random.integers(factor + 1))
     assert compiled_picks(*given, fast, item) == use_picks(*given, plain, item)
+    assert np.array_equal(fast, plain)
+
+
+def fold(bits, numbers):
+    fold_windows(bits, numbers, np.uint64(3))
+
+
+compiled_fold = numba.njit(fold)
+
+
+@settings(deadline=None)
+@given(st.integers(0, 2**64 - 1).map(np.uint64))
+def test_and_those_for_the_tent_map(bits):
+    plain, fast = np.zeros((2, 40), np.uint32)
+    fold(bits, plain)
+    compiled_fold(bits, fast)
     assert np.array_equal(fast, plain)

@@ -6,7 +6,7 @@ from numpy import uint64
 
 from pbap.solvers.arrays import Floats
 from pbap.solvers.berths.genetic.chromosome import Chromosome
-from pbap.solvers.berths.genetic.scoring import Tables
+from pbap.solvers.berths.genetic.scoring import Tables, fits
 from pbap.solvers.jit import step
 
 # One pass over the plan finds when the others end, one rates the places, one scores the result.
@@ -23,7 +23,7 @@ def reinsert(tables: Tables, free: Floats, plan: Chromosome, ship: int) -> None:
         plan.starts[berth] -= plan.starts[berth] > origin
     least, chosen, target = math.inf, 0, 0
     for berth in range(tables.berths):
-        if tables.handling[berth, ship] < math.inf:
+        if fits(tables, berth, ship):
             cost, slot = _cheapest_slot(tables, free, plan, berth, ship)
             if cost < least:
                 least, chosen, target = cost, berth, slot

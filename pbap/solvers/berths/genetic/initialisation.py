@@ -53,6 +53,7 @@ def _row_by_row(source: Source, scratch: Scratch, plan: Chromosome, berths: int)
     ships, picks = len(plan.ships), scratch.picks
     left = all_left(scratch.turns, ships, ships)
     placed = zeros = uint64(0)
+    latest = uint64(ships + 1)  # the start that the latest 0 marks
     while left:
         cursor = unspent(source)
         look_ahead(source, cursor, ships + berths - 1, picks)
@@ -61,7 +62,7 @@ def _row_by_row(source: Source, scratch: Scratch, plan: Chromosome, berths: int)
         to_zero = to_ship = to_earlier = uint64(0)
         while marks and zeros < uint64(berths - 1):
             plan.starts[zeros + _ONE] = start = placed + count_bits(new & (marks ^ marks - _ONE))
-            zeros += uint64((zeros == uint64(0)) | (uint64(plan.starts[zeros]) != start))
+            zeros, latest = zeros + uint64(start != latest), start
             to_zero, marks = lowest_bit(marks) + _ONE, marks & marks - _ONE
         while new:
             to_earlier, to_ship = to_ship, lowest_bit(new) + _ONE

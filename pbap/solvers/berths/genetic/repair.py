@@ -4,7 +4,7 @@ import numpy as np
 from numpy import uint64
 
 from pbap.solvers.berths.genetic.chromosome import Chromosome, Scratch
-from pbap.solvers.berths.genetic.scoring import Tables, serve
+from pbap.solvers.berths.genetic.scoring import Tables, fits, serve
 from pbap.solvers.genetic.simd import copy_run
 from pbap.solvers.jit import step
 
@@ -28,12 +28,12 @@ def repair(
             end, stop = tables.opens[berth], uint64(plan.starts[berth + uint64(1)])
             while slot < stop:
                 ship = old[slot]
-                target = tables.next_fitting[berth, ship]
-                if uint64(target) == berth:
+                if fits(tables, berth, ship):
                     end, service, late = serve(tables, berth, ship, end, service, late)
                     plan.ships[placed], plan.slots[ship] = ship, placed
                     placed += uint64(1)
                 else:
+                    target = tables.next_fitting[berth, ship]
                     queues[target, lengths[target]] = ship
                     lengths[target] += 1
                 slot += uint64(1)

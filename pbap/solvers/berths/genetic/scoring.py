@@ -73,12 +73,17 @@ def score(tables: Tables, plan: Chromosome) -> tuple[int, float, float]:
     for berth in range(tables.berths):
         end, stop = tables.opens[berth], uint64(plan.starts[berth + 1])
         before = berth, service, late
-        while slot < stop:
+        while slot < stop and fits(tables, berth, plan.ships[slot]):
             end, service, late = serve(tables, berth, plan.ships[slot], end, service, late)
             slot += uint64(1)
-        if end == np.inf:
+        if slot < stop:
             return before
     return tables.berths, service, late
+
+
+@step
+def fits(tables: Tables, berth: int, ship: int) -> bool:
+    return bool(tables.handling[berth, ship] < np.inf)
 
 
 @step

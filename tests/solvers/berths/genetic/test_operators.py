@@ -135,8 +135,7 @@ def test_repair_moves_misfits_to_the_end_of_the_next_queue_that_fits(instance, d
     checked = check_plan(instance, repaired)
     assert (service, late == 0) == (pytest.approx(checked.objective), checked.feasible)
     assert score(tables, plan) == (size[1], service, late)
-    with np.errstate(invalid="ignore"):  # a misfit never ends
-        scored = score(tables, resumed)
+    scored = score(tables, resumed)
     assert repair(tables, new_scratch(*size), resumed, *scored) == (service, late)
     assert np.array_equal(resumed.row, plan.row)
 
