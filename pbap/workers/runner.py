@@ -71,7 +71,7 @@ class Runner:
 
 def preload(inputs: WorkerInputs) -> None:
     """Warms this process as far as it can without compiling, and without users' code."""
-    built_in = {name: code for name, code in inputs.algorithms.items() if not code}
+    built_in = {name: "" for name, code in inputs.algorithms.items() if not code}
     with until_compiling():
         Runner(inputs._replace(algorithms=built_in)).warm()
 
