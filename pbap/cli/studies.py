@@ -1,6 +1,7 @@
 """The commands that start studies: run, resume and new."""
 
 import gc
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -147,7 +148,10 @@ def reporting_interrupts() -> Iterator[None]:
 
 @contextmanager
 def _importing() -> Iterator[None]:
-    """What imports make is no garbage, so it is never searched."""
+    """Spares the libraries' imports two costs."""
+    # As in the workers. Each copy of OpenBLAS would start threads that spin while they wait.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # What imports make is no garbage, so it is never searched.
     gc.disable()
     try:
         yield
