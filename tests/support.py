@@ -13,7 +13,8 @@ import pytest
 import tomli_w
 
 import pbap
-from pbap.storage.database import Database, NoStorage
+from pbap.storage.database import Database
+from pbap.storage.errors import NoStorage
 from pbap.storage.location import locate
 
 ROOT = Path(__file__).parents[1]

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
 from pbap.errors import InputError
-from pbap.storage.database import Database, NoStorage
+from pbap.storage.database import Database
+from pbap.storage.errors import NoStorage
 from pbap.storage.location import StoragePlace, locate
 from pbap.storage.reading import find_study
 from pbap.study.definition.growth import check_revisions, check_size, renewed, with_trials

@@ -17,7 +17,8 @@ from pbap.errors import InputError, PbapError
 from pbap.formats.writing.output import check_writable, write_table, write_text
 from pbap.reproduction.experiments import TABLES, Experiments
 from pbap.reproduction.page import reproduction_page
-from pbap.storage.database import Database, NoStorage
+from pbap.storage.database import Database
+from pbap.storage.errors import NoStorage
 from pbap.storage.location import StoragePlace, locate
 from pbap.storage.reading import find_study
 from pbap.study.definition.presets import presets

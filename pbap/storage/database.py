@@ -18,8 +18,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 from pbap.errors import InputError, PbapError
 from pbap.storage import migrating, sqlite_file, tables
 from pbap.storage.engines import engine_arguments
-from pbap.storage.errors import ConnectionLost, Damaged, explain
-from pbap.storage.errors import NoStorage as NoStorage
+from pbap.storage.errors import ConnectionLost, Damaged, NoStorage, explain
 from pbap.storage.location import Location
 from pbap.storage.locks import AdvisoryLock, FileLock, Lock
 

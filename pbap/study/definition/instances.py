@@ -13,7 +13,6 @@ from pydantic import create_model
 
 from pbap.errors import InputError
 from pbap.formats.generator import DEFAULT_CONGESTION, generate
-from pbap.formats.reading.load import load_instance
 from pbap.formats.reading.options import ReadOptions
 from pbap.formats.reading.paper import paper_cases
 from pbap.problem.instance import Instance
@@ -126,6 +125,8 @@ def _given(instance: Instance) -> _Listed:
 
 
 def _read(path: Path, **how: Any) -> Found:
+    from pbap.formats.reading.load import load_instance  # slow, and most presets read no file
+
     return Found(path.parts, load_instance(path, **how))
 
 
