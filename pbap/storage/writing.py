@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from importlib import import_module
 from typing import Any
 
 from sqlalchemy import Connection, Table, delete
-from sqlalchemy.dialects import postgresql, sqlite
 
 from pbap.problem.instance import Instance
 from pbap.solvers.outcome import Outcome
@@ -81,7 +81,7 @@ def _replace(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...
 
 def _put(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
     if rows:
-        dialect: Any = sqlite if connection.dialect.name == "sqlite" else postgresql
+        dialect = import_module(f"sqlalchemy.dialects.{connection.dialect.name}")
         statement = dialect.insert(table)
         key = table.primary_key.columns.keys()
         changes = {name: statement.excluded[name] for name in rows[0] if name not in key}
