@@ -43,7 +43,8 @@ def measure(solver: str, seconds: float, file: Path) -> Result:
     else:
         from benchmarks.cpsat import solve_with_cpsat
 
-        plan, bound, seconds = solve_with_cpsat(instance, seconds, first_come(as_problem(instance)))
+        hint = first_come(as_problem(instance))
+        plan, bound, seconds = solve_with_cpsat(instance, seconds, hint, proving=True)
         objective = check_plan(instance, plan).objective if plan else float("inf")
     processes = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
     peak = sum(resource.getrusage(who).ru_maxrss for who in processes) / 1e3
