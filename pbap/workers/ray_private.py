@@ -1,9 +1,11 @@
 """Every private name of Ray that pbap uses. Check each one before allowing a later Ray."""
 
 import logging
+import random
+import socket
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 from unittest.mock import patch
 
@@ -21,6 +23,12 @@ NO_AGENTS = (
     "--metrics_export_port=-1",
     "--dashboard_agent_listen_port=-1",
     "--runtime_env_agent_port=-1",
+)
+AGENT_PORTS = (
+    "metrics_agent_port",
+    "metrics_export_port",
+    "dashboard_agent_listen_port",
+    "runtime_env_agent_port",
 )
 
 
@@ -87,6 +95,41 @@ def _with_short_waits() -> Iterator[None]:
 
     with patch.object(Node, "start_raylet", start_and_wait):
         yield
+
+
+@contextmanager
+def without_waiting_for_agents() -> Iterator[None]:
+    """For the nodes of cluster/local.sh, which need their agents.
+
+    A node dies if its agents take over 15 s to report their ports, unless it is told them.
+    """
+    from ray._private import services
+    from ray._private.node import Node
+
+    start_raylet, start_process = Node.start_raylet, services.start_ray_process
+
+    def start_with_ports(node: Any, *arguments: Any, **options: Any) -> Any:
+        ports = dict(zip(AGENT_PORTS, _free_ports(), strict=False))
+        node._ray_params.update(**ports)
+        # Ray gives this one to the agent alone.
+        flag = f"--dashboard_agent_listen_port={ports['dashboard_agent_listen_port']}"
+
+        def start_with_flag(command: list[str], *arguments: Any, **options: Any) -> Any:
+            return start_process([*command, flag], *arguments, **options)
+
+        with patch.object(services, "start_ray_process", start_with_flag):
+            return start_raylet(node, *arguments, **options)
+
+    with patch.object(Node, "start_raylet", start_with_ports):
+        yield
+
+
+def _free_ports() -> Iterator[int]:
+    """Above the ports of Ray's workers, and below those that the system hands out."""
+    for port in random.SystemRandom().sample(range(20_000, 32_000), 1000):
+        with suppress(OSError):
+            socket.create_server(("127.0.0.1", port)).close()
+            yield port
 
 
 def jobs_client(address: str, connect_seconds: float, request_seconds: float) -> Any:
