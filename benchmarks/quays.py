@@ -112,7 +112,10 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1, help="files at once, each on a core")
     given = parser.parse_args()
     if given.samples:
-        print_quality(given.samples, given.solvers, given.every, given.seconds, given.jobs)
+        found = next(given.samples.glob("**/correcher/reference.csv"), None)
+        if not found:
+            parser.error("no correcher/reference.csv found. Give the samples' folder.")
+        print_quality(found.parents[1], given.solvers, given.every, given.seconds, given.jobs)
         return
     print("Target at 500 ships: a feasible plan that beats fcfs, under 1 GB")
     context = multiprocessing.get_context("spawn")
