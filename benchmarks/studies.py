@@ -1,4 +1,4 @@
-"""Whole studies against a DEAP run: python -m benchmarks.studies. About seven minutes."""
+"""Whole studies against a DEAP run: python -m benchmarks.studies. About four minutes."""
 
 import statistics
 import tempfile
