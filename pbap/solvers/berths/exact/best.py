@@ -9,6 +9,7 @@ from pbap.problem.plan import Plan
 from pbap.solvers.arrays import Floats, Problem
 from pbap.solvers.berths.lns.search import search as lns
 from pbap.solvers.berths.plan import QueuePlan
+from pbap.solvers.berths.queue_cost import cost_of
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import OPTIMAL_WITHIN
 
@@ -44,16 +45,9 @@ class Best:
 
     def offer(self, plan: QueuePlan) -> None:
         """Scores it in the instance's own numbers, so that the grid vouches for nothing."""
-        problem, costs = self._problem, []
-        for berth, queue in enumerate(plan.queues):
-            end = problem.opens[berth]
-            for ship in queue:
-                end = max(end, problem.arrival[ship]) + problem.handling[ship, berth]
-                if end > min(problem.deadline[ship], problem.closes[berth]):
-                    return
-                costs.append(problem.weight[ship] * (end - problem.arrival[ship]))
-        if len(costs) == len(problem.arrival):
-            self._take(plan, np.array([[self.found.evaluations, math.fsum(costs)]]))
+        service, lateness = cost_of(self._problem, dict(enumerate(map(list, plan.queues))))
+        if not lateness and sum(map(len, plan.queues)) == len(self._problem.arrival):
+            self._take(plan, np.array([[self.found.evaluations, service]]))
 
     def _take(self, plan: Plan, curve: Floats) -> None:
         better = curve[curve[:, 1] < self.objective * (1 - OPTIMAL_WITHIN)]

@@ -2,13 +2,11 @@
 
 import math
 
-from pbap.problem.limits import SLACK
 from pbap.solvers.arrays import Problem
 from pbap.solvers.berths.plan import QueuePlan
+from pbap.solvers.berths.queue_cost import cost_of, stays_at
 
 MAX_SHIPS = 1000  # past this it takes too long, and nobody reads the moves
-
-Stay = tuple[float, float]
 
 
 def undo_needless_moves(problem: Problem, plan: QueuePlan, start: QueuePlan) -> QueuePlan:
@@ -25,7 +23,7 @@ def undo_needless_moves(problem: Problem, plan: QueuePlan, start: QueuePlan) -> 
     stays = {
         ship: stay
         for berth, queue in enumerate(queues)
-        for ship, stay in _stays(problem, berth, queue).items()
+        for ship, stay in stays_at(problem, berth, queue).items()
     }
     place = {ship: berth for berth, queue in enumerate(queues) for ship in queue}
     moved = {ship for ship in original if place[ship] != original[ship]}
@@ -51,30 +49,10 @@ def undo_needless_moves(problem: Problem, plan: QueuePlan, start: QueuePlan) -> 
         if _equally_good(problem, tried, {berth: queues[berth] for berth in berths}):
             for berth, queue in tried.items():
                 queues[berth] = queue
-                stays |= _stays(problem, berth, queue)
+                stays |= stays_at(problem, berth, queue)
     return QueuePlan(tuple(map(tuple, queues)))
 
 
-def _stays(problem: Problem, berth: int, queue: list[int]) -> dict[int, Stay]:
-    stays, free = {}, float(problem.opens[berth])
-    arrivals, handling = problem.arrival[queue].tolist(), problem.handling[queue, berth].tolist()
-    for ship, arrival, time in zip(queue, arrivals, handling, strict=True):
-        begins = max(free, arrival)
-        free = begins + time
-        stays[ship] = begins, free
-    return stays
-
-
 def _equally_good(problem: Problem, one: dict[int, list[int]], other: dict[int, list[int]]) -> bool:
-    (service, late), (other_service, other_late) = _cost(problem, one), _cost(problem, other)
+    (service, late), (other_service, other_late) = cost_of(problem, one), cost_of(problem, other)
     return math.isclose(service, other_service, rel_tol=1e-13) and late <= other_late
-
-
-def _cost(problem: Problem, queues: dict[int, list[int]]) -> tuple[float, float]:
-    service, lateness = [], []
-    for berth, queue in queues.items():
-        ends = [end for _, end in _stays(problem, berth, queue).values()]
-        service += (problem.weight[queue] * (ends - problem.arrival[queue])).tolist()
-        late = ends - problem.deadline[queue].clip(max=problem.closes[berth])
-        lateness += (late[late > 0] + SLACK).tolist()
-    return math.fsum(service), math.fsum(lateness)
