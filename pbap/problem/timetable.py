@@ -1,7 +1,8 @@
 """Checks a plan that states its own names and times, as a planner's does."""
 
 import bisect
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from typing import NamedTuple
 
 from pbap.problem.checker import Score, berth_violations, score_visits
@@ -27,6 +28,13 @@ class Entry(NamedTuple):
 class Timetable(NamedTuple):
     entries: tuple[Entry, ...]
     resolution: float = 0.0  # what the times are rounded to: a smaller difference is none
+
+
+def resolution_of(times: Iterable[float | None]) -> float:
+    """What plain times seem to be rounded to. With under two decimals they count as exact."""
+    exponents = (Decimal(repr(time)).as_tuple().exponent for time in times if time)
+    decimals = -min(map(int, exponents), default=0)
+    return 10.0**-decimals if decimals >= 2 else 0.0
 
 
 def check_timetable(

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import datetime, timedelta
-from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
@@ -25,7 +24,7 @@ from pbap.formats.reading.tables.sizes import read_metres
 from pbap.formats.reading.tables.table import Column, Table
 from pbap.formats.reading.tables.timeline import hours_since, read_plain_times
 from pbap.problem.instance import Instance
-from pbap.problem.timetable import Entry, Timetable
+from pbap.problem.timetable import Entry, Timetable, resolution_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -125,9 +124,7 @@ def _numbers(columns: list[Column], instance: Instance) -> tuple[list[Values], f
                 raise column.refuse(index, "is a date, and the instance has none. Give a number.")
         refuse_dates_among_plain_times(column, max(ship.arrival for ship in instance.ships))
     times = [read_plain_times(column, instance.clock) for column in columns]
-    exponents = (Decimal(repr(time)).as_tuple().exponent for one in times for time in one if time)
-    decimals = -min(map(int, exponents), default=0)
-    return times, 10.0**-decimals if decimals >= 2 else 0.0
+    return times, resolution_of(time for one in times for time in one)
 
 
 def _dates(

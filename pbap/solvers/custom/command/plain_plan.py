@@ -6,10 +6,9 @@ longer than the program itself.
 
 import csv
 import re
-from decimal import Decimal
 
 from pbap.problem.instance import Instance
-from pbap.problem.timetable import Entry, Timetable
+from pbap.problem.timetable import Entry, Timetable, resolution_of
 
 _NUMBER = re.compile(r"[0-9]{1,9}(\.[0-9]+)?")
 _CELLS = {"start": _NUMBER, "position": _NUMBER, "cranes": re.compile(r"[1-9][0-9]?")}
@@ -32,8 +31,7 @@ def plain_timetable(table: bytes, instance: Instance) -> Timetable | None:
     ):
         return None
     entries = tuple(map(_entry, rows))
-    decimals = max(-int(Decimal(repr(entry.start)).as_tuple().exponent) for entry in entries)
-    return Timetable(entries, 10.0**-decimals if decimals >= 2 else 0.0)
+    return Timetable(entries, resolution_of(entry.start for entry in entries))
 
 
 def _entry(row: dict[str, str]) -> Entry:
