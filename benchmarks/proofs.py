@@ -7,7 +7,6 @@ its `upper`, is an error.
 """
 
 import argparse
-import csv
 import multiprocessing
 import os
 import resource
@@ -18,6 +17,7 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 import pbap
+from benchmarks.samples import set_files
 from pbap.problem.checker import check_plan
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths.fcfs import first_come
@@ -64,12 +64,10 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth file")
     parser.add_argument("--jobs", type=int, default=1, help="files at a time, each on its own core")
     given = parser.parse_args()
-    files = sorted(given.samples.glob(f"**/{given.set}/*.txt"))[:: given.every]
+    known = set_files(given.samples, given.set)
+    files = list(known)[:: given.every]
     if not files:
         parser.error(f"no {given.set}/*.txt found. Give the samples' folder.")
-    table = files[0].parents[1] / "reference.csv"
-    rows = csv.DictReader(table.read_text().splitlines() if table.exists() else [])
-    known = {row["file"]: row for row in rows if row["set"] == given.set}
 
     context, results = multiprocessing.get_context("spawn"), []
     cores = context.Queue()
@@ -82,7 +80,7 @@ def main() -> None:
         for file, result in zip(files, measured, strict=True):
             objective, bound, seconds, _ = result
             print(f"{file.name:16}{objective:9,.0f}{bound:9,.0f}{seconds:7.1f} s", flush=True)
-            if row := known.get(file.name):
+            if row := known[file]:
                 assert float(row["lower"]) <= objective and bound <= float(row["upper"])
             results.append(result)
     proven = [result.seconds for result in results if result.objective <= result.bound]

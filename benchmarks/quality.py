@@ -7,7 +7,6 @@ to the column `lower` of a reference.csv beside them, and to pbap's own bound fo
 """
 
 import argparse
-import csv
 import multiprocessing
 import resource
 import sys
@@ -18,6 +17,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from benchmarks.samples import set_files
 from pbap.formats.generator import generate
 from pbap.formats.reading.load import load_instance
 from pbap.formats.reading.paper import paper_cases
@@ -98,15 +98,13 @@ def _cases(name: str, samples: Path | None) -> Iterator[tuple[Instance, float | 
     if name == "paper":
         yield from ((instance, None) for instance in paper_cases("paper:*"))
         return
-    files = sorted(samples.glob(f"**/{name}/*.txt")) if samples else []
+    files = set_files(samples, name)
     if not files:
         raise FileNotFoundError(
             f"no {name}/*.txt found. Give the samples' folder, or other --sets."
         )
-    table = files[0].parents[1] / "reference.csv"
-    rows = csv.DictReader(table.read_text().splitlines() if table.exists() else [])
-    lower = {row["file"]: float(row["lower"]) for row in rows if row["set"] == name}
-    yield from ((load_instance(file), lower.get(file.name)) for file in files)
+    for file, row in files.items():
+        yield load_instance(file), float(row["lower"]) if row else None
 
 
 def _print_set(name: str, cases: list[tuple[Instance, float | None]], solvers: list[str]) -> None:
