@@ -23,7 +23,7 @@ class Relaxation:
     def __init__(self, network: Network, prices: Floats, scale: Floats, target: float) -> None:
         self.prices, self.target, self._scale = prices, target, scale
         self._demand, self._value = network.demand, -math.inf
-        self._use(network)
+        self.network, self._paths = network, list(map(new_paths, network.groups))
         self.discard()
 
     @property
