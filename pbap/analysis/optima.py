@@ -5,7 +5,7 @@ import pandas as pd
 
 from pbap.analysis.gap import gap
 from pbap.analysis.results import Results
-from pbap.solvers.contract import OPTIMAL_WITHIN
+from pbap.solvers.contract import OPTIMAL_WITHIN, Bound, is_optimal
 
 _KEYS = ["instance", "formulation"]
 
@@ -19,7 +19,7 @@ def proofs(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
     for key in sorted(compared & results.proofs.keys(), key=lambda key: (places[key[0]], key)):
         bound, plan = results.proofs[key]
         plan = min(plan, best.get(key, np.inf))
-        proven = plan <= bound * (1 + OPTIMAL_WITHIN)
+        proven = is_optimal(plan, Bound(bound, False))
         rows.append((*key, proven, plan, plan if proven else bound))
     table = pd.DataFrame(rows, columns=[*_KEYS, "proven", "best", "lower_bound"])
     table = table.astype({"proven": bool, "best": float, "lower_bound": float})
