@@ -48,8 +48,8 @@ from .reporting.setting_figures import plot_pareto as plot_pareto
 from .reproduction.running import reproduce as reproduce
 from .solvers.arrays import Problem as Problem
 from .solvers.budget import Budget as Budget
-from .solvers.custom.declaration import tunable as tunable
 from .solvers.parameters import Parameter as Parameter
+from .solvers.plugins.declaration import tunable as tunable
 from .solvers.quay.public_decode import decode as decode
 from .study.execution.estimate import Estimate as Estimate
 from .study.execution.progress import Status as Status

@@ -8,20 +8,20 @@ from pathlib import Path
 from pbap.errors import InputError, suggest
 from pbap.solvers import lns_parameters
 from pbap.solvers.contract import Solver
-from pbap.solvers.custom.command.solver import stored_command
-from pbap.solvers.custom.depends import with_depends
-from pbap.solvers.custom.operators.solver import (
+from pbap.solvers.genetic.settings import CGA, MEMETIC, SGA
+from pbap.solvers.parameters import Parameter
+from pbap.solvers.plugins.command.solver import stored_command
+from pbap.solvers.plugins.depends import with_depends
+from pbap.solvers.plugins.operators.solver import (
     find_functions,
     is_operator_code,
     read_functions,
     with_functions,
 )
-from pbap.solvers.custom.program import Program
-from pbap.solvers.custom.solver import read_solver, stored_solver
-from pbap.solvers.custom.sources import from_entry_point, from_file
-from pbap.solvers.custom.stored import read_code
-from pbap.solvers.genetic.settings import CGA, MEMETIC, SGA
-from pbap.solvers.parameters import Parameter
+from pbap.solvers.plugins.program import Program
+from pbap.solvers.plugins.solver import read_solver, stored_solver
+from pbap.solvers.plugins.sources import from_entry_point, from_file
+from pbap.solvers.plugins.stored import read_code
 
 ENTRY_POINTS = "pbap.solvers"
 
@@ -94,7 +94,7 @@ def name_of(algorithm: Algorithm) -> str:
 def _program(algorithm: Algorithm, folder: Path) -> tuple[Program, Path]:
     """The program, and the folder of its source."""
     if callable(algorithm):
-        from pbap.solvers.custom.functions import from_function
+        from pbap.solvers.plugins.functions import from_function
 
         return from_function(algorithm, name_of(algorithm)), folder
     if not isinstance(algorithm, str):

@@ -49,7 +49,7 @@ def actor_class() -> Any:
         def load(self, inputs: bytes) -> None:
             import pickle
 
-            from pbap.solvers.custom.output import OUTPUT
+            from pbap.solvers.plugins.output import OUTPUT
             from pbap.workers.runner import Runner
 
             self.output = OUTPUT

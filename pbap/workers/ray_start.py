@@ -8,7 +8,7 @@ import sys
 from urllib.parse import urlsplit
 
 from pbap.errors import InputError
-from pbap.solvers.custom.child import WORKING_FOLDER
+from pbap.solvers.plugins.child import WORKING_FOLDER
 from pbap.workers.channel import StartRequest
 from pbap.workers.cores import visible_cores
 

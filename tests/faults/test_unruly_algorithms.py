@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import pbap
-from pbap.solvers.custom import solver
+from pbap.solvers.plugins import solver
 from pbap.study.execution.failures import RUNS_OF_A_SETTING, SETTINGS_OF_A_STUDY
 from pbap.workers.dispatcher import TRIES
 from tests.support import study, write

@@ -12,11 +12,11 @@ from pbap.problem.instance import Instance
 from pbap.solvers.budget import UNTIMED_PROOF, Budget, one_budget
 from pbap.solvers.catalog import Algorithm, find_solver, is_users, solver_from
 from pbap.solvers.contract import Solver
-from pbap.solvers.custom.command.line import check_budget, placeholders, read_words
-from pbap.solvers.custom.command.solver import read_command
-from pbap.solvers.custom.depends import read_patterns
 from pbap.solvers.models import check_bound, model_of
 from pbap.solvers.parameters import Params, settle
+from pbap.solvers.plugins.command.line import check_budget, placeholders, read_words
+from pbap.solvers.plugins.command.solver import read_command
+from pbap.solvers.plugins.depends import read_patterns
 from pbap.study.definition.schema import ArmKeys, BudgetKeys, StudyKeys, parse
 from pbap.study.definition.space import never_active, read_dimension, values
 from pbap.study.definition.spec import Arm, Dimension, Range

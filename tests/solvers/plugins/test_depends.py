@@ -8,8 +8,8 @@ import pytest
 import pbap
 from pbap import InputError
 from pbap.solvers.catalog import find_solver
-from pbap.solvers.custom import depends
-from pbap.solvers.custom.sources import from_file
+from pbap.solvers.plugins import depends
+from pbap.solvers.plugins.sources import from_file
 from pbap.study.definition.resolve import resolve
 from tests.support import study, write
 

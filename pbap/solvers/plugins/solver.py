@@ -8,11 +8,11 @@ from pbap.errors import InputError, PbapError
 from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays, Implementation, Model, Search, SearchFunction, Solver
-from pbap.solvers.custom.child import Child
-from pbap.solvers.custom.faults import out_of_time
-from pbap.solvers.custom.program import Program
-from pbap.solvers.custom.stored import read_code, write_code
 from pbap.solvers.parameters import Parameter, Params
+from pbap.solvers.plugins.child import Child
+from pbap.solvers.plugins.faults import out_of_time
+from pbap.solvers.plugins.program import Program
+from pbap.solvers.plugins.stored import read_code, write_code
 from pbap.solvers.run import RUN_SECONDS, OutsideSearch, time_limit
 
 LOAD_SECONDS = 120.0

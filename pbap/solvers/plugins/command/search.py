@@ -9,12 +9,12 @@ from pbap.formats.writing.instance_json import instance_json
 from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays, Search, SearchFunction
-from pbap.solvers.custom.command.line import fill
-from pbap.solvers.custom.command.printed import PlanReader
-from pbap.solvers.custom.command.process import Launcher
-from pbap.solvers.custom.program import Program
-from pbap.solvers.custom.unpacking import lay_out
 from pbap.solvers.parameters import Params
+from pbap.solvers.plugins.command.line import fill
+from pbap.solvers.plugins.command.printed import PlanReader
+from pbap.solvers.plugins.command.process import Launcher
+from pbap.solvers.plugins.program import Program
+from pbap.solvers.plugins.unpacking import lay_out
 from pbap.solvers.run import OutsideSearch, time_limit
 
 

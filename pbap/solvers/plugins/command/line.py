@@ -9,8 +9,8 @@ from typing import Any
 
 from pbap.errors import InputError, suggest
 from pbap.solvers.budget import Budget
-from pbap.solvers.custom.declaration import checked_parameter
 from pbap.solvers.parameters import Parameter, Value
+from pbap.solvers.plugins.declaration import checked_parameter
 
 FILLED_BY_PBAP = ("instance", "seed", "evaluations", "seconds", "formulation")
 

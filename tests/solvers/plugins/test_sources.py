@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from pbap import InputError
-from pbap.solvers.custom.sources import from_file
-from pbap.solvers.custom.unpacking import lay_out
+from pbap.solvers.plugins.sources import from_file
+from pbap.solvers.plugins.unpacking import lay_out
 
 
 def write(files):

@@ -16,8 +16,8 @@ from typing import Any
 import psutil
 
 from pbap.errors import PbapError
-from pbap.solvers.custom.faults import check_system, ending
-from pbap.solvers.custom.output import OUTPUT
+from pbap.solvers.plugins.faults import check_system, ending
+from pbap.solvers.plugins.output import OUTPUT
 
 LONGEST_COMPILE_SECONDS = 600.0
 
@@ -28,7 +28,7 @@ WORKING_FOLDER = "PBAP_WORKING_FOLDER"
 class Child:
     """It ends, with all that it started, when it is stopped or forgotten or its parent dies."""
 
-    def __init__(self, name: str, host: str = "pbap.solvers.custom.host") -> None:
+    def __init__(self, name: str, host: str = "pbap.solvers.plugins.host") -> None:
         check_system("an algorithm of your own")
         self._connection, theirs = Pipe()
         self._name, self._numbers = name, itertools.count()

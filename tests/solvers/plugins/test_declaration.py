@@ -2,7 +2,7 @@ import pytest
 
 import pbap
 from pbap import InputError, Parameter
-from pbap.solvers.custom.declaration import declared_parameters
+from pbap.solvers.plugins.declaration import declared_parameters
 
 
 def test_arguments_with_plain_defaults_are_parameters_too():

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from pbap.errors import InputError, PbapError
 from pbap.solvers.cache import cache_root
-from pbap.solvers.custom.depends import MAX_FILES, matches
-from pbap.solvers.custom.program import Origin, Program
-from pbap.solvers.custom.sources import installed_folder, is_library, read_source
+from pbap.solvers.plugins.depends import MAX_FILES, matches
+from pbap.solvers.plugins.program import Origin, Program
+from pbap.solvers.plugins.sources import installed_folder, is_library, read_source
 
 
 class Layout(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pbap.errors import InputError
-from pbap.solvers.custom.program import Blob, Bundle, Origin, Program
+from pbap.solvers.plugins.program import Blob, Bundle, Origin, Program
 
 MAX_BYTES = 50_000_000
 MAX_FILES = 10_000

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
 
 from pbap.errors import InputError
-from pbap.solvers.custom.program import Program
+from pbap.solvers.plugins.program import Program
 
 MAX_BYTES = 10_000_000
 

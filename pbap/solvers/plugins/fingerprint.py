@@ -15,7 +15,7 @@ from operator import attrgetter
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from pbap.solvers.custom.sources import is_library
+from pbap.solvers.plugins.sources import is_library
 
 _PLAIN = (type(None), bool, int, float, complex, str, type(...), type(NotImplemented))
 # Python keeps these for itself, and they vary with the place of the code or with its use.

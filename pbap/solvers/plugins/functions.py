@@ -13,11 +13,11 @@ import cloudpickle
 import numpy as np
 
 from pbap.errors import InputError
-from pbap.solvers.custom.declaration import DECLARED
-from pbap.solvers.custom.depends import MAX_BYTES
-from pbap.solvers.custom.fingerprint import Fingerprint
-from pbap.solvers.custom.program import Blob, Program
-from pbap.solvers.custom.sources import from_imports
+from pbap.solvers.plugins.declaration import DECLARED
+from pbap.solvers.plugins.depends import MAX_BYTES
+from pbap.solvers.plugins.fingerprint import Fingerprint
+from pbap.solvers.plugins.program import Blob, Program
+from pbap.solvers.plugins.sources import from_imports
 
 PYTHON = "Python {}.{}".format(*sys.version_info)
 

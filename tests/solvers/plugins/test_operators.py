@@ -10,15 +10,15 @@ import pbap
 from pbap.errors import InputError, PbapError
 from pbap.solvers.budget import Budget
 from pbap.solvers.catalog import BUILT_IN, solver_from, what_changed
-from pbap.solvers.custom.operators import solver as operators
-from pbap.solvers.custom.operators.compiling import compiled, explain, try_out
 from pbap.solvers.genetic.settings import MAPS, SOURCES
 from pbap.solvers.models import model_named
 from pbap.solvers.outcome import make_setting
+from pbap.solvers.plugins.operators import solver as operators
+from pbap.solvers.plugins.operators.compiling import compiled, explain, try_out
 from pbap.study.definition.arms import read_arm
 from pbap.study.definition.growth import grown
 from pbap.study.definition.resolve import resolve
-from tests.solvers.custom.test_command import build_example
+from tests.solvers.plugins.test_command import build_example
 from tests.support import ROOT, stored_runs, study
 
 # Copies of the built-in `gauss` and `swap`, and functions that pass on small examples alone.

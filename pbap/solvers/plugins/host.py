@@ -21,13 +21,13 @@ import numpy as np
 from pbap.errors import InputError, PbapError, suggest
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays, Search
-from pbap.solvers.custom.declaration import declared_models, declared_parameters
-from pbap.solvers.custom.file_watch import FileWatch
-from pbap.solvers.custom.program import Program
-from pbap.solvers.custom.return_value import as_search
-from pbap.solvers.custom.unpacking import lay_out
 from pbap.solvers.models import model_named, users_arrays
 from pbap.solvers.parameters import Parameter, Params
+from pbap.solvers.plugins.declaration import declared_models, declared_parameters
+from pbap.solvers.plugins.file_watch import FileWatch
+from pbap.solvers.plugins.program import Program
+from pbap.solvers.plugins.return_value import as_search
+from pbap.solvers.plugins.unpacking import lay_out
 
 _USES_NUMBA = re.compile(r"numba|pbap\.decode")
 
@@ -137,7 +137,7 @@ class Host:
                 self._connection.send(message)
 
     def _use_numba(self) -> None:
-        self._jitted = importlib.import_module("pbap.solvers.custom.jitted")
+        self._jitted = importlib.import_module("pbap.solvers.plugins.jitted")
         self._seed(0)
         self._jitted.report_compiling(partial(self._send, "compiling"))
 
@@ -157,7 +157,7 @@ class Host:
 
     def _import(self, name: str) -> ModuleType:
         if self._program.pickled:
-            from pbap.solvers.custom.functions import restore
+            from pbap.solvers.plugins.functions import restore
 
             module = ModuleType("function")
             setattr(module, self._program.function, restore(self._program))

@@ -12,12 +12,12 @@ from typing import Any
 from pbap.errors import InputError, PbapError
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays, Implementation, Model, Search, SearchFunction, Solver
-from pbap.solvers.custom.child import Child
-from pbap.solvers.custom.depends import with_depends
-from pbap.solvers.custom.faults import out_of_time
-from pbap.solvers.custom.program import Program
-from pbap.solvers.custom.sources import from_file
 from pbap.solvers.parameters import Parameter, Params
+from pbap.solvers.plugins.child import Child
+from pbap.solvers.plugins.depends import with_depends
+from pbap.solvers.plugins.faults import out_of_time
+from pbap.solvers.plugins.program import Program
+from pbap.solvers.plugins.sources import from_file
 from pbap.solvers.run import RUN_SECONDS, time_limit
 
 KINDS = ("source", "crossover", "mutation")  # the parameters that can name a function
@@ -25,7 +25,7 @@ TRIAL_SECONDS = 20.0
 
 Functions = dict[str, dict[str, Program]]  # by kind, and by the text that names each
 
-_HOST = "pbap.solvers.custom.operators.host"
+_HOST = "pbap.solvers.plugins.operators.host"
 _START = '{"operators":'
 
 

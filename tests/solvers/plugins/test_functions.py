@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import pbap
-from pbap.solvers.custom.functions import from_function
+from pbap.solvers.plugins.functions import from_function
 from tests.support import study
 
 CODE = """
@@ -61,7 +61,7 @@ def solve(problem, seed, budget, level):
 """
 
 REVISION = """
-from pbap.solvers.custom.functions import from_function
+from pbap.solvers.plugins.functions import from_function
 revision = lambda: from_function(solve, "solve").digest
 """
 

@@ -6,9 +6,9 @@ from dataclasses import asdict
 from functools import lru_cache
 from typing import NamedTuple
 
-from pbap.solvers.custom.declaration import DEFAULT_MODELS
-from pbap.solvers.custom.program import Program
 from pbap.solvers.parameters import Parameter
+from pbap.solvers.plugins.declaration import DEFAULT_MODELS
+from pbap.solvers.plugins.program import Program
 
 
 class Code(NamedTuple):

@@ -18,9 +18,9 @@ from pbap.problem.instance import Formulation, Instance
 from pbap.problem.timetable import Timetable, check_timetable
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
-from pbap.solvers.custom.command.plain_plan import plain_timetable
-from pbap.solvers.custom.output import OUTPUT
-from pbap.solvers.custom.return_value import with_improvements
+from pbap.solvers.plugins.command.plain_plan import plain_timetable
+from pbap.solvers.plugins.output import OUTPUT
+from pbap.solvers.plugins.return_value import with_improvements
 from pbap.solvers.timed_plan import TimedPlan
 
 _IMPROVED = re.compile(rb"^(?:\xef\xbb\xbf)?[ \t]*#[ \t]*improved\b(.*)$", re.MULTILINE)

@@ -11,9 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pbap.solvers.custom.program import Origin, Program
-from pbap.solvers.custom.sources import is_library
-from pbap.solvers.custom.unpacking import Layout
+from pbap.solvers.plugins.program import Origin, Program
+from pbap.solvers.plugins.sources import is_library
+from pbap.solvers.plugins.unpacking import Layout
 
 MOST_WARNINGS = 5
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from pbap.errors import PbapError
-from pbap.solvers.custom.faults import check_system, ending, out_of_time
+from pbap.solvers.plugins.faults import check_system, ending, out_of_time
 
 ERROR_LINES = 20
 

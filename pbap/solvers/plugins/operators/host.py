@@ -11,13 +11,13 @@ from typing import Any
 from pbap.errors import InputError, PbapError
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays
-from pbap.solvers.custom.functions import fingerprint_of
-from pbap.solvers.custom.host import Host, serve
-from pbap.solvers.custom.operators.compiling import compiled, explain, try_out
-from pbap.solvers.custom.program import Program
 from pbap.solvers.genetic import user_operators
 from pbap.solvers.models import model_named
 from pbap.solvers.parameters import Params
+from pbap.solvers.plugins.functions import fingerprint_of
+from pbap.solvers.plugins.host import Host, serve
+from pbap.solvers.plugins.operators.compiling import compiled, explain, try_out
+from pbap.solvers.plugins.program import Program
 
 
 class OperatorHost(Host):

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pbap.solvers.contract import Implementation, Model, SearchFunction, Solver
-from pbap.solvers.custom.command.line import read_parameters, with_own_files
-from pbap.solvers.custom.depends import with_depends
-from pbap.solvers.custom.program import Program
-from pbap.solvers.custom.stored import read_code, write_code
+from pbap.solvers.plugins.command.line import read_parameters, with_own_files
+from pbap.solvers.plugins.depends import with_depends
+from pbap.solvers.plugins.program import Program
+from pbap.solvers.plugins.stored import read_code, write_code
 
 NAME = "command"
 
@@ -26,7 +26,7 @@ def stored_command(name: str, code: str, run_time_limit: float | None = None) ->
     program, parameters, _ = read_code(code)
 
     def load() -> SearchFunction:
-        from pbap.solvers.custom.command.search import Command
+        from pbap.solvers.plugins.command.search import Command
 
         return Command(program, run_time_limit)
 

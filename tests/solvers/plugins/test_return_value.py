@@ -4,7 +4,7 @@ import pytest
 from pbap import Berth, Budget, Instance, PbapError, Ship
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths.model import BerthsModel
-from pbap.solvers.custom.return_value import as_search
+from pbap.solvers.plugins.return_value import as_search
 
 SHIPS = tuple(Ship(name, 0, 1) for name in "ABC")
 PROBLEM = as_problem(Instance("port", SHIPS, (Berth("1"), Berth("2"))))
