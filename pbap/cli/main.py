@@ -11,9 +11,11 @@ from typing import Annotated
 import typer
 
 from pbap.cli import compare, dashboard, jobs, plans, reproduce, stored, studies
+from pbap.cli.flags import FlagSpelling
 from pbap.cli.printing import note
 from pbap.cli.streams import guard_streams
 from pbap.errors import InputError, PbapError
+from pbap.spelling import set_spelling
 from pbap.version import __version__
 
 app = typer.Typer(
@@ -71,6 +73,7 @@ def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     guard_streams()
+    set_spelling(FlagSpelling())
     logger = logging.getLogger("pbap")
     logger.addHandler(_Notices())
     logger.setLevel(logging.INFO)
