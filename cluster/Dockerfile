@@ -12,6 +12,7 @@ RUN apt-get update \
 COPY pyproject.toml README.md /src/
 COPY pbap /src/pbap
 COPY studies /src/studies
+COPY dashboards /src/dashboards
 RUN pip install --no-cache-dir "/src[postgres]"
 
 USER 1000

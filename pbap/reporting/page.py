@@ -1,24 +1,24 @@
 """Self-contained HTML pages, from Jinja templates."""
 
 from functools import cache
-from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
+from pbap.resources import resource_folder
 
-def render_page(template: str | Path, **values: object) -> str:
-    """Fills a template from `templates/`, or one at a path. Every value is escaped."""
-    folders = [template.parent] if isinstance(template, Path) else []
-    return _templates(*folders).get_template(Path(template).name).render(values)
+
+def render_page(template: str, **values: object) -> str:
+    """Fills a template from `dashboards/`. Every value is escaped."""
+    return _templates().get_template(template).render(values)
 
 
 @cache
-def _templates(*folders: Path) -> Environment:
+def _templates() -> Environment:
     templates = Environment(
-        loader=FileSystemLoader([Path(__file__).with_name("templates"), *folders]),
+        loader=FileSystemLoader(resource_folder("dashboards")),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

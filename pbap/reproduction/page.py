@@ -1,7 +1,5 @@
 """The page that sets our runs beside the paper."""
 
-from pathlib import Path
-
 from pbap.analysis.wording import count
 from pbap.reporting.page import render_page
 from pbap.reporting.tables import Shown
@@ -17,7 +15,7 @@ def reproduction_page(experiments: Experiments) -> str:
     }
     table9 = experiments.table9
     return render_page(
-        Path(__file__).with_name("reproduction.html"),
+        "reproduction.html",
         title="The paper, reproduced: pbap",
         findings=experiments.findings,
         studies={name: comparison.results for name, comparison in comparisons.items()},

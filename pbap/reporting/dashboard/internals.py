@@ -2,7 +2,7 @@
 
 These routes and JSON keys are not documented, so pyproject.toml limits the version, and
 tests/reporting/test_dashboard_internals.py checks each against the installed one.
-templates/optuna.js and optuna.css know its markup, and are tested in a browser.
+dashboards/optuna.js and optuna.css know its markup, and are tested in a browser.
 """
 
 import json

@@ -3,13 +3,11 @@
 from pathlib import Path
 
 from pbap.errors import InputError
+from pbap.resources import resource_folder
 
 
 def presets() -> dict[str, Path]:
-    # They lie inside the package in a wheel, and beside it in a checkout.
-    package = Path(__file__).resolve().parents[2]
-    folder = package / "studies" if (package / "studies").is_dir() else package.parent / "studies"
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    return {path.stem: path for path in sorted(resource_folder("studies").glob("*.toml"))}
 
 
 def preset_text(name: str) -> str:
