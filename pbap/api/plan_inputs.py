@@ -11,6 +11,7 @@ from pbap.api.plan_results import CheckedPlan
 from pbap.errors import InputError
 from pbap.formats.reading.load import read_instance
 from pbap.formats.reading.option_file import Given
+from pbap.formats.reading.selection import Selection, SkippedCall
 from pbap.formats.reading.tables.call_list import Reading
 from pbap.formats.reading.tables.plans import instance_options, read_plan
 from pbap.formats.reading.tables.started import Started
@@ -46,6 +47,24 @@ class Inputs:
         elif isinstance(source, Instance):
             log.warning("%s: `now` locks no ship without `start_from`.", source.name)
             self.instance = Started(source, Timetable(()), given.options).locked_instance()
+
+    @property
+    def selection(self) -> Selection:
+        """Returns which calls of the list the instance holds."""
+        options, reading = self._options, self._reading
+        limits = (options.arrives_from, options.arrives_to, options.now)
+        first, end, now = (None if limit is None else str(limit) for limit in limits)
+        if not reading.tables:
+            return Selection(now=now)
+        rows, kept = len(reading.tables[0].all_rows), len(reading.instance.ships)
+        skipped = tuple(
+            SkippedCall(
+                fault.row, fault.name, fault.column, f"{fault.value} {fault.problem}".strip()
+            )
+            for fault in reading.skipped
+        )
+        filtered_out = rows - kept - len(skipped)
+        return Selection(tuple(options.conditions), first, end, now, rows, filtered_out, skipped)
 
     def check(self, plan: PlanSource, formulation: Formulation) -> CheckedPlan:
         return self._checked(self._timetable(plan), formulation)
