@@ -11,6 +11,7 @@ from pandas import DataFrame
 from pbap.analysis.gap import gap
 from pbap.formats.cell_text import as_records
 from pbap.formats.plan_table import PLAN_COLUMNS, changes_frame, plan_frame, quay_columns
+from pbap.formats.reading.selection import Selection
 from pbap.formats.writing.output import check_writable, write_table, write_text
 from pbap.problem.checker import Score, cost_parts, tidy
 from pbap.problem.features import COSTS
@@ -49,6 +50,7 @@ class CheckedPlan:
     instance: Instance
     _visits: list[Visit]
     _score: Score
+    _selection: Selection = Selection()  # noqa: RUF009 (it is a tuple)
 
     def __repr__(self) -> str:
         state = "feasible" if self.feasible else f"{len(self.violations)} broken rules"
