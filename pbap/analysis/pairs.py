@@ -24,7 +24,7 @@ Unit = Literal["seed", "instance"]
 UNITS: tuple[Unit, ...] = ("instance", "seed")
 COLUMNS = [
     *("a", "b", "p_value", "winner", "reason", "difference", "a12"),
-    *("wins", "ties", "losses", "unit", "units", "p_uncorrected"),
+    *("wins", "ties", "losses", "unit", "units", "p_uncorrected", "p_wilcoxon", "p_seeds"),
 ]
 EXACT = "each repeats its result with every seed, so the difference is exact and no test is made"
 
@@ -125,8 +125,12 @@ def measure_pairs(one: Floats, others: Floats, unit: Unit, points: bool = False)
         "losses": (by_instance > 0).sum(axis=1),
     }
     pairs = pd.DataFrame(columns)
-    tested = [_obstacle(pair) is None for pair in pairs.itertuples()]
-    return pairs.assign(p_uncorrected=np.where(tested, np.maximum(p_ranks, luck), 1.0))
+    tested = np.array([_obstacle(pair) is None for pair in pairs.itertuples()])
+    return pairs.assign(
+        p_uncorrected=np.where(tested, np.maximum(p_ranks, luck), 1.0),
+        p_wilcoxon=np.where(tested, p_ranks, np.nan),
+        p_seeds=np.where(tested & ~deterministic & (unit == "instance"), luck, np.nan),
+    )
 
 
 def _differences(a: Floats, b: Floats) -> Floats:

@@ -69,6 +69,11 @@ def tightest(proofs: Iterable[tuple[Key, tuple[float, float]]]) -> dict[Key, tup
     return found
 
 
+def run_column(metric: str) -> str:
+    """Returns the column of a table of runs that holds the metric."""
+    return "objective" if metric == "service_time" else metric
+
+
 def objective_name(results: Results) -> str:
     """What sentences and headers call the objective, such as "service time" or "cost"."""
     names = {instance.objective_name for instance in results.instances.values()}

@@ -1,38 +1,74 @@
 """Finds an arm's settings that are about as good as its best, and its Pareto front."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pbap.analysis.results import Results
+from pbap.analysis.results import Results, run_column
 from pbap.analysis.statistics import ALPHA, chance_above_zero
 
 _MEANS = ["service_time", "gap", "convergence"]
+_DIGITS = (4, 6, 9, 17)
 
 
-def describe(params: Mapping[str, Any], names: Iterable[str]) -> str:
-    """Those of the parameters that are named and active, such as "population=30, elites=1"."""
-    return ", ".join(f"{name}={show(params[name])}" for name in names if name in params)
+def describe(params: Mapping[str, Any], names: Iterable[str], digits: int = _DIGITS[0]) -> str:
+    """Returns the named parameters that are active, such as "population=30, elites=1"."""
+    return ", ".join(f"{name}={show(params[name], digits)}" for name in names if name in params)
 
 
-def show(value: object) -> str:
+def describe_all(settings: Sequence[Mapping[str, Any]], names: Sequence[str]) -> list[str]:
+    """Describes different settings, with as many digits as it takes to tell them apart."""
+    return _told_apart(lambda digits: [describe(params, names, digits) for params in settings])
+
+
+def show(value: object, digits: int = _DIGITS[0]) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
-        return f"{value:.4g}" if abs(value) < 1000 else f"{value:.0f}"
+        return f"{value:.{digits}g}" if abs(value) < 10 ** (digits - 1) else f"{value:.0f}"
     return str(value)
+
+
+def show_all(values: Sequence[object]) -> list[str]:
+    """Shows different values, with as many digits as it takes to tell them apart."""
+    texts = _told_apart(lambda digits: [show(value, digits) for value in values])
+    return texts if len(set(texts)) == len(texts) else list(map(repr, values))  # 1 and "1"
+
+
+def _told_apart(texts_with: Callable[[int], list[str]]) -> list[str]:
+    for digits in _DIGITS:
+        texts = texts_with(digits)
+        if len(set(texts)) == len(texts):
+            return texts
+    return texts_with(_DIGITS[0])
 
 
 def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
+def identity(value: object) -> tuple[bool, object]:
+    """Returns a key that tells `true` from 1, which Python takes for equal."""
+    return isinstance(value, bool), value
+
+
+def distinct_values(values: Iterable[Any]) -> list[Any]:
+    """Returns each value once: numbers sorted, and others as they are met."""
+    distinct = list({identity(value): value for value in values}.values())
+    return sorted(distinct) if all(map(is_number, distinct)) else distinct
+
+
+def places_in(distinct: Sequence[object], values: Iterable[object]) -> list[int]:
+    """Returns each value's place among the distinct ones, or -1."""
+    places = {identity(value): place for place, value in enumerate(distinct)}
+    return [places.get(identity(value), -1) for value in values]
+
+
 def levels(settings: Iterable[Mapping[str, Any]], name: str) -> list[Any]:
-    """The values that a parameter takes where it is active: numbers sorted, others as met."""
-    values = list(dict.fromkeys(params[name] for params in settings if name in params))
-    return sorted(values) if all(map(is_number, values)) else values
+    """Returns the values that a parameter takes where it is active."""
+    return distinct_values(params[name] for params in settings if name in params)
 
 
 def tried_settings(results: Results) -> pd.DataFrame:
@@ -41,28 +77,50 @@ def tried_settings(results: Results) -> pd.DataFrame:
     trials = trials.astype(dict.fromkeys(_MEANS, float))
     winners = trials["arm"].map(results.arms.set_index("arm")["winner"].astype("Float64"))
     trials["best"] = (trials["trial"] == winners).fillna(False).astype(bool)
-    trials["key"] = [tuple(sorted(params.items())) for params in trials["params"]]
+    trials["key"] = [
+        frozenset(zip(params, map(identity, params.values()), strict=True))
+        for params in trials["params"]
+    ]
     trials = trials.sort_values(["best", "state", "trial"], ascending=[False, True, True])
     return trials.drop_duplicates(["arm", "key"]).drop(columns="key").sort_index()
 
 
 def estimated_settings(results: Results, tried: pd.DataFrame, objective: str) -> pd.DataFrame:
-    """The tried settings, with an estimate of the objective for each that racing dropped.
+    """Returns the tried settings, with an estimate of the objective for each that racing dropped.
 
     Its own mean is over a few runs only, which may be the easy ones. So the estimate is the best
     setting's mean, plus their difference on the runs that both have.
     """
-    column = "objective" if objective == "service_time" else objective
     tried = tried.copy()
-    for arm, dropped in tried[tried["state"] == "PRUNED"].groupby("arm"):
-        runs = results.runs[results.runs["arm"] == arm]
-        for best in tried[(tried["arm"] == arm) & tried["best"]].itertuples():
-            of_best = runs.loc[runs["trial"] == best.trial, ["instance", "seed", column]]
-            paired = runs.merge(of_best, on=["instance", "seed"], suffixes=("", "_best"))
-            excess = (paired[column] - paired[f"{column}_best"]).groupby(paired["trial"]).mean()
-            estimates = getattr(best, objective) + dropped["trial"].map(excess)
+    for _, own in tried.groupby("arm"):
+        dropped = own[own["state"] == "PRUNED"]
+        if len(dropped) and own["best"].any():
+            excess = _excess_over_best(results, own, objective).mean()
+            estimates = own.loc[own["best"], objective].iloc[0] + dropped["trial"].map(excess)
             tried.loc[dropped.index, objective] = estimates.astype(float)
     return tried.replace({objective: [np.inf, -np.inf]}, np.nan)
+
+
+def dropped_as_worse(results: Results, tried: pd.DataFrame) -> int:
+    """Counts those of one arm's dropped settings that a paired t test shows worse than its best.
+
+    Racing itself drops a setting on far less evidence.
+    """
+    if not (tried["best"].any() and (tried["state"] == "PRUNED").any()):
+        return 0
+    excess = _excess_over_best(results, tried, results.objectives[0])
+    chance = chance_above_zero(excess.mean(), excess.sem(), excess.count())
+    return int((chance * (len(tried) - 1) < ALPHA).sum())
+
+
+def _excess_over_best(results: Results, tried: pd.DataFrame, objective: str) -> Any:
+    """Returns, grouped by trial, how far each dropped setting's runs lie above the best one's."""
+    column, keys = run_column(objective), ["instance", "seed"]
+    runs = results.runs.loc[results.runs["arm"] == tried["arm"].iloc[0], ["trial", *keys, column]]
+    best = runs[runs["trial"].isin(tried.loc[tried["best"], "trial"])].drop(columns="trial")
+    dropped = runs[runs["trial"].isin(tried.loc[tried["state"] == "PRUNED", "trial"])]
+    paired = dropped.merge(best, on=keys, suffixes=("", "_best"))
+    return (paired[column] - paired[f"{column}_best"]).groupby(paired["trial"])
 
 
 def rate_settings(results: Results) -> pd.DataFrame:
@@ -73,7 +131,7 @@ def rate_settings(results: Results) -> pd.DataFrame:
     times in 100, although the winner was picked on these same runs.
     """
     objective = results.objectives[0]
-    column = "objective" if objective == "service_time" else objective
+    column = run_column(objective)
     seed_means = results.runs.groupby(["arm", "trial", "seed"], observed=True)[column].mean()
     settings = tried_settings(results).query("state == 'COMPLETE'").drop(columns="state")
     settings[_MEANS] = settings[_MEANS].replace([np.inf, -np.inf], np.nan)
@@ -89,8 +147,9 @@ def rate_settings(results: Results) -> pd.DataFrame:
         settings.loc[own.index, "near_best"] = as_feasible & (chance * (len(own) - 1) >= ALPHA)
         settings.loc[own.index[0], "near_best"] = True
     searched = dict(zip(results.arms["arm"], results.arms["searched"], strict=True))
-    described = zip(settings["params"], settings["arm"], strict=True)
-    settings.insert(2, "setting", [describe(params, searched[arm]) for params, arm in described])
+    settings.insert(2, "setting", "")
+    for arm, own in settings.groupby("arm"):
+        settings.loc[own.index, "setting"] = describe_all(list(own["params"]), searched[arm])
     place = {arm: number for number, arm in enumerate(searched)}
     ordered = settings.sort_values("arm", key=lambda arms: arms.map(place), kind="stable")
     return ordered.reset_index(drop=True)
@@ -100,8 +159,8 @@ def span(settings: Iterable[Mapping[str, Any]], name: str) -> str:
     """The values that the settings give a parameter, such as "0.2 to 0.6" or "rank, uniform"."""
     values = levels(settings, name)
     if len(values) > 3 and all(map(is_number, values)):
-        return f"{show(values[0])} to {show(values[-1])}"
-    return ", ".join(map(show, values))
+        return " to ".join(show_all([values[0], values[-1]]))
+    return ", ".join(show_all(values))
 
 
 def pareto_front(settings: pd.DataFrame, objectives: tuple[str, ...]) -> pd.DataFrame:

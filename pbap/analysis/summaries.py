@@ -18,7 +18,9 @@ def by_arm(runs: pd.DataFrame) -> pd.DataFrame:
     sizes = list(
         map(_generation_size, runs["algorithm"], runs["params"], runs["ships"], runs["model"])
     )
-    runs["generation"] = np.ceil(runs["last"] / np.array(sizes, dtype=float))
+    runs["generation"] = np.ceil(
+        runs["last"] / np.where(runs["built_in"], sizes, np.nan)
+    )  # a user's has none
     table = runs.groupby("arm", sort=False).agg(
         trial=("trial", "first"),
         params=("params", "first"),

@@ -150,4 +150,6 @@ def _evidence(won: pd.DataFrame, tests: int) -> str:
     p_value = p_phrase(won["p_value"].max(), "=" if len(won) == 1 else "≤")
     correction = " after Holm's correction" if tests > 1 else ""
     test = f"Wilcoxon signed-rank test paired by {won['unit'].iloc[0]}"
+    if (won["p_seeds"] > won["p_wilcoxon"]).any():
+        test += ", and a test over the seeds"
     return f"{test}, {p_value}{correction}"

@@ -79,6 +79,8 @@ _PAIRS = (
     Column("difference", "A lower by %", _hundredths),
     Column("a12", "A12", _hundredths),
     Column("record", "W/T/L", format),
+    Column("p_wilcoxon", "Wilcoxon p", p_text),
+    Column("p_seeds", "Seeds p", p_text),
     Column("p_value", "p", p_text),
     Column("winner", "Winner"),
 )
@@ -181,6 +183,7 @@ LAYOUTS = {
         "Which parameters matter",
         (
             *(_ARM, Column("parameter", "Parameter"), Column("importance", "Importance %", _share)),
+            Column("interaction", "Interaction %", _share),
             *(Column("best", "Best"), Column("near_best", "Cannot be told from the best")),
         ),
     ),

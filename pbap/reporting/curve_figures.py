@@ -9,8 +9,8 @@ from plotly.subplots import make_subplots
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.convergence import Axis, ecdf, mean_curves
 from pbap.errors import InputError, suggest
-from pbap.reporting.figure_parts import each_arm, gap_axis, runs_on
-from pbap.reporting.style import MUTED, faint, label, log_axis, short_label, styled
+from pbap.reporting.figure_parts import ShownArm, arm_names, each_arm, gap_axis, runs_on
+from pbap.reporting.style import MUTED, faint, label, log_axis, styled
 
 AXES = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
 
@@ -50,20 +50,21 @@ def plot_convergence(
     yaxis = gap_axis(runs, "Gap", curves["mean_gap"])
     floor = curves["mean_gap"].min() / 2 if yaxis["type"] == "log" else 0
     figure, lines = Figure(), []
-    for arm, line, own in each_arm(comparison, curves):
+    for arm in each_arm(comparison, curves):
+        own = arm.rows
         x, mean, half = own[against], own["mean_gap"], own["gap_ci"].fillna(0)
         figure.add_scatter(
             x=[*x, *x[::-1]],
             y=[*(mean + half), *(mean - half).clip(lower=floor)[::-1]],
             fill="toself",
-            fillcolor=faint(line["color"]),
+            fillcolor=faint(arm.line["color"]),
             mode="none",
             hoverinfo="skip",
-            legendgroup=label(arm),
+            legendgroup=arm.label,
             showlegend=False,
         )
-        lines += _curve(arm, line, x, mean, curves[against].max(), ".2f")
-    _name_absent_arms(figure, runs, curves)
+        lines += _curve(arm, x, mean, curves[against].max(), ".2f")
+    _name_absent_arms(figure, comparison, curves)
     return styled(
         figure.add_traces(lines),
         showlegend=True,
@@ -99,10 +100,10 @@ def plot_ecdf(comparison: Comparison, *, against: Axis = "evaluations") -> Figur
     """
     curves = ecdf(comparison.runs, checked_axis(against))
     figure = Figure()
-    for arm, line, own in each_arm(comparison, curves):
-        shares = 100 * own["reached"]
-        figure.add_traces(_curve(arm, line, own[against], shares, curves[against].max(), ".0f"))
-    _name_absent_arms(figure, comparison.runs, curves)
+    for arm in each_arm(comparison, curves):
+        shares = 100 * arm.rows["reached"]
+        figure.add_traces(_curve(arm, arm.rows[against], shares, curves[against].max(), ".0f"))
+    _name_absent_arms(figure, comparison, curves)
     return styled(
         figure,
         showlegend=True,
@@ -133,13 +134,13 @@ def plot_scaling(comparison: Comparison) -> Figure:
     """
     table = comparison.scaling
     figure = make_subplots(cols=2, horizontal_spacing=0.11)
-    for arm, line, own in each_arm(comparison, table):
+    for _, name, line, own in each_arm(comparison, table):
         for place, (column, shown) in enumerate((("mean_gap", ",.2f}%"), ("seconds", ".3g} s")), 1):
             figure.add_scatter(
                 x=own["ships"],
                 y=own[column],
-                name=short_label(arm),
-                legendgroup=label(arm),
+                name=name,
+                legendgroup=name,
                 showlegend=place == 1,
                 mode="lines+markers",
                 line=line,
@@ -161,7 +162,7 @@ def plot_scaling(comparison: Comparison) -> Figure:
 
 
 def shown_curves(runs: pd.DataFrame, against: Axis) -> tuple[pd.DataFrame, float | None]:
-    """The mean curves as figures show them, and where the axis starts if any arm searches."""
+    """Returns the mean curves as figures show them, and the axis's start if any arm searches."""
     curves = mean_curves(runs, against)
     searching = curves["arm"].isin(runs.loc[runs["evaluations"] > 1, "arm"])
     # The random plans of the first thousandth would take up most of the chart.
@@ -172,10 +173,10 @@ def shown_curves(runs: pd.DataFrame, against: Axis) -> tuple[pd.DataFrame, float
     return curves[kept], starts.min() if len(starts) else None
 
 
-def _name_absent_arms(figure: Figure, runs: pd.DataFrame, curves: pd.DataFrame) -> None:
-    """A figure travels without the report's notes, so it says itself which arms it lacks."""
-    if absent := sorted(set(runs["arm"]) - set(curves["arm"])):
-        names = ", ".join(short_label(arm, 16) for arm in absent[:2])
+def _name_absent_arms(figure: Figure, comparison: Comparison, curves: pd.DataFrame) -> None:
+    """Names the arms that a figure lacks, since it travels without the report's notes."""
+    if absent := sorted(set(comparison.runs["arm"]) - set(curves["arm"])):
+        names = ", ".join(label(arm_names(comparison, 16)[arm]) for arm in absent[:2])
         more = f" and {len(absent) - 2} more" if len(absent) > 2 else ""
         figure.add_annotation(
             text=f"No usable curve: {names}{more}",
@@ -194,11 +195,9 @@ def checked_axis(against: Axis) -> Axis:
     return against
 
 
-def _curve(
-    arm: str, line: dict[str, str], x: pd.Series, y: pd.Series, end: float, rounding: str
-) -> list[Scatter]:
-    """The curve, a dot where the arm stops, and a dotted level from there to the chart's end."""
-    shared = {"legendgroup": label(arm), "name": short_label(arm)}
+def _curve(arm: ShownArm, x: pd.Series, y: pd.Series, end: float, rounding: str) -> list[Scatter]:
+    """Returns the curve, a dot where the arm stops, and a dotted level from there to the end."""
+    line, shared = arm.line, {"legendgroup": arm.label, "name": arm.label}
     hover = "%{y:" + rounding + "}% after %{x:,.3~r}"
     return [
         Scatter(x=x, y=y, mode="lines", line=line | {"width": 2.2}, hovertemplate=hover, **shared),

@@ -10,13 +10,13 @@ from pbap.problem.plan import Visit
 from pbap.reporting.columns import amount
 from pbap.reporting.figure_parts import each_arm, gap_axis, runs_on
 from pbap.reporting.plan_chart import plan_chart
-from pbap.reporting.style import faint, label, short_label, styled
+from pbap.reporting.style import faint, label, short_labels, styled
 
 _MOST_DOTS = 500
 
 
 def has_gaps(comparison: Comparison) -> bool:
-    """Whether `plot_distributions` has any run to draw."""
+    """Returns whether `plot_distributions` has any run to draw."""
     return bool((comparison.runs["feasible"] & comparison.runs["gap"].notna()).any())
 
 
@@ -48,8 +48,8 @@ def plot_distributions(comparison: Comparison, *, instance: str | None = None) -
     figure, names = Figure(), []
     random = np.random.default_rng(0)
     drawn = runs[runs["feasible"] & runs["gap"].notna()]
-    for row, (arm, line, own) in enumerate(each_arm(comparison, drawn)):
-        names.append(short_label(arm))
+    for row, (_, name, line, own) in enumerate(each_arm(comparison, drawn)):
+        names.append(name)
         quartiles = own["gap"].quantile([0, 0.25, 0.5, 0.75, 1])
         parts = zip(("lowerfence", "q1", "median", "q3", "upperfence"), quartiles, strict=True)
         figure.add_box(
@@ -107,13 +107,13 @@ def plot_instances(comparison: Comparison) -> Figure:
     names = list(table["instance"].unique())
     places = {name: place for place, name in enumerate(names)}
     figure, arms = Figure(), len(comparison.arms)
-    for index, (arm, line, own) in enumerate(each_arm(comparison, table)):
+    for index, (_, arm, line, own) in enumerate(each_arm(comparison, table)):
         half = 100 * own["mean_ci"] / own["reference"].where(own["reference"] > 0)
         figure.add_scatter(
             x=own["instance"].map(places) + 0.5 * (index + 0.5 - arms / 2) / arms,
             y=own["mean_gap"],
             error_y={"array": half, "width": 0, "thickness": 1.5, "color": line["color"]},
-            name=short_label(arm),
+            name=arm,
             mode="markers",
             marker={
                 "color": line["color"],
@@ -130,7 +130,7 @@ def plot_instances(comparison: Comparison) -> Figure:
         xaxis={
             "title": "Instance",
             "tickvals": list(range(0, len(names), every)),
-            "ticktext": [short_label(name) for name in names[::every]],
+            "ticktext": list(short_labels(names).values())[::every],
             "showgrid": False,
         },
         yaxis=gap_axis(comparison.runs, "Mean gap", table["mean_gap"]),
@@ -168,7 +168,7 @@ def plot_best_plan(comparison: Comparison, *, instance: str | None = None) -> Fi
 def best_run(
     comparison: Comparison, instance: str | None = None
 ) -> tuple[Instance, list[Visit], str]:
-    """The instance and the plan of the run with the smallest gap, and a title that names it."""
+    """Returns the instance and the plan of the run with the smallest gap, and a title."""
     runs = runs_on(comparison, instance)
     if runs.empty:
         raise InputError(f"study '{comparison.results.name}' has no plans yet. Run it first.")

@@ -10,17 +10,19 @@ from plotly.graph_objects import Figure
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.settings import (
     describe,
+    distinct_values,
     estimated_settings,
     is_number,
     levels,
-    show,
+    places_in,
+    show_all,
     tried_settings,
 )
 from pbap.errors import InputError, suggest
 from pbap.reporting.columns import time_unit, worded
 from pbap.reporting.figure_parts import each_arm
 from pbap.reporting.nearest import nearest_map
-from pbap.reporting.style import INK, faint, label, log_axis, short_label, styled
+from pbap.reporting.style import INK, faint, label, log_axis, short_labels, styled
 
 _TITLES = {
     "service_time": "Mean service time",
@@ -72,12 +74,13 @@ def plot_heatmap(
     if own.empty:
         raise InputError(f"no finished setting of '{arm}' has both '{x}' and '{y}'.")
     own = pd.concat([own, _dropped(comparison, arm, x, y)], ignore_index=True)
-    cells = own.drop_duplicates(["x", "y"])  # the best come first
     columns, rows = levels(own["params"], x), levels(own["params"], y)
+    own = own.assign(column=places_in(columns, own["x"]), row=places_in(rows, own["y"]))
+    cells = own.drop_duplicates(["column", "row"])  # the best come first
     figure = Figure()
     small = max(len(columns), len(rows)) <= _MOST_LEVELS
     if small and len(cells) >= _GRID_SHARE * len(columns) * len(rows):
-        place_x, place_y = cells["x"].map(columns.index), cells["y"].map(rows.index)
+        place_x, place_y = cells["column"], cells["row"]
         axes = _level_axis(x, columns), _level_axis(y, rows)
         values = np.full((len(rows), len(columns)), np.nan)
         texts = np.full(values.shape, "", dtype=object)
@@ -93,7 +96,7 @@ def plot_heatmap(
         figure.add_heatmap(**nearest_map(place_x, place_y, cells[measure], axes), hoverinfo="skip")
         tried = cells["state"] != "PRUNED"
     figure.update_traces(coloraxis="coloraxis", hoverongaps=False)
-    near = own.groupby(["x", "y"], sort=False)["near_best"].transform("any")[cells.index]
+    near = own.groupby(["column", "row"])["near_best"].transform("any")[cells.index]
     for name, chosen, symbol, size in (
         ("Best", cells["best"], "star", 14),
         ("Not told from it", near & ~cells["best"], "circle", 7),
@@ -147,7 +150,7 @@ def plot_effect(comparison: Comparison, parameter: str = "population") -> Figure
     table = table[varied] if varied.any() else table
     table["place"], axis = _placed(table["x"], parameter)
     figure, measure = Figure(), comparison.results.objectives[0]
-    for arm, line, own in each_arm(comparison, table):
+    for _, arm, line, own in each_arm(comparison, table):
         best = own.drop_duplicates("place").sort_values("place")
         few = len(best) <= _MOST_LEVELS
         dots = _thinned(own)
@@ -191,8 +194,9 @@ def plot_pareto(comparison: Comparison) -> Figure:
     x, y = comparison.results.objectives
     fronts = comparison.pareto.assign(flattered=False)
     figure, settings = Figure(), _settings(comparison)
-    for arm, line, own in each_arm(comparison, settings[settings["arm"].isin(fronts["arm"])]):
-        dots, front = _thinned(own), fronts[fronts["arm"] == arm]
+    settings = settings[settings["arm"].isin(fronts["arm"])]
+    for name, arm, line, own in each_arm(comparison, settings):
+        dots, front = _thinned(own), fronts[fronts["arm"] == name]
         _add_dots(figure, arm, dots, dots[x], dots[y], _pale(line), showlegend=False)
         look, steps = {"color": line["color"], "size": 9}, line | {"shape": "hv"}
         _add_dots(figure, arm, front, front[x], front[y], look, mode="lines+markers", line=steps)
@@ -200,14 +204,14 @@ def plot_pareto(comparison: Comparison) -> Figure:
 
 
 def _settings(comparison: Comparison) -> pd.DataFrame:
-    """`flattered` marks more infeasible runs than the arm's best has, which can lower a mean."""
+    """Returns the settings, as `flattered` where they have more infeasible runs than the best."""
     table = comparison.settings
     fewest = table.groupby("arm")["infeasible"].transform("first")
     return table.assign(flattered=table["infeasible"] > fewest, state="COMPLETE")
 
 
 def _dropped(comparison: Comparison, arm: str, x: str, y: str) -> pd.DataFrame | None:
-    """The arm's settings with both parameters that racing dropped, by their estimated result."""
+    """Returns the arm's settings that racing dropped, by their estimated result."""
     results, measure = comparison.results, comparison.results.objectives[0]
     tried = tried_settings(results)
     tried = estimated_settings(results, tried[tried["arm"] == arm], measure)
@@ -231,7 +235,7 @@ def _scale(comparison: Comparison, objective: str) -> dict[str, Any]:
 
 
 def _with_values(settings: pd.DataFrame, **parameters: str) -> pd.DataFrame:
-    """The settings in which the parameters are active, with their values in the named columns."""
+    """Returns the settings that have the parameters, with their values in the named columns."""
     for column, name in parameters.items():
         values = [params.get(name) for params in settings["params"]]
         if all(value is None for value in values):
@@ -244,11 +248,11 @@ def _with_values(settings: pd.DataFrame, **parameters: str) -> pd.DataFrame:
 
 
 def _placed(values: pd.Series, name: str) -> tuple[pd.Series, dict[str, Any]]:
-    """Where the values go, and their axis: evenly if they are words, else on a number line."""
-    distinct = list(dict.fromkeys(values))
+    """Returns the values' places and their axis: even steps for words, else a number line."""
+    distinct = distinct_values(values)
     if not all(map(is_number, distinct)):
         distinct.sort(key=str)
-        return values.map(distinct.index), _level_axis(name, distinct)
+        return pd.Series(places_in(distinct, values), values.index), _level_axis(name, distinct)
     # Values that crowd the low end of a wide range were spaced by factors.
     low, middle, high = np.quantile(distinct, [0, 0.5, 1])
     by_factors = low > 0 and high >= 8 * low and middle < 0.35 * (low + high)
@@ -260,14 +264,14 @@ def _level_axis(name: str, values: Sequence[object]) -> dict[str, Any]:
     return {
         "title": label(name),
         "tickvals": list(range(len(values))),
-        "ticktext": [short_label(show(value)) for value in values],
+        "ticktext": list(short_labels(show_all(values)).values()),
         "range": [-0.5, len(values) - 0.5],
         "showgrid": False,
     }
 
 
 def _thinned(settings: pd.DataFrame) -> pd.DataFrame:
-    """Settings from the best to the worst at even steps, so that the page stays small."""
+    """Returns settings from the best to the worst at even steps, to keep the page small."""
     return settings.iloc[:: 1 + (len(settings) - 1) // _MOST_DOTS]
 
 
@@ -292,8 +296,8 @@ def _add_dots(
     figure.add_scatter(
         x=x,
         y=y,
-        name=short_label(arm),
-        legendgroup=label(arm),
+        name=arm,
+        legendgroup=arm,
         text=_names(settings),
         hovertemplate="%{text}: %{y:,.2f}",
         marker=marker | {"symbol": np.where(settings["flattered"], "x", "circle")},

@@ -2,9 +2,11 @@
 
 import html
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
 from itertools import product
+from os.path import commonprefix
 from typing import Any
 
 import numpy as np
@@ -23,7 +25,7 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 
 
 def label(text: object) -> str:
-    """Plotly reads tags, entities and $maths$ in every label. This keeps a name as it is."""
+    """Escapes a name, since Plotly reads tags, entities and $maths$ in every label."""
     return html.escape(str(text), quote=False).replace("$", "&#36;")
 
 
@@ -32,13 +34,43 @@ def short_label(text: str, width: int = 28) -> str:
 
 
 def shortened(text: str, width: int = 28) -> str:
-    """A name cut in the middle, since names tend to differ at their ends."""
+    """Returns one name, cut in the middle. Names that stand side by side need `short_names`."""
     head, tail = width // 2, (width - 1) // 2
     return text if len(text) <= width else f"{text[:head]}…{text[-tail:]}"
 
 
+def short_names(names: Iterable[str], width: int = 28) -> dict[str, str]:
+    """Returns a short form of each name, such that different names never look alike."""
+    short = {name: shortened(name, width) for name in names}
+    for group in _alike(short):
+        first_difference = len(commonprefix(group))
+        short |= {name: _around(name, first_difference, width) for name in group}
+    for group in _alike(short):
+        short |= {name: f"{short[name]} #{number}" for number, name in enumerate(group, 1)}
+    return short
+
+
+def short_labels(names: Iterable[str], width: int = 28) -> dict[str, str]:
+    """Returns `short_names` for Plotly."""
+    return {name: label(short) for name, short in short_names(names, width).items()}
+
+
+def _alike(short: dict[str, str]) -> list[list[str]]:
+    groups = defaultdict(list)
+    for name, text in short.items():
+        groups[text].append(name)
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def _around(name: str, place: int, width: int) -> str:
+    """Returns the part of a name around a place in it."""
+    start = max(0, place - width // 2)
+    end = start + width - 1 - bool(start)
+    return f"{'…' if start else ''}{name[start:end]}{'…' if end < len(name) else ''}"
+
+
 def arm_lines(arms: Iterable[str]) -> dict[str, dict[str, str]]:
-    """Each arm's own colour, by its place in the study. Past the palette, the dash changes too."""
+    """Returns each arm's colour, by its place. Past the palette, the dash changes too."""
     names = list(arms)
     return {
         arm: {"color": colour, "dash": _DASHES[place // len(_PALETTE) % len(_DASHES)]}
@@ -48,7 +80,7 @@ def arm_lines(arms: Iterable[str]) -> dict[str, dict[str, str]]:
 
 @cache
 def _colours(count: int) -> tuple[str, ...]:
-    """The palette, and then each time the colour that is furthest from all before it."""
+    """Returns the palette, and then each time the colour that is furthest from all before it."""
     colours = list(_PALETTE[:count])
     candidates = np.array(list(product(range(0, 256, 17), repeat=3)))
     brightness = candidates @ (0.3, 0.59, 0.11)
@@ -89,7 +121,7 @@ def styled(figure: Figure, **layout: Any) -> Figure:
 
 
 def log_axis(title: str, values: Iterable[float]) -> dict[str, Any]:
-    """A logarithmic axis with whole labels, where Plotly would print a bare 2 and 5."""
+    """Returns a logarithmic axis with whole labels, where Plotly would print a bare 2 and 5."""
     positive = [value for value in values if value > 0] or [1.0]
     low, high = math.log10(min(positive)), math.log10(max(positive))
     steps = (1,) if high - low > 2.5 else (1, 2, 5) if high - low > 0.7 else ()

@@ -5,7 +5,9 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from pbap.analysis.comparison import Comparison
+from pbap.analysis.importance import SETTINGS_PER_PARAMETER
 from pbap.analysis.pairs import EXACT
+from pbap.analysis.settings import tried_settings
 from pbap.analysis.verdict import p_phrase, reference_name
 from pbap.analysis.wording import count, listing
 from pbap.formats.writing.output import render_table
@@ -34,13 +36,24 @@ def show_table(comparison: Comparison, name: str, limit: int | None = None) -> S
     cells = {column: texts for column, texts in cells.items() if any(texts) or frame.empty}
     return Shown(
         name,
-        worded(layout.title, comparison.results),
+        _title(comparison, name),
         [worded(column.header, comparison.results) for column in cells],
         list(zip(*cells.values(), strict=True)),
         [place for place, column in enumerate(cells) if column.show is str],
         [*filter(None, [layout.key]), *_remarks(comparison, name)] if len(frame) else [],
         len(whole) - len(frame),
     )
+
+
+def _title(comparison: Comparison, name: str) -> str:
+    title = worded(LAYOUTS[name].title, comparison.results)
+    if name != "arms" or len(comparison.arms) < 2:
+        return title
+    by_speed = comparison.results.objectives[0] == "convergence"
+    order = "convergence" if by_speed else "mean gap"
+    if (comparison.arms["feasible"] < 1).any():
+        order = f"feasibility and then {order}"
+    return f"{title}, ranked by {order}"
 
 
 def _show_paper(comparison: Comparison, limit: int | None) -> Shown:
@@ -113,6 +126,8 @@ def _prepared(frame: pd.DataFrame, name: str) -> pd.DataFrame:
         return frame.assign(**{column: None for column in alike if alike[column]})
     if name == "proofs" and frame["formulation"].nunique() == 1:
         return frame.assign(formulation=None)
+    if name == "parameters":
+        return frame.assign(interaction=frame["interaction"].mask(frame.duplicated("arm")))
     if name == "targets":
         return frame[frame.groupby("arm")["reached"].shift(fill_value=1) > 0]
     if name == "pareto" and frame["arm"].nunique() < 2:
@@ -167,7 +182,7 @@ def _test_remarks(comparison: Comparison) -> list[str]:
         f" {other}s."
     )
     if unit == "instance":
-        remark += " p is raised where the seeds leave room for luck."
+        remark += " p is the larger of Wilcoxon's and that of a test for lucky seeds."
     else:
         remark += " The results hold for these instances only."
     if comparison.control:
@@ -197,12 +212,27 @@ def _reasons(pairs: pd.DataFrame) -> list[str]:
 
 
 def _search_remarks(comparison: Comparison) -> list[str]:
-    near = comparison.settings.groupby("arm", sort=False)["near_best"].agg(["sum", "size"])
-    counts = [
-        f"{kept:,} of {size:,} for {arm}"
-        for arm, kept, size in near.loc[comparison.parameters["arm"].unique()].itertuples()
-    ]
-    return [
+    table, tried = comparison.parameters, tried_settings(comparison.results)
+    counts = []
+    for arm in table["arm"].unique():
+        near = comparison.settings.loc[comparison.settings["arm"] == arm, "near_best"]
+        dropped = int((tried["arm"] == arm).sum()) - len(near)
+        raced = f" (racing dropped {dropped:,} more)" if dropped else ""
+        counts.append(f"{near.sum():,} of {len(near):,} for {arm}{raced}")
+    remarks = [
         f"Settings that cannot be told from the best, which is one of them: {listing(counts)}."
         " The last column spans their values; not every mix within it is as good."
     ]
+    if table["interaction"].notna().any():
+        remarks.append(
+            "Importance is a share of the main effects. Interaction is the share of the variance"
+            " between the arm's settings that these leave unexplained, noise included."
+        )
+    several = table[table.duplicated("arm", keep=False)]
+    unrated = several.loc[several["interaction"].isna(), "arm"].unique()
+    if len(unrated):
+        remarks.append(
+            f"No importance for {listing(unrated)}: it needs a setting that is shown to be worse"
+            f" than the best, and a whole grid or {SETTINGS_PER_PARAMETER} settings a parameter."
+        )
+    return remarks

@@ -11,13 +11,14 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from pbap.analysis.comparison import Comparison
-from pbap.analysis.settings import show
+from pbap.analysis.settings import show_all
 from pbap.errors import InputError
-from pbap.reporting.figure_parts import MOST_PANELS
+from pbap.reporting.figure_parts import MOST_PANELS, arm_names
 from pbap.reporting.printed.style import LETTER, SMALL, add_legend, new_figure, plain_numbers
 from pbap.reporting.report import heatmaps
 from pbap.reporting.setting_figures import plot_heatmap
-from pbap.reporting.style import shortened
+from pbap.reporting.style import short_names
+from pbap.spelling import option
 
 _MARKERS = {"star": "*", "circle": "o", "x": "X", "square": "s", "triangle-down": "v"}
 
@@ -25,14 +26,15 @@ _MARKERS = {"star": "*", "circle": "o", "x": "X", "square": "s", "triangle-down"
 def heatmap(
     comparison: Comparison, width: float, x: str | None = None, y: str | None = None
 ) -> Figure:
-    """A panel for each arm that searched two parameters, each with its own scale."""
+    """Draws a panel for each arm that searched two parameters, each with its own scale."""
     charts = _charts(comparison, x, y)
     columns = min(len(charts), max(int(width / 3), 1 if len(charts) <= 3 else 2))
     rows, panel = -(-len(charts) // columns), width / columns
     figure = new_figure(width, 0.1 + rows * (0.5 + 0.5 * panel))
     marks: dict[str, Line2D] = {}
+    titles = arm_names(comparison, int(8 * panel))
     for place, (arm, chart) in enumerate(charts.items(), 1):
-        axes = figure.add_subplot(rows, columns, place, title=shortened(arm, int(8 * panel)))
+        axes = figure.add_subplot(rows, columns, place, title=titles[arm])
         marks |= _draw(axes, chart, panel)
         scale = unescape(chart.layout.coloraxis.colorbar.title.text)
         bar = figure.colorbar(axes.collections[0], ticks=MaxNLocator(4), pad=0.02)
@@ -47,7 +49,9 @@ def heatmap(
 
 def _charts(comparison: Comparison, x: str | None, y: str | None) -> dict[str, Any]:
     if (x is None) != (y is None) or (x is not None and x == y):
-        raise InputError("give two different parameters as --x and --y, or neither.")
+        raise InputError(
+            f"give two different parameters as {option('x')} and {option('y')}, or neither."
+        )
     searched = dict(comparison.results.arms[["arm", "searched"]].to_numpy())
     if x and y:
         arms = [arm for arm, names in searched.items() if {x, y} <= set(names)][:MOST_PANELS]
@@ -91,7 +95,7 @@ def _draw(axes: Axes, chart: Any, panel: float) -> dict[str, Line2D]:
 
 
 def _label(axis: Axis, layout: Any, room: float | None, panel: float) -> None:
-    """`room` is the length of a horizontal axis, whose labels turn upright if they must."""
+    """Labels an axis. On a horizontal one, labels that exceed its length `room` turn upright."""
     axis.set_label_text(unescape(layout.title.text), size=8 if panel >= 3 else SMALL)
     plain_numbers(axis)
     if layout.tickvals is None or (layout.ticktext is None and len(layout.tickvals) > 11):
@@ -100,7 +104,7 @@ def _label(axis: Axis, layout: Any, room: float | None, panel: float) -> None:
     ticks = [tick for tick in ticks if tick <= axis.get_data_interval()[1]]
     if layout.ticktext is None and layout.type != "log":
         return  # settings on a number line may lie too close together to label each
-    names = [shortened(unescape(name), 14) for name in layout.ticktext or map(show, ticks)]
+    names = list(short_names(map(unescape, layout.ticktext or show_all(ticks)), 14).values())
     if all(name.replace(".", "").isdigit() for name in names):
         every = 1 + (len(names) - 1) // int(3.3 * panel)
         ticks, names = ticks[::every], names[::every]

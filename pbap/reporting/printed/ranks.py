@@ -16,8 +16,8 @@ from pbap.analysis.comparison import Comparison
 from pbap.analysis.statistics import ALPHA
 from pbap.analysis.wording import count
 from pbap.errors import InputError
+from pbap.reporting.figure_parts import arm_names
 from pbap.reporting.printed.style import LETTER, LINE, SMALL, new_figure
-from pbap.reporting.style import shortened
 
 Group = tuple[str, ...]
 
@@ -25,7 +25,7 @@ _BAR_ROW = 0.5  # of a line of text
 
 
 def joined_arms(order: list[str], pairs: pd.DataFrame) -> tuple[list[Group], list[Group]]:
-    """Runs of neighbours with no winner among them, and such pairs that no run covers."""
+    """Returns runs of neighbours with no winner among them, and such pairs that no run covers."""
     undecided = pairs[pairs["winner"].isna()]
     alike = set(map(frozenset, zip(undecided["a"], undecided["b"], strict=True)))
     runs: list[Group] = []
@@ -58,12 +58,13 @@ def ranks(comparison: Comparison, width: float) -> Figure:
     figure = new_figure(width, 0.45 + LINE * (top + half + len(key)))
     figure.supxlabel("\n".join(key), size=SMALL)
     axes = _rank_axes(figure, len(means), top + half - 0.4)
+    names = arm_names(comparison, int(width * 4))
     for place, (arm, rank) in enumerate(means.items()):
         left = place < half
         edge, level = (1.0, top + place) if left else (len(means), top + len(means) - 1 - place)
         edge += (len(means) - 1) * (-0.03 if left else 0.03)
         axes.plot([rank, rank, edge], [0, level, level], color="black", lw=0.6, clip_on=False)
-        name = shortened(arm, int(width * 4))
+        name = names[arm]
         axes.text(
             edge,
             level,
@@ -93,7 +94,7 @@ def _rank_axes(figure: Figure, arms: int, depth: float) -> Axes:
 
 
 def _rows(spans: list[tuple[float, float]], space: float) -> list[int]:
-    """For each span, the first row with room for it."""
+    """Returns for each span the first row with room for it."""
     rows: list[int] = []
     for low, high in spans:
         earlier = zip(rows, spans, strict=False)
@@ -109,5 +110,5 @@ def _key(comparison: Comparison, units: int, joined: bool, dotted: bool) -> str:
     if dotted:
         key += " A dotted line joins only its ends."
     if comparison.control:
-        key += f" Only pairs with {shortened(comparison.control)} are tested."
+        key += f" Only pairs with {arm_names(comparison, 28)[comparison.control]} are tested."
     return key

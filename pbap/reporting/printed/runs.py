@@ -12,7 +12,7 @@ from pbap.analysis.convergence import Axis, ecdf
 from pbap.analysis.wording import listing
 from pbap.errors import InputError
 from pbap.reporting.curve_figures import AXES, shown_curves
-from pbap.reporting.figure_parts import each_arm, gap_axis
+from pbap.reporting.figure_parts import arm_names, each_arm, gap_axis
 from pbap.reporting.printed.style import (
     LETTER,
     SMALL,
@@ -21,7 +21,6 @@ from pbap.reporting.printed.style import (
     new_figure,
     plain_numbers,
 )
-from pbap.reporting.style import shortened
 
 _MOST_BANDS = 4  # more would hide the lines
 _MARKERS = 5  # on each line
@@ -34,7 +33,7 @@ def convergence(comparison: Comparison, width: float, against: Axis = "evaluatio
     axes.set(ylabel=scale["title"], yscale=scale["type"])
     floor = curves["mean_gap"].min() / 2 if scale["type"] == "log" else 0
     if curves["arm"].nunique() <= _MOST_BANDS:
-        for _, line, own in each_arm(comparison, curves):
+        for _, _, line, own in each_arm(comparison, curves):
             mean, half = own["mean_gap"], own["gap_ci"].fillna(0)
             low, high = (mean - half).clip(lower=floor), mean + half
             axes.fill_between(own[against], low, high, color=line["color"], alpha=0.15, lw=0)
@@ -53,17 +52,17 @@ def targets(comparison: Comparison, width: float, against: Axis = "evaluations")
 
 
 def boxes(comparison: Comparison, width: float) -> Figure:
-    """The quartiles of the feasible runs, with whiskers to the best and the worst."""
+    """Draws the quartiles of the feasible runs, with whiskers to the best and the worst."""
     runs = comparison.runs
     drawn = runs[runs["feasible"] & runs["gap"].notna()]
     if drawn.empty:
         raise InputError("no run found a feasible plan, so there is no box to draw.")
     arms = list(each_arm(comparison, runs))
     figure = new_figure(width, 0.6 + len(arms) * (0.35 if len(arms) <= 4 else 0.24))
-    axes, names = figure.add_subplot(), []
-    for row, (arm, _, own) in enumerate(arms):
+    axes, names, short = figure.add_subplot(), [], arm_names(comparison, 20)
+    for row, (arm, _, _, own) in enumerate(arms):
         lost = (~own["feasible"]).sum()
-        names.append(shortened(arm, 20) + (f"\n({lost:,} infeasible)" if lost else ""))
+        names.append(short[arm] + (f"\n({lost:,} infeasible)" if lost else ""))
         if len(gaps := drawn.loc[drawn["arm"] == arm, "gap"]):
             _box(axes, row, gaps)
     scale = gap_axis(runs, "Final gap", drawn["gap"])
@@ -76,7 +75,7 @@ def boxes(comparison: Comparison, width: float) -> Figure:
 
 
 def _box(axes: Axes, row: int, gaps: pd.Series) -> None:
-    """`Axes.boxplot` would import pyplot, and so choose the backend of the user's program."""
+    """Draws a box. `Axes.boxplot` would import pyplot, and so choose the user's backend."""
     best, lower, median, upper, worst = gaps.quantile([0, 0.25, 0.5, 0.75, 1])
     axes.plot([best, worst], [row, row], "k|-", lw=0.7, ms=5, mew=0.7, zorder=1)
     axes.fill_betweenx([row - 0.28, row + 0.28], lower, upper, fc="0.88", ec="black", lw=0.7)
@@ -92,14 +91,14 @@ def _lines(
     width: float,
     left: float | None,
 ) -> tuple[Figure, Axes]:
-    """A line for each arm. One that stops early goes on as a thin level."""
+    """Draws a line for each arm. One that stops early goes on as a thin level."""
     if curves.empty:
         raise InputError("no arm has a usable curve. `pbap compare` says why.")
     figure = new_figure(width, 1.2 + 0.35 * width)
     axes, looks = figure.add_subplot(xscale="log", xlabel=AXES[x]), arm_looks(comparison)
     arms, handles = list(each_arm(comparison, curves)), []
     start, end = left or curves[x].min(), curves[x].max()
-    for place, (arm, _, own) in enumerate(arms):
+    for place, (arm, _, _, own) in enumerate(arms):
         # Each arm's markers are shifted, so that they show where lines coincide.
         marks = np.geomspace(start, end, _MARKERS * len(arms) + 1)[place + 1 :: len(arms)]
         stop, level = own[x].iloc[-1], own[y].iloc[-1]
@@ -113,7 +112,7 @@ def _lines(
     axes.grid()
     plain_numbers(axes.xaxis)
     if absent := sorted(set(comparison.runs["arm"]) - set(curves["arm"])):
-        remark = f"No usable curve: {listing(map(shortened, absent))}"
+        remark = f"No usable curve: {listing(arm_names(comparison, 28)[arm] for arm in absent)}"
         axes.set_title(textwrap.fill(remark, int((width - 0.5) / LETTER)), size=SMALL)
-    add_legend(figure, handles, [arm for arm, _, _ in arms])
+    add_legend(figure, handles, [arm.name for arm in arms])
     return figure, axes

@@ -17,11 +17,11 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from pbap.analysis.comparison import Comparison
 from pbap.formats.writing.output import write_file
-from pbap.reporting.style import arm_lines, shortened
+from pbap.reporting.style import arm_lines, short_names
 
 log = logging.getLogger(__name__)
 
-SMALL = 6.5  # points
+SMALL = 7  # points
 LINE = 0.135  # inches for a line of text
 LETTER = 0.062  # inches for an average letter
 PAGE = 9.0  # the greatest height, in inches
@@ -71,7 +71,7 @@ def print_style() -> Iterator[None]:
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """Sizes are in inches. A figure made without pyplot belongs to no window or notebook."""
+    """Creates a figure of this size in inches, without pyplot and so without a window."""
     return Figure((width, min(height, PAGE)), layout="constrained")
 
 
@@ -81,7 +81,7 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def arm_looks(comparison: Comparison) -> dict[str, dict[str, Any]]:
-    """Each arm's colour in the report, and a dash and a marker that tell it apart in grey."""
+    """Returns each arm's colour, and a dash and a marker that tell it apart in grey."""
     return {
         arm: {
             "color": line["color"],
@@ -96,8 +96,8 @@ def arm_looks(comparison: Comparison) -> dict[str, dict[str, Any]]:
 
 
 def add_legend(figure: Figure, handles: Sequence[Artist], names: Sequence[str]) -> None:
-    """Below the axes, in as many columns as fit. The figure grows to make room."""
-    labels = [shortened(name, 40) for name in names]
+    """Adds a legend below the axes, in as many columns as fit. The figure grows to make room."""
+    labels = list(short_names(names, 40).values())
     entry = 0.5 + LETTER * max(map(len, labels))
     columns = max(1, min(len(labels), int(figure.get_figwidth() / entry)))
     figure.set_figheight(min(PAGE, figure.get_figheight() + LINE * -(-len(labels) // columns)))
@@ -115,7 +115,7 @@ def add_legend(figure: Figure, handles: Sequence[Artist], names: Sequence[str]) 
 
 
 def plain_numbers(axis: Axis) -> None:
-    """Labels such as 1,000. matplotlib's own logarithmic labels need mathtext."""
+    """Sets labels such as 1,000. matplotlib's own logarithmic labels need mathtext."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: _number(value)))
     axis.set_minor_formatter(NullFormatter())
     if axis.get_scale() == "log":
