@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import json
+from functools import partial
 from http.client import HTTPConnection
 from importlib import import_module
 from urllib.parse import urlsplit
@@ -24,6 +25,7 @@ ROUTES = (
     *("/api/studies/{id}/param_importances", "/api/studies/{id}/plot/slice", "/csv/{id}"),
     *("/overview", "/overview/status.json"),
 )
+NEW_ROUTES = ("/overview/summaries.json", "/overview/arms.json", "/overview/report?study=finished")
 
 
 def names():
@@ -110,15 +112,21 @@ def plan_outputs():
     }
 
 
+def _get(server, path):
+    connection = HTTPConnection(urlsplit(server.url).netloc, timeout=300)
+    connection.request("GET", path)
+    with connection.getresponse() as answer:
+        return answer.status, answer.headers.get_content_type(), answer.read()
+
+
+def new_routes(storage):
+    with pbap.dashboard(storage=storage, port=0) as server:
+        return {route: _get(server, route)[:2] for route in NEW_ROUTES}
+
+
 def routes(storage):
     with pbap.dashboard(storage=storage, port=0) as server:
-
-        def get(path):
-            connection = HTTPConnection(urlsplit(server.url).netloc, timeout=300)
-            connection.request("GET", path)
-            with connection.getresponse() as answer:
-                return answer.status, answer.headers.get_content_type(), answer.read()
-
+        get = partial(_get, server)
         studies = json.loads(get("/api/studies")[2])["study_summaries"]
         ids = {study["study_name"]: study["study_id"] for study in studies}
         found = {"studies": dict.fromkeys(ids, True)}

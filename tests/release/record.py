@@ -4,13 +4,15 @@ Run it once for each release, with the Python of an environment that has that re
 
     /path/to/release/bin/python tests/release/record.py
 
-A recording is never edited. To pin what a release adds, add subjects before you record it.
+A recording is never edited. To pin what a release adds, add subjects and run it again: it
+records only those that have no file yet.
 """
 
 # ruff: noqa: E402
 import gzip
 import json
 import os
+import platform
 import re
 import sqlite3
 import subprocess
@@ -29,7 +31,7 @@ sys.modules["tests"] = ModuleType("tests")
 sys.modules["tests"].__path__ = [str(Path(__file__).resolve().parents[1])]
 
 from tests import postgres
-from tests.release import additions
+from tests.release import additions, own_code
 from tests.release.facts import HERE, copy_inputs, plain
 from tests.release.subjects import OF_CODE, OF_STORAGE, unpack_sqlite
 
@@ -46,9 +48,20 @@ def write_sqlite(folder):
     additions.write_studies("written.db")
     states = set(pbap.export("unfinished", "trials", storage="written.db")["state"])
     assert states == {"COMPLETE", "PRUNED", "RUNNING"}, states
-    with closing(sqlite3.connect("written.db")) as connection:
+    pack("written.db", folder / "sqlite.db.gz")
+
+
+def pack(storage, path):
+    with closing(sqlite3.connect(storage)) as connection:
         connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-    (folder / "sqlite.db.gz").write_bytes(gzip.compress(Path("written.db").read_bytes(), mtime=0))
+    path.write_bytes(gzip.compress(Path(storage).read_bytes(), mtime=0))
+
+
+def record_own_code(folder):
+    own_code.write_studies("own.db")
+    pack("own.db", folder / own_code.FILE)
+    facts = {name: own_code.resumed(name, "own.db") for name in own_code.KINDS}
+    save(folder / "own_code_resumed.json", facts | {"python": platform.python_version_tuple()[:2]})
 
 
 def write_postgres(folder):
@@ -78,10 +91,14 @@ def record(folder):
         write_sqlite(folder)
         write_postgres(folder)
     save(folder / "versions.json", {name: version(name) for name in ("optuna", "numpy", "scipy")})
+    if not (folder / own_code.FILE).exists():
+        record_own_code(folder)
     for name, observe in OF_CODE.items():
-        save(folder / f"{name}.json", observe())
+        if not (folder / f"{name}.json").exists():
+            save(folder / f"{name}.json", observe())
     for name, observe in OF_STORAGE.items():
-        save(folder / f"{name}.json", observe(unpack_sqlite(folder, f"{name}.db")))
+        if not (folder / f"{name}.json").exists():
+            save(folder / f"{name}.json", observe(unpack_sqlite(folder, f"{name}.db")))
 
 
 if __name__ == "__main__":

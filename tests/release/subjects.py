@@ -3,7 +3,7 @@
 import gzip
 from pathlib import Path
 
-from tests.release import additions, interface, solvers, stored, study_keys
+from tests.release import additions, interface, own_code, solvers, stored, study_keys
 
 OF_CODE = {
     "names": interface.names,
@@ -18,6 +18,7 @@ OF_CODE = {
     "new_runs": additions.new_runs,
     "new_outputs": additions.new_outputs,
     "own_code": additions.own_code,
+    "arguments": own_code.arguments,
 }
 OF_STORAGE = {
     "contents": stored.contents,
@@ -26,6 +27,7 @@ OF_STORAGE = {
     "resumed": stored.resumed,
     "run_again": stored.run_again,
     "new_contents": additions.new_contents,
+    "new_routes": interface.new_routes,
 }
 
 

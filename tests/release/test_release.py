@@ -1,12 +1,14 @@
 """All that a release did still holds. record.py says how the expectations are made."""
 
 import json
+import platform
 from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
 import pbap
+from tests.release import own_code
 from tests.release.facts import HERE, copy_inputs, losses, plain
 from tests.release.subjects import OF_CODE, OF_STORAGE, unpack_postgres, unpack_sqlite
 
@@ -43,7 +45,9 @@ def slow_if(subject, *slow):
     return pytest.param(subject, marks=[pytest.mark.slow] * (subject in slow))
 
 
-@pytest.mark.parametrize("subject", [slow_if(subject, "own_code") for subject in OF_CODE])
+@pytest.mark.parametrize(
+    "subject", [slow_if(subject, "own_code", "arguments") for subject in OF_CODE]
+)
 def test_the_code_does_what_it_did(subject):
     copy_inputs()
     now = OF_CODE[subject]()
@@ -58,8 +62,8 @@ def test_the_code_does_what_it_did(subject):
 @pytest.mark.parametrize(
     "subject",
     [
-        slow_if(subject, "routes")
-        for subject in ("contents", "comparison", "routes", "new_contents")
+        slow_if(subject, "routes", "new_routes")
+        for subject in ("contents", "comparison", "routes", "new_contents", "new_routes")
     ],
 )
 def test_its_storage_reads_the_same_and_stays_untouched(release, old_storage, subject):
@@ -84,6 +88,32 @@ def test_its_storage_resumes_to_the_same_end_without_the_files(release, old_stor
 def test_a_new_study_reuses_its_runs(release, old_storage):
     copy_inputs()
     assert_holds(release, "run_again", OF_STORAGE["run_again"](old_storage))
+
+
+@pytest.fixture(
+    params=[one for one in RELEASES if (one / own_code.FILE).exists()], ids=lambda one: one.name
+)
+def own_code_facts(request):
+    own_code.unpack(request.param, "own.db")
+    return recorded(request.param, "own_code_resumed")
+
+
+def skip_under_another_python(facts):
+    if list(platform.python_version_tuple()[:2]) != facts["python"]:
+        pytest.skip("a stored function runs only on the Python that stored it")
+
+
+@pytest.mark.parametrize("kind", [slow_if(kind, "operators") for kind in own_code.KINDS])
+def test_its_stored_code_still_runs(own_code_facts, kind):
+    if kind == "function":
+        skip_under_another_python(own_code_facts)
+    assert not list(losses(own_code_facts[kind], plain(own_code.resumed(kind, "own.db"))))
+
+
+def test_an_unchanged_script_continues_its_study(own_code_facts):
+    skip_under_another_python(own_code_facts)
+    copy_inputs()
+    assert not list(losses(own_code_facts["function"], plain(own_code.script_continued("own.db"))))
 
 
 THEN = {"a": {"b": [1.0, 2]}, "columns": ["x", "y"], "required": ["x"]}
