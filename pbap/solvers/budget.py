@@ -68,7 +68,7 @@ class Budget:
 def one_budget(
     evaluations: float | None = None, generations: float | None = None, seconds: float | None = None
 ) -> Budget | None:
-    """The budget that the user gave, or None for none."""
+    """Returns the budget that the user gave, or None for none."""
     amounts = zip(LIMITS, (evaluations, generations, seconds), strict=True)
     given = [Budget(amount, unit) for unit, amount in amounts if amount is not None]
     if len(given) > 1:

@@ -39,7 +39,7 @@ TraceFunction = Callable[[Arrays, Params, int, Budget], tuple[Search, Floats]]
 
 
 def is_optimal(objective: float, bound: Bound) -> bool:
-    """Is a feasible plan with this objective proven to be the best?"""
+    """Returns whether a feasible plan with this objective is proven to be the best."""
     return objective <= bound.value * (1 + OPTIMAL_WITHIN)
 
 
@@ -77,18 +77,18 @@ class Model(Protocol):
         """The built-in solvers, by name. `fcfs` is the baseline, and must be among them."""
 
     def arrays(self, instance: Instance, formulation: Formulation, lower_bound: float) -> Arrays:
-        """The instance as its solvers take it."""
+        """Returns the instance as its solvers take it."""
 
     def lower_bound(self, instance: Instance, formulation: Formulation) -> Bound:
-        """The same on every call: its effort is limited in steps and memory, never by the clock."""
+        """Returns a bound. Its effort is limited in steps and memory, never by the clock."""
 
     def pack(self, plan: Any) -> bytes:
-        """One of its plans, for the storage."""
+        """Returns one of its plans as bytes, for the storage."""
 
     def unpack(self, packed: bytes) -> Plan: ...
 
     def users_plan(self, returned: Any, problem: Arrays) -> tuple[Plan, Any]:
-        """The plan and the improvements that a user's function returned, or a `PbapError`."""
+        """Reads the plan and the improvements from a user's function, or raises `PbapError`."""
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class Solver:
     proves: bool = False  # it returns a bound, and stops by the clock under every budget
 
     def supporting(self, model: Model, instance: Instance) -> Implementation:
-        """Its code for the instance's model. No feature is ever silently ignored."""
+        """Returns its code for the instance's model. No feature is ever silently ignored."""
         found = self.implementation(model)
         lacking = instance.features - (found.features if found else frozenset())
         if found and not lacking:

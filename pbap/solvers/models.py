@@ -44,7 +44,7 @@ def arrays_of(
 
 
 def users_arrays(model: Model, problem: Arrays, declared: Sequence[str]) -> Arrays:
-    """A function that declares `quay` gets that model's arrays for plain berths too."""
+    """Returns the arrays for a user's function. One that declares `quay` always gets those."""
     if model.name != "berths" or "quay" not in declared:
         return problem
     from pbap.solvers.quay.public_decode import from_plain
@@ -54,7 +54,7 @@ def users_arrays(model: Model, problem: Arrays, declared: Sequence[str]) -> Arra
 
 
 def users_plan(model: Model, returned: Any, problem: Arrays) -> tuple[Plan, Any]:
-    """As `Model.users_plan`. A plan from `pbap.decode` suits every model."""
+    """Returns what `Model.users_plan` does. A plan from `pbap.decode` suits every model."""
     first = returned[0] if type(returned) is tuple and returned else returned
     return _maker(model, first).users_plan(returned, problem)
 
@@ -64,7 +64,7 @@ def _maker(model: Model, plan: object) -> Model:
 
 
 def check_bound(instance: Instance) -> None:
-    """A bound that ignores a rule or a cost could prove a false optimum."""
+    """Refuses an instance with a feature that its bound ignores, lest it prove a false optimum."""
     if lacking := instance.features - model_of(instance).bound_features:
         raise InputError(f"{instance.name} has {in_words(lacking)}, which no bound supports.")
 

@@ -82,7 +82,7 @@ def unpack_curve(curve: bytes) -> Floats:
 
 
 def horizon(budget: Budget, evaluations: int, seconds: float) -> float:
-    """The evaluations that the whole budget stands for, also where a run stopped early."""
+    """Returns the evaluations that the whole budget stands for, also where a run stopped early."""
     allowed = budget.evaluations or evaluations * budget.amount / max(seconds, 1e-9)
     return max(allowed, evaluations, 1)
 
@@ -100,7 +100,7 @@ def _mean_best(run: Run, evaluations: float) -> float:
 
 
 def best_so_far(curves: Sequence[bytes], objectives: Floats, evaluations: Floats) -> Floats:
-    """Each run's best after the numbers of evaluations in its row, for many runs at once."""
+    """Returns each run's best after the numbers of evaluations in its row."""
     lengths = np.fromiter(map(len, curves), dtype=np.int64, count=len(curves)) // 16
     points = unpack_curve(b"".join(curves))
     if not len(points):

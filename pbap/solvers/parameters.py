@@ -37,7 +37,7 @@ class Parameter:
     only_if: Mapping[str, Sequence[Value]] | None = None
 
     def accept(self, value: object) -> Value:
-        """The value in the parameter's own type, so that 1 and 1.0 are one setting."""
+        """Returns the value in the parameter's own type, so that 1 and 1.0 are one setting."""
         if self.choices is not None:
             for choice in self.choices:
                 if choice == value and isinstance(choice, bool) == isinstance(value, bool):
@@ -95,7 +95,10 @@ def find_parameter(parameters: Sequence[Parameter], name: str) -> Parameter:
 
 
 def settle(parameters: Sequence[Parameter], given: Mapping[str, object]) -> Params:
-    """A whole setting: the given values, checked, and defaults. Inactive ones are left out."""
+    """Returns a whole setting: the given values, checked, and defaults.
+
+    Inactive ones are left out.
+    """
     values = {name: find_parameter(parameters, name).accept(given[name]) for name in given}
     setting: Params = {}
     for parameter in in_use(parameters, given):

@@ -31,7 +31,7 @@ class OutsideSearch(ABC):
 
 
 def time_limit(run_time_limit: float | None, budget: Budget) -> float:
-    """The seconds after which a run of a user's code counts as hanging."""
+    """Returns the seconds after which a run of a user's code counts as hanging."""
     return run_time_limit or RUN_SECONDS + 2 * (budget.seconds or 0)
 
 

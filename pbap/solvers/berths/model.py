@@ -12,8 +12,7 @@ from pbap.problem.plan import Visit
 from pbap.solvers.arrays import Floats, Problem, as_problem
 from pbap.solvers.berths import fcfs
 from pbap.solvers.berths.bounds.reference import lower_bound
-from pbap.solvers.berths.plan import QueuePlan
-from pbap.solvers.berths.users_plan import users_plan
+from pbap.solvers.berths.plan import QueuePlan, users_plan
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Bound, Implementation, Search, SearchFunction
 from pbap.solvers.genetic.settings import check_either_chromosome
@@ -33,9 +32,9 @@ def _load_genetic() -> SearchFunction:
 
 
 def _search_genetic(problem: Problem, params: Params, seed: int, budget: Budget) -> Search:
-    from pbap.solvers.berths.genetic import order, search
+    from pbap.solvers.berths.genetic import order_ga, paper_ga
 
-    chosen = order.search if params.get("chromosome") == "order" else search.search
+    chosen = order_ga.search if params.get("chromosome") == "order" else paper_ga.search
     return chosen(problem, params, seed, budget)
 
 
@@ -49,7 +48,7 @@ def _load_lns() -> SearchFunction:
 
 @cache
 def _load_exact() -> SearchFunction:
-    from pbap.solvers.berths.exact.search import search
+    from pbap.solvers.berths.exact.proof import search
 
     _load_lns()
     search(as_problem(_EXAMPLE), {}, 0, Budget(100))
@@ -66,9 +65,9 @@ def load_queue_search() -> Callable[..., Search]:
 
 
 def _trace(problem: Problem, params: Params, seed: int, budget: Budget) -> tuple[Search, Floats]:
-    from pbap.solvers.berths.genetic import order, trace
+    from pbap.solvers.berths.genetic import order_ga, paper_ga
 
-    traced = order.trace if params.get("chromosome") == "order" else trace.trace
+    traced = order_ga.trace if params.get("chromosome") == "order" else paper_ga.trace
     return traced(problem, params, seed, budget)
 
 

@@ -9,10 +9,8 @@ from pbap.problem.plan import Plan
 from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
-from pbap.solvers.genetic.encoding import Encoding
-from pbap.solvers.genetic.memetic import evolve_and_improve
-from pbap.solvers.genetic.pausing import Pause
-from pbap.solvers.genetic.population import new_population
+from pbap.solvers.genetic.loop import Encoding, evolve_and_improve
+from pbap.solvers.genetic.population import Pause, new_population
 from pbap.solvers.genetic.selection import new_pool
 from pbap.solvers.genetic.settings import Settings
 from pbap.solvers.genetic.simd import Ints
@@ -75,7 +73,7 @@ class Evolution:
         self._ends += self.compile_seconds
 
     def result(self, plan: Plan) -> Search:
-        """The plan is the best chromosome's."""
+        """Returns the run's result, given the plan of the best chromosome."""
         return Search(plan, self.evaluations, self.curve, self.compile_seconds)
 
     def advance(self, generations: int = _NO_LIMIT) -> None:

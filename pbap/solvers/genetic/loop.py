@@ -1,22 +1,66 @@
-"""The generation loop: select, cross, mutate, repair and score.
+"""The generation loop: select, cross, mutate, repair and score, and for `memetic` improve.
 
 tests/solvers/berths/genetic/plain_ga.py is the same algorithm in plain Python, on lists.
 """
 
-from pbap.solvers.genetic.encoding import Encoding
-from pbap.solvers.genetic.pausing import Pause, must_pause
+from typing import Protocol
+
 from pbap.solvers.genetic.population import (
+    Pause,
     Population,
     add_child,
+    latest_child,
+    must_pause,
     parents,
     record,
     start_generation,
 )
 from pbap.solvers.genetic.selection import Pool, choose_mutants, insert_elites, select
 from pbap.solvers.genetic.settings import REINIT, Settings
-from pbap.solvers.genetic.simd import copy_row
+from pbap.solvers.genetic.simd import Ints, copy_row
 from pbap.solvers.genetic.source import Source
-from pbap.solvers.jit import step
+from pbap.solvers.jit import kernel, step
+
+
+class Encoding(Protocol):
+    """A named tuple of a problem's arrays and working space, decorated with `jit.step_methods`.
+
+    A chromosome is a row of 16-bit numbers whose meaning only the encoding knows. The methods
+    change it in place, and cannot allocate. They are compiled into the loop, so a subclass that
+    overrides one is as fast as the original.
+    """
+
+    @property
+    def genes(self) -> int:
+        """The length of a chromosome, which decides how many evaluations make a slice."""
+
+    @property
+    def row_length(self) -> int:
+        """The numbers that it takes to hold a chromosome."""
+
+    @property
+    def improvement_evaluations(self) -> int:
+        """What one `improve` and its scoring count for in the budget."""
+
+    def initialise(self, source: Source, child: Ints) -> None:
+        """Makes a new chromosome, whatever the row holds."""
+
+    def cross(self, settings: Settings, source: Source, child: Ints, mate: Ints) -> None:
+        """Crosses the child, a copy of one parent, with the mate, which must not change."""
+
+    def mutate(self, settings: Settings, source: Source, child: Ints) -> None:
+        """Applies `settings.mutation`. The loop itself does `reinit`, with `initialise`."""
+
+    def repair_and_score(self, child: Ints, is_new: bool) -> tuple[float, float]:
+        """Returns the objective, and the cost to rank by.
+
+        They are equal only if the plan is feasible.
+
+        `is_new` says that the child comes straight from `initialise`.
+        """
+
+    def improve(self, source: Source, child: Ints) -> None:
+        """Tries one local move, for `memetic`. The caller undoes it if the cost rises."""
 
 
 @step
@@ -59,4 +103,42 @@ def evolve(
         # 4. Repair and score.
         objective, cost = encoding.repair_and_score(child, is_new)
         progress.evaluations += 1
+        record(population, child, objective, cost)
+
+
+@kernel
+def evolve_and_improve(
+    encoding: Encoding,
+    settings: Settings,
+    source: Source,
+    population: Population,
+    pool: Pool,
+    pause: Pause,
+    budget: int,
+) -> None:
+    """Runs `evolve`, with `settings.reinsertions` local moves after each child."""
+    progress = population.progress
+    while not must_pause(population, pause):
+        if progress.pending > 0:
+            _try_move(encoding, source, population)
+            progress.pending -= 1
+        else:
+            until = progress.evaluations + 1 if settings.reinsertions else pause.evaluations
+            evolve(encoding, settings, source, population, pool, Pause(until, pause.generations))
+            progress.pending = settings.reinsertions
+        if progress.evaluations + encoding.improvement_evaluations > budget:
+            progress.pending = 0
+
+
+@step
+def _try_move(encoding: Encoding, source: Source, population: Population) -> None:
+    """Changes the latest child, and undoes the change if it is for the worse."""
+    index, child = latest_child(population)
+    copy_row(child, population.backup)
+    encoding.improve(source, child)
+    objective, cost = encoding.repair_and_score(child, False)
+    population.progress.evaluations += encoding.improvement_evaluations
+    if cost > population.costs[index]:
+        copy_row(population.backup, child)
+    else:
         record(population, child, objective, cost)

@@ -33,7 +33,7 @@ class MapSource(Source):
         return _built_in(self.kind, z)
 
     def note_escape(self, z: float, value: float) -> None:
-        """The map has taken z to a value outside (0, 1)."""
+        """Takes note that the map has taken z to a value outside (0, 1)."""
 
     def fill_block(self) -> None:
         """Starts a new orbit, at a seeded point, when the last leaves (0, 1) or repeats itself."""
@@ -67,7 +67,7 @@ class MapSource(Source):
         state["counter"] += uint64(BLOCK) * GOLDEN
 
     def item_after(self, misses: uint64, cursor: uint64, n: int) -> int:
-        """A map may reach some items seldom or never."""
+        """Returns a pick, left to chance after many misses: a map may never reach some items."""
         if misses < uint64(MAX_MISSES):
             return item_at(self, cursor, n)
         bits = seeded_bits(~self.state["counter"], int(cursor)) >> uint64(32)
@@ -112,7 +112,10 @@ def _fraction(x: float) -> float:
 
 @step
 def _sin_pi(x: float) -> float:
-    """sin(πx). A library's sine can differ in the last bit between machines, and chaos shows it."""
+    """Returns sin(πx).
+
+    A library's sine can differ in the last bit between machines, and chaos shows it.
+    """
     whole = float(np.floor(x + 0.5))
     angle, series = math.pi * (x - whole), 0.0
     for factor in _SINE_SERIES:

@@ -1,4 +1,7 @@
-"""The order chromosome: an order of the ships, and then a number of cranes for each ship."""
+"""The order chromosome: an order of the ships, and then a number of cranes for each ship.
+
+Its operators change an order in place.
+"""
 
 from typing import Any, NamedTuple, Protocol
 
@@ -6,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pbap.solvers.arrays import Floats
-from pbap.solvers.genetic.order_operators import REACH, move, ox, pmx, reverse, shake
 from pbap.solvers.genetic.picking import shuffle_some
 from pbap.solvers.genetic.settings import INSERT, PMX, REINIT_GENES, SWAP, Settings
 from pbap.solvers.genetic.simd import WORD, Ints, aligned_zeros
-from pbap.solvers.genetic.source import Source, pick, pick_two
+from pbap.solvers.genetic.source import Source, draw, pick, pick_two
 from pbap.solvers.jit import step, step_methods
+
+REACH = 8  # in places: how far a shake or a local move can take a ship
 
 
 class Decoder(Protocol):
@@ -61,7 +65,7 @@ class OrderEncoding(NamedTuple):
     def cross_order(
         self, settings: Settings, source: Source, order: Ints, mate: Ints, start: int
     ) -> None:
-        """The mate's segment is `settings.crossed` ships from `start`."""
+        """Crosses with the mate's segment, which is `settings.crossed` ships from `start`."""
         if settings.crossover == PMX:
             pmx(order, mate, start, start + settings.crossed, self.scratch[0])
         else:
@@ -102,7 +106,7 @@ class OrderEncoding(NamedTuple):
 def new_encoding(
     decoder: Decoder, arrival: Floats, fewest: NDArray[Any], most: NDArray[Any]
 ) -> OrderEncoding:
-    """`fewest` and `most` are each ship's numbers of cranes."""
+    """Returns the encoding. `fewest` and `most` are each ship's numbers of cranes."""
     ships, flexible = len(arrival), np.flatnonzero(most > fewest)
     choices = (numbers.astype(np.uint16) for numbers in (flexible, fewest, most - fewest + 1))
     return OrderEncoding(
@@ -119,3 +123,60 @@ def new_encoding(
 @step
 def _draw_cranes(choices: CraneChoices, source: Source, cranes: Ints, ship: int) -> None:
     cranes[ship] = choices.fewest[ship] + pick(source, int(choices.options[ship]))
+
+
+@step
+def shake(source: Source, arrivals: Ints, keys: Floats, order: Ints) -> None:
+    """Sorts the ships by their place in the order of arrival plus `REACH` times a draw."""
+    for rank in range(len(order)):
+        key, place = rank + REACH * draw(source), rank
+        while place and keys[place - 1] > key:
+            keys[place], order[place] = keys[place - 1], order[place - 1]
+            place -= 1
+        keys[place], order[place] = key, arrivals[rank]
+
+
+@step
+def pmx(order: Ints, mate: Ints, start: int, stop: int, places: Ints) -> None:
+    """Does partially mapped crossover: swaps each ship of the mate's segment into its place."""
+    for place in range(len(order)):
+        places[order[place]] = place
+    for place in range(start, stop):
+        origin, displaced = places[mate[place]], order[place]
+        order[origin], places[displaced] = displaced, origin
+        order[place] = mate[place]
+
+
+@step
+def ox(order: Ints, mate: Ints, start: int, stop: int, in_segment: Ints, others: Ints) -> None:
+    """Does order crossover: the other ships keep their order around the mate's segment.
+
+    They fill in from the left. Wrapping round from the segment's end would put late ships first.
+    """
+    for place in range(len(order)):
+        in_segment[mate[place]] = start <= place < stop
+    found = 0
+    for ship in order:
+        others[found] = ship
+        found += 0 if in_segment[ship] else 1
+    for place in range(len(order)):
+        if start <= place < stop:
+            order[place] = mate[place]
+        else:
+            order[place] = others[place if place < start else place - (stop - start)]
+
+
+@step
+def move(order: Ints, origin: int, target: int) -> None:
+    """Moves one ship. The ships between the two places close up."""
+    ship, way = order[origin], 1 if target > origin else -1
+    for place in range(origin, target, way):
+        order[place] = order[place + way]
+    order[target] = ship
+
+
+@step
+def reverse(order: Ints, first: int, last: int) -> None:
+    while first < last:
+        order[first], order[last] = order[last], order[first]
+        first, last = first + 1, last - 1

@@ -54,7 +54,7 @@ def take(
 
 @step
 def count_miss(misses: uint64, is_new: uint64) -> uint64:
-    """The repeats in a row, after one more pick."""
+    """Returns the repeats in a row, after one more pick."""
     return (misses + uint64(1)) * (uint64(1) - is_new)
 
 
@@ -89,7 +89,7 @@ def take_all(source: Source, turns: Ints, n: int, left: uint64, order: Ints, tak
 
 @step
 def first_picks(picks: Picks, left: uint64) -> uint64:
-    """A bit for each pick of a row that is the first of an item in `left`."""
+    """Returns a bit for each pick of a row that is the first of an item in `left`."""
     firsts = uint64(0)
     while left:
         firsts |= first_pick_of(picks, lowest_bit(left))
@@ -108,7 +108,7 @@ def pick_slots(source: Source, turns: Ints, ships: int, count: int) -> tuple[uin
 
 @step
 def picked_from(turns: Ints, ships: int, picks: tuple[uint64, bool], start: int) -> uint64:
-    """A bit for each of a word's slots, set if it is picked."""
+    """Returns a bit for each of a word's slots, set if it is picked."""
     left, leave_out = picks
     if ships <= _FEW:
         left >>= uint64(start)

@@ -1,4 +1,4 @@
-"""The individuals of a run, the best so far, and how far the run has come."""
+"""The individuals of a run, the best so far, how far the run has come, and when it pauses."""
 
 from typing import Any, NamedTuple
 
@@ -48,7 +48,7 @@ def new_population(size: int, row_length: int) -> Population:
 
 @step
 def start_generation(population: Population) -> None:
-    """The children become the parents, and the best so far is carried over."""
+    """Makes the children the parents, and carries the best so far over."""
     rows, progress = population.rows, population.progress
     copy_row(rows[progress.generation & 1, -1], rows[~progress.generation & 1, -1])
     progress.generation, progress.children = progress.generation + 1, 0
@@ -56,14 +56,14 @@ def start_generation(population: Population) -> None:
 
 @step
 def parents(population: Population, pool: Ints, index: uint64) -> tuple[Ints, Ints]:
-    """The pool pairs up in order. The odd one out at the end takes the one before it."""
+    """Returns a child's parents. The pool pairs up in order, and an odd last one looks back."""
     rows, other = population.rows[~population.progress.generation & 1], index ^ uint64(1)
     return rows[pool[index]], rows[pool[other if other < uint64(len(pool)) else index - uint64(1)]]
 
 
 @step
 def add_child(population: Population) -> tuple[uint64, Ints]:
-    """The index and the row of the next child. The row still holds an old chromosome."""
+    """Returns the index and the row of the next child. The row still holds an old chromosome."""
     population.progress.children += 1
     return latest_child(population)
 
@@ -87,3 +87,20 @@ def record(population: Population, child: Ints, objective: float, cost: float) -
             curve[progress.improvements, 0] = progress.evaluations
             curve[progress.improvements, 1] = objective
             progress.improvements += 1
+
+
+class Pause(NamedTuple):
+    """Both count from the start of the run. No result depends on where it pauses."""
+
+    evaluations: int
+    generations: int
+
+
+@step
+def must_pause(population: Population, pause: Pause) -> bool:
+    progress, size = population.progress, len(population.costs) - 1
+    if progress.evaluations >= pause.evaluations or progress.improvements >= len(population.curve):
+        return True
+    if progress.children < size or progress.pending > 0:
+        return False
+    return bool(progress.generation + 1 >= pause.generations)

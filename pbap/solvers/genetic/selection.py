@@ -75,7 +75,7 @@ def choose_mutants(settings: Settings, source: Source, pool: Pool) -> None:
 
 @step
 def fitness(costs: Floats, scale: float, weights: Floats) -> None:
-    """1 / (1 + exp(cost / scale)), times a constant that keeps the best one's from 1/2 to 1."""
+    """Sets each weight to 1 / (1 + exp(cost / scale)), scaled so that the best is 1/2 to 1."""
     least = costs[0]
     for cost in costs:
         least = min(least, cost)

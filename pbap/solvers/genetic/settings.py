@@ -97,18 +97,21 @@ def as_settings(params: Params, ships: int) -> Settings:
 
 
 def _number(built_in: tuple[str, ...], choice: object) -> int:
-    """A user's function comes after the built-in choices. `user_operators.py` puts it in."""
+    """Returns the choice's number.
+
+    A user's function comes after the built-in choices. `user_operators.py` puts it in.
+    """
     return len(built_in) if ":" in str(choice) else built_in.index(str(choice))
 
 
 def check_either_chromosome(instance: Instance, params: Params) -> None:
-    """For the model that has the paper's chromosome, and takes it unless told otherwise."""
+    """Refuses a setting that cannot run in the model that has the paper's chromosome."""
     check_operators(params)
     check_population(int(params["population"]), len(instance.ships), len(instance.berths))
 
 
 def check_order_only(instance: Instance, params: Params) -> None:
-    """For a model whose plans the paper's chromosome cannot express."""
+    """Refuses a setting that cannot run in a model that has only the order chromosome."""
     if params.get("chromosome") == "berths":
         raise InputError(
             f'chromosome = "berths" does not support {in_words(instance.features)}. Set'

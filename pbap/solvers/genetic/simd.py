@@ -44,13 +44,13 @@ def copy_vector(values: Ints, start: uint64, into: Ints, place: uint64, count: i
 
 
 def differing(values: Ints, others: Ints, start: uint64) -> uint64:
-    """A bit for each of a word's genes, set if the two differ there."""
+    """Returns a bit for each of a word's genes, set if the two differ there."""
     places = np.flatnonzero(values[start:][:WORD] != others[start:][:WORD])
     return uint64(sum(1 << place for place in places.tolist()))
 
 
 def nones(values: Ints, start: uint64) -> uint64:
-    """A bit for each of a word's genes, set if it holds NONE."""
+    """Returns a bit for each of a word's genes, set if it holds NONE."""
     return differing(values, np.full_like(values, NONE), start) ^ uint64(2**WORD - 1)
 
 
@@ -63,12 +63,12 @@ def scale_picks(
 
 
 def first_pick_of(picks: Picks, item: uint64) -> uint64:
-    """A bit for the first pick that is this item, or 0."""
+    """Returns a bit for the first pick that is this item, or 0."""
     return uint64(sum(1 << place for place in np.flatnonzero(picks == item).tolist()[:1]))
 
 
 def picks_from(picks: Picks, item: uint64) -> uint64:
-    """A bit for each pick that is this item or a later one."""
+    """Returns a bit for each pick that is this item or a later one."""
     return uint64(sum(1 << place for place in np.flatnonzero(picks >= item).tolist()))
 
 
@@ -88,7 +88,7 @@ def lowest_bit(bits: uint64) -> uint64:
 
 @step
 def copy_row(row: Ints, into: Ints) -> None:
-    """Both must come from `aligned_zeros`."""
+    """Copies a row. Both must come from `aligned_zeros`."""
     start = uint64(0)
     while start < uint64(len(row)):
         for part in range(0, WORD, VECTOR):

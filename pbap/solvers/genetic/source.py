@@ -41,16 +41,16 @@ class Source(NamedTuple):
         _fill_built_in(self)
 
     def item_after(self, misses: uint64, cursor: uint64, n: int) -> int:
-        """`item_at`, for a loop that picks again, and whose last `misses` picks were of no use."""
+        """Returns `item_at`, for a loop whose last `misses` picks were of no use."""
         return item_at(self, cursor, n)
 
     def can_look_ahead(self) -> bool:
-        """False if `item_after` heeds the misses."""
+        """Returns False if `item_after` heeds the misses."""
         return True
 
 
 def new_source(kind: int, seed: int) -> Source:
-    """One of `SOURCES`. `maps.source_of` makes any source."""
+    """Returns one of `SOURCES`. `maps.source_of` makes any source."""
     counter, start = np.random.SeedSequence(seed).generate_state(2, uint64).tolist()
     state = np.array((BLOCK, counter, (start >> 12 | 1) / 2**52, 0, 0), dtype=_STATE)[()]
     return Source(kind, aligned_zeros(1, BLOCK + PICKS, uint32)[0, :BLOCK], state)
@@ -68,7 +68,7 @@ def pick(source: Source, n: int) -> int:
 
 @step
 def pick_two(source: Source, n: int) -> tuple[int, int]:
-    """They differ, unless there is only one item."""
+    """Returns two of n items. They differ, unless there is only one."""
     first = second = pick(source, n)
     misses = uint64(0)
     while second == first and n > 1:
@@ -79,7 +79,10 @@ def pick_two(source: Source, n: int) -> tuple[int, int]:
 
 @step
 def item_at(source: Source, cursor: uint64, n: int) -> int:
-    """One of n. A chaotic source gives round(z·(n − 1)), so each end has half the chance."""
+    """Returns one of n.
+
+    A chaotic source gives round(z·(n − 1)), so each end has half the chance.
+    """
     factor, offset = _scale(source, n)
     return int(np.int64((uint64(source.block[cursor]) * factor + offset) >> uint64(32)))
 
@@ -99,7 +102,7 @@ def _scale(source: Source, n: int) -> tuple[uint64, uint64]:
 
 @step
 def unspent(source: Source) -> uint64:
-    """The cursor of the next number, in a new block if the last is used up."""
+    """Returns the cursor of the next number, in a new block if the last is used up."""
     if source.state["cursor"] == uint64(BLOCK):
         refill(source)
         source.state["cursor"] = 0
@@ -149,7 +152,7 @@ def _fill_built_in(source: Source) -> None:
 
 @step
 def seeded_bits(counter: uint64, ahead: int) -> uint64:
-    """SplitMix64."""
+    """Returns 64 random bits, by SplitMix64."""
     bits = counter + uint64(ahead) * GOLDEN
     bits = (bits ^ bits >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ bits >> uint64(27)) * uint64(0x94D049BB133111EB)

@@ -34,7 +34,7 @@ def run_traced(evolution: Evolution, diversity: Callable[[Ints], float]) -> Floa
 
 
 def share_differing(rows: NDArray[Any]) -> float:
-    """The share of columns in which two rows differ, averaged over all pairs of rows."""
+    """Returns the share of columns in which two rows differ, averaged over all pairs of rows."""
     size, columns = rows.shape
     if size < 2:
         return 0.0

@@ -108,7 +108,7 @@ def encoding_for(params: Params, encoding: OrderEncoding) -> OrderEncoding:
 
 
 def _subclass(base: type, digest: str, method: Callable[..., Any]) -> Any:
-    """It is kept in this module under a name with the digest, as `step_methods` requires."""
+    """Returns a subclass with the method, kept in this module as `step_methods` requires."""
     name, module = f"{base.__name__}_{digest}", sys.modules[__name__]
     if not hasattr(module, name):
         members = {method.__name__: method, "__module__": __name__, "__slots__": ()}

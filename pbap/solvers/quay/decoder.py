@@ -18,10 +18,10 @@ from pbap.solvers.quay.plan import QuayPlan
 
 @kernel
 def decode_into(layout: Layout, order: Integers, cranes: Integers) -> tuple[float, float]:
-    """The cost and the lateness of the plan, which stays in the layout. It checks no input.
+    """Returns the cost and the lateness of the plan, which stays in the layout. It checks no input.
 
-    `order` lists every ship once, and locked ships in it are skipped. `cranes` has a count for
-    each ship, or is empty. Where it is empty or 0, the ship takes its cheapest count.
+    `order` lists every ship once, and locked ships in it are skipped. `cranes` has a count for each
+    ship, or is empty. Where it is empty or 0, the ship takes its cheapest count.
     """
     clear(layout)
     add_ships(layout, order, cranes, -math.inf)
@@ -42,7 +42,7 @@ def add_ships(layout: Layout, order: Integers, cranes: Integers, not_before: flo
 
 @kernel
 def totals(layout: Layout) -> tuple[float, float]:
-    """The cost and the lateness of a layout that holds every ship."""
+    """Returns the cost and the lateness of a layout that holds every ship."""
     cost = late = 0.0
     for index in range(len(layout.ships)):
         ship, stay = layout.ships[index], layout.stays[index]
@@ -54,7 +54,7 @@ def totals(layout: Layout) -> tuple[float, float]:
 
 @jit
 def plan_of(layout: Layout) -> QuayPlan:
-    """A copy of the plan in a layout that holds every ship."""
+    """Returns a copy of the plan in a layout that holds every ship."""
     ships = len(layout.ships)
     berth, cranes = np.empty(ships, np.int64), np.empty(ships, np.int64)
     start, position = np.empty(ships), np.empty(ships)

@@ -37,7 +37,7 @@ class Wish(NamedTuple):
 def earliest_start(
     layout: Layout, ship: int, berth: int, position: float, cranes: int, not_before: float
 ) -> float:
-    """The first time at which this position and so many cranes are free for the whole stay."""
+    """Returns the first time from which this position and so many cranes are free for the stay."""
     quay, time = layout.berths[berth], handling_time(layout, ship, berth, cranes)
     low, high = position + TOUCH, position + width_at(layout.ships[ship], quay) - TOUCH
     start: float = max(not_before, layout.ships[ship].arrival, quay.opens)
@@ -68,7 +68,7 @@ def earliest_start(
 def cheapest_place(
     layout: Layout, ship: int, berths: Indices, wish: Wish
 ) -> tuple[int, float, float, int, float]:
-    """The berth, start, position, cranes and split to `place` the ship with.
+    """Returns the berth, start, position, cranes and split to `place` the ship with.
 
     Lateness counts at the layout's penalty. Among equals it takes the fewest cranes, and then the
     first berth, the earliest start and the first gap.
@@ -113,7 +113,7 @@ def cheapest_place(
 def _best_gap(
     layout: Layout, ship: int, berth: int, start: float, time: float, cranes: int, wish: Wish
 ) -> tuple[float, float, float, float]:
-    """The cost, position and split of the best place at this start, and the next start to try."""
+    """Returns the best place's cost, position and split at this start, and the next start."""
     call, quay, stays = layout.ships[ship], layout.berths[berth], layout.stays
     size, later = _gather(layout, berth, start, time)
     width, holds_cranes = width_at(call, quay), held_until(start, start + time)
@@ -177,7 +177,7 @@ def _gather(layout: Layout, berth: int, start: float, time: float) -> tuple[int,
 
 @step
 def _push_cost(layout: Layout, quay: Any, size: int, gap: int, low: float, high: float) -> float:
-    """An estimate: it leaves out the ships that these push in turn."""
+    """Estimates what pushing ships aside costs. It leaves out the ships that these push in turn."""
     cost = 0.0
     for rank in range(size):
         index = layout.lists[NEAR, rank]

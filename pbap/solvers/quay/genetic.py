@@ -64,7 +64,7 @@ def _plan(decoder: QuayDecoder, order: Ints, cranes: Ints) -> QuayPlan:
 
 
 def _ceiling(problem: QuayProblem) -> float:
-    """Twice the cost if every ship started after all others had been served one at a time."""
+    """Returns twice the cost if every ship waited until all others were served one at a time."""
     times = np.column_stack((problem.handling, problem.crane_times, problem.crane_hours))
     longest = times.max(axis=1, where=np.isfinite(times), initial=0.0) + problem.changeover.max()
     moments = np.concatenate(

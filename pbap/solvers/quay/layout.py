@@ -85,7 +85,7 @@ NEAR, STACK, TRIAL, SAVED, ALL_BERTHS = range(5)
 
 @jit
 def new_layout(problem: QuayProblem) -> Layout:
-    """It holds nothing, not even the locked ships, until `clear` is called."""
+    """Returns a layout that holds nothing, not even the locked ships, until `clear` is called."""
     ships, berths = _ships(problem), _berths(problem)
     stays = np.zeros(len(ships) + len(problem.closure_berth), _STAY)
     for index in range(len(problem.closure_berth)):
@@ -150,7 +150,7 @@ def crane_range(ship: Any, berth: Any) -> tuple[int, int]:
 
 @step
 def handling_time(layout: Layout, ship: int, berth: int, cranes: int) -> Any:
-    """As `Instance.times`, for a number of cranes in the `crane_range`."""
+    """Returns the time of `Instance.times`, for a number of cranes in the `crane_range`."""
     if cranes:
         if not math.isnan(layout.crane_times[ship, cranes]):
             return layout.crane_times[ship, cranes]
@@ -183,7 +183,10 @@ def lateness(ship: Any, berth: Any, end: float) -> Any:
 
 @step
 def draw(state: Any) -> float:
-    """A uniform number in [0, 1), by SplitMix64. It is cheaper to pass than a `Generator`."""
+    """Returns a uniform number in [0, 1), by SplitMix64.
+
+    It is cheaper to pass than a `Generator`.
+    """
     state.random += np.uint64(0x9E3779B97F4A7C15)
     bits = (state.random ^ (state.random >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

@@ -17,9 +17,8 @@ from pbap.solvers.parameters import Params
 from pbap.solvers.quay.arrays import QuayProblem, as_quay_problem
 from pbap.solvers.quay.bounds.reference import lower_bound
 from pbap.solvers.quay.example import EXAMPLE
-from pbap.solvers.quay.plan import QuayPlan
+from pbap.solvers.quay.plan import QuayPlan, users_plan
 from pbap.solvers.quay.queue_search import QueueSearchLoader
-from pbap.solvers.quay.users_plan import users_plan
 
 # Listed one by one, so that a new feature is refused until the kernels heed it.
 FEATURES: Features = frozenset(
@@ -124,7 +123,7 @@ class QuayModel:
         return lower_bound(instance, formulation)
 
     def pack(self, plan: QuayPlan) -> bytes:
-        """The objective and the lateness, and then a row for each ship."""
+        """Packs the objective and the lateness, and then a row for each ship."""
         rows = np.zeros(len(plan.berth), _ROW)
         for name in _ROW.names or ():
             rows[name] = getattr(plan, name)

@@ -37,7 +37,7 @@ def clear(layout: Layout) -> None:
 
 @step
 def first_after(layout: Layout, berth: int, time: float) -> Any:
-    """The first slot in the berth's row whose stay is not over by that time."""
+    """Returns the first slot in the berth's row whose stay is not over by that time."""
     quay, stays, rows = layout.berths[berth], layout.stays, layout.rows
     slot = min(quay.cursor, quay.size)
     while slot > 0 and stays[rows[berth, slot - 1]].free > time:
@@ -100,7 +100,7 @@ def place(
 
 @step
 def _measure_sides(layout: Layout, stay: Any, quay: Any) -> tuple[int, int]:
-    """Says whether there are stays below it and above it."""
+    """Returns whether there are stays below it and above it."""
     lowest, highest, below, above, down, up = 0.0, quay.width, 0, 0, 0, 0
     for slot in range(first_after(layout, stay.berth, stay.start), quay.size):
         other = layout.stays[layout.rows[stay.berth, slot]]
@@ -123,7 +123,7 @@ def _measure_sides(layout: Layout, stay: Any, quay: Any) -> tuple[int, int]:
 
 @step
 def _spread(layout: Layout, ship: int, upwards: bool) -> bool:
-    """Passes a new stay's needs on to one side. Says whether any ship was pushed."""
+    """Passes a new stay's needs on to one side. Returns whether any ship was pushed."""
     stays, berth = layout.stays, layout.stays[ship].berth
     quay, size, pushed = layout.berths[berth], 1, False
     layout.lists[STACK, 0] = ship

@@ -111,7 +111,7 @@ def _checked_order(problem: QuayProblem, order: Any) -> Integers:
 
 @jit
 def _as_integers(given: Any) -> Integers:
-    """A fraction becomes -1, which no check passes."""
+    """Returns the values as integers. A fraction becomes -1, which no check passes."""
     values = np.empty(len(given), np.int64)
     for index in range(len(given)):
         values[index] = given[index] if given[index] % 1 == 0 else -1
@@ -120,7 +120,7 @@ def _as_integers(given: Any) -> Integers:
 
 @jit
 def _misplaced(order: Integers) -> int:
-    """The first index with a repeated or unknown ship, or -1."""
+    """Returns the first index with a repeated or unknown ship, or -1."""
     seen = np.zeros(len(order), np.bool_)
     for index in range(len(order)):
         if not 0 <= order[index] < len(order) or seen[order[index]]:
@@ -131,7 +131,7 @@ def _misplaced(order: Integers) -> int:
 
 @jit
 def _miscounted(problem: QuayProblem, cranes: Integers) -> int:
-    """The first ship whose count matters and is out of range, or -1."""
+    """Returns the first ship whose count matters and is out of range, or -1."""
     for ship in range(len(cranes)):
         matters = problem.max_cranes[ship] and not problem.locked[ship]
         if matters and not problem.min_cranes[ship] <= cranes[ship] <= problem.max_cranes[ship]:
@@ -153,7 +153,10 @@ def _unchanged(problem: QuayProblem) -> QuayProblem:
 
 @jit
 def from_plain(problem: Problem) -> QuayProblem:
-    """A problem of the `berths` model as the decoder takes it. Its new arrays share their zeros."""
+    """Returns a problem of the `berths` model as the decoder takes it.
+
+    Its new arrays share their zeros.
+    """
     ships, berths = problem.handling.shape
     by_berth, by_ship, counts = np.zeros(berths), np.zeros(ships), np.zeros(ships, np.int64)
     return QuayProblem(

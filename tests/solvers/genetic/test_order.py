@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pbap
-from pbap.solvers.genetic.order_operators import REACH, move, ox, pmx, reverse, shake
+from pbap.solvers.genetic.order import REACH, move, ox, pmx, reverse, shake
 from pbap.solvers.genetic.settings import SGA, UNIFORM
 from pbap.solvers.genetic.source import new_source
 from pbap.solvers.parameters import settle

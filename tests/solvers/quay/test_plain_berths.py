@@ -8,7 +8,7 @@ import pytest
 import pbap
 from pbap.solvers.budget import Budget
 from pbap.solvers.models import model_named
-from pbap.solvers.quay.lns.queues import free_periods
+from pbap.solvers.quay.lns.free_periods import free_periods
 from pbap.solvers.quay.model import QuayModel
 from pbap.solvers.run import run_search
 

@@ -16,7 +16,9 @@ class Fluid(NamedTuple):
 
 
 def pooled_berths(lattice: Lattice) -> Fluid:
-    """Any plan can be copied on the pooled berth, keeping the mean moment of each ship's work.
+    """Returns the bound of the pooled berth, and a first price for each ship.
+
+    Any plan can be copied on the pooled berth, keeping the mean moment of each ship's work.
 
     There, the weighted sum of those moments is least if the ship with the most weight per hour of
     work always goes first. And a ship ends half its handling time after its mean moment.
@@ -43,7 +45,10 @@ def pooled_berths(lattice: Lattice) -> Fluid:
 
 
 def _speeds(handling: Floats) -> Floats:
-    """Any speeds give a true bound. It is best if handling time is a ship's work over the speed."""
+    """Returns a speed for each berth.
+
+    Any speeds give a true bound. It is best if handling time is a ship's work over the speed.
+    """
     known = np.isfinite(handling) & (handling > 0)
     logs = np.log(handling, where=known, out=np.zeros(handling.shape))
     slowness = np.zeros(handling.shape[1])
@@ -60,7 +65,7 @@ def _speeds(handling: Floats) -> Floats:
 def _most_urgent_first(
     release: Floats, work: Floats, urgency: Floats
 ) -> list[tuple[int, float, float]]:
-    """The pieces of work as (ship, start, length), in order of time."""
+    """Returns the pieces of work as (ship, start, length), in order of time."""
     coming = [ship for ship in np.argsort(-release, kind="stable").tolist() if work[ship] > 0]
     waiting: list[tuple[float, int, float]] = []
     pieces, now = [], 0.0

@@ -40,13 +40,16 @@ class Lattice(NamedTuple):
         )
 
     def round_up(self, bound: float) -> float:
-        """The least objective that is possible from `bound` on."""
+        """Returns the least objective that is possible from `bound` on."""
         bound *= 1 - 1e-13  # lest its own rounding error carry it past a multiple
         return math.ceil(bound / self.quantum) * self.quantum if self.quantum else bound
 
 
 def as_lattice(problem: Problem) -> Lattice:
-    """Ships come in order of arrival. Berths where a ship would be late even alone are barred."""
+    """Returns the problem in whole ticks.
+
+    Ships come in order of arrival. Berths where a ship would be late even alone are barred.
+    """
     order = np.argsort(problem.arrival, kind="stable")
     handling = problem.handling[order]
     times = np.unique(np.concatenate([problem.arrival, problem.opens, handling[handling < np.inf]]))
@@ -87,7 +90,7 @@ def as_lattice(problem: Problem) -> Lattice:
 
 
 def _parts_of_one(values: Floats) -> float | None:
-    """Into how many parts to cut 1 so that all values are whole, but for their last digit."""
+    """Returns the parts to cut 1 into so that all values are whole, but for their last digit."""
     if (values == np.rint(values)).all():
         return 1.0
     for parts in _PARTS_OF_ONE[1:]:

@@ -38,7 +38,7 @@ def relaxed_bound(problem: Problem) -> float:
 
 
 def rough_prices(lattice: Lattice, work: int) -> tuple[Floats, Floats]:
-    """By ship: a price that gives a high bound, and the scale of a step that improves it."""
+    """Returns by ship a price that gives a high bound, and the scale of a step that improves it."""
     horizon = _horizon(lattice, _first_come(lattice)[0])
     _, prices = lagrangian_bound(lattice, pooled_berths(lattice).prices, horizon, work, math.inf)
     return prices, step_scale(lattice, prices)
@@ -49,7 +49,7 @@ def _horizon(lattice: Lattice, ends: Floats) -> float:
 
 
 def _first_come(lattice: Lattice) -> tuple[Floats, NDArray[np.bool_]]:
-    """A quick plan to judge the horizon by: when each ship ends, and whether that is in time."""
+    """Returns when each ship ends in a quick plan, and whether that is in time."""
     free = np.zeros(lattice.handling.shape[1])
     ends, due = np.zeros((2, len(lattice.weight)))
     for ship, (release, handling) in enumerate(zip(lattice.release, lattice.handling, strict=True)):

@@ -31,7 +31,10 @@ class _Arcs(NamedTuple):
 
 
 def as_flow(network: Network) -> Flow:
-    """The first rows are the kinds of ship, and the others the nodes."""
+    """Returns the network's integer program.
+
+    The first rows are the kinds of ship, and the others the nodes.
+    """
     supply, parts = [network.demand], []
     for group in network.groups:
         parts.append(_arcs(group, first_row=sum(map(len, supply))))
@@ -71,7 +74,10 @@ def _arcs(group: Group, first_row: int) -> _Arcs:
 
 
 def as_queues(network: Network, used: list[int]) -> dict[int, list[int]]:
-    """Each berth's ships. `used` lists the chosen columns in order, each as often as it is used."""
+    """Returns each berth's ships.
+
+    `used` lists the chosen columns in order, each as often as it is used.
+    """
     waiting = list(map(iter, network.ships))
     queues: dict[int, list[int]] = {}
     first = 0

@@ -62,7 +62,7 @@ class Network(NamedTuple):
 
 
 def as_network(lattice: Lattice, ceiling: float, most_starts: float) -> Network:
-    """It holds every plan without needless idling that costs `ceiling` or less."""
+    """Returns a network of every plan without needless idling that costs `ceiling` or less."""
     _check_grid(lattice)
     weight = np.rint(lattice.weight / lattice.quantum)
     usable = np.isfinite(lattice.handling)
@@ -118,7 +118,7 @@ def _check_grid(lattice: Lattice) -> None:
 
 
 def _latest_ends(lattice: Lattice, ceiling: float) -> Floats:
-    """By ship: after this, its berth would have idled, or its own cost would pass the ceiling."""
+    """Returns each ship's latest end. After it, a berth idles or the cost passes the ceiling."""
     usable = np.isfinite(lattice.handling)
     work = lattice.handling.sum(axis=0, where=usable).max()
     spare = ceiling * lattice.quantum - lattice.alone.sum() + lattice.alone

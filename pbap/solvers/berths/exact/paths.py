@@ -31,7 +31,7 @@ def new_paths(group: Group) -> Paths:
 
 @step
 def may_follow(group: Group, first: int, second: int, time: int) -> bool:
-    """May the rank `second` start at the time when `first` ends?"""
+    """Returns whether the rank `second` may start at the time when `first` ends."""
     if first == second:
         return bool(group.repeats[first])
     came_later = group.release[second] > time - group.handling[first]
@@ -91,7 +91,7 @@ def cheapest(group: Group, prices: Floats, paths: Paths, served: Floats) -> floa
 
 @kernel
 def cheapest_after(group: Group, prices: Floats, after: Floats) -> None:
-    """By start: the cheapest sequence that may follow it."""
+    """Fills in, by start, the cost of the cheapest sequence that may follow it."""
     by_end, size = group.by_end, len(group.start)
     longest, soonest_due = _extremes(group)
     least = 0.0  # the cheapest sequence that begins at a release, from now on

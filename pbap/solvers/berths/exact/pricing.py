@@ -36,11 +36,11 @@ class Relaxation:
         return self.bound > self.target
 
     def below(self, target: float) -> "Relaxation":
-        """A copy that looks for plans that cost this or less."""
+        """Returns a copy that looks for plans that cost this or less."""
         return Relaxation(self.network, self.prices, self._scale, min(target, self.target))
 
     def target_for(self, starts: int) -> float:
-        """The highest target that leaves about this many starts."""
+        """Returns the highest target that leaves about this many starts."""
         if self.network.size <= starts:
             return self.target
         return float(np.floor(np.partition(np.concatenate(self._forced_bounds()), starts)[starts]))
@@ -67,7 +67,7 @@ class Relaxation:
         self._use(self.network._replace(groups=kept))
 
     def _forced_bounds(self) -> list[Floats]:
-        """By group and start: no plan with that start costs less."""
+        """Returns, by group and start, a bound on the plans that have that start."""
         value, bounds = self._evaluate(self.prices)[0], []
         for group, paths in zip(self.network.groups, self._paths, strict=True):
             after = np.empty(len(group.start))

@@ -1,4 +1,4 @@
-"""The paper's chromosome and its operators, and in `order.py` a decoder for the order chromosome.
+"""The genetic algorithms for plain berths, on the paper's chromosome and on the order chromosome.
 
 The generation loop is in `pbap.solvers.genetic`.
 """

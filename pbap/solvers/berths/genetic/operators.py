@@ -1,17 +1,111 @@
-"""Crossover and mutation. Each changes a chromosome in place."""
+"""Initialisation, crossover, mutation and the local move. Each changes a chromosome in place."""
+
+import math
 
 import numpy as np
 from numpy import uint16, uint64
 
-from pbap.solvers.berths.genetic.chromosome import Chromosome, Scratch
+from pbap.solvers.arrays import Floats
+from pbap.solvers.berths.genetic.chromosome import Chromosome, Scratch, Tables, fits
 from pbap.solvers.genetic.picking import (
+    all_left,
+    count_miss,
+    first_picks,
     pick_slots,
     picked_from,
     shuffle_some,
+    take,
+    take_all,
 )
-from pbap.solvers.genetic.simd import WORD, copy_run, differing, lowest_bit, nones
-from pbap.solvers.genetic.source import Source, pick_two
+from pbap.solvers.genetic.simd import (
+    PICKS,
+    WORD,
+    copy_run,
+    count_bits,
+    differing,
+    lowest_bit,
+    nones,
+    picks_from,
+)
+from pbap.solvers.genetic.source import BLOCK, Source, look_ahead, pick_two, unspent
 from pbap.solvers.jit import step
+
+# One pass over the plan finds when the others end, one rates the places, one scores the result.
+EVALUATIONS_A_REINSERTION = 3
+
+_ONE = uint64(1)
+
+
+@step
+def initialise(source: Source, scratch: Scratch, plan: Chromosome, berths: int) -> None:
+    """Fills the genes from left to right, picking among the ships and then the zeros.
+
+    A ship counts at its first pick, and a 0 unless it follows another. The last ship takes no pick
+    once all zeros are placed. Both ways below give the same plan, and spend the same numbers.
+    """
+    if len(plan.ships) + berths - 1 <= PICKS and source.can_look_ahead():
+        _row_by_row(source, scratch, plan, berths)
+    else:
+        _pick_by_pick(source, scratch, plan, berths)
+
+
+@step
+def _pick_by_pick(source: Source, scratch: Scratch, plan: Chromosome, berths: int) -> None:
+    ships, turns = len(plan.ships), scratch.turns
+    genes = ships + berths - 1
+    left = all_left(turns, genes, ships)
+    placed = zeros = after_zero = misses = uint64(0)
+    while zeros < uint64(berths - 1) and placed < uint64(ships):
+        cursor = unspent(source)
+        while cursor < uint64(BLOCK) and zeros < uint64(berths - 1) and placed < uint64(ships):
+            item = source.item_after(misses, cursor, genes)
+            left, is_new = take(turns, genes, left, plan.ships, placed, item)
+            misses = count_miss(misses, is_new)
+            # A 0 is always written down, but stays only if it is counted.
+            plan.starts[zeros + _ONE] = placed
+            is_zero = uint64(item >= ships)
+            zeros += is_zero & ~after_zero
+            after_zero = (after_zero | is_zero) & ~is_new
+            placed, cursor = placed + is_new, cursor + _ONE
+        source.state["cursor"] = cursor
+    _end_with_zeros(plan, berths, zeros)
+    take_all(source, turns, genes, left, plan.ships, placed)
+
+
+@step
+def _row_by_row(source: Source, scratch: Scratch, plan: Chromosome, berths: int) -> None:
+    """Takes a row of picks at once. `new` and `marks` have a bit for each of its ships and 0s."""
+    ships, picks = len(plan.ships), scratch.picks
+    left = all_left(scratch.turns, ships, ships)
+    placed = zeros = uint64(0)
+    latest = uint64(ships + 1)  # the start that the latest 0 marks
+    while left:
+        cursor = unspent(source)
+        look_ahead(source, cursor, ships + berths - 1, picks)
+        new, marks = first_picks(picks, left), picks_from(picks, uint64(ships))
+        # The numbers of picks up to the latest 0, the latest ship, and the ship before it.
+        to_zero = to_ship = to_earlier = uint64(0)
+        while marks and zeros < uint64(berths - 1):
+            plan.starts[zeros + _ONE] = start = placed + count_bits(new & (marks ^ marks - _ONE))
+            zeros, latest = zeros + uint64(start != latest), start
+            to_zero, marks = lowest_bit(marks) + _ONE, marks & marks - _ONE
+        while new:
+            to_earlier, to_ship = to_ship, lowest_bit(new) + _ONE
+            plan.ships[placed] = ship = uint64(picks[to_ship - _ONE])
+            placed, left, new = placed + _ONE, left & ~(_ONE << ship), new & new - _ONE
+        has_zeros, spent = zeros == uint64(berths - 1), uint64(PICKS)
+        if not left:
+            spent = min(max(to_zero, to_earlier), to_ship) if has_zeros else to_ship
+        elif has_zeros and placed == uint64(ships - 1):
+            plan.ships[placed], left, spent = lowest_bit(left), uint64(0), max(to_zero, to_ship)
+        source.state["cursor"] = min(cursor + spent, uint64(BLOCK))
+    _end_with_zeros(plan, berths, zeros)
+
+
+@step
+def _end_with_zeros(plan: Chromosome, berths: int, placed: uint64) -> None:
+    for berth in range(placed + _ONE, uint64(berths + 1)):
+        plan.starts[berth] = len(plan.ships)
 
 
 @step
@@ -96,7 +190,68 @@ def _move(plan: Chromosome, origin: int, target: int) -> None:
 
 @step
 def _bring(plan: Chromosome, ship: uint16, slot: uint64) -> None:
-    """The ship changes places with the one in the slot."""
+    """Swaps the ship with the one in the slot."""
     origin, other = plan.slots[ship], plan.ships[slot]
     plan.ships[origin], plan.ships[slot] = other, ship
     plan.slots[other], plan.slots[ship] = origin, slot
+
+
+@step
+def reinsert(tables: Tables, free: Floats, plan: Chromosome, ship: int) -> None:
+    """Moves one ship to the place that looks cheapest, for `memetic`.
+
+    The rating can err, so the caller scores the new plan and keeps the better of the two.
+    """
+    origin, last = int(plan.slots[ship]), tables.ships - 1
+    for slot in range(origin, last):
+        plan.ships[uint64(slot)] = plan.ships[uint64(slot + 1)]
+    for berth in range(1, tables.berths + 1):
+        plan.starts[berth] -= plan.starts[berth] > origin
+    least, chosen, target = math.inf, 0, 0
+    for berth in range(tables.berths):
+        if fits(tables, berth, ship):
+            cost, slot = _cheapest_slot(tables, free, plan, berth, ship)
+            if cost < least:
+                least, chosen, target = cost, berth, slot
+    for slot in range(last, target, -1):
+        plan.ships[uint64(slot)] = plan.ships[uint64(slot - 1)]
+    plan.ships[target] = ship
+    for slot in range(min(origin, target), max(origin, target) + 1):
+        plan.slots[plan.ships[uint64(slot)]] = slot
+    for berth in range(chosen + 1, tables.berths + 1):
+        plan.starts[berth] += 1
+
+
+@step
+def _cheapest_slot(
+    tables: Tables, free: Floats, plan: Chromosome, berth: int, ship: int
+) -> tuple[float, int]:
+    """Goes through a queue backwards, summing up what a delay would do to the ships behind."""
+    first, stop = int(plan.starts[berth]), int(plan.starts[berth + 1])
+    free[first] = end = tables.opens[berth]
+    for slot in range(first, stop):
+        other = plan.ships[slot]
+        free[slot + 1] = end = max(end, tables.arrival[other]) + tables.handling[berth, other]
+    arrival, due = tables.arrival[ship], min(tables.deadline[ship], tables.closes[berth])
+    least, cheapest = math.inf, stop
+    # The ships behind a slot begin at `start`. Those up to the first `pause` weigh `near`, and
+    # those up to the second `far`. A delay of more than `slack` makes one more of them late.
+    start, near, pause, far, slack = math.inf, 0.0, 0.0, 0.0, math.inf
+    for slot in range(stop, first - 1, -1):
+        ahead = free[uint64(slot)]
+        if slot < stop:
+            other, leaves = plan.ships[uint64(slot)], free[uint64(slot + 1)]
+            idle = start - leaves
+            if idle > 0:
+                near, pause, far = 0.0, idle, near
+            spare = min(tables.deadline[other], tables.closes[berth]) - leaves
+            near += tables.weight[other] + (tables.late_rate if spare < 0 else 0.0)
+            slack = min(slack + idle, math.inf if spare < 0 else spare)
+            start = max(ahead, tables.arrival[other])
+        end = max(ahead, arrival) + tables.handling[berth, ship]
+        delay = max(end - start, 0.0)
+        cost = tables.weight[ship] * (end - arrival) + near * delay + far * max(delay - pause, 0.0)
+        cost += tables.late_rate * (max(end - due, 0.0) + max(delay - slack, 0.0))
+        if cost < least:
+            least, cheapest = cost, slot
+    return least, cheapest

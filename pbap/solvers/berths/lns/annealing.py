@@ -8,10 +8,16 @@ from numpy.random import Generator
 
 from pbap.problem.limits import SLACK
 from pbap.solvers.arrays import Floats
-from pbap.solvers.berths.lns.queues import keep, recount, revert, write_genes
-from pbap.solvers.berths.lns.recreate import recreate
-from pbap.solvers.berths.lns.ruin import Ruin, pick, remove_strings
-from pbap.solvers.berths.lns.state import Indices, Queues, Records
+from pbap.solvers.berths.lns.queues import (
+    Indices,
+    Queues,
+    Records,
+    keep,
+    recount,
+    revert,
+    write_genes,
+)
+from pbap.solvers.berths.lns.ruin_recreate import Ruin, pick, recreate, remove_strings
 from pbap.solvers.jit import kernel, step
 
 LONGEST_SLICE = 20_000  # evaluations
@@ -100,7 +106,7 @@ def anneal(
 
 @kernel
 def offer(queues: Queues, best: Best) -> bool:
-    """Counts a first plan as an evaluation. Says whether it is the best so far."""
+    """Counts a first plan as an evaluation. Returns whether it is the best so far."""
     best.progress[0].evaluations += 1
     recount(queues)
     better = _beats_best(queues, best)
@@ -117,7 +123,9 @@ def reached_goal(best: Best, settings: Settings) -> bool:
 
 @step
 def _temperature(settings: Settings, evaluation: int, budget: float, ships: int) -> float:
-    """Each round cools from hot to cold, and ends at 16 times the evaluations of the one before.
+    """Returns the temperature at this evaluation.
+
+    Each round cools from hot to cold, and ends at 16 times the evaluations of the one before.
 
     So a long budget yields a good plan early. A round too short to repair much starts cooler.
     """
@@ -132,7 +140,7 @@ def _temperature(settings: Settings, evaluation: int, budget: float, ships: int)
 
 @step
 def _pick_centre(queues: Queues, rng: Generator) -> int:
-    """Any ship, but a late one now and then, lest it be lost among thousands."""
+    """Returns any ship, but a late one now and then, lest it be lost among thousands."""
     ships = queues.ships
     centre = pick(rng, len(ships))
     if queues.totals[0].overdue and rng.random() < 0.25:
@@ -143,7 +151,7 @@ def _pick_centre(queues: Queues, rng: Generator) -> int:
 
 @step
 def _adapt_penalty(queues: Queues, best: Best, settings: Settings, budget: float) -> None:
-    """Lateness gets dearer while it lasts. Where that does not help, it is made cheap again."""
+    """Makes lateness dearer while it lasts, and cheap again where that does not help."""
     totals, progress = queues.totals[0], best.progress[0]
     stuck = (progress.evaluations - progress.last_feasible) // _PERIOD
     if stuck == 0:

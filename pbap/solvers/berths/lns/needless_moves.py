@@ -3,8 +3,7 @@
 import math
 
 from pbap.solvers.arrays import Problem
-from pbap.solvers.berths.plan import QueuePlan
-from pbap.solvers.berths.queue_cost import cost_of, stays_at
+from pbap.solvers.berths.plan import QueuePlan, cost_of, stays_at
 
 MAX_SHIPS = 1000  # past this it takes too long, and nobody reads the moves
 

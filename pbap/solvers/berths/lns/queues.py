@@ -1,17 +1,88 @@
-"""Changes to the queues, and the way back."""
+"""The arrays that hold a plan under change, the changes, and the way back.
 
-from typing import Any
+Ships that a berth serves back to back form a *stretch*. Each ship holds sums over the rest of its
+stretch, so a delay is priced a stretch at a time, and a change is retimed only as far as needed.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pbap.problem.limits import SLACK
-from pbap.solvers.berths.lns.state import UNCHANGED, Indices, Queues
+from pbap.solvers.arrays import Floats, Problem
 from pbap.solvers.jit import step
+
+Records = NDArray[Any]
+Indices = NDArray[np.int32]
+
+UNPLACED = -1
+UNCHANGED = -1
+
+_SHIP = np.dtype(
+    [
+        ("arrival", "f8"),
+        ("weight", "f8"),
+        ("deadline", "f8"),
+        ("start", "f8"),
+        ("end", "f8"),
+        ("margin", "f8"),  # time to spare before its deadline or the closing; below 0 if late
+        ("berth", "i4"),
+        # Over this ship and the rest of its stretch:
+        ("followers", "i4"),  # their number
+        ("load", "f8"),  # their weight
+        ("overdue", "f8"),  # how many are late
+        ("delay", "f8"),  # how much later all can start with no other ship becoming late
+    ],
+    align=True,
+)
+_BERTH = np.dtype(
+    [
+        ("opens", "f8"),
+        ("closes", "f8"),
+        ("length", "i8"),
+        ("kept_length", "i8"),
+        ("same_head", "i8"),  # ships at the front that are as in the kept queue, or UNCHANGED
+        ("same_tail", "i8"),
+    ],
+    align=True,
+)
+_TOTALS = np.dtype(
+    [
+        ("service", "f8"),
+        ("lateness", "f8"),
+        ("overdue", "i8"),
+        ("penalty", "f8"),  # the price of a unit of lateness
+    ],
+    align=True,
+)
+
+
+class Queues(NamedTuple):
+    ships: Records
+    berths: Records
+    handling: Floats
+    order: Indices  # by berth and position
+    kept: Indices  # `order` as it was at the last `keep`
+    totals: Records  # one record
+
+
+def empty_queues(problem: Problem, penalty: float) -> Queues:
+    ships = np.zeros(len(problem.arrival), _SHIP)
+    ships["arrival"], ships["weight"] = problem.arrival, problem.weight
+    ships["deadline"], ships["end"], ships["berth"] = problem.deadline, problem.arrival, UNPLACED
+    berths = np.zeros(len(problem.opens), _BERTH)
+    berths["opens"], berths["closes"] = problem.opens, problem.closes
+    berths["same_head"] = UNCHANGED
+    totals = np.zeros(1, _TOTALS)
+    totals["penalty"] = penalty
+    order, kept = np.zeros((2, len(berths), len(ships)), np.int32)
+    return Queues(ships, berths, np.ascontiguousarray(problem.handling), order, kept, totals)
 
 
 @step
 def lateness_of(margin: float) -> float:
-    """A margin includes the checker's slack, which is no part of the lateness."""
+    """Returns the lateness. A margin includes the checker's slack, which is no part of it."""
     return SLACK - margin if margin < 0 else 0.0
 
 
@@ -23,7 +94,7 @@ def ship_at(queues: Queues, berth: int, position: int) -> Any:
 
 @step
 def free_at(queues: Queues, berth: int, position: int) -> float:
-    """When the berth has served the ships before this position."""
+    """Returns when the berth has served the ships before this position."""
     if position == 0:
         return float(queues.berths[berth].opens)
     return float(ship_at(queues, berth, position - 1).end)
@@ -31,7 +102,7 @@ def free_at(queues: Queues, berth: int, position: int) -> float:
 
 @step
 def position_at(queues: Queues, berth: int, time: float) -> int:
-    """How many of the berth's ships end before this time."""
+    """Returns how many of the berth's ships end before this time."""
     low, count = 0, queues.berths[berth].length
     if count == 0:
         return 0
@@ -54,7 +125,7 @@ def insert(queues: Queues, berth: int, position: int, ship: int) -> None:
 
 @step
 def remove(queues: Queues, berth: int, position: int, count: int) -> None:
-    """The ships' costs stay in the totals until they are inserted again."""
+    """Removes `count` ships. Their costs stay in the totals until they are inserted again."""
     place = queues.berths[berth]
     place.length -= count
     for index in range(position, place.length):

@@ -16,9 +16,8 @@ from pbap.solvers.berths.lns.annealing import (
     reached_goal,
 )
 from pbap.solvers.berths.lns.needless_moves import undo_needless_moves
-from pbap.solvers.berths.lns.recreate import place_anywhere, place_queue
-from pbap.solvers.berths.lns.ruin import new_ruin
-from pbap.solvers.berths.lns.state import UNPLACED, Queues, empty_queues
+from pbap.solvers.berths.lns.queues import UNPLACED, Queues, empty_queues
+from pbap.solvers.berths.lns.ruin_recreate import new_ruin, place_anywhere, place_queue
 from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import OPTIMAL_WITHIN, Search
@@ -97,7 +96,7 @@ class _Run:
         return queues
 
     def complete(self, queues: Queues, by: float) -> bool:
-        """Adds the missing ships in order of arrival. Says whether that was done in time."""
+        """Adds the missing ships in order of arrival. Returns whether that was done in time."""
         ships = np.argsort(self._problem.arrival, kind="stable").astype(np.int32)
         ships = ships[queues.ships["berth"][ships] == UNPLACED]
         for first in range(0, len(ships), _SHIPS_A_SLICE):
@@ -123,7 +122,7 @@ class _Run:
         return Search(plan, self.spent, np.concatenate(self._curve))
 
     def _expected(self, elapsed: float, seconds: float) -> float:
-        """The evaluations that the time will allow at the pace so far."""
+        """Returns the evaluations that the time will allow at the pace so far."""
         return max(self.spent + 1, self.spent * seconds / max(elapsed, 1e-6))
 
     def _collect_curve(self) -> None:

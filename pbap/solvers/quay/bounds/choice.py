@@ -130,7 +130,7 @@ def _add_place(places: Records, count: int, ship: Any, berth: Any, position: flo
 
 @step
 def cell_at(point: float, size: float, cells: int) -> tuple[int, float]:
-    """The cell that holds the point, and the share of it that lies before the point."""
+    """Returns the cell that holds the point, and the share of it that lies before the point."""
     scaled = min(max(point / size, 0.0), cells)
     return int(scaled), scaled - int(scaled)
 

@@ -62,7 +62,10 @@ def new_grid(
     coarseness: float,
     heed_limits: bool,
 ) -> Grid:
-    """Prices end at `horizon`. Any grid gives a true bound, and a finer one a higher bound."""
+    """Returns a grid whose prices end at `horizon`.
+
+    Any grid gives a true bound, and a finer one a higher bound.
+    """
     origin = min(instance.ships[number].arrival for number in numbers)
     free = [number for number in numbers if not instance.ships[number].locked]
     ships, options = _ships(instance, free, formulation, origin, heed_limits)
@@ -77,7 +80,7 @@ def new_grid(
 
 
 def _cell_size(wanted: float, numbers: list[float]) -> float:
-    """Where the data is on a grid, a multiple of its step loses least and is quickest."""
+    """Returns about the wanted size. A multiple of the data's step loses least and is quickest."""
     step = common_divisor(numbers)
     return max(1, round(wanted / step)) * step if step else wanted or 1.0
 

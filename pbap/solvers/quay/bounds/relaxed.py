@@ -22,7 +22,9 @@ MAX_OPTIONS = 200_000  # of ship, berth and number of cranes
 def relaxed_bound(
     instance: Instance, formulation: Formulation, known: list[Visit], feasible: bool
 ) -> float:
-    """`known` is any plan. It shows where the busy periods are, and how long they last.
+    """Returns the sum of the periods' bounds.
+
+    `known` is any plan. It shows where the busy periods are, and how long they last.
 
     If no plan can keep the deadlines, any number is a bound. So unless the known plan is
     `feasible`, they are left out, and the bound says more.
@@ -76,7 +78,7 @@ def _period_bound(
 def _affordable_grid(
     instance: Instance, formulation: Formulation, visits: list[Visit], feasible: bool, work: int
 ) -> Grid | None:
-    """The finest grid that leaves work for enough steps, if any does."""
+    """Returns the finest grid that leaves work for enough steps, if any does."""
     numbers = [visit.ship for visit in visits]
     horizon = max(visit.end for visit in visits) + max(v.end - v.start for v in visits)
     stay = float(np.mean([visit.end - instance.ships[visit.ship].arrival for visit in visits]))

@@ -17,7 +17,7 @@ def usable_berths(instance: Instance, ship: int, formulation: Formulation) -> li
 
 
 def cost_alone(instance: Instance, number: int, formulation: Formulation) -> float:
-    """The ship's cost if it had the port to itself."""
+    """Returns the ship's cost if it had the port to itself."""
     ship = instance.ships[number]
     if ship.locked:
         visit = locked_visit(instance, number)
@@ -35,7 +35,7 @@ def cost_alone(instance: Instance, number: int, formulation: Formulation) -> flo
 
 
 def cost_step(instance: Instance, durations: Iterable[float]) -> float:
-    """The optimum is a multiple of this number, which is 0 if none is known.
+    """Returns the optimum is a multiple of this number, which is 0 if none is known.
 
     Some best plan has only starts and positions that are sums and differences of the given ones.
     """
@@ -70,7 +70,7 @@ def cost_step(instance: Instance, durations: Iterable[float]) -> float:
 
 
 def common_divisor(numbers: Iterable[float | None]) -> float:
-    """It is 0 unless all are whole numbers of sixteenths."""
+    """Returns the greatest common divisor, or 0 unless all are whole numbers of sixteenths."""
     scaled = {number * _PARTS for number in numbers if number}
     if any(number % 1 for number in scaled):
         return 0.0

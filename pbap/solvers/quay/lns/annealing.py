@@ -7,7 +7,7 @@ from pbap.solvers.jit import kernel, step
 from pbap.solvers.quay.layout import Indices, Layout, Records, draw, pick, record
 from pbap.solvers.quay.lns.best import Best, offer, reached_goal
 from pbap.solvers.quay.lns.change import try_change
-from pbap.solvers.quay.lns.state import LONGEST_WINDOW, Window, follow, sort_by_start
+from pbap.solvers.quay.lns.places import LONGEST_WINDOW, Window, follow, sort_by_start
 from pbap.solvers.quay.placing import begin_trial, clear, undo_trial
 
 SETTINGS = record(
@@ -199,14 +199,17 @@ def _crowding(layout: Layout, plan: Records, ships: Indices, settings: Any) -> f
 
 @step
 def _round_end(progress: Any, budget: float) -> float:
-    """The last round also takes what would be too short for another."""
+    """Returns the last round also takes what would be too short for another."""
     end: float = progress.round_start + progress.round_length
     return end if end + progress.round_length / 2 < budget else budget
 
 
 @step
 def _temperature(settings: Any, progress: Any, evaluation: int, budget: float) -> float:
-    """Each round cools from hot to cold. A round too short to repair much starts cooler."""
+    """Returns the temperature at this evaluation.
+
+    Each round cools from hot to cold. A round too short to repair much starts cooler.
+    """
     length = max(1.0, _round_end(progress, budget) - progress.round_start)
     left = max(0.0, 1.0 - (evaluation - progress.round_start) / length)
     full_length = _ROUND * progress.size * progress.part_size
@@ -216,7 +219,7 @@ def _temperature(settings: Any, progress: Any, evaluation: int, budget: float) -
 
 @step
 def _adapt_penalty(layout: Layout, walk: Pass, settings: Any) -> None:
-    """Lateness gets dearer while it lasts. Where that does not help, it is made cheap again."""
+    """Makes lateness dearer while it lasts, and cheap again where that does not help."""
     state, late = layout.state[0], False
     for ship in walk.ships[: walk.progress[0].size]:
         late |= walk.plan[ship].late > 0

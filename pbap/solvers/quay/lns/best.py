@@ -9,7 +9,7 @@ from pbap.problem.limits import SLACK
 from pbap.solvers.arrays import Floats
 from pbap.solvers.jit import kernel, step
 from pbap.solvers.quay.layout import TOUCH, Indices, Layout, Records, record
-from pbap.solvers.quay.lns.state import differ, follow, sort_by_start
+from pbap.solvers.quay.lns.places import differ, follow, sort_by_start
 from pbap.solvers.quay.placing import clear
 
 LONGEST_SLICE = 20_000  # evaluations

@@ -1,4 +1,4 @@
-"""One step of the search: ruin a string of ships, and recreate the plan from there on."""
+"""One change to the plan: ruin a string of ships, and recreate the plan from there on."""
 
 import math
 from typing import Any
@@ -17,9 +17,7 @@ from pbap.solvers.quay.layout import (
     position_cost,
     width_at,
 )
-from pbap.solvers.quay.lns.ruin import ruin
-from pbap.solvers.quay.lns.sliding import slide_ships
-from pbap.solvers.quay.lns.state import (
+from pbap.solvers.quay.lns.places import (
     MOST_SLIDING,
     Window,
     differ,
@@ -29,7 +27,50 @@ from pbap.solvers.quay.lns.state import (
     sort_by_start,
     start_in_place,
 )
+from pbap.solvers.quay.lns.sliding import slide_ships
 from pbap.solvers.quay.placing import begin_trial, place, undo_trial
+
+_LEAD = 5  # a string begins among so many ships, so that some before it can be pushed
+_DENSITY = 0.35  # the chance that a ship inside a string is picked; its ends always are
+_SHUFFLE = 0.4  # the chance that a whole string is shuffled, where else one ship moves
+
+
+@step
+def ruin(layout: Layout, window: Window, plan: Records, order: Indices, settings: Any) -> int:
+    """Returns the number of ships up to the last one that it touched."""
+    state = layout.state[0]
+    first = pick(state, min(_LEAD, len(order)))
+    stop = min(len(order), first + 1 + pick(state, settings.longest_string))
+    for index in range(first, stop):
+        window.ruined[order[index]] = index in (first, stop - 1) or draw(state) < _DENSITY
+    if draw(state) < settings.second_cut_rate:
+        far = first + int(draw(state) ** 2 * (len(order) - first))
+        if layout.ships[order[far]].arrival < plan[order[first]].free:
+            window.ruined[order[far]] = True
+            kind = draw(state)
+            if kind < 0.4:
+                order[first], order[far] = order[far], order[first]
+            elif kind < 0.7:
+                _move(order, far, first)
+            else:
+                _move(order, first, far)
+            return max(stop, far + 1)
+    if draw(state) < _SHUFFLE:
+        for index in range(first + 1, stop):
+            other = first + pick(state, index - first + 1)
+            order[index], order[other] = order[other], order[index]
+    else:
+        _move(order, first + pick(state, stop - first), first + pick(state, stop - first))
+    return stop
+
+
+@step
+def _move(order: Indices, source: int, target: int) -> None:
+    ship, way = order[source], 1 if target > source else -1
+    for index in range(source, target, way):
+        order[index] = order[index + way]
+    order[target] = ship
+
 
 _PRICED_CRANES = 0.5  # the share of changes in which cranes have a price
 _YIELDING = 0.7  # the share of changes in which a delayed ship chooses a new place
@@ -53,7 +94,7 @@ def try_change(
 ) -> bool:
     """Changes the first `size` ships, unless the plan gets dearer by more than `allowance`.
 
-    `ships` are in order of start, and the layout holds all that come before them. Says whether
+    `ships` are in order of start, and the layout holds all that come before them. Returns whether
     the change reached the last of them, and so may affect more.
     """
     order, trial = window.order[: len(ships)], window.trial
@@ -137,7 +178,10 @@ def _recreate(
 
 @step
 def _draw_cranes(state: Any, ship: Any, present: int) -> Any:
-    """The cheapest count for the ship itself is often too many for the ships after it."""
+    """Draws the number of cranes that a ruined ship asks for.
+
+    The cheapest count for the ship itself is often too many for the ships after it.
+    """
     kind = draw(state)
     if kind < 0.25:
         return ship.min_cranes + pick(state, ship.max_cranes - ship.min_cranes + 1)

@@ -17,9 +17,8 @@ from pbap.solvers.quay.arrays import Flags, QuayProblem, arrival_order
 from pbap.solvers.quay.baselines import add_in_slices
 from pbap.solvers.quay.layout import TOUCH, Layout, Records, new_layout
 from pbap.solvers.quay.lns.best import is_better
-from pbap.solvers.quay.lns.laying import lay_out, places_of, totals_of
+from pbap.solvers.quay.lns.places import PLACE, lay_out, places_of, totals_of
 from pbap.solvers.quay.lns.search import as_plan, improve
-from pbap.solvers.quay.lns.state import PLACE
 from pbap.solvers.quay.queue_search import QueueSearchLoader
 
 MAX_SHIPS = 1000  # past this, undoing needless moves takes too long, and nobody reads the moves
@@ -81,7 +80,10 @@ def _lateness(problem: QuayProblem, visits: list[Visit]) -> float:
 
 
 def _as_places(problem: QuayProblem, visits: list[Visit]) -> tuple[Records, Flags]:
-    """The nearest possible places, and which ships have one. A ship's first visit counts."""
+    """Returns the nearest possible places, and which ships have one.
+
+    A ship's first visit counts.
+    """
     home, given = np.zeros(len(problem.arrival), PLACE), np.zeros(len(problem.arrival), bool)
     for ship, berth, start, end, position, cranes, _ in visits:
         if given[ship] or problem.locked[ship] or not problem.allowed[ship, berth]:
@@ -118,7 +120,7 @@ def _undo_needless_moves(
 def _sent_back(
     problem: QuayProblem, plan: Records, home: Records, given: Flags, first: int, fields: list[str]
 ) -> Records:
-    """A ship can go back only together with the strangers in its place, and so on."""
+    """Returns the plan with a ship back home, and so too the strangers in its place, and so on."""
     tried, group, away = plan.copy(), [first], given & _away(plan, home, fields)
     away[first] = False
     for ship in group:

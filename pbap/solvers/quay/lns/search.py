@@ -18,9 +18,8 @@ from pbap.solvers.quay.example import EXAMPLE
 from pbap.solvers.quay.layout import Layout, Records, new_layout
 from pbap.solvers.quay.lns.annealing import PROGRESS, SETTINGS, Pass, anneal
 from pbap.solvers.quay.lns.best import LONGEST_SLICE, keep_if_better, new_best, reached_goal
-from pbap.solvers.quay.lns.laying import lay_out, places_of, totals_of
-from pbap.solvers.quay.lns.queues import free_periods, improve_queues
-from pbap.solvers.quay.lns.state import new_window
+from pbap.solvers.quay.lns.free_periods import free_periods, improve_queues
+from pbap.solvers.quay.lns.places import lay_out, new_window, places_of, totals_of
 from pbap.solvers.quay.placing import clear
 from pbap.solvers.quay.plan import QuayPlan
 from pbap.solvers.quay.queue_search import QueueSearchLoader
@@ -113,7 +112,10 @@ def _anneal_plan(
     budget: Budget,
     ends: float,
 ) -> tuple[Records, int, Floats]:
-    """The best plan, the evaluations and the curve. The first plan counts as one evaluation."""
+    """Returns the best plan, the evaluations and the curve.
+
+    The first plan counts as one evaluation.
+    """
     ranking = np.argsort(plan["start"], kind="stable").astype(np.int32)
     ranking = ranking[~problem.locked[ranking]]
     berths = np.arange(len(problem.opens), dtype=np.int32)

@@ -4,7 +4,7 @@ import math
 
 from pbap.solvers.jit import kernel, step
 from pbap.solvers.quay.layout import TOUCH, Indices, Layout, Records, width_at
-from pbap.solvers.quay.lns.state import Window
+from pbap.solvers.quay.lns.places import Window
 from pbap.solvers.quay.placing import first_after, shares_quay
 
 _DOWN, _UP, _TOUCHING = range(3)  # rows of `Window.sets`, in which bit i is the i-th ship
@@ -66,7 +66,7 @@ def _find_neighbours(
 
 @step
 def _slide_groups(layout: Layout, window: Window, ships: Indices, side: int) -> bool:
-    """Moves each group that gains by it one step to that side. Says whether there was one."""
+    """Moves each group that gains by it one step to that side. Returns whether there was one."""
     willing = 0
     for index in range(len(ships)):
         if _way_to_go(layout, ships[index], side) > TOUCH:
@@ -113,7 +113,7 @@ def _room(layout: Layout, window: Window, ships: Indices, index: int, side: int)
 
 @step
 def _touching(layout: Layout, window: Window, ships: Indices, first: int, side: int) -> int:
-    """The ships that must move with this one, or 0 if one of them cannot."""
+    """Returns the ships that must move with this one, or 0 if one of them cannot."""
     group, done = 1 << first, 0
     while group != done:
         index = _lowest_bit(group & ~done)
@@ -141,7 +141,7 @@ def _gain(layout: Layout, ships: Indices, group: int, willing: int) -> float:
 
 @step
 def _move(layout: Layout, window: Window, ships: Indices, group: int, side: int) -> None:
-    """As far as the gain stays the same and nothing new is in the way."""
+    """Moves the group as far as the gain stays the same and nothing new is in the way."""
     shift = math.inf
     for index in range(len(ships)):
         if group >> index & 1:

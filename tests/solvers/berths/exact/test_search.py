@@ -12,7 +12,7 @@ from hypothesis import given, settings
 import pbap
 from pbap import Berth, Budget, InputError, Instance, Ship
 from pbap.solvers.arrays import as_problem
-from pbap.solvers.berths.exact import highs, search
+from pbap.solvers.berths.exact import highs, proof
 from pbap.solvers.berths.exact.pricing import Relaxation
 from pbap.solvers.run import run_search
 from tests.solvers.berths.brute_force import optimum, optimum_by_subsets
@@ -43,7 +43,7 @@ def crowded(seed, ships=8):
 def from_a_poor_plan(instance):
     """With one evaluation and no bound, the proof itself must find the optimum."""
     problem = as_problem(instance)
-    return run_search(search.search, instance, "constrained", problem, {}, 0, Budget(1))
+    return run_search(proof.search, instance, "constrained", problem, {}, 0, Budget(1))
 
 
 def assert_proven(run, best):
@@ -79,8 +79,8 @@ def test_it_finds_and_proves_what_brute_force_finds(seeds):
 
 def test_highs_alone_proves_it_with_rising_targets(monkeypatch):
     monkeypatch.setattr(Relaxation, "climb", lambda *_: None)
-    monkeypatch.setattr(search, "_WORK_A_SHIP", 1000)
-    monkeypatch.setattr(search, "FIRST_COLUMNS", 150)
+    monkeypatch.setattr(proof, "_WORK_A_SHIP", 1000)
+    monkeypatch.setattr(proof, "FIRST_COLUMNS", 150)
     for instance in map(crowded, range(200, 204)):
         assert_proven(from_a_poor_plan(instance), optimum_by_subsets(instance))
 
@@ -143,7 +143,7 @@ def test_if_highs_hangs_or_dies_nothing_is_claimed_and_no_process_stays(
     best = pbap.solve(needs_highs(), algorithm="exact").objective
     (tmp_path / "fake.py").write_text(script)
     monkeypatch.setattr(highs, "SCRIPT", tmp_path / "fake.py")
-    monkeypatch.setattr(search, "UNTIMED_PROOF_SECONDS", 4 if "sleep" in script else 60)
+    monkeypatch.setattr(proof, "UNTIMED_PROOF_SECONDS", 4 if "sleep" in script else 60)
     with caplog.at_level(logging.WARNING):
         found = pbap.solve(needs_highs(), algorithm="exact")
     assert found.feasible and not found.optimal and found.lower_bound < best <= found.objective

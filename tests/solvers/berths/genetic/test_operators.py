@@ -9,11 +9,15 @@ from hypothesis import strategies as st
 
 from pbap.problem.checker import check_plan
 from pbap.solvers.arrays import as_problem
-from pbap.solvers.berths.genetic.chromosome import chromosome, new_rows, new_scratch
-from pbap.solvers.berths.genetic.initialisation import initialise
-from pbap.solvers.berths.genetic.operators import cross, redraw, swap
-from pbap.solvers.berths.genetic.repair import repair
-from pbap.solvers.berths.genetic.scoring import as_tables, score
+from pbap.solvers.berths.genetic.chromosome import (
+    as_tables,
+    chromosome,
+    new_rows,
+    new_scratch,
+    repair,
+    score,
+)
+from pbap.solvers.berths.genetic.operators import cross, initialise, redraw, swap
 from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.genetic.settings import LOGISTIC, TENT, UNIFORM, share
 from pbap.solvers.genetic.source import new_source, pick

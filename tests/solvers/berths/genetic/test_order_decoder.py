@@ -7,8 +7,7 @@ import pbap
 from pbap import Berth, Budget, Instance, Ship
 from pbap.problem.checker import check_plan
 from pbap.solvers.arrays import as_problem
-from pbap.solvers.berths.genetic.decoder import decode, new_decoder, plan_of
-from pbap.solvers.berths.genetic.order import search
+from pbap.solvers.berths.genetic.order_ga import decode, new_decoder, plan_of, search
 from pbap.solvers.genetic.settings import MEMETIC, MUTATIONS, ORDER_MUTATIONS, SGA
 from pbap.solvers.parameters import settle
 

@@ -10,7 +10,7 @@ from pbap.formats.generator import generate
 from pbap.formats.reading.paper import paper_case
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths.genetic.chromosome import chromosome
-from pbap.solvers.berths.genetic.search import new_evolution
+from pbap.solvers.berths.genetic.paper_ga import new_evolution
 from pbap.solvers.genetic.settings import MUTATIONS, SELECTIONS, SGA, SOURCES
 from pbap.solvers.parameters import settle
 from tests.solvers.berths.genetic.plain_ga import Source, as_queues, initialise, plain_ga, repair

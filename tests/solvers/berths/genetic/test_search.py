@@ -11,8 +11,7 @@ from pbap.formats.reading.paper import CASES, paper_case
 from pbap.problem.checker import SOFT_RULES, check_plan
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths.genetic.chromosome import chromosome
-from pbap.solvers.berths.genetic.encoding import new_encoding
-from pbap.solvers.berths.genetic.search import new_evolution, result, search
+from pbap.solvers.berths.genetic.paper_ga import new_encoding, new_evolution, result, search
 from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.catalog import BUILT_IN

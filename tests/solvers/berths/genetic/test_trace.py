@@ -7,8 +7,7 @@ from pbap import Berth, Budget, Instance, Ship
 from pbap.formats.reading.paper import paper_case
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths.genetic.chromosome import chromosome
-from pbap.solvers.berths.genetic.search import new_evolution, search
-from pbap.solvers.berths.genetic.trace import diversity, trace
+from pbap.solvers.berths.genetic.paper_ga import diversity, new_evolution, search, trace
 from pbap.solvers.catalog import BUILT_IN
 from pbap.solvers.genetic.settings import SGA
 from pbap.solvers.parameters import settle

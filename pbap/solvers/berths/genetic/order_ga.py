@@ -1,4 +1,7 @@
-"""Turns an order of ships into queues: each in turn takes the place where it ends first."""
+"""The genetic algorithm on the order chromosome, as a solver for plain berths.
+
+Its decoder turns an order of ships into queues: each in turn takes the place where it ends first.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,10 +11,15 @@ from numpy import uint64
 from numpy.typing import NDArray
 
 from pbap.solvers.arrays import Floats, Problem
-from pbap.solvers.berths.genetic.scoring import Tables, as_tables, penalised
+from pbap.solvers.berths.genetic.chromosome import Tables, as_tables, penalised
 from pbap.solvers.berths.plan import QueuePlan
+from pbap.solvers.budget import Budget
+from pbap.solvers.contract import Search
+from pbap.solvers.genetic.order import new_encoding
+from pbap.solvers.genetic.order_run import OrderRun
 from pbap.solvers.genetic.simd import Ints
 from pbap.solvers.jit import kernel, step, step_methods
+from pbap.solvers.parameters import Params
 
 _FROM, _UNTIL = range(2)
 
@@ -46,7 +54,7 @@ def new_decoder(problem: Problem) -> QueueDecoder:
 
 
 def plan_of(decoder: QueueDecoder, order: Ints) -> QueuePlan:
-    """Ships start as early in these queues as they did in the decoder, so the value is the same."""
+    """Returns the order's queues, in which ships start as early as they did in the decoder."""
     decode(decoder, order)
     times = decoder.handling[np.arange(len(order)), decoder.berth]
     by_start = np.lexsort((times, decoder.start))
@@ -74,7 +82,7 @@ def decode(decoder: QueueDecoder, order: Ints) -> tuple[float, float]:
 
 @step
 def _best_place(decoder: QueueDecoder, ship: int) -> tuple[int, int, float]:
-    """Its berth, period and lateness. It is the least late, and then the first to end."""
+    """Returns the berth, period and lateness of the least late place, then the first to end."""
     tables, idle = decoder.tables, decoder.idle
     arrival, deadline = tables.arrival[ship], tables.deadline[ship]
     best, first_end = (0, 0, math.inf), math.inf
@@ -96,7 +104,10 @@ def _best_place(decoder: QueueDecoder, ship: int) -> tuple[int, int, float]:
 
 @step
 def _occupy(decoder: QueueDecoder, berth: int, period: int, start: float, end: float) -> None:
-    """What follows the stay remains a period. What precedes it becomes one, if it is of use."""
+    """Takes a stay out of an idle period.
+
+    What follows the stay remains a period. What precedes it becomes one, if it is of use.
+    """
     idle = decoder.idle[berth]
     if idle[period, _FROM] < start and idle[period, _FROM] + decoder.shortest[berth] <= start:
         for later in range(decoder.last[berth], period - 1, -1):
@@ -106,3 +117,20 @@ def _occupy(decoder: QueueDecoder, berth: int, period: int, start: float, end: f
         idle[period, _UNTIL] = start
         period += 1
     idle[period, _FROM] = end
+
+
+_GENES_A_SLICE = 100_000
+
+
+def search(problem: Problem, params: Params, seed: int, budget: Budget) -> Search:
+    return _new_run(problem).search(params, seed, budget)
+
+
+def trace(problem: Problem, params: Params, seed: int, budget: Budget) -> tuple[Search, Floats]:
+    return _new_run(problem).trace(params, seed, budget)
+
+
+def _new_run(problem: Problem) -> OrderRun:
+    decoder, no_cranes = new_decoder(problem), np.zeros(len(problem.arrival))
+    encoding = new_encoding(decoder, problem.arrival, no_cranes, no_cranes)
+    return OrderRun(encoding, lambda order, _: plan_of(decoder, order), _GENES_A_SLICE)

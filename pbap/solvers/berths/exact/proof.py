@@ -6,17 +6,18 @@ from contextlib import closing
 
 import numpy as np
 
-from pbap.solvers.arrays import Problem
+from pbap.problem.plan import Plan
+from pbap.solvers.arrays import Floats, Problem
 from pbap.solvers.berths.bounds.lattice import as_lattice
 from pbap.solvers.berths.bounds.relaxed import rough_prices
 from pbap.solvers.berths.exact import highs
-from pbap.solvers.berths.exact.best import Best
 from pbap.solvers.berths.exact.flow import as_flow, as_queues
 from pbap.solvers.berths.exact.network import Network, Unsuitable, as_network
 from pbap.solvers.berths.exact.pricing import Relaxation
-from pbap.solvers.berths.plan import QueuePlan
+from pbap.solvers.berths.lns.search import search as lns
+from pbap.solvers.berths.plan import QueuePlan, cost_of
 from pbap.solvers.budget import UNTIMED_PROOF_SECONDS, Budget
-from pbap.solvers.contract import Bound, Search, is_optimal
+from pbap.solvers.contract import OPTIMAL_WITHIN, Bound, Search, is_optimal
 from pbap.solvers.parameters import Params
 
 MAX_STARTS = 6_000_000  # to price, which keeps the memory under 1 GB
@@ -33,7 +34,10 @@ _CLOSING_SECONDS = 0.5
 
 
 def search(problem: Problem, params: Params, seed: int, budget: Budget) -> Search:
-    """Each stage's effort is counted in steps, so a run that ends in a proof is repeatable."""
+    """Returns the best plan found, with a bound.
+
+    Each stage's effort is counted in steps, so a run that ends in a proof is repeatable.
+    """
     seconds = budget.seconds or UNTIMED_PROOF_SECONDS - _CLOSING_SECONDS
     ends, evaluations = time.perf_counter() + seconds, budget.evaluations or math.inf
     best = Best(problem, seed, int(min(evaluations, FIRST_EVALUATIONS)), ends)
@@ -50,6 +54,51 @@ def search(problem: Problem, params: Params, seed: int, budget: Budget) -> Searc
             notice += " This is the plan of lns, with the usual bound."
     bound = proof.bound
     return best.found._replace(bound=bound, notice="" if bound.exact else notice)
+
+
+class Best:
+    """It starts with a run of `lns`. `found` counts the evaluations of all its runs."""
+
+    def __init__(self, problem: Problem, seed: int, evaluations: int, ends: float) -> None:
+        self._problem, self._seed = problem, seed
+        began = time.perf_counter()
+        self.found = lns(problem, {}, seed, Budget(evaluations), ends=ends)
+        self._pace = self.found.evaluations / max(time.perf_counter() - began, 1e-6)
+
+    @property
+    def objective(self) -> float:
+        """Infinite while no plan is feasible."""
+        return float(self.found.curve[-1, 1]) if len(self.found.curve) else math.inf
+
+    def run_lns(self, evaluations: float, ends: float, *, afresh: bool = False) -> None:
+        """Runs `lns` again, and keeps a better plan.
+
+        Where the evaluations would take too long, the annealing follows the clock.
+        """
+        left = ends - time.perf_counter()
+        if evaluations < 1 or left <= 0:
+            return
+        in_time = evaluations <= self._pace * left
+        budget = Budget(int(evaluations)) if in_time else Budget(left, "seconds")
+        again = lns(self._problem, {}, self._seed, budget, ends=ends)
+        if afresh and in_time:
+            self.found = again
+            return
+        spent = self.found.evaluations
+        self._take(again.plan, again.curve + np.array([spent, 0]))
+        self.found = self.found._replace(evaluations=spent + again.evaluations)
+
+    def offer(self, plan: QueuePlan) -> None:
+        """Scores it in the instance's own numbers, so that the grid vouches for nothing."""
+        service, lateness = cost_of(self._problem, dict(enumerate(map(list, plan.queues))))
+        if not lateness and sum(map(len, plan.queues)) == len(self._problem.arrival):
+            self._take(plan, np.array([[self.found.evaluations, service]]))
+
+    def _take(self, plan: Plan, curve: Floats) -> None:
+        better = curve[curve[:, 1] < self.objective * (1 - OPTIMAL_WITHIN)]
+        if len(better):
+            earlier = self.found.curve[self.found.curve[:, 0] < better[0, 0]]
+            self.found = self.found._replace(plan=plan, curve=np.vstack([earlier, better]))
 
 
 class _Proof:

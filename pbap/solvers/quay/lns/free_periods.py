@@ -15,7 +15,7 @@ from pbap.solvers.contract import Search
 from pbap.solvers.quay.arrays import Integers, QuayProblem
 from pbap.solvers.quay.layout import Layout, Records
 from pbap.solvers.quay.lns.best import is_better
-from pbap.solvers.quay.lns.laying import lay_out, places_of, totals_of
+from pbap.solvers.quay.lns.places import lay_out, places_of, totals_of
 from pbap.solvers.quay.queue_search import Queues
 
 _PERIODS_A_BERTH = 8  # at most, on average. The search for queues draws periods at random.
@@ -27,7 +27,7 @@ class FreePeriods(NamedTuple):
 
 
 def free_periods(problem: QuayProblem) -> FreePeriods | None:
-    """None if the problem has a rule or a cost that queues cannot express."""
+    """Returns the problem as queues, or None if it has a rule or a cost that they lack."""
     changeover, free = problem.changeover[0], ~problem.locked
     if problem.continuous.any() or problem.cranes.any() or (problem.changeover != changeover).any():
         return None
@@ -54,7 +54,7 @@ def free_periods(problem: QuayProblem) -> FreePeriods | None:
 
 
 def _taken(problem: QuayProblem, berth: int) -> list[tuple[float, float]]:
-    """When the berth is not free for other ships and the changeovers after them."""
+    """Returns when the berth is not free for other ships and the changeovers after them."""
     changeover, closed = problem.changeover[berth], problem.closure_berth == berth
     locked = problem.locked & (problem.locked_berth == berth)
     starts = problem.locked_start[locked]
@@ -70,7 +70,7 @@ def improve_queues(
     plan: Records,
     search: Callable[[Problem, Queues], Search],
 ) -> tuple[Records, int, Floats]:
-    """The best plan, the evaluations and the curve, as `improve` gives them."""
+    """Returns the best plan, the evaluations and the curve, as `improve` gives them."""
     ships, plain = np.flatnonzero(~problem.locked), periods.problem
     # What the objective of the queues lacks, and what their longer handling times add to it.
     offset = plan["cost"][problem.locked].sum() - plain.weight.sum() * problem.changeover[0]

@@ -1,4 +1,4 @@
-"""The arrays of a search, and how a stored plan is put into a layout."""
+"""A plan as the search holds it, and how it is put into a layout and read back."""
 
 import math
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from pbap.solvers.quay.layout import (
     record,
     time_cost,
 )
-from pbap.solvers.quay.placing import place
+from pbap.solvers.quay.placing import clear, place
 
 LONGEST_WINDOW = 400  # ships
 MOST_SLIDING = 62  # ships that slide at once; a set of them must fit the bits of an integer
@@ -67,7 +67,7 @@ def follow(layout: Layout, plan: Records, order: Indices, not_before: float) -> 
 
 @step
 def start_in_place(layout: Layout, ship: int, spot: Any, not_before: float) -> tuple[float, bool]:
-    """When the ship starts if it keeps its position and cranes, and whether it still waits."""
+    """Returns the ship's start if it keeps its position and cranes, and whether it still waits."""
     berth, position, cranes = spot.berth, spot.position, spot.cranes
     start = earliest_start(layout, ship, berth, position, cranes, min(not_before, spot.start))
     if spot.waits and (start < spot.start or spot.start <= not_before):
@@ -98,7 +98,7 @@ def differ(one: Any, other: Any) -> Any:
 
 @kernel
 def sort_by_start(order: Indices, plan: Records) -> None:
-    """An insertion sort, since the order is nearly right. A ship that takes no time goes first."""
+    """Sorts by insertion, since the order is nearly right. A ship that takes no time goes first."""
     for index in range(1, len(order)):
         ship, rank = order[index], index
         spot = plan[ship]
@@ -109,3 +109,35 @@ def sort_by_start(order: Indices, plan: Records) -> None:
             order[rank] = order[rank - 1]
             rank -= 1
         order[rank] = ship
+
+
+def lay_out(layout: Layout, plan: Records, chosen: Flags) -> None:
+    """Puts the chosen ships of the plan into the layout. A ship whose place is taken waits."""
+    order = np.lexsort((plan["free"], plan["start"])).astype(np.int64)
+    clear(layout)
+    _add_no_earlier(layout, plan, order[chosen[order]])
+
+
+@kernel
+def _add_no_earlier(layout: Layout, plan: Records, order: Integers) -> None:
+    for ship in order:
+        spot = plan[ship]
+        start = earliest_start(layout, ship, spot.berth, spot.position, spot.cranes, spot.start)
+        place(layout, ship, spot.berth, start, spot.position, spot.cranes, math.nan)
+
+
+def places_of(layout: Layout) -> Records:
+    plan = np.zeros(len(layout.ships), PLACE)
+    _read_places(layout, plan)
+    return plan
+
+
+@kernel
+def _read_places(layout: Layout, plan: Records) -> None:
+    for ship in range(len(plan)):
+        read_place(layout, ship, plan[ship])
+
+
+def totals_of(plan: Records) -> tuple[float, float]:
+    """Returns the cost and the lateness."""
+    return math.fsum(plan["cost"]), math.fsum(plan["late"])
