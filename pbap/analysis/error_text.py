@@ -12,7 +12,8 @@ _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 # A traceback's frame, and the indented lines of source below it.
 _FRAME = re.compile(r'^( +)File ".*", line \d+.*\n(?:\1 .*\n)*', re.MULTILINE)
 _MODULE_PATH = re.compile(r"^(?:\w+\.)+(?=\w+(?::|$))")
-_NUMBA_PREAMBLE = re.compile(r"Failed in nopython mode pipeline \(step: [^)]*\)")
+# numba names the stages of its compiler before and after the cause.
+_NUMBA_STAGE = re.compile(r"Failed in nopython mode pipeline \(step: [^)]*\)|^During: .*", re.M)
 
 
 def headline(error: str) -> str:
@@ -22,7 +23,7 @@ def headline(error: str) -> str:
         exception = text[frames[-1].end() :].strip()
         first_paragraph = exception.split("\n\n")[0]
         text = _MODULE_PATH.sub("", first_paragraph) or text
-    line = " ".join(_NUMBA_PREAMBLE.sub("", text).split())
+    line = " ".join(_NUMBA_STAGE.sub("", text).split())
     return line if len(line) <= HEADLINE_LENGTH else f"{line[: HEADLINE_LENGTH - 1]}…"
 
 
