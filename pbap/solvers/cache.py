@@ -32,26 +32,32 @@ def until_compiling() -> Iterator[None]:
         _may_compile.reset(token)
 
 
+def cache_folders() -> Iterator[Path]:
+    """Yields the user's own writable cache folders, the preferred one first, and creates each."""
+    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+    for folder in _candidates(user):
+        with suppress(OSError):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The cache holds code, so another user's folder will not do.
+            is_own = isinstance(user, str) or folder.stat().st_uid == user
+            if is_own and os.access(folder, os.W_OK):
+                yield folder.absolute()
+
+
+def _candidates(user: int | str) -> Iterator[Path]:
+    yield Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("pbap")) / "kernels"
+    with suppress(OSError):  # every temporary folder is full or read-only
+        yield Path(tempfile.gettempdir()) / f"pbap-kernels-{user}"
+
+
 @cache
 def cache_root() -> Path | None:
-    """None if there is no folder to write to."""
-    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
-    for root in (
-        Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("pbap")) / "kernels",
-        Path(tempfile.gettempdir()) / f"pbap-kernels-{user}",
-    ):
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-        except OSError:
-            continue
-        # The cache holds code, so another user's folder will not do.
-        if os.access(root, os.W_OK) and (isinstance(user, str) or root.stat().st_uid == user):
-            return root
-    return None
+    """Returns the folder for compiled code, or None if there is none to write to."""
+    return next(cache_folders(), None)
 
 
 def read_entry(key: str) -> bytes | None:
-    """What was written under the key. None if there is nothing, or if it is damaged."""
+    """Returns what was written under the key, or None if it is missing or damaged."""
     path = _path(key)
     try:
         stored = path.read_bytes() if path else b""
@@ -79,7 +85,7 @@ def write_entry(key: str, content: bytes) -> None:
 
 
 def _path(key: str) -> Path | None:
-    """A file for each key, with no index that two machines could both be rewriting."""
+    """Returns the key's own file. There is no index that two machines could both rewrite."""
     root = cache_root()
     return root / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.code" if root else None
 

@@ -4,6 +4,7 @@ import inspect
 import pickle
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -39,17 +40,17 @@ def jit(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """As `jit`, for a function that cannot allocate and so need not count references to arrays."""
+    """Compiles as `jit` does, without counting references. The function cannot allocate."""
     return _compile(function, _nrt=False, forceinline=False)
 
 
 def allocating(function: Function, **options: object) -> Function:
-    """For a function that a `kernel` calls, and that may allocate or raise. It is not cached."""
-    return cast(Function, numba.njit(**ALLOCATING | options)(function))
+    """Compiles a function that a `kernel` calls and that may allocate or raise, with no cache."""
+    return cast(Function, _dispatcher(function, **ALLOCATING | options))
 
 
 def step(function: Function) -> Function:
-    """A part of a `kernel`, inlined into it. Called from Python, it runs as plain Python."""
+    """Inlines the function into each `kernel` that calls it. From Python, it runs uncompiled."""
     return cast(Function, register_jitable(**_STEP_OPTIONS)(function))
 
 
@@ -98,6 +99,11 @@ rarely_called: Callable[[], None] = intrinsic(_mark_rare)
 
 def report_compiling(report: Callable[[bool], None]) -> None:
     """Reports True when numba starts to compile, and False when it is done."""
+    _listen("numba:compile", report)
+
+
+def _listen(kind: str, report: Callable[[bool], None]) -> None:
+    """Reports the start and the end of each outermost event of this kind."""
 
     class Listener(event.Listener):  # type: ignore[misc]
         depth = 0
@@ -112,12 +118,37 @@ def report_compiling(report: Callable[[bool], None]) -> None:
             if self.depth == 0:
                 report(False)
 
-    event.register("numba:compile", Listener())
+    event.register(kind, Listener())
+
+
+def _enable_jit(enabled: bool) -> None:
+    numba.config.DISABLE_JIT = not enabled
+
+
+# NUMBA_DISABLE_JIT is for debugging the user's own code. The kernels cannot run as Python, so it
+# is lifted while one is declared, and while numba compiles or loads one.
+if numba.config.DISABLE_JIT:
+    _listen("numba:compiler_lock", _enable_jit)
+
+
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    was_enabled = not numba.config.DISABLE_JIT
+    _enable_jit(True)
+    try:
+        yield
+    finally:
+        _enable_jit(was_enabled)
+
+
+def _dispatcher(function: Callable[..., Any], **options: object) -> Any:
+    with _jit_enabled():
+        return numba.njit(**options)(function)
 
 
 def _compile(function: Function, **options: object) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
+    compiled = _dispatcher(
+        function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
     )
     # A function with no file, or one that closes over values, has nothing to name its code by.
     if _digest(function) and not function.__closure__:
@@ -143,7 +174,7 @@ class _CheckedCache(NullCache):  # type: ignore[misc]
             write_entry(key, serialize.dumps(result._reduce()))
 
     def _key(self, signature: Any, codegen: Any) -> str | None:
-        """All that the machine code depends on. None if it cannot be kept on disk."""
+        """Returns all that the machine code depends on, or None if it cannot be kept on disk."""
         parts = self._function, *_tuple_code(signature)
         sources = [(part.__module__, part.__qualname__, _digest(part)) for part in parts]
         if not all(digest for _, _, digest in sources):
@@ -156,7 +187,7 @@ class _CheckedCache(NullCache):  # type: ignore[misc]
 
 
 def _tuple_code(types: Any) -> Iterator[Any]:
-    """The classes of the named tuples among the arguments' types, and their methods."""
+    """Yields the classes of the named tuples among the arguments' types, and their methods."""
     for kind in types:
         if isinstance(kind, numba.types.BaseNamedTuple):
             yield kind.instance_class
@@ -169,13 +200,13 @@ def _tuple_code(types: Any) -> Iterator[Any]:
 
 
 def _importable(cls: type) -> bool:
-    """Any other class is pickled as a copy, which would not match the caller's arguments."""
+    """Returns whether pickle stores the class by name. A copy would not match the caller's."""
     found = getattr(sys.modules.get(cls.__module__), cls.__qualname__, None)
     return found is cls and cls.__module__ != "__main__"
 
 
 def _digest(code: Any) -> str | None:
-    """The digest of the source of a function or class, or None if that cannot be read."""
+    """Returns the digest of a function's or a class's source, or None if that is unreadable."""
     try:
         return source_digest(Path(inspect.getfile(code)))
     except (OSError, TypeError, SyntaxError):

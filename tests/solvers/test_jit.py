@@ -98,3 +98,13 @@ def test_no_other_module_uses_private_names_of_numba():
     package = Path(jit.__file__).parents[1]
     users = [file for file in package.rglob("*.py") if private.search(file.read_text("utf-8"))]
     assert users == [Path(jit.__file__)]
+
+
+def test_numba_disable_jit_holds_for_the_users_code_alone(loop, tmp_path):
+    script = (
+        "import numba, jit_loop\n"
+        "assert jit_loop.apply(jit_loop.Doubling(2), 21) == 42 and jit_loop.apply.signatures\n"
+        "assert numba.njit(plain := lambda: 1) is plain"
+    )
+    variables = {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", script], env=os.environ | variables, check=True)
