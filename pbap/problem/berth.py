@@ -1,60 +1,143 @@
 """Berths, continuous quays, and the times when they are closed."""
 
-from dataclasses import KW_ONLY, dataclass
+import math
+from dataclasses import KW_ONLY, dataclass, field
+
+from pbap.problem.declarations import QUAY_MARK, Kind, declare, documented
+
+BERTH_HEADERS = (
+    "berth, berth name",
+    "berth id, berth no, berth number, berth code, berths, assigned berth, planned berth",
+    "quay, quay name, quay id, quay no, pier, jetty, wharf, dock",
+)
 
 
+@documented
 @dataclass(frozen=True)
 class Berth:
     """A berth that serves one ship at a time, or a continuous quay that serves several.
-
-    Args:
-        name: Unique in its instance.
-        opens: No ship may start earlier, unless it is locked.
-        closes: No ship may end later.
-        length: A longer ship does not fit. A continuous quay must have one.
-        depth: A ship with a greater draught does not fit.
-        continuous: Whether ships lie side by side, each at a position of its own.
-        clearance: The least distance between two ships at a continuous quay.
-        changeover: The least time between two ships that are not that far apart.
-        cranes: The number of cranes that its ships share. None leaves cranes out of the plan.
-        crane_efficiency: With q cranes a ship takes `crane_hours / q ** crane_efficiency`.
 
     Example:
         >>> pbap.Berth("Main", length=900, continuous=True, clearance=20, cranes=6).cranes
         6
     """
 
-    name: str
-    opens: float = 0.0
-    closes: float | None = None
-    length: float | None = None
-    depth: float | None = None
+    name: str = field(
+        metadata=declare(
+            Kind.NAME,
+            "Unique in its instance.",
+            column="berth",
+            headers=(*BERTH_HEADERS, "name", "id"),
+        )
+    )
+    opens: float = field(
+        default=0.0,
+        metadata=declare(
+            Kind.MOMENT,
+            "No ship may start earlier, unless it is locked.",
+            headers=("opens, open, opening, open from, available from, free from",),
+        ),
+    )
+    closes: float | None = field(
+        default=None,
+        metadata=declare(
+            Kind.MOMENT,
+            "No ship may end later.",
+            headers=("closes, close, closing, open until, available until, available to",),
+        ),
+    )
+    length: float | None = field(
+        default=None,
+        metadata=declare(
+            Kind.DISTANCE,
+            "A longer ship does not fit. A continuous quay must have one.",
+            headers=("length, berth length, quay length, loa",),
+        ),
+    )
+    depth: float | None = field(
+        default=None,
+        metadata=declare(
+            Kind.DISTANCE,
+            "A ship with a greater draught does not fit.",
+            headers=(
+                "depth, water depth, berth depth, quay depth, depth alongside, max depth",
+                "draught, draft, berth draught, berth draft, quay draught, quay draft",
+            ),
+        ),
+    )
     _: KW_ONLY
-    continuous: bool = False
-    clearance: float = 0.0
-    changeover: float = 0.0
-    cranes: int | None = None
-    crane_efficiency: float = 1.0
+    continuous: bool = field(
+        default=False,
+        metadata=declare(
+            Kind.FLAG,
+            "Whether ships lie side by side, each at a position of its own.",
+            feature="a continuous quay",
+        ),
+    )
+    clearance: float = field(
+        default=0.0,
+        metadata=declare(
+            Kind.DISTANCE,
+            "The least distance between two ships at a continuous quay.",
+            beside=QUAY_MARK,
+        ),
+    )
+    changeover: float = field(
+        default=0.0,
+        metadata=declare(
+            Kind.DURATION,
+            "The least time between two ships that are closer than the clearance.",
+            beside=QUAY_MARK,
+            feature="changeovers",
+        ),
+    )
+    cranes: int | None = field(
+        default=None,
+        metadata=declare(
+            Kind.COUNT,
+            "The number of cranes that its ships share. None leaves cranes out of the plan.",
+            beside=QUAY_MARK,
+            feature="cranes",
+            off=0,
+        ),
+    )
+    crane_efficiency: float = field(
+        default=1.0,
+        metadata=declare(
+            Kind.NUMBER,
+            "With q cranes a ship takes `crane_hours / q ** crane_efficiency`. Studies often"
+            " use 0.9.",
+            high=1,
+            beside=QUAY_MARK,
+        ),
+    )
 
 
+@documented
 @dataclass(frozen=True)
 class Closure:
     """A period in which no ship may use a berth, or a stretch of a continuous quay.
-
-    Args:
-        berth: The berth's name.
-        start: When it closes.
-        end: When it opens again.
-        position: Where the stretch begins. None closes the whole berth.
-        length: The stretch's length.
 
     Example:
         >>> pbap.Closure("Main", start=2, end=8, position=0, length=300).end
         8
     """
 
-    berth: str
-    start: float
-    end: float
-    position: float | None = None
-    length: float | None = None
+    berth: str = field(metadata=declare(Kind.BERTH, "The berth's name.", headers=BERTH_HEADERS))
+    start: float = field(
+        metadata=declare(
+            Kind.MOMENT, "When it closes.", headers=("start, starts, begin, closed from",)
+        )
+    )
+    end: float = field(
+        metadata=declare(
+            Kind.MOMENT, "When it opens again.", headers=("end, ends, until, closed until",)
+        )
+    )
+    position: float | None = field(
+        default=None,
+        metadata=declare(Kind.DISTANCE, "Where the stretch begins. None closes the whole berth."),
+    )
+    length: float | None = field(
+        default=None, metadata=declare(Kind.DISTANCE, "The stretch's length.", absent=math.inf)
+    )

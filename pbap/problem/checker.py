@@ -7,16 +7,20 @@ from itertools import groupby
 from typing import NamedTuple
 
 from pbap.problem.cranes import crane_violations
+from pbap.problem.data import values_of
+from pbap.problem.declarations import Kind
 from pbap.problem.instance import Formulation, Instance
-from pbap.problem.limits import SLACK
-from pbap.problem.plan import Plan, Rule, Violation, Visit
+from pbap.problem.limits import latest_end
+from pbap.problem.plan import Plan, Violation, Visit
 from pbap.problem.ship import Cost, cost_of
 from pbap.problem.spacing import spacing_violations
 from pbap.problem.stay_rules import stay_violations
 from pbap.problem.validation import why_unfit
 
 # A search may break these at a penalty. A plan that breaks any other rule is a solver's fault.
-SOFT_RULES: tuple[Rule, ...] = ("deadline", "closing")
+SOFT_RULES = ("deadline", "closing")
+
+_SMALL_TIMES = 1e6  # below this, floats are at most about 1e-10 apart
 
 
 class Score(NamedTuple):
@@ -41,23 +45,26 @@ def check_plan(instance: Instance, plan: Plan, formulation: Formulation = "const
     ordered = sorted(visits, key=lambda visit: visit[1:4])
     for _, queue in groupby(ordered, key=lambda visit: visit.berth):
         here = list(queue)
-        broken += berth_violations(instance, here, here, SLACK)
+        broken += berth_violations(instance, here, here)
     score = score_visits(instance, visits, formulation)
     return score._replace(violations=(*score.violations, *broken)) if broken else score
 
 
 def berth_violations(
-    instance: Instance, exact: list[Visit], written: list[Visit], tolerance: float
+    instance: Instance, exact: list[Visit], written: list[Visit], resolution: float = 0.0
 ) -> list[Violation]:
-    """The rules at one berth, on its visits in order of start, unrounded and as they were given."""
-    broken = [found for visit in exact for found in stay_violations(instance, visit, tolerance)]
-    broken += spacing_violations(instance, written, tolerance)
-    broken += crane_violations(instance, written, tolerance)
+    """Returns the rules that are broken at one berth.
+
+    It takes the berth's visits in order of start: unrounded, and as written to `resolution`.
+    """
+    broken = [found for visit in exact for found in stay_violations(instance, visit, resolution)]
+    broken += spacing_violations(instance, written, resolution)
+    broken += crane_violations(instance, written, resolution)
     return broken
 
 
 def score_visits(instance: Instance, visits: list[Visit], formulation: Formulation) -> Score:
-    """The objective, and the rules that do not depend on other ships or on rounding."""
+    """Returns the objective, and the broken rules that depend on no other ship."""
     violations = _miscounted(instance, visits)
     ships, berths, fits = instance.ships, instance.berths, instance.fits
     berthed = set()
@@ -69,11 +76,11 @@ def score_visits(instance: Instance, visits: list[Visit], formulation: Formulati
             reason = why_unfit(instance, index, place)
             message = f"ship '{ship.name}' does not fit berth '{berth.name}': {reason}"
             violations.append(Violation("fit", ship.name, message))
-        if ship.deadline is not None and end > ship.deadline + SLACK:
+        if ship.deadline is not None and end > latest_end(ship.deadline, len(ships)):
             late = instance.clock.span(end - ship.deadline)
             message = f"ship '{ship.name}' ends {late} after its deadline"
             violations.append(Violation("deadline", ship.name, message))
-        if berth.closes is not None and end > berth.closes + SLACK:
+        if berth.closes is not None and end > latest_end(berth.closes, len(ships)):
             late = instance.clock.span(end - berth.closes)
             message = f"ship '{ship.name}' ends {late} after berth '{berth.name}' closes"
             violations.append(Violation("closing", ship.name, message))
@@ -81,8 +88,32 @@ def score_visits(instance: Instance, visits: list[Visit], formulation: Formulati
     return Score(tidy(objective), len(berthed), tuple(violations))
 
 
+def rounding_margin(instance: Instance) -> float:
+    """Returns how far floating point can put a plan's objective below its exact value.
+
+    A bound must give this much away. It is 0 where sums of the instance's times are exact, and
+    where the times are so small that the relative margin of every bound covers it.
+    """
+    longest = (max(filter(None, times), default=0.0) for times in instance.handling)
+    horizon = max(ship.arrival for ship in instance.ships) + sum(longest)
+    horizon += max(
+        berth.opens + berth.changeover * len(instance.ships) for berth in instance.berths
+    )
+    locks = [ship.locked.start for ship in instance.ships if ship.locked]
+    horizon += max([*locks, *(closure.end for closure in instance.closures)], default=0.0)
+    if horizon < _SMALL_TIMES:
+        return 0.0
+    step = math.ulp(horizon)
+    times = [*values_of(instance, Kind.MOMENT), *values_of(instance, Kind.DURATION)]
+    if "cranes" not in instance.features and not any(time % step for time in times):
+        return 0.0
+    rates = sum(ship.weight for ship in instance.ships)
+    rates += sum(values_of(instance, Kind.COST_PER_TIME))
+    return rates * step * (len(instance.ships) + 1)
+
+
 def cost_parts(instance: Instance, visits: list[Visit]) -> Cost:
-    """The objective, part by part."""
+    """Returns the objective, part by part."""
     costs = list(_costs(instance, visits))
     return Cost(*(tidy(math.fsum(getattr(cost, part) for cost in costs)) for part in Cost._fields))
 
@@ -96,10 +127,12 @@ def _miscounted(instance: Instance, visits: list[Visit]) -> list[Violation]:
     if len(served) == len(set(served)) == len(instance.ships):
         return []
     counts = Counter(served)
-    return [
-        Violation("repeated", ship.name, f"ship '{ship.name}' is in the plan {count} times")
-        if count
-        else Violation("missing", ship.name, f"ship '{ship.name}' is not in the plan")
-        for index, ship in enumerate(instance.ships)
-        if (count := counts[index]) != 1
-    ]
+    violations = []
+    for index, ship in enumerate(instance.ships):
+        if counts[index] == 0:
+            message = f"ship '{ship.name}' is not in the plan"
+            violations.append(Violation("missing", ship.name, message))
+        elif counts[index] > 1:
+            message = f"ship '{ship.name}' is in the plan {counts[index]} times"
+            violations.append(Violation("repeated", ship.name, message))
+    return violations

@@ -14,13 +14,13 @@ class Clock:
     zone: str | None = None  # an IANA name to show dates in; the origin then has a fixed offset
 
     def moment(self, time: float) -> float | datetime:
-        """A time as the user wrote it: a number, or a date to the second."""
+        """Returns a time as the user wrote it: a number, or a date to the second."""
         if self.origin is None:
             return time
         date = self.origin + timedelta(seconds=round(time * 3600))
         return date.astimezone(ZoneInfo(self.zone)) if self.zone else date
 
     def span(self, time: float) -> str:
-        """A length of time, for a message."""
+        """Returns a length of time, for a message."""
         amount = f"{time:g}"
         return f"{amount} {self.unit.removesuffix('s') if amount == '1' else self.unit}".rstrip()

@@ -1,23 +1,20 @@
 """Cranes run on one rail, so of two ships alongside the left-hand one has the lower numbers."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-from pbap.problem.limits import MAX_CRANES, SLACK
-from pbap.problem.plan import Violation, Visit
-
-if TYPE_CHECKING:
-    from pbap.problem.instance import Instance
+from pbap.problem.data import InstanceData
+from pbap.problem.limits import MAX_CRANES, tolerance_at
+from pbap.problem.visit import Violation, Visit
 
 
-def number_cranes(visits: list[Visit], tolerance: float = SLACK) -> list[Visit]:
+def number_cranes(visits: list[Visit], resolution: float = 0.0) -> list[Visit]:
     """Gives each ship that has no first crane the lowest block above its left-hand neighbours.
 
     If any numbering fits the berth's cranes, this one does. It takes one berth's visits, in order
     of start.
     """
     numbered = list(visits)
-    for index, neighbours in _left_hand_neighbours(visits, tolerance):
+    for index, neighbours in _left_hand_neighbours(visits, resolution):
         if numbered[index].first_crane is None:
             lowest = 1 + max((_last_crane(numbered[other]) for other in neighbours), default=0)
             numbered[index] = numbered[index]._replace(first_crane=lowest)
@@ -25,13 +22,17 @@ def number_cranes(visits: list[Visit], tolerance: float = SLACK) -> list[Visit]:
 
 
 def crane_violations(
-    instance: "Instance", visits: list[Visit], tolerance: float
+    instance: InstanceData, visits: list[Visit], resolution: float = 0.0
 ) -> Iterator[Violation]:
-    """Takes one berth's visits, in order of start."""
-    if not visits or not (total := instance.berths[visits[0].berth].cranes):
+    """Yields the cranes that cross or do not exist, for one berth's visits in order of start."""
+    if not visits:
         return
-    berth, visits = instance.berths[visits[0].berth], number_cranes(visits, tolerance)
-    for index, neighbours in _left_hand_neighbours(visits, tolerance):
+    berth = instance.berths[visits[0].berth]
+    total = berth.cranes
+    if not total:
+        return
+    visits = number_cranes(visits, resolution)
+    for index, neighbours in _left_hand_neighbours(visits, resolution):
         visit, name = visits[index], instance.ships[visits[index].ship].name
         left = max((visits[other] for other in neighbours), key=_last_crane, default=None)
         left_name = left and instance.ships[left.ship].name
@@ -51,8 +52,8 @@ def crane_violations(
             yield Violation("cranes", name, message)
 
 
-def _left_hand_neighbours(visits: list[Visit], tolerance: float) -> list[tuple[int, list[int]]]:
-    """Each visit with cranes, from left to right, and those left of it at the same time."""
+def _left_hand_neighbours(visits: list[Visit], resolution: float) -> list[tuple[int, list[int]]]:
+    """Returns each visit with cranes, from left to right, and those left of it at the same time."""
 
     def place(index: int) -> tuple[float, int]:
         return visits[index].position or 0.0, index
@@ -63,6 +64,7 @@ def _left_hand_neighbours(visits: list[Visit], tolerance: float) -> list[tuple[i
         if not visit.cranes:
             continue
         neighbours[index] = []
+        tolerance = tolerance_at(visit.start, resolution)
         # More ships at once than there can be cranes already break the rule.
         present = [old for old in present if visits[old].end - visit.start > tolerance]
         present = present[-MAX_CRANES:]

@@ -4,14 +4,14 @@ from dataclasses import MISSING, fields, is_dataclass
 from datetime import datetime
 from typing import Any
 
-from pbap.problem.berth import Berth, Closure
 from pbap.problem.clock import Clock
+from pbap.problem.data import TABLES
+from pbap.problem.declarations import declarations
 from pbap.problem.instance import Instance
-from pbap.problem.ship import Berthing, Ship
 
 
 def as_plain(value: Any) -> Any:
-    """Leaves out every field that has its default."""
+    """Returns JSON values, without any field that has its default."""
     if is_dataclass(value):
         items = ((field, getattr(value, field.name)) for field in fields(value))
         return {
@@ -27,20 +27,22 @@ def as_plain(value: Any) -> Any:
 
 
 def from_plain(content: dict[str, Any]) -> Instance:
+    """Returns the instance that `as_plain` was given. It trusts the keys and their types."""
     clock = dict(content.get("clock", {}))
     if clock.get("origin"):
         clock["origin"] = datetime.fromisoformat(clock["origin"])
-    return Instance(
-        content["name"],
-        tuple(map(_ship, content["ships"])),
-        tuple(Berth(**berth) for berth in content["berths"]),
-        Clock(**clock),
-        tuple(Closure(**closure) for closure in content.get("closures", ())),
-    )
+    tables: dict[str, Any] = {
+        name: tuple(_row(table.row, given) for given in content.get(name, ()))
+        for name, table in TABLES.items()
+    }
+    return Instance(content["name"], clock=Clock(**clock), **tables)
 
 
-def _ship(given: dict[str, Any]) -> Ship:
-    keys: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items()}
-    if keys.get("locked"):
-        keys["locked"] = Berthing(**keys["locked"])
-    return Ship(**keys)
+def _row(row: Any, given: dict[str, Any]) -> Any:
+    values = dict(given)
+    for name, value in given.items():
+        if isinstance(value, list):
+            values[name] = tuple(value)
+        elif isinstance(value, dict):
+            values[name] = _row(declarations(row)[name].record, value)
+    return row(**values)

@@ -1,94 +1,233 @@
 """A ship: where it fits, how long it takes there, and what its stay costs."""
 
-from dataclasses import KW_ONLY, dataclass
+import math
+from dataclasses import KW_ONLY, dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
 from pbap.problem.berth import Berth
+from pbap.problem.declarations import QUAY_MARK, Kind, declare, documented
+from pbap.problem.limits import MAX_NUMBER
 
 
+@documented
 @dataclass(frozen=True)
 class Berthing:
     """Where and when a locked ship lies. No solver changes it.
-
-    Args:
-        berth: The berth's name.
-        start: It may be before the berth opens.
-        position: Needed at a continuous quay.
-        cranes: Needed where the ship could work with more than one number of cranes.
 
     Example:
         >>> pbap.Ship("Alder", 0, 20, locked=pbap.Berthing("North", start=0)).locked.berth
         'North'
     """
 
-    berth: str
-    start: float
-    position: float | None = None
-    cranes: int | None = None
+    berth: str = field(metadata=declare(Kind.BERTH, "The berth's name.", label="is locked to"))
+    start: float = field(
+        metadata=declare(Kind.MOMENT, "It may be before the berth opens.", label="a locked start")
+    )
+    position: float | None = field(
+        default=None,
+        metadata=declare(Kind.DISTANCE, "Needed at a continuous quay.", label="a locked position"),
+    )
+    cranes: int | None = field(
+        default=None,
+        metadata=declare(
+            Kind.COUNT, "Needed where the ship could work with more than one number of cranes."
+        ),
+    )
 
 
-class Cost(NamedTuple):
-    """The parts of the objective, for one ship or for a whole plan."""
-
-    service: float
-    waiting: float
-    delay: float
-    position: float
-
-
+@documented
 @dataclass(frozen=True)
 class Ship:
     """One call of a ship.
-
-    Args:
-        name: Unique in its instance.
-        arrival: It cannot start earlier.
-        handling: One time for all berths, or one for each berth with None where it has none.
-        weight: The cost of each unit of time from its arrival to its end.
-        length: Needed for a continuous quay.
-        draught: It does not fit a berth that is less deep.
-        deadline: It must end by then.
-        allowed_berths: The names of the only berths that it may use.
-        crane_hours: The time that one crane would need. Berths with cranes use it in place of
-            `handling`.
-        crane_times: In place of `crane_hours`: its time for each number from `min_cranes` up.
-        min_cranes: A ship with only a `handling` time holds this many, which may then be 0.
-        max_cranes: None allows all cranes of the berth.
-        due: Each unit of time that it ends later costs `delay_cost`.
-        delay_cost: See `due`.
-        waiting_cost: The cost of each unit of time from its arrival to its start.
-        preferred_position: At a continuous quay, each unit of distance costs `position_cost`.
-        position_cost: See `preferred_position`.
-        locked: Its berth and start, if these are settled.
 
     Example:
         >>> pbap.Ship("Alder", arrival=0, handling=12, length=250).weight
         1.0
     """
 
-    name: str
-    arrival: float
-    handling: float | tuple[float | None, ...] | None = None
-    weight: float = 1.0
-    length: float | None = None
-    draught: float | None = None
-    deadline: float | None = None
-    allowed_berths: tuple[str, ...] | None = None
+    name: str = field(
+        metadata=declare(
+            Kind.NAME,
+            "Unique in its instance.",
+            column="ship",
+            headers=(
+                "ship, vessel, ship name, vessel name, name of vessel, name of ship, vsl, vsl name",
+                "ship id, vessel id, ship no, vessel no, ship number, vessel number, ships,"
+                " vessels, name",
+                "call, call id, id, imo, imo number, imo no",
+                "mv, ship code, vessel code, vessel call",
+            ),
+        )
+    )
+    arrival: float = field(
+        metadata=declare(
+            Kind.MOMENT,
+            "It cannot start earlier.",
+            headers=(
+                "arrival, eta, arrives, time of arrival, date of arrival",
+                "ata, actual arrival, arr",
+            ),
+        )
+    )
+    handling: float | tuple[float | None, ...] | None = field(
+        default=None,
+        metadata=declare(
+            Kind.DURATION,
+            "One time for all berths, or one for each berth with None where it has none.",
+            many=True,
+            label="handling time",
+            headers=(
+                "handling, handling duration, ht",
+                "processing time, service time, operation time, work time, working time",
+                "duration, berth stay",
+            ),
+        ),
+    )
+    weight: float = field(
+        default=1.0,
+        metadata=declare(
+            Kind.NUMBER,
+            "The cost of each unit of time from its arrival to its end.",
+            headers=(
+                "weight, priority, priority weight, importance, relative importance, weighting,"
+                " prio",
+                "weight factor, priority factor, ship priority, vessel priority",
+            ),
+        ),
+    )
+    length: float | None = field(
+        default=None,
+        metadata=declare(
+            Kind.DISTANCE,
+            "It does not fit a shorter berth. Needed for a continuous quay.",
+            headers=("length, loa, length overall, overall length",),
+        ),
+    )
+    draught: float | None = field(
+        default=None,
+        metadata=declare(
+            Kind.DISTANCE,
+            "It does not fit a berth that is less deep.",
+            headers=(
+                "draught, draft, arrival draught, arrival draft",
+                "max draught, max draft, maximum draught, maximum draft",
+            ),
+        ),
+    )
+    deadline: float | None = field(
+        default=None,
+        metadata=declare(
+            Kind.MOMENT,
+            "It must end by then.",
+            headers=("deadline, latest departure, latest end, latest finish, must leave by",),
+        ),
+    )
+    allowed_berths: tuple[str, ...] | None = field(
+        default=None,
+        metadata=declare(
+            Kind.BERTH,
+            "The names of the only berths that it may use.",
+            many=True,
+            label="is allowed at",
+            headers=("allowed, permitted, eligible, compatible",),
+        ),
+    )
     _: KW_ONLY
-    crane_hours: float | None = None
-    crane_times: tuple[float, ...] | None = None
-    min_cranes: int = 1
-    max_cranes: int | None = None
-    due: float | None = None
-    delay_cost: float = 1.0
-    waiting_cost: float = 0.0
-    preferred_position: float | None = None
-    position_cost: float = 0.0
-    locked: Berthing | None = None
+    crane_hours: float | None = field(
+        default=None,
+        metadata=declare(
+            Kind.DURATION,
+            "The time that one crane would need. Berths with cranes use it in place of `handling`.",
+            beside=QUAY_MARK,
+            unit="hours",
+            absent=math.nan,
+        ),
+    )
+    crane_times: tuple[float, ...] | None = field(
+        default=None,
+        metadata=declare(
+            Kind.DURATION,
+            "In place of `crane_hours`: its time for each number of cranes from `min_cranes` up.",
+            many=True,
+            label="crane time",
+            column=None,
+        ),
+    )
+    min_cranes: int = field(
+        default=1,
+        metadata=declare(
+            Kind.COUNT,
+            "The fewest cranes that can work it. A ship with only a `handling` time holds this"
+            " many, which may then be 0.",
+            beside=QUAY_MARK,
+        ),
+    )
+    max_cranes: int | None = field(
+        default=None,
+        metadata=declare(
+            Kind.COUNT,
+            "The most cranes that can work it. None allows all cranes of the berth.",
+            beside=QUAY_MARK,
+        ),
+    )
+    due: float | None = field(
+        default=None,
+        metadata=declare(
+            Kind.MOMENT, "The time by which it should end.", beside=QUAY_MARK, absent=math.inf
+        ),
+    )
+    delay_cost: float = field(
+        default=1.0,
+        metadata=declare(
+            Kind.COST_PER_TIME,
+            "The cost of each unit of time that it ends after `due`.",
+            beside=QUAY_MARK,
+            feature="due times",
+            off=0,
+            needs="due",
+        ),
+    )
+    waiting_cost: float = field(
+        default=0.0,
+        metadata=declare(
+            Kind.COST_PER_TIME,
+            "The cost of each unit of time from its arrival to its start.",
+            beside=QUAY_MARK,
+            feature="waiting costs",
+        ),
+    )
+    preferred_position: float | None = field(
+        default=None,
+        metadata=declare(
+            Kind.DISTANCE,
+            "Where it should lie at a continuous quay.",
+            low=-MAX_NUMBER,
+            beside=QUAY_MARK,
+        ),
+    )
+    position_cost: float = field(
+        default=0.0,
+        metadata=declare(
+            Kind.COST_PER_DISTANCE,
+            "The cost of each unit of distance from `preferred_position`.",
+            beside=QUAY_MARK,
+            feature="preferred positions",
+            needs="preferred_position",
+        ),
+    )
+    locked: Berthing | None = field(
+        default=None,
+        metadata=declare(
+            Kind.RECORD,
+            "Its berth and start, if these are settled.",
+            record=Berthing,
+            feature="locked ships",
+        ),
+    )
 
     def misfit(self, berth: Berth) -> str | None:
-        """Why the ship does not fit the berth, or None. An equal length or depth fits."""
+        """Returns why the ship does not fit the berth, or None. An equal length or depth fits."""
         if self.length is not None and berth.length is not None and self.length > berth.length:
             return f"its length {self.length:g} exceeds the berth's {berth.length:g}"
         if self.draught is not None and berth.depth is not None and self.draught > berth.depth:
@@ -103,7 +242,7 @@ class Ship:
 
 
 def times_by_cranes(ship: Ship, berth: Berth, handling: float | None) -> dict[int, float]:
-    """The ship's time for each number of cranes that it can hold, which is 0 where there are none.
+    """Returns the ship's time for each number of cranes that it can hold, or for 0 without cranes.
 
     It is empty where the ship cannot be served at all, under either formulation.
     """
@@ -116,19 +255,29 @@ def times_by_cranes(ship: Ship, berth: Berth, handling: float | None) -> dict[in
     if ship.crane_times is not None:
         return dict(zip(counts, ship.crane_times, strict=False))
     if ship.crane_hours is not None:
-        speeds = _speeds(berth.cranes, berth.crane_efficiency)
+        speeds = crane_speeds(berth.cranes, berth.crane_efficiency)
         return {count: ship.crane_hours / speeds[count] for count in counts}
     return {} if handling is None else dict.fromkeys(counts[:1], handling)
 
 
 @lru_cache
-def _speeds(cranes: int, efficiency: float) -> tuple[float, ...]:
-    """By number of cranes. Rounded, because the last digit of a power differs between machines."""
+def crane_speeds(cranes: int, efficiency: float) -> tuple[float, ...]:
+    """Returns what `crane_hours` is divided by, for each number of cranes from 0."""
+    # Rounded, because the last digit of a power differs between machines.
     return tuple(float(f"{count**efficiency:.13g}") for count in range(cranes + 1))
 
 
+class Cost(NamedTuple):
+    """The parts of the objective, for one ship or for a whole plan."""
+
+    service: float
+    waiting: float
+    delay: float
+    position: float
+
+
 def cost_of(ship: Ship, start: float, end: float, position: float | None) -> Cost:
-    """`position` is None at a plain berth."""
+    """Returns the cost of a ship's stay. `position` is None at a plain berth."""
     preferred = ship.preferred_position
     distance = 0.0 if position is None or preferred is None else abs(position - preferred)
     return Cost(

@@ -3,38 +3,38 @@
 import heapq
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-from pbap.problem.limits import SLACK
-from pbap.problem.plan import Violation, Visit
-
-if TYPE_CHECKING:
-    from pbap.problem.instance import Instance
+from pbap.problem.data import InstanceData
+from pbap.problem.limits import tolerance_at
+from pbap.problem.visit import Violation, Visit
 
 # Past so many, a ship that collides is not compared with later ones, so that checking stays quick.
 _MOST_COLLISIONS = 1_000
 
 
 def spacing_violations(
-    instance: "Instance", visits: list[Visit], tolerance: float
+    instance: InstanceData, visits: list[Visit], resolution: float = 0.0
 ) -> Iterator[Violation]:
-    """Takes one berth's visits, in order of start."""
+    """Yields the ships that are too close, for one berth's visits in order of start."""
     if not visits:
         return
     if instance.berths[visits[0].berth].continuous:
-        yield from _collisions(instance, visits, tolerance)
+        yield from _collisions(instance, visits, resolution)
     else:
-        yield from _overlaps(instance, visits, tolerance)
+        yield from _overlaps(instance, visits, resolution)
     if instance.closures:
-        yield from _in_closures(instance, visits, tolerance)
+        yield from _in_closures(instance, visits, resolution)
 
 
-def _overlaps(instance: "Instance", visits: list[Visit], tolerance: float) -> Iterator[Violation]:
-    """At a plain berth: one violation for each ship that comes while it is in use."""
+def _overlaps(
+    instance: InstanceData, visits: list[Visit], resolution: float
+) -> Iterator[Violation]:
+    """Yields one violation for each ship that comes while a plain berth is in use."""
     berth, span = instance.berths[visits[0].berth], instance.clock.span
     present: list[tuple[float, int]] = []
     latest, last_to_leave = -math.inf, 0
     for index, _, start, end, *_ in visits:
+        tolerance = tolerance_at(start, resolution)
         while present and present[0][0] - start <= tolerance:
             heapq.heappop(present)
         name = instance.ships[index].name
@@ -56,25 +56,30 @@ def _overlaps(instance: "Instance", visits: list[Visit], tolerance: float) -> It
             latest, last_to_leave = end, index
 
 
-def _collisions(instance: "Instance", visits: list[Visit], tolerance: float) -> Iterator[Violation]:
-    """At a continuous quay: one violation for each pair that is too close in space and in time."""
+def _collisions(
+    instance: InstanceData, visits: list[Visit], resolution: float
+) -> Iterator[Violation]:
+    """Yields one violation for each pair at a quay that is too close in space and in time."""
     quay, ships = instance.berths[visits[0].berth], instance.ships
     recent: list[Visit] = []
     count = 0
+    touching = tolerance_at(quay.length or 0)
     for visit in visits:
         if visit.position is None:
             continue
+        tolerance = tolerance_at(visit.start, resolution)
         recent = [old for old in recent if old.end + quay.changeover - visit.start > tolerance]
         name, before = ships[visit.ship].name, count
         for other in recent:
             distance = _distance(_stretch(instance, visit), _stretch(instance, other))
             pause = max(visit.start - other.end, other.start - visit.end)
-            if distance >= quay.clearance - SLACK or pause >= quay.changeover - tolerance:
+            if distance >= quay.clearance - touching or pause >= quay.changeover - tolerance:
                 continue
             count += 1
             pair = f"ship '{name}' and '{ships[other.ship].name}'"
-            if distance < -SLACK and pause < -tolerance:
-                message = f"{pair} overlap at quay '{quay.name}' for {instance.clock.span(-pause)}"
+            if distance < -touching and pause < -tolerance:
+                length = instance.clock.span(max(min(visit.end, other.end) - visit.start, 0.0))
+                message = f"{pair} overlap at quay '{quay.name}' for {length}"
                 yield Violation("overlap", name, message)
             else:
                 message = (
@@ -89,14 +94,16 @@ def _collisions(instance: "Instance", visits: list[Visit], tolerance: float) -> 
 
 
 def _in_closures(
-    instance: "Instance", visits: list[Visit], tolerance: float
+    instance: InstanceData, visits: list[Visit], resolution: float
 ) -> Iterator[Violation]:
-    """One violation for each ship that meets a closure."""
+    """Yields one violation for each ship that meets a closure."""
     berth = instance.berths[visits[0].berth]
     coming = [closure for closure in instance.closures if closure.berth == berth.name]
     coming.sort(key=lambda closure: -closure.start)
     begun = []
+    touching = tolerance_at(berth.length or 0)
     for visit in visits:
+        tolerance = tolerance_at(visit.end, resolution)
         while coming and coming[-1].start < visit.end:
             begun.append(coming.pop())
         begun = [closure for closure in begun if closure.end - visit.start > tolerance]
@@ -105,7 +112,7 @@ def _in_closures(
                 continue
             if closure.position is not None and visit.position is not None:
                 closed = closure.position, closure.position + (closure.length or 0)
-                if _distance(_stretch(instance, visit), closed) >= -SLACK:
+                if _distance(_stretch(instance, visit), closed) >= -touching:
                     continue
             name, moment = instance.ships[visit.ship].name, instance.clock.moment
             message = (
@@ -116,13 +123,13 @@ def _in_closures(
             break
 
 
-def _stretch(instance: "Instance", visit: Visit) -> tuple[float, float]:
+def _stretch(instance: InstanceData, visit: Visit) -> tuple[float, float]:
     position = visit.position or 0.0
     return position, position + (instance.ships[visit.ship].length or 0.0)
 
 
 def _distance(one: tuple[float, float], other: tuple[float, float]) -> float:
-    """It is below 0 where the two stretches overlap."""
+    """Returns the gap between two stretches, which is below 0 where they overlap."""
     return max(one[0] - other[1], other[0] - one[1])
 
 

@@ -1,34 +1,34 @@
 """The rules for one ship's stay: its times, its position, its cranes and its lock."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
 
-from pbap.problem.limits import SLACK
-from pbap.problem.plan import Rule, Violation, Visit
+from pbap.problem.data import InstanceData
+from pbap.problem.limits import tolerance_at
+from pbap.problem.visit import Violation, Visit
 
-if TYPE_CHECKING:
-    from pbap.problem.instance import Instance
-
-_Faults = Iterator[tuple[Rule, str]]
+Faults = Iterator[tuple[str, str]]  # a rule's name, and what the ship does against it
 
 
-def needed_time(instance: "Instance", ship: int, berth: int, cranes: int | None) -> float:
-    """With a number of cranes that it cannot hold there, it is the ship's shortest time."""
+def needed_time(instance: InstanceData, ship: int, berth: int, cranes: int | None) -> float:
+    """Returns the handling time, or the shortest one if the ship cannot hold so many cranes."""
     shortest = instance.handling[ship][berth] or 0.0
     return shortest if cranes is None else instance.times(ship, berth).get(cranes, shortest)
 
 
-def stay_violations(instance: "Instance", visit: Visit, tolerance: float) -> list[Violation]:
-    faults = list(_mistimed(instance, visit, tolerance))
-    if instance.features:
-        faults += _misplaced(instance, visit)
-        faults += _wrong_cranes(instance, visit)
-        faults += _moved(instance, visit, tolerance)
+def stay_violations(
+    instance: InstanceData, visit: Visit, resolution: float = 0.0
+) -> list[Violation]:
+    """Returns the rules that one stay breaks, whatever the other ships do."""
+    tolerance = tolerance_at(visit.end, resolution)
+    faults = list(_check_times(instance, visit, tolerance))
+    for feature, rule in RULES.items():
+        if feature in instance.features:
+            faults += rule(instance, visit, tolerance)
     name = instance.ships[visit.ship].name
     return [Violation(rule, name, f"ship '{name}' {fault}") for rule, fault in faults]
 
 
-def _mistimed(instance: "Instance", visit: Visit, tolerance: float) -> _Faults:
+def _check_times(instance: InstanceData, visit: Visit, tolerance: float) -> Faults:
     ship, berth = instance.ships[visit.ship], instance.berths[visit.berth]
     start, end, span = visit.start, visit.end, instance.clock.span
     if not ship.arrival - start <= tolerance:  # also for a start that is no number
@@ -44,7 +44,7 @@ def _mistimed(instance: "Instance", visit: Visit, tolerance: float) -> _Faults:
         yield "handling", f"{stays}, but its handling{cranes} takes {span(needed)}"
 
 
-def _misplaced(instance: "Instance", visit: Visit) -> _Faults:
+def _check_position(instance: InstanceData, visit: Visit, tolerance: float) -> Faults:
     ship, berth = instance.ships[visit.ship], instance.berths[visit.berth]
     if not berth.continuous:
         return
@@ -52,12 +52,13 @@ def _misplaced(instance: "Instance", visit: Visit) -> _Faults:
         yield "position", f"has no position on the continuous quay '{berth.name}'"
         return
     stern, length = visit.position + (ship.length or 0), berth.length or 0
-    if not (visit.position >= -SLACK and stern <= length + SLACK):
+    touching = tolerance_at(length)
+    if not (visit.position >= -touching and stern <= length + touching):
         lies = f"lies from {visit.position:g} to {stern:g}"
         yield "position", f"{lies}, but quay '{berth.name}' reaches from 0 to {length:g}"
 
 
-def _wrong_cranes(instance: "Instance", visit: Visit) -> _Faults:
+def _check_cranes(instance: InstanceData, visit: Visit, tolerance: float) -> Faults:
     berth = instance.berths[visit.berth]
     counts = list(instance.times(visit.ship, visit.berth))
     if not berth.cranes or not counts:
@@ -71,24 +72,34 @@ def _wrong_cranes(instance: "Instance", visit: Visit) -> _Faults:
         yield "cranes", f"has {_cranes(visit.cranes)}, but takes {allowed} at berth '{berth.name}'"
 
 
-def _moved(instance: "Instance", visit: Visit, tolerance: float) -> _Faults:
+def _check_lock(instance: InstanceData, visit: Visit, tolerance: float) -> Faults:
     if not instance.ships[visit.ship].locked:
         return
     kept = locked_visit(instance, visit.ship)
     if visit.berth != kept.berth:
         yield "lock", f"is locked to berth '{instance.berths[kept.berth].name}', but is at another"
         return
-    if abs(shift := visit.start - kept.start) > tolerance:
+    shift = visit.start - kept.start
+    if abs(shift) > tolerance:
         moved = f"{instance.clock.span(abs(shift))} {'later' if shift > 0 else 'earlier'}"
         yield "lock", f"is locked, but starts {moved}"
-    if kept.position is not None and abs((visit.position or 0) - kept.position) > SLACK:
+    position = visit.position or 0
+    if kept.position is not None and abs(position - kept.position) > tolerance_at(kept.position):
         yield "lock", f"is locked to position {kept.position:g}, but is at another"
     if visit.cranes != kept.cranes:
         yield "lock", f"is locked with {_cranes(kept.cranes or 0)}, but has {visit.cranes}"
 
 
-def locked_visit(instance: "Instance", ship: int) -> Visit:
-    """The stay that a locked ship must keep. Its cranes have no numbers yet."""
+# By the feature that an instance must have for the rule to be checked.
+RULES: dict[str, Callable[[InstanceData, Visit, float], Faults]] = {
+    "a continuous quay": _check_position,
+    "cranes": _check_cranes,
+    "locked ships": _check_lock,
+}
+
+
+def locked_visit(instance: InstanceData, ship: int) -> Visit:
+    """Returns the stay that a locked ship must keep. Its cranes have no numbers yet."""
     lock = instance.ships[ship].locked
     assert lock
     place = instance.berth_numbers[lock.berth]
@@ -100,4 +111,4 @@ def locked_visit(instance: "Instance", ship: int) -> Visit:
 
 
 def _cranes(count: int) -> str:
-    return f"{count} crane{'s' * (count != 1)}"
+    return "1 crane" if count == 1 else f"{count} cranes"

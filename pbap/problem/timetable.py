@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pbap.problem.checker import Score, berth_violations, score_visits
 from pbap.problem.cranes import number_cranes
 from pbap.problem.instance import Formulation, Instance
-from pbap.problem.limits import SLACK
+from pbap.problem.limits import SLACK, tolerance_at
 from pbap.problem.plan import Violation, Visit
 from pbap.problem.stay_rules import locked_visit, needed_time
 
@@ -31,7 +31,7 @@ class Timetable(NamedTuple):
 
 
 def resolution_of(times: Iterable[float | None]) -> float:
-    """What plain times seem to be rounded to. With under two decimals they count as exact."""
+    """Returns what plain times seem to be rounded to. Under two decimals count as exact."""
     exponents = (Decimal(repr(time)).as_tuple().exponent for time in times if time)
     decimals = -min(map(int, exponents), default=0)
     return 10.0**-decimals if decimals >= 2 else 0.0
@@ -40,7 +40,7 @@ def resolution_of(times: Iterable[float | None]) -> float:
 def check_timetable(
     instance: Instance, timetable: Timetable, formulation: Formulation = "constrained"
 ) -> tuple[list[Visit], Score]:
-    """The visits, by berth and start, and their score with every rule that they break."""
+    """Returns the visits, by berth and start, and their score with every rule that they break."""
     ships = {ship.name: index for index, ship in enumerate(instance.ships)}
     queues: dict[str, list[tuple[int, Entry]]] = {berth.name: [] for berth in instance.berths}
     violations = []
@@ -55,13 +55,12 @@ def check_timetable(
             queues[entry.berth].append((ships[entry.ship], entry))
     misplaced = {violation.ship for violation in violations}
 
-    # A whole step is a real difference, and floating point must not hide it.
-    tolerance = max(timetable.resolution - SLACK, SLACK)
+    resolution = timetable.resolution
     visits: list[Visit] = []
     for berth, queue in enumerate(queues.values()):
-        written = number_cranes(_as_written(instance, berth, queue, tolerance), tolerance)
-        exact = list(_unrounded(instance, written, tolerance))
-        violations += berth_violations(instance, exact, written, tolerance)
+        written = number_cranes(_as_written(instance, berth, queue, resolution), resolution)
+        exact = list(_unrounded(instance, written, resolution))
+        violations += berth_violations(instance, exact, written, resolution)
         visits += exact
     score = score_visits(instance, visits, formulation)
     violations += [v for v in score.violations if v.rule != "missing" or v.ship not in misplaced]
@@ -69,7 +68,7 @@ def check_timetable(
 
 
 def _as_written(
-    instance: Instance, place: int, queue: list[tuple[int, Entry]], tolerance: float
+    instance: Instance, place: int, queue: list[tuple[int, Entry]], resolution: float
 ) -> list[Visit]:
     visits = []
     berth = instance.berths[place]
@@ -79,7 +78,7 @@ def _as_written(
         start = max(free, instance.ships[ship].arrival) if entry.start is None else entry.start
         cranes = entry.cranes if berth.cranes else None
         if berth.cranes and cranes is None:
-            cranes = _implied_cranes(instance.times(ship, place), start, entry.end, tolerance)
+            cranes = _implied_cranes(instance.times(ship, place), start, entry.end, resolution)
         end = start + needed_time(instance, ship, place, cranes) if entry.end is None else entry.end
         position = entry.position if berth.continuous else None
         first_crane = entry.first_crane if cranes else None
@@ -89,7 +88,7 @@ def _as_written(
 
 
 def _with_lock(instance: Instance, ship: int, entry: Entry) -> Entry:
-    """A plan need not repeat what is locked."""
+    """Fills in what is locked, which a plan need not repeat."""
     lock = instance.ships[ship].locked
     if not lock or lock.berth != entry.berth:
         return entry
@@ -102,18 +101,19 @@ def _with_lock(instance: Instance, ship: int, entry: Entry) -> Entry:
 
 
 def _implied_cranes(
-    times: dict[int, float], start: float, end: float | None, tolerance: float
+    times: dict[int, float], start: float, end: float | None, resolution: float
 ) -> int | None:
-    """The only number that the ship can hold, or the fewest that finish by its end."""
+    """Returns the only number that the ship can hold, or the fewest that finish by its end."""
     if len(times) == 1:
         return next(iter(times))
     if end is None:
         return None
+    tolerance = tolerance_at(end, resolution)
     enough = (count for count, time in times.items() if start + time - end <= tolerance)
     return next(enough, max(times, default=None))
 
 
-def _unrounded(instance: Instance, visits: list[Visit], tolerance: float) -> Iterator[Visit]:
+def _unrounded(instance: Instance, visits: list[Visit], resolution: float) -> Iterator[Visit]:
     """Takes a rounded time for the exact one, so that writing a plan does not change its score."""
     if not visits:
         return
@@ -123,14 +123,18 @@ def _unrounded(instance: Instance, visits: list[Visit], tolerance: float) -> Ite
     free = 0.0
     for visit in visits:
         ship, start, end = instance.ships[visit.ship], visit.start, visit.end
+        tolerance = tolerance_at(end, resolution)
         earliest = max(free, berth.opens, ship.arrival)
-        if latest := bisect.bisect_right(freed, start + tolerance):
+        latest = bisect.bisect_right(freed, start + tolerance)
+        if latest:
             earliest = max(earliest, freed[latest - 1])
         if ship.locked:
             earliest = ship.locked.start
         needed = needed_time(instance, visit.ship, visit.berth, visit.cranes)
         just_long_enough = abs(start + needed - end) <= tolerance
-        if abs(start - earliest) <= tolerance:
+        # At very large times, following every last digit would add up errors along the queue.
+        only_noise = SLACK < abs(start - earliest) <= tolerance_at(end)
+        if abs(start - earliest) <= tolerance and not only_noise:
             start = earliest
         if just_long_enough or abs(start + needed - end) <= tolerance:
             end = start + needed

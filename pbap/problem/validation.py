@@ -1,38 +1,32 @@
 """Refuses an instance that no plan could be made for, and says what to correct."""
 
-import math
 from collections import Counter
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import Any
 
 from pbap.errors import InputError, suggest
 from pbap.problem.berth import Berth, Closure
 from pbap.problem.cranes import crane_violations
-from pbap.problem.limits import MAX_BERTHS, MAX_CLOSURES, MAX_CRANES, MAX_NUMBER, MAX_SHIPS, SLACK
+from pbap.problem.data import TABLES, InstanceData
+from pbap.problem.declarations import Declaration, Kind, TableDeclaration, declarations
 from pbap.problem.ship import Ship
 from pbap.problem.spacing import spacing_violations
 from pbap.problem.stay_rules import locked_visit, stay_violations
 
-if TYPE_CHECKING:
-    from pbap.problem.instance import Instance
-
-_BERTH_NUMBERS = ("opens", "closes", "length", "depth", "clearance", "changeover")
-_SHIP_NUMBERS = (
-    *("arrival", "weight", "length", "draught", "deadline", "crane_hours"),
-    *("due", "delay_cost", "waiting_cost", "position_cost"),
-)
+_BERTHS_SHOWN = 3  # with the reason why a ship does not fit
+_VIOLATIONS_SHOWN = 10
 
 
-def validate(instance: "Instance") -> None:
+def validate(instance: InstanceData) -> None:
+    """Checks each value against its declaration, and then the values against each other."""
     try:
-        _check_names("ship", [ship.name for ship in instance.ships], MAX_SHIPS)
-        _check_names("berth", [berth.name for berth in instance.berths], MAX_BERTHS)
+        for table in TABLES.values():
+            _check_table(instance, table)
         for berth in instance.berths:
             _check_berth(berth)
         for ship in instance.ships:
-            _check_ship(instance, ship)
+            _check_handling(instance, ship)
             _check_crane_work(ship)
-        if len(instance.closures) > MAX_CLOSURES:
-            raise InputError(f"it has more than {MAX_CLOSURES:,} closures, which is the limit.")
         for closure in instance.closures:
             _check_closure(instance, closure)
         _check_fits(instance)
@@ -41,73 +35,66 @@ def validate(instance: "Instance") -> None:
         raise InputError(f"{instance.name}: {error}") from None
 
 
-def _check_names(kind: str, names: list[str], limit: int) -> None:
-    if not 1 <= len(names) <= limit:
-        raise InputError(f"it has {len(names):,} {kind}s. Give between 1 and {limit:,}.")
-    name, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"{kind} '{name}' appears {count} times. Give each its own name.")
-
-
-def _check_numbers(owner: str, what: str, *numbers: float | None, low: float = 0) -> None:
-    for number in numbers:
-        if number is not None and (math.isnan(number) or not low <= number <= MAX_NUMBER):
+def _check_table(instance: InstanceData, table: TableDeclaration) -> None:
+    rows = getattr(instance, table.name)
+    if table.required and not 1 <= len(rows) <= table.limit:
+        raise InputError(f"it has {len(rows):,} {table.name}. Give between 1 and {table.limit:,}.")
+    if len(rows) > table.limit:
+        raise InputError(f"it has more than {table.limit:,} {table.name}, which is the limit.")
+    if rows and "name" in table.fields:
+        name, count = Counter(row.name for row in rows).most_common(1)[0]
+        if count > 1:
             raise InputError(
-                f"{owner} has {what} {number}. Give a number from {low:g} to {MAX_NUMBER:g}."
+                f"{table.noun} '{name}' appears {count} times. Give each its own name."
             )
+    for field in table.fields.values():
+        # A whole column at once is quick. Only a fault needs its row.
+        if _fault(instance, field, rows):
+            row = next(row for row in rows if _fault(instance, field, [row]))
+            raise InputError(f"{_owner(table, row)} {_fault(instance, field, [row])}")
 
 
-def _check_count(owner: str, what: str, count: int | None) -> None:
-    if count is not None and not (hasattr(count, "__index__") and 0 <= count <= MAX_CRANES):
-        raise InputError(f"{owner} has {what} {count}. Give a whole number from 0 to {MAX_CRANES}.")
+def _owner(table: TableDeclaration, row: Any) -> str:
+    """Returns what a message calls the row."""
+    if "name" in table.fields:
+        return f"{table.noun} '{row.name}'"
+    return (
+        f"a {table.noun} of berth '{row.berth}'" if "berth" in table.fields else f"a {table.noun}"
+    )
 
 
-def _berth_named(instance: "Instance", name: str, use: str) -> Berth:
-    if name not in instance.berth_numbers:
-        raise InputError(
-            f"{use} an unknown berth '{name}'. {suggest(name, instance.berth_numbers)}"
-        )
-    return instance.berths[instance.berth_numbers[name]]
+def _fault(instance: InstanceData, field: Declaration, rows: Sequence[Any]) -> str | None:
+    """Returns the first value of a field that its declaration does not allow, with the remedy."""
+    values = field.single_values(rows)
+    if field.record:
+        faults = (_fault(instance, part, values) for part in declarations(field.record).values())
+        return next(filter(None, faults), None)
+    if field.kind is Kind.BERTH:
+        for value in values:
+            if value not in instance.berth_numbers:
+                remedy = suggest(value, instance.berth_numbers)
+                return f"{field.label or 'names'} an unknown berth '{value}'. {remedy}"
+    return field.fault(values)
 
 
 def _check_berth(berth: Berth) -> None:
     owner = f"berth '{berth.name}'"
-    for what in _BERTH_NUMBERS:
-        _check_numbers(owner, what, getattr(berth, what))
-    _check_count(owner, "cranes", berth.cranes)
     if berth.closes is not None and berth.closes < berth.opens:
         raise InputError(f"{owner} closes before it opens. Correct one of the two times.")
     if berth.continuous and not berth.length:
         raise InputError(f"{owner} is a continuous quay, but has no length. Give its length.")
-    if not 0 <= berth.crane_efficiency <= 1:
-        raise InputError(
-            f"{owner} has crane_efficiency {berth.crane_efficiency:g}. Give a number from 0 to 1,"
-            " such as 0.9."
-        )
 
 
-def _check_ship(instance: "Instance", ship: Ship) -> None:
-    owner = f"ship '{ship.name}'"
-    for what in _SHIP_NUMBERS:
-        _check_numbers(owner, what, getattr(ship, what))
-    _check_numbers(owner, "preferred_position", ship.preferred_position, low=-MAX_NUMBER)
-    if not isinstance(ship.handling, tuple | list):
-        _check_numbers(owner, "handling time", ship.handling)
-    elif len(ship.handling) == len(instance.berths):
-        _check_numbers(owner, "handling time", *ship.handling)
-    else:
+def _check_handling(instance: InstanceData, ship: Ship) -> None:
+    if isinstance(ship.handling, tuple | list) and len(ship.handling) != len(instance.berths):
         raise InputError(
-            f"{owner} has {len(ship.handling)} handling times. Give one number, or one for"
-            f" each of the {len(instance.berths)} berths."
+            f"ship '{ship.name}' has {len(ship.handling)} handling times. Give one number, or one"
+            f" for each of the {len(instance.berths)} berths."
         )
-    for name in ship.allowed_berths or ():
-        _berth_named(instance, name, f"{owner} is allowed at")
 
 
 def _check_crane_work(ship: Ship) -> None:
     owner, times = f"ship '{ship.name}'", ship.crane_times
-    _check_count(owner, "min_cranes", ship.min_cranes)
-    _check_count(owner, "max_cranes", ship.max_cranes)
     if ship.max_cranes is not None and ship.max_cranes < ship.min_cranes:
         raise InputError(
             f"{owner} has min_cranes {ship.min_cranes} and max_cranes {ship.max_cranes}."
@@ -117,7 +104,6 @@ def _check_crane_work(ship: Ship) -> None:
         raise InputError(f"{owner} has work for cranes, but min_cranes 0. Give 1 or more.")
     if times is None:
         return
-    _check_numbers(owner, "crane time", *times)
     if ship.crane_hours is not None:
         raise InputError(f"{owner} has both crane_hours and crane_times. Keep one of them.")
     if not times or ship.max_cranes not in (None, ship.min_cranes + len(times) - 1):
@@ -127,11 +113,9 @@ def _check_crane_work(ship: Ship) -> None:
         )
 
 
-def _check_closure(instance: "Instance", closure: Closure) -> None:
-    berth = _berth_named(instance, closure.berth, "a closure names")
+def _check_closure(instance: InstanceData, closure: Closure) -> None:
+    berth = instance.berths[instance.berth_numbers[closure.berth]]
     owner = f"a closure of berth '{berth.name}'"
-    for what in ("start", "end", "position", "length"):
-        _check_numbers(owner, what, getattr(closure, what))
     if closure.end <= closure.start:
         raise InputError(f"{owner} does not end after it starts. Correct one of the two times.")
     if closure.position is None and closure.length is None:
@@ -150,20 +134,23 @@ def _check_closure(instance: "Instance", closure: Closure) -> None:
         )
 
 
-def why_unfit(instance: "Instance", ship: int, berth: int) -> str:
-    call, place = instance.ships[ship], instance.berths[berth]
-    if reason := call.misfit(place):
+def why_unfit(instance: InstanceData, ship: int, berth: int) -> str:
+    """Returns why a ship does not fit a berth."""
+    call = instance.ships[ship]
+    reason = call.misfit(instance.berths[berth])
+    if reason:
         return reason
-    needs_cranes = call.crane_hours is not None or call.crane_times is not None
-    return "it has no handling time there" + ", and the berth has no cranes" * needs_cranes
+    if call.crane_hours is None and call.crane_times is None:
+        return "it has no handling time there"
+    return "it has no handling time there, and the berth has no cranes"
 
 
-def _check_fits(instance: "Instance") -> None:
+def _check_fits(instance: InstanceData) -> None:
     for number, (ship, fits) in enumerate(zip(instance.ships, instance.fits, strict=True)):
         if not any(fits):
             reasons = [
                 f"At '{berth.name}', {why_unfit(instance, number, place)}."
-                for place, berth in enumerate(instance.berths[:3])
+                for place, berth in enumerate(instance.berths[:_BERTHS_SHOWN])
             ]
             raise InputError(
                 f"ship '{ship.name}' fits no berth. {' '.join(reasons)} Check its length, draught,"
@@ -178,30 +165,27 @@ def _check_fits(instance: "Instance") -> None:
                 )
 
 
-def _check_locks(instance: "Instance") -> None:
+def _check_locks(instance: InstanceData) -> None:
     visits = []
     for number, ship in enumerate(instance.ships):
-        if lock := ship.locked:
-            owner = f"ship '{ship.name}'"
-            berth = _berth_named(instance, lock.berth, f"{owner} is locked to")
-            _check_numbers(owner, "a locked start or position", lock.start, lock.position)
-            _check_count(owner, "cranes", lock.cranes)
-            place = instance.berth_numbers[berth.name]
-            if not instance.fits[number][place]:
-                raise InputError(
-                    f"{owner} is locked to berth '{berth.name}', but does not fit it:"
-                    f" {why_unfit(instance, number, place)}. Correct the ship or the berth."
-                )
-            visits.append(locked_visit(instance, number))
+        if not ship.locked:
+            continue
+        place = instance.berth_numbers[ship.locked.berth]
+        if not instance.fits[number][place]:
+            raise InputError(
+                f"ship '{ship.name}' is locked to berth '{ship.locked.berth}', but does not fit"
+                f" it: {why_unfit(instance, number, place)}. Correct the ship or the berth."
+            )
+        visits.append(locked_visit(instance, number))
     visits.sort(key=lambda visit: (visit.start, visit.end))
-    broken = [found for visit in visits for found in stay_violations(instance, visit, SLACK)]
+    broken = [found for visit in visits for found in stay_violations(instance, visit)]
     for place in sorted({visit.berth for visit in visits}):
         here = [visit for visit in visits if visit.berth == place]
-        broken += spacing_violations(instance, here, SLACK)
-        broken += crane_violations(instance, here, SLACK)
+        broken += spacing_violations(instance, here)
+        broken += crane_violations(instance, here)
     if broken:
-        listed = "".join(f"\n  {found.rule}: {found.message}" for found in broken[:10])
-        more = f"\n  and {len(broken) - 10:,} more" if len(broken) > 10 else ""
-        raise InputError(
-            f"no plan can keep the locked ships as they are. Correct or unlock them.{listed}{more}"
-        )
+        lines = ["no plan can keep the locked ships as they are. Correct or unlock them."]
+        lines += [f"{found.rule}: {found.message}" for found in broken[:_VIOLATIONS_SHOWN]]
+        if len(broken) > _VIOLATIONS_SHOWN:
+            lines.append(f"and {len(broken) - _VIOLATIONS_SHOWN:,} more")
+        raise InputError("\n  ".join(lines))

@@ -1,14 +1,19 @@
 """An instance as a solver sees it."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pbap.problem.instance import Formulation, Instance
-from pbap.problem.limits import SLACK
+from pbap.problem.declarations import Declaration, Kind, declarations
+from pbap.problem.instance import Berth, Formulation, Instance, Ship
+from pbap.problem.limits import latest_end
 
 Floats = NDArray[np.float64]
+
+_SHIP = declarations(Ship)
+_BERTH = declarations(Berth)
 
 
 class Problem(NamedTuple):
@@ -38,19 +43,43 @@ class Problem(NamedTuple):
 def as_problem(
     instance: Instance, formulation: Formulation = "constrained", lower_bound: float = 0.0
 ) -> Problem:
+    """Returns the instance's arrays under one formulation."""
+    ships, berths = instance.ships, instance.berths
     handling = np.array(instance.handling, dtype=np.float64)
     allowed = np.array(instance.fits) if formulation == "constrained" else ~np.isnan(handling)
     return Problem(
-        arrival=np.array([ship.arrival for ship in instance.ships], dtype=np.float64),
-        weight=np.array([ship.weight for ship in instance.ships], dtype=np.float64),
-        deadline=_latest([ship.deadline for ship in instance.ships]),
-        opens=np.array([berth.opens for berth in instance.berths], dtype=np.float64),
-        closes=_latest([berth.closes for berth in instance.berths]),
+        arrival=field_array(instance, _SHIP["arrival"], ships),
+        weight=field_array(instance, _SHIP["weight"], ships),
+        deadline=_latest_ends(_SHIP["deadline"].values(ships), len(ships)),
+        opens=field_array(instance, _BERTH["opens"], berths),
+        closes=_latest_ends(_BERTH["closes"].values(berths), len(ships)),
         handling=np.where(allowed, handling, np.inf),
         allowed=allowed,
         lower_bound=float(lower_bound),
     )
 
 
-def _latest(times: list[float | None]) -> Floats:
-    return np.array([np.inf if time is None else time + SLACK for time in times], dtype=np.float64)
+def field_array(instance: Instance, field: Declaration, rows: Sequence[Any]) -> NDArray[Any]:
+    """Returns a declared field's value in each row, with its `absent` in place of None.
+
+    A berth's name becomes its number, a text its place in `choices`, and a record whether it is
+    given. A value is 0 in a row that lacks the field which it `needs`.
+    """
+    values = field.values(rows)
+    if field.needs:
+        pairs = zip(rows, values, strict=True)
+        values = [0 if getattr(row, field.needs) is None else value for row, value in pairs]
+    if field.kind in (Kind.FLAG, Kind.RECORD):
+        return np.array([bool(value) for value in values], dtype=np.bool_)
+    if field.kind is Kind.BERTH:
+        values = [instance.berth_numbers.get(value) for value in values]
+    elif field.kind is Kind.TEXT:
+        values = [None if value is None else field.choices.index(value) for value in values]
+    whole = field.kind in (Kind.COUNT, Kind.BERTH, Kind.TEXT)
+    filled = [field.absent if value is None else value for value in values]
+    return np.array(filled, dtype=np.int64 if whole else np.float64)
+
+
+def _latest_ends(limits: list[float | None], ships: int) -> Floats:
+    ends = [np.inf if limit is None else latest_end(limit, ships) for limit in limits]
+    return np.array(ends, dtype=np.float64)

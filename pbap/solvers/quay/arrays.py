@@ -1,15 +1,17 @@
 """An instance of the `quay` model as a solver sees it. Importing this does not import numba."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pbap.problem.data import TABLES
 from pbap.problem.instance import Formulation, Instance
-from pbap.problem.ship import Ship
+from pbap.problem.ship import Ship, crane_speeds
 from pbap.problem.stay_rules import locked_visit
-from pbap.solvers.arrays import Floats, as_problem
+from pbap.problem.visit import Visit
+from pbap.solvers.arrays import Floats, as_problem, field_array
 
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -64,50 +66,51 @@ class QuayProblem(NamedTuple):
 def as_quay_problem(
     instance: Instance, formulation: Formulation = "constrained", lower_bound: float = 0.0
 ) -> QuayProblem:
+    """Returns the instance's arrays. One that is not worked out here is a declared field."""
     plain = as_problem(instance, formulation, lower_bound)
-    ships, berths, closures = instance.ships, instance.berths, instance.closures
+    arrays: dict[str, Any] = plain._asdict()
+    arrays |= _crane_arrays(instance, plain.allowed) | _lock_arrays(instance)
+    lengths = [berth.length if berth.continuous else 0 for berth in instance.berths]
+    arrays["quay_length"] = np.array(lengths, dtype=np.float64)
+    for table in TABLES.values():
+        prefix = "" if table.required else f"{table.noun}_"
+        for field in table.fields.values():
+            name = prefix + field.name
+            # Ships come first, so `length` is theirs.
+            if name in QuayProblem._fields and name not in arrays:
+                arrays[name] = field_array(instance, field, getattr(instance, table.name))
+    return QuayProblem(**arrays)
+
+
+def _crane_arrays(instance: Instance, allowed: Flags) -> dict[str, NDArray[Any]]:
+    ships, berths = instance.ships, instance.berths
     cranes = _integers(berth.cranes for berth in berths)
-    counts = range(cranes.max() + 1)
-    # Rounded as in `Instance.times`, because the last digit of a power differs between machines.
-    speeds = [[float(f"{q**berth.crane_efficiency:.13g}") for q in counts] for berth in berths]
-    crane_times = np.full((len(ships), len(counts)), np.nan)
+    most = int(cranes.max())
+    crane_times = np.full((len(ships), most + 1), np.nan)
     for row, ship in zip(crane_times, ships, strict=True):
         times = (ship.crane_times or ())[: len(row[ship.min_cranes :])]
         row[ship.min_cranes : ship.min_cranes + len(times)] = times
-    available = np.where(plain.allowed, cranes, 0).max(axis=1)
-    locks = [locked_visit(instance, n) if ship.locked else None for n, ship in enumerate(ships)]
-    return QuayProblem(
-        *plain,
-        continuous=np.array([bool(berth.continuous) for berth in berths]),
-        quay_length=_floats(berth.length if berth.continuous else 0 for berth in berths),
-        clearance=_floats(berth.clearance for berth in berths),
-        changeover=_floats(berth.changeover for berth in berths),
-        cranes=cranes,
-        crane_efficiency=_floats(berth.crane_efficiency for berth in berths),
-        crane_speed=np.array(speeds),
-        length=_floats(ship.length for ship in ships),
-        crane_hours=_floats((ship.crane_hours for ship in ships), np.nan),
-        crane_times=crane_times,
-        min_cranes=np.minimum(_integers(ship.min_cranes for ship in ships), available),
-        max_cranes=np.minimum(_integers(map(_most_cranes, ships)), available),
-        due=_floats((ship.due for ship in ships), np.inf),
-        delay_cost=_floats(0 if ship.due is None else ship.delay_cost for ship in ships),
-        waiting_cost=_floats(ship.waiting_cost for ship in ships),
-        preferred_position=_floats(ship.preferred_position for ship in ships),
-        position_cost=_floats(
-            0 if ship.preferred_position is None else ship.position_cost for ship in ships
-        ),
-        locked=np.array([lock is not None for lock in locks]),
-        locked_berth=_integers(lock.berth if lock else 0 for lock in locks),
-        locked_start=_floats(lock.start if lock else 0 for lock in locks),
-        locked_position=_floats(lock.position if lock else 0 for lock in locks),
-        locked_cranes=_integers(lock.cranes if lock else 0 for lock in locks),
-        closure_berth=_integers(instance.berth_numbers[closure.berth] for closure in closures),
-        closure_start=_floats(closure.start for closure in closures),
-        closure_end=_floats(closure.end for closure in closures),
-        closure_position=_floats(closure.position for closure in closures),
-        closure_length=_floats((closure.length for closure in closures), np.inf),
-    )
+    available = np.where(allowed, cranes, 0).max(axis=1)
+    return {
+        "crane_speed": np.array([crane_speeds(most, berth.crane_efficiency) for berth in berths]),
+        "crane_times": crane_times,
+        "min_cranes": np.minimum(_integers(ship.min_cranes for ship in ships), available),
+        "max_cranes": np.minimum(_integers(map(_most_cranes, ships)), available),
+    }
+
+
+def _lock_arrays(instance: Instance) -> dict[str, NDArray[Any]]:
+    unlocked = Visit(ship=0, berth=0, start=0.0, end=0.0)
+    locks = [
+        locked_visit(instance, number) if ship.locked else unlocked
+        for number, ship in enumerate(instance.ships)
+    ]
+    return {
+        "locked_berth": _integers(lock.berth for lock in locks),
+        "locked_start": np.array([lock.start for lock in locks], dtype=np.float64),
+        "locked_position": np.array([lock.position or 0 for lock in locks], dtype=np.float64),
+        "locked_cranes": _integers(lock.cranes for lock in locks),
+    }
 
 
 def arrival_order(problem: QuayProblem) -> Integers:
@@ -120,10 +123,6 @@ def _most_cranes(ship: Ship) -> int:
     if ship.crane_hours is None:
         return ship.min_cranes
     return np.iinfo(np.int64).max if ship.max_cranes is None else ship.max_cranes
-
-
-def _floats(values: Iterable[float | None], default: float = 0.0) -> Floats:
-    return np.array([default if value is None else value for value in values], dtype=np.float64)
 
 
 def _integers(values: Iterable[int | None]) -> Integers:
