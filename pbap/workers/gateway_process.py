@@ -3,21 +3,16 @@
 import os
 import queue
 import shutil
-import signal
-import socket
-import subprocess
-import sys
 import tempfile
 from contextlib import suppress
-from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from pbap.workers.channel import listen, sender
-from pbap.workers.processes import descendants, kill
+from pbap.processes.child import Child, last_words, listen, python_command, sender
 from pbap.workers.ray_start import ray_environment
 
-COMMAND = [sys.executable, "-P", "-m", "pbap.workers.gateway"]
+COMMAND = python_command("pbap.workers.gateway")
+LONGEST_BASE_BYTES = 20  # of the temporary folder, to leave room for the names of Ray's sockets
 
 
 class GatewayProcess:
@@ -25,25 +20,21 @@ class GatewayProcess:
         self.folder = _short_folder()
         self.inbox: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         self._log = self.folder / "gateway.log"
-        self._socket, theirs = socket.socketpair()
-        with theirs, open(self._log, "wb") as log:
-            self._process = subprocess.Popen(
-                [*COMMAND, str(theirs.fileno())],
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                cwd=self.folder,  # Ray puts it on every worker's path
-                pass_fds=[theirs.fileno()],
-                env=ray_environment(local),
-                start_new_session=True,  # Ctrl-C is for the driver alone
+        with open(self._log, "wb") as log:
+            self._child = Child(
+                COMMAND,
+                environment=ray_environment(local),
+                working_folder=self.folder,  # Ray puts it on every worker's path
+                scratch=self.folder,
+                log=log,
             )
-        connection = Connection(os.dup(self._socket.fileno()))
-        listen(connection, self.inbox.put, lambda: self.inbox.put(("gone",)))
-        self.outbox = sender(connection)
+        listen(self._child.connection, self.inbox.put, lambda: self.inbox.put(("gone",)))
+        self.outbox = sender(self._child.connection)
 
     def last_words(self) -> str:
+        """Returns the last line of the gateway's log."""
         with suppress(OSError):
-            return self._log.read_text(errors="replace").strip().rpartition("\n")[2][:300]
+            return last_words(self._log.read_bytes())
         return ""
 
     def keep_logs(self) -> Path:
@@ -55,23 +46,14 @@ class GatewayProcess:
         return kept
 
     def close(self) -> None:
-        processes = descendants(self._process.pid)
+        """Ends the gateway and a private Ray, and removes their folder."""
         self.outbox.put(None)
-        with suppress(OSError):
-            self._socket.shutdown(socket.SHUT_RDWR)
-        with suppress(subprocess.TimeoutExpired):
-            self._process.wait(2)
-        # The gateway cleans up by itself. This is for one that hangs or was killed.
-        with suppress(OSError):
-            os.killpg(self._process.pid, signal.SIGKILL)
-        kill(processes)
-        with suppress(subprocess.TimeoutExpired):
-            self._process.wait(5)
-        self._socket.close()
-        shutil.rmtree(self.folder, ignore_errors=True)
+        self._child.stop()
 
 
 def _short_folder() -> Path:
-    """Ray puts sockets in it, and their paths may not be long."""
+    """Creates a folder whose path is short enough for Ray's sockets."""
     base = tempfile.gettempdir()
-    return Path(tempfile.mkdtemp(prefix="pbap-", dir=base if len(base) <= 20 else "/tmp"))
+    if len(os.fsencode(base)) > LONGEST_BASE_BYTES:
+        base = "/tmp"
+    return Path(tempfile.mkdtemp(prefix="pbap-", dir=base))

@@ -1,27 +1,4 @@
-"""Ends the processes that a private Ray has started."""
+"""The former home of two functions."""
 
-import time
-from contextlib import suppress
-
-import psutil
-
-
-def descendants(pid: int) -> list[psutil.Process]:
-    with suppress(psutil.Error):
-        return list(psutil.Process(pid).children(recursive=True))
-    return []
-
-
-def kill(processes: list[psutil.Process]) -> None:
-    for process in processes:
-        with suppress(psutil.Error):
-            process.kill()
-    deadline = time.monotonic() + 2
-    while any(map(_alive, processes)) and time.monotonic() < deadline:
-        time.sleep(0.01)
-
-
-def _alive(process: psutil.Process) -> bool:
-    with suppress(psutil.Error):
-        return bool(process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
-    return False
+from pbap.processes.child import descendants as descendants
+from pbap.processes.child import kill as kill

@@ -1,15 +1,14 @@
-"""A script that solves the integer program on its input with HiGHS, and prints its progress."""
+"""A script that solves the integer program from its parent with HiGHS, and reports progress."""
 
-import json
 import math
-import os
-import pickle
 import sys
-from threading import Thread
+from multiprocessing.connection import Connection
 from typing import Any
 
 import highspy
 import numpy as np
+
+from pbap.processes.child import connect_to_parent
 
 # The programs are tight and small, so the search tree is quicker than any preparation for it.
 OPTIONS = {
@@ -27,9 +26,9 @@ OPTIONS = {
 _TOLERANCE = 1e-6  # relative; a bound from an unfinished search is lowered by this
 
 
-def main() -> None:
-    cost, upper, matrix, supply, whole, target = pickle.load(sys.stdin.buffer)
-    Thread(target=_exit_with_parent, daemon=True).start()
+def solve(parent: Connection) -> None:
+    """Solves one program. It exits with status 0 only if the search was completed."""
+    cost, upper, matrix, supply, whole, target = parent.recv()
     program = highspy.HighsLp()
     program.num_col_, program.num_row_ = len(cost), len(supply)
     program.col_cost_, program.col_lower_, program.col_upper_ = cost, np.zeros(len(cost)), upper
@@ -44,14 +43,15 @@ def main() -> None:
     reported = 0
 
     def report_solution(values: Any) -> None:
-        _report("used", np.repeat(np.arange(whole), np.rint(values[:whole]).astype(int)).tolist())
+        counts = np.rint(values[:whole]).astype(int)
+        parent.send(("used", np.repeat(np.arange(whole), counts).tolist()))
 
     def report_bound(event: Any) -> None:
         nonlocal reported
         bound = min(event.data_out.mip_dual_bound * (1 - _TOLERANCE), target)
         if bound > reported:
             reported = math.ceil(bound)
-            _report("bound", reported)
+            parent.send(("bound", reported))
 
     solver.cbMipImprovingSolution += lambda event: report_solution(event.data_out.mip_solution)
     solver.cbMipInterrupt += report_bound
@@ -59,22 +59,12 @@ def main() -> None:
     status, known = solver.getModelStatus(), highspy.HighsModelStatus
     if status == known.kOptimal:
         report_solution(solver.getSolution().col_value)
-        _report("bound", min(round(solver.getObjectiveValue()), target + 1))
+        parent.send(("bound", min(round(solver.getObjectiveValue()), target + 1)))
     elif status in (known.kInfeasible, known.kObjectiveBound):
-        _report("bound", target + 1)
+        parent.send(("bound", target + 1))
     else:
         sys.exit(f"it ended with the status '{solver.modelStatusToString(status)}'")
-    _report("done")
-
-
-def _report(*content: object) -> None:
-    print(json.dumps(content), flush=True)
-
-
-def _exit_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
 
 
 if __name__ == "__main__":
-    main()
+    solve(connect_to_parent())
