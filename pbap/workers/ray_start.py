@@ -28,7 +28,7 @@ def check_placement(workers: int | None, address: str | None) -> None:
     if os.name == "nt" and workers != 0:
         raise InputError("workers need Linux or macOS. On Windows, use WSL or --workers 0.")
     if address not in (None, "auto"):
-        _host_and_port(str(address))
+        host_and_port(str(address))
 
 
 def ray_environment(local: bool) -> dict[str, str]:
@@ -130,7 +130,7 @@ def join_error(address: str, error: Exception) -> InputError:
 def _probe(address: str, seconds: float) -> None:
     """Ray would try a wrong port for minutes. A head speaks HTTP/2, and its dashboard does not."""
     try:
-        with socket.create_connection(_host_and_port(address), timeout=seconds) as connection:
+        with socket.create_connection(host_and_port(address), timeout=seconds) as connection:
             if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
                 return
             connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")
@@ -142,7 +142,7 @@ def _probe(address: str, seconds: float) -> None:
         raise connect_error(address, error.strerror or str(error)) from None
 
 
-def _host_and_port(address: str) -> tuple[str, int]:
+def host_and_port(address: str) -> tuple[str, int]:
     try:
         parts = urlsplit(f"//{address}")
         if parts.hostname and parts.port and not parts.path:
