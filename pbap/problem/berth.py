@@ -86,7 +86,7 @@ class Berth:
         default=0.0,
         metadata=declare(
             Kind.DURATION,
-            "The least time between two ships that are closer than the clearance.",
+            "The least time between two ships at the same place.",
             beside=QUAY_MARK,
             feature="changeovers",
         ),

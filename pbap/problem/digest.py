@@ -1,7 +1,7 @@
 """The hash of an instance's content, by which stored runs are found.
 
-Stored digests must never change, so the fields of the first two releases keep their layout. Any
-other declared field or table is added by its name, and only where it differs from its default.
+Stored digests must never change, so the fields of the first two releases keep a fixed layout. An
+instance that uses any later field or table adds each field that differs from its default.
 """
 
 import hashlib
@@ -12,7 +12,7 @@ from typing import Any
 
 from pbap.problem.berth import Berth, Closure
 from pbap.problem.data import TABLES, InstanceData
-from pbap.problem.declarations import Declaration, Kind, declarations
+from pbap.problem.declarations import Declaration, Kind, declarations, walk
 from pbap.problem.ship import Berthing, Ship
 
 _DIGITS = 32
@@ -32,29 +32,43 @@ _IN_FIXED_LAYOUT: dict[type, list[str]] = {
     Closure: ["berth", "start", "end", "position", "length"],
 }
 
+# These can be written in several ways that mean the same, and the fixed layout holds the meaning.
+_SEVERAL_FORMS = ("handling", "allowed_berths")
+
 
 def digest_of(instance: InstanceData) -> str:
     """Returns a hash of all that a solver can see, and so of no ship's or berth's name."""
     parts = list(_berths_layout(instance))
     if instance.features:
         parts += _quay_layout(instance)
-    for name, table in TABLES.items():
-        parts += _other_fields(instance, name, table.row, getattr(instance, name))
+    if _uses_later_fields(instance):
+        # The older fields too, since a later rule may use more of them than whether a ship fits.
+        for name, table in TABLES.items():
+            parts += _given_fields(instance, name, table.row, getattr(instance, name))
     return hashlib.sha256(b"".join(parts)).hexdigest()[:_DIGITS]
 
 
-def _other_fields(instance: InstanceData, path: str, row: type, rows: Any) -> Iterator[bytes]:
-    """Yields each field outside the fixed layout. A row is None where a record is not given."""
+def _uses_later_fields(instance: InstanceData) -> bool:
+    for name, table in TABLES.items():
+        for field, rows in walk(table.row, getattr(instance, name)):
+            later = rows and field.name not in _IN_FIXED_LAYOUT.get(type(rows[0]), ())
+            if later and field.kind is not Kind.NAME and field.is_given(rows):
+                return True
+    return False
+
+
+def _given_fields(instance: InstanceData, path: str, row: type, rows: Any) -> Iterator[bytes]:
+    """Yields the name and values of each field in use. A row is None for a missing record."""
     for name, field in declarations(row).items():
-        fixed = field.kind is Kind.NAME or name in _IN_FIXED_LAYOUT.get(row, ())
-        if fixed and not field.record:
+        if field.kind is Kind.NAME or (row is Ship and name in _SEVERAL_FORMS):
+            continue
+        if not field.is_given(filter(None, rows)):
             continue
         values = [getattr(one, name) if one else None for one in rows]
-        if not fixed and field.is_given(filter(None, rows)):
-            plain = [_plain(instance, field, value) for value in values]
-            yield json.dumps([f"{path}.{name}", plain]).encode()
+        plain = [_plain(instance, field, value) for value in values]
+        yield json.dumps([f"{path}.{name}", plain]).encode()
         if field.record:
-            yield from _other_fields(instance, f"{path}.{name}", field.record, values)
+            yield from _given_fields(instance, f"{path}.{name}", field.record, values)
 
 
 def _plain(instance: InstanceData, field: Declaration, value: Any) -> Any:

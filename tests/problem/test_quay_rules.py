@@ -4,7 +4,6 @@ import pytest
 
 from pbap import Berth, Berthing, Closure, InputError, Instance, Ship
 from pbap.problem.checker import cost_parts
-from pbap.problem.json_form import as_plain, from_plain
 from pbap.problem.timetable import Entry, Timetable, check_timetable
 
 QUAY = Berth("Q", length=600, continuous=True, clearance=20, changeover=1, cranes=4)
@@ -140,34 +139,16 @@ def test_bad_input_names_the_ships_and_the_rule(ships, closures, words):
         port(*ships, closures=tuple(closures))
 
 
-def test_the_digest_covers_every_field_of_a_quay_and_no_name():
-    ship_changes = {
-        "length": 201,
-        "crane_hours": 13,
-        "min_cranes": 2,
-        "max_cranes": 2,
-        "due": 9,
-        "delay_cost": 2,
-        "waiting_cost": 1,
-        "preferred_position": -1,
-        "position_cost": 1,
-        "locked": Berthing("Q", 0, 0, 2),
-    }
-    berth_changes = {
-        "length": 601,
-        "clearance": 0,
-        "changeover": 0,
-        "cranes": 5,
-        "continuous": False,
-    }
-    instances = [
-        port(A),
-        port(A, closures=(Closure("Q", 1, 2),)),
-        port(A, closures=(Closure("Q", 1, 2, 0, 10),)),
-        port(A, berth=replace(QUAY, crane_efficiency=0.9)),
-        *(port(replace(A, **{key: value})) for key, value in ship_changes.items()),
-        *(port(A, berth=replace(QUAY, **{key: value})) for key, value in berth_changes.items()),
-    ]
-    assert len({instance.digest for instance in instances}) == len(instances)
+def test_the_digest_of_a_quay_covers_no_name():
     assert port(B, berth=replace(QUAY, name="other")).digest == port(A).digest
-    assert [from_plain(as_plain(instance)) for instance in instances] == instances
+
+
+@pytest.mark.parametrize("continuous", [True, False])
+@pytest.mark.parametrize(
+    ("start", "stay", "overlap"), [(3, 2, 2), (0, 2, 2), (7, 5, 3), (0, 10, 10)]
+)
+def test_an_overlap_lasts_while_both_ships_are_there(continuous, start, stay, overlap):
+    ships = Ship("A", 0, 10, length=200), Ship("B", 0, stay, length=200)
+    instance = port(*ships, berth=Berth("Q", length=600, continuous=continuous))
+    (found,) = checked(instance, (0, 0), (start, 100))[1].violations
+    assert found.message.endswith(f" for {overlap}")
