@@ -8,6 +8,7 @@ from pbap.errors import InputError
 from pbap.problem.clock import Clock
 from pbap.problem.instance import Berth, Instance, Ship
 from pbap.problem.limits import MAX_BERTHS, MAX_CRANES, MAX_SHIPS
+from pbap.spelling import option
 
 DEFAULT_CONGESTION = 1.0
 
@@ -27,7 +28,10 @@ _LARGE = _Class((301, 400), (13, 16), (18, 40), (2, 5))
 _SHIP_MIX = (_FEEDER,) * 9 + (_PANAMAX,) * 7 + (_LARGE,) * 4
 _BERTH_CYCLE = (_LARGE, _PANAMAX, _LARGE, _FEEDER, _PANAMAX, _LARGE)
 _CRANES = {_FEEDER: (1, 2, 2), _PANAMAX: (2, 3, 4), _LARGE: (3, 4, 6)}  # fewest, usual, most
+_CRANE_EFFICIENCY = 0.9
 _SPEEDS = {1: 1.0, 2: 1.866, 3: 2.688, 4: 3.482}  # cranes ** 0.9, the same on every machine
+_PACES = (75, 125)  # a berth's handling times, in percent of the ordinary ones
+_QUAY_DEPTH = 16
 _CLEARANCE = 20
 _LONGEST_QUAY = 100_000
 
@@ -72,9 +76,14 @@ def generate(
         'generated-30x1000m-q8-s0-c1'
     """
     if (berths is None) == (quay is None):
-        raise InputError("give either berths (--berths N) or a quay's length (--quay METRES).")
+        raise InputError(
+            f"give either a number of berths ({option('berths')}) or a quay's length in metres"
+            f" ({option('quay')})."
+        )
     if cranes is not None and quay is None:
-        raise InputError("cranes need a quay. Give --quay METRES in place of --berths.")
+        raise InputError(
+            f"cranes need a quay. Give {option('quay')} in place of {option('berths')}."
+        )
     _check(ships, seed, congestion, berths, quay, cranes)
     draws, ending = _Draws(seed), f"s{seed}-c{congestion:.12g}"
     if quay is None:
@@ -102,7 +111,7 @@ def _at_berths(ships: int, berths: int, congestion: float, draws: _Draws) -> _Po
         Berth(str(number), length=size.lengths[1], depth=size.draughts[1])
         for number, size in enumerate(sizes, 1)
     )
-    paces = [whole(75, 125) for _ in quay]  # percent of the ordinary handling time
+    paces = [whole(*_PACES) for _ in quay]
     calls = []
     for _ in range(ships):
         size = _SHIP_MIX[whole(0, len(_SHIP_MIX) - 1)]
@@ -143,8 +152,10 @@ def _at_quay(
         replace(ship, name=str(number), arrival=int(moment * busy / congestion))
         for number, (moment, ship, *_) in enumerate(sorted(calls, key=lambda call: call[0]), 1)
     )
-    quay = Berth("1", length=metres, depth=16, continuous=True, clearance=_CLEARANCE)
-    return arriving, (replace(quay, cranes=cranes, crane_efficiency=0.9) if cranes else quay,)
+    quay = Berth("1", length=metres, depth=_QUAY_DEPTH, continuous=True, clearance=_CLEARANCE)
+    if cranes:
+        quay = replace(quay, cranes=cranes, crane_efficiency=_CRANE_EFFICIENCY)
+    return arriving, (quay,)
 
 
 def _check(

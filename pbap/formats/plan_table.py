@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from pbap.problem.checker import tidy
 from pbap.problem.features import COSTS
 from pbap.problem.instance import Instance
-from pbap.problem.limits import SLACK
+from pbap.problem.limits import latest_end, tolerance_at
 from pbap.problem.plan import Visit
 from pbap.problem.ship import cost_of
 
@@ -21,22 +21,23 @@ COST_COLUMNS = ("delay", "cost")
 
 
 def quay_columns(instance: Instance) -> list[str]:
-    """What a plan of this instance settles besides berths and times."""
+    """Returns what a plan of this instance settles besides berths and times."""
     position = ["position"] if "a continuous quay" in instance.features else []
     return position + (["cranes", "first_crane"] if "cranes" in instance.features else [])
 
 
 def plan_frame(instance: Instance, visits: Sequence[Visit]) -> "DataFrame":
-    """One row a visit. `late` is the time past the deadline or the berth's closing."""
+    """Returns one row a visit. `late` is the time past the deadline or the berth's closing."""
     from pandas import DataFrame
 
     rows = []
     for index, place, start, end, *_ in visits:
         ship, berth = instance.ships[index], instance.berths[place]
         limits = [limit for limit in (ship.deadline, berth.closes) if limit is not None]
-        late = end - min(limits, default=end)
+        limit = min(limits, default=end)
+        late = end - limit if end > latest_end(limit, len(instance.ships)) else 0
         moments = (instance.clock.moment(_tidy(time)) for time in (start, end, ship.arrival))
-        amounts = (start - ship.arrival, end - start, ship.weight, late if late > SLACK else 0)
+        amounts = (start - ship.arrival, end - start, ship.weight, late)
         fits = instance.fits[index][place]
         rows.append((ship.name, berth.name, *moments, *map(_tidy, amounts), fits))
     frame = DataFrame(rows, columns=list(PLAN_COLUMNS))
@@ -54,7 +55,7 @@ def plan_frame(instance: Instance, visits: Sequence[Visit]) -> "DataFrame":
 def changes_frame(
     instance: Instance, before: Sequence[Visit], after: Sequence[Visit]
 ) -> "DataFrame":
-    """The ships whose berth, start, position or cranes differ. A new ship has no old ones."""
+    """Returns the ships that are new, or whose berth, start, position or cranes differ."""
     from pandas import DataFrame
 
     def spot(visit: Visit | None) -> tuple[object, object]:
@@ -78,15 +79,20 @@ def changes_frame(
 
 
 def has_moved(old: Visit | None, new: Visit) -> bool:
+    """Returns whether a ship is new, or has another berth, start, position or number of cranes."""
     if old is None or (old.berth, old.cranes) != (new.berth, new.cranes):
         return True
-    if old.position is None or new.position is None:
-        return old.position != new.position or abs(old.start - new.start) > SLACK
-    return max(abs(old.start - new.start), abs(old.position - new.position)) > SLACK
+    return _differ(old.start, new.start) or _differ(old.position, new.position)
+
+
+def _differ(old: float | None, new: float | None) -> bool:
+    if old is None or new is None:
+        return old != new
+    return abs(old - new) > tolerance_at(new)
 
 
 def _quay_column(visits: Sequence[Visit | None], name: str) -> "Series":
-    """Empty where the berth has no positions, or no cranes."""
+    """Returns a column that is empty where the berth has no positions, or no cranes."""
     from pandas import Series
 
     values = [getattr(visit, name) if visit else None for visit in visits]
@@ -96,5 +102,5 @@ def _quay_column(visits: Sequence[Visit | None], name: str) -> "Series":
 
 
 def _tidy(number: float) -> float:
-    """Without the noise of adding fractions."""
+    """Returns the number without the noise of adding fractions."""
     return round(number, 9) + 0.0

@@ -4,24 +4,34 @@ from pathlib import Path
 from typing import Any
 
 from pbap.errors import InputError
-from pbap.formats.reading.json_values import check_keys, parse_object, typed
+from pbap.formats.reading.json_values import NOT_AN_INSTANCE, check_keys, parse_object, typed
 from pbap.formats.reading.options import ReadOptions, check_zone
+from pbap.formats.reading.tables.names import MAX_NAME
+from pbap.formats.reading.tables.sheet import as_cell
 from pbap.formats.reading.tables.units import SECONDS
 from pbap.problem.clock import Clock
+from pbap.problem.data import TABLES
 from pbap.problem.instance import Berth, Instance, Ship
+from pbap.spelling import option
 
 VERSION = 1
+
+_FIRST_YEAR, _LAST_YEAR = 1901, 9000  # that a plan's dates may lie in
+_HOURS_A_YEAR = 8760
 
 _SANTINI_LISTS = ("ship_arrival", "ship_handling", "ship_length")
 _SANTINI_KEYS = ("n_ships", "n_berths", *_SANTINI_LISTS)
 
 
 def read_json(text: str, path: Path, options: ReadOptions) -> Instance:
+    """Returns the instance in a JSON text of either layout."""
     unit = options.time_unit or ""
     try:
         content = parse_object(text)
         if "ships" not in content and not content.keys().isdisjoint(_SANTINI_KEYS):
             return _santini(content, path.stem, unit)
+        if content.keys().isdisjoint(TABLES):
+            raise InputError(NOT_AN_INSTANCE)
         return _own({"name": path.stem} | content, unit)
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix(f'{path.stem}: ')}") from None
@@ -34,15 +44,24 @@ def _own(content: dict[str, Any], unit: str) -> Instance:
     if isinstance(clock, dict) and not clock.get("unit"):
         clock["unit"] = "hours" if clock.get("origin") else unit
     instance: Instance = typed(content, Instance, "")
-    for kind in ("ships", "berths"):
-        for index, one in enumerate(getattr(instance, kind)):
-            if not one.name or one.name != one.name.strip() or not one.name.isprintable():
-                raise InputError(
-                    f"{kind}[{index}].name cannot be {one.name!r}. Give printable characters with"
-                    " no space at either end."
-                )
+    check_names(instance)
     _check_clock(instance, unit)
     return instance
+
+
+def check_names(instance: Instance) -> None:
+    """Refuses a name that could not be found again in a plan's table."""
+    for table in TABLES.values():
+        if "name" not in table.fields:
+            continue
+        for index, row in enumerate(getattr(instance, table.name)):
+            name = str(row.name)
+            plain = name and name == name.strip() and name.isprintable()
+            if len(name) > MAX_NAME or not (plain or as_cell(name) == name):
+                raise InputError(
+                    f"{table.name}[{index}].name cannot be {name[:MAX_NAME]!r}. Give printable"
+                    f" characters with no space at either end, and at most {MAX_NAME}."
+                )
 
 
 def _check_clock(instance: Instance, unit: str) -> None:
@@ -51,7 +70,7 @@ def _check_clock(instance: Instance, unit: str) -> None:
     if clock.unit and clock.unit not in units:
         raise InputError(f"clock.unit cannot be '{clock.unit}'. Give {' or '.join(units)}.")
     if unit not in ("", clock.unit):
-        raise InputError(f"its times are in {clock.unit}. Leave out --time-unit.")
+        raise InputError(f"its times are in {clock.unit}. Leave out {option('time_unit')}.")
     if clock.zone is not None:
         check_zone(clock.zone)
         if not (clock.origin and clock.origin.tzinfo):
@@ -60,12 +79,15 @@ def _check_clock(instance: Instance, unit: str) -> None:
         times = [berth.opens for berth in instance.berths] + [c.end for c in instance.closures]
         times += [ship.locked.start if ship.locked else ship.arrival for ship in instance.ships]
         work = sum(max(filter(None, row), default=0.0) for row in instance.handling)
-        if not 1901 <= clock.origin.year <= 9000 - (max(times) + work) / 8760:
-            raise InputError("its dates leave the years 1901 to 9000. Check clock and the times.")
+        if not _FIRST_YEAR <= clock.origin.year <= _LAST_YEAR - (max(times) + work) / _HOURS_A_YEAR:
+            raise InputError(
+                f"its dates leave the years {_FIRST_YEAR} to {_LAST_YEAR}. Check clock and the"
+                " times."
+            )
 
 
 def _santini(content: dict[str, Any], name: str, unit: str) -> Instance:
-    """`n_periods` only sizes the authors' models, and is no rule of the problem."""
+    """Returns an instance of one quay. `n_periods` only sizes the authors' models."""
     check_keys(content, (*_SANTINI_KEYS, "n_periods"), _SANTINI_KEYS, "")
     count = typed(content["n_ships"], int, "n_ships")
     columns = [typed(content[key], tuple[float, ...], key) for key in _SANTINI_LISTS]

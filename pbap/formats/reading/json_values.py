@@ -14,6 +14,11 @@ from pbap.formats.reading.tables.names import MAX_NAME
 from pbap.formats.reading.tables.sheet import quoted
 from pbap.problem.limits import MAX_NUMBER
 
+NOT_AN_INSTANCE = (
+    'this JSON is no instance. Give one object with "ships" and "berths", or export a list of'
+    " calls as CSV."
+)
+
 _WANTED: dict[Any, str] = {
     float: f"a number up to {MAX_NUMBER:g}",
     int: "a whole number",
@@ -42,7 +47,7 @@ def parse_object(text: str) -> dict[str, Any]:
     except (RecursionError, ValueError):
         raise InputError("the JSON is nested too deeply, or a number is too long.") from None
     if not isinstance(content, dict):
-        raise InputError('this JSON is no instance. Give one object with "ships" and "berths".')
+        raise InputError(NOT_AN_INSTANCE)
     return content
 
 
@@ -69,7 +74,7 @@ def check_keys(
 
 
 def typed(value: Any, kind: Any, place: str) -> Any:
-    """The value as `kind`: a plain type, a dataclass, a tuple of one type, or a union of these."""
+    """Returns the value as `kind`: a plain type, a dataclass, a tuple or a union of these."""
     choices = _choices(kind)
     for choice in choices:
         if choice is float and type(value) in (int, float) and abs(value) <= MAX_NUMBER:
@@ -101,7 +106,7 @@ def _choices(kind: Any) -> tuple[Any, ...]:
 
 @cache
 def _keys(kind: Any) -> tuple[dict[str, Any], list[str]]:
-    """A dataclass's fields with their types, and those that have no default."""
+    """Returns a dataclass's fields with their types, and those that have no default."""
     hints = get_type_hints(kind)
     required = [f.name for f in fields(kind) if f.default is f.default_factory is MISSING]
     return {field.name: hints[field.name] for field in fields(kind)}, required

@@ -1,4 +1,4 @@
-"""Writes layout A of the public benchmark sets. See docs/instances.md."""
+"""Writes layout A of the public benchmark sets."""
 
 import io
 
@@ -9,7 +9,7 @@ from pbap.problem.instance import Instance
 
 
 def benchmark_text(instance: Instance) -> str:
-    """It holds no names, dates or sizes: a berth that a ship does not fit is barred."""
+    """Returns text without names, dates or sizes. A berth that a ship does not fit is barred."""
     if instance.features:
         raise InputError(
             f"{instance.name}: benchmark text cannot hold {in_words(instance.features)}."

@@ -1,4 +1,4 @@
-"""Writes pbap's own JSON layout. See docs/instances.md."""
+"""Writes pbap's own JSON layout."""
 
 import json
 from dataclasses import fields, is_dataclass
@@ -10,7 +10,7 @@ from pbap.problem.json_form import as_plain
 
 
 def instance_json(instance: Instance) -> str:
-    """One ship or berth a line. Every key is there and has one type, to keep parsers simple."""
+    """Returns JSON with one row a line. Every key is there and has one type, for simple parsers."""
     content = {"version": VERSION} | _in_full(instance)
     for ship in content["ships"]:
         if not isinstance(ship["handling"], list):

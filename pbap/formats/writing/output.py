@@ -46,7 +46,7 @@ def _obstacle(path: Path, extensions: Collection[str]) -> str | None:
 
 
 def _is_stream(path: Path) -> bool:
-    """A pipe or a device, which is written into and never replaced."""
+    """Returns whether it is a pipe or a device, which is written into and never replaced."""
     return str(path) in ("/dev/stdout", "/dev/stderr") or (path.exists() and not path.is_file())
 
 
@@ -79,7 +79,7 @@ def write_file(path: Path, write: Callable[[Path], object]) -> None:
 
 
 def remedy(error: OSError) -> str:
-    """What to do about a write that failed."""
+    """Returns what to do about a write that failed."""
     match error.errno:
         case errno.ENOSPC | errno.EDQUOT:
             return "Make room on the disk, or write to another one."
@@ -132,7 +132,7 @@ def write_table(frame: "DataFrame", path: Path | None) -> None:
 
 
 def render_table(frame: "DataFrame", format: Literal["csv", "markdown", "latex"]) -> str:
-    """The table as text. LaTeX needs the booktabs package."""
+    """Returns the table as text. LaTeX needs the booktabs package."""
     from pbap.formats import cell_text as rendering
 
     renderers = {
@@ -141,5 +141,5 @@ def render_table(frame: "DataFrame", format: Literal["csv", "markdown", "latex"]
         "latex": rendering.as_latex,
     }
     if format not in renderers:
-        raise InputError(f"'{format}' is no table format. Use csv, markdown or latex.")
+        raise InputError(f"'{format}' is not a table format. Use csv, markdown or latex.")
     return renderers[format](frame)

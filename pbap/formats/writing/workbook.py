@@ -15,8 +15,12 @@ from openpyxl.utils import get_column_letter
 
 from pbap.formats.cell_text import plain_rows
 
+_ROWS_MEASURED = 200  # for a column's width
+_WIDEST_COLUMN = 40  # characters
+
 
 def as_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """Returns the content of a workbook with a sheet for each table."""
     book, content = Workbook(write_only=True), io.BytesIO()
     try:
         for title, frame in sheets.items():
@@ -35,9 +39,9 @@ def _fill(sheet: Any, frame: pd.DataFrame) -> None:
     rows: list[list[object]] = [list(map(str, frame.columns)), *plain_rows(frame)]
     sheet.freeze_panes = "A2"
     # In a narrow column a date shows as ####.
-    for number, column in enumerate(zip(*rows[:200], strict=True), 1):
+    for number, column in enumerate(zip(*rows[:_ROWS_MEASURED], strict=True), 1):
         width = max(len(str(value)) for value in column)
-        sheet.column_dimensions[get_column_letter(number)].width = min(width, 40) + 2
+        sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST_COLUMN) + 2
     for row in rows:
         sheet.append([_cell(sheet, value) for value in row])
 
