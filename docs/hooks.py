@@ -1,5 +1,7 @@
 """Fills the site's two reference pages from the code. MkDocs calls `on_page_markdown`."""
 
+import inspect
+import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,13 +24,19 @@ class Doctests(griffe.Extension):
 
     def on_instance(self, *, obj: griffe.Object, **_: Any) -> None:
         if obj.docstring:
+            if obj.is_class and obj.path.startswith("pbap.problem.") and obj.name in dir(pbap):
+                # Its fields' descriptions are added from their declarations, at import.
+                obj.docstring.value = inspect.getdoc(getattr(pbap, obj.name)) or ""
             obj.docstring.value = obj.docstring.value.replace("\nExample:\n", "\nExamples:\n")
 
 
 def _api() -> Iterator[str]:
-    options = "    options: {extensions: ['docs/hooks.py:Doctests']}"
     for name in sorted(set(dir(pbap)) - {"__version__"}, key=str.swapcase):
-        yield f"::: {getattr(pbap, name).__module__}.{name}\n{options}"
+        options = {
+            "extensions": ["docs/hooks.py:Doctests"],
+            "inherited_members": name == "Instance",
+        }
+        yield f"::: {getattr(pbap, name).__module__}.{name}\n    options: {json.dumps(options)}"
 
 
 def _commands() -> Iterator[str]:
