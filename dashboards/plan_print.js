@@ -1,83 +1,84 @@
-// Lays out a sheet for the printer: the chart as it is zoomed, and the table of its ships.
-// A table that does not fit beside the chart follows on further pages.
+// Copies the page for the printer: the chart as it is zoomed, the table of its ships, and the notes.
+// Nothing here waits, since the browser prints as soon as the listener returns.
 chartsDrawn.then(() => {
+  const TYPE = 10; // in pixels, which is 7.5 pt
+  const PAGE_HEIGHT = 715; // in pixels, on both A4 and Letter
+  const MARGIN = { l: 40, r: 12, t: 30, b: 46 };
+  const LEAST_SCALE = 0.6; // of the chart's height, to get everything on one page
+  const MOST_ROWS = 1000;
   const chart = document.querySelector(".chart");
   const table = document.querySelector(".plan table");
-  // Tried in turn: the table's columns, its scale, and the most of the width that it may take.
-  const LAYOUTS = [[1, 0.8, 0.36], [1, 0.7, 0.42], [1, 0.6, 0.55], [2, 0.6, 0.62]];
-  const MOST_BESIDE = 150, MOST_ROWS = 300;
 
   function add(parent, tag, className, text = "") {
     return parent.appendChild(Object.assign(document.createElement(tag), { className, textContent: text }));
   }
 
-  function rowsInView() {
-    const [left, right] = chart.layout.xaxis.range.map(planNames.time);
-    const drawn = new Set(), inView = new Set();
-    for (const trace of planNames.ships(chart).map((index) => chart.data[index])) {
-      trace.customdata.forEach(([number], at) => {
-        const start = planNames.time(trace.base[at]);
-        drawn.add(number);
-        if (start <= right && start + trace.x[at] >= left) inView.add(number);
-      });
-    }
+  function addTable(parent, header) {
+    const bars = planNames.bars(chart), all = [...table.tBodies[0].rows];
+    const drawn = new Set(bars.map((bar) => bar.row));
+    const inView = new Set(bars.filter((bar) => bar.inView).map((bar) => bar.row));
     const listed = (number) => inView.has(number) || !drawn.has(number);
-    return [...table.tBodies[0].rows].filter((row) => !row.hidden && listed(Number(row.dataset.number)));
+    const rows = all.filter((row) => !row.hidden && listed(Number(row.dataset.number)));
+    if (inView.size < drawn.size) add(header, "p", "selection", "The chart shows only a part of the plan's period.");
+    if (rows.length > MOST_ROWS) {
+      add(header, "p", "selection", `A table of ${rows.length} ships is too long to print. Zoom to a shorter period to print its table.`);
+      return;
+    }
+    if (rows.length < all.length) add(header, "p", "selection", `The table lists only ${rows.length} of the plan's ${all.length} rows.`);
+    const copy = add(parent, "table", "");
+    copy.append(table.tHead.cloneNode(true));
+    copy.createTBody().append(...rows.map((row) => row.cloneNode(true)));
   }
 
-  function addTable(parent, rows) {
-    const part = add(parent, "table", "");
-    part.append(table.tHead.cloneNode(true));
-    part.createTBody().append(...rows.map((row) => row.cloneNode(true)));
-  }
-
-  function removeSheets() {
-    for (const sheet of document.querySelectorAll(".sheet")) {
-      sheet.querySelectorAll(".drawn").forEach((drawn) => Plotly.purge(drawn));
-      sheet.remove();
+  function addNotes(parent) {
+    for (const section of document.querySelectorAll(".plan section")) {
+      const list = parent.appendChild(section.cloneNode(true)).querySelector("ul");
+      const more = [...list.children].slice(MOST_ROWS);
+      for (const item of more) item.remove();
+      if (more.length) add(list, "li", "", `and ${more.length} more`);
     }
   }
 
-  function fitTable(parts, rows) {
-    for (const [columns, scale, share] of rows.length <= MOST_BESIDE ? LAYOUTS : []) {
-      const listed = add(parts, "div", "listed");
-      listed.style.zoom = scale;
-      const length = Math.ceil(rows.length / columns);
-      for (let first = 0; first < rows.length; first += length) addTable(listed, rows.slice(first, first + length));
-      const box = listed.getBoundingClientRect();
-      if (box.height <= parts.clientHeight && box.width <= share * parts.clientWidth) return true;
-      listed.remove();
+  // `sheet` comes with the figure, and places the panels that share a page.
+  function drawSheet(frame, sheet, height) {
+    const { font, legend, barmode, separators, template } = structuredClone(chart.layout);
+    const layout = { font, legend, barmode, separators, template, showlegend: true, margin: MARGIN, width: frame.clientWidth, height };
+    font.size = TYPE;
+    for (const [key, part] of Object.entries(structuredClone(sheet.layout))) {
+      layout[key] = key.includes("axis") ? { ...structuredClone(chart.layout[key]), ...part } : part;
+      if (layout[key].title) layout[key].title.font = { size: TYPE };
     }
-    return false;
+    const onSheet = (trace) => trace.x.length && trace.yaxis.replace("y", "yaxis") in sheet.layout;
+    const traces = structuredClone(chart.data.filter(onSheet));
+    for (const trace of traces) {
+      trace.showlegend = trace === traces.find(({ name }) => name === trace.name);
+      trace.visible = true;
+      delete trace.selectedpoints;
+    }
+    Plotly.newPlot(frame, traces, layout, { staticPlot: true });
+    planNames.fit(frame, TYPE);
   }
 
-  addEventListener("beforeprint", async () => {
-    removeSheets();
-    const sheet = add(document.body, "div", "sheet");
-    sheet.append(document.querySelector(".plan header").cloneNode(true));
-    for (const list of document.querySelectorAll(".plan .notes")) {
-      const messages = [...list.children].map((item) => item.textContent);
-      const more = messages.length > 3 ? `; and ${messages.length - 3} more` : "";
-      add(sheet, "p", "remark", `${list.previousElementSibling.textContent}: ${messages.slice(0, 3).join("; ")}${more}.`);
-    }
-    const parts = add(sheet, "div", "parts");
-    const drawn = add(parts, "div", "drawn");
-    const rows = rowsInView(), all = table.tBodies[0].rows.length;
-    const remark = add(sheet, "p", "remark", rows.length < all ? `The table lists ${rows.length} of the plan's ${all} rows.` : "");
-    const listed = rows.length <= MOST_ROWS;
-    if (listed && !fitTable(parts, rows)) {
-      addTable(add(document.body, "div", "sheet overleaf"), rows);
-      remark.textContent += " The table begins on the next page.";
-    } else if (!listed) {
-      remark.textContent = `A table of ${rows.length} ships is too long to print. Zoom to a shorter period to print its table.`;
-    }
-    const layout = structuredClone(chart.layout);
-    Object.assign(layout, { width: drawn.clientWidth, height: Math.min(layout.height, parts.clientHeight), title: { text: "" } });
-    layout.font.size = 10;
-    for (const part of Object.values(layout)) if (part?.title?.font) part.title.font.size = 10;
-    layout.margin = { l: 40, r: 8, t: 40, b: 36 };
-    await Plotly.newPlot(drawn, structuredClone(chart.data), layout, { staticPlot: true });
-    await planNames.fit(drawn, 8, listed && Boolean(document.querySelector("[data-numbered]")));
+  function removeCopy() {
+    document.querySelectorAll(".paper .drawn").forEach((frame) => Plotly.purge(frame));
+    document.querySelector(".paper")?.remove();
+  }
+
+  addEventListener("beforeprint", () => {
+    removeCopy();
+    const paper = add(document.body, "div", "paper");
+    const header = paper.appendChild(document.querySelector(".plan header").cloneNode(true));
+    const { sheets } = chart.layout.meta;
+    const frames = sheets.map(() => add(paper, "div", "drawn"));
+    const rest = add(paper, "div", "rest");
+    addTable(rest, header);
+    addNotes(rest);
+    sheets.forEach((sheet, at) => {
+      const margins = MARGIN.t + MARGIN.b;
+      let room = PAGE_HEIGHT - margins - (at ? 0 : header.offsetHeight);
+      if (sheets.length === 1 && room - rest.offsetHeight >= LEAST_SCALE * sheet.height) room -= rest.offsetHeight;
+      drawSheet(frames[at], sheet, margins + Math.min(sheet.height, Math.max(room, LEAST_SCALE * sheet.height)));
+    });
   });
-  addEventListener("afterprint", removeSheets);
+  addEventListener("afterprint", removeCopy);
 });

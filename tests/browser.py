@@ -39,14 +39,15 @@ def browser():
 @pytest.fixture
 def visit(browser):
     """Opens a page of pbap's (a Path) and waits for its charts, or opens a local server's URL."""
-    context = browser.new_context(viewport={"width": 1200, "height": 900})
+    context = browser.new_context()
 
-    def open_page(target):
+    def open_page(target, width=1200):
         is_file = isinstance(target, Path)
         url = target.resolve().as_uri() if is_file else target
         home = url if is_file else "/".join(url.split("/")[:3]) + "/"
         visited = Visited(context.new_page())
         page, errors = visited.page, visited.errors
+        page.set_viewport_size({"width": width, "height": 900})
 
         def refuse(route):
             visited.outside.append(route.request.url)

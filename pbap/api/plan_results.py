@@ -17,11 +17,12 @@ from pbap.problem.checker import Score, cost_parts, tidy
 from pbap.problem.features import COSTS
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Violation, Visit
-from pbap.reporting.plan_marks import OtherPlan
 from pbap.solvers.parameters import Params
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+
+    from pbap.reporting.drawing.marks import OtherPlan
 
 PLAN_EXTENSIONS = (".csv", ".tsv", ".xlsx")  # those that `check` reads
 CHART_EXTENSIONS = (".html", ".htm")
@@ -104,11 +105,16 @@ class CheckedPlan:
             A Plotly figure. If the plan is infeasible, the title says so, and each ship that
             breaks a rule is marked.
         """
-        from pbap.reporting.plan_chart import plan_chart
+        from pbap.reporting.drawing.chart import to_plotly
+        from pbap.reporting.drawing.layout import draw_plan
 
-        return plan_chart(
-            self.instance, self._visits, violations=self.violations, other=self._other_plan()
+        drawing = draw_plan(
+            self.instance,
+            self._visits,
+            violations=self.violations,
+            other=self._other_plan(),
         )
+        return to_plotly(drawing)
 
     def save(self, path: str | Path) -> None:
         """Writes the plan as a table that `pbap.check` can read back.
@@ -131,10 +137,12 @@ class CheckedPlan:
         Raises:
             InputError: The extension is another, or the folder does not exist.
         """
-        from pbap.reporting.plan_page import plan_page
+        from pbap.reporting.drawing.page import plan_page
 
         check_writable(Path(path), CHART_EXTENSIONS)
-        page = plan_page(self.instance, self._visits, self._score, self._other_plan())
+        page = plan_page(
+            self.instance, self._visits, self._score, self._other_plan(), self._selection
+        )
         write_text(Path(path), page)
 
     def to_dict(self) -> dict[str, object]:
@@ -158,7 +166,7 @@ class CheckedPlan:
     def _about_search(self) -> dict[str, object]:
         return {}
 
-    def _other_plan(self) -> OtherPlan | None:
+    def _other_plan(self) -> "OtherPlan | None":
         return None
 
 
@@ -245,8 +253,11 @@ class Solution(CheckedPlan):
                 }
         return about
 
-    def _other_plan(self) -> OtherPlan | None:
-        if (other := self.start or self.port_plan) is None:
+    def _other_plan(self) -> "OtherPlan | None":
+        from pbap.reporting.drawing.marks import OtherPlan
+
+        other = self.start or self.port_plan
+        if other is None:
             return None
         name = "The starting plan" if self.start else "The port's plan"
         return OtherPlan(name, other._visits, other._score)

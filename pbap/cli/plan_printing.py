@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from pbap.analysis.wording import count
 from pbap.cli.printing import console, print_table, say
+from pbap.reporting.drawing.times import date_text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -14,10 +15,14 @@ if TYPE_CHECKING:
     from pbap.api.plan_results import CheckedPlan, Solution
 
 _MOST_ROWS = 300
+_FIRST_ROWS = 20  # that stand for a longer table
+_MOST_VIOLATIONS = 10  # of the other plan
+_EXAMPLE_LETTERS = 40
 _BESIDE_NAMES = 57  # the width of two dates, waiting, handling and the gaps
 
 
 def print_checked(checked: "CheckedPlan") -> None:
+    """Prints the plan, its score, and whether it is feasible."""
     _print_plan(checked)
     _print_score(checked)
     if checked.feasible:
@@ -27,6 +32,7 @@ def print_checked(checked: "CheckedPlan") -> None:
 
 
 def print_solution(solution: "Solution") -> None:
+    """Prints the plan, what it changes and saves, its score and its gap."""
     _print_plan(solution)
     if solution.start is not None:
         _print_moves(solution, solution.start, "Your plan")
@@ -50,11 +56,16 @@ def print_solution(solution: "Solution") -> None:
 
 
 def print_inspection(found: "Inspection") -> None:
-    """The notices, which list the skipped rows, have gone to standard error."""
+    """Prints the columns and the totals. The notices have gone to standard error."""
     instance = found.instance
     if found.columns:
         rows = [
-            [c["table"], c["header"], c["read_as"] or "(unused)", (c["example"] or "")[:40]]
+            [
+                c["table"],
+                c["header"],
+                c["read_as"] or "(unused)",
+                (c["example"] or "")[:_EXAMPLE_LETTERS],
+            ]
             for c in found.columns
         ]
         print_table(["Table", "Header", "Read as", "Example"], rows, text_columns=range(4))
@@ -88,14 +99,15 @@ def _print_plan(checked: "CheckedPlan") -> None:
 
 
 def _print_quay_plan(checked: "CheckedPlan") -> None:
-    """A table for each berth, with the columns that apply there, to fit 80 columns."""
+    """Prints a table for each berth, with the columns that apply there, to fit 80 columns."""
     dated = checked.instance.clock.origin is not None
     plan = checked.plan
     if "cranes" in plan:
         blocks = map(_crane_block, plan["cranes"].fillna(0), plan["first_crane"].fillna(0))
         plan = plan.assign(cranes=list(blocks))
-    figures = ["waiting"] * (not dated or "cost" not in plan) + ["cost"]
-    wanted = ["ship", *["arrival"] * (not dated), "start", "end", "position", "cranes", *figures]
+    arrival = [] if dated else ["arrival"]
+    figures = ["cost"] if dated and "cost" in plan else ["waiting", "cost"]
+    wanted = ["ship", *arrival, "start", "end", "position", "cranes", *figures]
     if len(plan) > _MOST_ROWS:
         _print_rows(plan.filter(["berth", *wanted]), text_columns=(0, 1))
         return
@@ -113,7 +125,7 @@ def _crane_block(cranes: int, first: int) -> str | None:
 def _print_rows(frame: "DataFrame", text_columns: Sequence[int]) -> None:
     from pbap.formats.cell_text import plain_rows
 
-    shown = frame if len(frame) <= _MOST_ROWS else frame.head(20)
+    shown = frame if len(frame) <= _MOST_ROWS else frame.head(_FIRST_ROWS)
     headers = [str(name).replace("_", " ").capitalize() for name in frame.columns]
     rows = [[_cell(value) for value in row] for row in plain_rows(shown)]
     print_table(headers, rows, text_columns=text_columns)
@@ -123,9 +135,11 @@ def _print_rows(frame: "DataFrame", text_columns: Sequence[int]) -> None:
 
 
 def _print_score(checked: "CheckedPlan") -> None:
+    from pbap.reporting.drawing.summary import is_weighted
+
     instance, clock = checked.instance, checked.instance.clock
     unit = f" {clock.unit}" if clock.unit else ""
-    weighted = ", weighted" if any(ship.weight != 1 for ship in instance.ships) else ""
+    weighted = ", weighted" if is_weighted(instance) else ""
     if clock.origin and clock.origin.tzinfo:
         say(f"Times are in {clock.zone or clock.origin.tzname()}.")
     if instance.objective_name == "cost":
@@ -155,21 +169,29 @@ def _print_moves(solution: "Solution", start: "CheckedPlan", name: str) -> None:
             _print_rows(_as_changes(moved), text_columns=range(5))
         else:
             _print_rows(moved, text_columns=(0, 1, 3))
-    unit = f" {start.instance.clock.unit}".rstrip() * (start.instance.objective_name != "cost")
+    _print_saving(solution, start, name)
+
+
+def _print_saving(solution: "Solution", start: "CheckedPlan", name: str) -> None:
+    from pbap.reporting.drawing.summary import describe_real_saving, objective_unit
+
+    unit, saving = objective_unit(start.instance), solution.saving or 0
     before = f"{name} scores {_number(start.objective)}{unit}"
     if not start.feasible:
-        _print_violations(start, f"{before}, but is infeasible.", most=10)
+        _print_violations(start, f"{before}, but is infeasible.", most=_MOST_VIOLATIONS)
         say("No saving is claimed from a plan that breaks a rule.")
-    elif (saving := solution.saving or 0) < 0:
+    elif saving < 0:
         say(f"{before}, which is better than this one. To improve it, give it as --start-from.")
     elif saving:
         say(f"{before}. This one saves {_number(saving)}{unit} ({saving / start.objective:.1%}).")
+        for sentence in describe_real_saving(start.instance, solution._visits, start._visits):
+            say(sentence)
     else:
         say(f"{before}, and no better one was found.")
 
 
 def _as_changes(moved: "DataFrame") -> "DataFrame":
-    """With `old > new` in one cell, since old and new columns do not fit a line."""
+    """Returns the moves with `old > new` in one cell, since two columns do not fit a line."""
     from pbap.formats.cell_text import plain_rows
 
     changes = moved[["ship"]].copy()
@@ -181,7 +203,7 @@ def _as_changes(moved: "DataFrame") -> "DataFrame":
 
 def _cell(value: object) -> str:
     if isinstance(value, datetime):
-        return f"{value:%Y-%m-%d %H:%M}"
+        return date_text(value)
     return _number(value) if isinstance(value, float) else "-" if value is None else str(value)
 
 

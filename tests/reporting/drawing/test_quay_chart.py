@@ -1,6 +1,3 @@
-import re
-from datetime import UTC, datetime
-
 import pytest
 
 from pbap.problem.berth import Berth, Closure
@@ -9,10 +6,10 @@ from pbap.problem.instance import Instance
 from pbap.problem.plan import Visit
 from pbap.problem.ship import Berthing, Ship
 from pbap.problem.timetable import Entry, Timetable, check_timetable
-from pbap.reporting.plan_chart import plan_chart
-from pbap.reporting.plan_geometry import cranes_in_use
-from pbap.reporting.plan_marks import OtherPlan
-from pbap.reporting.plan_page import plan_page
+from pbap.reporting.drawing.chart import to_plotly
+from pbap.reporting.drawing.layout import draw_plan
+from pbap.reporting.drawing.marks import OtherPlan
+from pbap.reporting.drawing.page import plan_page
 
 PORT = Instance(
     "port",
@@ -43,6 +40,10 @@ def checked(**changes):
     return check_timetable(PORT, Timetable(tuple(rows)))
 
 
+def plan_chart(*plan, **options):
+    return to_plotly(draw_plan(*plan, **options))
+
+
 def rectangles(figure, name):
     """Each one's axis, start, end, and its two ends along the berth."""
     return {
@@ -58,18 +59,18 @@ def test_each_quay_has_a_panel_with_its_cranes_under_it():
     figure = plan_chart(PORT, visits)
     assert score.feasible
     axes = list(figure.select_yaxes())
-    assert [axis.title.text for axis in axes] == ["Main (m)", "Cranes", "East (m)", None]
+    assert [axis.title.text for axis in axes] == ["Main (m)", "Cranes", "East (m)", ""]
     assert all(axes[at].domain[0] > axes[at + 1].domain[1] for at in range(3))
     assert rectangles(figure, "At berth") == {("y", 2, 6, 250, 550), ("y3", 0, 5, 50, 150)}
-    assert rectangles(figure, "Locked") == {("y", 0, 6, 0, 200), ("y4", 1, 5, -0.25, 0.25)}
+    assert rectangles(figure, "Locked") == {("y", 0, 6, 0, 200), ("y4", 1, 5, -0.3, 0.3)}
     assert rectangles(figure, "Closure") == {
         ("y", 8, 10, 100, 300),
         ("y3", 7, 9, 0, 300),
-        ("y4", 6, 7, -0.25, 0.25),
+        ("y4", 6, 7, -0.3, 0.3),
     }
     first = {trace.name: trace for trace in reversed(figure.data)}
     assert first["Closure"].marker.pattern.shape == "/"
-    assert first["Locked"].text == ("A<br>2 cranes, locked",)
+    assert first["Locked"].text == ("A<br>2 cranes (no. 1–2), locked",)
     assert "Position 250–550<br>3 cranes (no. 3–5)" in first["At berth"].hovertext[0]
     assert (first["Cranes in use"].x, first["Cranes in use"].y) == ((0, 0, 2, 6), (0, 2, 5, 0))
     legend = [trace.name for trace in figure.data if trace.x and trace.showlegend is not False]
@@ -78,7 +79,7 @@ def test_each_quay_has_a_panel_with_its_cranes_under_it():
 
 def test_rounding_makes_no_peak_of_cranes():
     visits = [Visit(0, 0, 0, 0.1 + 0.2, 0, 3), Visit(1, 0, 0.3, 1, 0, 2)]
-    assert [count for _, count in cranes_in_use(visits, 0)] == [3, 2, 0]
+    assert [count for _, count in draw_plan(PORT, visits).panels[1].steps.points] == [0, 3, 2, 0]
 
 
 @pytest.mark.parametrize(
@@ -117,41 +118,3 @@ def test_no_saving_is_claimed_from_a_plan_that_breaks_a_rule():
     assert "Today breaks a rule, so no saving is claimed." in page
     assert "Today breaks these rules" in page
     assert "this one saves" not in page
-
-
-@pytest.mark.slow
-def test_a_planner_finds_a_ship_and_prints_one_page(visit, tmp_path):
-    ships = [Ship(f"Gülsün Express {at}", 2 * at, 8, length=250) for at in range(500)]
-    quay = Berth("Main", length=1200, continuous=True, cranes=4)
-    port = Instance("x", tuple(ships), (quay,), Clock("hours", datetime(2026, 3, 2, tzinfo=UTC)))
-    rows = (Entry(s.name, "Main", s.arrival, position=at % 4 * 300) for at, s in enumerate(ships))
-    html = plan_page(port, *check_timetable(port, Timetable(tuple(rows))))
-    (tmp_path / "plan.html").write_text(html, encoding="utf-8")
-    seen = visit(tmp_path / "plan.html")
-    page = seen.page
-    page.evaluate(
-        "addEventListener('beforeprint',"
-        " () => [sheet, overleaf] = document.querySelectorAll('.sheet'))"
-    )
-
-    def printed():
-        pages = len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4")))
-        return pages, page.evaluate("[...sheet.querySelectorAll('td b')].map(b => b.textContent)")
-
-    assert printed() == (1, [])
-    assert "Zoom to a shorter period" in page.evaluate("sheet.textContent")
-
-    page.fill("#search", "express 1")
-    pages, beside = printed()
-    assert pages > 1 and not beside
-    assert page.evaluate("overleaf.querySelectorAll('td b').length") == 111
-
-    page.fill("#search", "gulsun  express 321")
-    assert page.locator("tbody tr:visible b").all_text_contents() == ["Gülsün Express 321"]
-    page.press("#search", "Enter")
-    page.wait_for_selector(".bartext:has-text('Gülsün Express 321')")
-    page.fill("#search", "")
-    assert printed() == (1, [f"Gülsün Express {at}" for at in range(313, 330)])
-    page.fill("#search", "nobody")
-    assert page.text_content("#found") == "No ship matches."
-    assert (seen.errors, seen.outside) == ([], [])

@@ -1,0 +1,102 @@
+"""The sentences that head a plan: what it costs, what it saves, and which calls it holds."""
+
+import math
+from collections.abc import Sequence
+
+from pbap.analysis.wording import count, listing
+from pbap.formats.reading.selection import Selection, SkippedCall
+from pbap.problem.checker import Score
+from pbap.problem.instance import Instance
+from pbap.problem.plan import Visit
+from pbap.reporting.drawing.labels import number, when
+from pbap.reporting.drawing.marks import OtherPlan
+
+
+def is_weighted(instance: Instance) -> bool:
+    """Returns whether the objective is a service time in which some ships count more or less."""
+    return instance.objective_name != "cost" and any(ship.weight != 1 for ship in instance.ships)
+
+
+def objective_unit(instance: Instance) -> str:
+    """Returns what follows an objective's value, such as " weighted hours". A cost has none."""
+    unit = "" if instance.objective_name == "cost" else instance.clock.unit
+    if is_weighted(instance):
+        return f" weighted {unit}" if unit else " (weighted)"
+    return f" {unit}".rstrip()
+
+
+def describe_totals(instance: Instance, visits: Sequence[Visit], score: Score) -> list[str]:
+    """Returns sentences on the number of ships, their period and the objective."""
+    ships, clock = count(len(instance.ships), "ship"), instance.clock
+    if visits:
+        first, last = min(visit.start for visit in visits), max(visit.end for visit in visits)
+        ships += f", at berth from {when(clock, first)} to {when(clock, last)}"
+    total = f"Total {instance.objective_name} {number(score.objective)}{objective_unit(instance)}"
+    if is_weighted(instance):
+        total += f", or {_real_time(instance, _service_time(instance, visits))} without weights"
+    return [f"{ships}.", f"{total}."]
+
+
+def describe_saving(
+    instance: Instance, visits: Sequence[Visit], score: Score, other: OtherPlan
+) -> list[str]:
+    """Returns sentences on what the plan saves on the other, if both are feasible."""
+    if not other.score.feasible:
+        return [f"{other.name} breaks a rule, so no saving is claimed."]
+    if not score.feasible:
+        return []
+    saving, unit = other.score.objective - score.objective, objective_unit(instance)
+    return [
+        f"{other.name} has {number(other.score.objective)}{unit},"
+        f" so this one {_verb(saving)} {number(abs(saving))}{unit}.",
+        *describe_real_saving(instance, visits, other.visits),
+    ]
+
+
+def describe_real_saving(
+    instance: Instance, visits: Sequence[Visit], other: Sequence[Visit]
+) -> list[str]:
+    """Returns a sentence on the saving without weights, if the instance has weights."""
+    if not is_weighted(instance):
+        return []
+    saving = round(_service_time(instance, other) - _service_time(instance, visits), 2)
+    return [f"Without weights it {_verb(saving)} {_real_time(instance, abs(saving))}."]
+
+
+def describe_selection(selection: Selection) -> list[str]:
+    """Returns sentences on the filters, the period, the skipped calls and any replanning."""
+    sentences = []
+    if selection.conditions:
+        sentences.append(f"Only calls where {' and '.join(selection.conditions)}.")
+    limits = {"at or after": selection.arrives_from, "before": selection.arrives_to}
+    period = [f"{words} {time}" for words, time in limits.items() if time is not None]
+    if period:
+        sentences.append(f"Only calls that arrive {' and '.join(period)}.")
+    if selection.filtered_out:
+        rows = count(selection.rows, "row")
+        sentences.append(f"That leaves out {selection.filtered_out:,} of the list's {rows}.")
+    if selection.skipped:
+        names = listing(call.ship or f"row {call.row}" for call in selection.skipped)
+        sentences.append(
+            f"{count(len(selection.skipped), 'call')} skipped, and not planned: {names}."
+        )
+    if selection.now is not None:
+        sentences.append(f"Planned as of {selection.now}: ships that had started are locked.")
+    return sentences
+
+
+def describe_skipped(call: SkippedCall) -> str:
+    """Returns a line such as "Row 7, Alder, ETA: 'soon' is not a date"."""
+    return f"{', '.join(filter(None, [f'Row {call.row}', call.ship, call.column]))}: {call.reason}"
+
+
+def _service_time(instance: Instance, visits: Sequence[Visit]) -> float:
+    return math.fsum(visit.end - instance.ships[visit.ship].arrival for visit in visits)
+
+
+def _real_time(instance: Instance, time: float) -> str:
+    return f"{number(time)} {instance.clock.unit}".rstrip()
+
+
+def _verb(saving: float) -> str:
+    return "saves" if saving >= 0 else "adds"
