@@ -1,6 +1,7 @@
 // Draws each chart from the JSON beside it, one at a time so that the page stays responsive.
 const chartsDrawn = (async () => {
   const TOOLBAR = 26; // the height of Plotly's buttons, in pixels
+  const LETTER_WIDTH = 10, LINE_HEIGHT = 22; // of a title, in pixels
   const taken = new Set();
 
   // A download is named after the page and the figure, such as "quickstart-ecdf.svg".
@@ -26,12 +27,12 @@ const chartsDrawn = (async () => {
   }
 
   // Stacks the toolbar, the title and the legend above the plot, which keeps its height.
-  async function fit(chart, design) {
-    const lines = design.title ? wrapped(design.title, chart.clientWidth / 10) : [];
+  function fit(chart, design) {
+    const lines = design.title ? wrapped(design.title, chart.clientWidth / LETTER_WIDTH) : [];
     const legend = design.legendAbove && chart.querySelector(".legend .bg");
     const legendHeight = legend ? legend.getBBox().height + 4 : 0;
     if (!lines.length && !legend) return;
-    const top = Math.max(design.top, Math.ceil(TOOLBAR + 22 * lines.length + legendHeight));
+    const top = Math.max(design.top, Math.ceil(TOOLBAR + LINE_HEIGHT * lines.length + legendHeight));
     const height = design.height + top - design.top;
     const changes = { height, "margin.t": top };
     if (lines.length) {
@@ -39,7 +40,7 @@ const chartsDrawn = (async () => {
       changes.title = { ...chart.layout.title, ...place, text: lines.join("<br>") };
     }
     chart.style.height = `${height}px`;
-    await Plotly.relayout(chart, changes);
+    return Plotly.relayout(chart, changes);
   }
 
   async function draw(chart) {
@@ -61,15 +62,16 @@ const chartsDrawn = (async () => {
     });
     await fit(chart, design);
     if (layout.meta?.plan) await planNames.follow(chart);
-    let fitted = Promise.resolve();
-    new ResizeObserver(() => {
-      fitted = fitted.then(async () => {
-        if (!chart.clientWidth || chart.clientWidth === width) return;
-        width = chart.clientWidth;
-        await Plotly.relayout(chart, { width });
-        await fit(chart, design);
-      });
-    }).observe(chart);
+
+    // It awaits nothing, since a browser that prints does not wait. Plotly draws at once.
+    function resize() {
+      if (!chart.clientWidth || chart.clientWidth === width) return;
+      width = chart.clientWidth;
+      Plotly.relayout(chart, { width });
+      fit(chart, design);
+    }
+    new ResizeObserver(() => requestAnimationFrame(resize)).observe(chart);
+    chart.addEventListener("resize", resize);
   }
 
   for (const chart of document.querySelectorAll(".chart")) {

@@ -10,6 +10,7 @@ from pbap.reporting.curve_figures import plot_convergence, plot_ecdf
 from pbap.reporting.result_figures import plot_best_plan, plot_distributions, plot_instances
 from pbap.reporting.setting_figures import plot_effect, plot_heatmap, plot_pareto
 from tests.analysis.made_up import noisy, study, trial
+from tests.pdf import SMALLEST_TYPE, print_to_pdf
 
 HOSTILE = "<script>alert(1)</script>"
 
@@ -55,6 +56,34 @@ def test_the_report_draws_offline_and_keeps_names_as_text(visit, tmp_path):
     assert {HOSTILE, word, place, "<b>", "<u><u>", "population", "Ships"} <= labels
     # Two curves, ECDF, boxes, instances, sizes, Pareto front, heat map, four effects and a plan.
     assert page.locator(".chart .cartesianlayer").count() == 13
+
+
+def test_a_printed_report_is_whole_and_legible(visit, tmp_path):
+    names = ["an_arm_with_a_name_that_is_far_too_long_for_any_column_" * 2, "b", "c", "d"]
+    others = [trial(name, noisy(120 + at, 9, 3)) for at, name in enumerate(names)]
+    settings = [
+        trial("rates", noisy(110 + 9 * x + y, 9, 3), params={"x": x, "y": y})
+        for x, y in product((1, 2, 3), (1, 2))
+    ]
+    results = study(*settings, *others, objectives=("gap", "convergence"))
+    page = visit(report(results, tmp_path / "report.html")).page
+    # No table of this study is wider than the paper, so one gets further columns.
+    page.evaluate(
+        """() => {
+          for (const row of document.querySelector("table").rows)
+            for (let n = 0; n < 20; n++) row.insertCell().textContent = `cell-${row.rowIndex}-${n}`;
+        }"""
+    )
+    screen = "() => [...document.querySelectorAll('table, details, .chart svg')].map((one) =>"
+    screen += " one.open ?? one.clientWidth)"
+    before = page.evaluate(screen)
+    cells = {cell for cell in page.locator("td").all_text_contents() if len(cell.split()) == 1}
+
+    printed = print_to_pdf(page)
+    assert printed.cut_off == []
+    assert printed.smallest_type >= SMALLEST_TYPE
+    assert [cell for cell in cells if cell not in printed.text.replace(" ", "")] == []
+    assert page.evaluate(screen) == before
 
 
 @pytest.mark.parametrize("trials", [[], [trial("a", [[-90]])]])
