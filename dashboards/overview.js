@@ -1,4 +1,6 @@
 (() => {
+  const STATES = ["running", "stopped", "failed", "finished"]; // in the order of the page
+  const { root } = document.documentElement.dataset;
   const list = document.getElementById("studies");
   const cards = new Map();
   const drawn = new WeakMap();
@@ -24,6 +26,7 @@
   }
 
   const runs = (count) => `${watch.whole(count)} ${count === 1 ? "run" : "runs"}`;
+  const spaced = (...words) => words.filter(Boolean).join(" ");
   const quoted = (name) => (/^[\w./:@+-]+$/.test(name) ? name : `'${name.replaceAll("'", "'\\''")}'`);
 
   function facts(status) {
@@ -39,12 +42,19 @@
     return Object.entries(shown).map(([name, value]) => element("li", {}, element("small", {}, name), " ", value));
   }
 
-  function advice([state, name]) {
-    const words = {
-      stopped: "No driver is working on this study: it was interrupted, or it died. Its stored runs are kept. Go on with ",
-      failed: "No driver is working on this study, and some runs have failed. Try them again with ",
-    }[state];
-    return words ? [words, element("code", {}, `pbap resume ${quoted(name)}`)] : [];
+  const stoppedEarly = (status) => !status.running && status.trials_done < status.trials_total;
+  const runsLeft = (status) => status.runs_total - status.runs_done - status.runs_failed;
+
+  function advice(status) {
+    const resume = element("code", {}, `pbap resume ${quoted(status.name)}`);
+    const interrupted = "This study stopped early: its driver was interrupted, or died. Its stored runs are kept.";
+    if (status.state === "stopped") return [`${interrupted} Go on with `, resume];
+    if (status.state !== "failed") return [];
+    const words = [`${runs(status.runs_failed)} failed.`];
+    if (stoppedEarly(status)) words.push("The study also stopped early.");
+    if (runsLeft(status) > 0) words.push(`It has ${runs(runsLeft(status))} still to do.`);
+    const stored = " goes on and tries the failed runs again, with the code that is stored with the study. If you have mended that code, run the study under a new name.";
+    return [`${words.join(" ")} `, resume, stored];
   }
 
   function table(best) {
@@ -55,8 +65,8 @@
 
   function errors(summary) {
     const shown = summary.errors.map((one) => {
-      const line = `${runs(one.runs)} of ${one.arm}: ${one.error.split("\n").at(-1).slice(0, 300)}`;
-      const first = `First on ${one.instance}, seed ${one.seed}:\n${one.error}`;
+      const line = `${spaced(runs(one.runs), "of", one.arm, one.settings)}: ${one.headline}`;
+      const first = `${spaced("First", one.setting, "on", one.instance)}, seed ${one.seed}:\n${one.error}`;
       return element("details", {}, element("summary", {}, line), element("pre", {}, first));
     });
     if (summary.other_errors) {
@@ -66,13 +76,13 @@
     return [element("h3", {}, "Errors"), ...shown];
   }
 
-  function findings(summary) {
+  function findings([summary, ended]) {
     if (!summary) return [element("p", { className: "remark" }, "Working out the verdict…")];
     const parts = summary.errors?.length ? errors(summary) : [];
     parts.push(element("p", { className: "verdict" }, summary.verdict ?? `No verdict: ${summary.problem}`));
     if (summary.best?.rows.length) {
       const more = summary.best.hidden ? [`The report has ${summary.best.hidden} more.`] : [];
-      parts.push(element("h3", {}, "Each arm's best setting so far"), table(summary.best));
+      parts.push(element("h3", {}, ended ? "Each arm's best setting" : "Each arm's best setting so far"), table(summary.best));
       parts.push(element("p", { className: "remark" }, [...summary.best.remarks, ...more].join(" ")));
     }
     return parts;
@@ -80,9 +90,9 @@
 
   function links([name, own]) {
     return [
-      element("a", { href: `/overview/report?study=${encodeURIComponent(name)}` }, element("b", {}, "Report")),
+      element("a", { href: `${root}overview/report?study=${encodeURIComponent(name)}` }, element("b", {}, "Report")),
       ...(own.length ? ["In Optuna:"] : []),
-      ...own.map(({ id, arm }) => element("a", { href: `/dashboard/studies/${id}` }, arm)),
+      ...own.map(({ id, arm }) => element("a", { href: `${root}dashboard/studies/${id}` }, arm)),
     ];
   }
 
@@ -100,15 +110,15 @@
       update(part("h2"), [name], (text) => text);
       update(part(".state"), [state], (text) => text);
       update(part(".facts"), status, facts);
-      update(part(".advice"), [state, name], advice);
-      update(part(".summary"), summaries.find((summary) => summary.name === name), findings);
+      update(part(".advice"), status.running ? {} : status, advice);
+      const ended = status.finished || (!status.running && runsLeft(status) <= 0);
+      update(part(".summary"), [summaries.find((summary) => summary.name === name), ended], findings);
       update(part("nav"), [name, arms.filter((arm) => arm.study === name)], links);
     });
   }
 
   function show(found) {
-    // Those that need attention come first.
-    statuses = found.sort((one, other) => one.finished - other.finished);
+    statuses = found.sort((one, other) => STATES.indexOf(one.state) - STATES.indexOf(other.state));
     document.getElementById("empty").hidden = found.length > 0;
     draw();
   }
@@ -121,7 +131,7 @@
     document.getElementById("live").textContent = problem ? "This page is out of date." : "This page updates by itself.";
   }
 
-  watch.poll("/overview/status.json", 1000, show, report);
-  watch.poll("/overview/summaries.json", 1500, (found) => ((summaries = found), draw()));
-  watch.poll("/overview/arms.json", 4000, (found) => ((arms = found), draw()));
+  watch.poll(`${root}overview/status.json`, 1000, show, report);
+  watch.poll(`${root}overview/summaries.json`, 1500, (found) => ((summaries = found), draw()));
+  watch.poll(`${root}overview/arms.json`, 4000, (found) => ((arms = found), draw()));
 })();

@@ -56,11 +56,24 @@ def _status(database: Database, study: str) -> dict[str, object]:
 
 
 def _failures(database: Database, study: str) -> DataFrame:
-    return export_table(StudyFrames(database, study), "failures", held_out=False)
+    """Returns the failed runs, each with the searched parameters of its setting."""
+    frames = StudyFrames(database, study)
+    failures = export_table(frames, "failures", held_out=False)
+    searched = {
+        (trial.arm, trial.number): {
+            name: trial.params[name]
+            for name in frames.spec.arms[trial.arm].searched
+            if name in trial.params
+        }
+        for trial in frames.tuning
+    }
+    # A held-out run of the defaults belongs to no trial.
+    trials = zip(failures["arm"], failures["trial"].fillna(-1), strict=True)
+    return failures.assign(params=[searched.get(trial, {}) for trial in trials])
 
 
 def _brief_results(database: Database, study: str) -> Results:
-    """In full where the best settings have more runs than brief results hold."""
+    """Returns enough for a verdict: all results, if brief ones lack the best settings' runs."""
     frames = StudyFrames(database, study)
     brief = frames.results(brief=True)
     return frames.results() if brief.finals.empty and brief.trials["runs"].any() else brief

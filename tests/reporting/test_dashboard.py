@@ -149,9 +149,9 @@ def test_another_address_is_warned_of_and_still_refuses_foreign_names(stored, ca
 
 
 def test_a_busy_port_a_bad_one_and_a_missing_storage_are_explained(server, stored):
-    with pytest.raises(pbap.InputError, match=r"is in use.*--port"):
+    with pytest.raises(pbap.InputError, match=r"is in use.*port"):
         dashboard(storage=stored, port=urlsplit(server.url).port)
-    with pytest.raises(pbap.InputError, match="--port cannot be 70000"):
+    with pytest.raises(pbap.InputError, match=r"port`? cannot be 70000"):
         dashboard(storage=stored, port=70_000)
     with pytest.raises(pbap.InputError, match=r"no pbap storage at pbap\.db"):
         dashboard(port=0)

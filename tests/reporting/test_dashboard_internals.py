@@ -34,12 +34,9 @@ def test_the_routes_and_their_answers_are_as_assumed(plain):
     number = internals.study_id(storage.get_all_studies()[0])
     assert number == storage.get_study_id_from_name(study.study_name)
     path = f"/api/studies/{number}"
-    assert internals.DETAIL.fullmatch(path) and internals.CSV.fullmatch(f"/csv/{number}")
     assert "Param x" in get(storage, f"/csv/{number}")
     assert len(json.loads(get(storage, path, "after=5"))["trials"]) == 3
-    assert not internals.asks_for_all_trials("after=5")
 
-    assert internals.IMPORTANCE.fullmatch(f"{path}/param_importances")
     theirs = json.loads(get(storage, f"{path}/param_importances"))["param_importances"]
     shares = {entry["name"]: entry["importance"] for entry in theirs[0]}
     ours = internals.importance_answer([shares], study.trials[0].distributions)
@@ -60,6 +57,13 @@ def test_additions_have_the_form_that_the_public_functions_give_them(plain):
     optuna_dashboard.save_plotly_graph_object(study, figure, graph_object_id="pbap-a")
     study.set_user_attr("k", "v")
     assert ours == json.loads(get(storage, path))
+
+
+def test_a_script_that_cannot_be_mended_is_not_served(plain):
+    script = get(plain[0], internals.BUNDLE)
+    assert "plotBackendRendering" not in internals.mended_bundle(script)
+    with pytest.raises(pbap.PbapError, match="does not know this version"):
+        internals.mended_bundle(script.replace("plotBackendRendering", "renamed"))
 
 
 def test_no_private_module_of_the_dashboard_is_imported():

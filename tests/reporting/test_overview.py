@@ -1,15 +1,18 @@
 import json
 import signal
+from contextlib import closing
 from http.client import HTTPConnection
 from pathlib import Path
 from threading import Event
 from urllib.parse import quote, urlsplit
 
 import pytest
+from werkzeug import Request, Response
 
 import pbap
 from pbap.api import dashboard as api
-from tests.reporting.test_dashboard import HOSTILE, RATES, ask, dump, run
+from pbap.reporting.dashboard.server import Dashboard
+from tests.reporting.test_dashboard import HOSTILE, RATES, arm_path, ask, dump, run
 from tests.support import study, wait_for, write
 
 FAILING = """
@@ -20,7 +23,30 @@ import pbap
 def solve(problem, seed, budget):
     raise ValueError(f"<b>no</b> plan for seed {seed}")
 """
+# It fails at one setting, with the error that a file holds, and else puts all ships in one queue.
+FAILING_AT_TIMES = """
+from pathlib import Path
+
+import pbap
+
+
+@pbap.tunable(pbap.Parameter("size", 1, low=0, high=9))
+def solve(problem, seed, budget, size):
+    error = Path({path!r}).read_text()
+    if size == 2 and error:
+        raise ValueError(error)
+    return [[], [], [], [], list(range(25))]
+"""
 WAIT = {"timeout": 120_000}
+
+
+def run_failing(name="rates", **other_arms):
+    """Runs a study whose second trial fails, and returns the file that holds its error."""
+    error = Path("error.txt").absolute()
+    error.write_text("no berth")
+    Path("own.py").write_text(FAILING_AT_TIMES.format(path=str(error)))
+    run(name, {"own": {"algorithm": "own.py:solve", "size": [1, 2, 3]}, **other_arms}, seeds=1)
+    return error
 
 
 def read(server, name):
@@ -41,7 +67,7 @@ def test_the_root_leads_to_the_states_of_all_studies(storage):
         connection = HTTPConnection(urlsplit(server.url).netloc)
         connection.request("GET", "/")
         with connection.getresponse() as answer:
-            assert (answer.status, answer.headers["Location"]) == (302, "/overview")
+            assert (answer.status, answer.headers["Location"]) == (302, "overview")
         expected = [vars(pbap.status(name, storage=storage)) for name in (HOSTILE, "b")]
         assert read(server, "status") == expected
         assert [arm["study"] for arm in read(server, "arms")] == ["b", HOSTILE]
@@ -91,9 +117,106 @@ def test_a_missing_study_or_storage_is_reported():
     with pbap.dashboard(port=0) as server:
         for path in ("/overview/report?study=none", "/overview/report?study=%00", "/overview/x"):
             assert ask(server.url, path)[0] == 404
+        for path in ("/overview/report?study=<b>", "/dashboard/studies/19"):
+            status, page = ask(server.url, path)
+            assert (status, "All studies</a>" in page, "<b>" in page) == (404, True, False)
         Path("pbap.db").unlink()
         assert ask(server.url, "/overview/status.json")[0] == 503
         assert ask(server.url, "/overview")[0] == 200
+
+
+def test_an_error_names_its_setting_and_a_retry_replaces_it():
+    error = run_failing()
+    with pbap.dashboard(port=0) as server:
+        (first,) = summary(server)["errors"]
+        assert (first["settings"], first["headline"]) == ("with size=2", "ValueError: no berth")
+        error.write_text("no crane")
+        pbap.resume("rates", workers=0)
+        summary(server, lambda one: "no crane" in str(one["errors"]))
+
+
+@pytest.mark.parametrize("other_arms", [{}, {"fcfs": {}}], ids=["same id", "new id"])
+@pytest.mark.slow
+def test_an_open_page_follows_its_arm_through_a_retry(visit, other_arms):
+    error = run_failing(**other_arms)
+    with pbap.dashboard(port=0) as server:
+        old = f"/dashboard{arm_path(server, 'rates/own')}/trials"
+        page = visit(server.url + old[1:]).page
+        page.wait_for_selector("#pbap-bar:has-text('2 failed')", **WAIT)
+        page.wait_for_selector(".MuiChip-label:text-is('Fail')", **WAIT)
+        error.write_text("")
+        pbap.resume("rates", workers=0)
+        states = "[...document.querySelectorAll('li .MuiChip-label')].map((one) => one.textContent)"
+        page.wait_for_function(f"() => {states}.filter((s) => s == 'Complete').length == 3", **WAIT)
+        new = f"/dashboard{arm_path(server, 'rates/own')}/trials"
+        assert (urlsplit(page.url).path, new != old) == (new, bool(other_arms))
+        assert visit(server.url + old[1:]).page.url == page.url
+
+
+def test_the_overview_puts_running_studies_first_and_says_how_each_ended(visit, monkeypatch):
+    run_failing("a failed")
+    run_failing("b killed")
+    run("c finished", {"fcfs": {}})
+    run("d running", {"fcfs": {}})
+    changes = {
+        "b killed": {"trials_done": 2, "runs_done": 2},
+        "d running": {"running": True, "finished": False, "state": "running"},
+    }
+    status = api._status
+    monkeypatch.setattr(api, "_status", lambda db, name: status(db, name) | changes.get(name, {}))
+    with pbap.dashboard(port=0) as server:
+        page = visit(server.url).page
+        page.locator(".verdict").nth(3).wait_for(**WAIT)
+        names = page.locator("section h2").all_text_contents()
+        texts = page.locator("section").all_inner_texts()
+    assert names == ["d running", "a failed", "b killed", "c finished"]
+    assert ["stopped early" in text for text in texts] == [False, False, True, False]
+    assert ["best setting so far" in text for text in texts] == [True, False, True, False]
+    assert "2 runs of own with size=2: ValueError: no berth" in texts[1]
+    assert "the code that is stored" in texts[1]
+
+
+@pytest.mark.slow
+def test_every_page_works_under_a_proxys_prefix(visit):
+    run()
+    prefix, strays = "/user/a@b/proxy/1", []
+    with pbap.dashboard(port=0) as server:
+
+        @Request.application
+        def proxy(request):
+            if not request.path.startswith(f"{prefix}/"):
+                strays.append(request.path)
+                return Response(status=404)
+            with closing(HTTPConnection(urlsplit(server.url).netloc, timeout=120)) as connection:
+                path = request.full_path.removeprefix(prefix)
+                connection.request("GET", path, headers=dict(request.headers))
+                answer = connection.getresponse()
+                return Response(answer.read(), answer.status, answer.getheaders())
+
+        with Dashboard(proxy, "127.0.0.1", 0, on_close=lambda: None) as outside:
+            home = f"{outside.url[:-1]}{prefix}/"
+            seen = visit(home)
+            page = seen.page
+
+            def check_page_with(selector):
+                page.wait_for_selector(selector, state="attached", **WAIT)
+                links = page.locator("a[href]").evaluate_all("all => all.map((a) => a.href)")
+                own = [link for link in links if link.startswith(outside.url)]
+                assert own and all(link.startswith(home) for link in own)
+
+            check_page_with("nav a:text-is('cga')")
+            page.click("a:has-text('Report')", **WAIT)
+            check_page_with("body[data-drawn]")
+            page.click("a:has-text('All studies')", **WAIT)
+            page.click("nav a:text-is('cga')", **WAIT)
+            check_page_with("td:text-is('verdict')")
+            page.click("a[href$='/analytics']", **WAIT)
+            page.reload()
+            check_page_with("#graph-contour .hm")
+            page.click("a[href$='/smartSelection']", **WAIT)
+            check_page_with("a[download]")
+            check_page_with("#pbap-bar:has-text('Study finished')")
+            assert (strays, seen.errors, seen.outside) == ([], [], [])
 
 
 @pytest.mark.slow
@@ -112,8 +235,8 @@ def test_a_browser_follows_a_study_that_runs_and_is_killed(visit, background):
         assert failed.locator("td").first.text_content() == HOSTILE
         assert failed.locator("script, img, summary b").count() == 0
         report = failed.get_by_role("link", name="Report").get_attribute("href")
-        assert report == f"/overview/report?study={quote(HOSTILE, safe='!*()')}"
-        assert ": pbap report</title>" in ask(server.url, report)[1]
+        assert report == f"overview/report?study={quote(HOSTILE, safe='!*()')}"
+        assert ": pbap report</title>" in ask(server.url, f"/{report}")[1]
 
         keys = study(name="long", seeds=5000, evaluations=20_000, arms={"sga": {}})
         driver = background("run", write(keys), "--workers", "0")

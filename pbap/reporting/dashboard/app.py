@@ -1,166 +1,100 @@
-"""Optuna Dashboard's application, with pbap's content added to its answers as they go out."""
+"""The dashboard's routes, and the overview's pages. All other addresses are Optuna Dashboard's."""
 
-import json
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from functools import partial
+from collections.abc import Iterable
 from http import HTTPStatus
-from threading import Lock
-from typing import NamedTuple
-from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+from wsgiref.types import StartResponse, WSGIEnvironment
 
-import optuna_dashboard
-from optuna.trial import TrialState
+from werkzeug import Request, Response
+from werkzeug.exceptions import NotFound
+from werkzeug.routing import Map, Rule
 
-from pbap.analysis.importance import main_effect_shares
 from pbap.errors import PbapError
-from pbap.reporting.dashboard import internals, overview
+from pbap.reporting.dashboard.arms import Arms
 from pbap.reporting.dashboard.cache import ContentCache
-from pbap.reporting.dashboard.content import Content
 from pbap.reporting.dashboard.guard import refusal
-from pbap.reporting.dashboard.rewriting import rewritten, without_formulas
+from pbap.reporting.dashboard.optuna_pages import OptunaPages
+from pbap.reporting.dashboard.responses import (
+    error_page,
+    json_response,
+    redirect,
+    root_of,
+    text_response,
+)
 from pbap.reporting.dashboard.storage import ViewedStorage
 from pbap.reporting.dashboard.study_access import Studies
-from pbap.storage.database import Database
+from pbap.reporting.dashboard.summaries import Summaries, read_statuses
+from pbap.reporting.page import render_page
 from pbap.storage.location import Location
-from pbap.storage.reading import find_study
-
-
-class _Owner(NamedTuple):
-    """Who has an id in Optuna's storage. SQLite gives a deleted study's id to the next one."""
-
-    name: str
-    study: str | None  # None for an Optuna study that is no arm
-    created: str | None
-
-    @property
-    def arm(self) -> str:
-        return self.name.removeprefix(f"{self.study}/")
 
 
 class App:
+    """The WSGI application. Every address that it gives out is relative."""
+
     def __init__(self, location: Location, studies: Studies) -> None:
-        self._location, self._mark = location, studies.mark
-        self._overview = overview.Overview(location, studies, self._arms, self._report)
+        self._location, self._studies = location, studies
         self._storage = ViewedStorage(location)
-        self._contents, self._computing = ContentCache(studies.results), Lock()
-        self._looking = Lock()
-        self._marks: dict[int, object] = {}
-        self._owners: dict[int, _Owner] = {}  # each id's latest
-        self._reused: set[int] = set()
-        self._optuna: WSGIApplication = optuna_dashboard.wsgi(self._storage)
+        self._arms = Arms(location, self._storage, studies.mark)
+        self._contents = ContentCache(location, studies.results)
+        self._summaries = Summaries(location, studies)
+        self._optuna = OptunaPages(self._storage, self._arms, self._contents, studies.mark)
+        routes = {
+            "/": self._root,
+            "/overview": self._overview,
+            "/overview/report": self._report,
+            "/overview/status.json": self._status_list,
+            "/overview/summaries.json": self._summary_list,
+            "/overview/arms.json": self._arm_list,
+            "/overview/<path:unknown>": self._no_page,
+            **self._optuna.routes(),
+        }
+        rules = [Rule(path, endpoint=view) for path, view in routes.items()]
+        self._routes = Map(rules, merge_slashes=False).bind("")
 
     def __call__(self, environ: WSGIEnvironment, respond: StartResponse) -> Iterable[bytes]:
-        path = environ["PATH_INFO"]
-        if path in ("", "/"):
-            respond("302 Found", [("Location", overview.PATH)])
-            return []
-        try:
-            if path.startswith(overview.PATH):
-                return self._overview(environ, respond)
-            if not path.startswith(internals.STATIC):
-                self._look()
-            if (found := internals.IMPORTANCE.fullmatch(path)) and int(found[1]) in self._marks:
-                body = self._importance(int(found[1]))
-                respond("200 OK", [("Content-Type", "application/json")])
-                return [body.encode()] if environ["REQUEST_METHOD"] == "GET" else []
-        except PbapError as error:
-            return refusal(respond, HTTPStatus.SERVICE_UNAVAILABLE, str(error))
-        app = self._optuna
-        if found := internals.DETAIL.fullmatch(path):
-            study_id = int(found[1])
-            if study_id in self._reused:
-                # An open page would add the new study's trials to the old study's.
-                if not internals.asks_for_all_trials(environ.get("QUERY_STRING", "")):
-                    reason = "This study is gone. Reload the page."
-                    return refusal(respond, HTTPStatus.CONFLICT, reason)
-                self._reused.discard(study_id)
-            app = rewritten(app, partial(self._with_content, study_id))
-        elif internals.CSV.fullmatch(path):
-            app = rewritten(app, without_formulas)
-        elif internals.PAGE.fullmatch(path):
-            environ.pop("HTTP_IF_MODIFIED_SINCE", None)  # a cached page may lack the additions
-            environ.pop("HTTP_IF_NONE_MATCH", None)
-            app = rewritten(app, internals.with_additions)
-        elif internals.LIST.fullmatch(path) and _is_from_a_page(environ):
-            app = rewritten(app, internals.without_attributes)
-        return app(environ, respond)
+        return self._answer(Request(environ))(environ, respond)
 
     def close(self) -> None:
-        self._overview.close()
+        self._summaries.close()
         self._storage.engine.dispose()
 
-    def _look(self) -> None:
-        """Drops all that the dashboard has cached by id, once an id means something else."""
-        with self._looking, Database(self._location) as database, database.explained():
-            studies = {internals.study_id(one): one for one in self._storage.get_all_studies()}
-            marks = {key: study.user_attrs.get(self._mark) for key, study in studies.items()}
-            owners, created = {}, {}
-            for key, study in studies.items():
-                mark = marks[key]
-                name = mark.get("study") if isinstance(mark, dict) else None
-                if name and name not in created and (record := find_study(database, name)):
-                    created[name] = record.provenance.get("created")
-                owners[key] = _Owner(study.study_name, name, created.get(name))
-            reused = {
-                key
-                for key, owner in owners.items()
-                if (old := self._owners.get(key, owner)) != owner and old[:2] != (owner.name, None)
-            }
-            if reused or marks != self._marks:
-                self._optuna = optuna_dashboard.wsgi(self._storage)
-            self._marks = marks
-            self._owners |= owners
-            self._reused |= reused
+    def _answer(self, request: Request) -> Response:
+        try:
+            view, arguments = self._routes.match(request.path.rstrip("/") or "/")
+        except NotFound:
+            view, arguments = self._optuna.unchanged, {}
+        try:
+            response: Response = view(request, **arguments)
+        except PbapError as error:
+            if "text/html" in request.accept_mimetypes.values():
+                return error_page(request, HTTPStatus.SERVICE_UNAVAILABLE, str(error))
+            return refusal(HTTPStatus.SERVICE_UNAVAILABLE, str(error))
+        return response
 
-    def _arms(self) -> list[dict[str, object]]:
-        self._look()
-        with self._looking:
-            owners = {key: self._owners[key] for key in self._marks}
-        return [{"id": key, "study": of.study, "arm": of.arm} for key, of in owners.items()]
+    def _root(self, request: Request) -> Response:
+        return redirect(request, "overview")
 
-    def _report(self, study: str) -> str | None:
-        with self._content(study) as content:
-            return content.report if content else None
+    def _overview(self, request: Request) -> Response:
+        return text_response(render_page("overview.html", title="Studies", root=root_of(request)))
 
-    @contextmanager
-    def _content(self, study: str) -> Iterator[Content | None]:
-        with self._computing, Database(self._location) as database:
-            yield self._contents.get(database, study)
-
-    def _with_content(self, study_id: int, answer: str) -> str:
-        if (owner := self._owners.get(study_id)) and owner.study:
-            # A storage that has just gone is reported at the next request.
-            with suppress(PbapError), self._content(owner.study) as content:
+    def _report(self, request: Request) -> Response:
+        study = request.args.get("study", "")
+        if study.isprintable():
+            with self._contents.open(study) as content:
                 if content:
-                    detail = json.loads(answer)
-                    internals.add_to_detail(
-                        detail,
-                        note=content.note,
-                        attributes=content.attributes(owner.arm),
-                        hidden_attribute=self._mark,
-                        figures=content.figures(owner.arm),
-                    )
-                    return json.dumps(detail)
-        return answer
+                    link = render_page("back_link.html", root=root_of(request))
+                    return text_response(content.report.replace("<main>", f"<main>{link}", 1))
+        reason = f"There is no study '{study}'. It may have been deleted."
+        return error_page(request, HTTPStatus.NOT_FOUND, reason)
 
-    def _importance(self, study_id: int) -> str:
-        """In place of Optuna's own measure, which would disagree with `pbap compare`."""
-        trials = self._storage.get_all_trials(study_id, False, [TrialState.COMPLETE])
-        space = {name: kind for trial in trials for name, kind in trial.distributions.items()}
-        objectives = range(len(self._storage.get_study_directions(study_id)))
-        if (owner := self._owners.get(study_id)) and owner.study:
-            with self._content(owner.study) as content:
-                shares = content.importance(owner.arm) if content else [{} for _ in objectives]
-        else:
-            settings = [trial.params for trial in trials]
-            shares = [
-                main_effect_shares(settings, [trial.values[at] for trial in trials], list(space))
-                for at in objectives
-            ]
-        return json.dumps(internals.importance_answer(shares, space))
+    def _status_list(self, request: Request) -> Response:
+        return json_response(read_statuses(self._location, self._studies))
 
+    def _summary_list(self, request: Request) -> Response:
+        return json_response(self._summaries.latest())
 
-def _is_from_a_page(environ: WSGIEnvironment) -> bool:
-    """As opposed to a user's program, which gets Optuna's answer as it is."""
-    return f"//{environ.get('HTTP_HOST')}/dashboard" in environ.get("HTTP_REFERER", "")
+    def _arm_list(self, request: Request) -> Response:
+        arms = self._arms.read().values()
+        return json_response([arm._asdict() | {"arm": arm.short_name} for arm in arms])
+
+    def _no_page(self, request: Request, unknown: str) -> Response:
+        return error_page(request, HTTPStatus.NOT_FOUND, "There is no such page.")

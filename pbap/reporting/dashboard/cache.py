@@ -1,14 +1,17 @@
 """Keeps each study's content until the study changes."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from threading import Lock
 from typing import NamedTuple
 
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.results import Results
 from pbap.reporting.dashboard.content import Content
 from pbap.storage.database import Database
-from pbap.storage.reading import count_trials, find_study, is_running
+from pbap.storage.location import Location
+from pbap.storage.reading import count_trials, find_study, is_running, read_failures
 
 Load = Callable[[Database, str], Results]
 
@@ -23,17 +26,28 @@ class _Entry(NamedTuple):
 
 
 def version_of(database: Database, study: str) -> object:
-    """It changes when the study does. None if there is no such study."""
+    """Returns a value that changes when the study does, or None if there is no such study."""
     record = find_study(database, study)
-    return record and (record.spec, record.provenance, sorted(count_trials(database, study)))
+    if record is None:
+        return None
+    # A retry can change the errors and leave every count as it was.
+    errors = hash(tuple(read_failures(database, study)))
+    return record.spec, record.provenance, sorted(count_trials(database, study)), errors
 
 
 class ContentCache:
-    def __init__(self, load: Load) -> None:
-        self._load = load
+    def __init__(self, location: Location, load: Load) -> None:
+        self._location, self._load = location, load
+        self._computing = Lock()
         self._entries: dict[str, _Entry] = {}  # the last used comes last
 
-    def get(self, database: Database, study: str) -> Content | None:
+    @contextmanager
+    def open(self, study: str) -> Iterator[Content | None]:
+        """Yields the study's content, if there is such a study, to one thread at a time."""
+        with self._computing, Database(self._location) as database:
+            yield self._get(database, study)
+
+    def _get(self, database: Database, study: str) -> Content | None:
         entry = self._entries.pop(study, None)
         if (version := version_of(database, study)) is None:
             return None

@@ -36,7 +36,7 @@ class Content:
 
     @cached_property
     def note(self) -> str:
-        """In Markdown."""
+        """Returns the verdict and the main tables, in Markdown."""
         comparison = self.comparison
         blocks = [
             f"## {_text(comparison.results.name)}",
@@ -54,7 +54,7 @@ class Content:
         return report_page(self.comparison)
 
     def attributes(self, arm: str) -> dict[str, str]:
-        """For the table on the arm's first page."""
+        """Returns the rows of the table on the arm's first page."""
         arms = self.comparison.results.arms
         algorithms = {
             row.arm: f"{row.algorithm}, {row.formulation}, {row.budget:,.15g} {row.budget_unit}"
@@ -67,12 +67,12 @@ class Content:
         }
 
     def importance(self, arm: str) -> list[dict[str, float]]:
-        """For each objective: the shares of the arm's parameters, the largest first."""
+        """Returns the shares of the arm's parameters for each objective, the largest first."""
         rated = (table[table["arm"] == arm].dropna(subset="importance") for table in self._ratings)
         return [dict(zip(own["parameter"], own["importance"], strict=True)) for own in rated]
 
     def figures(self, arm: str) -> dict[str, str]:
-        """Plotly's JSON by id: the figures of all arms, and then this arm's own."""
+        """Returns Plotly's JSON by id: the figures of all arms, and then this arm's own."""
         own = {"settings": self._heatmaps[arm]} if arm in self._heatmaps else {}
         return self._shared | own
 
@@ -113,18 +113,19 @@ class Content:
 
 
 def _card(figure: Figure, title: str) -> str:
-    """The dashboard gives a figure no caption, so it carries its own title."""
+    """Returns the figure's JSON with a title, since the dashboard gives it no caption."""
     heading = {"text": f"<b>{title}</b>", "x": 0.01, "y": 0.98, "yanchor": "top", "font_size": 17}
     top = max(84, figure.layout.margin.t or 0)
     return str(figure.update_layout(title=heading, height=_HEIGHT, margin_t=top).to_json())
 
 
 def _spaced(table: str) -> str:
-    """The dashboard leaves no room between columns."""
+    """Returns a Markdown table with room between its columns, which the dashboard lacks."""
     header, rule, *rows = table.splitlines()
     header, *rows = (line.replace(" |", "&emsp; |") for line in (header, *rows))
     return "\n".join([header, rule, *rows])
 
 
 def _text(text: str) -> str:
+    """Returns Markdown that shows the text as it is."""
     return _MARKDOWN.sub(r"\\\g<0>", " ".join(text.split()))

@@ -1,6 +1,6 @@
 """All that pbap assumes about Optuna Dashboard beyond its public `wsgi` function.
 
-These routes and JSON keys are not documented, so pyproject.toml limits the version, and
+Its routes, JSON keys and script are not documented, so pyproject.toml limits the version, and
 tests/reporting/test_dashboard_internals.py checks each against the installed one.
 dashboards/optuna.js and optuna.css know its markup, and are tested in a browser.
 """
@@ -9,48 +9,72 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
-from urllib.parse import parse_qs
 
 from optuna.distributions import BaseDistribution
 from optuna.study._frozen import FrozenStudy
 from optuna.trial import FrozenTrial
 
-STATIC = ("/static/", "/favicon")
-PAGE = re.compile(r"/dashboard(/.*)?")
-LIST = re.compile(r"/api/studies/*")
-DETAIL = re.compile(r"/api/studies/([0-9]{1,18})/*")
-IMPORTANCE = re.compile(r"/api/studies/([0-9]{1,18})/param_importances/*")
-CSV = re.compile(r"/csv/([0-9]{1,18})/*")
+from pbap.errors import PbapError
+
+BUNDLE = "/static/bundle.js"  # the script of its pages
+
+# Each is a pattern in BUNDLE and its replacement. dashboards/optuna.js sets `pbapRoot`.
+_BUNDLE_CHANGES = (
+    # Links and requests stay under a proxy's path prefix.
+    (r'url_prefix:"/dashboard"', 'url_prefix:decodeURIComponent(pbapRoot)+"/dashboard"'),
+    (r"`\$\{this\.baseURL\}/api/", "`${pbapRoot}/api/"),
+    (r"`/csv/", "`${pbapRoot}/csv/"),
+    # The server draws every chart that it can. The script's own contour and rank charts put
+    # values on the wrong settings after a trial without a value, and leave out settings of 0.
+    (r'=>[\w$]+\("plotBackendRendering",!1\)', "=>[!0,()=>{}]"),
+    # An open page asks again for the trials from the first that can change, as a failed one can.
+    (r'(findIndex\([\w$]+=>\["Running","Waiting")', r'\1,"Fail"'),
+)
 
 
 def study_id(study: FrozenStudy) -> int:
-    """The id in the dashboard's routes. The public way costs a query for each study."""
+    """Returns the id in the dashboard's routes. The public way costs a query for each study."""
     return study._study_id
 
 
-def asks_for_all_trials(query: str) -> bool:
-    """False for a page that is open already, and asks only for the trials after its last."""
-    return parse_qs(query).get("after", ["0"]) == ["0"]
+def objective_names(study: FrozenStudy) -> list[str]:
+    """Returns the names that `Study.set_metric_names` has stored, or else numbered ones."""
+    numbered = [f"Objective {number}" for number in range(len(study.directions))]
+    return list(study.system_attrs.get("study:metric_names") or numbered)
 
 
 def with_constraints(trial: FrozenTrial) -> FrozenTrial:
-    """The dashboard greys out an infeasible trial only if it finds Optuna's older list."""
+    """Returns the trial with Optuna's older list of constraints, which the dashboard reads."""
     if trial.constraints:
         trial.system_attrs.setdefault("constraints", list(trial.constraints.values()))
     return trial
 
 
-def with_additions(page: str) -> str:
-    """An answer of `PAGE`, with pbap's script before Optuna's own, and pbap's styles."""
+def with_additions(page: str, root: str) -> str:
+    """Returns the dashboard's page with pbap's scripts and styles. `root` leads to the root."""
     added = (
-        '<script defer src="/overview/optuna.js"></script>'
-        '<link rel="stylesheet" href="/overview/optuna.css">'
+        '<link rel="icon" href="data:,">'
+        f'<script defer src="{root}overview/optuna.js"></script>'
+        f'<link rel="stylesheet" href="{root}overview/optuna.css">'
     )
+    page = page.replace(f'"{BUNDLE}"', f'"{root}overview/bundle.js"')
     return page.replace("<head>", f"<head>{added}", 1)
 
 
+def mended_bundle(script: str) -> str:
+    """Returns the dashboard's script with pbap's changes, and refuses one that it does not know."""
+    for pattern, replacement in _BUNDLE_CHANGES:
+        script, changes = re.subn(pattern, replacement, script)
+        if not changes:
+            raise PbapError(
+                "pbap does not know this version of Optuna Dashboard."
+                " Install optuna-dashboard==0.21.0."
+            )
+    return script
+
+
 def without_attributes(answer: str) -> str:
-    """An answer of `LIST` for a page, which would show its attributes in place of `DETAIL`'s."""
+    """Returns the list of studies without attributes, which a page would prefer to pbap's."""
     listed = json.loads(answer)
     for study in listed["study_summaries"]:
         study["user_attrs"] = None
@@ -65,7 +89,7 @@ def add_to_detail(
     hidden_attribute: str,
     figures: Mapping[str, str],
 ) -> None:
-    """Adds to an answer of `DETAIL`. The public `save_note` and its like would write to storage."""
+    """Adds to a study's details. The public `save_note` and its like would write to storage."""
     detail["note"] = {"version": 1, "body": note}
     detail["user_attrs"] = [
         *({"key": key, "value": value} for key, value in attributes.items()),
@@ -79,7 +103,7 @@ def add_to_detail(
 def importance_answer(
     shares: Sequence[Mapping[str, float]], space: Mapping[str, BaseDistribution]
 ) -> dict[str, Any]:
-    """An answer of `IMPORTANCE`, from the parameters' shares for each objective."""
+    """Returns the importance route's answer, from the parameters' shares for each objective."""
     kinds = {name: type(distribution).__name__ for name, distribution in space.items()}
     return {
         "param_importances": [

@@ -3,19 +3,27 @@
 import errno
 import logging
 import socket
-import sys
 from collections.abc import Callable
 from ipaddress import ip_address
-from socketserver import TCPServer, ThreadingMixIn
 from threading import Thread
 from typing import Any, Self
-from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
 from wsgiref.types import WSGIApplication
+
+from werkzeug.serving import WSGIRequestHandler, make_server
 
 from pbap.errors import InputError
 from pbap.reporting.dashboard.guard import guarded
+from pbap.spelling import option
 
 logger = logging.getLogger(__name__)
+
+_LAST_PORT = 65_535
+_IDLE_SECONDS = 60  # after which a silent connection is closed
+_POLL_SECONDS = 0.1  # how soon the server notices that it is closed
+_PORT_PROBLEMS: dict[int | None, str] = {
+    errno.EADDRINUSE: "is in use, perhaps by another dashboard",
+    errno.EACCES: "is not open to this user",
+}
 
 
 class Dashboard:
@@ -39,9 +47,18 @@ class Dashboard:
     def __init__(
         self, app: WSGIApplication, host: str, port: int, on_close: Callable[[], None]
     ) -> None:
-        self._server, self._on_close = _listen(host, port), on_close
-        address = ip_address(self._server.server_name)
-        self._server.set_app(guarded(app, host, exposed=not address.is_loopback))
+        self._on_close = on_close
+        with _listen(host, port) as listener:  # the server keeps a copy
+            bound, port = listener.getsockname()[:2]
+            address = ip_address(bound)
+            self._server = make_server(
+                bound,
+                port,
+                guarded(app, host, exposed=not address.is_loopback),
+                threaded=True,
+                request_handler=_QuietHandler,
+                fd=listener.fileno(),
+            )
         if not address.is_loopback:
             logger.warning(
                 "Warning: the dashboard listens on %s and asks for no password, so anyone who can"
@@ -50,8 +67,8 @@ class Dashboard:
             )
         shown = f"[{address}]" if address.version == 6 else str(address)
         shown = "localhost" if address.is_unspecified else shown
-        self.url = f"http://{shown}:{self._server.server_port}/"
-        self._thread = Thread(target=self._server.serve_forever, args=(0.1,), daemon=True)
+        self.url = f"http://{shown}:{port}/"
+        self._thread = Thread(target=self._server.serve_forever, args=(_POLL_SECONDS,), daemon=True)
         self._thread.start()
 
     def __repr__(self) -> str:
@@ -75,49 +92,32 @@ class Dashboard:
         self._on_close()
 
 
-class _Handler(WSGIRequestHandler):
-    timeout = 60
+class _QuietHandler(WSGIRequestHandler):
+    timeout = _IDLE_SECONDS
 
-    def log_message(self, format: str, *args: Any) -> None:
-        """A line for each request would bury the address."""
-
-
-class _Server(ThreadingMixIn, WSGIServer):
-    daemon_threads = True
-    request_queue_size = 64
-
-    def __init__(self, family: socket.AddressFamily, address: Any) -> None:
-        self.address_family = family
-        super().__init__(address, _Handler)
-
-    def server_bind(self) -> None:
-        """Python's own would ask a name server what this address is called."""
-        TCPServer.server_bind(self)
-        self.server_name, self.server_port = self.socket.getsockname()[:2]
-        self.setup_environ()
-
-    def handle_error(self, request: Any, client_address: Any) -> None:
-        """Browsers drop connections all the time."""
-        if not isinstance(sys.exception(), ConnectionError | TimeoutError):
-            super().handle_error(request, client_address)
+    def log(self, type: str, message: str, *args: Any) -> None:
+        """Logs nothing, since a line for each request would bury the address."""
 
 
-def _listen(host: str, port: int) -> _Server:
-    if not 0 <= port <= 65_535:
-        raise InputError(f"--port cannot be {port}. Give 1 to 65535, or 0 for any free port.")
+def _listen(host: str, port: int) -> socket.socket:
+    """Returns a listening socket. werkzeug would exit the program if it could not open one."""
+    if not 0 <= port <= _LAST_PORT:
+        raise InputError(
+            f"{option('port')} cannot be {port}. Give 1 to {_LAST_PORT}, or 0 for any free port."
+        )
     try:
         found = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)
         family, _, _, _, address = min(found, key=lambda one: one[0] != socket.AF_INET)
-        return _Server(family, address)
+        both_families = address[0] == "::"
+        return socket.create_server(address, family=family, dualstack_ipv6=both_families)
     except (OSError, UnicodeError) as error:
-        problems: dict[int | None, str] = {
-            errno.EADDRINUSE: "is in use, perhaps by another dashboard",
-            errno.EACCES: "is not open to this user",
-        }
-        if problem := problems.get(getattr(error, "errno", None)):
+        problem = _PORT_PROBLEMS.get(getattr(error, "errno", None))
+        if problem:
             raise InputError(
-                f"port {port} {problem}. Choose another with --port; 0 takes any free one."
+                f"port {port} {problem}. Choose another with {option('port')};"
+                " 0 takes any free one."
             ) from None
         raise InputError(
-            f"--host cannot be '{host}'. Give an address of this machine, or 0.0.0.0 for all."
+            f"{option('host')} cannot be '{host}'."
+            " Give an address of this machine, or 0.0.0.0 for all."
         ) from None

@@ -38,14 +38,15 @@ class ViewedStorage(RDBStorage):
         return list(map(with_constraints, super().get_all_trials(study_id, deepcopy, states)))
 
     def get_best_trial(self, study_id: int) -> FrozenTrial:
-        """Optuna's is the one with the best value, however many of its runs were infeasible."""
+        """Returns the best of the trials with the fewest infeasible runs."""
         best = super().get_best_trial(study_id)
-        if not _violation(best):
+        if not violation(best):
             return best
         sign = -1 if self.get_study_directions(study_id) == [StudyDirection.MAXIMIZE] else 1
         complete = self.get_all_trials(study_id, deepcopy=False, states=[TrialState.COMPLETE])
-        return min(complete, key=lambda trial: (_violation(trial), sign * trial.values[0]))
+        return min(complete, key=lambda trial: (violation(trial), sign * trial.values[0]))
 
 
-def _violation(trial: FrozenTrial) -> float:
+def violation(trial: FrozenTrial) -> float:
+    """Returns by how much a trial breaks its constraints: in an arm, its infeasible runs."""
     return sum(max(0.0, value) for value in trial.constraints.values())

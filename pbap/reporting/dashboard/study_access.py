@@ -15,5 +15,5 @@ class Studies(NamedTuple):
     status: Callable[[Database, str], dict[str, object]]  # as `status --json` prints it
     results: Callable[[Database, str], Results]
     brief_results: Callable[[Database, str], Results]  # enough for a verdict
-    failures: Callable[[Database, str], DataFrame]  # arm, instance, seed and error
+    failures: Callable[[Database, str], DataFrame]  # arm, params, instance, seed and error
     mark: str  # the user attribute in which an arm's Optuna study names its study

@@ -1,4 +1,4 @@
-"""Each study's verdict, best settings and errors, worked out in the background."""
+"""The overview's data: each study's status, and its verdict, best settings and errors."""
 
 import logging
 import re
@@ -6,8 +6,11 @@ import time
 from threading import Lock, Thread
 from typing import NamedTuple
 
+from pandas import DataFrame
+
 from pbap.analysis.comparison import Comparison
-from pbap.errors import PbapError
+from pbap.analysis.error_text import failed_settings, headline
+from pbap.errors import InputError, PbapError
 from pbap.reporting.dashboard.cache import REST, version_of
 from pbap.reporting.dashboard.study_access import Studies
 from pbap.reporting.tables import show_table
@@ -21,7 +24,20 @@ Summary = dict[str, object]
 
 _MOST_ARMS = 12
 _MOST_ERRORS = 5
-_ERROR_LENGTH = 4000
+_NUMBER = re.compile(r"0x[0-9a-f]+|\d+")
+
+
+def read_statuses(location: Location, studies: Studies) -> list[dict[str, object]]:
+    """Returns each study's status. It takes no lock, so no comparison can hold it up."""
+    statuses = []
+    with Database(location) as database, database.decoding():
+        for name in study_names(database):
+            try:
+                statuses.append(studies.status(database, name))
+            except InputError:
+                if name in study_names(database):  # and else it has just been deleted
+                    raise
+    return statuses
 
 
 class _Entry(NamedTuple):
@@ -32,7 +48,7 @@ class _Entry(NamedTuple):
 
 
 class Summaries:
-    """Nothing is computed unless a page asks, and no page waits for it."""
+    """Sums up the studies in the background, when a page asks. No page waits for it."""
 
     def __init__(self, location: Location, studies: Studies) -> None:
         self._location, self._studies = location, studies
@@ -40,7 +56,7 @@ class Summaries:
         self._busy, self._closed = Lock(), False
 
     def latest(self) -> list[Summary]:
-        """What is known now. It also starts to bring that up to date."""
+        """Returns what is known now, and starts to bring that up to date."""
         entries = self._entries
         if self._busy.acquire(blocking=False):
             Thread(target=self._refresh, daemon=True).start()
@@ -89,20 +105,27 @@ class Summaries:
         return summary
 
     def _errors(self, database: Database, study: str) -> Summary:
-        """The first run of each kind of error. Errors that differ only in numbers are one kind."""
+        """Returns the most common kinds of error. Those that differ in numbers only are one."""
         failures = self._studies.failures(database, study)
-        kinds = [re.sub(r"0x[0-9a-f]+|\d+", "#", error) for error in failures["error"]]
+        kinds = [_NUMBER.sub("#", error) for error in failures["error"]]
         groups = [runs for _, runs in failures.assign(kind=kinds).groupby(["arm", "kind"])]
         groups.sort(key=len, reverse=True)
-        errors = [
-            {
-                "runs": len(runs),
-                "arm": first.arm,
-                "instance": first.instance,
-                "seed": int(first.seed),
-                "error": first.error.strip()[-_ERROR_LENGTH:],
-            }
-            for runs in groups[:_MOST_ERRORS]
-            for first in runs.head(1).itertuples()
-        ]
-        return {"errors": errors, "other_errors": sum(map(len, groups[_MOST_ERRORS:]))}
+        return {
+            "errors": [_describe_error(runs) for runs in groups[:_MOST_ERRORS]],
+            "other_errors": sum(map(len, groups[_MOST_ERRORS:])),
+        }
+
+
+def _describe_error(runs: DataFrame) -> Summary:
+    """Returns how many runs had one kind of error, at which settings, and the first of them."""
+    first = runs.iloc[0]
+    return {
+        "runs": len(runs),
+        "arm": first["arm"],
+        "settings": failed_settings(list(runs["params"])),
+        "headline": headline(first["error"]),
+        "setting": failed_settings([first["params"]]),
+        "instance": first["instance"],
+        "seed": int(first["seed"]),
+        "error": first["error"].strip(),
+    }
