@@ -5,8 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
-from itertools import product
-from os.path import commonprefix
+from itertools import product, takewhile
 from typing import Any
 
 import numpy as np
@@ -43,7 +42,7 @@ def short_names(names: Iterable[str], width: int = 28) -> dict[str, str]:
     """Returns a short form of each name, such that different names never look alike."""
     short = {name: shortened(name, width) for name in names}
     for group in _alike(short):
-        first_difference = len(commonprefix(group))
+        first_difference = _shared_length(group)
         short |= {name: _around(name, first_difference, width) for name in group}
     for group in _alike(short):
         short |= {name: f"{short[name]} #{number}" for number, name in enumerate(group, 1)}
@@ -60,6 +59,12 @@ def _alike(short: dict[str, str]) -> list[list[str]]:
     for name, text in short.items():
         groups[text].append(name)
     return [group for group in groups.values() if len(group) > 1]
+
+
+def _shared_length(names: list[str]) -> int:
+    """Returns the number of letters with which all the names begin."""
+    letters = zip(*names, strict=False)
+    return sum(1 for _ in takewhile(lambda column: len(set(column)) == 1, letters))
 
 
 def _around(name: str, place: int, width: int) -> str:

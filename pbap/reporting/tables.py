@@ -114,7 +114,9 @@ def _prepared(frame: pd.DataFrame, name: str) -> pd.DataFrame:
         record = ["/".join(map(str, row)) for row in frame[["wins", "ties", "losses"]].to_numpy()]
         exact = frame["reason"] == EXACT
         winner = frame["winner"].fillna("cannot tell").mask(exact, "no test")
-        return frame.assign(record=record, winner=winner, p_value=frame["p_value"].mask(exact))
+        frame = frame.assign(record=record, winner=winner, p_value=frame["p_value"].mask(exact))
+        # Where Wilcoxon's is the only test, p is its own.
+        return frame if frame["p_seeds"].notna().any() else frame.assign(p_wilcoxon=None)
     if name == "held_out":
         shares = frame[["tuned_feasible", "held_out_feasible", "defaults_feasible"]]
         texts = ["/".join(f"{100 * share:.3g}" for share in row) for row in shares.to_numpy()]
