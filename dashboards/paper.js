@@ -1,6 +1,6 @@
 // Lays a report out for print, and back again: nothing stays folded, and nothing needs scrolling.
 (() => {
-  const LONG_WORD = /\S{25}/; // may be broken, so that no single column fills the page
+  const LONG_TEXT = 25; // letters, from which a cell may break anywhere and so cannot fill the page
   let opened = [], parts = [];
 
   function withColumns(table, isKept) {
@@ -47,7 +47,7 @@
     document.documentElement.classList.add("paper");
     opened = [...document.querySelectorAll("details:not([open])")];
     for (const details of opened) details.open = true;
-    for (const cell of document.querySelectorAll("th, td")) cell.classList.toggle("long", LONG_WORD.test(cell.textContent));
+    for (const cell of document.querySelectorAll("th, td")) cell.classList.toggle("long", cell.matches(".text") && cell.textContent.length >= LONG_TEXT);
     parts = [...document.querySelectorAll("table")].flatMap(split);
     resizeCharts();
   });

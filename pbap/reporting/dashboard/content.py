@@ -22,7 +22,10 @@ from pbap.reporting.tables import manuscript_table, show_table
 
 _TABLES = ("arms", "held_out", "pairs", "convergence", "parameters", "pareto")
 _RATED = "Each parameter's share of the main effects, as in pbap compare"
-_NOT_RATED = "Not rated: that needs two searched parameters, and settings that are shown to differ"
+_NOT_RATED = (
+    "Not rated: that needs two searched parameters, a whole grid or a large enough sample, and"
+    " settings that are shown to differ"
+)
 _HEIGHT = 450  # of the dashboard's cards
 _MOST_SHIPS = 500  # an open page fetches its figures again every few seconds
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>&|~#$]")

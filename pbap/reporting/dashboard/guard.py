@@ -10,6 +10,10 @@ from wsgiref.types import WSGIApplication
 from werkzeug import Request, Response
 
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::\d+)?")
+_FOREIGN_HOST = (
+    "Use the address that pbap dashboard printed. Behind a proxy, such as JupyterHub's, set the"
+    " proxy to send the header 'Host: localhost', or use an SSH tunnel."
+)
 
 
 def guarded(app: WSGIApplication, host: str, *, exposed: bool) -> WSGIApplication:
@@ -36,7 +40,7 @@ def guarded(app: WSGIApplication, host: str, *, exposed: bool) -> WSGIApplicatio
     @Request.application
     def guard(request: Request) -> WSGIApplication:
         if not is_ours(request.headers.get("Host", "")):
-            return refusal(HTTPStatus.FORBIDDEN, "Use the address that pbap dashboard printed.")
+            return refusal(HTTPStatus.FORBIDDEN, _FOREIGN_HOST)
         if request.method not in ("GET", "HEAD"):
             return refusal(HTTPStatus.METHOD_NOT_ALLOWED, "This dashboard is read-only.")
         return app

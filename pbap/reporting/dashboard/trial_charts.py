@@ -18,7 +18,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from pbap.analysis.settings import is_number
 from pbap.reporting.dashboard.storage import violation
-from pbap.reporting.style import BLUE, VERMILION, label
+from pbap.reporting.style import BLUE, VERMILION, label, log_axis
 
 Json = dict[str, Any]
 
@@ -97,8 +97,8 @@ class _Axis:
         self.layout: Json = {"title": {"text": label(name)}}
         if self.has_choices:
             self.layout |= {"type": "category", "categoryarray": self.places}
-        else:
-            self.layout["type"] = "log" if getattr(distribution, "log", False) else "linear"
+        elif getattr(distribution, "log", False):
+            self.layout = log_axis(name, self.places) | self.layout
 
     def place(self, trial: FrozenTrial) -> Any:
         """Returns where the trial lies on the axis."""
@@ -114,7 +114,10 @@ class _Panel(NamedTuple):
 
 def contour_chart(trials: Trials) -> Json:
     """Returns maps of the best value at each pair of values of two parameters."""
-    return _pair_chart(trials, "Contour: the best trial at each point", by_rank=False)
+    title = "Contour: the best trial at each point"
+    if not all(axis.has_choices for axis in trials.axes):
+        title += ". Only the dots are measured"
+    return _pair_chart(trials, title, by_rank=False)
 
 
 def rank_chart(trials: Trials) -> Json:
@@ -193,14 +196,13 @@ def _pair_chart(trials: Trials, title: str, by_rank: bool) -> Json:
 
 
 def _surface(trials: Sequence[FrozenTrial], x: _Axis, y: _Axis, value: Coordinate) -> Json:
-    """Returns the colours behind the dots. Between choices, nothing is interpolated."""
+    """Returns the colours behind the dots. They are interpolated if a parameter is a range."""
     values = {(x.place(trial), y.place(trial)): value(trial) for trial in trials}
     z = [[values.get((column, row)) for column in x.places] for row in y.places]
     surface = {"x": x.places, "y": y.places, "z": z, "hoverinfo": "skip"}
     if x.has_choices and y.has_choices:
         return surface | {"type": "heatmap"}
-    contours = {"coloring": "heatmap", "showlines": False}
-    return surface | {"type": "contour", "connectgaps": True, "contours": contours}
+    return surface | {"type": "contour", "connectgaps": True, "contours": {"coloring": "heatmap"}}
 
 
 def _others(
