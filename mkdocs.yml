@@ -4,7 +4,7 @@ strict: true
 use_directory_urls: false  # so that the site also opens from a folder
 hooks: [docs/hooks.py]
 exclude_docs: |
-  /hooks.py
+  /*.py
   /images/*.py
 watch: [pbap]
 
@@ -41,6 +41,7 @@ nav:
       - performance.md
   - Reference:
       - python.md
+      - reference/columns.md
       - reference/api.md
       - reference/commands.md
       - extending.md

@@ -1,16 +1,17 @@
 """A study's comparison: every table, the verdict and the notes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from html import escape
 from typing import Any
 
 import pandas as pd
 
 from pbap.analysis import optima, summaries
-from pbap.analysis.cautions import arms_without_curves, overruns
 from pbap.analysis.convergence import ecdf, mean_curves, time_to_targets
 from pbap.analysis.importance import rate_parameters
-from pbap.analysis.notes import flattered_arms, notes, unlike_arms
+from pbap.analysis.metrics import has_no_better, metric_title, metric_unit, with_metrics
+from pbap.analysis.notes import arms_without_curves, flattered_arms, notes, overruns, unlike_arms
 from pbap.analysis.pairs import (
     UNITS,
     Unit,
@@ -19,21 +20,23 @@ from pbap.analysis.pairs import (
     pairing_unit,
     unit_ranks,
 )
-from pbap.analysis.paper_table import paper_table
-from pbap.analysis.published import Values, value_notes, with_best_known
+from pbap.analysis.published import Values, paper_table, value_notes, with_best_known
 from pbap.analysis.rank_tests import Friedman, friedman
-from pbap.analysis.results import Results, objective_name
+from pbap.analysis.references import with_reference
+from pbap.analysis.results import RUN_METRICS, Results, as_html
 from pbap.analysis.scores import score_table, scored_runs, verdict_stage
 from pbap.analysis.settings import describe, pareto_front, rate_settings
-from pbap.analysis.verdict import verdict
+from pbap.analysis.sweep import COLUMNS, Sweep
+from pbap.analysis.verdict import NO_BETTER, Measure, scope_of, verdict
 from pbap.analysis.wording import count, listing
 from pbap.errors import InputError, suggest
 from pbap.formats.cell_text import as_records
+from pbap.spelling import option
 
 TABLES = (
     *("arms", "instances", "pairs", "convergence", "convergence_pairs", "targets"),
     *("held_out", "parameters", "pareto", "scaling", "settings", "curves", "ecdf", "paper"),
-    *("proofs", "optima"),
+    *("proofs", "optima", "by"),
 )
 _LONG_TABLES = ("settings", "curves", "ecdf", "paper")
 _FINAL_COLUMNS = (
@@ -47,7 +50,7 @@ class Comparison:
     """Which arm is better, and how sure that is. Each table is computed when first asked for.
 
     Gaps are in percent, shares run from 0 to 1, and a `_ci` is half of a 95% interval. `stage`
-    says which `runs` are compared: "test" for held-out ones, or "tuning". docs/comparing.md
+    says which `runs` are compared: "test" for held-out ones, or "tuning". The manual
     describes every column.
 
     Args:
@@ -56,9 +59,13 @@ class Comparison:
         control: The arm that each other arm is tested against. Default: all pairs are tested.
         best_known: The best-known value for each instance's exact name.
         published: For each label, such values. `pbap.compare` reads both from files.
+        metric: What to compare. Default: the study's first objective.
+        by: The factors of the table `by`.
+        at: The numbers of evaluations at which that table looks at each run.
 
     Raises:
-        InputError: If `pair_by` is neither "instance" nor "seed", or the control has no runs.
+        InputError: If `pair_by` is neither "instance" nor "seed", the control has no runs, or
+            there is no such metric or factor.
 
     Example:
         >>> import pbap
@@ -75,12 +82,24 @@ class Comparison:
         control: str | None = None,
         best_known: Values | None = None,
         published: Mapping[str, Values] | None = None,
+        metric: str | None = None,
+        by: Sequence[str] = (),
+        at: Sequence[int] = (),
     ) -> None:
         if pair_by not in (None, *UNITS):
             raise InputError(f"runs cannot be paired by {pair_by!r}. Give instance or seed.")
+        # The verdict is on `objective`, and the column `mean` holds `metric`.
+        self.objective = metric or results.objectives[0]
+        has_values = best_known is not None or bool(published)
+        if has_values and metric not in (None, "service_time"):
+            given = option("published" if published else "best_known")
+            raise InputError(f"{given} gives objectives, and cannot go with the metric {metric}.")
+        shows_cost = metric is None and (self.objective in RUN_METRICS or has_values or bool(at))
+        self.metric = "service_time" if shows_cost else self.objective
+        results = with_reference(with_metrics(results, [*results.objectives, self.objective]))
         self.results = results
         self.stage = verdict_stage(results)
-        self._all_stages = scored_runs(results)
+        self._all_stages = scored_runs(results, self.metric)
         self.runs: pd.DataFrame = self._all_stages[self._all_stages["stage"] == self.stage]
         if control is not None and control not in (arms := list(self.runs["arm"].unique())):
             raise InputError(
@@ -91,14 +110,26 @@ class Comparison:
         self.published = dict(published or {})
         self._best_known = best_known
         self._pair_by = pair_by
-        self._objective = results.objectives[0]
+        self.sweep = Sweep(results, self.metric, self._all_stages)
+        self.factors = list(by)
+        self.cut = self.sweep.cut(by, at) if by or at else None
 
     def __repr__(self) -> str:
         return f"<Comparison of {self.results.name!r}: {self.verdict}>"
 
+    def _repr_html_(self) -> str:
+        """Shows the verdict, the notes and the main tables in a notebook."""
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        tables = [self.table(name) for name in ("by", "arms", "pairs")]
+        shown = (table.drop(columns="params", errors="ignore") for table in tables if len(table))
+        text = f"<p><b>{escape(self.verdict)}</b></p><ul>{notes}</ul>"
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore">{text}</div>{"".join(map(as_html, shown))}'
+        )
+
     @cached_property
     def verdict(self) -> str:
-        """One sentence to quote, on the study's first objective."""
+        """One sentence to quote, on the metric or else the study's first objective."""
         caveats = []
         others = self.optima[~self.optima["arm"].isin(self.runs.loc[self.runs["proves"], "arm"])]
         if len(others) and (leader := others.iloc[0])["feasible"]:
@@ -106,8 +137,8 @@ class Comparison:
                 f"on the {count(leader['instances'], 'instance')} with a proven optimum,"
                 f" {leader['arm']} ends {leader['mean_gap']:.2f}% above it"
             )
-        if self._objective == "convergence" and (left_out := arms_without_curves(self.runs)):
-            if self._speeds.empty:
+        if self.objective == "convergence" and (left_out := arms_without_curves(self.runs)):
+            if self._deciding.empty:
                 return "Cannot tell which arm converges faster: no arm has a usable curve."
             caveats.append(f"there is no usable curve for {listing(left_out)}")
         if self.control and self.deciding_pairs.empty and len(self._deciding.columns) > 1:
@@ -121,13 +152,13 @@ class Comparison:
             caveats.append(f"{chosen}, so the figures are optimistic")
         if not self.results.finished:
             caveats.append("the study is not finished")
-        plain = self._objective == "service_time"
+        title = metric_title(self.results, self.objective)
         return verdict(
             self.runs,
             self.arms,
             self.deciding_pairs,
-            held_out=self.stage == "test",
-            objective=objective_name(self.results) if plain else self._objective,
+            scope=scope_of(self.runs, self.results.origins, held_out=self.stage == "test"),
+            objective=Measure(self.objective, title, metric_unit(self.results, self.objective)),
             control=self.control,
             caveats=caveats,
         )
@@ -135,20 +166,23 @@ class Comparison:
     @cached_property
     def notes(self) -> list[str]:
         """Warnings and caveats, in whole sentences."""
-        found = list(notes(self.results, self.runs, self.stage))
+        found = list(notes(self.results, self.runs, self.stage, self.metric))
         if self.published or self._best_known is not None:
-            found += value_notes(self.instances, self._best_known, self.published)
+            bounds = self.runs.groupby("instance", sort=False)["bound"].min()
+            found += value_notes(self.instances, bounds, self._best_known, self.published)
+        if self.cut:
+            found += self.cut.notes
         return list(dict.fromkeys(found))
 
     @cached_property
     def unit(self) -> Unit:
         """The unit of pairing in the tests."""
-        return self._pair_by or pairing_unit(self._scores, self.control)
+        return self._pair_by or pairing_unit(self._scores, self.control, self.results.origins)
 
     @cached_property
     def friedman(self) -> Friedman | None:
-        """Whether three or more arms differ at all in service time."""
-        return friedman(unit_ranks(self._scores, self.friedman_unit))
+        """Whether three or more arms differ at all in the metric."""
+        return friedman(unit_ranks(self._scores, self.friedman_unit, self.results.origins))
 
     @cached_property
     def friedman_unit(self) -> Unit:
@@ -162,7 +196,7 @@ class Comparison:
 
     @cached_property
     def instances(self) -> pd.DataFrame:
-        """Final service time for each instance and arm."""
+        """The metric for each instance and arm."""
         table = summaries.by_instance(self.runs)
         if self._best_known is not None:
             table = with_best_known(table, self._best_known)
@@ -191,8 +225,8 @@ class Comparison:
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        """A test of final service time for each two arms, or each arm and the control."""
-        return compare_pairs(self._scores, self.unit, control=self.control)
+        """A test of the metric for each two arms, or each arm and the control."""
+        return self._tests(self.metric)
 
     @cached_property
     def convergence(self) -> pd.DataFrame:
@@ -202,7 +236,7 @@ class Comparison:
     @cached_property
     def convergence_pairs(self) -> pd.DataFrame:
         """The same tests, of the best-so-far gap averaged over the budget."""
-        return compare_pairs(self._speeds, self.unit, points=True, control=self.control)
+        return self._tests("convergence")
 
     @cached_property
     def targets(self) -> pd.DataFrame:
@@ -234,7 +268,7 @@ class Comparison:
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """How much each searched parameter matters, and its values near the best."""
-        return rate_parameters(self.results, self.settings)
+        return rate_parameters(self.results, self.settings, self.objective)
 
     @cached_property
     def pareto(self) -> pd.DataFrame:
@@ -250,16 +284,19 @@ class Comparison:
         return summaries.by_size(self.runs)
 
     @cached_property
+    def by(self) -> pd.DataFrame:
+        """Each arm's best setting at each level of the factors. Empty without `by` and `at`."""
+        return self.cut.table if self.cut else pd.DataFrame(columns=COLUMNS)
+
+    @cached_property
     def deciding_pairs(self) -> pd.DataFrame:
-        """The tests behind the verdict: those on the study's first objective."""
-        if self._objective == "gap":
-            return compare_pairs(self._deciding, self.unit, points=True, control=self.control)
-        return self.convergence_pairs if self._objective == "convergence" else self.pairs
+        """The tests behind the verdict."""
+        return self.pairs if self.objective == self.metric else self._tests(self.objective)
 
     @cached_property
     def deciding_ranks(self) -> pd.DataFrame:
         """Each arm's rank on that objective, with a row for each unit of pairing."""
-        return unit_ranks(self._deciding, self.unit)
+        return unit_ranks(self._deciding, self.unit, self.results.origins)
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in TABLES:
@@ -267,13 +304,14 @@ class Comparison:
         return getattr(self, name)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `pbap compare --json` prints. A number that does not exist is None."""
+        """Returns what `pbap compare --json` prints. A number that does not exist is None."""
         whole = {
             "study": self.results.name,
             "finished": self.results.finished,
             "stage": self.stage,
             "verdict": self.verdict,
             "notes": self.notes,
+            "metric": self.metric,
             "unit": self.unit,
             "control": self.control,
             "published": [
@@ -288,13 +326,13 @@ class Comparison:
 
     @cached_property
     def _by_arm(self) -> pd.DataFrame:
-        order = self._deciding.columns
-        table = summaries.by_arm(self.runs).reindex(order.union(self._scores.columns, sort=False))
+        ranked = [*self._deciding.columns, *self._scores.columns, *self.runs["arm"].unique()]
+        order = list(dict.fromkeys(ranked))
+        table = summaries.by_arm(self.runs).reindex(order)
         searched = self.results.arms.set_index("arm")["searched"]
         described = [describe(params, searched[arm]) for arm, params in table["params"].items()]
-        table = table.assign(
-            setting=described, mean_rank=unit_ranks(self._scores, self.unit).mean()
-        )
+        ranks = unit_ranks(self._scores, self.unit, self.results.origins)
+        table = table.assign(setting=described, mean_rank=ranks.mean())
         return table.reset_index(names="arm")
 
     @cached_property
@@ -303,15 +341,22 @@ class Comparison:
 
     @cached_property
     def _scores(self) -> pd.DataFrame:
-        return score_table(self.runs, "score")
-
-    @cached_property
-    def _speeds(self) -> pd.DataFrame:
-        return score_table(self.runs[self.runs["has_curve"]], "convergence")
+        return self._score_table(self.metric)
 
     @cached_property
     def _deciding(self) -> pd.DataFrame:
-        """The runs by the study's first objective."""
-        if self._objective == "gap":
-            return score_table(self.runs, "gap")
-        return self._speeds if self._objective == "convergence" else self._scores
+        return self._score_table(self.objective)
+
+    def _score_table(self, metric: str) -> pd.DataFrame:
+        runs = self.runs[self.runs["has_curve"]] if metric == "convergence" else self.runs
+        return score_table(runs, "score" if metric == "service_time" else metric)
+
+    def _tests(self, metric: str) -> pd.DataFrame:
+        pairs = compare_pairs(
+            self._score_table(metric),
+            self.unit,
+            points=metric != "service_time",
+            control=self.control,
+            origins=self.results.origins,
+        )
+        return pairs.assign(winner=None, reason=NO_BETTER) if has_no_better(metric) else pairs

@@ -3,6 +3,7 @@
 Arms without a usable curve are left out of all three.
 """
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -19,14 +20,16 @@ ECDF_TARGETS = (50.0, 20.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.1)
 _POINTS = 100
 
 
-def mean_curves(runs: pd.DataFrame, axis: Axis = "evaluations") -> pd.DataFrame:
-    """Each arm's mean best-so-far gap, with half its 95% interval over the seeds.
+def mean_curves(
+    runs: pd.DataFrame, axis: Axis = "evaluations", keys: Sequence[str] = ("arm",)
+) -> pd.DataFrame:
+    """Returns each group's mean best-so-far gap, with half its 95% interval over the seeds.
 
     The mean is over the runs that ever find a feasible plan, and starts once all of them have
     one: a run that joined later would make it jump. A run that stopped early keeps its last value.
     """
     curves = []
-    for arm, steps in _improvements(runs).groupby("arm", sort=False):
+    for group, steps in _improvements(runs, keys).groupby(list(keys), sort=False):
         first = steps.groupby("run")[axis].first()
         end = max(runs.loc[first.index, axis].max(), steps[axis].max())
         grid = _grid(first.max(), end)
@@ -41,12 +44,24 @@ def mean_curves(runs: pd.DataFrame, axis: Axis = "evaluations") -> pd.DataFrame:
         means = (sums.sum(axis=0) / counts.sum(axis=0)).round(9)
         by_seed = pd.DataFrame(sums) / np.where(counts > 0, counts, np.nan)
         half = half_interval(by_seed.sem(), by_seed.count())
-        curves.append(pd.DataFrame({"arm": arm, axis: grid, "mean_gap": means, "gap_ci": half}))
-    return _stack(curves, ["arm", axis, "mean_gap", "gap_ci"])
+        columns = dict(zip(keys, group, strict=True))
+        curves.append(pd.DataFrame(columns | {axis: grid, "mean_gap": means, "gap_ci": half}))
+    return _stack(curves, [*keys, axis, "mean_gap", "gap_ci"])
+
+
+def values_after(curves: Sequence[Floats], budgets: Sequence[int]) -> Floats:
+    """Returns a row for each budget with each curve's best value by then, or NaN for none yet."""
+    points = np.concatenate([np.empty((0, 2)), *curves])
+    owners = np.repeat(np.arange(len(curves)), np.fromiter(map(len, curves), int, len(curves)))
+    values = np.full((len(budgets), len(curves)), np.inf)
+    for row, budget in zip(values, budgets, strict=True):
+        within = points[:, 0] <= budget
+        np.minimum.at(row, owners[within], points[within, 1])
+    return np.where(np.isinf(values), np.nan, values)
 
 
 def time_to_targets(runs: pd.DataFrame) -> pd.DataFrame:
-    """For each arm and target gap: the share of runs that reach it, and how soon.
+    """Returns for each arm and target gap the share of runs that reach it, and how soon.
 
     The expected running time (ERT) is all that the runs spent until they reached the target or
     gave up, divided by the number that reached it. It is infinite where none did.
@@ -70,7 +85,7 @@ def time_to_targets(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def ecdf(runs: pd.DataFrame, axis: Axis = "evaluations") -> pd.DataFrame:
-    """The share of an arm's (run, target) pairs that are reached within each budget."""
+    """Returns the share of an arm's (run, target) pairs that are reached within each budget."""
     runs = runs[runs["has_curve"]]
     steps, curves = _improvements(runs), []
     hits = pd.concat([_first_hits(steps, target)[axis] for target in ECDF_TARGETS])
@@ -82,8 +97,8 @@ def ecdf(runs: pd.DataFrame, axis: Axis = "evaluations") -> pd.DataFrame:
     return _stack(curves, ["arm", axis, "reached"])
 
 
-def _improvements(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each improvement of each run. Its time is its share of the run's evaluations.
+def _improvements(runs: pd.DataFrame, keys: Sequence[str] = ("arm",)) -> pd.DataFrame:
+    """Returns a row for each improvement, whose time is its share of its run's evaluations.
 
     A user's algorithm is stored with its whole budget, although it may have stopped early. All
     that it is known to have spent is the count at its last improvement, so its times are shares
@@ -95,8 +110,8 @@ def _improvements(runs: pd.DataFrame) -> pd.DataFrame:
     last = np.array([curve[-1, 0] if len(curve) else np.nan for curve in curves])
     runs = runs.assign(spent=runs["evaluations"].where(runs["built_in"], last))
     run = runs.index.repeat([len(curve) for curve in curves])
-    owner = runs.loc[run, ["arm", "seed", "spent", "seconds", "reference"]].reset_index(names="run")
-    return owner[["run", "arm", "seed"]].assign(
+    owner = runs.loc[run, [*keys, "seed", "spent", "seconds", "reference"]].reset_index(names="run")
+    return owner[["run", *keys, "seed"]].assign(
         evaluations=rows[:, 0],
         seconds=np.minimum(1.0, rows[:, 0] / owner["spent"].clip(lower=1)) * owner["seconds"],
         gap=gap(rows[:, 1], owner["reference"]),
@@ -108,7 +123,7 @@ def _first_hits(steps: pd.DataFrame, target: float) -> pd.DataFrame:
 
 
 def _grid(start: float, end: float) -> Floats:
-    """Evenly spaced on a logarithmic axis, which has no room for 0."""
+    """Returns points that are evenly spaced on a logarithmic axis, which has no room for 0."""
     if end <= 0:
         return np.array([1e-9])
     start = min(start, end) if start > 0 else min(1.0, end / 1000)

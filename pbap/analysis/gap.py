@@ -5,6 +5,6 @@ from numpy.typing import ArrayLike, NDArray
 
 
 def gap(value: ArrayLike, reference: ArrayLike) -> NDArray[np.float64]:
-    """In percent. Against a reference of 0, one unit of service time counts as 100%."""
+    """Returns the gap in percent. Against a reference of 0, each unit counts as 100%."""
     value, reference = np.asarray(value, dtype=float), np.asarray(reference, dtype=float)
     return np.asarray(100 * (value - reference) / np.where(reference > 0, reference, 1.0))

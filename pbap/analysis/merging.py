@@ -5,17 +5,15 @@ from dataclasses import replace
 
 import pandas as pd
 
-from pbap.analysis.gap import gap
+from pbap.analysis.references import KEYS, rebased
 from pbap.analysis.results import Results, tightest
 from pbap.analysis.wording import count, listing
-
-_KEYS = ["instance", "formulation"]
 
 
 def merge(
     studies: Sequence[Results], stages: Sequence[str], compared: set[str], chosen: set[str]
 ) -> Results:
-    """Each study's runs at its stage, on the instances whose digests are in `compared`.
+    """Joins each study's runs at its stage, on the instances whose digests are in `compared`.
 
     If all are held out, their tuning runs on the `chosen` instances stay for the `held_out`
     table. The first study names the instances and sets the objective.
@@ -30,7 +28,7 @@ def merge(
     references = pd.concat([study.references for study in studies])
     references = references[references["instance"].isin(kept)]
     # Releases may differ in their bounds. All are true, so the tightest serves every arm.
-    references = references.sort_values(["exact", "reference"]).drop_duplicates(_KEYS, keep="last")
+    references = references.sort_values(["exact", "reference"]).drop_duplicates(KEYS, keep="last")
 
     parts = [
         study.finals[(study.finals["stage"] == stage) & study.finals["instance"].isin(deciding)]
@@ -42,13 +40,13 @@ def merge(
         if held_out:
             runs = study.finals
             tuning = runs[(runs["stage"] == "tuning") & runs["instance"].isin(tuned_on)]
-            finals.append(_rebased(tuning.assign(paired_seed=tuning["seed"]), study, references))
+            finals.append(rebased(tuning.assign(paired_seed=tuning["seed"]), study, references))
             runs = runs[(runs["stage"] != "tuning") & runs["instance"].isin(deciding)]
         else:
             runs = part.assign(stage="tuning")
         runs = runs[runs["seed"].isin(pairing)]
         finals.append(
-            _rebased(runs.assign(paired_seed=runs["seed"].map(pairing)), study, references)
+            rebased(runs.assign(paired_seed=runs["seed"].map(pairing)), study, references)
         )
 
     joined = pd.concat(finals, ignore_index=True)
@@ -72,7 +70,10 @@ def merge(
         provenance={f"{k} of {s.name}": v for s in studies for k, v in s.provenance.items()},
         arms=pd.concat(arms, ignore_index=True),
         trials=pd.concat([study.trials for study in studies], ignore_index=True),
-        runs=pd.concat([study.runs for study in studies], ignore_index=True),
+        runs=pd.concat([rebased(s.runs, s, references) for s in studies], ignore_index=True),
+        metrics=tuple(name for name in first.metrics if all(name in s.metrics for s in studies)),
+        leaders={arm: trial for study in studies for arm, trial in study.leaders.items()},
+        readers={arm: reader for study in studies for arm, reader in study.readers.items()},
         baselines={key: value for study in studies for key, value in study.baselines.items()},
         proofs=tightest(proof for study in studies for proof in study.proofs.items()),
         notes=tuple(_notes(studies, parts, pairings)),
@@ -80,9 +81,10 @@ def merge(
 
 
 def _renamed(study: Results, names: dict[str, str]) -> Results:
-    """With the shared instances alone. Of two with the same content, the first stands for both."""
+    """Returns the study with the shared instances. Of two that are equal, the first stands."""
     own = {one.digest: name for name, one in reversed(study.instances.items())}
     new = {own[digest]: name for digest, name in names.items()}
+    unshared = {name: f"{name} of {study.name}" for name in study.instances}
 
     def rename(frame: pd.DataFrame) -> pd.DataFrame:
         frame = frame[frame["instance"].isin(new)]
@@ -91,6 +93,8 @@ def _renamed(study: Results, names: dict[str, str]) -> Results:
     return replace(
         study,
         finals=rename(study.finals),
+        # Its other tuning runs still rate its settings, under names that no other study has.
+        runs=study.runs.assign(instance=study.runs["instance"].map(unshared | new).astype("str")),
         references=rename(study.references),
         baselines={(new[n], f): value for (n, f), value in study.baselines.items() if n in new},
         proofs={(new[n], f): proof for (n, f), proof in study.proofs.items() if n in new},
@@ -103,7 +107,7 @@ def _tuned_on(studies: Sequence[Results], names: list[str]) -> set[str]:
 
 
 def _pair_seeds(seeds: list[set[int]]) -> list[dict[int, int]]:
-    """For each study, its seeds that count, and the first study's seed that each is paired with.
+    """Returns each study's seeds that count, with the first study's seed for each.
 
     All get the same number, since the best of 30 runs would beat the best of 10. Equal seeds are
     paired first. Runs with different seeds are independent, so the rest are paired in order.
@@ -111,19 +115,6 @@ def _pair_seeds(seeds: list[set[int]]) -> list[dict[int, int]]:
     shared, fewest = set.intersection(*seeds), min(map(len, seeds))
     orders = [(sorted(shared) + sorted(own - shared))[:fewest] for own in seeds]
     return [dict(zip(order, orders[0], strict=True)) for order in orders]
-
-
-def _rebased(runs: pd.DataFrame, study: Results, references: pd.DataFrame) -> pd.DataFrame:
-    """With its gaps measured from the shared references."""
-    formulations = runs["arm"].map(study.arms.set_index("arm")["formulation"])
-    keys = pd.MultiIndex.from_arrays([runs["instance"], formulations])
-    old, new = (
-        table.set_index(_KEYS)["reference"].reindex(keys).set_axis(runs.index).astype(float)
-        for table in (study.references, references)
-    )
-    mean_best = old + runs["convergence"] / 100 * old.where(old > 0, 1.0)
-    convergence = runs["convergence"].where(old == new, gap(mean_best, new))
-    return runs.assign(gap=gap(runs["objective"], new), convergence=convergence)
 
 
 def _notes(

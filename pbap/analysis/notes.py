@@ -2,32 +2,37 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
-from pbap.analysis.cautions import baseline_notes, curve_notes, overruns
-from pbap.analysis.results import Results, objective_name
+from pbap.analysis.references import reference_notes
+from pbap.analysis.results import BASELINE, RUN_METRICS, Results, objective_name
 from pbap.analysis.settings import tried_settings
 from pbap.analysis.wording import count, listing
 from pbap.solvers.budget import Budget
+from pbap.spelling import option
 
 # For these, and only these, an evaluation is one whole plan scored.
 _WHOLE_PLANS = {"cga", "sga", "random"}
+# A run may end a little late: by this factor, or by the time that a call to it takes.
+_OVERRUN = 1.5
+_CALL_SECONDS = 0.02
 
 
 def tuned_arms(results: Results) -> list[str]:
-    """The arms whose setting was chosen from several."""
+    """Returns the arms whose setting was chosen from several."""
     tried = tried_settings(results)["arm"].value_counts()
     return [arm for arm in results.arms["arm"] if tried.get(arm, 0) > 1]
 
 
 def flattered_arms(results: Results) -> list[str]:
-    """The tuned arms, but for those that a joined study brings with held-out runs."""
+    """Returns the tuned arms, but for those that a joined study brings with held-out runs."""
     held_out = results.arms.set_index("arm").get("held_out", {})
     return [arm for arm in tuned_arms(results) if not held_out.get(arm)]
 
 
 def unlike_arms(results: Results, runs: pd.DataFrame) -> dict[str, str]:
-    """Each way in which the arms do not meet on equal terms: a phrase, and a note about it."""
+    """Returns each way in which the arms do not meet on equal terms, with a note about it."""
     arms = results.arms.set_index("arm").loc[runs["arm"].unique()]
     params = runs.groupby("arm")["params"].first()
     searching = arms[arms["algorithm"] != "fcfs"]
@@ -57,13 +62,14 @@ def unlike_arms(results: Results, runs: pd.DataFrame) -> dict[str, str]:
     return found
 
 
-def notes(results: Results, runs: pd.DataFrame, stage: str) -> Iterator[str]:
+def notes(results: Results, runs: pd.DataFrame, stage: str, metric: str) -> Iterator[str]:
     yield from results.notes
     yield from _progress(results, runs, stage)
     yield from unlike_arms(results, runs).values()
     yield from overruns(results, runs).values()
-    yield from curve_notes(results, runs)
-    yield from baseline_notes(results, runs)
+    yield from _curve_notes(results, runs)
+    yield from _baseline_notes(results, runs)
+    yield from reference_notes(results, runs)
     if len(zero := runs.loc[runs["reference"] <= 0, "instance"].unique()):
         yield (
             f"The reference of {listing(zero)} is 0, so a gap there counts each unit of"
@@ -72,8 +78,19 @@ def notes(results: Results, runs: pd.DataFrame, stage: str) -> Iterator[str]:
     if len({results.instances[name].objective_name for name in runs["instance"].unique()}) > 1:
         yield (
             "Some instances have costs and others service times, so a mean over both has no unit."
-            " Gaps, ranks and tests are not affected. Use --instances to look at one kind."
+            f" Gaps, ranks and tests are not affected. Use {option('instances')} to see one kind."
         )
+    powers = {
+        results.factors.get(name, {}).get("vary.priority") for name in runs["instance"].unique()
+    }
+    if len(powers) > 1 and metric == "service_time":
+        yield (
+            "The variants weigh the ships differently, so their objectives cannot be compared. Look"
+            f" at the waits, as with {option('metric', 'priority_wait')}."
+        )
+    unknown = runs.loc[runs["value"].isna(), "instance"].unique()
+    if len(unknown) and metric not in RUN_METRICS:
+        yield f"Runs on {listing(unknown)} have no {metric}, and are in no mean or test of it."
     if len(infeasible := runs.loc[~runs["feasible"], "arm"]):
         yield (
             f"Runs that ended infeasible: {len(infeasible):,} of {len(runs):,}, in"
@@ -103,6 +120,65 @@ def _progress(results: Results, runs: pd.DataFrame, stage: str) -> Iterator[str]
         yield (
             f"Runs are still missing for {listing(sizes[sizes < sizes.max()].index)}, so the means"
             " cover different runs. Tests use only the runs that both arms have."
+        )
+
+
+def arms_without_curves(runs: pd.DataFrame) -> list[str]:
+    return list(runs.loc[~runs["has_curve"], "arm"].unique())
+
+
+def _curve_notes(results: Results, runs: pd.DataFrame) -> Iterator[str]:
+    units = results.arms.set_index("arm")["budget_unit"]
+    left_out = arms_without_curves(runs)
+    start = "The convergence tests, tables and figures leave out"
+    if proving := list(runs.loc[runs["proves"], "arm"].unique()):
+        yield f"{start} {listing(proving)}: most of a proof's work is not evaluations."
+    left_out = [arm for arm in left_out if arm not in proving]
+    if timed := [arm for arm in left_out if units[arm] == "seconds"]:
+        yield (
+            f"{start} {listing(timed)}: under a budget in seconds, pbap cannot tell when your own"
+            " algorithm found each plan. Give the budget in evaluations."
+        )
+    if silent := [arm for arm in left_out if arm not in timed]:
+        yield (
+            f"{start} {listing(silent)}: the algorithm returned no curve. Return its"
+            " improvements with the plan."
+        )
+
+
+def overruns(results: Results, runs: pd.DataFrame) -> dict[str, str]:
+    """Returns a note for each arm whose median run on some instance far outlasts its seconds."""
+    timed = results.arms[results.arms["budget_unit"] == "seconds"].set_index("arm")["budget"]
+    taken = runs.groupby(["arm", "instance"])["seconds"].median().groupby("arm").max()
+    return {
+        arm: (
+            f"{arm} overruns its budget of {budget:g} s: its runs take up to {taken[arm]:.3g} s,"
+            f" or {taken[arm] / budget:,.1f} times as long, so the comparison is unfair. Make it"
+            " stop in time, or raise every arm's budget."
+        )
+        for arm, budget in timed.items()
+        if taken.get(arm, 0) > max(_OVERRUN * budget, budget + _CALL_SECONDS)
+    }
+
+
+def _baseline_notes(results: Results, runs: pd.DataFrame) -> Iterator[str]:
+    """Names the arms that lose to the baseline on average, on the instances of some size."""
+    keys = zip(runs["instance"], runs["formulation"], strict=True)
+    baseline = np.array([results.baselines.get(key, np.nan) for key in keys], dtype=float)
+    excess = (runs["objective"] - baseline) / np.where(baseline > 0, baseline, 1.0)
+    known = runs.assign(excess=excess.where(runs["feasible"]))[~np.isnan(baseline)]
+    # An arm with no feasible run on an instance loses there, since the baseline has one.
+    means = known.groupby(["arm", "ships", "instance"], sort=False)["excess"].mean().fillna(np.inf)
+    by_size = means.groupby(["arm", "ships"], sort=False).mean()
+    losers = by_size[by_size > 1e-9].index.unique("arm")
+    losses = (means > 1e-9).groupby("arm").agg(["sum", "size"]).loc[losers]
+    if len(losses):
+        rows = losses.itertuples()
+        arms = (f"{arm} (on {lost} of {count(of, 'instance')})" for arm, lost, of in rows)
+        yield (
+            f"Worse than {BASELINE}, the simple rule of first come, first served: {listing(arms)}."
+            f" Beating an arm that loses to {BASELINE} proves little. Give it a larger budget, or"
+            " compare with lns too."
         )
 
 

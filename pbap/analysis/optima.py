@@ -11,7 +11,7 @@ _KEYS = ["instance", "formulation"]
 
 
 def proofs(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each compared instance that `exact` ran on. Any arm's plan may meet its bound."""
+    """Returns a row for each instance that `exact` ran on. Any arm's plan may meet its bound."""
     best = runs[runs["feasible"]].groupby(_KEYS)["objective"].min()
     compared = set(zip(runs["instance"], runs["formulation"], strict=True))
     places = {name: place for place, name in enumerate(results.instances)}
@@ -28,7 +28,7 @@ def proofs(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_optima(runs: pd.DataFrame, proven: pd.DataFrame) -> pd.DataFrame:
-    """The runs on proven instances, with `optimum` and, if feasible, their `optimum_gap`."""
+    """Returns the runs on proven instances, with `optimum` and, if feasible, `optimum_gap`."""
     optima = proven.loc[proven["proven"], [*_KEYS, "best"]].rename(columns={"best": "optimum"})
     runs = runs.merge(optima.astype(runs.dtypes[_KEYS]), on=_KEYS)
     met = runs["objective"] <= runs["optimum"] * (1 + OPTIMAL_WITHIN)
@@ -37,7 +37,7 @@ def with_optima(runs: pd.DataFrame, proven: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_arm(runs: pd.DataFrame) -> pd.DataFrame:
-    """Indexed by arm, from the runs of `with_optima`."""
+    """Returns each arm's distance from the optima, from the runs of `with_optima`."""
     return (
         runs.assign(optimal=runs["optimum_gap"] == 0)
         .groupby("arm")
@@ -53,7 +53,7 @@ def by_arm(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def add_to_instances(table: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-    """The `instances` table with the optima and mean gaps of the runs of `with_optima`."""
+    """Returns the `instances` table with the optima and mean gaps of the runs of `with_optima`."""
     own = runs.groupby(["instance", "arm"]).agg(
         optimum=("optimum", "first"),
         optimum_gap=("optimum_gap", "mean"),

@@ -1,14 +1,17 @@
 """Tests between arms, on a table of (instance, seed) by arm as `score_table` makes it.
 
 Every instance is run with the same seeds, so the runs of one seed are not independent, and
-single runs are never the unit of a test. docs/statistics.md gives the reasoning.
+single runs are never the unit of a test. Nor are variants: `origins` names the instance that each
+comes from, and the variants of one instance make one unit. docs/statistics.md gives the reasoning.
 
 Arrays of runs have the axes (arm or pair, instance, seed), and NaN for a missing run.
 """
 
 import math
+from collections.abc import Mapping
 from itertools import combinations, groupby
 from operator import itemgetter
+from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
@@ -18,6 +21,7 @@ from numpy.typing import NDArray
 from pbap.analysis import statistics
 from pbap.analysis.rank_tests import signed_ranks
 from pbap.analysis.statistics import ALPHA, Floats, mean_of
+from pbap.analysis.wording import count
 
 Unit = Literal["seed", "instance"]
 
@@ -32,31 +36,61 @@ EXACT = "each repeats its result with every seed, so the difference is exact and
 _FEWEST_SEEDS = 3
 # Scores are percentages. Past this many decimals, a difference is floating point's own.
 _DECIMALS = 9
+_NO_VARIANTS: Mapping[str, str] = MappingProxyType({})
 
 
-def pairing_unit(table: pd.DataFrame, control: str | None = None) -> Unit:
-    """Instances, if there are enough for a corrected p below ALPHA. Seeds play no part."""
+def design_warning(arms: int, instances: int, seeds: int) -> str | None:
+    """Returns why no test between the arms could ever name a winner, or None if one could."""
+    if arms < 2:
+        return None
+    needed = statistics.pairs_needed(math.comb(arms, 2))
+    if seeds < _FEWEST_SEEDS:
+        fewest = _FEWEST_SEEDS if instances >= needed else needed
+        return (
+            f"With {count(seeds, 'seed')}, no test can name a winner, whatever the results. Use at"
+            f" least {fewest} seeds."
+        )
+    if max(instances, seeds) < needed:
+        return (
+            f"With {count(instances, 'instance')} and {seeds} seeds, no test between {arms} arms"
+            f" can name a winner, whatever the results. Use at least {needed} instances or seeds."
+        )
+    return None
+
+
+def pairing_unit(
+    table: pd.DataFrame, control: str | None = None, origins: Mapping[str, str] = _NO_VARIANTS
+) -> Unit:
+    """Returns "instance" if there are enough for a corrected p below ALPHA, whatever the seeds."""
     tests = max(1, table.shape[1] - 1 if control else math.comb(table.shape[1], 2))
-    enough = len(table.index.unique("instance")) >= statistics.pairs_needed(tests)
+    enough = _origins_of(
+        table.index.unique("instance"), origins
+    ).nunique() >= statistics.pairs_needed(tests)
     return "instance" if enough else "seed"
 
 
 def compare_pairs(
-    table: pd.DataFrame, unit: Unit, *, points: bool = False, control: str | None = None
+    table: pd.DataFrame,
+    unit: Unit,
+    *,
+    points: bool = False,
+    control: str | None = None,
+    origins: Mapping[str, str] = _NO_VARIANTS,
 ) -> pd.DataFrame:
-    """A row for each two arms, or each arm and the control, with the better ranked one as `a`.
+    """Tests each two arms, or each arm and the control, with the better ranked one as `a`.
 
-    `difference` is in percent of b, or with `points`, for a table of gaps, in percentage points.
+    `difference` is in percent of b, or with `points` in the unit of the table.
     """
     arms = list(table.columns)
     names = [pair for pair in combinations(arms, 2) if control is None or control in pair]
     if not names:
         return pd.DataFrame(columns=COLUMNS)
     runs = _as_array(table)
-    parts = [
-        measure_pairs(runs[arms.index(a)], runs[[arms.index(b) for _, b in own]], unit, points)
-        for a, own in groupby(names, key=itemgetter(0))
-    ]
+    groups = _origins_of(table.index.unique("instance"), origins) if origins else None
+    parts = []
+    for a, own in groupby(names, key=itemgetter(0)):
+        others = runs[[arms.index(b) for _, b in own]]
+        parts.append(measure_pairs(runs[arms.index(a)], others, unit, points, groups))
     pairs = pd.concat(parts, ignore_index=True)
     pairs[["a", "b"]] = names
     pairs["p_value"] = statistics.holm(pairs["p_uncorrected"])
@@ -66,9 +100,11 @@ def compare_pairs(
     return pairs[COLUMNS]
 
 
-def unit_ranks(table: pd.DataFrame, unit: Unit) -> pd.DataFrame:
-    """Each arm's rank within each unit, on the runs that all arms have. Rank 1 is the best."""
-    shared = table.dropna()
+def unit_ranks(
+    table: pd.DataFrame, unit: Unit, origins: Mapping[str, str] = _NO_VARIANTS
+) -> pd.DataFrame:
+    """Returns each arm's rank within each unit, from 1, on the runs that all arms have."""
+    shared = table.dropna().rename(index=dict(origins), level="instance")
     infeasible = np.isinf(shared)
     means = shared.mask(infeasible).groupby(level=unit).mean().round(_DECIMALS)
     places = means.rank(axis="columns", na_option="bottom")
@@ -77,8 +113,12 @@ def unit_ranks(table: pd.DataFrame, unit: Unit) -> pd.DataFrame:
 
 
 def deterministic_arms(table: pd.DataFrame) -> list[str]:
-    """Those that have one result on each instance, whatever the seed."""
+    """Returns the arms that have one result on each instance, whatever the seed."""
     return [] if table.empty else list(table.columns[_is_deterministic(_as_array(table))])
+
+
+def _origins_of(instances: pd.Index, origins: Mapping[str, str]) -> pd.Index:
+    return pd.Index([origins.get(name, name) for name in instances])
 
 
 def _as_array(table: pd.DataFrame) -> Floats:
@@ -92,12 +132,17 @@ def _is_deterministic(runs: Floats) -> NDArray[np.bool_]:
     return np.asarray(np.all(alike, axis=1))
 
 
-def measure_pairs(one: Floats, others: Floats, unit: Unit, points: bool = False) -> pd.DataFrame:
+def measure_pairs(
+    one: Floats, others: Floats, unit: Unit, points: bool = False, origins: pd.Index | None = None
+) -> pd.DataFrame:
     """Tests one arm against each of the others at once, on the runs that the two share."""
     shared = ~(np.isnan(one) | np.isnan(others))
     a, b = np.where(shared, one, np.nan), np.where(shared, others, np.nan)
     differences = _differences(a, b)
     by_seed, by_instance = (mean_of(differences, axis).round(_DECIMALS) for axis in (1, 2))
+    if origins is not None:
+        by_origin = pd.DataFrame(by_instance.T).groupby(origins.to_numpy()).mean()
+        by_instance = by_origin.to_numpy().T.round(_DECIMALS)
     means = by_seed if unit == "seed" else by_instance
     p_ranks, a_leads = signed_ranks(means)
     deterministic = _is_deterministic(a) & _is_deterministic(b)
@@ -134,7 +179,7 @@ def measure_pairs(one: Floats, others: Floats, unit: Unit, points: bool = False)
 
 
 def _differences(a: Floats, b: Floats) -> Floats:
-    """a − b, run by run. One more infeasible run outweighs all other differences together."""
+    """Returns a − b, run by run. One more infeasible run outweighs all other differences."""
     either = np.isinf(a) | np.isinf(b)
     plain = np.where(either, 0.0, a) - np.where(either, 0.0, b)
     lost = np.isinf(a).astype(float) - np.isinf(b)
@@ -142,7 +187,7 @@ def _differences(a: Floats, b: Floats) -> Floats:
 
 
 def _seed_luck(by_seed: Floats, outliers: NDArray[np.bool_]) -> Floats:
-    """A few lucky seeds can favour an arm on every instance at once. This is the chance of it.
+    """Returns the chance that a few lucky seeds favour an arm on every instance at once.
 
     It is a t test's two-sided p-value, doubled since a few seeds' means may be far from normal.
     An infeasible run is an outlier that blinds a t test, so then a signed-rank test may stand in.
@@ -156,7 +201,7 @@ def _seed_luck(by_seed: Floats, outliers: NDArray[np.bool_]) -> Floats:
 
 
 def _margin(a: Floats, b: Floats, points: bool) -> Floats:
-    """The mean over instances of how far a lies below b, on runs that are feasible for both."""
+    """Returns how far a lies below b, as a mean over instances of runs feasible for both."""
     solved = np.isfinite(a) & np.isfinite(b)
     mean_a, mean_b = (mean_of(np.where(solved, runs, np.nan), 2) for runs in (a, b))
     if points:
@@ -165,7 +210,7 @@ def _margin(a: Floats, b: Floats, points: bool) -> Floats:
 
 
 def _obstacle(pair: Any) -> str | None:
-    """Why no test can be made at all."""
+    """Returns why no test can be made at all, or None."""
     if not pair.seeds:
         return "they have no runs in common yet"
     if not pair.any_feasible:
@@ -179,7 +224,7 @@ def _obstacle(pair: Any) -> str | None:
 
 
 def _outcome(pair: Any, needed: int) -> tuple[str | None, str | None]:
-    """The winner of a pair, or else why there is none."""
+    """Returns the winner of a pair, or else why there is none."""
     if obstacle := _obstacle(pair):
         return None, obstacle
     units = f"{pair.unit}s"

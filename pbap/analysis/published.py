@@ -1,4 +1,4 @@
-"""Values from the literature, by instance. They are shown beside the runs, and never tested."""
+"""Values from the literature, and the field's usual table that shows them beside the runs."""
 
 import re
 from collections import defaultdict
@@ -20,7 +20,7 @@ _ROUNDING = 1e-9
 def match_values(
     given: Values, place: str, studies: Sequence[Results], compared: Results
 ) -> tuple[dict[str, float], list[str]]:
-    """The values under the compared instances' own names, and notes on what did not match.
+    """Returns the values under the instances' own names, and notes on what did not match.
 
     Names are looked up among all the studies' instances, so that a subset hides no ambiguity.
     """
@@ -69,7 +69,7 @@ def _stems(name: str) -> set[str]:
 
 
 def _distance(row: str, name: str) -> int | None:
-    """0 for the same text, and more for each liberty: letter case, extension, folders."""
+    """Returns 0 for the same text, and more for each liberty: letter case, extension, folders."""
     if row == name:
         return 0
     (*folders, last), (*own_folders, own_last) = _parts(row), _parts(name)
@@ -89,10 +89,12 @@ def with_best_known(instances: pd.DataFrame, best_known: Values) -> pd.DataFrame
 
 
 def value_notes(
-    instances: pd.DataFrame, best_known: Values | None, published: Mapping[str, Values]
+    instances: pd.DataFrame,
+    references: pd.Series,
+    best_known: Values | None,
+    published: Mapping[str, Values],
 ) -> Iterator[str]:
-    """What is missing or impossible among the values, and where a run beats the best known."""
-    references = instances.groupby("instance", sort=False)["reference"].min()
+    """Yields what is missing or impossible among the values, and where a run beats them."""
     sources = {f"value of {label}": values for label, values in published.items()}
     if best_known is not None:
         sources = {"best-known value": best_known} | sources
@@ -113,3 +115,30 @@ def value_notes(
                 f" {count(len(names), 'instance')}: {listing(names)}. Check that the rules and"
                 " units are the same."
             )
+
+
+def arm_measures(instances: pd.DataFrame) -> list[str]:
+    """Returns the columns of the `instances` table that each arm gets."""
+    rpd = ["rpd"] if "rpd" in instances else []
+    feasible = ["feasible"] if (instances["feasible"] < 1).any() else []
+    return ["best", "mean", "std", *rpd, *feasible, "seconds"]
+
+
+def paper_table(
+    instances: pd.DataFrame, arms: Sequence[str], published: Mapping[str, Values]
+) -> pd.DataFrame:
+    """Returns the columns `instance`, `best_known`, each published label, and ARM_MEASURE."""
+    names = pd.Index(instances["instance"].unique())
+    head = {"instance": names.to_series()}
+    if "best_known" in instances:
+        head["best_known"] = instances.groupby("instance")["best_known"].first()
+    runs = {
+        f"{arm}_{measure}": instances[instances["arm"] == arm].set_index("instance")[measure]
+        for arm in arms
+        for measure in arm_measures(instances)
+    }
+    for label, values in published.items():
+        if label in head or label in runs:
+            raise InputError(f"the table already has a column '{label}'. Choose another label.")
+        head[label] = pd.Series(values, dtype=float)
+    return pd.DataFrame(head | runs, index=names).reset_index(drop=True)

@@ -29,13 +29,13 @@ class Friedman(NamedTuple):
 
 
 def signed_rank(differences: ArrayLike) -> tuple[float, bool]:
-    """Wilcoxon's two-sided p-value, and whether negative differences carry more of the ranks."""
+    """Returns Wilcoxon's two-sided p-value, and whether negative differences carry more ranks."""
     p_values, below = signed_ranks(np.asarray(differences, dtype=float)[None])
     return float(p_values[0]), bool(below[0])
 
 
 def signed_ranks(differences: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-    """`signed_rank` for each row. Zeros and NaNs are left out."""
+    """Returns `signed_rank` for each row. Zeros and NaNs are left out."""
     values = np.where(np.isnan(differences), 0.0, differences)
     zeros = (values == 0).sum(axis=1, keepdims=True)
     # Doubled, the mean rank of a tie is a whole number.
@@ -48,7 +48,7 @@ def signed_ranks(differences: Floats) -> tuple[Floats, NDArray[np.bool_]]:
 
 
 def _lower_tail(ranks: Ints, observed: int) -> float:
-    """The chance that the ranks with a plus, if signs are random, add up to `observed` or less."""
+    """Returns the chance that, with random signs, the positive ranks sum to `observed` or less."""
     if len(ranks) <= EXACT_PAIRS:
         return float(_rank_sum_cdf(tuple(ranks.tolist()))[observed])
     corrected = observed + np.gcd.reduce(ranks) / 2
@@ -67,7 +67,7 @@ def _rank_sum_cdf(ranks: tuple[int, ...]) -> Floats:
 
 
 def friedman(blocks: ArrayLike) -> Friedman | None:
-    """Friedman's test on a row per block and a column per arm. None where it does not apply."""
+    """Makes Friedman's test on a row per block and a column per arm, where it applies."""
     values = np.asarray(blocks, dtype=float)
     count, arms = values.shape
     if arms < 3 or count < 2:

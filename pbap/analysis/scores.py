@@ -4,27 +4,30 @@ import numpy as np
 import pandas as pd
 
 from pbap.analysis.gap import gap
-from pbap.analysis.results import Results
+from pbap.analysis.references import references_of
+from pbap.analysis.results import Results, run_column
 from pbap.solvers.catalog import BUILT_IN, PROVING
 from pbap.solvers.models import model_of
 from pbap.solvers.outcome import NO_PLAN_FACTOR
 
 
 def verdict_stage(results: Results) -> str:
-    """The stage to compare: "test" once every arm's winner has held-out runs, else "tuning"."""
+    """Returns "test" once every arm's winner has held-out runs, and else "tuning"."""
     tested = set(results.finals.loc[results.finals["stage"] == "test", "arm"])
     with_winner = set(results.arms.loc[results.arms["winner"].notna(), "arm"])
     return "test" if tested and tested >= with_winner else "tuning"
 
 
-def scored_runs(results: Results) -> pd.DataFrame:
-    """The final runs of all stages, with these columns added or replaced.
+def scored_runs(results: Results, metric: str = "service_time") -> pd.DataFrame:
+    """Returns the final runs of all stages, with these columns added or replaced.
 
     algorithm, formulation, ships, model:  those of the run's arm and instance
     paired_seed:  the same for runs that a test pairs. It is the seed, unless studies are joined.
     built_in:   False for a user's algorithm
     proves:     True for `exact`
-    reference, reference_is:  what `gap` is measured from: "optimum" or "bound"
+    reference, reference_is:  what `gap` is measured from: "optimum", "bound", "given" or "best"
+    bound, optimal:  pbap's own reference, and whether the run meets it
+    value:      the metric
     score:      service time in percent of a scale that all arms share on the instance
     has_curve:  whether the arm's curves show its progress. If not, `convergence` is NaN.
     """
@@ -43,10 +46,15 @@ def scored_runs(results: Results) -> pd.DataFrame:
     models = {name: model_of(instance).name for name, instance in results.instances.items()}
     runs["model"] = runs["instance"].map(models)
 
-    keys = ["instance", "formulation"]
-    stored = results.references.set_index(keys).reindex(pd.MultiIndex.from_frame(runs[keys]))
-    runs["reference"] = stored["reference"].to_numpy(dtype=float)
+    stored = references_of(runs, results.arms, results.references)
+    runs["reference"] = stored["reference"].astype(float)
     runs["reference_is"] = np.where(stored["exact"].eq(True), "optimum", "bound")
+    runs["bound"] = stored.get("bound", runs["reference"])
+    if "chosen" in stored:
+        runs["reference_is"] = stored["chosen"].fillna(runs["reference_is"])
+    # A plan that meets a lower bound is proven optimal as well.
+    at_bound = np.isclose(runs["objective"], runs["bound"], rtol=1e-9, atol=0)
+    runs["optimal"] = runs["feasible"] & at_bound
     # The same times added in another order can differ in the last digit. That is no gap.
     met = np.isclose(runs["objective"], runs["reference"], rtol=1e-11, atol=0)
     runs["gap"] = np.where(met, 0.0, gap(runs["objective"], runs["reference"]))
@@ -62,23 +70,25 @@ def scored_runs(results: Results) -> pd.DataFrame:
     runs["has_curve"] = ~unusable.groupby([runs["arm"], runs["stage"]]).transform("any")
     known = runs["has_curve"] & np.isfinite(runs["convergence"])
     runs["convergence"] = runs["convergence"].where(known)
+    runs["value"] = runs[run_column(metric)].astype(float)
     return runs
 
 
 def _returned_no_curve(runs: pd.DataFrame) -> pd.Series:
-    """Such a run is stored as if it had found its one plan at its last evaluation.
+    """Returns which runs came with no curve.
 
+    Such a run is stored as if it had found its one plan at its last evaluation.
     Brief results have no curves, so the same is also read from the stored convergence.
     """
     first = np.array([curve[0][0] if len(curve) else np.nan for curve in runs["curve"]])
     spent = runs["evaluations"].clip(lower=1)
     mean_best = runs["objective"] * (NO_PLAN_FACTOR * (spent - 1) + 1) / spent
-    as_without = np.isclose(runs["convergence"], gap(mean_best, runs["reference"]), rtol=1e-12)
+    as_without = np.isclose(runs["convergence"], gap(mean_best, runs["reference"]), rtol=1e-10)
     return runs["feasible"] & np.where(np.isnan(first), as_without, first >= spent)
 
 
 def score_table(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
-    """A row for each (instance, seed) and a column for each arm, the best arm first.
+    """Returns a row for each (instance, seed) and a column for each arm, the best arm first.
 
     Fewer infeasible runs come first, and then the lower mean. An arm that has run only the easy
     instances so far must not lead for that, so only runs that all arms have count, if any.

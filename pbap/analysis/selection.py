@@ -1,6 +1,6 @@
 """The part of one or more studies that is compared: some arms, on the instances that all share.
 
-Only the final runs are narrowed. Each arm keeps the best setting that its own study chose.
+Each arm keeps the winner that its own study chose. Its settings are rated on the chosen instances.
 """
 
 from collections import Counter
@@ -11,17 +11,20 @@ from fnmatch import fnmatchcase
 import pandas as pd
 
 from pbap.analysis.merging import merge
+from pbap.analysis.metrics import with_means
 from pbap.analysis.notes import tuned_arms
-from pbap.analysis.results import Results
+from pbap.analysis.results import Results, run_column
 from pbap.analysis.scores import verdict_stage
+from pbap.analysis.settings import mean_columns
 from pbap.analysis.wording import count, listing
 from pbap.errors import InputError, suggest
+from pbap.spelling import option
 
 
 def select(
     studies: Sequence[Results], arms: Sequence[str] = (), patterns: Sequence[str] = ()
 ) -> Results:
-    """One `Results` for all the studies. No arms or no patterns means all."""
+    """Returns one `Results` for all the studies. No arms or no patterns means all."""
     if repeated := [name for name, n in Counter(s.name for s in studies).items() if n > 1]:
         raise InputError(f"study '{repeated[0]}' is named twice. Name each study once.")
     names = _arm_names(studies)
@@ -43,13 +46,15 @@ def select(
             " Instances match by their content, whatever their names. Run the studies on the same"
             " instances, read in the same way."
         )
+    if patterns:
+        studies = [_with_instances(study, chosen) for study in studies]
     merged = merge(studies, stages, compared, chosen)
     notes = tuple(_notes(studies, stages, compared, bool(patterns)))
     return replace(merged, notes=notes + merged.notes)
 
 
 def find_arms(studies: Sequence[Results], name: str) -> list[str]:
-    """The arms that ARM or STUDY/ARM stands for, by their names in the comparison."""
+    """Returns the arms that ARM or STUDY/ARM stands for, by their names in the comparison."""
     names = _arm_names(studies)
     found = [own for (study, arm), own in names.items() if name in (arm, f"{study}/{arm}")]
     if not found:
@@ -58,7 +63,7 @@ def find_arms(studies: Sequence[Results], name: str) -> list[str]:
 
 
 def _arm_names(studies: Sequence[Results]) -> dict[tuple[str, str], str]:
-    """By study and arm. An arm whose name is in several studies is called STUDY/ARM."""
+    """Returns the names by study and arm. A name that several studies have becomes STUDY/ARM."""
     arms = [(study.name, arm) for study in studies for arm in study.arms["arm"]]
     uses = Counter(arm for _, arm in arms)
     return {(study, arm): arm if uses[arm] == 1 else f"{study}/{arm}" for study, arm in arms}
@@ -77,7 +82,26 @@ def _with_arms(study: Results, names: dict[tuple[str, str], str], wanted: set[st
         trials=narrow(study.trials),
         runs=narrow(study.runs),
         finals=narrow(study.finals),
+        readers={kept[arm]: reader for arm, reader in study.readers.items() if arm in kept},
     )
+
+
+def _with_instances(study: Results, digests: set[str]) -> Results:
+    """Returns the study with its trials judged by their runs on these instances, if it has any."""
+    names = [name for name, instance in study.instances.items() if instance.digest in digests]
+    runs = study.runs[study.runs["instance"].isin(names)]
+    if runs.empty:
+        return study
+    means = {metric: run_column(metric) for metric in mean_columns(study.trials)}
+    trials = with_means(study.trials, runs, means)
+    keys = pd.MultiIndex.from_frame(trials[["arm", "trial"]])
+    counts = runs.groupby(["arm", "trial"])["feasible"].agg(["size", "sum"])
+    size, feasible = counts.reindex(keys, fill_value=0).to_numpy(int).T
+    trials = trials.assign(runs=size, infeasible=size - feasible)
+    complete = trials[trials["state"] == "COMPLETE"]
+    best = complete.sort_values(["infeasible", *study.objectives, "trial"]).drop_duplicates("arm")
+    leaders = dict(zip(best["arm"], best["trial"], strict=True))
+    return replace(study, runs=runs, trials=trials, leaders=leaders)
 
 
 def _digests(study: Results, *stages: str) -> set[str]:
@@ -86,7 +110,7 @@ def _digests(study: Results, *stages: str) -> set[str]:
 
 
 def _matching(studies: Sequence[Results], shared: set[str], patterns: Sequence[str]) -> set[str]:
-    """A pattern may match the name in any study, with or without its folders."""
+    """Returns the digests whose name matches in any study, with or without folders."""
     known = [
         (name, instance.digest)
         for study in studies
@@ -103,15 +127,15 @@ def _matching(studies: Sequence[Results], shared: set[str], patterns: Sequence[s
         if not found:
             names = listing(dict.fromkeys(name for name, _ in known))
             raise InputError(
-                f"--instances '{pattern}' matches none of {names}. Use * for any text, and put"
-                " the pattern in quotation marks."
+                f"{option('instances', pattern)} matches none of {names}. Use * for any text,"
+                " and put the pattern in quotation marks."
             )
         chosen |= found
     return chosen
 
 
 def _stages(studies: Sequence[Results], chosen: set[str]) -> tuple[list[str], set[str]]:
-    """Each study's stage and the instances to compare. Held-out runs count where they can."""
+    """Returns each study's stage, held out if it can be, and the instances to compare."""
     held_out = [verdict_stage(s) == "test" and chosen & _digests(s, "test") for s in studies]
     for stages in (["test" if has else "tuning" for has in held_out], ["tuning"] * len(studies)):
         if compared := chosen.intersection(*map(_digests, studies, stages)):
@@ -125,7 +149,7 @@ def _notes(
     staged = list(zip(studies, stages, strict=True))
     sizes = {study.name: len(_digests(study, stage)) for study, stage in staged}
     if max(sizes.values()) > len(compared):
-        why = "that --instances selects" if by_pattern else "that the studies share"
+        why = "that are selected" if by_pattern else "that the studies share"
         totals = listing(f"{size:,} in {name}" for name, size in sizes.items())
         yield f"This compares the {count(len(compared), 'instance')} {why}, of {totals}."
     contents = {(name, one.digest) for study in studies for name, one in study.instances.items()}
@@ -142,7 +166,12 @@ def _notes(
     if len(set(stages)) > 1:
         tested = listing(study.name for study, stage in staged if stage == "test")
         yield f"The held-out runs of {tested} are compared with the other studies' own runs."
-    if any(map(tuned_arms, studies)):
+    if any(study.leaders and tuned_arms(study) for study in studies):
+        yield (
+            "Each arm's winner comes from all the tuning runs of its study. The tables of settings"
+            " and parameters, and the heat maps, follow the selected instances."
+        )
+    elif any(map(tuned_arms, studies)):
         yield (
             "Each arm's best setting, and the tables of settings and parameters, come from all"
             " the tuning runs of its own study."

@@ -9,7 +9,6 @@ import pandas as pd
 from pbap.analysis.results import Results, run_column
 from pbap.analysis.statistics import ALPHA, chance_above_zero
 
-_MEANS = ["service_time", "gap", "convergence"]
 _DIGITS = (4, 6, 9, 17)
 
 
@@ -71,12 +70,28 @@ def levels(settings: Iterable[Mapping[str, Any]], name: str) -> list[Any]:
     return distinct_values(params[name] for params in settings if name in params)
 
 
+def mean_columns(trials: pd.DataFrame) -> list[str]:
+    """Returns the metrics whose means a table of trials or settings has."""
+    others = (
+        "arm",
+        "trial",
+        "setting",
+        "state",
+        "runs",
+        "infeasible",
+        "params",
+        "best",
+        "near_best",
+    )
+    return [column for column in trials if column not in others]
+
+
 def tried_settings(results: Results) -> pd.DataFrame:
-    """Each arm's distinct settings that ran in full or were dropped by racing."""
+    """Returns each arm's distinct settings that ran in full or were dropped by racing."""
     trials = results.trials[results.trials["state"].isin(["COMPLETE", "PRUNED"])]
-    trials = trials.astype(dict.fromkeys(_MEANS, float))
-    winners = trials["arm"].map(results.arms.set_index("arm")["winner"].astype("Float64"))
-    trials["best"] = (trials["trial"] == winners).fillna(False).astype(bool)
+    trials = trials.astype(dict.fromkeys(mean_columns(trials), float))
+    winners = dict(zip(results.arms["arm"], results.arms["winner"].astype(float), strict=True))
+    trials["best"] = trials["trial"] == trials["arm"].map(winners | results.leaders)
     trials["key"] = [
         frozenset(zip(params, map(identity, params.values()), strict=True))
         for params in trials["params"]
@@ -124,7 +139,7 @@ def _excess_over_best(results: Results, tried: pd.DataFrame, objective: str) -> 
 
 
 def rate_settings(results: Results) -> pd.DataFrame:
-    """The settings that ran in full, each arm's best first, with `near_best`.
+    """Returns the settings that ran in full, each arm's best first, with `near_best`.
 
     A setting is near the best unless it has more infeasible runs, or a one-sided paired t test
     over the seeds shows it worse. With Bonferroni's correction the truly best setting is kept 95
@@ -134,7 +149,8 @@ def rate_settings(results: Results) -> pd.DataFrame:
     column = run_column(objective)
     seed_means = results.runs.groupby(["arm", "trial", "seed"], observed=True)[column].mean()
     settings = tried_settings(results).query("state == 'COMPLETE'").drop(columns="state")
-    settings[_MEANS] = settings[_MEANS].replace([np.inf, -np.inf], np.nan)
+    means = mean_columns(results.trials)
+    settings[means] = settings[means].replace([np.inf, -np.inf], np.nan)
     settings = settings.sort_values(
         ["best", "infeasible", objective], ascending=[False, True, True]
     )
@@ -156,7 +172,7 @@ def rate_settings(results: Results) -> pd.DataFrame:
 
 
 def span(settings: Iterable[Mapping[str, Any]], name: str) -> str:
-    """The values that the settings give a parameter, such as "0.2 to 0.6" or "rank, uniform"."""
+    """Returns the values that the settings give a parameter, such as "0.2 to 0.6"."""
     values = levels(settings, name)
     if len(values) > 3 and all(map(is_number, values)):
         return " to ".join(show_all([values[0], values[-1]]))
@@ -164,8 +180,8 @@ def span(settings: Iterable[Mapping[str, Any]], name: str) -> str:
 
 
 def pareto_front(settings: pd.DataFrame, objectives: tuple[str, ...]) -> pd.DataFrame:
-    """The settings that none of the same arm dominates. `overall`: nor any of another arm."""
-    columns = ["arm", "trial", "setting", "infeasible", *_MEANS, "params"]
+    """Returns the settings that none of their arm dominates, and as `overall` none of any arm."""
+    columns = ["arm", "trial", "setting", "infeasible", *mean_columns(settings), "params"]
     if len(objectives) < 2 or settings.empty:
         return pd.DataFrame(columns=[*columns, "overall"])
     fronts = [_undominated(own, objectives) for _, own in settings.groupby("arm", sort=False)]

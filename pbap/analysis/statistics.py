@@ -13,25 +13,25 @@ Floats = NDArray[np.float64]
 
 
 def mean_of(values: Floats, axis: int) -> Floats:
-    """The mean of the values that are not NaN, and NaN where there are none."""
+    """Returns the mean of the values that are not NaN, and NaN where there are none."""
     counts = np.count_nonzero(~np.isnan(values), axis=axis)
     return np.asarray(np.nansum(values, axis) / np.where(counts > 0, counts, np.nan))
 
 
 def pairs_needed(tests: int) -> int:
-    """The fewest pairs with which a signed-rank test can pass Holm's first threshold."""
+    """Returns the fewest pairs with which a signed-rank test can pass Holm's first threshold."""
     return int(np.floor(np.log2(2 * tests / ALPHA))) + 1
 
 
 def chance_above_zero(mean: ArrayLike, error: ArrayLike, count: ArrayLike) -> Floats:
-    """The one-sided p-value of a t test that a mean exceeds 0. It is 1 for a single value."""
+    """Returns the p-value of a t test that a mean exceeds 0. It is 1 for a single value."""
     with np.errstate(divide="ignore", invalid="ignore"):
         chance = stdtr(np.subtract(count, 1, dtype=float), -np.divide(mean, error))
     return np.where(np.isnan(chance), 1.0, chance)
 
 
 def holm(p_values: ArrayLike) -> Floats:
-    """Holm's step-down adjustment, in the order given."""
+    """Returns Holm's step-down adjustment, in the order given."""
     values = np.asarray(p_values, dtype=float)
     order = np.argsort(values, kind="stable")
     adjusted = np.empty_like(values)
@@ -40,19 +40,19 @@ def holm(p_values: ArrayLike) -> Floats:
 
 
 def half_interval(error: ArrayLike, count: ArrayLike) -> Floats:
-    """Half of Student's 95% interval, from a mean's standard error. NaN for a single value."""
+    """Returns half of Student's 95% interval, from a standard error. NaN for a single value."""
     quantile = stdtrit(np.asarray(count, dtype=float) - 1, 1 - ALPHA / 2)
     return np.asarray(quantile * np.asarray(error, dtype=float))
 
 
 def row_ranks(values: Floats) -> Floats:
-    """Along the last axis, from 1. Equal values share the mean of their ranks."""
+    """Returns ranks along the last axis, from 1. Equal values share the mean of their ranks."""
     rows = values.reshape(math.prod(values.shape[:-1]), values.shape[-1])
     return np.asarray(pd.DataFrame(rows).rank(axis="columns"), dtype=float).reshape(values.shape)
 
 
 def a12(a: Floats, b: Floats) -> Floats:
-    """Vargha and Delaney's chance that a value of `a` is below one of `b`, ties counting half.
+    """Returns Vargha and Delaney's chance that `a` is below `b`, ties counting half.
 
     Values meet only within a row (the last axis), and rows count equally. Both have NaN in the
     same places.

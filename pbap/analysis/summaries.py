@@ -1,4 +1,4 @@
-"""Means and intervals of scored runs: by arm, by instance, by stage and by size."""
+"""Means and intervals of runs, for any grouping: by arm, instance, stage, size or level."""
 
 import numpy as np
 import pandas as pd
@@ -11,44 +11,56 @@ from pbap.solvers.parameters import Params
 _EVALUATIONS_A_REINSERTION = {"berths": 3, "order": 1}
 
 
+def summarise(runs: pd.DataFrame, keys: list[str], **more: tuple[str, str]) -> pd.DataFrame:
+    """Returns a row for each group, indexed by the keys, with any `more` named aggregations.
+
+    `mean` is that of the column `value`. Intervals are over the seeds, each seed's instances
+    averaged first.
+    """
+    groups = runs.groupby(keys, sort=False)
+    table = groups.agg(
+        trial=("trial", "first"),
+        runs=("seed", "size"),
+        mean=("value", "mean"),
+        mean_gap=("gap", "mean"),
+        feasible=("feasible", "mean"),
+        seconds=("seconds", "mean"),
+        **more,
+    )
+    # A seed that has covered only some instances so far would pass for noise between seeds.
+    covered = runs.groupby([*keys, "seed"])["instance"].transform("size")
+    whole = runs[covered == groups["instance"].transform("nunique")]
+    seeds = whole.groupby([*keys, "seed"])[["value", "gap"]].mean().groupby(keys)
+    errors, counts = seeds.sem().reindex(table.index), seeds.count().reindex(table.index)
+    table[["mean_ci", "gap_ci"]] = half_interval(errors, counts)
+    return table
+
+
 def by_arm(runs: pd.DataFrame) -> pd.DataFrame:
-    """Indexed by arm. Intervals are over the seeds, each seed's instances averaged first."""
+    """Returns each arm's means, with its speed and effort."""
     last = np.array([curve[-1][0] if len(curve) else np.nan for curve in runs["curve"]], float)
     runs = runs.assign(last=np.where(runs["has_curve"], last, np.nan))
     sizes = list(
         map(_generation_size, runs["algorithm"], runs["params"], runs["ships"], runs["model"])
     )
-    runs["generation"] = np.ceil(
-        runs["last"] / np.where(runs["built_in"], sizes, np.nan)
-    )  # a user's has none
-    table = runs.groupby("arm", sort=False).agg(
-        trial=("trial", "first"),
+    # What a generation costs in a user's algorithm is not known.
+    runs["generation"] = np.ceil(runs["last"] / np.where(runs["built_in"], sizes, np.nan))
+    table = summarise(
+        runs,
+        ["arm"],
         params=("params", "first"),
-        runs=("seed", "size"),
-        mean=("objective", "mean"),
-        mean_gap=("gap", "mean"),
-        feasible=("feasible", "mean"),
         berthed=("berthed", "mean"),
         convergence=("convergence", "mean"),
         last_improvement=("last", "mean"),
         last_generation=("generation", "mean"),
         evaluations=("evaluations", "mean"),
-        seconds=("seconds", "mean"),
     )
-    variances = runs.groupby(["arm", "instance"])["objective"].var()
-    table["std"] = variances.groupby("arm").mean() ** 0.5
-
-    # A seed that has covered only some instances so far would pass for noise between seeds.
-    covered = runs.groupby(["arm", "seed"])["instance"].transform("size")
-    whole = runs[covered == runs.groupby("arm")["instance"].transform("nunique")]
-    for column, name in (("objective", "mean_ci"), ("gap", "gap_ci")):
-        seeds = whole.groupby(["arm", "seed"])[column].mean().groupby("arm")
-        table[name] = pd.Series(half_interval(seeds.sem(), seeds.count()), seeds.count().index)
-    return table
+    variances = runs.groupby(["arm", "instance"])["value"].var()
+    return table.assign(std=variances.groupby("arm").mean() ** 0.5)
 
 
 def _generation_size(algorithm: str, params: Params, ships: int, model: str) -> float:
-    """The evaluations in one generation. `memetic` spends most of them on improving children."""
+    """Returns the evaluations in a generation. `memetic` spends most on improving children."""
     population = params.get("population")
     if type(population) is not int or population <= 0:
         return np.nan
@@ -59,32 +71,23 @@ def _generation_size(algorithm: str, params: Params, ships: int, model: str) -> 
 
 
 def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
-    table = (
-        runs.assign(valid=runs["objective"].where(runs["feasible"]))
-        .groupby(["instance", "arm"], sort=False)
-        .agg(
-            runs=("seed", "size"),
-            mean=("objective", "mean"),
-            std=("objective", "std"),
-            best=("valid", "min"),
-            mean_gap=("gap", "mean"),
-            feasible=("feasible", "mean"),
-            reference=("reference", "first"),
-            reference_is=("reference_is", "first"),
-            seconds=("seconds", "mean"),
-        )
-        .reset_index()
+    table = summarise(
+        runs.assign(valid=runs["value"].where(runs["feasible"])),
+        ["instance", "arm"],
+        std=("value", "std"),
+        best=("valid", "min"),
+        reference=("reference", "first"),
+        reference_is=("reference_is", "first"),
+        optimal=("optimal", "any"),
     )
-    table.insert(4, "mean_ci", half_interval(table["std"] / table["runs"] ** 0.5, table["runs"]))
-    # A plan that meets a lower bound is proven optimal as well.
-    table["optimal"] = np.isclose(table["best"], table["reference"], rtol=1e-9, atol=0)
-    return table
+    columns = ["runs", "mean", "mean_ci", "std", "best", "mean_gap", "feasible", "reference"]
+    return table[[*columns, "reference_is", "seconds", "optimal"]].reset_index()
 
 
 def by_stage(runs: pd.DataFrame) -> pd.DataFrame:
-    """Indexed by arm: its winner as tuned and as held out, and its defaults as held out."""
+    """Returns, by arm, its winner as tuned and as held out, and its defaults as held out."""
     stages = {"tuning": "tuned", "test": "held_out", "defaults": "defaults"}
-    measures = {"objective": "mean", "gap": "gap", "feasible": "feasible"}
+    measures = {"value": "mean", "gap": "gap", "feasible": "feasible"}
     return pd.DataFrame(
         {
             f"{prefix}_{name}": runs[runs["stage"] == stage].groupby("arm")[column].mean()
@@ -95,13 +98,5 @@ def by_stage(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_size(runs: pd.DataFrame) -> pd.DataFrame:
-    return (
-        runs.groupby(["ships", "arm"])
-        .agg(
-            runs=("seed", "size"),
-            mean_gap=("gap", "mean"),
-            feasible=("feasible", "mean"),
-            seconds=("seconds", "mean"),
-        )
-        .reset_index()
-    )
+    table = summarise(runs, ["ships", "arm"]).sort_index()
+    return table[["runs", "mean_gap", "feasible", "seconds"]].reset_index()

@@ -1,15 +1,22 @@
 """A comparison in one sentence that can be quoted."""
 
 import math
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import pandas as pd
 
+from pbap.analysis.metrics import has_no_better
 from pbap.analysis.pairs import EXACT
+from pbap.analysis.references import reference_name
+from pbap.analysis.results import RUN_METRICS
 from pbap.analysis.wording import count, listing
+
+NO_BETTER = "it has no better or worse, so there is no winner"
 
 
 def p_text(p_value: float) -> str:
-    """Two digits, rounded up, so that a p-value never looks smaller than it is."""
+    """Returns two digits, rounded up, so that a p-value never looks smaller than it is."""
     if p_value < 0.0001:
         return "<0.0001"
     step = 10.0 ** (math.floor(math.log10(p_value)) - 1)
@@ -17,20 +24,32 @@ def p_text(p_value: float) -> str:
 
 
 def p_phrase(p_value: float, relation: str = "=") -> str:
-    """Such as "p = 0.03" or "p < 0.0001"."""
+    """Returns a phrase such as "p = 0.03" or "p < 0.0001"."""
     text = p_text(p_value)
     return f"p < {text[1:]}" if text.startswith("<") else f"p {relation} {text}"
 
 
 def percent(value: float) -> str:
-    """Two decimals, or as many more as keep a small value from looking like none."""
+    """Returns two decimals, or as many more as keep a small value from looking like none."""
     return f"{value:.1g}%" if 1e-4 <= abs(value) < 0.005 else f"{value:,.2f}%"
 
 
-def reference_name(runs: pd.DataFrame) -> str:
-    names = {"optimum": "optimum", "bound": "lower bound"}
-    kinds = set(runs["reference_is"])
-    return "the " + (" or ".join(names[kind] for kind in names if kind in kinds) or "reference")
+class Measure(NamedTuple):
+    """What a verdict is about."""
+
+    metric: str
+    title: str  # such as "cost" or "longest wait"
+    unit: str = ""
+
+
+def scope_of(runs: pd.DataFrame, origins: Mapping[str, str], held_out: bool) -> str:
+    """Returns the extent of a comparison, such as "10 instances × 30 seeds"."""
+    names = runs["instance"].unique()
+    originals = {origins.get(name, name) for name in names}
+    instances = count(len(originals), "held-out instance" if held_out else "instance")
+    if len(names) > len(originals):
+        instances = f"{len(names):,} variants of {instances}"
+    return f"{instances} × {count(runs['paired_seed'].nunique(), 'seed')}"
 
 
 def verdict(
@@ -38,19 +57,20 @@ def verdict(
     arms: pd.DataFrame,
     pairs: pd.DataFrame,
     *,
-    held_out: bool,
-    objective: str,
+    scope: str,
+    objective: Measure,
     caveats: list[str],
     control: str | None = None,
 ) -> str:
-    """`arms` has the leader first, and `pairs` has the tests on the same measure.
-
-    `objective` is "gap", "convergence", or what the plain value is called, such as "cost".
-    """
+    """Returns the sentence. `arms` has the leader first, and `pairs` the tests on the objective."""
     if runs.empty:
         return "Cannot tell: no arm has results to compare."
-    instances = count(runs["instance"].nunique(), "held-out instance" if held_out else "instance")
-    scope = f"{instances} × {count(runs['paired_seed'].nunique(), 'seed')}"
+    if objective.metric not in RUN_METRICS and runs[objective.metric].isna().all():
+        return f"Cannot tell: on {scope}, no run has a {objective.title}."
+    if has_no_better(objective.metric):
+        means = listing(f"{mean:.3g} for {arm}" for arm, mean in arms[["arm", "mean"]].to_numpy())
+        sentence = f"On {scope}, the mean {objective.title} is {means}; {NO_BETTER}"
+        return "; ".join([sentence, *caveats]) + "."
     leader = arms.iloc[0]
     own = pairs[pairs["a"] == leader["arm"]]
     name, standing = leader["arm"], _standing(leader, runs[runs["arm"] == leader["arm"]])
@@ -58,7 +78,7 @@ def verdict(
     undecided = own.drop([*won.index, *exact.index])
     findings = []
     if len(won):
-        verb = "converges faster than" if objective == "convergence" else "is better than"
+        verb = "converges faster than" if objective.metric == "convergence" else "is better than"
         evidence = f"{_margin(won, arms, objective)}; {_evidence(won, len(pairs))}"
         findings.append(f"{name} {verb} {listing(won['b'])} ({evidence})")
     if len(exact):
@@ -85,10 +105,10 @@ def verdict(
 
 
 def _against_control(
-    control: str, pairs: pd.DataFrame, arms: pd.DataFrame, objective: str
+    control: str, pairs: pd.DataFrame, arms: pd.DataFrame, objective: Measure
 ) -> list[str]:
-    """Only these pairs were tested, so nothing is said of one other arm against another."""
-    verb = "converge{} faster than" if objective == "convergence" else "beat{}"
+    """Returns the findings on the control. No other pairs were tested."""
+    verb = "converge{} faster than" if objective.metric == "convergence" else "beat{}"
     findings, leads = [], pairs["a"] == control
     won, exact = pairs["winner"] == pairs["a"], pairs["reason"] == EXACT
     for own in (pairs[won & ~leads], pairs[won & leads]):
@@ -124,26 +144,31 @@ def _standing(leader: pd.Series, runs: pd.DataFrame) -> str:
     if leader["feasible"] < 1:
         feasible = f"{runs['feasible'].sum():,} of {count(len(runs), 'run')}"
         return f"{leader['arm']} finds a feasible plan in {feasible}"
-    if (runs["gap"] == 0).all():
+    if runs["optimal"].all():
         return f"{leader['arm']} reaches the optimum every time"
-    gap = percent(leader["mean_gap"])
-    return f"{leader['arm']} ends {gap} above {reference_name(runs)} on average"
+    gap, side = percent(abs(leader["mean_gap"])), "below" if leader["mean_gap"] < 0 else "above"
+    return f"{leader['arm']} ends {gap} {side} {reference_name(runs)} on average"
 
 
-def _margin(won: pd.DataFrame, arms: pd.DataFrame, objective: str) -> str:
+def _margin(won: pd.DataFrame, arms: pd.DataFrame, objective: Measure) -> str:
     feasible = arms.set_index("arm")["feasible"]
     by_feasibility = won["b"].map(feasible) < won["a"].map(feasible)
     margins = won.loc[~by_feasibility, "difference"].dropna()
     parts = ["more feasible runs"] if by_feasibility.any() else []
     if len(margins):
-        ends = dict.fromkeys(map(percent, (margins.min(), margins.max())))
-        size = " to ".join(ends)
-        if objective not in ("gap", "convergence"):
-            parts.append(f"{size} less {objective}")
-        else:
-            measure = "mean gap over the budget" if objective == "convergence" else "gap"
-            parts.append(f"{size.replace('%', '')} percentage points less {measure}")
+        parts.append(_less(margins.min(), margins.max(), objective))
     return " or ".join(parts) or "better results on the runs that they share"
+
+
+def _less(least: float, most: float, objective: Measure) -> str:
+    if objective.metric not in RUN_METRICS:
+        size = " to ".join(dict.fromkeys(f"{float(f'{end:.3g}'):,g}" for end in (least, most)))
+        return f"{f'{size} {objective.unit}'.rstrip()} less {objective.title}"
+    size = " to ".join(dict.fromkeys(map(percent, (least, most))))
+    if objective.metric == "service_time":
+        return f"{size} less {objective.title}"
+    measure = "mean gap over the budget" if objective.metric == "convergence" else "gap"
+    return f"{size.replace('%', '')} percentage points less {measure}"
 
 
 def _evidence(won: pd.DataFrame, tests: int) -> str:

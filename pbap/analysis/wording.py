@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 
 def listing(names: Iterable[str], limit: int = 6) -> str:
-    """Such as "a, b and c"."""
+    """Returns the names as in "a, b and c"."""
     items = list(names)
     if len(items) > limit:
         items[limit - 1 :] = [f"{len(items) - limit + 1} others"]

@@ -1,19 +1,21 @@
 """Compares a study's arms, and writes the comparison as tables or as a page."""
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal, Unpack
 
 from pbap.analysis.comparison import Comparison
-from pbap.analysis.pairs import Unit
+from pbap.analysis.metrics import with_metrics
 from pbap.analysis.published import Values, match_values
+from pbap.analysis.references import best_reference, given_reference
 from pbap.analysis.results import Results
 from pbap.analysis.selection import find_arms, select
+from pbap.analysis.sweep import budgets_in
 from pbap.analysis.wording import listing
+from pbap.api.compare_options import CompareOptions, PathLike, ValueSource, takes_compare_options
 from pbap.api.stored import load_results
 from pbap.errors import InputError
 from pbap.formats.writing.output import (
@@ -24,26 +26,16 @@ from pbap.formats.writing.output import (
     write_text,
 )
 from pbap.reporting.tables import data_table, manuscript_table
-from pbap.storage.location import StoragePlace
 
-PathLike = str | os.PathLike[str]
 Studies = str | Results | Sequence[str | Results]
-ValueSource = PathLike | Values
 TableFormat = Literal["csv", "markdown", "latex"]
 
 FORMATS: dict[str, TableFormat] = {".csv": "csv", ".md": "markdown", ".tex": "latex"}
 
 
+@takes_compare_options
 def compare(
-    study: Studies,
-    *others: str | Results,
-    storage: StoragePlace = None,
-    pair_by: Unit | None = None,
-    arms: str | Sequence[str] | None = None,
-    instances: str | Sequence[str] | None = None,
-    control: str | None = None,
-    best_known: ValueSource | None = None,
-    published: Mapping[str, ValueSource] | None = None,
+    study: Studies, *others: str | Results, **options: Unpack[CompareOptions]
 ) -> Comparison:
     """Compares the arms of one or more studies, which may still be running.
 
@@ -62,13 +54,20 @@ def compare(
             table gains `best_known` and `rpd`.
         published: For each label, such a file or dict. The `paper` table shows these values, and
             no test uses them.
+        metric: What to compare, such as "max_wait" or one of the study's own. The column `mean`
+            then holds it. Each arm keeps the setting that the study's first objective chose.
+        by: Factors, as a list or as "ships,congestion". The table `by` has each arm's best setting
+            at each of their levels.
+        at: Numbers of evaluations. The table `by` looks at each run after that many.
+        reference: What gaps are measured from: "best" for the best feasible run of any trial, or a
+            file or dict as for `best_known`. Default: the study's `reference`, or else its bounds.
 
     Returns:
         The verdict, the notes and the tables.
 
     Raises:
-        InputError: If there is no such study, arm or instance, the studies share no instance,
-            a file of values cannot be read, or `pair_by` has another value.
+        InputError: If there is no such study, arm, instance, metric or factor, the studies share
+            no instance, a file of values cannot be read, or `pair_by` has another value.
 
     Example:
         >>> import pbap
@@ -80,19 +79,23 @@ def compare(
     """
     given = [study] if isinstance(study, str | Results) else list(study)
     studies = [
-        one if isinstance(one, Results) else load_results(one, storage=storage)
+        one if isinstance(one, Results) else load_results(one, storage=options.get("storage"))
         for one in (*given, *others)
     ]
     if not studies:
         raise InputError("there is no study to compare. Name at least one.")
-    names = [arm.strip() for arm in arms.split(",")] if isinstance(arms, str) else list(arms or ())
+    metric, at = options.get("metric"), budgets_in(options.get("at"))
+    needed = [*studies[0].objectives, *([metric] if metric else [])]
+    studies = [with_metrics(one, needed) for one in studies]
+    arms, control = _listed(options.get("arms")), options.get("control")
     if control is not None:
         found = find_arms(studies, control)
         if len(found) > 1:
             raise InputError(f"the control could be any of {listing(found)}. Name one of these.")
         control = found[0]
-        names += [control] if names else []
-    results = select(studies, names, [instances] if isinstance(instances, str) else instances or ())
+        arms += [control] if arms else []
+    patterns = options.get("instances") or ()
+    results = select(studies, arms, [patterns] if isinstance(patterns, str) else patterns)
     notes = list(results.notes)
 
     def matched(source: ValueSource, label: str) -> Values:
@@ -101,21 +104,42 @@ def compare(
         notes.extend(unmatched)
         return values
 
+    best_known, published = options.get("best_known"), options.get("published") or {}
     known = None if best_known is None else matched(best_known, "best_known")
-    shown = {label: matched(source, label) for label, source in (published or {}).items()}
+    shown = {label: matched(source, label) for label, source in published.items()}
+    source, reference = options.get("reference"), results.reference
+    if source == "best" or (source is None and reference and reference.kind == "best"):
+        reference = best_reference(studies)  # of all arms, also those that are not compared
+    elif source is not None:
+        reference = given_reference(results, matched(source, "reference"))
+        if not reference.values:
+            raise InputError(
+                f"the reference has a value for none of {listing(results.instances)}. Use these"
+                " names in it."
+            )
     return Comparison(
-        results if tuple(notes) == results.notes else replace(results, notes=tuple(notes)),
-        pair_by=pair_by,
+        replace(results, notes=tuple(notes), reference=reference),
+        pair_by=options.get("pair_by"),
         control=control,
         best_known=known,
         published=shown,
+        metric=metric,
+        by=_listed(options.get("by")),
+        at=at,
     )
 
 
-def as_comparison(study: Studies | Comparison, **options: Any) -> Comparison:
+def _listed(names: str | Sequence[str] | None) -> list[str]:
+    if isinstance(names, str):
+        return [name.strip() for name in names.split(",")]
+    return list(names or ())
+
+
+def as_comparison(study: Studies | Comparison, options: CompareOptions) -> Comparison:
     if not isinstance(study, Comparison):
         return compare(study, **options)
-    if given := [name for name, value in options.items() if value is not None]:
+    given = [name for name, value in options.items() if value is not None]
+    if given:
         raise InputError(f"the comparison is already made. Give {given[0]} to pbap.compare.")
     return study
 
@@ -131,30 +155,16 @@ def _values(source: ValueSource, place: str) -> Values:
     return {str(name): float(value) for name, value in source.items()}
 
 
+@takes_compare_options
 def report(
-    study: Studies | Comparison,
-    output: PathLike,
-    *,
-    storage: StoragePlace = None,
-    pair_by: Unit | None = None,
-    arms: str | Sequence[str] | None = None,
-    instances: str | Sequence[str] | None = None,
-    control: str | None = None,
-    best_known: ValueSource | None = None,
-    published: Mapping[str, ValueSource] | None = None,
+    study: Studies | Comparison, output: PathLike, **options: Unpack[CompareOptions]
 ) -> Path:
     """Writes the comparison and its figures as one HTML file, which opens offline.
 
     Args:
         study: The study's name or its results, a list of them, or what `compare` returned.
         output: The file to write, which ends in .html.
-        storage: As in `compare`.
-        pair_by: As in `compare`.
-        arms: As in `compare`.
-        instances: As in `compare`.
-        control: As in `compare`.
-        best_known: As in `compare`.
-        published: As in `compare`.
+        **options: Any option of `compare`.
 
     Returns:
         The file's path.
@@ -171,22 +181,12 @@ def report(
 
     path = Path(output)
     check_writable(path, (".html", ".htm"))
-    comparison = as_comparison(
-        study,
-        storage=storage,
-        pair_by=pair_by,
-        arms=arms,
-        instances=instances,
-        control=control,
-        best_known=best_known,
-        published=published,
-    )
-    write_text(path, report_page(comparison))
+    write_text(path, report_page(as_comparison(study, options)))
     return path
 
 
 def format_table(comparison: Comparison, name: str = "arms", *, format: str = "csv") -> str:
-    """One table as "csv" in full, or rounded for reading as "markdown" or "latex" (booktabs).
+    """Returns a table as "csv" in full, or rounded as "markdown" or "latex" (booktabs).
 
     Args:
         comparison: What `compare` returned.

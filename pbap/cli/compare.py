@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from pbap.analysis.results import Results
 
 _MOST_ROWS = 40
-_PRINTED = (
-    *("instances", "scaling", "convergence", "targets", "convergence_pairs"),
-    *("parameters", "pareto", "proofs", "optima", "held_out", "arms", "pairs"),
+_FURTHER = (
+    *("instances", "parameters", "settings", "targets", "convergence_pairs", "pareto", "scaling"),
+    *("proofs", "paper"),
 )
 
 
@@ -31,7 +31,7 @@ def compare(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="Only this table, in full: paper, arms, instances, pairs, convergence,"
+            help="Only this table, in full: by, paper, arms, instances, pairs, convergence,"
             " convergence_pairs, targets, held_out, parameters, pareto, scaling, settings,"
             " curves, ecdf, proofs or optima.",
         ),
@@ -39,7 +39,7 @@ def compare(
     format: Annotated[
         str | None,
         typer.Option(
-            metavar="KIND", help="Give the table (default: arms) as csv, markdown or latex."
+            metavar="KIND", help="Give the table (default: by or arms) as csv, markdown or latex."
         ),
     ] = None,
     output: Annotated[
@@ -59,6 +59,8 @@ def compare(
     \b
     Examples:
       pbap compare quickstart
+      pbap compare quickstart --by population --at 1000,6000
+      pbap compare quickstart --metric max_wait
       pbap compare quickstart --table pairs --format latex
       pbap compare mine baselines --control sga
       pbap compare mine --published "Lee 2020=lee.csv" --table paper -o table.tex
@@ -67,23 +69,20 @@ def compare(
 
     _check_options(as_json, table, format, output)
     comparison = api.compare(split_names(names, options), **options)
+    main_table = "by" if comparison.cut else "arms"
+    if table == "by" and not comparison.cut:
+        raise InputError("the table by needs factors. Add --by ships, say, or --at 1000.")
     if as_json:
         print_json(comparison.to_dict())
     elif output:
-        api.save_table(comparison, table or "arms", output)
+        api.save_table(comparison, table or main_table, output)
         note(f"Wrote {output}.")
     elif format:
-        print(api.format_table(comparison, table or "arms", format=format), end="")
+        print(api.format_table(comparison, table or main_table, format=format), end="")
     elif table:
         _print(comparison, table, limit=None)
     else:
-        for each in _PRINTED:
-            several_sizes = each != "scaling" or comparison.scaling["ships"].nunique() > 1
-            if several_sizes and len(comparison.table(each)):
-                _print(comparison, each)
-            if each == "instances" and comparison.published:
-                _print(comparison, "paper")
-        _conclude(comparison)
+        _print_overview(comparison)
         return
     print_notes(comparison)
 
@@ -113,8 +112,29 @@ def report(
     note(f"Wrote {path}.")
 
 
+def _print_overview(comparison: "Comparison") -> None:
+    """Prints the verdict, then the tables that were asked for or that most users need."""
+    say(comparison.verdict)
+    say()
+    if comparison.cut:
+        names = ["by"]
+    else:
+        names = ["arms", "pairs", "held_out", "optima"]
+        names += ["convergence"] if comparison.metric == "service_time" else []
+        names += ["convergence_pairs"] if comparison.objective == "convergence" else []
+        names += ["pareto"]
+    names += ["instances"] if "rpd" in comparison.instances else []
+    names += ["paper"] if comparison.published else []
+    for name in names:
+        if len(comparison.table(name)):
+            _print(comparison, name)
+    print_notes(comparison)
+    further = [name for name in ("arms", "pairs", *_FURTHER) if name not in names]
+    note(f"More with --table: {', '.join(further)}.")
+
+
 def print_summary(results: "Results") -> None:
-    """The short comparison that ends `pbap run`."""
+    """Prints the short comparison that ends `pbap run`."""
     from pbap.api import comparison as api
 
     if results.finals.empty and results.arms["winner"].notna().any():
@@ -124,11 +144,12 @@ def print_summary(results: "Results") -> None:
     for name in ("optima", "held_out", "arms"):
         if len(comparison.table(name)):
             _print(comparison, name)
-    _conclude(comparison)
+    print_notes(comparison)
+    say(comparison.verdict)
 
 
 def _print_winners(results: "Results") -> None:
-    """For a study whose winners have too many runs to load in passing."""
+    """Prints the winners of a study whose runs are too many to load in passing."""
     from pbap.analysis.settings import describe
 
     best = results.arms.merge(results.trials, left_on=["arm", "winner"], right_on=["arm", "trial"])
@@ -179,8 +200,8 @@ def _print(comparison: "Comparison", name: str, limit: int | None = _MOST_ROWS) 
 
 
 def _arm_columns(comparison: "Comparison", columns: int) -> list[range]:
-    """Those of each arm in the paper table."""
-    from pbap.analysis.paper_table import arm_measures
+    """Returns the columns of each arm in the paper table."""
+    from pbap.analysis.published import arm_measures
 
     size = len(arm_measures(comparison.instances))
     first = columns - size * len(comparison.arms)
@@ -190,11 +211,6 @@ def _arm_columns(comparison: "Comparison", columns: int) -> list[range]:
 def _header_width(header: str) -> int:
     halves = [max(at, len(header) - at - 1) for at, letter in enumerate(header) if letter == " "]
     return min(halves) if halves and len(header) > 5 else len(header)
-
-
-def _conclude(comparison: "Comparison") -> None:
-    print_notes(comparison)
-    say(comparison.verdict)
 
 
 COMMANDS: list[Callable[..., None]] = [compare, report, plot]

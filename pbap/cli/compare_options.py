@@ -45,21 +45,32 @@ def with_comparing_options(
             metavar="LABEL=FILE", help="Such a file, to show beside the arms. May be repeated."
         ),
     ] = None,
+    metric: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Compare this, such as max_wait or priority_wait."),
+    ] = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FACTOR,...", help="Find each arm's best setting at each level."),
+    ] = None,
+    at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="N,...", help="Also by these numbers of evaluations into each run."),
+    ] = None,
+    reference: Annotated[
+        str | None,
+        typer.Option(metavar="FILE|best", help="Measure gaps from these values, or the best runs."),
+    ] = None,
 ) -> dict[str, Any]:
-    """Each is a keyword of `pbap.compare`, `pbap.report` and `pbap.plot`."""
-    return {
-        "storage": storage,
-        "pair_by": pair_by,
-        "arms": ",".join(arms) if arms else None,
-        "instances": instances,
-        "control": control,
-        "best_known": best_known,
-        "published": _labelled(published or [], {}),
-    }
+    """Returns the options as the keywords in `CompareOptions`."""
+    options = dict(locals())
+    for name in ("arms", "by", "at"):
+        options[name] = ",".join(options[name]) if options[name] else None
+    return options | {"published": _labelled(published or [], {})}
 
 
 def split_names(words: list[str], options: dict[str, Any]) -> list[str]:
-    """The studies' names. In `--published A=a.csv B=b.csv`, the second file arrives among them."""
+    """Returns the studies' names. In `--published A=a.csv B=b.csv`, B arrives among them."""
     if not options["published"]:
         return words
     _labelled([word for word in words if "=" in word], options["published"])

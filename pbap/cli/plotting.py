@@ -9,7 +9,7 @@ from pbap.cli.compare_options import print_notes, split_names, with_comparing_op
 from pbap.cli.printing import note
 from pbap.errors import InputError
 
-_KINDS = "convergence, ecdf, boxes, ranks, heatmap or plan"
+_KINDS = "convergence, effect, ecdf, boxes, ranks, heatmap or plan"
 
 
 @with_comparing_options
@@ -32,10 +32,17 @@ def plot(
         ),
     ] = None,
     x: Annotated[
-        str | None, typer.Option("--x", metavar="PARAMETER", help="A heatmap's horizontal axis.")
+        str | None,
+        typer.Option("--x", metavar="FACTOR", help="The horizontal axis of effect and heatmap."),
     ] = None,
     y: Annotated[
         str | None, typer.Option("--y", metavar="PARAMETER", help="A heatmap's vertical axis.")
+    ] = None,
+    lines: Annotated[
+        str | None, typer.Option(metavar="FACTOR", help="A line for each level of this.")
+    ] = None,
+    facet: Annotated[
+        str | None, typer.Option(metavar="FACTOR", help="A panel for each level of this, or arm.")
     ] = None,
     *,
     options: dict[str, Any],
@@ -47,6 +54,7 @@ def plot(
     \b
     Examples:
       pbap plot quickstart convergence -o convergence.pdf
+      pbap plot quickstart effect --x mutation_rate --lines population -o effect.pdf
       pbap plot quickstart ranks -o ranks.pdf
     """
     from pbap.api import plotting
@@ -57,6 +65,6 @@ def plot(
         raise InputError(f"give a study's name, and then the kind of figure: {_KINDS}.")
     comparison = compare(names, **options)
     drawing: dict[str, Any] = {"width": width, "against": against, "x": x, "y": y}
-    path = plotting.plot(comparison, kind, output, **drawing)
+    plotting.plot(comparison, kind, output, lines=lines, facet=facet, **drawing)
     print_notes(comparison)
-    note(f"Wrote {path}.")
+    note(f"Wrote {output}.")

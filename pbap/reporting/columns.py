@@ -4,27 +4,21 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from pbap.analysis.results import Results, objective_name
+from pbap.analysis.metrics import metric_title
+from pbap.analysis.results import Results
 from pbap.analysis.verdict import p_text
 
 
 def amount(value: float) -> str:
-    """A time, with fewer decimals the larger it is."""
-    decimals = 0 if value >= 1000 else 1 if value >= 100 else 4 if 0 < value < 1 else 2
+    """Returns a time, with fewer decimals the larger it is."""
+    size = abs(value)
+    decimals = 0 if size >= 1000 else 1 if size >= 100 else 4 if 0 < size < 1 else 2
     return f"{value:,.{decimals}f}"
 
 
-def time_unit(results: Results) -> str:
-    """The unit of service time, if all instances state the same one. A cost has none."""
-    if objective_name(results) != "service time":
-        return ""
-    units = {instance.clock.unit for instance in results.instances.values()}
-    return units.pop() if len(units) == 1 else ""
-
-
-def worded(text: str, results: Results) -> str:
-    """One of pbap's own titles, with "cost" for "service time" where the instances have costs."""
-    name = objective_name(results)
+def worded(text: str, results: Results, metric: str = "service_time") -> str:
+    """Returns one of pbap's own titles, with the metric's name in place of "service time"."""
+    name = metric_title(results, metric)
     return text.replace("service time", name).replace("Service time", name.capitalize())
 
 
@@ -37,7 +31,7 @@ def _whole(value: float) -> str:
 
 
 def _share(value: float) -> str:
-    """Only all is 100, and only none is 0."""
+    """Returns a percentage, which is 100 only for all, and 0 only for none."""
     return f"{value * 100:.0f}" if value in (0, 1) else f"{min(99, max(1, round(value * 100)))}"
 
 
@@ -195,6 +189,15 @@ LAYOUTS = {
     "scaling": Layout(
         "Gap and time by instance size",
         (Column("ships", "Ships", _whole), _ARM, _RUNS, _GAP, _FEASIBLE, _SECONDS),
+    ),
+    "by": Layout(
+        "Final service time of the best setting at each level",
+        (
+            *(_ARM, _SETTING, _RUNS, Column("mean", "Mean", amount), _INTERVAL, _GAP, _FEASIBLE),
+            Column("told", "Told from the winner", format),
+        ),
+        "The last column says whether a test tells the setting from its arm's winner at that"
+        ' level. "same" means that it is that winner.',
     ),
     "settings": Layout(
         "Settings that ran in full",

@@ -1,6 +1,7 @@
 """Figures of progress over a run, and of growth with instance size."""
 
 import math
+from typing import Any
 
 import pandas as pd
 from plotly.graph_objects import Figure, Scatter
@@ -8,11 +9,16 @@ from plotly.subplots import make_subplots
 
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.convergence import Axis, ecdf, mean_curves
-from pbap.errors import InputError, suggest
-from pbap.reporting.figure_parts import ShownArm, arm_names, each_arm, gap_axis, runs_on
+from pbap.reporting.figure_parts import (
+    AXES,
+    ShownArm,
+    arm_names,
+    checked_axis,
+    each_arm,
+    gap_axis,
+    runs_on,
+)
 from pbap.reporting.style import MUTED, faint, label, log_axis, styled
-
-AXES = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
 
 
 def plot_convergence(
@@ -48,7 +54,7 @@ def plot_convergence(
     if left is not None:
         xaxis["range"] = [math.log10(left), math.log10(curves[against].max()) + 0.08]
     yaxis = gap_axis(runs, "Gap", curves["mean_gap"])
-    floor = curves["mean_gap"].min() / 2 if yaxis["type"] == "log" else 0
+    floor = band_floor(curves["mean_gap"], yaxis)
     figure, lines = Figure(), []
     for arm in each_arm(comparison, curves):
         own = arm.rows
@@ -173,6 +179,13 @@ def shown_curves(runs: pd.DataFrame, against: Axis) -> tuple[pd.DataFrame, float
     return curves[kept], starts.min() if len(starts) else None
 
 
+def band_floor(gaps: pd.Series, axis: dict[str, Any]) -> float | None:
+    """Returns the lowest that an interval may reach. Only a chosen reference can be beaten."""
+    if axis["type"] == "log":
+        return float(gaps.min() / 2)
+    return None if gaps.min() < 0 else 0
+
+
 def _name_absent_arms(figure: Figure, comparison: Comparison, curves: pd.DataFrame) -> None:
     """Names the arms that a figure lacks, since it travels without the report's notes."""
     if absent := sorted(set(comparison.runs["arm"]) - set(curves["arm"])):
@@ -187,12 +200,6 @@ def _name_absent_arms(figure: Figure, comparison: Comparison, curves: pd.DataFra
             x=0.5,
             y=1,
         )
-
-
-def checked_axis(against: Axis) -> Axis:
-    if against not in AXES:
-        raise InputError(f"against cannot be {against!r}. {suggest(str(against), AXES)}")
-    return against
 
 
 def _curve(arm: ShownArm, x: pd.Series, y: pd.Series, end: float, rounding: str) -> list[Scatter]:

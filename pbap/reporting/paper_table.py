@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pbap.analysis.comparison import Comparison
-from pbap.analysis.paper_table import arm_measures
+from pbap.analysis.metrics import has_no_better, metric_title, metric_unit
+from pbap.analysis.published import arm_measures
 from pbap.formats.writing.output import render_table
-from pbap.reporting.columns import LAYOUTS, time_unit
+from pbap.reporting.columns import LAYOUTS
 
 _SHOWN = {column.name: column for column in LAYOUTS["paper"].columns}
 
@@ -57,13 +58,17 @@ def paper_columns(comparison: Comparison) -> list[PaperColumn]:
 
 
 def paper_remarks(comparison: Comparison, marked: str) -> list[str]:
-    """How to read the table. `marked` says how the best values look."""
+    """Returns how to read the table. `marked` says how the best values look."""
     sentences = [
         f"{'Held-out runs' if comparison.stage == 'test' else 'Runs'} of each arm's best setting.",
         "SD is the standard deviation over the seeds, and the time is that of one run.",
         f"The lowest best value and the lowest mean of each row are {marked}.",
     ]
-    if unit := time_unit(comparison.results):
+    unit = metric_unit(comparison.results, comparison.metric)
+    if comparison.metric != "service_time":
+        title = metric_title(comparison.results, comparison.metric)
+        sentences.append(f"The values are the {title}{f', in {unit}' if unit else ''}.")
+    elif unit:
         sentences.append(f"Service times are in {unit}.")
     if "rpd" in comparison.instances:
         sentences.append("RPD is the mean's percentage above the best-known value.")
@@ -77,7 +82,7 @@ def paper_remarks(comparison: Comparison, marked: str) -> list[str]:
 
 
 def _best_values(comparison: Comparison, table: pd.DataFrame) -> pd.DataFrame:
-    """True for each row's lowest best, published values included, and for its lowest mean."""
+    """Marks each row's lowest best, published values included, and its lowest mean."""
     formulations = comparison.runs.groupby("arm")["formulation"].first()
     arms = formulations.index[formulations == formulations.min()]  # "constrained" sorts first
     bests = table[[*comparison.published, *(f"{arm}_best" for arm in arms)]]
@@ -91,14 +96,14 @@ def _best_values(comparison: Comparison, table: pd.DataFrame) -> pd.DataFrame:
     )
     marks = pd.DataFrame(False, table.index, table.columns)
     for rivals in (bests, means):
-        if rivals.shape[1] > 1:
+        if rivals.shape[1] > 1 and not has_no_better(comparison.metric):
             lowest = rivals.min(axis="columns").to_numpy()[:, None]
             marks[list(rivals)] = np.isclose(rivals, lowest, rtol=1e-11, atol=0)
     return marks
 
 
 def _decimals(values: Sequence[float]) -> int:
-    """As many as the values have, up to two, or four for values below 1."""
+    """Returns as many decimals as the values have, up to two, or four for values below 1."""
     known = np.array([value for value in values if not np.isnan(value)])
     most = 4 if ((known > 0) & (known < 1)).any() else 2
     exact = (n for n in range(most) if np.allclose(known, known.round(n), rtol=1e-11, atol=0))
@@ -106,7 +111,7 @@ def _decimals(values: Sequence[float]) -> int:
 
 
 def paper_markdown(comparison: Comparison) -> str:
-    """Markdown has one header row, so each header names its arm."""
+    """Returns the table in Markdown, whose one header row names each column's arm."""
     columns = paper_columns(comparison)
     headers = _escaped([f"{one.group} {one.header}".strip() for one in columns], "markdown")
     rule = ["---", *["---:"] * (len(columns) - 1)]
@@ -149,7 +154,7 @@ def _rows(
 
 
 def _escaped(texts: list[str], format: Literal["markdown", "latex"]) -> list[str]:
-    """Each text as it stands in a table of one column."""
+    """Returns each text as it stands in a table of one column."""
     lines = render_table(pd.DataFrame({"text": texts}, dtype=object), format).splitlines()
     if format == "latex":
         return [line.removesuffix(r" \\") for line in lines[4:-2]]

@@ -1,5 +1,6 @@
 """The report: which figures a study gets, and the page that holds them."""
 
+from contextlib import suppress
 from typing import Any
 
 from plotly.graph_objects import Figure
@@ -8,7 +9,10 @@ from pbap.analysis.comparison import TABLES, Comparison
 from pbap.analysis.results import Results
 from pbap.analysis.settings import levels
 from pbap.analysis.wording import count
+from pbap.errors import InputError
 from pbap.reporting.curve_figures import plot_convergence, plot_ecdf, plot_scaling
+from pbap.reporting.factor_chart import factor_chart
+from pbap.reporting.factor_figures import factor_figure
 from pbap.reporting.figure_parts import MOST_PANELS
 from pbap.reporting.page import render_page
 from pbap.reporting.result_figures import (
@@ -26,7 +30,7 @@ _RATES = ("crossover_rate", "mutation_rate")
 
 
 def report_page(comparison: Comparison) -> str:
-    """One HTML page that opens without a network."""
+    """Returns one HTML page that opens without a network."""
     results = comparison.results
     names = [name for name in TABLES if name not in ("curves", "ecdf")]
     return render_page(
@@ -50,7 +54,7 @@ def report_page(comparison: Comparison) -> str:
 
 
 def heatmaps(comparison: Comparison) -> dict[str, Figure]:
-    """By arm: its two rates where it searched both, and else the two that matter most."""
+    """Returns each arm's map of its two rates, or else of the two parameters that matter most."""
     figures = {}
     settings = comparison.settings
     for arm, own in comparison.parameters.groupby("arm", sort=False):
@@ -76,6 +80,11 @@ def _figures(comparison: Comparison) -> dict[str, Figure]:
         figures["instances"] = plot_instances(comparison)
     if comparison.scaling["ships"].nunique() > 1:
         figures["scaling"] = plot_scaling(comparison)
+    if comparison.cut:
+        roles = dict(zip(("x", "lines", "facet"), comparison.factors, strict=False))
+        with suppress(InputError):  # the table shows what has no room in a figure
+            chart = factor_chart(comparison, "effect", at=comparison.cut.at, **roles)
+            figures["by"] = factor_figure(chart)
     if len(comparison.pareto):
         figures["pareto"] = plot_pareto(comparison)
     if len(comparison.runs):
@@ -91,7 +100,7 @@ def _effects(comparison: Comparison) -> dict[str, Figure]:
 
 
 def _run_count(results: Results) -> str:
-    """As `pbap status` counts them: the runs of tuning, and those on the held-out instances."""
+    """Counts the runs as `status` does: those of tuning, and those on held-out instances."""
     held_out = int((results.finals["stage"] != "tuning").sum())
     total = count(len(results.runs) + held_out, "run")
     return f"{total} ({held_out:,} held out)" if held_out else total

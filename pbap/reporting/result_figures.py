@@ -8,7 +8,7 @@ from pbap.errors import InputError
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Visit
 from pbap.reporting.columns import amount
-from pbap.reporting.figure_parts import each_arm, gap_axis, runs_on
+from pbap.reporting.figure_parts import each_arm, final_axis, final_column, runs_on
 from pbap.reporting.plan_chart import plan_chart
 from pbap.reporting.style import faint, label, short_labels, styled
 
@@ -17,11 +17,12 @@ _MOST_DOTS = 500
 
 def has_gaps(comparison: Comparison) -> bool:
     """Returns whether `plot_distributions` has any run to draw."""
-    return bool((comparison.runs["feasible"] & comparison.runs["gap"].notna()).any())
+    runs = comparison.runs
+    return bool((runs["feasible"] & runs[final_column(comparison)].notna()).any())
 
 
 def plot_distributions(comparison: Comparison, *, instance: str | None = None) -> Figure:
-    """Draws the final gaps of each arm's feasible runs, as a box and up to 500 dots.
+    """Draws the final gaps or the metric of each arm's feasible runs, as a box and up to 500 dots.
 
     The box shows the quartiles, and its whiskers show the best and the worst run.
 
@@ -47,10 +48,12 @@ def plot_distributions(comparison: Comparison, *, instance: str | None = None) -
     runs = runs_on(comparison, instance)
     figure, names = Figure(), []
     random = np.random.default_rng(0)
-    drawn = runs[runs["feasible"] & runs["gap"].notna()]
+    column = final_column(comparison)
+    drawn = runs[runs["feasible"] & runs[column].notna()]
+    axis = final_axis(comparison, "Final", drawn[column])
     for row, (_, name, line, own) in enumerate(each_arm(comparison, drawn)):
         names.append(name)
-        quartiles = own["gap"].quantile([0, 0.25, 0.5, 0.75, 1])
+        quartiles = own[column].quantile([0, 0.25, 0.5, 0.75, 1])
         parts = zip(("lowerfence", "q1", "median", "q3", "upperfence"), quartiles, strict=True)
         figure.add_box(
             **{part: [value] for part, value in parts},
@@ -65,26 +68,26 @@ def plot_distributions(comparison: Comparison, *, instance: str | None = None) -
         )
         dots = own.sample(min(len(own), _MOST_DOTS), random_state=random)
         figure.add_scatter(
-            x=dots["gap"],
+            x=dots[column],
             y=(row + random.uniform(0.1, 0.32, len(dots))).round(3),
             name=names[-1],
             mode="markers",
             marker={"color": faint(line["color"], 0.45), "size": 5},
             text=[f"{label(run.instance)}, seed {run.seed}" for run in dots.itertuples()],
-            hovertemplate="%{text}: %{x:.2f}%",
+            hovertemplate="%{text}: %{x:.2f}" + ("%" if column == "gap" else ""),
         )
     return styled(
         figure,
         height=90 + max(44, min(80, 480 // max(1, len(names)))) * len(names),
         margin={"t": 16},
         showlegend=False,
-        xaxis=gap_axis(runs, "Final gap", drawn["gap"]),
+        xaxis=axis | {"title": label(axis["title"])},
         yaxis=_rows(names),
     )
 
 
 def plot_instances(comparison: Comparison) -> Figure:
-    """Draws each arm's mean gap on each instance, with its 95% interval.
+    """Draws each arm's mean gap or metric on each instance, with its 95% interval.
 
     A cross in place of a dot means that some runs were infeasible.
 
@@ -106,12 +109,16 @@ def plot_instances(comparison: Comparison) -> Figure:
     table = comparison.instances
     names = list(table["instance"].unique())
     places = {name: place for place, name in enumerate(names)}
+    column = "mean_gap" if final_column(comparison) == "gap" else "mean"
+    axis = final_axis(comparison, "Mean", table[column])
     figure, arms = Figure(), len(comparison.arms)
     for index, (_, arm, line, own) in enumerate(each_arm(comparison, table)):
-        half = 100 * own["mean_ci"] / own["reference"].where(own["reference"] > 0)
+        half = own["mean_ci"]
+        if comparison.metric == "service_time":
+            half = 100 * half / own["reference"].where(own["reference"] > 0)
         figure.add_scatter(
             x=own["instance"].map(places) + 0.5 * (index + 0.5 - arms / 2) / arms,
-            y=own["mean_gap"],
+            y=own[column],
             error_y={"array": half, "width": 0, "thickness": 1.5, "color": line["color"]},
             name=arm,
             mode="markers",
@@ -121,7 +128,7 @@ def plot_instances(comparison: Comparison) -> Figure:
                 "symbol": ["circle" if share == 1 else "x" for share in own["feasible"]],
             },
             text=[label(name) for name in own["instance"]],
-            hovertemplate="%{text}: %{y:.2f}%",
+            hovertemplate="%{text}: %{y:.2f}" + ("%" if column == "mean_gap" else ""),
         )
     every = 1 + len(names) // 45
     return styled(
@@ -133,7 +140,7 @@ def plot_instances(comparison: Comparison) -> Figure:
             "ticktext": list(short_labels(names).values())[::every],
             "showgrid": False,
         },
-        yaxis=gap_axis(comparison.runs, "Mean gap", table["mean_gap"]),
+        yaxis=axis | {"title": label(axis["title"])},
     )
 
 
@@ -182,7 +189,7 @@ def best_run(
     ).rstrip()
     if not best["feasible"]:
         title += ", infeasible"
-    elif best["gap"] == 0:
+    elif best["optimal"]:
         title += ", optimal"
     return problem, best["plan"].visits(problem), title
 

@@ -19,16 +19,10 @@ from pbap.analysis.settings import (
     tried_settings,
 )
 from pbap.errors import InputError, suggest
-from pbap.reporting.columns import time_unit, worded
-from pbap.reporting.figure_parts import each_arm
+from pbap.reporting.figure_parts import each_arm, is_spaced_by_factors, metric_axis_title
 from pbap.reporting.nearest import nearest_map
 from pbap.reporting.style import INK, faint, label, log_axis, short_labels, styled
 
-_TITLES = {
-    "service_time": "Mean service time",
-    "gap": "Mean gap",
-    "convergence": "Convergence",
-}
 _MOST_LEVELS = 21  # more values than this are drawn on a number line
 _GRID_SHARE = 0.75  # of the cells must have been tried, or the map would be mostly blank
 _MOST_DOTS = 600
@@ -38,7 +32,7 @@ _HALO = {"color": "white", "width": 1}
 def plot_heatmap(
     comparison: Comparison, arm: str, *, x: str = "crossover_rate", y: str = "mutation_rate"
 ) -> Figure:
-    """Draws an arm's first objective against two of its parameters. Yellow is better.
+    """Draws an arm's metric or first objective against two of its parameters. Yellow is lower.
 
     A cell of a grid shows the best setting with those two values that ran in full. In any other
     search, each point takes the colour of the nearest setting, and a setting that racing dropped
@@ -69,7 +63,7 @@ def plot_heatmap(
     """
     if arm not in (arms := list(comparison.results.arms["arm"])):
         raise InputError(f"the study has no arm '{arm}'. {suggest(arm, arms)}")
-    settings, measure = _settings(comparison), comparison.results.objectives[0]
+    settings, measure = _settings(comparison), comparison.objective
     own = _with_values(settings[settings["arm"] == arm], x=x, y=y)
     if own.empty:
         raise InputError(f"no finished setting of '{arm}' has both '{x}' and '{y}'.")
@@ -120,7 +114,7 @@ def plot_heatmap(
 
 
 def plot_effect(comparison: Comparison, parameter: str = "population") -> Figure:
-    """Draws the first objective against one parameter, with a dot for each finished setting.
+    """Draws the metric or first objective against one parameter, with a dot for each setting.
 
     A line joins the best setting at each value. A cross marks a setting with more infeasible runs
     than its arm's best.
@@ -149,7 +143,7 @@ def plot_effect(comparison: Comparison, parameter: str = "population") -> Figure
     varied = table.groupby("arm")["x"].transform("nunique") > 1
     table = table[varied] if varied.any() else table
     table["place"], axis = _placed(table["x"], parameter)
-    figure, measure = Figure(), comparison.results.objectives[0]
+    figure, measure = Figure(), comparison.objective
     for _, arm, line, own in each_arm(comparison, table):
         best = own.drop_duplicates("place").sort_values("place")
         few = len(best) <= _MOST_LEVELS
@@ -212,7 +206,7 @@ def _settings(comparison: Comparison) -> pd.DataFrame:
 
 def _dropped(comparison: Comparison, arm: str, x: str, y: str) -> pd.DataFrame | None:
     """Returns the arm's settings that racing dropped, by their estimated result."""
-    results, measure = comparison.results, comparison.results.objectives[0]
+    results, measure = comparison.results, comparison.objective
     tried = tried_settings(results)
     tried = estimated_settings(results, tried[tried["arm"] == arm], measure)
     both = tried["params"].map(lambda params: x in params and y in params)
@@ -224,14 +218,8 @@ def _dropped(comparison: Comparison, arm: str, x: str, y: str) -> pd.DataFrame |
     return _with_values(dropped, x=x, y=y).assign(setting=names, near_best=False, flattered=False)
 
 
-def _scale(comparison: Comparison, objective: str) -> dict[str, Any]:
-    unit = time_unit(comparison.results) if objective == "service_time" else "%"
-    return {
-        "title": label(
-            worded(_TITLES[objective], comparison.results) + (f" ({unit})" if unit else "")
-        ),
-        "tickformat": ",~f",
-    }
+def _scale(comparison: Comparison, metric: str) -> dict[str, Any]:
+    return {"title": label(metric_axis_title(comparison.results, metric)), "tickformat": ",~f"}
 
 
 def _with_values(settings: pd.DataFrame, **parameters: str) -> pd.DataFrame:
@@ -253,10 +241,11 @@ def _placed(values: pd.Series, name: str) -> tuple[pd.Series, dict[str, Any]]:
     if not all(map(is_number, distinct)):
         distinct.sort(key=str)
         return pd.Series(places_in(distinct, values), values.index), _level_axis(name, distinct)
-    # Values that crowd the low end of a wide range were spaced by factors.
-    low, middle, high = np.quantile(distinct, [0, 0.5, 1])
-    by_factors = low > 0 and high >= 8 * low and middle < 0.35 * (low + high)
-    axis = log_axis(label(name), distinct) if by_factors else {"title": label(name)}
+    axis = (
+        log_axis(label(name), distinct)
+        if is_spaced_by_factors(distinct)
+        else {"title": label(name)}
+    )
     return values.astype(float), axis | ({"tickvals": distinct} if len(distinct) <= 11 else {})
 
 

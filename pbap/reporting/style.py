@@ -23,6 +23,19 @@ _PALETTE = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, "#333333", "#999933")
 _DASHES = ("solid", "dash", "dot", "dashdot")
 
 
+LAYOUT: dict[str, Any] = {
+    "font": {"family": FONT, "size": 13, "color": INK},
+    "paper_bgcolor": "white",
+    "plot_bgcolor": "white",
+    "height": 400,
+    "margin": {"l": 64, "r": 20, "t": 36, "b": 52},
+    "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+    "hoverlabel": {"namelength": -1, "align": "left"},
+    "separators": ".,",
+}
+AXIS_LOOK: dict[str, Any] = {"gridcolor": GRID, "zeroline": False, "automargin": True}
+
+
 def label(text: object) -> str:
     """Escapes a name, since Plotly reads tags, entities and $maths$ in every label."""
     return html.escape(str(text), quote=False).replace("$", "&#36;")
@@ -106,20 +119,9 @@ def faint(colour: str, opacity: float = 0.15) -> str:
 
 def styled(figure: Figure, **layout: Any) -> Figure:
     """Gives the figure pbap's look, and then the layout."""
-    figure.update_layout(
-        template="none",
-        font={"family": FONT, "size": 13, "color": INK},
-        paper_bgcolor="white",
-        plot_bgcolor="white",
-        height=400,
-        margin={"l": 64, "r": 20, "t": 36, "b": 52},
-        legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
-        hoverlabel={"namelength": -1, "align": "left"},
-        separators=".,",
-    )
-    axis = {"gridcolor": GRID, "zeroline": False, "automargin": True, "title_standoff": 10}
-    figure.update_xaxes(**axis, showline=True, linecolor="#b8c0c9")
-    figure.update_yaxes(**axis)
+    figure.update_layout(template="none", **LAYOUT)
+    figure.update_xaxes(**AXIS_LOOK, title_standoff=10, showline=True, linecolor="#b8c0c9")
+    figure.update_yaxes(**AXIS_LOOK, title_standoff=10)
     figure.update_layout(**layout)
     figure.update_xaxes(title_font_size=14).update_yaxes(title_font_size=14)
     return figure

@@ -6,13 +6,17 @@ import pandas as pd
 
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.importance import SETTINGS_PER_PARAMETER
+from pbap.analysis.metrics import has_no_better, metric_title, metric_unit
 from pbap.analysis.pairs import EXACT
-from pbap.analysis.settings import tried_settings
-from pbap.analysis.verdict import p_phrase, reference_name
+from pbap.analysis.references import reference_name
+from pbap.analysis.results import RUN_METRICS
+from pbap.analysis.settings import mean_columns, tried_settings
+from pbap.analysis.verdict import NO_BETTER, p_phrase
 from pbap.analysis.wording import count, listing
 from pbap.formats.writing.output import render_table
-from pbap.reporting.columns import LAYOUTS, Column, Layout, amount, time_unit, worded
+from pbap.reporting.columns import LAYOUTS, Column, Layout, amount, worded
 from pbap.reporting.paper_table import paper_columns, paper_latex, paper_markdown, paper_remarks
+from pbap.spelling import command
 
 
 class Shown(NamedTuple):
@@ -26,10 +30,10 @@ class Shown(NamedTuple):
 
 
 def show_table(comparison: Comparison, name: str, limit: int | None = None) -> Shown:
-    """The table with rounded cells. A column with nothing in it is left out."""
+    """Returns the table with rounded cells. A column with nothing in it is left out."""
     if name == "paper":
         return _show_paper(comparison, limit)
-    whole, layout = _prepared(comparison.table(name), name), LAYOUTS[name]
+    whole, layout = _prepared(comparison, name), _layout(comparison, name)
     frame = whole.iloc[:limit]
     columns = [column for column in layout.columns if column.name in frame]
     cells = {column: _cells(frame, column, layout) for column in columns}
@@ -37,7 +41,7 @@ def show_table(comparison: Comparison, name: str, limit: int | None = None) -> S
     return Shown(
         name,
         _title(comparison, name),
-        [worded(column.header, comparison.results) for column in cells],
+        [column.header for column in cells],
         list(zip(*cells.values(), strict=True)),
         [place for place, column in enumerate(cells) if column.show is str],
         [*filter(None, [layout.key]), *_remarks(comparison, name)] if len(frame) else [],
@@ -46,14 +50,35 @@ def show_table(comparison: Comparison, name: str, limit: int | None = None) -> S
 
 
 def _title(comparison: Comparison, name: str) -> str:
-    title = worded(LAYOUTS[name].title, comparison.results)
-    if name != "arms" or len(comparison.arms) < 2:
+    results, objective = comparison.results, comparison.objective
+    title = worded(LAYOUTS[name].title, results, comparison.metric)
+    if name == "parameters" and objective != results.objectives[0]:
+        return f"{title} for the {metric_title(results, objective)}"
+    if name == "by" and comparison.cut and comparison.cut.at:
+        return title.removeprefix("Final ").capitalize()
+    is_by_mean = objective == comparison.metric != "service_time"
+    if name != "arms" or len(comparison.arms) < 2 or has_no_better(objective):
         return title
-    by_speed = comparison.results.objectives[0] == "convergence"
-    order = "convergence" if by_speed else "mean gap"
+    order = "mean gap" if objective in ("service_time", "gap") else metric_title(results, objective)
     if (comparison.arms["feasible"] < 1).any():
-        order = f"feasibility and then {order}"
-    return f"{title}, ranked by {order}"
+        return f"{title}, ranked by feasibility and then {order}"
+    return title if is_by_mean else f"{title}, ranked by {order}"
+
+
+def _layout(comparison: Comparison, name: str) -> Layout:
+    """Returns the table's layout, with the columns of its factors and metrics."""
+    layout, results = LAYOUTS[name], comparison.results
+    columns = [column._replace(header=worded(column.header, results)) for column in layout.columns]
+    if name == "by" and comparison.cut:
+        factors = zip(comparison.cut.keys, comparison.cut.factors, strict=True)
+        columns[:0] = [Column(key, factor.name, format) for key, factor in factors]
+    elif name in ("settings", "pareto"):
+        metrics = [one for one in mean_columns(results.trials) if one not in RUN_METRICS]
+        place = [column.name for column in columns].index("convergence") + 1
+        columns[place:place] = [Column(one, one, "{:,.4g}".format) for one in metrics]
+    elif name == "pairs" and comparison.metric != "service_time":
+        columns[2] = Column("difference", "A lower by", "{:,.4g}".format)
+    return layout._replace(columns=tuple(columns))
 
 
 def _show_paper(comparison: Comparison, limit: int | None) -> Shown:
@@ -65,7 +90,7 @@ def _show_paper(comparison: Comparison, limit: int | None) -> Shown:
     rows = list(zip(*cells, strict=True))
     return Shown(
         "paper",
-        worded(LAYOUTS["paper"].title, comparison.results),
+        _title(comparison, "paper"),
         [f"{column.group} {column.header}".strip() for column in columns],
         rows[:limit],
         [0],
@@ -91,11 +116,13 @@ def manuscript_table(
 
 
 def data_table(comparison: Comparison, name: str) -> pd.DataFrame:
-    """The table at full precision, with a column for each parameter in place of `params`."""
+    """Returns the table in full precision, with a column for each parameter for `params`."""
     frame = comparison.table(name)
     if "params" not in frame:
         return frame
     params = pd.DataFrame(list(frame["params"]), index=frame.index, dtype=object)
+    if name == "by" and comparison.cut:
+        params = params.drop(columns=comparison.factors, errors="ignore")
     params = params.rename(columns={taken: f"{taken}_parameter" for taken in frame.columns})
     return pd.concat([frame.drop(columns="params"), params], axis="columns")
 
@@ -105,15 +132,25 @@ def _cells(frame: pd.DataFrame, column: Column, layout: Layout) -> list[str]:
     if show is amount and len(frame):
         # All of a table's times get the decimals that suit its smallest mean.
         means = next(each.name for each in layout.columns if each.show is amount)
-        show = f"{{:,.{len(amount(frame[means].min()).partition('.')[2])}f}}".format
+        show = f"{{:,.{len(amount(frame[means].abs().min()).partition('.')[2])}f}}".format
     return ["" if pd.isna(value) else show(value) for value in frame[column.name]]
 
 
-def _prepared(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+def _prepared(comparison: Comparison, name: str) -> pd.DataFrame:
+    frame = comparison.table(name)
+    if name == "by" and comparison.cut:
+        cut, told = comparison.cut, frame["told_from_overall"].map({True: "yes", False: "no"})
+        for key, factor in zip(cut.keys, cut.factors, strict=True):
+            frame = frame.assign(**{key: cut.levels[key].map(dict(enumerate(factor.labels)))})
+        return frame.assign(
+            told=told.mask(frame["overall_winner"], "same"),
+            feasible=None if (frame["feasible"] == 1).all() else frame["feasible"],
+        )
     if name.endswith("pairs"):
         record = ["/".join(map(str, row)) for row in frame[["wins", "ties", "losses"]].to_numpy()]
         exact = frame["reason"] == EXACT
         winner = frame["winner"].fillna("cannot tell").mask(exact, "no test")
+        winner = winner.mask(frame["reason"] == NO_BETTER, "none")
         frame = frame.assign(record=record, winner=winner, p_value=frame["p_value"].mask(exact))
         # Where Wilcoxon's is the only test, p is its own.
         return frame if frame["p_seeds"].notna().any() else frame.assign(p_wilcoxon=None)
@@ -157,7 +194,7 @@ def _remarks(comparison: Comparison, name: str) -> list[str]:
         case "proofs":
             proven = comparison.proofs["proven"]
             said = f"The optimum is proven on {proven.sum()} of {count(len(proven), 'instance')}."
-            why = " For the others, `pbap solve --algorithm exact` says why not."
+            why = f" For the others, `{command('solve', 'FILE', algorithm='exact')}` says why not."
             return [said if proven.all() else said + why]
         case "pairs":
             return [*_test_remarks(comparison), *_reasons(comparison.pairs)]
@@ -171,18 +208,21 @@ def _remarks(comparison: Comparison, name: str) -> list[str]:
 
 
 def _scales(comparison: Comparison) -> str:
-    unit = time_unit(comparison.results)
+    unit = metric_unit(comparison.results, comparison.metric)
     gaps = f"Gaps are to {reference_name(comparison.runs)}, and intervals are over the seeds."
-    return f"Times are in {unit}. {gaps}" if unit else gaps
+    return f"Times are in {unit}. {gaps}" if unit not in ("", "%") else gaps
 
 
 def _test_remarks(comparison: Comparison) -> list[str]:
     unit, tests = comparison.unit, len(comparison.pairs)
     other = "instance" if unit == "seed" else "seed"
+    what = "gaps" if comparison.metric in ("service_time", "gap") else "values"
     remark = (
-        f"Wilcoxon signed-rank tests, paired by {unit}: a pair is two arms' mean gaps over the"
+        f"Wilcoxon signed-rank tests, paired by {unit}: a pair is two arms' mean {what} over the"
         f" {other}s."
     )
+    if comparison.results.origins and unit == "instance":
+        remark += " The variants of one instance make one pair."
     if unit == "instance":
         remark += " p is the larger of Wilcoxon's and that of a test for lucky seeds."
     else:
@@ -209,7 +249,7 @@ def _reasons(pairs: pd.DataFrame) -> list[str]:
         f"No test of {listing(own['a'] + ' against ' + own['b'], 4)}: {reason}."
         if reason == EXACT
         else f"Cannot tell {listing(own['a'] + ' from ' + own['b'], 4)}: {reason}."
-        for reason, own in pairs.groupby("reason", sort=False)
+        for reason, own in pairs[pairs["reason"] != NO_BETTER].groupby("reason", sort=False)
     ]
 
 

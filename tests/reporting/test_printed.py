@@ -15,7 +15,7 @@ from pbap import InputError
 from pbap.api.plotting import plot
 from pbap.reporting.printed.kinds import KINDS
 from pbap.reporting.printed.ranks import joined_arms
-from pbap.reporting.printed.style import arm_looks, print_style
+from pbap.reporting.printed.style import line_looks, print_style
 from tests.analysis.made_up import noisy, study, trial
 
 NAME = r"_$\bad{x$"
@@ -87,7 +87,7 @@ def test_ranks_join_exactly_the_pairs_without_a_winner(control):
     undecided = comparison.pairs[comparison.pairs["winner"].isna()]
     assert 0 < len(undecided) < len(comparison.pairs)
     assert joined == {frozenset(pair) for pair in undecided[["a", "b"]].to_numpy()}
-    looks = arm_looks(comparison).values()
+    looks = line_looks(comparison.results.arms["arm"]).values()
     assert len({(look["linestyle"], look["marker"]) for look in looks}) == 12
 
 
@@ -96,7 +96,7 @@ def test_ranks_join_exactly_the_pairs_without_a_winner(control):
     [
         ("box", "a.pdf", {}, "boxes"),
         ("boxes", "a.jpg", {}, r"\.pdf, \.png, \.svg"),
-        ("boxes", "a.pdf", {"against": "seconds"}, "takes no --against"),
+        ("boxes", "a.pdf", {"against": "seconds"}, "takes no `against`"),
         ("boxes", "a.pdf", {"width": 3.5}, "70 to 300 mm"),
         ("ranks", "a.pdf", {"arms": "other"}, "two arms or more"),
         ("heatmap", "a.pdf", {"arms": "other"}, "no arm has searched two parameters"),

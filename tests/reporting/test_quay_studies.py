@@ -28,7 +28,7 @@ def test_costs_are_called_cost():
     results = study(trial("a", noisy(110)), trial("b", noisy(115, seed=1)))
     comparison = pbap.compare(replace(results, instances=dict.fromkeys(results.instances, COSTLY)))
     assert "% less cost;" in comparison.verdict
-    assert show_table(comparison, "arms").title == "Final cost"
+    assert show_table(comparison, "arms").title == "Final cost, ranked by mean gap"
     assert "Cost" in show_table(comparison, "settings").headers
     assert "service_time" in comparison.settings
 

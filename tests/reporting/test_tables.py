@@ -63,7 +63,7 @@ def test_awkward_studies_print_without_nan(case, capsys):
     assert not {"nan", "inf", "None", "<NA>"} & set(text.replace("%", " ").split())
 
 
-def test_the_terminal_gets_80_columns_that_end_in_the_verdict(capsys):
+def test_the_terminal_gets_80_columns_that_begin_with_the_verdict(capsys):
     settings = [{"crossover_rate": 0.7, "mutation_rate": rate} for rate in (0.1, 0.4)]
     trials = [
         trial(arm, 2000 * noisy(level + place), params=params)
@@ -76,7 +76,7 @@ def test_the_terminal_gets_80_columns_that_end_in_the_verdict(capsys):
         text = capsys.readouterr().out
         assert max(map(len, text.splitlines())) <= 80 and "…" not in text
         assert "220,162" in text
-        assert " ".join(text.split()).endswith(compare(results).verdict)
+        assert " ".join(text.split()).startswith(compare(results).verdict)
 
 
 @pytest.mark.parametrize(

@@ -11,13 +11,20 @@ from pbap.analysis.comparison import Comparison
 from pbap.analysis.convergence import Axis, ecdf
 from pbap.analysis.wording import listing
 from pbap.errors import InputError
-from pbap.reporting.curve_figures import AXES, shown_curves
-from pbap.reporting.figure_parts import arm_names, each_arm, gap_axis
+from pbap.reporting.curve_figures import band_floor, shown_curves
+from pbap.reporting.figure_parts import (
+    AXES,
+    arm_names,
+    each_arm,
+    final_axis,
+    final_column,
+    gap_axis,
+)
 from pbap.reporting.printed.style import (
     LETTER,
     SMALL,
     add_legend,
-    arm_looks,
+    line_looks,
     new_figure,
     plain_numbers,
 )
@@ -31,13 +38,13 @@ def convergence(comparison: Comparison, width: float, against: Axis = "evaluatio
     figure, axes = _lines(comparison, curves, against, "mean_gap", width, left)
     scale = gap_axis(comparison.runs, "Gap", curves["mean_gap"])
     axes.set(ylabel=scale["title"], yscale=scale["type"])
-    floor = curves["mean_gap"].min() / 2 if scale["type"] == "log" else 0
+    floor = band_floor(curves["mean_gap"], scale)
     if curves["arm"].nunique() <= _MOST_BANDS:
         for _, _, line, own in each_arm(comparison, curves):
             mean, half = own["mean_gap"], own["gap_ci"].fillna(0)
             low, high = (mean - half).clip(lower=floor), mean + half
             axes.fill_between(own[against], low, high, color=line["color"], alpha=0.15, lw=0)
-    if scale["type"] == "linear":
+    if floor == 0:
         axes.set_ylim(bottom=-0.02 * axes.get_ylim()[1])
     plain_numbers(axes.yaxis)
     return figure
@@ -53,19 +60,20 @@ def targets(comparison: Comparison, width: float, against: Axis = "evaluations")
 
 def boxes(comparison: Comparison, width: float) -> Figure:
     """Draws the quartiles of the feasible runs, with whiskers to the best and the worst."""
-    runs = comparison.runs
-    drawn = runs[runs["feasible"] & runs["gap"].notna()]
+    runs, column = comparison.runs, final_column(comparison)
+    drawn = runs[runs["feasible"] & runs[column].notna()]
     if drawn.empty:
-        raise InputError("no run found a feasible plan, so there is no box to draw.")
+        raise InputError("no run has a feasible plan with a value, so there is no box to draw.")
     arms = list(each_arm(comparison, runs))
     figure = new_figure(width, 0.6 + len(arms) * (0.35 if len(arms) <= 4 else 0.24))
     axes, names, short = figure.add_subplot(), [], arm_names(comparison, 20)
     for row, (arm, _, _, own) in enumerate(arms):
         lost = (~own["feasible"]).sum()
         names.append(short[arm] + (f"\n({lost:,} infeasible)" if lost else ""))
-        if len(gaps := drawn.loc[drawn["arm"] == arm, "gap"]):
-            _box(axes, row, gaps)
-    scale = gap_axis(runs, "Final gap", drawn["gap"])
+        values = drawn.loc[drawn["arm"] == arm, column]
+        if len(values):
+            _box(axes, row, values)
+    scale = final_axis(comparison, "Final", drawn[column])
     axes.set(xlabel=scale["title"], xscale=scale["type"], ylim=(len(arms) - 0.5, -0.5))
     axes.set_yticks(range(len(arms)), names)
     axes.tick_params(axis="y", length=0)
@@ -95,7 +103,10 @@ def _lines(
     if curves.empty:
         raise InputError("no arm has a usable curve. `pbap compare` says why.")
     figure = new_figure(width, 1.2 + 0.35 * width)
-    axes, looks = figure.add_subplot(xscale="log", xlabel=AXES[x]), arm_looks(comparison)
+    axes, looks = (
+        figure.add_subplot(xscale="log", xlabel=AXES[x]),
+        line_looks(comparison.results.arms["arm"]),
+    )
     arms, handles = list(each_arm(comparison, curves)), []
     start, end = left or curves[x].min(), curves[x].max()
     for place, (arm, _, _, own) in enumerate(arms):

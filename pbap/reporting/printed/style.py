@@ -1,21 +1,21 @@
 """The look of printed figures, and how they are saved."""
 
+import io
 import logging
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from matplotlib import style
+from matplotlib import rc_context, style
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from pbap.analysis.comparison import Comparison
 from pbap.formats.writing.output import write_file
 from pbap.reporting.style import arm_lines, short_names
 
@@ -26,7 +26,7 @@ LINE = 0.135  # inches for a line of text
 LETTER = 0.062  # inches for an average letter
 PAGE = 9.0  # the greatest height, in inches
 
-_SETTINGS = {
+_SETTINGS: dict[Any, Any] = {
     "font.size": 7,
     "axes.labelsize": 8,
     "axes.titlesize": 7.5,
@@ -48,6 +48,7 @@ _SETTINGS = {
     "svg.hashsalt": "pbap",
     "savefig.dpi": 600,
 }
+_SAVING = ("text.parse_math", "pdf.fonttype", "svg.fonttype", "savefig.dpi")
 # Without dates, the same study gives the same file.
 _METADATA = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 # Their numbers have no common factor, so 55 arms differ without colour.
@@ -70,9 +71,22 @@ def print_style() -> Iterator[None]:
             log.warning("matplotlib: %s", text)
 
 
+class _PrintedFigure(Figure):
+    """A figure that keeps its fonts and its plain names wherever the user shows or saves it."""
+
+    def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        with rc_context({name: _SETTINGS[name] for name in _SAVING}):
+            super().savefig(*arguments, **keywords)
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=200)
+        return image.getvalue()
+
+
 def new_figure(width: float, height: float) -> Figure:
     """Creates a figure of this size in inches, without pyplot and so without a window."""
-    return Figure((width, min(height, PAGE)), layout="constrained")
+    return _PrintedFigure((width, min(height, PAGE)), layout="constrained")
 
 
 def save(figure: Figure, path: Path) -> None:
@@ -80,8 +94,8 @@ def save(figure: Figure, path: Path) -> None:
     write_file(path, partial(figure.savefig, format=format, metadata=_METADATA[format]))
 
 
-def arm_looks(comparison: Comparison) -> dict[str, dict[str, Any]]:
-    """Returns each arm's colour, and a dash and a marker that tell it apart in grey."""
+def line_looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """Returns each line's colour, and a dash and a marker that tell it apart in grey."""
     return {
         arm: {
             "color": line["color"],
@@ -91,7 +105,7 @@ def arm_looks(comparison: Comparison) -> dict[str, dict[str, Any]]:
             "markeredgewidth": 0.7,
             "markerfacecolor": "white" if place % 2 else line["color"],
         }
-        for place, (arm, line) in enumerate(arm_lines(comparison.results.arms["arm"]).items())
+        for place, (arm, line) in enumerate(arm_lines(names).items())
     }
 
 

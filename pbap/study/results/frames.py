@@ -22,6 +22,7 @@ from pbap.storage.records import Stage, Trial
 from pbap.study.definition.growth import with_added_parameters
 from pbap.study.definition.spec import Spec
 from pbap.study.execution.progress import read_status
+from pbap.study.results.stored_runs import StoredRuns
 from pbap.study.search.ranking import best_trial
 from pbap.study.search.run_order import RunOrder
 
@@ -76,6 +77,7 @@ class StudyFrames:
             finals=self._finals(brief),
             baselines=self._baselines(instances),
             proofs=tightest(self._proofs()),
+            readers={arm: self._reader(arm) for arm in spec.arms},
         )
 
     def trials(self, trials: Sequence[Trial]) -> pd.DataFrame:
@@ -112,6 +114,10 @@ class StudyFrames:
         }
         frame = pd.DataFrame(head | columns | gaps, index=owners)
         return frame.astype({"arm": "str", "instance": "str"})
+
+    def _reader(self, arm: str) -> StoredRuns:
+        settings = {trial.number: trial.setting for trial in self.tuning if trial.arm == arm}
+        return StoredRuns(self.database.location, self.spec.tuning, settings)
 
     def _runs_of(self, trial: Trial, kinds: dict[str, Any]) -> dict[str, Any]:
         order = self._orders[trial.stage]
