@@ -43,9 +43,11 @@ class Factor(NamedTuple):
     def codes_of(self, runs: pd.DataFrame) -> NDArray[np.int64]:
         """Returns the place of each run's level, or -1."""
         if self.kind == "budget":
-            return np.searchsorted(self.levels, runs["at"])
-        keys = pd.MultiIndex.from_frame(runs[["arm", "trial"]])
-        keys = runs["instance"] if self.kind == "instance" else keys
+            return np.asarray(np.searchsorted(self.levels, runs["at"]))
+        if self.kind == "instance":
+            keys = pd.Index(runs["instance"])
+        else:
+            keys = pd.MultiIndex.from_frame(runs[["arm", "trial"]])
         return np.asarray(self.codes.reindex(keys, fill_value=-1), dtype=np.int64)
 
 

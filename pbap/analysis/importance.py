@@ -109,12 +109,6 @@ def fit_effects(
     return Effects(dict(sorted(shares, key=lambda pair: -pair[1])), interaction)
 
 
-def main_effect_shares(
-    settings: Sequence[Mapping[str, Any]], values: Sequence[float], names: Sequence[str]
-) -> dict[str, float]:
-    return fit_effects(settings, values, names).shares
-
-
 def _columns(settings: Sequence[Mapping[str, Any]], name: str, knots: int) -> NDArray[np.float64]:
     """Returns a column for each value of a grid, or for each knot of a curve through samples."""
     active = np.array([name in params for params in settings])

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from pbap.analysis.statistics import Floats, chance_above_zero, mean_of
 
@@ -60,7 +61,7 @@ def _means(runs: pd.DataFrame, column: str, unit: str) -> Floats:
     return np.asarray(runs.groupby(["trial", unit])[column].mean().unstack(unit), dtype=float)
 
 
-def _chance(means: Floats, chosen: Floats, overall: int) -> Floats:
+def _chance(means: Floats, chosen: NDArray[np.intp], overall: int) -> Floats:
     """Returns the two-sided p-values of paired t tests of the chosen rows against one row.
 
     A few units say little about a pair's variance, so a second test takes it from all the rows,

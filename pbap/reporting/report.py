@@ -81,7 +81,7 @@ def _figures(comparison: Comparison) -> dict[str, Figure]:
     if comparison.scaling["ships"].nunique() > 1:
         figures["scaling"] = plot_scaling(comparison)
     if comparison.cut:
-        roles = dict(zip(("x", "lines", "facet"), comparison.factors, strict=False))
+        roles: dict[str, Any] = dict(zip(("x", "lines", "facet"), comparison.factors, strict=False))
         with suppress(InputError):  # the table shows what has no room in a figure
             chart = factor_chart(comparison, "effect", at=comparison.cut.at, **roles)
             figures["by"] = factor_figure(chart)

@@ -8,8 +8,10 @@ from pbap.errors import InputError
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Visit
 from pbap.reporting.columns import amount
+from pbap.reporting.drawing.chart import to_plotly
+from pbap.reporting.drawing.layout import draw_plan
+from pbap.reporting.drawing.summary import objective_unit
 from pbap.reporting.figure_parts import each_arm, final_axis, final_column, runs_on
-from pbap.reporting.plan_chart import plan_chart
 from pbap.reporting.style import faint, label, short_labels, styled
 
 _MOST_DOTS = 500
@@ -169,7 +171,7 @@ def plot_best_plan(comparison: Comparison, *, instance: str | None = None) -> Fi
         'paper:2'
     """
     problem, visits, title = best_run(comparison, instance)
-    return plan_chart(problem, visits, title=title).update_layout(title_font_size=15)
+    return to_plotly(draw_plan(problem, visits, title=title))
 
 
 def best_run(
@@ -182,11 +184,10 @@ def best_run(
     order = ["feasible", "formulation", "gap", "objective"]  # "constrained" sorts first
     best = runs.sort_values(order, ascending=[False, True, True, True]).iloc[0]
     problem = comparison.results.instances[best["instance"]]
-    unit = problem.clock.unit if problem.objective_name == "service time" else ""
     title = (
         f"{best['instance']}, by {best['arm']} with seed {best['seed']}:"
-        f" {problem.objective_name} {amount(best['objective'])} {unit}"
-    ).rstrip()
+        f" {problem.objective_name} {amount(best['objective'])}{objective_unit(problem)}"
+    )
     if not best["feasible"]:
         title += ", infeasible"
     elif best["optimal"]:

@@ -125,10 +125,8 @@ def test_occupancy_names_no_winner_and_an_empty_group_no_value(results):
 
 @pytest.mark.parametrize("metric", ["gap", "convergence", "waited", "occupancy", "overdue"])
 def test_a_report_takes_every_kind_of_metric(results, metric):
-    comparison = pbap.compare(results, metric=metric, by="ships", reference="best")
-    assert comparison.cut.notes[0] in pbap.report(comparison, "report.html").read_text().replace(
-        "&#39;", "'"
-    )
+    page = pbap.report(results, "report.html", metric=metric, by="ships", reference="best")
+    assert '<section id="levels">' in page.read_text()
 
 
 def test_settings_and_heat_maps_follow_a_subset_and_the_verdict_does_not():

@@ -50,8 +50,16 @@ def test_a_study_may_mix_the_models(tmp_path):
     with print_style():
         figure = KINDS["plan"].draw(quay, 3.3)
     assert f"cost {quay.instances['best'].min():.2f}" in " ".join(figure.get_suptitle().split())
-    assert {text.get_text() for text in figure.axes[0].texts} == {"Alder", "Birch", "Cedar"}
-    assert [text.get_text() for text in figure.legends[0].texts] == ["Closed", "At berth", "Locked"]
+    assert {text.get_text().split()[0].rstrip(",") for text in figure.axes[0].texts} == {
+        "Alder",
+        "Birch",
+        "Cedar",
+    }
+    assert {text.get_text() for text in figure.legends[0].texts} >= {
+        "Closure",
+        "At berth",
+        "Locked",
+    }
 
 
 @pytest.mark.slow

@@ -63,7 +63,7 @@ def test_awkward_studies_print_without_nan(case, capsys):
     assert not {"nan", "inf", "None", "<NA>"} & set(text.replace("%", " ").split())
 
 
-def test_the_terminal_gets_80_columns_that_begin_with_the_verdict(capsys):
+def test_the_terminal_gets_80_columns_that_begin_or_end_with_the_verdict(capsys):
     settings = [{"crossover_rate": 0.7, "mutation_rate": rate} for rate in (0.1, 0.4)]
     trials = [
         trial(arm, 2000 * noisy(level + place), params=params)
@@ -71,12 +71,12 @@ def test_the_terminal_gets_80_columns_that_begin_with_the_verdict(capsys):
         for place, params in enumerate(settings)
     ]
     results = study(*trials, reference=200_000, objectives=("gap", "convergence"))
-    for show in (commands.compare, commands.print_summary):
+    for show, has in ((commands.compare, str.startswith), (commands.print_summary, str.endswith)):
         show(results)
         text = capsys.readouterr().out
         assert max(map(len, text.splitlines())) <= 80 and "…" not in text
         assert "220,162" in text
-        assert " ".join(text.split()).startswith(compare(results).verdict)
+        assert has(" ".join(text.split()), compare(results).verdict)
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,9 @@ def _line(axes: Axes, chart: FactorChart, line: Line, look: dict[str, Any]) -> A
         axes.vlines(x, *band(chart, line), color=look["color"], lw=0.8)
         partly = line.feasible < 1
         axes.plot(x[partly], line.y[partly], "x", color=look["color"], ms=7, mew=0.7)
-        return axes.plot(x, line.y, **look | ({"linestyle": ""} if chart.x.has_words else {}))[0]
+        if chart.x.has_words:
+            look = look | {"linestyle": ""}
+        return axes.plot(x, line.y, **look)[0]
     if len(chart.names) <= _MOST_BANDS:
         axes.fill_between(x, *band(chart, line), color=look["color"], alpha=0.15, lw=0)
     # Each line's markers are shifted, so that they show where lines coincide.

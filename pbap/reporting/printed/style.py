@@ -48,7 +48,7 @@ _SETTINGS: dict[Any, Any] = {
     "svg.hashsalt": "pbap",
     "savefig.dpi": 600,
 }
-_SAVING = ("text.parse_math", "pdf.fonttype", "svg.fonttype", "savefig.dpi")
+_SAVING: tuple[Any, ...] = ("text.parse_math", "pdf.fonttype", "svg.fonttype", "savefig.dpi")
 # Without dates, the same study gives the same file.
 _METADATA = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 # Their numbers have no common factor, so 55 arms differ without colour.
