@@ -1,7 +1,9 @@
 """Finds a solver by its name. Nothing here imports numba until a solver is loaded."""
 
+import json
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from importlib.metadata import entry_points
 from pathlib import Path
 
@@ -10,18 +12,11 @@ from pbap.solvers import lns_parameters
 from pbap.solvers.contract import Solver
 from pbap.solvers.genetic.settings import CGA, MEMETIC, SGA
 from pbap.solvers.parameters import Parameter
-from pbap.solvers.plugins.command.solver import stored_command
-from pbap.solvers.plugins.depends import with_depends
-from pbap.solvers.plugins.operators.solver import (
-    find_functions,
-    is_operator_code,
-    read_functions,
-    with_functions,
-)
-from pbap.solvers.plugins.program import Program
-from pbap.solvers.plugins.solver import read_solver, stored_solver
-from pbap.solvers.plugins.sources import from_entry_point, from_file
-from pbap.solvers.plugins.stored import read_code
+from pbap.solvers.plugins.algorithm import AlgorithmPlugin, read_algorithm
+from pbap.solvers.plugins.command.plugin import CommandPlugin
+from pbap.solvers.plugins.operators.plugin import OperatorsPlugin, read_operators
+from pbap.solvers.plugins.plugin import Plugin
+from pbap.solvers.plugins.program import FunctionInFile, InstalledFunction, PickledFunction, Program
 
 ENTRY_POINTS = "pbap.solvers"
 
@@ -54,24 +49,24 @@ def find_solver(
     depends: list[str] | None = None,
     given: Mapping[str, object] | None = None,
 ) -> Solver:
-    """A built-in solver, an installed one, a function, or `FILE.py:FUNCTION` from the folder.
+    """Returns a built-in or installed solver, or one from a function or `FILE.py:FUNCTION`.
 
     Finding a user's algorithm runs its module, in a child process. A study always gives `depends`,
     and is then warned of the files that the list leaves out. Among the `given` values of a built-in
     solver's parameters may be a user's map, crossover or mutation, as `FILE.py:FUNCTION`.
     """
     if isinstance(algorithm, str) and _is_built_in(algorithm):
-        if functions := find_functions(BUILT_IN[algorithm], given or {}, folder, depends):
-            return with_functions(BUILT_IN[algorithm], functions)
+        if widened := read_operators(BUILT_IN[algorithm], given or {}, folder, depends):
+            return widened
         if depends:
             raise InputError(f"{algorithm} is built in and reads no files. Remove `depends`.")
         return BUILT_IN[algorithm]
-    program, source_folder = _program(algorithm, folder)
-    return read_solver(name_of(algorithm), with_depends(program, depends, folder, source_folder))
+    name = name_of(algorithm)
+    return solver_from(name, read_algorithm(name, _program(algorithm, folder, depends)))
 
 
 def is_users(name: str) -> bool:
-    """Does the name stand for a function in a file, or for an installed one?"""
+    """Returns whether the name stands for a function in a file, or for an installed one."""
     return not _is_built_in(name) and (".py:" in name or _is_installed(name))
 
 
@@ -84,6 +79,7 @@ def _is_installed(name: str) -> bool:
 
 
 def name_of(algorithm: Algorithm) -> str:
+    """Returns the name under which an algorithm is stored and shown."""
     if isinstance(algorithm, str):
         return algorithm
     function = getattr(algorithm, "func", algorithm)  # of a functools.partial
@@ -91,18 +87,14 @@ def name_of(algorithm: Algorithm) -> str:
     return f"{name}()" if name in BUILT_IN else name
 
 
-def _program(algorithm: Algorithm, folder: Path) -> tuple[Program, Path]:
-    """The program, and the folder of its source."""
+def _program(algorithm: Algorithm, folder: Path, depends: list[str] | None) -> Program:
     if callable(algorithm):
-        from pbap.solvers.plugins.functions import from_function
-
-        return from_function(algorithm, name_of(algorithm)), folder
+        pickled = PickledFunction.of(algorithm, name_of(algorithm))
+        return pickled.with_depends(depends, folder, folder)
     if not isinstance(algorithm, str):
         raise InputError(f"algorithm cannot be {algorithm!r}. Give a name or a function.")
-    file, _, function = algorithm.rpartition(":")
-    if file.endswith(".py") and function:
-        path = folder / Path(file).expanduser()
-        return from_file(path, function), path.parent
+    if in_file := FunctionInFile.named(algorithm, folder, depends):
+        return in_file
     if ".py" in algorithm or ":" in algorithm:
         raise InputError(
             f"there is no algorithm '{algorithm}'. Name a file and its function, as in"
@@ -111,50 +103,49 @@ def _program(algorithm: Algorithm, folder: Path) -> tuple[Program, Path]:
     installed = entry_points(group=ENTRY_POINTS)
     if algorithm not in installed.names:
         raise _unknown(algorithm, [*BUILT_IN, *sorted(installed.names)])
-    return from_entry_point(installed[algorithm]), folder
+    return InstalledFunction.read(installed[algorithm]).with_depends(depends, folder, folder)
 
 
 def solver_from(name: str, code: str = "", run_time_limit: float | None = None) -> Solver:
-    """A solver from its stored name and code. None of the code runs until it is loaded."""
-    if is_operator_code(code):
-        return with_functions(solver_from(name), read_functions(code), run_time_limit)
-    if code and read_code(code).program.command:
-        return stored_command(name, code, run_time_limit)
+    """Returns a solver from its stored name and code. None of the code runs until it is loaded."""
     if code:
-        return stored_solver(name, code, run_time_limit)
+        return _plugin(code).solver(name, run_time_limit)
     if name not in BUILT_IN:
         raise _unknown(name, list(BUILT_IN))
     return BUILT_IN[name]
 
 
 def what_changed(name: str, revision: str, code: str, new_code: str) -> str | None:
-    """Why a stored arm's runs do not hold for its new code. A further function is no edit."""
+    """Returns why a stored arm's runs do not hold for its new code. A further function is fine."""
     if solver_from(name, code).revision != revision:
         return f"this pbap has another revision of {name}"
     old, new = _programs(name, code), _programs(name, new_code)
-    edits = (_edit(label, old[label], new[label]) for label in sorted(old.keys() & new.keys()))
+    edits = (new[label].edit_since(old[label], label) for label in sorted(old.keys() & new.keys()))
     return next(filter(None, edits), None)
 
 
+def stored_files(code: str) -> list[tuple[str, bytes, int]]:
+    """Returns the path, content and mode of each file in an arm's code, without running any.
+
+    A path starts from the study file's folder, and may lead out of it.
+    """
+    programs = _programs("", code).values()
+    return sorted({file for program in programs for file in program.files_from_study()})
+
+
+@lru_cache(maxsize=4)  # with its files, the code may be large
+def _plugin(code: str) -> Plugin:
+    """Returns the stored code as an object of its kind, which its keys tell."""
+    form = json.loads(code)
+    if "operators" in form:
+        return OperatorsPlugin(code, form, solver_from)
+    if "command" in form["program"]:
+        return CommandPlugin(code, form)
+    return AlgorithmPlugin(code, form)
+
+
 def _programs(name: str, code: str) -> dict[str, Program]:
-    if is_operator_code(code):
-        return {text: one for kind in read_functions(code).values() for text, one in kind.items()}
-    return {name: read_code(code).program} if code else {}
-
-
-def _edit(label: str, old: Program, new: Program) -> str | None:
-    if old.digest == new.digest:
-        return None
-    if old.command != new.command:
-        return "the command line has changed"
-    for name in sorted(old.data.keys() | new.data.keys()):
-        if name not in old.data or name not in new.data:
-            return f"{name} {'is new in' if name in new.data else 'has left'} `depends`"
-        if old.data[name].identity != new.data[name].identity:
-            return f"{name} in `depends` has changed"
-    if new.pickled:
-        return f"the function {label}, or something that it uses, has changed"
-    return f"the source of {label} has changed"
+    return _plugin(code).programs(name) if code else {}
 
 
 def _unknown(name: str, known: list[str]) -> InputError:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import pbap
-from pbap.solvers.plugins import solver
+from pbap.solvers.plugins import algorithm
 from pbap.study.execution.failures import RUNS_OF_A_SETTING, SETTINGS_OF_A_STUDY
 from pbap.workers.dispatcher import TRIES
 from tests.support import study, write
@@ -32,7 +32,7 @@ def test_a_forked_child_answers_no_request(tiny, body):
 
 
 def test_a_process_that_leaks_is_replaced(tiny, monkeypatch, capfd):
-    monkeypatch.setattr(solver, "LEAK_BYTES", 50_000_000)
+    monkeypatch.setattr(algorithm, "LEAK_BYTES", 50_000_000)
     body = "KEPT.append(b'x' * 20_000_000)\nprint(len(KEPT))"
     assert pbap.run(keys(tiny, body), workers=0).finished
     assert capfd.readouterr().err.split() == list("123412")

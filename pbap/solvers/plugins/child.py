@@ -1,22 +1,12 @@
-"""A supervised process for a user's code, which may hang, crash or exit."""
+"""The parent's end of a process that runs a user's Python code, which may hang, crash or exit."""
 
 import itertools
 import os
-import signal
-import subprocess
-import sys
 import time
-import weakref
-from contextlib import suppress
-from multiprocessing import Pipe
-from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import Any
 
-import psutil
-
-from pbap.errors import PbapError
-from pbap.solvers.plugins.faults import check_system, ending
+from pbap.errors import InputError, PbapError
+from pbap.processes.child import Child, Ended, python_command, python_environment
 from pbap.solvers.plugins.output import OUTPUT
 
 LONGEST_COMPILE_SECONDS = 600.0
@@ -25,59 +15,64 @@ LONGEST_COMPILE_SECONDS = 600.0
 WORKING_FOLDER = "PBAP_WORKING_FOLDER"
 
 
-class Child:
-    """It ends, with all that it started, when it is stopped or forgotten or its parent dies."""
+class HostProcess:
+    """Calls the methods of a `Host` in a child process.
 
-    def __init__(self, name: str, host: str = "pbap.solvers.plugins.host") -> None:
+    Args:
+        name: What warnings call the user's code.
+        module: The script that serves the host.
+    """
+
+    def __init__(self, name: str, module: str) -> None:
         check_system("an algorithm of your own")
-        self._connection, theirs = Pipe()
-        self._name, self._numbers = name, itertools.count()
-        path = os.pathsep.join(map(os.path.abspath, filter(None, sys.path)))
-        folder = os.environ.get(WORKING_FOLDER, "")
-        with theirs:
-            self._host = subprocess.Popen(
-                [sys.executable, "-uPm", host, str(theirs.fileno())],
-                stdin=subprocess.DEVNULL,
-                stdout=OUTPUT.descriptor,
-                stderr=OUTPUT.descriptor,
-                cwd=folder if os.path.isdir(folder) else None,
-                pass_fds=[theirs.fileno()],
-                # A fixed hash seed keeps the order of a set of texts the same in every process.
-                env=os.environ | {"PYTHONPATH": path, "PYTHONHASHSEED": "0"},
-                start_new_session=True,
-            )
-        self._process = psutil.Process(self._host.pid)
-        guard = subprocess.Popen(
-            [sys.executable, "-IS", Path(__file__).with_name("guard.py"), str(self._host.pid)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            start_new_session=True,
-        )
-        self.stop = weakref.finalize(self, _stop, self._host, guard, self._connection)
+        self._name, self._module = name, module
+        self._numbers = itertools.count()
+        self._child: Child | None = None
 
     @property
     def alive(self) -> bool:
-        return self.stop.alive and self._host.poll() is None
+        """Whether there is a process, which then still holds all that it was given."""
+        return self._child is not None and self._child.alive
 
     @property
     def memory(self) -> int:
-        """The bytes that it holds in RAM."""
-        with suppress(psutil.Error):
-            return int(self._process.memory_info().rss)
-        return 0
+        """The bytes that the process holds in RAM."""
+        return self._child.memory if self._child else 0
+
+    def start(self) -> None:
+        """Starts a new process, in place of any other."""
+        self.stop()
+        environment = python_environment()
+        environment["PYTHONHASHSEED"] = "0"  # a set of texts has the same order in every process
+        if environment.get("NUMBA_CACHE_DIR"):  # the host may work in another folder
+            environment["NUMBA_CACHE_DIR"] = os.path.abspath(environment["NUMBA_CACHE_DIR"])
+        folder = os.environ.get(WORKING_FOLDER, "")
+        self._child = Child(
+            python_command(self._module),
+            environment=environment,
+            working_folder=folder if os.path.isdir(folder) else None,
+            on_print=OUTPUT.write,
+        )
+
+    def stop(self) -> None:
+        """Ends the process, with all that it started."""
+        if self._child:
+            self._child.stop()
+        self._child = None
 
     def ask(self, request: str, *arguments: object, seconds: float) -> Any:
-        """Calls a method of its `Host`. Compiling does not count toward the seconds."""
+        """Returns the result of a method of the host. Compiling does not count toward the seconds.
+
+        It raises the method's `PbapError`. After a `TimeoutError` or a crash the process is gone.
+        """
+        assert self._child
         number = next(self._numbers)
         try:
-            self._connection.send((number, request, arguments))
-            answer = self._answer(number, seconds)
-        except (EOFError, ConnectionError):
-            with suppress(subprocess.TimeoutExpired):
-                self._host.wait(1)
+            self._child.send((number, request, arguments))
+            answer = self._answer(self._child, number, seconds)
+        except Ended as end:
             self.stop()
-            status = self._host.returncode
-            raise PbapError(f"its process {ending(status)}. {_remedy(status)}.") from None
+            raise PbapError(f"its process {end}. {_remedy(end.status)}.") from None
         except BaseException:
             self.stop()
             raise
@@ -85,14 +80,14 @@ class Child:
             raise answer
         return answer
 
-    def _answer(self, number: int, seconds: float) -> object:
-        left, compiling = seconds, False
+    def _answer(self, child: Child, number: int, seconds: float) -> object:
+        compiling = False
         while True:
             started = time.monotonic()
-            if not self._wait(started + (LONGEST_COMPILE_SECONDS if compiling else left)):
-                raise TimeoutError
-            left -= 0 if compiling else time.monotonic() - started
-            match self._connection.recv():
+            message = child.receive(LONGEST_COMPILE_SECONDS if compiling else seconds)
+            if not compiling:
+                seconds -= time.monotonic() - started
+            match message:
                 case "compiling", now:
                     compiling = now
                 case "warning", text:
@@ -105,25 +100,19 @@ class Child:
                         " forks with os._exit."
                     )
 
-    def _wait(self, deadline: float) -> bool:
-        # A process that the code forked can keep the connection open after the host is dead.
-        while not self._connection.poll(min(max(deadline - time.monotonic(), 0), 0.2)):
-            if self._host.poll() is not None:
-                raise EOFError
-            if time.monotonic() >= deadline:
-                return False
-        return True
+
+def check_system(what: str) -> None:
+    """Refuses to run users' code on a system that lacks process groups."""
+    if os.name != "posix":
+        raise InputError(f"{what} needs Linux or macOS. On Windows, use WSL.")
 
 
-def _stop(
-    host: subprocess.Popen[bytes], guard: subprocess.Popen[bytes], connection: Connection
-) -> None:
-    with suppress(ProcessLookupError, PermissionError):
-        os.killpg(host.pid, signal.SIGKILL)
-    guard.kill()
-    guard.communicate()
-    host.wait()
-    connection.close()
+def out_of_time(seconds: float) -> str:
+    """Returns the message for a run that has hit its time limit."""
+    return (
+        f"it was stopped after {seconds:g} s. Look for an endless loop. If a run needs longer,"
+        " raise run_time_limit in the study file."
+    )
 
 
 def _remedy(status: int) -> str:

@@ -78,11 +78,12 @@ def _checked_models(names: Sequence[str]) -> tuple[str, ...]:
 
 
 def declared_models(function: Callable[..., object]) -> tuple[str, ...]:
+    """Returns the names of the models that the function supports."""
     return tuple(getattr(function, _MODELS, DEFAULT_MODELS))
 
 
 def declared_parameters(function: Callable[..., object]) -> tuple[Parameter, ...]:
-    """Those of `tunable`, then each other argument whose default is a number, text or flag."""
+    """Returns those of `tunable`, then each argument whose default is a number, text or flag."""
     signature = inspect.signature(function)
     given = list(getattr(function, _PARAMETERS, ()))
     for name, argument in list(signature.parameters.items())[3:]:
@@ -107,9 +108,10 @@ def declared_parameters(function: Callable[..., object]) -> tuple[Parameter, ...
 
 
 def checked_parameter(parameter: Parameter, earlier: list[Parameter]) -> Parameter:
+    """Returns the parameter in its stored form, or refuses it."""
     name, low, high = parameter.name, parameter.low, parameter.high
     if not isinstance(name, str) or not name.isidentifier():
-        raise InputError("its name is no Python name. Use letters, digits and underscores.")
+        raise InputError("its name is not a Python name. Use letters, digits and underscores.")
     if name in RESERVED:
         raise InputError("study files or exported tables already use this name. Choose another.")
     if any(name == other.name for other in earlier):
@@ -118,7 +120,7 @@ def checked_parameter(parameter: Parameter, earlier: list[Parameter]) -> Paramet
         raise InputError("its default must be a finite number, a text, True or False.")
     for limit in (low, high):
         if limit is not None and (not isinstance(limit, int | float) or math.isnan(limit)):
-            raise InputError(f"its limit {limit!r} is no number. Give a number or leave it out.")
+            raise InputError(f"its limit {limit!r} is not a number. Give a number or leave it out.")
     if low is not None and high is not None and low > high:
         raise InputError(f"low {low} is above high {high}. Swap them.")
     if parameter.choices is not None:

@@ -11,11 +11,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pbap.solvers.plugins.program import Origin, Program
+from pbap.solvers.plugins.copies import Layout
+from pbap.solvers.plugins.depends import Origin
+from pbap.solvers.plugins.paths import system_name
+from pbap.solvers.plugins.program import PythonFunction
 from pbap.solvers.plugins.sources import is_library
-from pbap.solvers.plugins.unpacking import Layout
 
 MOST_WARNINGS = 5
+MOST_REMEMBERED_FILES = 100_000
+LONGEST_SPLIT_WORD = 10_000  # characters of a word that may be a shell's command line
 
 _OPENS = ("open", "ctypes.dlopen", "sqlite3.connect")
 _STARTS = ("subprocess.Popen", "os.exec", "os.posix_spawn")
@@ -23,22 +27,23 @@ _EVENTS = frozenset((*_OPENS, *_STARTS, "os.system"))
 
 
 class FileWatch:
-    """It cannot see what compiled code or another program opens."""
+    """Warns of files that `depends` leaves out. It cannot see what compiled code opens."""
 
     def __init__(
-        self, program: Program, origin: Origin, layout: Layout, warn: Callable[[str], None]
+        self, program: PythonFunction, origin: Origin, layout: Layout, warn: Callable[[str], None]
     ) -> None:
         self.changed: str | None = None  # a declared file whose original was read, and differs
         self._warn, self._warnings, self._started = warn, 0, time.time()
-        self._copy, self._root = Path(os.path.realpath(layout.root)), Path(origin.root)
-        self._study = Path(origin.study_folder)
-        source = self._root / (program.bundle.source_folder if program.bundle else "")
+        self._copy, self._root = Path(os.path.realpath(layout.root)), Path(system_name(origin.root))
+        self._study = Path(system_name(origin.study_folder))
+        source = self._root / system_name(program.bundle.source_folder if program.bundle else "")
         self._folders = [Path(os.path.realpath(folder)) for folder in (source, self._study)]
         self._declared = {
-            os.path.realpath(self._root / name): blob.digest for name, blob in program.data.items()
+            os.path.realpath(self._root / system_name(name)): blob.digest
+            for name, blob in program.data.items()
         }
         self._sources = {
-            os.path.realpath(folder / name)
+            os.path.realpath(folder / system_name(name))
             for folder in (source, layout.source_folder)
             for name in program.files
         }
@@ -56,7 +61,7 @@ class FileWatch:
         version = path, about.st_mtime_ns, about.st_size
         if version in self._seen or not stat.S_ISREG(about.st_mode):
             return
-        if len(self._seen) > 100_000:
+        if len(self._seen) > MOST_REMEMBERED_FILES:
             self._seen.clear()
         self._seen.add(version)
         real = os.path.realpath(path)
@@ -85,7 +90,7 @@ class FileWatch:
 
 
 def _paths(event: str, arguments: tuple[Any, ...]) -> Iterator[str]:
-    """The files that the event may read. Any word of a command may name one."""
+    """Yields the files that the event may read. Any word of a command may name one."""
     if event == "open" and arguments[2] & (os.O_WRONLY | os.O_TRUNC):
         return
     words, folder = [arguments[0]], ""
@@ -96,7 +101,7 @@ def _paths(event: str, arguments: tuple[Any, ...]) -> Iterator[str]:
     for word in words:
         if isinstance(word, str | bytes | os.PathLike):
             texts = [os.fsdecode(word)]
-            if event not in _OPENS and len(texts[0]) < 10_000:
+            if event not in _OPENS and len(texts[0]) < LONGEST_SPLIT_WORD:
                 with suppress(ValueError):
                     texts += shlex.split(texts[0])
             yield from (os.path.join(folder, text) for text in texts)

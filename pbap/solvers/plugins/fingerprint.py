@@ -15,6 +15,7 @@ from operator import attrgetter
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+from pbap.solvers.plugins.released_names import lasting_module
 from pbap.solvers.plugins.sources import is_library
 
 _PLAIN = (type(None), bool, int, float, complex, str, type(...), type(NotImplemented))
@@ -26,7 +27,7 @@ _BOOKKEEPING = frozenset(
 
 
 def is_own(module: str | None) -> bool:
-    """Is it the user's own Python module, and not a library?"""
+    """Returns whether it is the user's own Python module, and not a library."""
     if module in sys.modules:
         about = vars(sys.modules[module])
         file = about.get("__file__") or next(iter(about.get("__path__", [])), None)
@@ -50,6 +51,7 @@ class Fingerprint:
         self._known: dict[int, tuple[object, str]] = {}  # the object is kept, so its id is too
 
     def of(self, value: Any) -> str:
+        """Returns the fingerprint of any value that can be pickled."""
         if type(value) in _PLAIN:
             return hex(value) if type(value) is int else repr(value)
         if type(value) is bytes:
@@ -74,8 +76,8 @@ class Fingerprint:
             return [value.__name__, self._meet(value.__name__) and _attributes(value)]
         if isinstance(value, type | FunctionType):
             own = self._meet(value.__module__)
-            if not own and (_is_importable(value) or value.__module__ == "builtins"):
-                return [value.__module__, value.__qualname__]
+            if not own and (is_importable(value) or value.__module__ == "builtins"):
+                return [lasting_module(value), value.__qualname__]
             if isinstance(value, type):
                 return [value.__name__, type(value), value.__bases__, _attributes(value)]
             return self._function_parts(value)
@@ -89,7 +91,9 @@ class Fingerprint:
         return [list(part) if isinstance(part, Iterator) else part for part in reduced]
 
     def _meet(self, module: str | None) -> bool:
-        if own := module in sys.modules and is_own(module):
+        """Returns whether the module is the user's own, and notes it if so."""
+        own = module in sys.modules and is_own(module)
+        if own:
             self.modules.add(str(module))
         return own
 
@@ -117,7 +121,7 @@ _CODE_PARTS = attrgetter(
 
 
 def _steps(code: CodeType) -> str:
-    """The bytecode, but for the form of a call: `np.sum(x)` differs in a script and a notebook."""
+    """Returns the bytecode, but for the form of calls, which differs in scripts and notebooks."""
     bytecode: Any = dis.Bytecode(code)
     steps = [step for step in bytecode if step.opname not in ("PUSH_NULL", "EXTENDED_ARG")]
     place = partial(bisect_left, [step.offset for step in steps])
@@ -143,7 +147,8 @@ def _attributes(owner: object) -> dict[str, object]:
     return {name: value for name, value in sorted(vars(owner).items()) if name not in _BOOKKEEPING}
 
 
-def _is_importable(value: Any) -> bool:
+def is_importable(value: Any) -> bool:
+    """Returns whether a class or a function can be found by its module and its name."""
     with suppress(KeyError, AttributeError):
         return attrgetter(value.__qualname__)(sys.modules[value.__module__]) is value
     return False

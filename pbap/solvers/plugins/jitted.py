@@ -19,6 +19,7 @@ class JittedBudget(NamedTuple):
 
 
 def budget_for(function: object, budget: Budget) -> Budget | JittedBudget:
+    """Returns the budget in the form that the function can take."""
     if not is_jitted(function):
         return budget
     return JittedBudget(budget.evaluations, budget.seconds and float(budget.seconds))
@@ -26,6 +27,6 @@ def budget_for(function: object, budget: Budget) -> Budget | JittedBudget:
 
 @jit
 def seed_generators(seed: int) -> None:
-    """Jitted code has generators of its own."""
+    """Seeds the generators of jitted code, which has its own."""
     np.random.seed(seed)
     random.seed(seed)

@@ -14,10 +14,12 @@ from pbap.solvers.models import users_plan
 
 
 def as_search(returned: Any, model: Model, problem: Arrays, budget: Budget) -> Search:
+    """Returns the search that a function's return value describes."""
     return with_improvements(*users_plan(model, returned, problem), budget)
 
 
 def with_improvements(plan: Plan, improvements: Any, budget: Budget) -> Search:
+    """Returns a search with the plan, whose curve has the rows that were the best so far."""
     rows = _rows(improvements, budget)
     spent = budget.evaluations or (int(rows[-1, 0]) if len(rows) else 1)
     best_before = np.minimum.accumulate(np.append(np.inf, rows[:, 1]))[:-1]
@@ -28,7 +30,8 @@ def with_improvements(plan: Plan, improvements: Any, budget: Budget) -> Search:
 def _rows(improvements: Any, budget: Budget) -> Floats:
     shape = "Give pairs (evaluations so far, objective), in the order they were found."
     try:
-        rows = np.array(list(improvements), dtype=np.float64)
+        listed = improvements if isinstance(improvements, np.ndarray) else list(improvements)
+        rows = np.array(listed, dtype=np.float64, ndmin=1)
     except (TypeError, ValueError):
         rows = np.array([np.nan])
     if len(rows) == 0:

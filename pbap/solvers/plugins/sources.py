@@ -7,44 +7,27 @@ import sys
 import tokenize
 from collections.abc import Iterable, Iterator
 from functools import cache
-from importlib.metadata import EntryPoint
 from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
 
+import pbap
 from pbap.errors import InputError
-from pbap.solvers.plugins.program import Program
 
 MAX_BYTES = 10_000_000
 
 
-def from_file(path: Path, function: str) -> Program:
-    """The file, and the modules beside it that it imports, directly or not."""
-    if not path.is_file():
-        raise InputError(f"there is no file {path}. Check the path of the algorithm.")
-    return Program(path.stem, function, _gather(path.parent, [path.name], ""))
+def file_sources(path: Path) -> dict[str, str]:
+    """Returns the file, and the modules beside it that it imports, directly or not."""
+    return _gather(path.parent, [path.name], "")
 
 
-def from_entry_point(entry: EntryPoint) -> Program:
-    folder = installed_folder(entry.module)
-    if folder is None or not entry.attr:
-        raise InputError(
-            f"the installed algorithm '{entry.name}' points to '{entry.value}', which is no"
-            " function of an installed module. Correct its entry point and install it again."
-        )
-    first = list(_candidates(entry.module.split(".")))
-    files = _gather(folder, first, entry.module.partition(".")[0])
-    return Program(entry.module, entry.attr, files, entry.dist.version if entry.dist else "")
+def package_sources(folder: Path, module: str) -> dict[str, str]:
+    """Returns a module of a package in the folder, and those of its package that it imports."""
+    return _gather(folder, list(_candidates(module.split("."))), module.partition(".")[0])
 
 
-def installed_folder(module: str) -> Path | None:
-    """The folder that holds the module's top package."""
-    spec = find_spec(module.partition(".")[0])
-    place = next(iter(spec.submodule_search_locations or []), spec.origin) if spec else None
-    return Path(place).parent if place else None
-
-
-def from_imports(modules: Iterable[str]) -> dict[str, str]:
-    """The sources of these modules, wherever Python finds them."""
+def module_sources(modules: Iterable[str]) -> dict[str, str]:
+    """Returns the sources of these modules, wherever Python finds them, with their imports."""
     files: dict[str, str] = {}
     for module in sorted(modules):
         if folder := installed_folder(module):
@@ -52,8 +35,18 @@ def from_imports(modules: Iterable[str]) -> dict[str, str]:
     return files
 
 
+def installed_folder(module: str) -> Path | None:
+    """Returns the folder that holds the module's top package, or None if Python finds none."""
+    try:
+        spec = find_spec(module.partition(".")[0])
+    except ValueError:  # a module in memory alone
+        return None
+    place = next(iter(spec.submodule_search_locations or []), spec.origin) if spec else None
+    return Path(place).parent if place else None
+
+
 def is_library(path: str | Path) -> bool:
-    """Does the file belong to Python, to pbap or to an installed package?"""
+    """Returns whether the file belongs to Python, to pbap or to an installed package."""
     return os.path.realpath(path).startswith(_library_folders())
 
 
@@ -62,7 +55,7 @@ def _library_folders() -> tuple[str, ...]:
     folders = [*site.getsitepackages(), site.getusersitepackages(), os.path.dirname(os.__file__)]
     folders += [entry for entry in sys.path if entry.endswith(("site-packages", "dist-packages"))]
     folders += [os.path.join(sys.prefix, "bin"), os.path.join(sys.base_prefix, "bin")]
-    folders.append(str(Path(__file__).parents[2]))
+    folders.append(os.path.dirname(pbap.__file__))
     return tuple(os.path.join(os.path.realpath(folder), "") for folder in folders)
 
 
@@ -71,9 +64,10 @@ def _gather(folder: Path, waiting: list[str], only_package: str) -> dict[str, st
     room = MAX_BYTES
     while waiting:
         name = waiting.pop()
-        if name in files or not (folder / name).is_file():
+        if name in files or not os.path.isfile(folder / name):
             continue
-        if (room := room - (folder / name).stat().st_size) < 0:
+        room -= (folder / name).stat().st_size
+        if room < 0:
             raise InputError(
                 f"{folder / name}: the algorithm's source is over {MAX_BYTES // 10**6} MB."
                 " Install the bulk of it as a package."
@@ -87,17 +81,18 @@ def _gather(folder: Path, waiting: list[str], only_package: str) -> dict[str, st
 
 
 def read_source(path: Path) -> str:
+    """Returns the text of a Python file, with its line ends made the same."""
     try:
         with tokenize.open(path) as file:
             return file.read()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     except (SyntaxError, UnicodeError):
-        raise InputError(f"{path} is no Python source. Save it as UTF-8 text.") from None
+        raise InputError(f"{path} is not Python source. Save it as UTF-8 text.") from None
 
 
 def _imports(text: str, folder: Path, name: str) -> Iterator[list[str]]:
-    """The dotted names that a file may import, split at the dots."""
+    """Yields the dotted names that a file may import, split at the dots."""
     try:
         tree = ast.parse(text)
     except (SyntaxError, ValueError) as error:

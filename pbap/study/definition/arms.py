@@ -15,7 +15,7 @@ from pbap.solvers.contract import Solver
 from pbap.solvers.models import check_bound, model_of
 from pbap.solvers.parameters import Params, settle
 from pbap.solvers.plugins.command.line import check_budget, placeholders, read_words
-from pbap.solvers.plugins.command.solver import read_command
+from pbap.solvers.plugins.command.plugin import read_command
 from pbap.solvers.plugins.depends import read_patterns
 from pbap.study.definition.schema import ArmKeys, BudgetKeys, StudyKeys, parse
 from pbap.study.definition.space import never_active, read_dimension, values
@@ -29,7 +29,7 @@ def budget_of(keys: BudgetKeys) -> Budget | None:
 
 
 def read_arm(name: str, table: Mapping[str, Any], budget: Budget, grid: bool, folder: Path) -> Arm:
-    """The table's `algorithm` may be a function."""
+    """Returns the arm that a table of the study describes. Its `algorithm` may be a function."""
     function = table["algorithm"] if callable(table.get("algorithm")) else None
     own_keys = ArmKeys.model_fields.keys() - (["algorithm"] if function else [])
     keys = parse(ArmKeys, {key: table[key] for key in table if key in own_keys})
@@ -104,7 +104,7 @@ def _command(table: Mapping[str, Any], budget: Budget, folder: Path) -> Solver:
 
 
 def _solver(algorithm: Algorithm, table: Mapping[str, Any], folder: Path) -> Solver:
-    """`depends` lists files, unless the algorithm has a parameter of that name."""
+    """Finds the solver. `depends` lists files, unless the algorithm has such a parameter."""
 
     def takes_depends(solver: Solver) -> bool:
         return any(parameter.name == "depends" for parameter in solver.parameters)
@@ -122,7 +122,7 @@ def _solver(algorithm: Algorithm, table: Mapping[str, Any], folder: Path) -> Sol
 
 
 def _extremes(space: Mapping[str, Dimension], together: int) -> Iterator[Params]:
-    """All numbers at their lowest and at their highest, with every `together` choices in turn."""
+    """Yields all numbers at their lowest and highest, with every `together` choices in turn."""
     numbers, choices = {}, {}
     for name, dimension in space.items():
         given = (

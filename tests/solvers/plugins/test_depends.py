@@ -9,7 +9,7 @@ import pbap
 from pbap import InputError
 from pbap.solvers.catalog import find_solver
 from pbap.solvers.plugins import depends
-from pbap.solvers.plugins.sources import from_file
+from pbap.solvers.plugins.program import FunctionInFile
 from pbap.study.definition.resolve import resolve
 from tests.support import study, write
 
@@ -125,8 +125,8 @@ def test_a_parameter_called_depends_wins(tiny, value):
 
 def test_the_revision_follows_content_and_the_right_to_execute_but_not_the_place():
     def revision(folder, patterns):
-        program = from_file(Path(folder, "mine.py"), "solve")
-        return depends.with_depends(program, patterns, Path(folder), Path(folder)).digest
+        program = FunctionInFile.read(Path(folder, "mine.py"), "solve")
+        return program.with_depends(patterns, Path(folder), Path(folder)).digest
 
     put({f"{folder}/{name}": "x = 1\n" for folder in "ab" for name in ("mine.py", "tool")})
     assert revision("a", []) == "2e88ba15472bc972"  # as the first release computed it

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import pbap
-from pbap.solvers.plugins.functions import from_function
+from pbap.solvers.plugins.program import PickledFunction
 from tests.support import study
 
 CODE = """
@@ -61,8 +61,8 @@ def solve(problem, seed, budget, level):
 """
 
 REVISION = """
-from pbap.solvers.plugins.functions import from_function
-revision = lambda: from_function(solve, "solve").digest
+from pbap.solvers.plugins.program import PickledFunction
+revision = lambda: PickledFunction.of(solve, "solve").digest
 """
 
 NOTEBOOK = """
@@ -127,7 +127,7 @@ def test_the_revision_follows_the_code_and_not_how_python_compiled_a_call():
     def revision(code, imports=""):
         scope = {"os": os, "__name__": "__main__"}
         exec(f"{imports}\ndef solve(x):\n    try:\n        {code}\n    except OSError: pass", scope)
-        return from_function(scope["solve"], "solve").digest
+        return PickledFunction.of(scope["solve"], "solve").digest
 
     code = "while x < 1: x = os.nice(x + 1)"
     assert revision(code) == revision(code, "import os")
@@ -138,7 +138,7 @@ def test_the_revision_follows_the_code_and_not_how_python_compiled_a_call():
 def test_a_function_that_uses_what_cannot_be_sent_is_refused():
     lock = threading.Lock()
     with pytest.raises(pbap.InputError, match=r"cannot be sent.*lock"):
-        from_function(lambda problem, seed, budget: lock, "solve")
+        PickledFunction.of(lambda problem, seed, budget: lock, "solve")
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from pbap.solvers.catalog import BUILT_IN, solver_from, what_changed
 from pbap.solvers.genetic.settings import MAPS, SOURCES
 from pbap.solvers.models import model_named
 from pbap.solvers.outcome import make_setting
-from pbap.solvers.plugins.operators import solver as operators
+from pbap.solvers.plugins.operators import plugin as operators
 from pbap.solvers.plugins.operators.compiling import compiled, explain, try_out
 from pbap.study.definition.arms import read_arm
 from pbap.study.definition.growth import grown

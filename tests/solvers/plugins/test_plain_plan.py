@@ -4,7 +4,7 @@ import pytest
 
 import pbap
 from pbap.formats.reading.tables.plans import read_plan
-from pbap.solvers.plugins.command.plain_plan import plain_timetable
+from pbap.solvers.plugins.command.printed import plain_timetable
 
 BERTHS = pbap.generate(ships=2, berths=1, seed=1)
 QUAY = pbap.generate(ships=2, quay=800, cranes=6, seed=1)

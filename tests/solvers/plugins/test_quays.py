@@ -54,7 +54,7 @@ def test_a_function_for_berths_alone_keeps_its_problem_and_gets_no_quay():
 
     prompt = pbap.decode(arrays_of(PLAIN), range(8))
     assert pbap.solve(PLAIN, algorithm=solve).objective == prompt.objective + 8
-    with pytest.raises(InputError, match=r"continuous quay, cranes.*which solve does not"):
+    with pytest.raises(InputError, match=r"continuous quay, .*cranes.*which solve does not"):
         pbap.solve(QUAY, algorithm=solve)
 
 

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from pbap import InputError
-from pbap.solvers.plugins.sources import from_file
-from pbap.solvers.plugins.unpacking import lay_out
+from pbap.solvers.plugins.copies import Copies
+from pbap.solvers.plugins.program import FunctionInFile
 
 
 def write(files):
@@ -23,13 +23,13 @@ def test_the_local_modules_that_a_file_imports_travel_with_it():
         "loose/a.py": "",
     }
     write(used | {"unused.py": "", "moves/unused.py": "", "pbap/__init__.py": ""})
-    assert from_file(Path("mine.py"), "solve").files == used
+    assert FunctionInFile.read(Path("mine.py"), "solve").files == used
 
 
 def test_the_revision_follows_the_text_of_every_file_and_not_its_line_ends():
     def digest(files):
         write(files)
-        return from_file(Path("mine.py"), "solve").digest
+        return FunctionInFile.read(Path("mine.py"), "solve").digest
 
     first = digest({"mine.py": "import rule\n", "rule.py": "K = 1\n"})
     assert digest({"mine.py": b"\xef\xbb\xbfimport rule\r\n"}) == first
@@ -39,7 +39,8 @@ def test_the_revision_follows_the_text_of_every_file_and_not_its_line_ends():
 def test_a_file_is_laid_out_in_the_encoding_that_it_declares():
     text = "# coding: latin-1\nPORT = 'Málaga'\n".encode("latin-1")
     write({"mine.py": text})
-    assert (lay_out(from_file(Path("mine.py"), "solve")).root / "mine.py").read_bytes() == text
+    (layout,) = Copies([FunctionInFile.read(Path("mine.py"), "solve")]).layouts()
+    assert (layout.root / "mine.py").read_bytes() == text
 
 
 @pytest.mark.parametrize(
@@ -50,4 +51,4 @@ def test_a_file_is_laid_out_in_the_encoding_that_it_declares():
 def test_a_file_that_is_no_usable_source_is_refused(text, message):
     write({"mine.py": text})
     with pytest.raises(InputError, match=message):
-        from_file(Path("mine.py"), "solve")
+        FunctionInFile.read(Path("mine.py"), "solve")

@@ -1,27 +1,27 @@
-"""A script that runs one command after another for its parent, and leaves no process behind.
+"""The child process that runs one command after another, and leaves no process behind.
 
-It reads pickled requests from standard input, and answers each on standard output. When its input
-ends, as it does when its parent dies, it ends the command and removes the folder that it was given.
+It lives as long as its worker does, since starting Python takes longer than a short run.
 """
 
-import ctypes
 import os
-import pickle
 import select
-import shutil
 import signal
 import subprocess
-import sys
 import time
 from contextlib import suppress
-from pathlib import Path
+from typing import Literal
+
+from pbap.processes.child import connect_to_parent
+from pbap.processes.keeper import adopt_orphans, kill_tree, start_tree
 
 MAX_OUTPUT_BYTES = 20_000_000
 MAX_ERROR_BYTES = 200_000_000
 KEPT_ERROR_BYTES = 2_000
 
-_SET_PARENT_DEATH_SIGNAL, _SET_CHILD_SUBREAPER = 1, 36
-_prctl = getattr(ctypes.CDLL(None), "prctl", lambda *_: 0)  # only Linux has it
+_CHUNK_BYTES = 1 << 16
+
+# An exit status, why the command was stopped, or why it did not start.
+Status = int | Literal["timeout", "overflow"] | OSError
 
 
 class Streams:
@@ -34,11 +34,14 @@ class Streams:
 
     @property
     def overflowed(self) -> bool:
+        """Whether either stream has passed its limit."""
         return len(self.output) > MAX_OUTPUT_BYTES or self._error_bytes > MAX_ERROR_BYTES
 
     def read(self, ready: list[int]) -> None:
+        """Reads once from each of the streams that are among these descriptors."""
         for stream in set(ready) & set(self.open):
-            if not (chunk := os.read(stream, 1 << 16)):
+            chunk = os.read(stream, _CHUNK_BYTES)
+            if not chunk:
                 self.open.remove(stream)
             elif stream == self._output:
                 self.output += chunk
@@ -47,87 +50,57 @@ class Streams:
                 self.errors = (self.errors + chunk)[-KEPT_ERROR_BYTES:]
 
     def drain(self) -> None:
+        """Reads all that is waiting."""
         while not self.overflowed and (ready := select.select(self.open, [], [], 0)[0]):
             self.read(ready)
 
 
-def run(
-    words: list[str], folder: str, seconds: float, wakeup: int
-) -> tuple[int | str, bytes, bytes]:
-    """The exit status, "timeout", "overflow" or "unstarted", and then what `Streams` kept."""
+def run(words: list[str], folder: str, seconds: float, wakeup: int) -> tuple[Status, bytes, bytes]:
+    """Returns how the command ended, and what `Streams` kept. `wakeup` tells of a child's end."""
     try:
-        process = subprocess.Popen(
-            words,
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            process_group=0,
-            preexec_fn=lambda: _prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL),
-        )
+        process = start_tree(words, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
     except OSError as error:
-        return "unstarted", b"", str(error.strerror).encode()
+        return error, b"", b""
     assert process.stdout and process.stderr
     streams = Streams(process.stdout.fileno(), process.stderr.fileno())
     deadline = time.monotonic() + seconds
     with process:
-        try:
-            # A process that the command started may keep the streams open after its end.
-            while (status := process.poll()) is None and not streams.overflowed:
-                if (left := deadline - time.monotonic()) <= 0:
-                    break
-                ready = select.select([0, wakeup, *streams.open], [], [], left)[0]
-                if 0 in ready:
-                    raise EOFError
-                if wakeup in ready:
-                    os.read(wakeup, 1024)
-                streams.read(ready)
-        finally:
-            _end_all(process)
+        # A process that the command started may keep the streams open after its end.
+        while process.poll() is None and not streams.overflowed:
+            left = deadline - time.monotonic()
+            if left <= 0:
+                break
+            ready = select.select([wakeup, *streams.open], [], [], left)[0]
+            if wakeup in ready:
+                os.read(wakeup, _CHUNK_BYTES)
+            streams.read(ready)
+        status = process.returncode
+        kill_tree(process)
         streams.drain()
-    if streams.overflowed or status is None:
-        return "overflow" if streams.overflowed else "timeout", b"", streams.errors
+    if streams.overflowed:
+        return "overflow", b"", streams.errors
+    if status is None:
+        return "timeout", b"", streams.errors
     return status, bytes(streams.output), streams.errors
 
 
-def _end_all(process: subprocess.Popen[bytes]) -> None:
-    with suppress(ProcessLookupError, PermissionError):
-        os.killpg(process.pid, signal.SIGKILL)
-    process.kill()
-    process.wait()
-    # On Linux, orphans become children of this process, even if they have left the group.
-    with suppress(ChildProcessError, PermissionError):
-        while True:
-            if os.waitpid(-1, os.WNOHANG)[0] == 0:
-                _kill_children()
-
-
-def _kill_children() -> None:
-    for about in Path("/proc").glob("[0-9]*"):
-        with suppress(FileNotFoundError, ProcessLookupError, IndexError):
-            if int((about / "stat").read_bytes().rpartition(b")")[2].split()[1]) == os.getpid():
-                os.kill(int(about.name), signal.SIGKILL)
-                os.waitpid(int(about.name), 0)
-
-
-def serve(scratch: str) -> None:
-    _prctl(_SET_CHILD_SUBREAPER, 1)
+def serve() -> None:
+    """Takes the commands' environment, and then answers each request with the result of `run`."""
+    parent = connect_to_parent()
+    adopt_orphans()
     wakeup, signalled = os.pipe()
     os.set_blocking(signalled, False)
     signal.set_wakeup_fd(signalled, warn_on_full_buffer=False)
     signal.signal(signal.SIGCHLD, lambda *_: None)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    try:
-        with suppress(EOFError, BrokenPipeError), open(1, "wb") as answers:
-            answer: object = "ready"
-            while True:
-                pickle.dump(answer, answers)
-                answers.flush()
-                words, folder, seconds = pickle.load(sys.stdin.buffer)
-                answer = run(words, folder, seconds, wakeup)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+    with suppress(EOFError, ConnectionError):
+        environment = parent.recv()
+        os.environb.clear()
+        os.environb.update(environment)
+        parent.send("ready")
+        while True:
+            words, folder, seconds = parent.recv()
+            parent.send(run(words, folder, seconds, wakeup))
 
 
 if __name__ == "__main__":
-    serve(sys.argv[1])
+    serve()

@@ -11,6 +11,7 @@ from pbap.errors import InputError, suggest
 from pbap.solvers.budget import Budget
 from pbap.solvers.parameters import Parameter, Value
 from pbap.solvers.plugins.declaration import checked_parameter
+from pbap.solvers.plugins.paths import name_on_disk, system_name
 
 FILLED_BY_PBAP = ("instance", "seed", "evaluations", "seconds", "formulation")
 
@@ -20,6 +21,7 @@ _SCRIPTS = (".py", ".sh", ".jar", ".jl", ".js", ".lua", ".m", ".pl", ".r", ".rb"
 
 
 def read_words(value: object) -> list[str]:
+    """Returns the value of `command`, or refuses it."""
     if not isinstance(value, list) or not value:
         raise InputError(
             f"command must be a list of words, since no shell splits it. Write it like {_EXAMPLE}."
@@ -33,12 +35,13 @@ def read_words(value: object) -> list[str]:
 
 
 def placeholders(words: Sequence[str]) -> list[str]:
+    """Returns the names in braces, each once."""
     names = (found[2] for word in words for found in _PLACEHOLDER.finditer(word) if found[2])
     return list(dict.fromkeys(names))
 
 
 def fill(words: Sequence[str], values: Mapping[str, Value]) -> list[str]:
-    """A value stays inside its word, and is never searched for placeholders itself."""
+    """Returns the words with their values. No value is split or searched for placeholders."""
 
     def text(found: re.Match[str]) -> str:
         value = f"{{{found[1]}}}" if found[1] else values[found[2]]
@@ -48,6 +51,7 @@ def fill(words: Sequence[str], values: Mapping[str, Value]) -> list[str]:
 
 
 def check_budget(words: Sequence[str], budget: Budget) -> None:
+    """Refuses a command that is told only the kind of budget that the arm does not have."""
     wanted, other = ("seconds", "evaluations") if budget.seconds else ("evaluations", "seconds")
     if other in placeholders(words) and wanted not in placeholders(words):
         raise InputError(
@@ -57,7 +61,7 @@ def check_budget(words: Sequence[str], budget: Budget) -> None:
 
 
 def read_parameters(words: Sequence[str], keys: Mapping[str, object]) -> tuple[Parameter, ...]:
-    """A parameter for each key. Its default is its first value, or the low end of its range."""
+    """Returns a parameter for each key, with its first value or its low end as the default."""
     names = placeholders(words)
     for name in names:
         if name not in keys and name not in FILLED_BY_PBAP:
@@ -94,11 +98,13 @@ def _parameter(name: str, given: object) -> Parameter:
 
 
 def with_own_files(words: Sequence[str], folder: Path) -> tuple[list[str], list[str]]:
-    """The words with relative paths for the study's own files, and those paths."""
+    """Returns the words with relative paths for the study's own files, and those paths."""
     folder = Path(os.path.abspath(folder))
-    words, files = [_find_program(words[0], folder), *words[1:]], []
+    words, files = [name_on_disk(word, folder) for word in words], []
+    words[0] = _find_program(words[0], folder)
     for index, word in enumerate(words):
-        if (index or os.sep in word) and (name := _own_file(word, folder)):
+        name = _own_file(word, folder) if index or os.sep in word else None
+        if name:
             files.append(name)
             if os.path.isabs(word):
                 words[index] = os.path.join(os.curdir, name)
@@ -110,7 +116,7 @@ def _find_program(word: str, folder: Path) -> str:
     path = folder / word
     if os.path.isfile(path) and os.access(path, os.X_OK):
         return word if os.sep in word else os.path.join(os.curdir, word)
-    if os.sep not in word and shutil.which(word):
+    if os.sep not in word and shutil.which(system_name(word)):
         return word
     if os.path.isfile(path):
         raise InputError(

@@ -15,6 +15,7 @@ from pbap.solvers.genetic import user_operators
 from pbap.solvers.genetic.settings import UNIFORM
 from pbap.solvers.genetic.source import GOLDEN, new_source
 from pbap.solvers.jit import ALLOCATING, allocating
+from pbap.solvers.plugins.copies import FOLDER_PREFIX
 
 # The kernel that calls the function cannot allocate, and does not check for a division by zero.
 _OPTIONS = ALLOCATING | {"boundscheck": True, "error_model": "python"}
@@ -23,10 +24,13 @@ _ARGUMENTS = {
     "crossover": ("first", "second", "rng", "rate"),
     "mutation": ("order", "rng"),
 }
+_TRIED_VALUES = 10_000  # of z, for a map
+_TRIED_SIZES = (8, 25) * 100  # the ships of each order that an operator is tried on
+_TRIED_RATE = 0.7
 
 
 def compiled(kind: str, given: Any, modules: list[ModuleType]) -> Callable[..., Any]:
-    """The function as `user_operators.FUNCTIONS` holds it. It may call those of these modules."""
+    """Returns the function for `user_operators.FUNCTIONS`. It may call those of these modules."""
     for module in modules:
         for value in list(vars(module).values()):
             helper = value.py_func if is_jitted(value) else value
@@ -46,10 +50,10 @@ def compiled(kind: str, given: Any, modules: list[ModuleType]) -> Callable[..., 
     if kind == "mutation":
         _check_arguments(kind, function, 2)
         return _checked_mutation(call)
-    takes_rate = [*inspect.signature(function).parameters][3:4] == ["rate"]
-    _check_arguments(kind, function, 3 + takes_rate)
-    if takes_rate:
+    if [*inspect.signature(function).parameters][3:4] == ["rate"]:
+        _check_arguments(kind, function, 4)
         return _checked_crossover(call)
+    _check_arguments(kind, function, 3)
     return _checked_crossover(allocating(lambda first, second, rng, _: call(first, second, rng)))
 
 
@@ -81,12 +85,12 @@ def _checked_crossover(call: Any) -> Callable[..., Any]:
 
 
 class InvalidChild(Exception):
-    """Its arguments are the kind of operator, the fault, a number, and the number of ships."""
+    """A child is not an order. It holds the operator's kind, the fault, a number and the ships."""
 
 
 @allocating
 def _keep(returned: Any, changed: Any, order: Any, kind: str) -> None:
-    """A function that returns nothing has changed its first argument."""
+    """Copies the child to `order`. A function that returns nothing has changed its argument."""
     if returned is None:
         _copy_child(changed, order, kind)
     else:
@@ -111,17 +115,18 @@ def _copy_child(child: Any, order: Any, kind: str) -> None:
 def try_out(kind: str, function: Callable[..., Any]) -> None:
     """Calls the result of `compiled` on small examples."""
     if kind == "source":
-        for step in range(1, 10_001):
+        for step in range(1, _TRIED_VALUES + 1):
             z = step * int(GOLDEN) % 2**64 / 2**64
             user_operators.check_value(z, function(z))
         return
     rng, chooser = user_operators.Random(new_source(UNIFORM, 0)), np.random.default_rng(0)
-    for ships in (8, 25) * 100:
+    for ships in _TRIED_SIZES:
         order, mate = (chooser.permutation(ships).astype(np.uint16) for _ in range(2))
-        function(*((order, rng) if kind == "mutation" else (order, mate, rng, 0.7)))
+        function(*((order, rng) if kind == "mutation" else (order, mate, rng, _TRIED_RATE)))
 
 
 def explain(error: Exception) -> str:
+    """Returns what went wrong in a user's function, with the remedy."""
     if isinstance(error, user_operators.OutOfRange):
         z, value = error.args
         return f"the map takes {z:.6g} to {value:.6g}, outside (0, 1). Scale it to that interval."
@@ -137,13 +142,13 @@ def explain(error: Exception) -> str:
 
 
 def _cause(report: str) -> str:
-    """The first cause in numba's report, and the first place that lies in the user's code."""
+    """Returns the first cause in numba's report, and its first place in the user's code."""
     lines = [line.strip() for line in re.sub(r"\x1b\[[0-9;]*m", "", report).splitlines()]
     lines = [line for line in lines if line and not line.startswith("Failed in ")]
     cause = " ".join(lines[:2] if lines[0].endswith(":") else lines[:1])
     cause = re.sub(r"type Random\(.*", "rng, which has random, integers and shuffle.", cause)
     for index, line in enumerate(lines):
-        place = re.match(r'File "(.*/algorithm-.*)", line (\d+):', line)
+        place = re.match(rf'File "(.*/{FOLDER_PREFIX}.*)", line (\d+):', line)
         if place:
             marked = lines.index("^", index) - 1 if "^" in lines[index : index + 5] else index
             return f"{place[1]}, line {place[2]}: {cause}\n    {lines[marked]}"

@@ -1,11 +1,9 @@
 """The child process in which the genetic algorithm runs with a user's functions."""
 
-import hashlib
 import sys
 import time
 import uuid
 from collections.abc import Callable
-from multiprocessing.connection import Connection
 from typing import Any
 
 from pbap.errors import InputError, PbapError
@@ -14,26 +12,29 @@ from pbap.solvers.contract import Arrays
 from pbap.solvers.genetic import user_operators
 from pbap.solvers.models import model_named
 from pbap.solvers.parameters import Params
-from pbap.solvers.plugins.functions import fingerprint_of
-from pbap.solvers.plugins.host import Host, serve
+from pbap.solvers.plugins.copies import Layout
+from pbap.solvers.plugins.host import Host
 from pbap.solvers.plugins.operators.compiling import compiled, explain, try_out
-from pbap.solvers.plugins.program import Program
+from pbap.solvers.plugins.pickling import fingerprint_of
+from pbap.solvers.plugins.program import Program, PythonFunction, short_digest
 
 
 class OperatorHost(Host):
-    def __init__(self, connection: Connection) -> None:
-        super().__init__(connection)
+    """Compiles users' functions, and runs a built-in solver that calls them."""
+
+    def __init__(self) -> None:
+        super().__init__()
         self._use_numba()
         self._helpers: set[str] = set()  # the modules that the functions' files have imported
 
-    def add(self, kind: str, text: str, program: Program) -> None:
+    def add(self, kind: str, text: str, program: PythonFunction, layout: Layout) -> None:
         """Makes the function a choice of the parameter `kind`."""
         packages = {file.partition("/")[0].removesuffix(".py") for file in program.files}
         for name in self._helpers:  # two files may each import a module of that name
             if name.partition(".")[0] in packages:
                 sys.modules.pop(name, None)
         before = set(sys.modules)
-        function = self._find(program, f"{program.module}_{program.digest}_{kind}")
+        function = self._import(program, layout, f"{program.module}_{program.digest}_{kind}")
         self._check_files()
         modules = {
             name: module
@@ -47,13 +48,14 @@ class OperatorHost(Host):
         user_operators.FUNCTIONS[kind, text] = user_operators.UsersFunction(ready, digest)
 
     def try_out(self, kind: str, text: str) -> None:
+        """Calls a function on small examples, and refuses it if that fails."""
         try:
             try_out(kind, user_operators.FUNCTIONS[kind, text].function)
         except Exception as error:
             raise InputError(self._shortened(explain(error))) from None
 
     def take(self, problem: Arrays) -> None:
-        """The problem of the following runs."""
+        """Keeps the problem for the following runs."""
         self._problem = problem
 
     def evolve(
@@ -65,7 +67,7 @@ class OperatorHost(Host):
         seed: int,
         budget: Budget,
     ) -> tuple[Any, float]:
-        """The result of a search or a trace, and its seconds."""
+        """Returns the result of a search or a trace, and its seconds."""
         found = model_named(model).solvers[name]
         run = found.trace if request == "trace" and found.trace else found.load()
         self._seed(seed)
@@ -79,13 +81,13 @@ class OperatorHost(Host):
 
 
 def _digest(program: Program, function: Callable[..., object]) -> str:
-    """Compiled code also holds the values of the globals, which may come from any file."""
+    """Returns a name for the compiled code, which also holds the values of the globals."""
     try:
         values = fingerprint_of(function)
     except Exception:
         values = uuid.uuid4().hex
-    return hashlib.sha256(f"{program.digest} {values}".encode()).hexdigest()[:16]
+    return short_digest([program.digest, values])
 
 
 if __name__ == "__main__":
-    serve(OperatorHost)
+    OperatorHost().serve()

@@ -6,7 +6,10 @@ import pickle
 import random
 import sys
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
+from multiprocessing.reduction import ForkingPickler
+from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import cloudpickle
@@ -14,20 +17,23 @@ import numpy as np
 
 from pbap.errors import InputError
 from pbap.solvers.plugins.declaration import DECLARED
-from pbap.solvers.plugins.depends import MAX_BYTES
-from pbap.solvers.plugins.fingerprint import Fingerprint
-from pbap.solvers.plugins.program import Blob, Program
-from pbap.solvers.plugins.sources import from_imports
+from pbap.solvers.plugins.depends import MAX_BYTES, Blob
+from pbap.solvers.plugins.fingerprint import Fingerprint, is_importable
+from pbap.solvers.plugins.released_names import former_modules, lasting_state
 
-PYTHON = "Python {}.{}".format(*sys.version_info)
+_CACHED: Any = type(lru_cache(print))
+_PROTOCOL = 4  # of the reductions in a fingerprint
 
 
-def from_function(function: Callable[..., object], name: str) -> Program:
+def pickle_function(
+    function: Callable[..., object], name: str, python: str
+) -> tuple[Blob, set[str]]:
+    """Returns the pickle under its fingerprint, and the user's modules that it imports to run."""
     # numba's pickle of a jitted function leaves out what `tunable` has put on it.
     whole = function, {key: getattr(function, key) for key in DECLARED if hasattr(function, key)}
     fingerprint = Fingerprint(_reduce)
     try:
-        digest = fingerprint.of((PYTHON, whole))
+        digest = fingerprint.of((python, whole))
         content = _pickled(whole, fingerprint.modules)
     except Exception as error:
         raise InputError(
@@ -40,31 +46,61 @@ def from_function(function: Callable[..., object], name: str) -> Program:
             f"the function {name} uses over {MAX_BYTES // 10**6} MB of data, which is the limit."
             " Compute the data inside the function, or install it on each node."
         )
-    pickled = Blob.of(content)._replace(digest=digest)
-    return Program(PYTHON, name, from_imports(fingerprint.imports), pickled=pickled)
+    return Blob.of(content)._replace(digest=digest), fingerprint.imports
 
 
 def fingerprint_of(function: Callable[..., object]) -> str:
+    """Returns a hash of the function and of all that it uses."""
     return Fingerprint(_reduce).of(function)
 
 
-def restore(program: Program) -> Callable[..., object]:
-    assert program.pickled
-    if program.module != PYTHON:
-        raise InputError(
-            f"the function was stored by {program.module}, and this is {PYTHON}. Use"
-            f" {program.module}, or give the function again under a new study name."
-        )
-    whole: tuple[Callable[..., object], dict[str, object]] = pickle.loads(program.pickled.content)
-    function, declared = whole
-    for key, value in declared.items():
-        if not hasattr(function, key):
-            setattr(function, key, value)
+def restore_function(file: Path) -> Callable[..., object]:
+    """Returns the function from the file that holds its pickle."""
+    function: Callable[..., object] = _restored(str(file))[0]
     return function
 
 
+@cache
+def _restored(file: str) -> tuple[Any, dict[int, object]]:
+    """Returns the function, and all objects of its pickle by their number there."""
+    content = Path(file).read_bytes()
+    unpickler = pickle.Unpickler(io.BytesIO(content))
+    with former_modules(content):
+        function, declared = unpickler.load()
+    for key, value in declared.items():
+        if not hasattr(function, key):
+            setattr(function, key, value)
+    parts = unpickler.memo.copy()
+    _share_with_pools(file, parts)
+    return function, parts
+
+
+def _share_with_pools(file: str, parts: dict[int, object]) -> None:
+    """Lets a process pool send the script's functions and classes, which no module here holds.
+
+    They go by their number in the pickle. So each process of a pool has one set of the script's
+    globals, which an initializer can set, just as when the script itself starts the pool.
+    """
+    numbers = {
+        id(part): number
+        for number, part in parts.items()
+        if isinstance(part, (FunctionType, type, _CACHED)) and not is_importable(part)
+    }
+
+    def reducer_override(_: object, value: object) -> Any:
+        if id(value) in numbers:
+            return _restored_part, (file, numbers[id(value)])
+        return NotImplemented
+
+    setattr(ForkingPickler, "reducer_override", reducer_override)  # noqa: B010
+
+
+def _restored_part(file: str, number: int) -> object:
+    return _restored(file)[1][number]
+
+
 def _pickled(value: object, own_modules: set[str]) -> bytes:
-    """The user's modules go as they are in memory, which their files may no longer be."""
+    """Pickles the user's modules as they are in memory, which their files may no longer be."""
     names = own_modules - cloudpickle.list_registry_pickle_by_value() - {"__main__"}
     modules = [sys.modules[name] for name in names]
     try:
@@ -84,8 +120,13 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 def _reduce(value: Any) -> Any:
+    """Returns the parts of an object as pickle sees them, for its fingerprint."""
     reducer = cloudpickle.Pickler.dispatch_table.get(type(value))
-    return _special(value) or (reducer(value) if reducer else value.__reduce_ex__(4))
+    reduced = _special(value) or (reducer(value) if reducer else value.__reduce_ex__(_PROTOCOL))
+    match reduced:
+        case create, arguments, dict(state), *rest:
+            return create, arguments, lasting_state(value, state), *rest
+    return reduced
 
 
 def _special(value: Any) -> Any:
@@ -98,12 +139,10 @@ def _special(value: Any) -> Any:
     return None
 
 
+# Stored pickles name the next two functions.
 def _global_generator(module: str) -> object:
     return importlib.import_module(module).random.__self__
 
 
 def _cached(function: Callable[..., object], options: dict[str, Any]) -> object:
     return lru_cache(**options)(function)
-
-
-_CACHED: Any = type(lru_cache(print))
