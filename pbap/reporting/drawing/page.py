@@ -62,7 +62,8 @@ def plan_page(
         title=f"{'Berth' if score.feasible else 'Infeasible berth'} plan: {instance.name}",
         summary=sentences,
         selection=summary.describe_selection(selection),
-        figure=to_plotly(drawing),
+        # The page chooses the labels itself, and Plotly takes a minute to measure 10,000.
+        figure=to_plotly(drawing).update_traces(text=None),
         headers=[header for header in _HEADERS if any(row.cells.get(header) for row in rows)],
         rows=rows,
         unit=instance.clock.unit,
