@@ -59,10 +59,8 @@ chartsDrawn.then(() => {
     planNames.fit(frame, TYPE);
   }
 
-  function removeCopy() {
-    document.querySelectorAll(".paper .drawn").forEach((frame) => Plotly.purge(frame));
-    document.querySelector(".paper")?.remove();
-  }
+  // Plotly.purge would break the end of a drawing that the Print button has kept waiting.
+  const removeCopy = () => document.querySelector(".paper")?.remove();
 
   addEventListener("beforeprint", () => {
     removeCopy();
