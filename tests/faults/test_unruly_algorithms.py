@@ -1,11 +1,14 @@
 """Algorithms that fork, print, leak or always fail."""
 
+import io
+import os
+import sys
 from pathlib import Path
 
 import pytest
 
 import pbap
-from pbap.solvers.plugins import algorithm
+from pbap.solvers.plugins import algorithm, output
 from pbap.study.execution.failures import RUNS_OF_A_SETTING, SETTINGS_OF_A_STUDY
 from pbap.workers.dispatcher import TRIES
 from tests.support import study, write
@@ -73,3 +76,38 @@ def test_the_command_shows_the_error_of_a_study_that_stops_early(cli):
     done = cli("run", write(every), "--workers", 2, status=1)
     assert "ZeroDivisionError" in done.stderr and "time limit" not in done.stdout
     assert pbap.status("small").runs_failed <= 2 * RUNS_OF_A_SETTING * SETTINGS_OF_A_STUDY
+
+
+@pytest.mark.parametrize("stream", ["closed", "missing", "broken pipe"])
+def test_prints_to_a_lost_stream_fail_no_run(tiny, stream, monkeypatch):
+    reader, writer = os.pipe()
+    os.close(reader)
+    usual = os.dup(2)
+    with open(writer, "wb", buffering=0) as pipe, monkeypatch.context() as patch:
+        lost = io.TextIOWrapper(io.BytesIO() if stream == "closed" else pipe, write_through=True)
+        if stream == "closed":
+            lost.close()
+        patch.setattr(sys, "stderr", None if stream == "missing" else lost)
+        os.dup2(writer, 2)
+        try:
+            body = "print(seed)\nassert os.system('echo ship >&2') == 0"
+            status = pbap.run(keys(tiny, body), workers=0)
+        finally:
+            os.dup2(usual, 2)
+            os.close(usual)
+    assert (status.runs_done, status.runs_failed) == (6, 0)
+
+
+def test_a_worker_keeps_only_the_start_of_a_flood():
+    collector = output.Output()
+    collector.collect()
+    for _ in range(3):
+        collector.write(b"x" * 600_000)
+    assert collector.take().text == "x" * 10**6 + "\n[800,000 more bytes of prints are left out]\n"
+    assert collector.take().text == ""
+
+
+def test_a_huge_error_is_abridged(tiny):
+    pbap.run(keys(tiny, "raise ValueError('x' * 10**7 + 'end')", seeds=1), workers=0)
+    (error,) = pbap.export("small", "failures")["error"]
+    assert "line 4" in error and error.endswith("xend")

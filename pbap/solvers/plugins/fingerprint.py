@@ -6,6 +6,7 @@ A pickle will not do: it holds line numbers, random ids, and sets in an order th
 import dis
 import hashlib
 import sys
+import types
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -24,6 +25,7 @@ _BOOKKEEPING = frozenset(
     "__builtins__ __cached__ __dict__ __doc__ __file__ __firstlineno__ __loader__ __module__"  # noqa: SIM905
     " __path__ __slotnames__ __spec__ __warningregistry__ __weakref__ _abc_impl".split()
 )
+LAZY_IMPORT = getattr(types, "LazyImportType", None)  # from Python 3.15
 
 
 def is_own(module: str | None) -> bool:
@@ -52,6 +54,8 @@ class Fingerprint:
 
     def of(self, value: Any) -> str:
         """Returns the fingerprint of any value that can be pickled."""
+        if type(value) is LAZY_IMPORT:
+            value = value.resolve()
         if type(value) in _PLAIN:
             return hex(value) if type(value) is int else repr(value)
         if type(value) is bytes:

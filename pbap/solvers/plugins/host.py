@@ -21,7 +21,7 @@ from pbap.solvers.plugins.copies import Layout
 from pbap.solvers.plugins.file_watch import FileWatch
 from pbap.solvers.plugins.program import PythonFunction
 
-MAX_ERROR_LENGTH = 20_000  # characters; an error is stored with each run that it fails
+MAX_ERROR_LENGTH = 8_000  # characters, so that a storage keeps both its start and its end
 
 
 class Host:

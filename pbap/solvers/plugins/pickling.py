@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable
 from functools import cache, lru_cache
 from multiprocessing.reduction import ForkingPickler
+from operator import getitem
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -18,7 +19,7 @@ import numpy as np
 from pbap.errors import InputError
 from pbap.solvers.plugins.declaration import DECLARED
 from pbap.solvers.plugins.depends import MAX_BYTES, Blob
-from pbap.solvers.plugins.fingerprint import Fingerprint, is_importable
+from pbap.solvers.plugins.fingerprint import LAZY_IMPORT, Fingerprint, is_importable
 from pbap.solvers.plugins.released_names import former_modules, lasting_state
 
 _CACHED: Any = type(lru_cache(print))
@@ -115,7 +116,9 @@ def _pickled(value: object, own_modules: set[str]) -> bytes:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def reducer_override(self, value: object) -> Any:
+    def reducer_override(self, value: Any) -> Any:
+        if type(value) is LAZY_IMPORT:  # it is stored as what it imports
+            return getitem, ([value.resolve()], 0)
         return _special(value) or super().reducer_override(value)
 
 

@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tracemalloc
 from datetime import datetime
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from pbap.problem.clock import Clock
 from pbap.solvers.budget import Budget
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.models import model_of, pack_plan, unpack_plan
+from pbap.solvers.plugins.command.printed import PlanReader
 from pbap.solvers.run import run_search
 from pbap.study.definition.arms import read_arm
 from tests.support import ROOT, Background, alive, require, stored_runs, study, wait_for, write
@@ -226,3 +228,36 @@ def test_a_functions_parameter_called_command_wins():
     Path("mine.py").write_text("def solve(problem, seed, budget, command='a'): ...")
     table = {"algorithm": "mine.py:solve", "command": ["a", "b"]}
     assert read_arm("x", table, Budget(), True, Path.cwd()).space == {"command": ["a", "b"]}
+
+
+@pytest.mark.parametrize(
+    ("before", "inside", "after"),
+    [(b"\n", b"", b""), (b"# note\r\n", b"", b""), (b"", b" \n", b""), (b"", b"", b"\r\n")],
+)
+def test_a_flood_of_blank_lines_or_comments_takes_little_memory(before, inside, after):
+    count = 500_000
+    head, rows = HEAD.encode(), GOOD.removeprefix(HEAD).encode()
+    output = before * count + head + inside * count + rows + after * count
+    reader = PlanReader(PORT, "constrained", Path.cwd())
+    tracemalloc.start()
+    try:
+        found = reader.read(output, Budget(100))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert check_plan(PORT, found.plan).objective == 6
+    assert peak < 5 * len(output) + 2_000_000
+
+
+@pytest.mark.parametrize("flood", ["a\n", "a\r", ",", "a"])
+def test_a_flood_of_other_text_is_refused(flood):
+    with pytest.raises(PbapError, match="far more than a plan for 2 ships takes"):
+        PlanReader(PORT, "constrained", Path.cwd()).read(
+            (GOOD + flood * 1_000_000).encode(), Budget(100)
+        )
+
+
+def test_a_command_gets_the_users_own_environment(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", "mine")
+    script(f"[ $PYTHONPATH = mine ] && printf '{GOOD}'")
+    assert runner(arm())().score.objective == 6

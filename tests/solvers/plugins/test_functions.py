@@ -135,6 +135,27 @@ def test_the_revision_follows_the_code_and_not_how_python_compiled_a_call():
     assert len({revision(code.replace(*edit)) for edit in edits}) == len(edits)
 
 
+def test_the_revision_tells_similar_instructions_apart_and_storing_leaves_it_alone():
+    values = ["1", "2", "300", "1.0", "True", "False", "None", "()", "x[1:2]", "x[1:3]", "x.a"]
+    values += ["x.a()", "x.b", "x(1)", "x(a=1)", "x(b=1)", "[x, y]", "[y, x]", "x < y", "x <= y"]
+    values += ["f'{x!r}'", "f'{x!s}'", "all(z for z in x)", "any(z for z in x)"]
+    revisions = set()
+    for value in values:
+        script = {"__name__": "__main__"}
+        exec(f"def solve(x, y): return {value}", script)
+        revisions.add(PickledFunction.of(script["solve"], "solve").digest)
+    assert len(revisions) == len(values)
+    assert len(set(python("-c", CODE + REVISION + "print(revision(), revision())"))) == 1
+
+
+@pytest.mark.skipif(sys.version_info < (3, 15), reason="lazy imports came with Python 3.15")
+def test_a_lazy_import_counts_as_what_it_imports():
+    script = "lazy import late\ndef solve(): return late.MORE" + REVISION
+    script += "print(revision(), solve() and revision()); late.MORE = 6; print(revision())"
+    unused, used, edited = python("-c", script)
+    assert unused == used != edited
+
+
 def test_a_function_that_uses_what_cannot_be_sent_is_refused():
     lock = threading.Lock()
     with pytest.raises(pbap.InputError, match=r"cannot be sent.*lock"):
@@ -154,3 +175,32 @@ def test_a_notebook_and_a_script_agree(code, workers):
     Path("script.py").write_text(code + REVISION + options + run + alone)
     assert python("script.py", hash_seed="2") == [*notebook, notebook[-1]]
     assert len(set(notebook)) == 4
+
+
+POOL = """
+import dataclasses, multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+PLANS, chosen = [[[0, 1, 2], []], [[1, 2], [0]]], 0
+@dataclasses.dataclass
+class Found:
+    plan: list
+def choose(number):
+    global chosen
+    chosen = number
+def work(_):
+    return Found(PLANS[chosen])
+def solve(problem, seed, budget, method="fork"):
+    context = multiprocessing.get_context(method)
+    with ProcessPoolExecutor(1, context, initializer=choose, initargs=(1,)) as pool:
+        (found,) = pool.map(work, [0])
+    assert isinstance(found, Found)
+    return found.plan
+"""
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_scripts_function_may_use_a_process_pool(tiny, method):
+    script = {"__name__": "__main__"}
+    exec(POOL, script)
+    assert pbap.solve(tiny, algorithm=script["solve"], params={"method": method}).objective == 20
