@@ -5,6 +5,7 @@ A pickle will not do: it holds line numbers, random ids, and sets in an order th
 
 import dis
 import hashlib
+import inspect
 import sys
 import types
 from bisect import bisect_left
@@ -25,6 +26,11 @@ _BOOKKEEPING = frozenset(
     "__builtins__ __cached__ __dict__ __doc__ __file__ __firstlineno__ __loader__ __module__"  # noqa: SIM905
     " __path__ __slotnames__ __spec__ __warningregistry__ __weakref__ _abc_impl".split()
 )
+# From Python 3.14 annotations are code, which holds the line number of its class. On 3.14 itself
+# that stays a part of the fingerprint, since stored revisions include it.
+_ANNOTATION_CODE = ("__annotate__", "__annotate_func__", "__annotations_cache__")
+_READS_ANNOTATIONS = sys.version_info >= (3, 15)
+
 LAZY_IMPORT = getattr(types, "LazyImportType", None)  # from Python 3.15
 
 
@@ -147,8 +153,15 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
             yield from _instructions(constant)
 
 
-def _attributes(owner: object) -> dict[str, object]:
-    return {name: value for name, value in sorted(vars(owner).items()) if name not in _BOOKKEEPING}
+def _attributes(owner: Any) -> dict[str, object]:
+    attributes = dict(vars(owner))
+    if _READS_ANNOTATIONS:
+        with suppress(NameError):  # one names what only a type checker imports
+            attributes["__annotations__"] = inspect.get_annotations(owner)
+        attributes = {
+            key: value for key, value in attributes.items() if key not in _ANNOTATION_CODE
+        }
+    return {name: attributes[name] for name in sorted(attributes) if name not in _BOOKKEEPING}
 
 
 def is_importable(value: Any) -> bool:

@@ -71,7 +71,7 @@ def _restored(file: str) -> tuple[Any, dict[int, object]]:
     for key, value in declared.items():
         if not hasattr(function, key):
             setattr(function, key, value)
-    parts = unpickler.memo.copy()
+    parts: dict[int, Any] = unpickler.memo.copy()
     _share_with_pools(file, parts)
     return function, parts
 

@@ -9,7 +9,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import fields, is_dataclass
+from dataclasses import MISSING, Field, fields, is_dataclass
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -82,6 +82,7 @@ _RELEASED_STATE = {
     " position_cost locked",
 }
 
+_PUBLIC = frozenset(name for name in vars(pbap)["__all__"] if not name.startswith("_"))
 _MODULE_NAME = re.compile(rb"pbap(?:\.[a-z]\w*)+")
 
 
@@ -89,9 +90,9 @@ def lasting_module(value: Any) -> str:
     """Returns the module under which a library's class or function counts in a fingerprint."""
     module: str = value.__module__
     name = value.__qualname__
-    if not _is_pbaps(value) or (name in pbap.__all__ and getattr(pbap, name) is not value):
+    if not _is_pbaps(value) or (name in _PUBLIC and getattr(pbap, name) is not value):
         return module
-    return RELEASED_MODULES.get(name, "pbap" if name in pbap.__all__ else module)
+    return RELEASED_MODULES.get(name, "pbap" if name in _PUBLIC else module)
 
 
 def lasting_state(value: object, state: Any) -> Any:
@@ -100,11 +101,16 @@ def lasting_state(value: object, state: Any) -> Any:
     if not (_is_pbaps(kind) and is_dataclass(kind) and kind.__name__ in _RELEASED_STATE):
         return state
     released = _RELEASED_STATE[kind.__name__].split()
-    in_use = [field.name for field in fields(kind) if state[field.name] is not field.default]
-    declared = {field.name for field in fields(kind)}
-    names = [name for name in released if name in declared]
-    names += [name for name in state if name in released or name in in_use]
-    return {name: state[name] for name in names}
+    defaults = {field.name: _default(field) for field in fields(kind)}
+    lasting = {name: state[name] for name in released if name in defaults}
+    for name, part in state.items():
+        if name in released or (name in defaults and part != defaults[name]):
+            lasting[name] = part
+    return lasting
+
+
+def _default(field: Field[Any]) -> object:
+    return field.default if field.default_factory is MISSING else field.default_factory()
 
 
 @contextmanager
@@ -128,7 +134,7 @@ def former_modules(pickled: bytes) -> Iterator[None]:
 
 def find_moved(name: str) -> object:
     """Returns the class or function that has this public or released name, wherever it now is."""
-    if name in pbap.__all__ and not name.startswith("__"):
+    if name in _PUBLIC:
         return getattr(pbap, name)
     if name in RELEASED_MODULES:
         package = Path(pbap.__file__).parent

@@ -116,7 +116,9 @@ def test_the_revision_is_the_same_in_any_process_and_follows_all_that_the_functi
         "Rule.berth = property(lambda self: 3)",
         "solve = make(Rule(None))",
     ]
-    Path("script.py").write_text("# a comment\n\n" + CODE + REVISION + "print(revision())")
+    # On 3.14 alone, the line of a class with annotations counts, as it does in stored revisions.
+    comment = "" if sys.version_info[:2] == (3, 14) else "# a comment\n\n"
+    Path("script.py").write_text(comment + CODE + REVISION + "print(revision())")
     (first,) = python("script.py", hash_seed="2")
     typed = CODE + REVISION + "".join(f"{edit}\nprint(revision())\n" for edit in edits)
     same, *others = python("-", input=typed)
