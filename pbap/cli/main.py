@@ -66,12 +66,20 @@ class _Notices(logging.Handler):
         note(record.getMessage())
 
 
+def _stop_cleanly_on_signals() -> None:
+    """Makes SIGTERM act as Ctrl-C does, and also a hang-up, unless `nohup` has it ignored."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
+
+
 def main() -> None:
+    """Runs the command that the arguments name, and exits with its status."""
     # Imports make many objects that stay, and a search for garbage among them only costs time.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
+    _stop_cleanly_on_signals()
     guard_streams()
     set_spelling(FlagSpelling())
     logger = logging.getLogger("pbap")
