@@ -61,16 +61,17 @@ def measure(actors: int, run: Outcome, seconds: float, storage: str) -> None:
     class Pool(RayPool):
         def __init__(self, inputs: Any, *placement: Any) -> None:
             super().__init__(SleepingInputs(inputs, run), *placement)  # type: ignore[arg-type]
-            self.gateway = next(p for p in driver.children() if "gateway" in " ".join(p.cmdline()))
             self.runs = 0
 
         def receive(self, seconds: float) -> list[tuple[int, Reply]]:
             replies = super().receive(seconds)
             self.runs += sum(len(reply) for _, reply in replies)
             if self.workers == actors and self.runs > 100 * actors:
-                used = (sum(process.cpu_times()[:2]) for process in (driver, self.gateway))
+                (keeper,) = (p for p in driver.children() if "gateway" in " ".join(p.cmdline()))
+                gateway = next(p for p in keeper.children() if "gateway" in " ".join(p.cmdline()))
+                used = (sum(process.cpu_times()[:2]) for process in (driver, gateway))
                 samples.append((time.perf_counter(), self.runs, next(used), next(used)))
-                for name, process in (("driver", driver), ("gateway", self.gateway)):
+                for name, process in (("driver", driver), ("gateway", gateway)):
                     memory[name] = max(memory.get(name, 0), process.memory_info().rss / 2**20)
             return replies
 
@@ -83,7 +84,7 @@ def measure(actors: int, run: Outcome, seconds: float, storage: str) -> None:
     study |= {"arms": {"sga": {"mutation_rate": {"low": 0.0, "high": 1.0}}}}
     with (
         patch("pbap.study.execution.running.RayPool", Pool),
-        patch("pbap.workers.ray_start.visible_cores", lambda: actors),
+        patch("pbap.workers.placement.visible_cores", lambda: actors),
         suppress(KeyboardInterrupt),
     ):
         pbap.run(study, storage=storage, workers=actors, progress=stop_when_measured)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pbap.api.studies import Launch, Progress
 from pbap.errors import InputError
+from pbap.spelling import option
 from pbap.storage.location import StoragePlace, locate
 from pbap.storage.records import pack_instance, unpack_instance
 from pbap.study.definition.resolve import resolve
@@ -14,6 +15,7 @@ from pbap.study.definition.study_file import StudySource
 from pbap.study.execution.progress import Status
 from pbap.workers.identity import identity, mismatch
 from pbap.workers.jobs import announce_start, check_jobs_address, submit_job
+from pbap.workers.placement import check_placement, require_ray
 
 JOB_FILE = "study.json"
 
@@ -57,7 +59,9 @@ def submit(
         ... )
     """
     check_jobs_address(address)
-    Launch(workers, "auto", time_limit, None)
+    require_ray()
+    check_placement(workers, "auto")
+    Launch(0, None, time_limit, None)  # checks the time limit
     location = locate(storage)
     if str(storage).startswith("~"):
         raise InputError(f"{storage}: the head's home may be another. Give its absolute path.")
@@ -66,7 +70,8 @@ def submit(
     ):
         raise InputError(
             f"the storage {location} would lie in the job's working folder, which Ray deletes."
-            " Give --storage a PostgreSQL URL, or an absolute path on a lasting disk of the head."
+            f" Give {option('storage')} a PostgreSQL URL, or an absolute path on a lasting disk of"
+            " the head."
         )
     spec, instances = resolve(study, name=name, trials=trials)
     job = {
@@ -82,10 +87,11 @@ def submit(
 
 
 def run_job(progress: Progress, file: Path) -> tuple[Status, str]:
-    """The cluster's half of `submit`. Returns the study's status and its storage."""
+    """Runs what `submit` has sent. Returns the study's status and its storage."""
     job = json.loads(file.read_text())
     announce_start()
-    if difference := mismatch(job["identity"], identity()):
+    difference = mismatch(job["identity"], identity())
+    if difference:
         raise InputError(f"the head is refused: {difference}. Install the same pbap on both.")
     instances = (unpack_instance(base64.b64decode(packed)) for packed in job["instances"])
     study = Study(Spec.model_validate(job["spec"]), {one.name: one for one in instances})

@@ -21,6 +21,8 @@ class Worker:
 
 
 def actor_class() -> Any:
+    """Returns the class of the workers' actors."""
+
     # Ray sends a local class as code. So a node with another pbap, or none, can still answer.
     class PbapWorker:
         def locate(self) -> tuple[str, int]:

@@ -14,20 +14,27 @@ import ray
 
 from pbap.errors import PbapError
 from pbap.workers.actor import State, Worker, actor_class
-from pbap.workers.channel import StartRequest
 from pbap.workers.demand import Demand
 from pbap.workers.identity import mismatch
 from pbap.workers.nodes import Nodes
+from pbap.workers.ray_start import NoAnswer, StartRequest
 from pbap.workers.watchdogs import Watchdogs
 
 CHECK_SECONDS = 1.0
 START_SECONDS = 180  # then an actor is started anew, as it may have frozen before it could be seen
 NOTICE_CHECKS = 20  # without a single worker
 GIVE_UP_CHECKS = 600  # a cluster may be starting nodes
+PRIVATE_GIVE_UP_CHECKS = 200  # a busy machine gets one more start, after START_SECONDS
 COPIES = 3  # of a batch at once, as it may be a long one and not a slow node
+OVERDUE_SECONDS = 2  # beyond twice the longest recent batch
+UNKNOWN_BATCH_SECONDS = 30  # stands for the recent batches until one has ended
+RECENT_BATCHES = 20
+GIST_LENGTH = 400
 
 
 class ActorPool:
+    """The gateway's loop. It takes batches from `events`, and gives the replies to `tell`."""
+
     def __init__(
         self,
         inputs: bytes,
@@ -48,12 +55,14 @@ class ActorPool:
         self._waiting: deque[int] = deque()
         self._unsent = 0  # batches that the driver still holds
         self._copies: Counter[int] = Counter()  # of each batch that runs
-        self._durations: deque[float] = deque(maxlen=20)
+        self._durations: deque[float] = deque(maxlen=RECENT_BATCHES)
         self._cores = 0  # at the last check
         self._checks_without_worker = 0
         self._start_error = ""
+        self._deaths = 0
 
     def serve(self) -> None:
+        """Handles events for ever."""
         due = 0.0
         while True:
             if time.monotonic() >= due:
@@ -75,8 +84,10 @@ class ActorPool:
             self._demand.observe(*self._load())
 
     def _load(self) -> tuple[int, int]:
+        """Returns the numbers of batches that have a worker, and that wait for one."""
         # If the queue here is empty, the driver is the limit, and more workers would not help.
-        return len(self._in["busy"]), len(self._waiting) and len(self._waiting) + self._unsent
+        waiting = len(self._waiting) + self._unsent if self._waiting else 0
+        return len(self._in["busy"]), waiting
 
     def _workers(self, *states: State) -> list[Worker]:
         return [worker for state in states for worker in self._in[state]]
@@ -99,13 +110,15 @@ class ActorPool:
         self._ask(worker, "busy", worker.actor.run.remote(self._batches[batch_id]))
 
     def _answered(self, worker: Worker, future: "Future[Any]") -> None:
-        if error := future.exception():
+        error = future.exception()
+        if error:
             self._drop(worker, _gist(error))
         elif worker.state == "starting":
             worker.node, worker.pid = future.result()
             self._ask(worker, "identifying", worker.actor.identify.remote())
         elif worker.state == "identifying":
-            if difference := mismatch(self._request.identity, future.result()):
+            difference = mismatch(self._request.identity, future.result())
+            if difference:
                 self._nodes.refuse(worker.node, f"{difference}. Install the same pbap there")
                 self._stop(worker)
             else:
@@ -137,7 +150,8 @@ class ActorPool:
 
     def _end_copy(self, batch_id: int) -> int:
         """Returns how many copies of the batch still run."""
-        if left := self._copies.pop(batch_id) - 1:
+        left = self._copies.pop(batch_id) - 1
+        if left:
             self._copies[batch_id] = left
         return left
 
@@ -146,8 +160,10 @@ class ActorPool:
         ray.kill(worker.actor)
 
     def _drop(self, worker: Worker, reason: str) -> None:
+        """Gives up a worker that has died. The next check replaces it."""
         state = worker.state
         self._stop(worker)
+        self._tell_death(reason)
         if state == "busy":
             last = not self._end_copy(worker.batch_id)
             if last and self._batches.pop(worker.batch_id, None) is not None:
@@ -156,6 +172,13 @@ class ActorPool:
             self._start_error = f" The last worker that tried to start failed ({reason})."
         elif state != "free":
             self._nodes.failed_to_start(worker.node, reason)
+
+    def _tell_death(self, reason: str) -> None:
+        """Warns of the first death, and then whenever their number has doubled."""
+        self._deaths += 1
+        if self._deaths.bit_count() == 1:
+            dead = "A worker has" if self._deaths == 1 else f"{self._deaths:,} workers have"
+            self._tell("warning", f"{dead} died, and pbap starts another. The cause: {reason}")
 
     def _tell_ready(self) -> None:
         self._tell("workers", len(self._in["free"]) + len(self._in["busy"]))
@@ -206,8 +229,9 @@ class ActorPool:
                 self._ask(worker, "starting", worker.actor.locate.remote())
 
     def _copy_overdue(self) -> None:
-        """A slow node may hold up a batch. An idle worker takes it on as well."""
-        cutoff = time.monotonic() - 2 - 2 * max(self._durations, default=30)
+        """Gives idle workers a copy of each batch that a slow node may be holding up."""
+        longest = max(self._durations, default=UNKNOWN_BATCH_SECONDS)
+        cutoff = time.monotonic() - OVERDUE_SECONDS - 2 * longest
         latest_start = {worker.batch_id: worker.since for worker in self._in["busy"]}
         for batch_id, since in latest_start.items():
             late = since < cutoff and batch_id in self._batches
@@ -215,9 +239,16 @@ class ActorPool:
                 self._run(batch_id)
 
     def _explain_wait(self) -> None:
-        if self._checks_without_worker == NOTICE_CHECKS and self._request.address:
+        """Says why nothing happens while there is no worker, and at last gives up."""
+        waited = self._checks_without_worker
+        if self._request.address is None:
+            if waited == NOTICE_CHECKS:
+                self._tell("warning", f"No worker has started for {waited} s.{self._start_error}")
+            elif waited > PRIVATE_GIVE_UP_CHECKS:
+                raise NoAnswer(f"no worker has started for {waited} s")
+        elif waited == NOTICE_CHECKS:
             self._tell("waiting")
-        elif self._checks_without_worker > GIVE_UP_CHECKS:
+        elif waited > GIVE_UP_CHECKS:
             raise PbapError(
                 f"no worker has been ready for {GIVE_UP_CHECKS // 60} minutes.{self._start_error}"
                 " Check with `ray status` that the cluster has free CPUs, then give the same"
@@ -228,4 +259,4 @@ class ActorPool:
 def _gist(error: BaseException) -> str:
     cause = getattr(error, "cause", None)  # what the actor's own code raised
     text = f"{type(cause).__name__}: {cause}" if isinstance(cause, Exception) else str(error)
-    return " ".join(text.split())[-400:]
+    return " ".join(text.split())[-GIST_LENGTH:]

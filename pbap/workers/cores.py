@@ -8,11 +8,12 @@ from pathlib import Path
 
 
 def cores(proc: Path = Path("/proc/self")) -> int:
-    """The lower of the CPU affinity and the container's quota, in whole cores and at least one."""
+    """Returns the lower of the CPU affinity and the container's quota, rounded down, or 1."""
     return max(1, math.floor(min([visible_cores(), *_quotas(proc)])))
 
 
 def visible_cores() -> int:
+    """Returns the number of cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -30,7 +31,7 @@ def _quotas(proc: Path) -> Iterator[float]:
 
 
 def _cgroup_folders(proc: Path) -> Iterator[Path]:
-    """This process's cgroups, version 1 and 2, and those above them, whose quotas also hold."""
+    """Yields this process's cgroups, version 1 and 2, and those above, whose quotas also hold."""
     groups = {}
     for line in (proc / "cgroup").read_text().splitlines():
         _, controllers, group = line.split(":", 2)

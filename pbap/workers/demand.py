@@ -21,12 +21,12 @@ class Demand:
         self._most_busy, self._least_waiting = 0, 0
 
     def observe(self, busy: int, waiting: int) -> None:
-        """`waiting` counts the batches that have no worker."""
+        """Notes how many batches have a worker, and how many wait for one."""
         self._most_busy = max(self._most_busy, busy)
         self._least_waiting = min(self._least_waiting, waiting)
 
     def wanted(self, busy: int, waiting: int, cluster_cores: int) -> int:
-        """Called once for each check."""
+        """Returns how many workers there should be. Call it once for each check."""
         self.observe(busy, waiting)
         self._waits.append(self._least_waiting)
         self._needs.append(self._most_busy + min(self._waits))

@@ -1,19 +1,36 @@
 """Cuts tasks into batches, keeps the pool fed, and tries again what fails."""
 
 import itertools
+import logging
 import math
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 
 from pbap.solvers.outcome import Outcome
-from pbap.workers.tasks import Answer, BoundTask, Fault, GrowingPool, Pool, Reply, RunTask, Task
+from pbap.workers.tasks import (
+    Answer,
+    BoundTask,
+    Fault,
+    GrowingPool,
+    Pool,
+    Reply,
+    RunTask,
+    Suspended,
+    Task,
+)
 
 BATCH_SECONDS = 0.5
 LARGEST_BATCH = 2_000
 TRIES = 3
+NOTICE_SECONDS = 60  # one pause hits the runs of all workers, and needs only one notice
+
+logger = logging.getLogger(__name__)
 
 
 class Dispatcher:
+    """Takes tasks in any number, and returns each with its answer."""
+
     def __init__(self, start_pool: Callable[[], Pool]) -> None:
         self._start_pool = start_pool
         self._pool: Pool | None = None  # started by the first task, so a finished study needs none
@@ -25,6 +42,7 @@ class Dispatcher:
         self._batch_ids = itertools.count()
         self._pace: dict[tuple[str, str, str], float] = {}  # seconds per unit of budget
         self._batch_size = 1.0  # of a batch, had there been enough tasks to fill it
+        self._next_notice = 0.0
         self.skip: Callable[[Task], bool] | None = None  # tasks that are no longer wanted
 
     @property
@@ -33,15 +51,16 @@ class Dispatcher:
 
     @property
     def workers(self) -> int:
-        """How many are ready."""
+        """The number of workers that are ready."""
         return self._pool.workers if self._pool else 0
 
     @property
     def needs_tasks(self) -> bool:
-        """Would more tasks be of use? Enough wait to fill two batches for each worker."""
+        """Whether too few tasks wait to fill two batches for each worker."""
         return self._unsent < 2 * self._workers * min(2 * self._batch_size, LARGEST_BATCH)
 
     def add(self, tasks: Iterator[Task], count: int) -> None:
+        """Queues tasks, which are taken from the iterator only as they are sent."""
         if count:
             self._backlog.append(tasks)
             self._unsent += count
@@ -83,7 +102,8 @@ class Dispatcher:
         batch: list[Task] = []
         seconds = 0.0
         while self._unsent and len(batch) < size and seconds < BATCH_SECONDS:
-            if (task := next(self._backlog[0], None)) is None:
+            task = next(self._backlog[0], None)
+            if task is None:
                 self._backlog.popleft()
                 continue
             self._unsent -= 1
@@ -107,17 +127,25 @@ class Dispatcher:
                 self._retries.extend((task, 0) for task in batch)
                 return
             reply = [reply]
-        if unfinished := batch[len(reply) :]:
+        unfinished = batch[len(reply) :]
+        if unfinished:
             self._backlog.appendleft(iter(unfinished))
             self._unsent += len(unfinished)
         for task, answer in zip(batch, reply, strict=False):
             if isinstance(answer, Fault) and tries + 1 < TRIES:
                 self._retries.append((task, tries + 1))
+                if isinstance(answer, Suspended):
+                    self._tell_of_pause()
                 continue
             if isinstance(answer, Outcome) and isinstance(task, RunTask):
                 kind, pace = _kind(task), answer.seconds / task.setting.budget.amount
                 self._pace[kind] = (self._pace.get(kind, pace) + pace) / 2
             yield task, answer
+
+    def _tell_of_pause(self) -> None:
+        if time.monotonic() >= self._next_notice:
+            self._next_notice = time.monotonic() + NOTICE_SECONDS
+            logger.warning("note: runs that were suspended have lost time, so they are repeated.")
 
 
 def _kind(task: RunTask) -> tuple[str, str, str]:

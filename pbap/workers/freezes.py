@@ -16,6 +16,7 @@ class Freezes:
         self._seen: dict[int, tuple[float, int]] = {}  # by pid: CPU time, and checks since it rose
 
     def kill_frozen(self, pids: list[int]) -> list[int]:
+        """Checks the processes once more. Kills those that are frozen, and returns their ids."""
         before, self._seen, frozen = self._seen, {}, []
         for pid in pids:
             with suppress(psutil.Error):

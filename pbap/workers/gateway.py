@@ -8,8 +8,7 @@ from typing import Any
 
 from pbap.errors import PbapError
 from pbap.processes.child import connect_to_parent, listen, sender
-from pbap.workers.channel import StartRequest
-from pbap.workers.ray_start import start_ray
+from pbap.workers.ray_start import StartRequest, start_ray
 
 
 def serve(connection: Connection) -> None:

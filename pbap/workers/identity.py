@@ -4,6 +4,7 @@ from pbap.version import __version__
 
 
 def identity() -> dict[str, str]:
+    """Returns the version of pbap and the revisions of its solvers and bounds."""
     # Not at the top, as the gateway needs only `mismatch`, and every study waits for its start.
     from pbap.solvers.catalog import BUILT_IN
     from pbap.solvers.models import BOUND_REVISION
@@ -13,6 +14,7 @@ def identity() -> dict[str, str]:
 
 
 def mismatch(ours: dict[str, str], theirs: dict[str, str]) -> str | None:
+    """Returns the first difference between two identities, in words."""
     for part, value in ours.items():
         if theirs.get(part) != value:
             return f"its {part} is {theirs.get(part, 'missing')}, and yours is {value}"

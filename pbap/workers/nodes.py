@@ -12,6 +12,8 @@ STARTS_PER_CORE = 5  # failed starts in a row before a node is given up
 
 
 class Nodes:
+    """What the gateway knows of the nodes, as of its last `refresh`."""
+
     def __init__(self, warn: Callable[[str], None]) -> None:
         self._warn = warn
         self._known: dict[str, dict[str, Any]] = {}
@@ -44,11 +46,12 @@ class Nodes:
         if node in self.alive and self._failed_starts[node] > STARTS_PER_CORE * self._cores(node):
             self.refuse(
                 node,
-                f"workers do not start there ({reason}). Check its free memory, and that"
-                " `pbap run quickstart --workers 0` works there",
+                f"workers do not start there ({reason}). Check its free memory, the room in its"
+                " temporary folder, and that pbap runs the preset 'quickstart' there",
             )
 
     def refuse(self, node: str, reason: str) -> None:
+        """Keeps workers off a node. Raises if that leaves no core."""
         if node in self.refused:
             return
         self.refresh()  # it may have joined just now

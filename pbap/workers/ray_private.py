@@ -9,9 +9,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 from unittest.mock import patch
 
-# Ray's API server probes cloud metadata addresses, whatever its settings. The two monitors only
-# cost time.
-UNWANTED_SERVICES = ("start_api_server", "start_monitor", "start_log_monitor")
+# The releases on which the patches that only save time were tried. Any other starts plainly.
+KNOWN_VERSIONS = ("2.56.0", "2.57.1", "2.58.2", "2.59.0", "2.60.1", "2.61.0")
 CHATTY_LOGGERS = ("ray.dashboard.modules.dashboard_sdk", "ray._private.runtime_env.packaging")
 # The raylet insists on a process for each agent. This one ends when the raylet closes its input.
 _IDLE = '/bin/sh -c "read line"'
@@ -33,7 +32,7 @@ AGENT_PORTS = (
 
 
 def local_options(folder: str) -> dict[str, Any]:
-    """Keywords for `ray.init`."""
+    """Returns the private keywords for `ray.init`."""
     return {
         # The public RAY_TMPDIR adds a folder to the paths of sockets, which must be short.
         "_temp_dir": folder,
@@ -43,25 +42,43 @@ def local_options(folder: str) -> dict[str, Any]:
 
 
 @contextmanager
-def lean_start() -> Iterator[None]:
-    """For `ray.init`. If a later Ray renames a patched name, this fails, and nothing is started."""
-    with _without_unwanted_services(), _without_agents(), _with_short_waits():
+def private_start() -> Iterator[None]:
+    """Makes `ray.init` silent, and also quick where the version of Ray is known."""
+    import ray
+
+    patches = [_without_api_server]
+    if ray.__version__ in KNOWN_VERSIONS:
+        patches += [_without_monitors, _without_agents, _with_short_waits]
+    with ExitStack() as stack:
+        for applied in patches:
+            stack.enter_context(applied())
         yield
 
 
 @contextmanager
-def _without_unwanted_services() -> Iterator[None]:
+def _without_api_server() -> Iterator[None]:
+    """Leaves out the API server, which probes cloud metadata addresses whatever its settings.
+
+    If a later Ray renames it, this fails, and nothing is started.
+    """
     from ray._private.node import Node
 
-    with ExitStack() as stack:
-        for service in UNWANTED_SERVICES:
-            stack.enter_context(patch.object(Node, service))
+    with patch.object(Node, "start_api_server"):
+        yield
+
+
+@contextmanager
+def _without_monitors() -> Iterator[None]:
+    """Leaves out the monitors of the autoscaler and the logs, which a private Ray does not use."""
+    from ray._private.node import Node
+
+    with patch.object(Node, "start_monitor"), patch.object(Node, "start_log_monitor"):
         yield
 
 
 @contextmanager
 def _without_agents() -> Iterator[None]:
-    """A node's two agents serve dashboards and runtime environments, which a private Ray lacks.
+    """Leaves out the agents for dashboards and runtime environments, which a private Ray lacks.
 
     Ray would wait a second or two for them, and give up on a busy machine.
     """
@@ -82,7 +99,7 @@ def _without_agents() -> Iterator[None]:
 
 @contextmanager
 def _with_short_waits() -> Iterator[None]:
-    """Ray looks for the node that it has just started, and looks again only after a second."""
+    """Waits for the new node in short steps. Ray would look for it again only after a second."""
     from ray._private.node import Node
 
     start_raylet = Node.start_raylet
@@ -99,7 +116,7 @@ def _with_short_waits() -> Iterator[None]:
 
 @contextmanager
 def without_waiting_for_agents() -> Iterator[None]:
-    """For the nodes of cluster/local.sh, which need their agents.
+    """Chooses the ports of the agents, for the nodes of cluster/local.sh.
 
     A node dies if its agents take over 15 s to report their ports, unless it is told them.
     """
@@ -125,7 +142,7 @@ def without_waiting_for_agents() -> Iterator[None]:
 
 
 def _free_ports() -> Iterator[int]:
-    """Above the ports of Ray's workers, and below those that the system hands out."""
+    """Yields free ports above those of Ray's workers, and below those that the system hands out."""
     for port in random.SystemRandom().sample(range(20_000, 32_000), 1000):
         with suppress(OSError):
             socket.create_server(("127.0.0.1", port)).close()
@@ -133,7 +150,7 @@ def _free_ports() -> Iterator[int]:
 
 
 def jobs_client(address: str, connect_seconds: float, request_seconds: float) -> Any:
-    """A quiet client with time limits. Ray sets none, and waits for ever at a wrong address."""
+    """Returns a quiet client with time limits. Ray's own waits for ever at a wrong address."""
     from ray.job_submission import JobSubmissionClient
 
     class Client(JobSubmissionClient):  # type: ignore[misc]

@@ -5,14 +5,27 @@ import re
 import secrets
 import socket
 import sys
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from pbap.errors import InputError
+from pbap.processes.child import python_environment
 from pbap.solvers.plugins.child import WORKING_FOLDER
-from pbap.workers.channel import StartRequest
 from pbap.workers.cores import visible_cores
 
 PROBE_SECONDS = (4, 20)  # for the first and the second try
+OBJECT_STORE_BYTES = 256 * 2**20  # of a private Ray
+HTTP2_PREFACE = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
+
+
+class StartRequest(NamedTuple):
+    """The driver's first message to its gateway."""
+
+    address: str | None  # None starts a private Ray on this machine
+    workers: int | None
+    identity: dict[str, str]  # what every worker must match
+    folder: str  # for a private Ray's files
+    attempt: int  # from 0; a second try waits longer
 
 
 class NoAnswer(InputError):
@@ -32,8 +45,8 @@ def check_placement(workers: int | None, address: str | None) -> None:
 
 
 def ray_environment(local: bool) -> dict[str, str]:
-    """The gateway's environment. Ray reads these once, when it is imported."""
-    environment = os.environ | {
+    """Returns the gateway's environment. Ray reads these once, when it is imported."""
+    environment = python_environment() | {
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
         "RAY_NUM_REDIS_GET_RETRIES": os.environ.get(
@@ -60,6 +73,7 @@ def ray_environment(local: bool) -> dict[str, str]:
 
 
 def start_ray(request: StartRequest) -> None:
+    """Connects this process to a new private Ray, or to the cluster that the request names."""
     if request.address is None:
         _start_private(request)
     else:
@@ -69,15 +83,17 @@ def start_ray(request: StartRequest) -> None:
 def connect_error(address: str, reason: str, more: str = "") -> InputError:
     return InputError(
         f"cannot join a Ray cluster at {address}: {reason}. Give the HOST:PORT that `ray start"
-        " --head` printed, on a node of the cluster. From any other machine use `pbap submit`."
+        " --head` printed, on a node of the cluster. From any other machine, submit the study."
         f" {more}".rstrip()
     )
 
 
 def token_error(address: str) -> InputError:
+    """Returns the error for a failed authentication. Ray's own error does not tell the cause."""
     return InputError(
-        f"the Ray cluster at {address} needs its token, and got none or a wrong one. Set"
-        " RAY_AUTH_TOKEN to it, or RAY_AUTH_TOKEN_PATH to the file that holds it."
+        f"the Ray cluster at {address} and this command do not agree on authentication. Does the"
+        " cluster run without it? Then set RAY_AUTH_MODE=disabled. Does it have a token? Set"
+        " RAY_AUTH_TOKEN to it, or RAY_AUTH_TOKEN_PATH to its file, and RAY_AUTH_MODE=token."
     )
 
 
@@ -86,14 +102,14 @@ def _start_private(request: StartRequest) -> None:
 
     from pbap.workers import ray_private
 
-    with ray_private.lean_start():
+    with ray_private.private_start():
         ray.init(
             address="local",
             num_cpus=request.workers,
             num_gpus=0,
             include_dashboard=False,
             log_to_driver=False,
-            object_store_memory=256 * 2**20,
+            object_store_memory=OBJECT_STORE_BYTES,
             **ray_private.local_options(request.folder),
         )
 
@@ -113,6 +129,7 @@ def _join(address: str, attempt: int) -> None:
 
 
 def join_error(address: str, error: Exception) -> InputError:
+    """Returns the error of `ray.init` in pbap's words."""
     match re.findall(r"Ray: (\S+)\s+Python: (\S+)", str(error)):
         case [(their_ray, their_python), (our_ray, our_python)]:
             return InputError(
@@ -128,12 +145,15 @@ def join_error(address: str, error: Exception) -> InputError:
 
 
 def _probe(address: str, seconds: float) -> None:
-    """Ray would try a wrong port for minutes. A head speaks HTTP/2, and its dashboard does not."""
+    """Refuses an address at which no head answers, as Ray would try it for minutes.
+
+    A head speaks HTTP/2, and its dashboard does not.
+    """
     try:
         with socket.create_connection(host_and_port(address), timeout=seconds) as connection:
             if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
                 return
-            connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")
+            connection.sendall(HTTP2_PREFACE)
             if connection.recv(9)[3:4] != b"\x04":  # the type of a SETTINGS frame
                 raise connect_error(address, "it does not answer as a Ray head")
     except TimeoutError as error:
@@ -143,6 +163,7 @@ def _probe(address: str, seconds: float) -> None:
 
 
 def host_and_port(address: str) -> tuple[str, int]:
+    """Returns the two parts of a head's address."""
     try:
         parts = urlsplit(f"//{address}")
         if parts.hostname and parts.port and not parts.path:

@@ -8,37 +8,59 @@ from itertools import product
 
 from pbap.errors import PbapError
 from pbap.problem.instance import Formulation
+from pbap.solvers.budget import UNTIMED_PROOF_SECONDS
 from pbap.solvers.cache import until_compiling
 from pbap.solvers.catalog import solver_from
-from pbap.solvers.contract import Arrays, Model, SearchFunction
+from pbap.solvers.contract import Arrays, Model, SearchFunction, Solver
 from pbap.solvers.models import arrays_of, lower_bound, model_of
-from pbap.solvers.outcome import Outcome, pack
+from pbap.solvers.outcome import Outcome, Setting, pack
 from pbap.solvers.run import run_search
-from pbap.workers.tasks import Answer, BoundTask, Fault, Reply, RunTask, Task, WorkerInputs
+from pbap.workers.pauses import PauseWatch
+from pbap.workers.tasks import (
+    Answer,
+    BoundTask,
+    Fault,
+    Reply,
+    RunTask,
+    Suspended,
+    Task,
+    WorkerInputs,
+)
 
 # A batch that takes longer comes back in part, so a poor estimate or a slow node costs little.
 LONGEST_BATCH_SECONDS = 1.0
+HARMLESS_PAUSE = 0.02  # the share of its time that a run may lose
+SUSPENDED = (
+    "it was suspended, and so lost part of its time. Resume the study where nothing pauses it."
+)
 
 
 class Runner:
+    """Answers tasks, and keeps the solvers and the instances' arrays for the next ones."""
+
     def __init__(self, inputs: WorkerInputs) -> None:
         self._inputs = inputs
+        self._watch = PauseWatch()
+        self._solvers: dict[str, Solver] = {}
         self._searches: dict[tuple[str, str], SearchFunction] = {}
         self._problems: dict[tuple[str, Formulation, float], Arrays] = {}
 
     def warm(self) -> None:
+        """Loads or compiles every solver that the study needs."""
         models = set(map(model_of, self._inputs.instances.values()))
         for algorithm, model in product(self._inputs.algorithms, models):
             with suppress(PbapError):  # its runs will report it
                 self._search(algorithm, model)
 
     def run(self, batch: list[Task]) -> list[Answer]:
+        """Returns the answers to the first tasks of a batch: at least one, and usually all."""
         deadline = time.monotonic() + LONGEST_BATCH_SECONDS
         answers = []
-        for task in batch:
-            answers.append(self._answer(task))
-            if time.monotonic() > deadline:
-                break
+        with self._watch.watching():
+            for task in batch:
+                answers.append(self._answer(task))
+                if time.monotonic() > deadline:
+                    break
         return answers
 
     def _answer(self, task: Task) -> Answer:
@@ -51,21 +73,38 @@ class Runner:
         except Exception:
             return Fault(traceback.format_exc())
 
-    def _run(self, task: RunTask) -> Outcome:
+    def _run(self, task: RunTask) -> Outcome | Suspended:
         setting, digest, seed, bound = task
         instance, formulation = self._inputs.instances[digest], setting.formulation
-        if (key := (digest, formulation, bound)) not in self._problems:
+        key = digest, formulation, bound
+        if key not in self._problems:
             self._problems[key] = arrays_of(instance, formulation, bound)
         search, problem = self._search(setting.algorithm, model_of(instance)), self._problems[key]
+        self._watch.restart()
         run = run_search(
             search, instance, formulation, problem, setting.params, seed, setting.budget
         )
+        span = self._watch.span()
+        if span.paused:
+            seconds = self._seconds_allowed(setting)
+            if seconds and span.paused > HARMLESS_PAUSE * seconds:
+                return Suspended(SUSPENDED)
+            if not seconds:  # the result is the same, and only the time is not
+                run = run._replace(seconds=min(run.seconds, span.awake))
         return pack(setting, instance, seed, run)
 
+    def _seconds_allowed(self, setting: Setting) -> float | None:
+        """Returns when the clock stops a run, or None if its result does not depend on that."""
+        if self._solvers[setting.algorithm].proves:
+            return setting.budget.seconds or UNTIMED_PROOF_SECONDS
+        return setting.budget.seconds
+
     def _search(self, algorithm: str, model: Model) -> SearchFunction:
-        if (key := (algorithm, model.name)) not in self._searches:
+        key = algorithm, model.name
+        if key not in self._searches:
             code, limit = self._inputs.algorithms[algorithm], self._inputs.run_time_limit
-            self._searches[key] = solver_from(algorithm.rsplit("@", 1)[0], code, limit).load(model)
+            self._solvers[algorithm] = solver_from(algorithm.rsplit("@", 1)[0], code, limit)
+            self._searches[key] = self._solvers[algorithm].load(model)
         return self._searches[key]
 
 
@@ -77,6 +116,8 @@ def preload(inputs: WorkerInputs) -> None:
 
 
 class InProcessPool:
+    """Runs each batch in the driver's own process, when its reply is asked for."""
+
     workers = 1
 
     def __init__(self, inputs: WorkerInputs) -> None:

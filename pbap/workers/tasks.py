@@ -31,6 +31,10 @@ class Fault(NamedTuple):
     error: str
 
 
+class Suspended(Fault):
+    """A run that follows the clock has lost part of its time, so its result does not count."""
+
+
 Task = RunTask | BoundTask
 Answer = Outcome | Bound | Fault
 
@@ -41,12 +45,12 @@ Reply = list[Answer] | Fault
 class Pool(Protocol):
     @property
     def workers(self) -> int:
-        """How many are ready."""
+        """The number of workers that are ready."""
 
     def send(self, batch_id: int, batch: list[Task]) -> None: ...
 
     def receive(self, seconds: float) -> list[tuple[int, Reply]]:
-        """The replies that have come. It waits at most so long for the first."""
+        """Returns the replies that have come. It waits at most so long for the first."""
 
     def close(self) -> None: ...
 
@@ -54,4 +58,4 @@ class Pool(Protocol):
 @runtime_checkable
 class GrowingPool(Protocol):
     def expect(self, batches: int) -> None:
-        """How many more batches the driver would send now, if there were workers for them."""
+        """Tells how many more batches the driver would send now, if there were workers."""

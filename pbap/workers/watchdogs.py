@@ -32,7 +32,7 @@ class Watchdogs:
         self._on_node: dict[str, Watchdog] = {}
 
     def killed(self) -> Iterator[tuple[str, int]]:
-        """The node and pid of each worker that was found frozen since the last call."""
+        """Yields the node and pid of each worker that was found frozen since the last call."""
         for node, dog in list(self._on_node.items()):
             if dog.answer is None:
                 continue
@@ -43,6 +43,7 @@ class Watchdogs:
                 ray.kill(self._on_node.pop(node).actor)
 
     def watch(self, in_a_call: Iterable[Worker], nodes_in_use: Collection[str]) -> None:
+        """Has the workers with long calls looked at, and ends the watchdogs of unused nodes."""
         now = time.monotonic()
         pids = defaultdict(list)
         for worker in in_a_call:

@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from pbap.workers.processes import descendants, kill
+from pbap.processes.child import descendants, kill
 from tests.postgres import free_port
 from tests.support import ROOT, alive, outcome, undisturbed, wait_for, write
 from tests.workers.gated import gated_study, open_gate, started

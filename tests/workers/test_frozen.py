@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import pbap
-from pbap.workers import gateway_process, ray_pool
+from pbap.workers import ray_pool
 from pbap.workers.freezes import STOPPED_CHECKS, Freezes
 from pbap.workers.tasks import WorkerInputs
 from tests.support import actors_below, alive, outcome, study, undisturbed, wait_for, write
@@ -65,7 +65,8 @@ def test_a_frozen_head_ends_the_study_and_a_frozen_gateway_lets_ctrl_c_through(n
             below.update(set(psutil.Process().children(recursive=True)) - before)
             for process in below:
                 with suppress(psutil.Error):
-                    if any(word.endswith(name) for word in process.cmdline()):
+                    words = process.cmdline()
+                    if any(w.endswith(name) for w in words) and "keeper.py" not in " ".join(words):
                         process.suspend()
             monkeypatch.setattr(ray_pool, "SILENT_SECONDS", 5)
 
@@ -84,11 +85,12 @@ def pool_with(monkeypatch):
     start = (
         "import os, sys, time; from multiprocessing.connection import Connection;"
         " link = Connection(int(sys.argv[1])); request = link.recv(); link.recv()\n"
+        "os.makedirs('session_latest/sockets/raylet')\n"
     )
     pools = []
 
     def make(script):
-        monkeypatch.setattr(gateway_process, "COMMAND", [sys.executable, "-c", start + script])
+        monkeypatch.setattr(ray_pool, "GATEWAY_COMMAND", [sys.executable, "-c", start + script])
         pools.append(ray_pool.RayPool(WorkerInputs({}, {}, None), 1, None))
         return pools[-1]
 
@@ -112,7 +114,8 @@ def test_sending_to_a_frozen_gateway_does_not_block(pool_with, monkeypatch):
 def test_a_failed_start_gets_a_second_try_with_the_same_batches(pool_with, monkeypatch, fault):
     monkeypatch.setattr(ray_pool, "START_SECONDS", (1, 300))
     pool = pool_with(
-        f"if request.attempt == 0: {fault}\nlink.send(('died', link.recv()[1], 'x')); link.recv()"
+        f"if request.attempt == 0: {fault}\n"
+        "link.send(('died', link.recv()[1], 'x')); time.sleep(600)"
     )
     pool.send(7, [])
     assert wait_for(lambda: pool.receive(0.1), "a reply") == [(7, ("x",))]

@@ -1,10 +1,7 @@
 """A private Ray, started for real."""
 
 import ipaddress
-import re
-import shutil
 import signal
-from pathlib import Path
 
 import psutil
 import pytest
@@ -15,12 +12,13 @@ from tests.support import (
     actors_below,
     alive,
     outcome,
-    require,
     study,
     tpe_study,
     undisturbed,
     write,
 )
+
+pytest.importorskip("ray")
 
 ENDLESS = study(seeds=100_000, evaluations=30_000)
 
@@ -41,7 +39,9 @@ def test_a_study_with_nothing_to_compute_starts_no_ray(monkeypatch):
     assert pbap.run(study(name="shares all", seeds=2)).finished
 
 
-@pytest.mark.parametrize(("stop", "workers"), [(signal.SIGINT, 2), (signal.SIGTERM, 0)])
+@pytest.mark.parametrize(
+    ("stop", "workers"), [(signal.SIGINT, 2), (signal.SIGTERM, 0), (signal.SIGHUP, 0)]
+)
 def test_an_interrupt_keeps_what_is_finished_and_leaves_no_process(background, stop, workers):
     run = background("run", write(ENDLESS), "--workers", workers)
     run.wait_for_more()
@@ -62,15 +62,3 @@ def test_an_interrupt_keeps_what_is_finished_and_leaves_no_process(background, s
     assert not list(filter(alive, started))
     status = pbap.status("small")
     assert not status.running and len(pbap.export("small")) == status.runs_done >= before
-
-
-@pytest.mark.slow
-def test_a_local_run_addresses_nothing_but_loopback(background):
-    require(shutil.which("strace"), "strace")
-    calls = "trace=connect,sendto,sendmsg,sendmmsg"
-    strace = ["strace", "--seccomp-bpf", "-f", "-qq", "-e", calls, "-o", "calls"]
-    background("run", write(study(seeds=100, evaluations=30_000)), prefix=strace).finish()
-    log = Path("calls").read_text(errors="replace")
-    addresses = set(re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"(?:::ffff:)?([^"]+)"', log))
-    assert addresses and all(ipaddress.ip_address(address).is_loopback for address in addresses)
-    assert "htons(53)" not in log

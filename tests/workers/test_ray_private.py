@@ -30,7 +30,7 @@ def test_the_installed_ray_has_them():
     for name in ray_private.CHATTY_LOGGERS:
         used = vars(importlib.import_module(name)).values()
         assert name in (one.name for one in used if isinstance(one, logging.Logger))
-    with ray_private.lean_start():
+    with ray_private.private_start():
         pass
 
 
