@@ -1,4 +1,4 @@
-# For Ray's cluster launcher, on machines of a private network that you reach by SSH.
+# For the cluster launcher of Ray 2.61, on machines of a private network that you reach by SSH.
 # Put in your addresses, user and key, then from the project's root:
 #
 #   pip wheel --no-deps -w dist .
@@ -31,10 +31,12 @@ setup_commands:
 # `ray up` runs these again to restart the cluster, so each list first stops the old Ray. That ends
 # every Ray of this user on the machine: give the cluster a user of its own.
 # The Jobs API listens on the head's loopback only.
+# The second version of the autoscaler would count the head as a worker, and leave one machine idle.
 head_start_ray_commands:
   - . ~/pbap-env/bin/activate && ray stop
   - >-
-    . ~/pbap-env/bin/activate; ulimit -n "$(ulimit -Hn)"; RAY_USAGE_STATS_REPORT_URL=nowhere
+    . ~/pbap-env/bin/activate; ulimit -n "$(ulimit -Hn)";
+    RAY_enable_autoscaler_v2=0 RAY_USAGE_STATS_REPORT_URL=nowhere
     ray start --head --port=6379 --dashboard-host=127.0.0.1 --disable-usage-stats
     --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:

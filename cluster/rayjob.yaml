@@ -1,7 +1,8 @@
 # Runs a study on Kubernetes, with KubeRay 1.5.1 or later.
 #
 #   docker build -f cluster/Dockerfile -t REGISTRY/pbap . && docker push REGISTRY/pbap
-#   kubectl create secret generic pbap-storage --from-file=url=FILE_WITH_THE_POSTGRESQL_URL
+#   tr -d '\r\n' < FILE_WITH_THE_POSTGRESQL_URL |
+#       kubectl create secret generic pbap-storage --from-file=url=/dev/stdin
 #   kubectl create configmap pbap-study --from-file=study.toml=rates.toml
 #   kubectl apply -f cluster/rayjob.yaml      # with your image below
 #
@@ -15,8 +16,10 @@ spec:
   backoffLimit: 3  # a retry continues the study
   shutdownAfterJobFinishes: true
   rayClusterSpec:
-    rayVersion: "2.61.0"
+    rayVersion: "2.61.0"  # that of the image
     enableInTreeAutoscaling: true  # pbap asks for the cores that it can use
+    autoscalerOptions:
+      version: v2
     authOptions:
       mode: token
     headGroupSpec:

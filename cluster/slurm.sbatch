@@ -6,12 +6,14 @@
 #
 # Options of sbatch override the lines below, and words after the study go to `pbap run`.
 # The study stops shortly before the job's time is up, and the same command continues it.
+# With --no-kill it goes on when a node other than the first one dies.
 #SBATCH --job-name=pbap
 #SBATCH --nodes=4
 #SBATCH --ntasks-per-node=1
 #SBATCH --cpus-per-task=16
 #SBATCH --mem-per-cpu=1G
 #SBATCH --time=02:00:00
+#SBATCH --no-kill
 set -euo pipefail
 
 : "${1:?give a study file or a preset}"
@@ -42,13 +44,21 @@ export -f node_ip start_node
 head=$SLURMD_NODENAME # this script's node
 port=$((20000 + SLURM_JOB_ID % 5000 * 2))
 address=$(node_ip):$port
-step=(srun --overlap --ntasks-per-node=1 --cpus-per-task="$SLURM_CPUS_PER_TASK")
+# The last three options let a step outlast one of its nodes, whatever the site's defaults.
+step=(
+    srun --overlap --ntasks-per-node=1 --cpus-per-task="$SLURM_CPUS_PER_TASK"
+    --no-kill --kill-on-bad-exit=0 --wait=0
+)
 
 scratch=$(mktemp -d /tmp/pbap-XXXXXX) # Ray makes the same folder on every node
 finish() {
     jobs -p | xargs -r kill 2>/dev/null || true
     wait
-    "${step[@]}" rm -rf "$scratch" || true
+    # One step for each node, as a step that includes a dead node does not start.
+    for node in $(scontrol show hostnames "$SLURM_JOB_NODELIST"); do
+        "${step[@]}" --nodes=1 --ntasks=1 --nodelist="$node" --immediate=10 rm -rf "$scratch" &
+    done
+    wait
 }
 trap finish EXIT
 

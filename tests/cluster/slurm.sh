@@ -44,7 +44,7 @@ MessageTimeout=60
 KillWait=2
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
-NodeName=one,two CPUs=1 RealMemory=2000
+NodeName=one,two CPUs=2 RealMemory=2000
 PartitionName=all Nodes=ALL Default=YES
 END
 slurmctld -D >slurmctld.log 2>&1 &
@@ -55,5 +55,13 @@ until [ "$(sinfo --noheader --states idle --format %D)" = 2 ]; do
     [ "$SECONDS" -lt 120 ] || exit 1
     sleep 0.5
 done
+
+# A test makes this file to have the second node fail.
+(
+    until [ -e fail-node ]; do sleep 0.2; done
+    ip netns pids two | xargs kill -KILL || true
+    scontrol update nodename=two state=down reason=test
+    touch node-failed
+) &
 
 sbatch --wait --output job.log "$@"
