@@ -49,3 +49,27 @@ def test_an_install_does_both_jobs_in_an_empty_home(source, tmp_path):
     proven = call(*pbap, "solve", "busy.json", "--algorithm", "exact", "--json", env=environment)
     assert json.loads(proven.stdout)["optimal"]
     assert [path.name for path in Path("home").iterdir()] in ([".cache"], ["Library"])
+
+
+@pytest.mark.parametrize(
+    ("pythons", "chosen"),
+    [
+        ({"python3": "3.15", "python3.12": "3.12"}, "python3.12"),
+        ({"python3": "3.10", "python3.15": "3.15"}, "python3.15"),
+        ({"python3": "3.14 darwin", "python3.13": "3.13 darwin"}, "python3.13"),
+        ({"python3": "3.13", "python3.14": "3.14"}, "python3"),
+        ({"python3": "3.16"}, ""),
+    ],
+)
+def test_make_prefers_a_python_that_has_ray(pythons, chosen):
+    for name, kind in pythons.items():
+        version, _, system = kind.partition(" ")
+        disguise = (
+            "import ensurepip, platform, sys, sysconfig; sysconfig.get_config_vars();"
+            f" sys.version_info = ({version.replace('.', ', ')}, 0);"
+            f" sys.platform = '{system or 'linux'}'; platform.machine = lambda: 'x86_64';"
+        )
+        Path(name).write_text(f'#!/bin/sh\nexec {sys.executable} -c "{disguise} $2"\n')
+        Path(name).chmod(0o755)
+    make = shutil.which("make"), "--file", ROOT / "Makefile", "--dry-run", ".venv/bin/python"
+    assert call(*make, env={"PATH": "."}).stdout.startswith(f'test -n "{chosen}"')
