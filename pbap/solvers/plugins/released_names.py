@@ -103,10 +103,18 @@ def lasting_state(value: object, state: Any) -> Any:
     released = _RELEASED_STATE[kind.__name__].split()
     defaults = {field.name: _default(field) for field in fields(kind)}
     lasting = {name: state[name] for name in released if name in defaults}
+    if kind.__name__ == "Instance":
+        lasting |= {name: getattr(value, name) for name in _kept_by_validation(value)}
     for name, part in state.items():
         if name in released or (name in defaults and part != defaults[name]):
             lasting[name] = part
     return lasting
+
+
+def _kept_by_validation(instance: Any) -> list[str]:
+    """Returns the values that an instance of that release kept from its creation, in order."""
+    names_berths = instance.closures or any(ship.allowed_berths for ship in instance.ships)
+    return ["berth_numbers", "handling", "fits"] if names_berths else ["handling", "fits"]
 
 
 def _default(field: Field[Any]) -> object:

@@ -12,6 +12,7 @@ import pytest
 from pbap import Budget, PbapError
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.models import arrays_of, model_of
+from pbap.solvers.parameters import settle
 from pbap.solvers.plugins import copies
 from pbap.solvers.run import run_search
 from pbap.study.definition.arms import read_arm
@@ -104,8 +105,7 @@ def test_an_operators_copy_is_written_again(tiny):
     Path("step").write_text("1")
     Path("mine.py").write_text("STEP = int(open('step').read())\ndef gauss(z): return STEP / z % 1")
     keys = {"algorithm": "cga", "source": "mine.py:gauss", "depends": "step"}
-    defaults = {one.name: one.default for one in solver_from("cga").parameters}
-    run = runner(keys, tiny, defaults | {"source": "mine.py:gauss"})
+    run = runner(keys, tiny, settle(solver_from("cga").parameters, {}) | {"source": keys["source"]})
     expected = run()
     shutil.rmtree("first")
     Path("step").unlink()

@@ -13,6 +13,7 @@ from pbap.solvers.plugins.released_names import (
     find_moved,
     former_modules,
     lasting_module,
+    lasting_state,
 )
 
 
@@ -31,6 +32,13 @@ def test_a_name_that_has_left_a_module_is_found_and_an_unknown_one_is_not():
         assert pickle.loads(b"cpbap.errors\nShip\n.") is pbap.Ship
         with pytest.raises(AttributeError):
             pickle.loads(b"cpbap.errors\nBoat\n.")
+
+
+def test_an_instance_counts_with_what_it_kept_in_that_release():
+    ships = (pbap.Ship("A", 0, 4, locked=pbap.Berthing("North", 0)),)
+    instance = pbap.Instance("port", ships, (pbap.Berth("North"),))
+    kept = list(lasting_state(instance, dict(vars(instance))))
+    assert kept[5:] == ["handling", "fits", "berth_numbers", "features"]
 
 
 def test_a_later_field_counts_only_once_it_is_set(monkeypatch):
