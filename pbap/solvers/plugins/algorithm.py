@@ -14,7 +14,7 @@ from pbap.solvers.parameters import Parameter, Params
 from pbap.solvers.plugins.child import HostProcess, out_of_time
 from pbap.solvers.plugins.copies import Copies, Layout
 from pbap.solvers.plugins.declaration import DEFAULT_MODELS
-from pbap.solvers.plugins.plugin import Plugin, algorithm_code, stored_parameters
+from pbap.solvers.plugins.plugin import Plugin, algorithm_code, stored_parameters, users_features
 from pbap.solvers.plugins.program import Program, program_from_json
 from pbap.solvers.run import RUN_SECONDS, OutsideSearch, time_limit
 
@@ -41,7 +41,7 @@ class AlgorithmPlugin(Plugin):
             if model.name not in self._models:
                 return None
             load = partial(AlgorithmSearch, name, self._program, model.name, run_time_limit)
-            return Implementation(load, model.features)
+            return Implementation(load, users_features(model))
 
         return Solver(name, self._program.digest, self._parameters, implementation, self.code)
 

@@ -6,9 +6,25 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from pbap.solvers.contract import Solver
+from pbap.problem.features import Features
+from pbap.solvers.contract import Model, Solver
 from pbap.solvers.parameters import Parameter
 from pbap.solvers.plugins.program import Program
+
+# What the manual tells the author of an algorithm to heed. A model may gain further features, but
+# an algorithm that was written before then would silently ignore them.
+DOCUMENTED_FEATURES: Features = frozenset(
+    {
+        "a continuous quay",
+        "changeovers",
+        "closures",
+        "cranes",
+        "due times",
+        "locked ships",
+        "preferred positions",
+        "waiting costs",
+    }
+)
 
 
 class Plugin(ABC):
@@ -24,6 +40,11 @@ class Plugin(ABC):
     @abstractmethod
     def programs(self, name: str) -> dict[str, Program]:
         """Returns its programs, by what messages call them in a solver of this name."""
+
+
+def users_features(model: Model) -> Features:
+    """Returns the features that a user's algorithm for the model is taken to support."""
+    return model.features & DOCUMENTED_FEATURES
 
 
 def algorithm_code(

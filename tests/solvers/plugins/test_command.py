@@ -9,6 +9,7 @@ import sys
 import tracemalloc
 from datetime import datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -19,7 +20,7 @@ from pbap.problem.checker import check_plan
 from pbap.problem.clock import Clock
 from pbap.solvers.budget import Budget
 from pbap.solvers.catalog import solver_from
-from pbap.solvers.models import model_of, pack_plan, unpack_plan
+from pbap.solvers.models import model_named, model_of, pack_plan, unpack_plan
 from pbap.solvers.plugins.command.printed import PlanReader
 from pbap.solvers.run import run_search
 from pbap.study.definition.arms import read_arm
@@ -255,6 +256,14 @@ def test_a_flood_of_other_text_is_refused(flood):
         PlanReader(PORT, "constrained", Path.cwd()).read(
             (GOOD + flood * 1_000_000).encode(), Budget(100)
         )
+
+
+def test_a_feature_that_a_model_gains_is_not_claimed_for_users_code():
+    script("")
+    stored, quay = arm(), model_named("quay")
+    later = SimpleNamespace(name="quay", features=quay.features | {"fog"})
+    features = solver_from(stored.algorithm, stored.code).implementation(later).features
+    assert len(features) == 8 and features <= quay.features
 
 
 def test_a_command_gets_the_users_own_environment(monkeypatch):

@@ -39,7 +39,7 @@ def test_a_changed_file_is_refused_and_computed_again_under_the_name_offered(tin
     put({"table.bin": b"\xff\0\1"})
     with pytest.raises(InputError, match=r"table\.bin in `depends` has changed") as refusal:
         pbap.run(keys(tiny, depends=["*.bin"]), workers=0)
-    name = str(refusal.value).split("--name ")[1].split()[0]
+    name = str(refusal.value).split("name='")[1].split("'")[0]
     pbap.run(keys(tiny, depends=["*.bin"]), workers=0, name=name)
     assert (objectives(), objectives(name)) == ({28}, {20})
     assert not caplog.text

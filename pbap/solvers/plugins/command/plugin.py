@@ -7,7 +7,7 @@ from typing import Any
 
 from pbap.solvers.contract import Implementation, Model, SearchFunction, Solver
 from pbap.solvers.plugins.command.line import read_parameters, with_own_files
-from pbap.solvers.plugins.plugin import Plugin, algorithm_code, stored_parameters
+from pbap.solvers.plugins.plugin import Plugin, algorithm_code, stored_parameters, users_features
 from pbap.solvers.plugins.program import CommandLine, Program, program_from_json
 
 NAME = "command"
@@ -29,7 +29,7 @@ class CommandPlugin(Plugin):
             return CommandSearch(self._program, run_time_limit)
 
         def implementation(model: Model) -> Implementation:
-            return Implementation(load, model.features)
+            return Implementation(load, users_features(model))
 
         revision = self._program.digest
         return Solver(
