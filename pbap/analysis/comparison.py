@@ -1,6 +1,7 @@
 """A study's comparison: every table, the verdict and the notes."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -26,7 +27,7 @@ from pbap.analysis.references import with_reference
 from pbap.analysis.results import RUN_METRICS, Results, as_html
 from pbap.analysis.scores import score_table, scored_runs, verdict_stage
 from pbap.analysis.settings import describe, pareto_front, rate_settings
-from pbap.analysis.sweep import COLUMNS, Sweep
+from pbap.analysis.sweep import COLUMNS, Cut, Sweep
 from pbap.analysis.verdict import NO_BETTER, Measure, scope_of, verdict
 from pbap.analysis.wording import count, listing
 from pbap.errors import InputError, suggest
@@ -163,16 +164,18 @@ class Comparison:
             caveats=caveats,
         )
 
-    @cached_property
+    @property
     def notes(self) -> list[str]:
         """Warnings and caveats, in whole sentences."""
+        return list(dict.fromkeys([*self._notes, *(self.cut.notes if self.cut else ())]))
+
+    @cached_property
+    def _notes(self) -> list[str]:
         found = list(notes(self.results, self.runs, self.stage, self.metric))
         if self.published or self._best_known is not None:
             bounds = self.runs.groupby("instance", sort=False)["bound"].min()
             found += value_notes(self.instances, bounds, self._best_known, self.published)
-        if self.cut:
-            found += self.cut.notes
-        return list(dict.fromkeys(found))
+        return found
 
     @cached_property
     def unit(self) -> Unit:
@@ -283,7 +286,7 @@ class Comparison:
         """Gap and time for each number of ships."""
         return summaries.by_size(self.runs)
 
-    @cached_property
+    @property
     def by(self) -> pd.DataFrame:
         """Each arm's best setting at each level of the factors. Empty without `by` and `at`."""
         return self.cut.table if self.cut else pd.DataFrame(columns=COLUMNS)
@@ -360,3 +363,10 @@ class Comparison:
             origins=self.results.origins,
         )
         return pairs.assign(winner=None, reason=NO_BETTER) if has_no_better(metric) else pairs
+
+
+def with_cut(comparison: Comparison, cut: Cut) -> Comparison:
+    """Returns the comparison with another cut of its sweep, and with all that it has computed."""
+    other = copy(comparison)
+    other.cut, other.factors = cut, cut.names
+    return other

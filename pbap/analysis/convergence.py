@@ -49,7 +49,7 @@ def mean_curves(
     return _stack(curves, [*keys, axis, "mean_gap", "gap_ci"])
 
 
-def values_after(curves: Sequence[Floats], budgets: Sequence[int]) -> Floats:
+def values_after(curves: Sequence[Floats], budgets: Sequence[float]) -> Floats:
     """Returns a row for each budget with each curve's best value by then, or NaN for none yet."""
     points = np.concatenate([np.empty((0, 2)), *curves])
     owners = np.repeat(np.arange(len(curves)), np.fromiter(map(len, curves), int, len(curves)))

@@ -43,7 +43,7 @@ class Factor(NamedTuple):
     def codes_of(self, runs: pd.DataFrame) -> NDArray[np.int64]:
         """Returns the place of each run's level, or -1."""
         if self.kind == "budget":
-            return np.asarray(np.searchsorted(self.levels, runs["at"]))
+            return np.asarray(pd.Index(self.levels).get_indexer(runs["at"]))
         if self.kind == "instance":
             keys = pd.Index(runs["instance"])
         else:
@@ -68,6 +68,8 @@ def instance_factors(
 def factor_names(results: Results) -> list[str]:
     """Returns the factors that have more than one level: the instances', then the parameters."""
     table = instance_factors(results.instances, results.factors, _taken(results))
+    if len(results.runs):  # held-out instances are in no level
+        table = table[table.index.isin(results.runs["instance"].unique())]
     varied = [name for name in table if len(distinct_values(table[name].dropna())) > 1]
     searched = dict.fromkeys(name for names in results.arms["searched"] for name in names)
     return [*varied, *searched]
@@ -118,7 +120,7 @@ def _column_names(qualified: Sequence[str], taken: Collection[str]) -> dict[str,
 
 
 def _parameters(results: Results) -> set[str]:
-    return {name for params in results.trials["params"] for name in params}
+    return set().union(*results.trials["params"], *results.arms["searched"])
 
 
 def _taken(results: Results) -> set[str]:

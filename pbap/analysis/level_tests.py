@@ -1,7 +1,7 @@
-"""Tests whether the best setting at a level can be told from its arm's overall winner.
+"""Tests each setting against its arm's overall winner, at each level of some factors.
 
-The setting was picked on the same runs from all of its arm's, so Bonferroni's correction counts
-every setting at every level. docs/statistics.md gives the reasoning.
+A level's best setting is picked on these same runs from all of its arm's, so Bonferroni's
+correction counts every setting at every level. docs/statistics.md gives the reasoning.
 """
 
 from collections.abc import Mapping
@@ -12,68 +12,94 @@ from numpy.typing import NDArray
 
 from pbap.analysis.statistics import Floats, chance_above_zero, mean_of
 
+Codes = NDArray[np.intp]
+
 
 def against_overall(
-    levels: pd.DataFrame,
     runs: pd.DataFrame,
-    contexts: list[str],
+    keys: list[str],
     measure: str,
+    winners: Mapping[str, int],
     origins: Mapping[str, str],
-) -> Floats:
-    """Returns a corrected p-value for each row of `levels`, and NaN for an overall winner.
+) -> pd.DataFrame:
+    """Returns a row for each level and setting, with corrected p-values against the arm's winner.
 
     Args:
-        levels: The columns `contexts`, `arm`, `trial` and `overall`, which is a trial too.
-        runs: A table of runs with the columns `contexts`, `infeasible` and `measure`.
-        contexts: The columns that choose a level's runs of a setting.
+        runs: A table of runs with the columns `keys`, `infeasible` and `measure`.
+        keys: The columns that choose a level's runs. The last is "arm".
         measure: The column to test, where both settings are equally often feasible.
+        winners: The overall winner's trial, for each arm that is to be tested.
         origins: The instance that each variant comes from.
+
+    Returns:
+        The columns `keys` and `trial`, and these:
+        better, worse:  p-values that the setting is so at this level
+        worse_elsewhere:  the least `worse` of any level, or NaN if the arm has only one
+        one_instance:  whether the level is a single one of several instances
     """
-    p_values = np.full(len(levels), np.nan)
-    keys = [*contexts, "arm"]
     instances, names = pd.factorize(runs["instance"])
     origin_codes, all_origins = pd.factorize(pd.Index([origins.get(name, name) for name in names]))
-    runs = runs.assign(origin=origin_codes[instances])
-    by_context = runs.groupby(keys)
-    tests = int((by_context["trial"].nunique() - 1).sum())
-    for context, rows in levels[levels["trial"] != levels["overall"]].groupby(keys):
-        own = by_context.get_group(context)
-        trials = pd.Index(np.unique(own["trial"]))
-        if rows["overall"].iloc[0] not in trials:
+    trials, seeds = runs["trial"].to_numpy(), runs["seed"].to_numpy()
+    values, infeasible = runs[measure].to_numpy(float), runs["infeasible"].to_numpy(float)
+    tested, count = [], 0
+    for level, rows in runs.groupby(keys if len(keys) > 1 else "arm").indices.items():
+        *_, arm = level = level if len(keys) > 1 else (level,)
+        settings, numbers = pd.factorize(trials[rows])
+        count += len(numbers) - 1
+        if arm not in winners or winners[arm] not in numbers:
             continue
-        chosen, overall = trials.get_indexer(rows["trial"]), trials.get_loc(rows["overall"].iloc[0])
+        own_origins, distinct = pd.factorize(origin_codes[instances[rows]])
+        units = [pd.factorize(seeds[rows])[0]]
         # A level with instances of its own could owe its winner to these, and not to the factor.
-        has_own_instances = 1 < own["origin"].nunique() < len(all_origins)
-        units = ["seed", "origin"] if has_own_instances else ["seed"]
-        chances = {
-            column: np.max([_chance(_means(own, column, u), chosen, overall) for u in units], 0)
-            for column in (measure, "infeasible")
-        }
-        failures = own.groupby("trial")["infeasible"].sum().to_numpy()
-        as_feasible = failures[chosen] == failures[overall]
-        chance = np.where(as_feasible, chances[measure], chances["infeasible"])
-        p_values[rows.index] = np.minimum(1.0, tests * chance)
-    return p_values
+        if 1 < len(distinct) < len(all_origins):
+            units.append(own_origins)
+        winner = numbers.tolist().index(winners[arm])
+        chances = _chances(values[rows], settings, units, winner)
+        failures = np.bincount(settings, infeasible[rows])
+        if (unlike := failures != failures[winner]).any():
+            chances[unlike] = _chances(infeasible[rows], settings, units, winner)[unlike]
+        alone = len(distinct) == 1 < len(all_origins)
+        tested += [(*level, n, *pair, alone) for n, pair in zip(numbers, chances, strict=True)]
+    table = pd.DataFrame(tested, columns=[*keys, "trial", "better", "worse", "one_instance"])
+    table[["better", "worse"]] = (count * table[["better", "worse"]].astype(float)).clip(upper=1)
+    worse = table.groupby(["arm", "trial"])["worse"]
+    return table.assign(worse_elsewhere=worse.transform("min").where(worse.transform("size") > 1))
 
 
-def _means(runs: pd.DataFrame, column: str, unit: str) -> Floats:
-    """Returns the means with a row for each trial, in order, and a column for each unit."""
-    return np.asarray(runs.groupby(["trial", unit])[column].mean().unstack(unit), dtype=float)
+def _chances(values: Floats, settings: Codes, units: list[Codes], winner: int) -> Floats:
+    """Returns for each setting the p-values that it is lower than the winner, and higher.
+
+    A difference must show in each kind of unit, such as seeds and instances.
+    """
+    tests = [_paired_tests(_means(values, settings, unit), winner) for unit in units]
+    return np.asarray(np.max(tests, axis=0))
 
 
-def _chance(means: Floats, chosen: NDArray[np.intp], overall: int) -> Floats:
-    """Returns the two-sided p-values of paired t tests of the chosen rows against one row.
+def _means(values: Floats, rows: Codes, columns: Codes) -> Floats:
+    """Returns a table with the mean of the values in each cell, NaN aside."""
+    shape = rows.max() + 1, columns.max() + 1
+    cells, size = np.ravel_multi_index((rows, columns), shape), shape[0] * shape[1]
+    known = ~np.isnan(values)
+    sums, counts = (np.bincount(cells[known], w, size) for w in (values[known], None))
+    return np.asarray(sums / np.where(counts > 0, counts, np.nan)).reshape(shape)
+
+
+def _paired_tests(means: Floats, winner: int) -> Floats:
+    """Returns the two p-values of paired t tests of each row against the winner's.
 
     A few units say little about a pair's variance, so a second test takes it from all the rows,
-    as in a randomised block design, unless the pair's own is larger. The better test counts twice.
+    as in a randomised block design, unless the pair's own is larger. The better of the two counts,
+    at four times its one-sided value: for two tests, and for two sides.
     """
-    differences = pd.DataFrame(means[chosen] - means[overall]).round(9)
-    units, error = differences.count(axis=1), differences.sem(axis=1)
-    size = differences.mean(axis=1).abs()
+    differences = (means - means[winner]).round(9)
+    units, mean = np.count_nonzero(~np.isnan(differences), axis=1), mean_of(differences, 1)
     residuals = means - mean_of(means, 0)
     residuals -= mean_of(residuals, 1)[:, None]
     freedom = (len(means) - 1) * (means.shape[1] - 1)
-    pooled_error = np.sqrt(2 * np.nansum(residuals**2) / max(freedom, 1) / units)
-    alone = chance_above_zero(size, error, units)
-    pooled = chance_above_zero(size, np.maximum(error, pooled_error), freedom + 1)
-    return np.asarray(2 * 2 * np.minimum(alone, pooled))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        error = np.sqrt(mean_of((differences - mean[:, None]) ** 2, 1) / (units - 1))
+        pooled_error = np.sqrt(2 * np.nansum(residuals**2) / freedom / units)
+    sides = np.array([-mean, mean])
+    alone = chance_above_zero(sides, error, units)
+    pooled = chance_above_zero(sides, np.maximum(error, pooled_error), freedom + 1)
+    return np.asarray(4 * np.minimum(alone, pooled)).T

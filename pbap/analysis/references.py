@@ -53,7 +53,7 @@ def with_reference(results: Results) -> Results:
     `references` keeps the study's own as `bound`. The runs keep `study_gap` and
     `study_convergence`, which still decide between settings.
     """
-    if results.reference is None or "bound" in results.references:
+    if results.reference is None:
         return results
     kind, values = results.reference
     if kind == "best" and not values:
@@ -62,13 +62,15 @@ def with_reference(results: Results) -> Results:
     digests = (results.instances[name].digest for name in old["instance"])
     keys = zip(digests, old["formulation"], strict=True)
     chosen = pd.Series([values.get(key) for key in keys], old.index, dtype=float)
+    bound = old.get("bound", old["reference"])  # they may have had another reference before
     new = old.assign(
-        reference=chosen.fillna(old["reference"]),
-        bound=old["reference"],
+        reference=chosen.fillna(bound),
+        bound=bound,
         chosen=pd.Series(kind, old.index).where(chosen.notna()),
     )
     runs = results.runs
-    runs = runs.assign(study_gap=runs["gap"], study_convergence=runs["convergence"])
+    if "study_gap" not in runs:
+        runs = runs.assign(study_gap=runs["gap"], study_convergence=runs["convergence"])
     runs = rebased(runs, results, new)
     trials = results.trials
     if len(runs):

@@ -26,7 +26,25 @@ MAX_BUDGETS = 20
 
 _MEANS = ["runs", "mean", "mean_ci", "mean_gap", "feasible"]
 _TESTS = ["overall_winner", "p_value", "told_from_overall"]
+_KEPT_AT_BUDGETS = [
+    *("arm", "trial", "instance", "seed", "row", "evaluations", "seconds"),
+    *("reference", "bound", "has_curve", "built_in"),
+]
 COLUMNS = ["arm", "params", *_MEANS, "trial", "setting", *_TESTS]
+
+_TOLD = "can be told from its overall winner."
+_TOLD_ON_ONE = (
+    "can be told from its overall winner. A level with one instance may owe that to the instance,"
+    " and not to the factor."
+)
+_ONLY_BETTER = (
+    "beats its overall winner, but is not shown to lose to it anywhere else. So it may be the best"
+    " at every level."
+)
+_NOT_TOLD = (
+    "cannot be told from its overall winner, so that difference may be noise. More seeds, and more"
+    " instances at each level, may settle it."
+)
 
 
 def budgets_in(given: int | str | Sequence[int] | None) -> list[int]:
@@ -54,6 +72,7 @@ class Sweep:
 
     def __init__(self, results: Results, metric: str, finals: pd.DataFrame) -> None:
         self.results, self.metric = results, metric
+        self.winner_runs = finals[finals["stage"] == "tuning"]
         self._kinds = finals.groupby("arm")[["has_curve", "built_in"]].all()
         self._curves: dict[int, Floats] = {}  # by row
 
@@ -85,11 +104,11 @@ class Sweep:
         if BUDGET in names and not at:
             raise InputError(f"the factor {BUDGET} needs levels. Give {option('at', '1000,6000')}.")
         names = list(dict.fromkeys([*names, BUDGET] if at else names))
-        return Cut(self, [find_factor(self.results, name, at) for name in names], sorted(at))
+        return Cut(self, {name: find_factor(self.results, name, at) for name in names}, sorted(at))
 
-    def runs_at(self, budgets: Sequence[int]) -> pd.DataFrame:
+    def runs_at(self, budgets: Sequence[float]) -> pd.DataFrame:
         """Returns each run with a usable curve once for each budget `at`, as it stood then."""
-        runs = self.runs[self.runs["has_curve"]]
+        runs = self.runs.loc[self.runs["has_curve"], _KEPT_AT_BUDGETS]
         values = values_after(self.curves_of(runs), budgets).ravel()
         runs = pd.concat([runs.assign(at=budget) for budget in budgets], ignore_index=True)
         runs = runs.assign(objective=values, feasible=~np.isnan(values))
@@ -108,19 +127,27 @@ class Sweep:
 class Cut:
     """Each arm's best setting at each level of some factors."""
 
-    def __init__(self, sweep: Sweep, factors: list[Factor], at: Sequence[int]) -> None:
-        self.factors, self.at = factors, at
-        self.keys = [f"level of {factor.name}" for factor in factors]  # the columns of their codes
+    def __init__(self, sweep: Sweep, factors: dict[str, Factor], at: Sequence[int]) -> None:
+        self.names, self.factors, self.at = list(factors), list(factors.values()), at
+        self.keys = [f"level of {name}" for name in factors]  # the columns of their codes
         self._sweep, self._results = sweep, sweep.results
-        runs = sweep.runs_at(at) if at else sweep.runs
-        codes = {key: one.codes_of(runs) for key, one in zip(self.keys, factors, strict=True)}
+        runs = sweep.runs
+        if at:
+            # The overall winner was chosen at the end of the runs, so the tests look there too.
+            runs = sweep.runs_at([*at, np.inf] if at[-1] < runs["evaluations"].max() else at)
+        codes = {key: one.codes_of(runs) for key, one in zip(self.keys, self.factors, strict=True)}
         self._all_runs = runs.assign(**codes, infeasible=~runs["feasible"])
         self._runs = self._all_runs[(self._all_runs[self.keys] >= 0).all(axis="columns")]
         if self._runs.groupby(["arm", *self.keys]).ngroups > MAX_LEVELS:
             raise InputError(
-                f"{listing(factor.name for factor in factors)} would give more than"
+                f"{listing(factor.name for factor in self.factors)} would give more than"
                 f" {MAX_LEVELS:,} rows, which is the limit. Choose factors with fewer levels."
             )
+
+    def factor(self, name: str) -> tuple[str, Factor]:
+        """Returns the column of a factor's codes, and the factor."""
+        place = self.names.index(name)
+        return self.keys[place], self.factors[place]
 
     @cached_property
     def best_runs(self) -> pd.DataFrame:
@@ -144,21 +171,37 @@ class Cut:
     @cached_property
     def table(self) -> pd.DataFrame:
         """The table `by`."""
-        table = self.levels
-        winners = self._results.arms.set_index("arm")["winner"].astype(float)
-        table = table.assign(overall=table["arm"].map(winners))
+        return self.with_levels(self._tested, COLUMNS)
+
+    @cached_property
+    def has_parameters(self) -> bool:
+        """Whether any factor is a parameter, whose levels force settings other than the winner."""
+        return any(factor.kind == "parameter" for factor in self.factors)
+
+    @cached_property
+    def _tested(self) -> pd.DataFrame:
+        """`levels`, with each setting tested against its arm's overall winner."""
+        table, results = self.levels, self._results
+        winners = results.arms.set_index("arm")["winner"].astype(float)
+        is_winner = table["trial"] == table["arm"].map(winners)
         keyed = zip(self.keys, self.factors, strict=True)
-        contexts = [key for key, factor in keyed if factor.kind != "parameter"]
+        keys = [*(key for key, factor in keyed if factor.kind != "parameter"), "arm"]
         # Gaps weigh all instances alike, where service times would test the largest alone.
         measure = self._objectives[0]
         measure = self._own("gap") if measure == "objective" else measure
-        p_values = against_overall(table, self._all_runs, contexts, measure, self._results.origins)
-        table = table.assign(
-            overall_winner=table["trial"] == table["overall"],
-            p_value=p_values,
-            told_from_overall=p_values < ALPHA,
+        rivalled = winners[table.loc[~is_winner, "arm"].unique()].to_dict()
+        tests = against_overall(self._all_runs, keys, measure, rivalled, results.origins)
+        table = table.merge(tests, how="left", on=[*keys, "trial"])
+        if self.has_parameters:
+            p_values = np.minimum(table["better"], table["worse"])
+        else:
+            # Noise on one level can crown the wrong winner. A setting that beats it on another
+            # may then be the best everywhere, so it must also lose to it somewhere.
+            p_values = np.fmax(table["better"], table["worse_elsewhere"])
+        p_values = p_values.mask(is_winner)
+        return table.assign(
+            overall_winner=is_winner, p_value=p_values, told_from_overall=p_values < ALPHA
         )
-        return self.with_levels(table, COLUMNS)
 
     def curves(self, against: Axis = "evaluations") -> pd.DataFrame:
         """Returns the mean curve of each row of `levels`, which ends at that row's budget."""
@@ -209,7 +252,7 @@ class Cut:
         if self._sweep.runs.empty:
             yield "No setting has all its tuning runs on these instances, so there are no levels."
             return
-        runs, shown = self._all_runs, set(self._runs["arm"])
+        runs, shown = self._all_runs, set(self.levels["arm"])
         absent = [arm for arm in self._results.arms["arm"] if arm not in shown]
         if absent:
             lacks = "a usable curve, or " if self.at else ""
@@ -221,6 +264,9 @@ class Cut:
             names = runs.loc[runs[key] < 0, "instance"].unique()
             if factor.kind == "instance" and len(names):
                 yield f"The levels leave out {listing(names)}, for want of a {factor.name}."
+        sizes = self.best_runs.groupby("arm")["seed"].nunique()
+        if sizes.nunique() > 1 and "held_out" in self._results.arms:  # of joined studies
+            yield "The levels use all the tuning seeds of each study, whose numbers differ."
         if self._results.has_test:
             yield "The levels compare tuning runs, since only each arm's winner has held-out ones."
 
@@ -234,11 +280,16 @@ class Cut:
                 f"Runs of {listing(short)} end before {self.at[-1]:,} evaluations, and keep their"
                 " final value there. A longer run might do better."
             )
-        cooling = arms.index[arms["algorithm"] == "lns"]
+        cooling = arms.index[(arms["algorithm"] == "lns") & arms.index.isin(self.levels["arm"])]
         if len(cooling):
             yield (
                 f"{listing(cooling)} cools by its budget, so its value part of the way is not that"
                 " of a shorter run."
+            )
+        if (objective := self._results.objectives[0]) not in ("service_time", "gap"):
+            yield (
+                "At a budget, the best setting is the one with the best value then, although the"
+                f" study's winner is the best on {objective}."
             )
         if (self.levels["feasible"] < 1).any():
             yield "A run with no feasible plan by a budget has no value there, and is in no mean."
@@ -260,20 +311,20 @@ class Cut:
                 "Each level shows the setting that is best on that level's own runs, which"
                 " flatters it."
             )
-        if any(factor.kind == "parameter" for factor in self.factors):
+        if self.has_parameters or not self.factors:
             return
-        others = self.table[~self.table["overall_winner"]]
-        for arm, own in others.groupby("arm", sort=False):
-            told = own["told_from_overall"]
-            if told.any():
-                levels = self._name_levels(own.index[told])
-                yield f"At {levels}, the best setting of {arm} can be told from its overall winner."
-            if not told.all():
-                yield (
-                    f"At {self._name_levels(own.index[~told])}, the best setting of {arm} cannot be"
-                    " told from its overall winner, so that difference may be noise. More seeds,"
-                    " and more instances at each level, may settle it."
-                )
+        for arm, own in self._tested[~self._tested["overall_winner"]].groupby("arm", sort=False):
+            told, better = own["told_from_overall"], own["better"] < ALPHA
+            findings = {
+                _TOLD: told & own["one_instance"].ne(True),
+                _TOLD_ON_ONE: told & own["one_instance"].eq(True),
+                _ONLY_BETTER: better & ~told,
+                _NOT_TOLD: ~better,
+            }
+            for finding, rows in findings.items():
+                if rows.any():
+                    levels = self._name_levels(own.index[rows])
+                    yield f"At {levels}, the best setting of {arm} {finding}"
 
     def _name_levels(self, rows: Collection[int]) -> str:
         if len(rows) > 4:

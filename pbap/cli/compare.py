@@ -17,10 +17,6 @@ if TYPE_CHECKING:
     from pbap.analysis.results import Results
 
 _MOST_ROWS = 40
-_FURTHER = (
-    *("instances", "parameters", "settings", "targets", "convergence_pairs", "pareto", "scaling"),
-    *("proofs", "paper"),
-)
 
 
 @with_comparing_options
@@ -129,8 +125,29 @@ def _print_overview(comparison: "Comparison") -> None:
         if len(comparison.table(name)):
             _print(comparison, name)
     print_notes(comparison)
-    further = [name for name in ("arms", "pairs", *_FURTHER) if name not in names]
-    note(f"More with --table: {', '.join(further)}.")
+    further = [name for name, has_rows in _further(comparison).items() if has_rows]
+    if further := [name for name in further if name not in names]:
+        note(f"More with --table: {', '.join(further)}.")
+
+
+def _further(comparison: "Comparison") -> dict[str, bool]:
+    """Returns whether each further table has rows, without computing any of them."""
+    results, runs = comparison.results, comparison.runs
+    arms, with_curves = runs["arm"].nunique(), runs.loc[runs["has_curve"], "arm"].nunique()
+    has_settings = results.arms["winner"].notna()
+    return {
+        "arms": arms > 0,
+        "pairs": arms > 1,
+        "instances": arms > 0,
+        "parameters": any(results.arms.loc[has_settings, "searched"]),
+        "settings": has_settings.any(),
+        "targets": with_curves > 0,
+        "convergence_pairs": with_curves > 1,
+        "pareto": len(results.objectives) > 1 and has_settings.any(),
+        "scaling": runs["ships"].nunique() > 1,
+        "proofs": bool(results.proofs),
+        "paper": arms > 0,
+    }
 
 
 def print_summary(results: "Results") -> None:

@@ -194,10 +194,8 @@ LAYOUTS = {
         "Final service time of the best setting at each level",
         (
             *(_ARM, _SETTING, _RUNS, Column("mean", "Mean", amount), _INTERVAL, _GAP, _FEASIBLE),
-            Column("told", "Told from the winner", format),
+            Column("told", "Told", format),
         ),
-        "The last column says whether a test tells the setting from its arm's winner at that"
-        ' level. "same" means that it is that winner.',
     ),
     "settings": Layout(
         "Settings that ran in full",

@@ -9,6 +9,7 @@ import pandas as pd
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.convergence import Axis
 from pbap.analysis.factors import BUDGET, Factor
+from pbap.analysis.results import RUN_METRICS
 from pbap.analysis.settings import is_number
 from pbap.analysis.statistics import Floats
 from pbap.analysis.sweep import Cut
@@ -30,6 +31,7 @@ ChartKind = Literal["convergence", "effect"]
 ARM = "arm"  # as `lines` or `facet`
 MOST_LINES = 24
 _MOST_TICKS = 8
+_POINTS_OF_A_LEVEL = 100  # as many as a curve has, since printed markers stand on them
 
 
 class Line(NamedTuple):
@@ -71,61 +73,102 @@ def factor_chart(
 
     Every line or point is that of the arm's best setting at its levels, as in the table `by`.
     """
-    if kind == "convergence" and comparison.metric not in ("service_time", "gap", "convergence"):
+    if kind == "convergence" and comparison.metric not in RUN_METRICS:
         raise InputError(
             f"no curve of {comparison.metric} is stored, only its final value. Draw its effect, or"
             f" give {option('metric', 'gap')}."
         )
     roles = _roles(kind, {"x": x, "lines": lines, "facet": facet}, at)
     cut = comparison.sweep.cut([name for name in roles.values() if name != ARM], at)
-    named = dict.fromkeys(name for name in roles.values() if name != ARM)
-    columns = dict(zip(named, zip(cut.keys, cut.factors, strict=True), strict=False))
     if cut.levels.empty:
         raise InputError(f"there is nothing to draw. {' '.join(cut.notes)}")
-
-    def labels(table: pd.DataFrame, role: str) -> pd.Series:
-        if roles.get(role, ARM) == ARM:
-            return table["arm"] if roles.get(role) else pd.Series("", table.index)
-        key, factor = columns[roles[role]]
-        return table[key].map(dict(enumerate(f"{factor.name}={one}" for one in factor.labels)))
-
-    def with_labels(table: pd.DataFrame) -> pd.DataFrame:
-        line = labels(table, "lines")
-        if ARM not in roles.values() and ("lines" not in roles or cut.levels["arm"].nunique() > 1):
-            line = (table["arm"] + ", " + line).str.removesuffix(", ")
-        return table.assign(line=line.mask(line == "", table["arm"]), panel=labels(table, "facet"))
-
-    _check_size(with_labels(cut.levels))
+    levels = cut.levels.assign(line=_line_names(cut, roles), panel=_labels(cut, roles.get("facet")))
+    _check_size(levels)
     if kind == "effect":
-        key, factor = columns[roles["x"]]
-        places, x_scale = _level_scale(factor)
-        table = cut.levels.assign(x=places[cut.levels[key]], y=cut.levels["mean"])
-        table = table.assign(half=table["mean_ci"]).sort_values("x", kind="stable")
-        y_scale = Scale(metric_axis_title(comparison.results, comparison.metric))
+        points, x_scale, y_scale = _effect(comparison, cut, levels, roles["x"])
     else:
-        table = cut.curves(against)
-        if table.empty:
-            raise InputError("no arm has a usable curve. The comparison's notes say why.")
-        ends = table.groupby([*cut.keys, "arm"])[against].transform("max")
-        table = table[table[against] >= ends.clip(upper=curves_start(table, against))]
-        table = table.assign(
-            x=table[against], y=table["mean_gap"], half=table["gap_ci"], feasible=1
-        )
-        axis = gap_axis(comparison.runs, "Gap", table["y"])
-        x_scale, y_scale = Scale(AXES[against], True), Scale(axis["title"], axis["type"] == "log")
+        points, x_scale, y_scale = _convergence(comparison, cut, levels, against)
 
-    table, in_order = with_labels(table), with_labels(cut.levels)
-    order = [columns[roles[role]][0] for role in ("facet",) if roles.get(role, ARM) != ARM]
-    titles = in_order.sort_values(order, kind="stable")["panel"].unique()
-    order = [columns[roles[role]][0] for role in ("lines",) if roles.get(role, ARM) != ARM]
-    names = list(in_order.sort_values(order, kind="stable")["line"].unique())
+    titles = _in_order(points, "panel", cut, roles.get("facet"))
     panels: dict[str, list[Line]] = {title: [] for title in titles}
-    for (title, name), own in table.groupby(["panel", "line"], sort=False):
+    for (title, name), own in points.groupby(["panel", "line"], sort=False):
         values = own[["x", "y", "half", "feasible"]].to_numpy(float).T
         panels[title].append(Line(name, *values))
+    names = _in_order(points, "line", cut, roles.get("lines"))
     # Costs differ too much between instances to share an axis.
     shares_y = kind == "convergence" or comparison.metric != "service_time"
     return FactorChart(kind, panels, names, x_scale, y_scale, shares_y, cut)
+
+
+def _effect(
+    comparison: Comparison, cut: Cut, levels: pd.DataFrame, x: str
+) -> tuple[pd.DataFrame, Scale, Scale]:
+    """Returns a point for each of the levels, and the two axes."""
+    if levels["mean"].isna().all():
+        when = " by then" if cut.at else " on these instances"
+        raise InputError(f"no run has a value of {comparison.metric}{when}, so none is drawn.")
+    key, factor = cut.factor(x)
+    codes, rows = np.unique(levels[key], return_inverse=True)
+    places, x_scale = _level_scale(factor._replace(levels=[factor.levels[code] for code in codes]))
+    points = levels.assign(x=places[rows], y=levels["mean"], half=levels["mean_ci"])
+    title = metric_axis_title(comparison.results, comparison.metric)
+    if len(cut.at) == 1:
+        title += f" at {cut.at[0]:,} evaluations"
+    return points.sort_values("x", kind="stable"), x_scale, Scale(title)
+
+
+def _convergence(
+    comparison: Comparison, cut: Cut, levels: pd.DataFrame, against: Axis
+) -> tuple[pd.DataFrame, Scale, Scale]:
+    """Returns the points of a mean curve for each of the levels that has one, and the two axes."""
+    curves, keys = cut.curves(against), [*cut.keys, "arm"]
+    if curves.empty:
+        raise InputError("no arm has a usable curve with a feasible plan. The notes say why.")
+    ends = curves.groupby(keys)[against].transform("max")
+    curves = curves[curves[against] >= ends.clip(upper=curves_start(curves, against))]
+    points = curves.merge(levels[[*keys, "line", "panel"]]).rename(
+        columns={against: "x", "mean_gap": "y", "gap_ci": "half"}
+    )
+    # An arm of one evaluation is a level line, and must not stretch the axis back to 1.
+    is_curve = points.duplicated(keys, keep=False)
+    if is_curve.any():
+        first, last = points.loc[is_curve, "x"].agg(["min", "max"])
+        is_level = ~is_curve & (points["x"] <= first)
+        spread = points[is_level].drop(columns="x").merge(_steps(first, last), how="cross")
+        points = pd.concat([points[~is_level], spread], ignore_index=True)
+    axis = gap_axis(comparison.sweep.winner_runs, "Gap", points["y"])
+    y_scale = Scale(axis["title"], axis["type"] == "log")
+    return points.assign(feasible=1), Scale(AXES[against], logarithmic=True), y_scale
+
+
+def _steps(first: float, last: float) -> pd.DataFrame:
+    return pd.DataFrame({"x": np.geomspace(first, last, _POINTS_OF_A_LEVEL)})
+
+
+def _labels(cut: Cut, name: str | None) -> pd.Series:
+    """Returns for each of the cut's levels its arm, a text such as "ships=20", or "" for None."""
+    if name is None:
+        return pd.Series("", cut.levels.index)
+    if name == ARM:
+        return cut.levels["arm"]
+    key, factor = cut.factor(name)
+    return cut.levels[key].map(dict(enumerate(f"{factor.name}={one}" for one in factor.labels)))
+
+
+def _line_names(cut: Cut, roles: dict[str, str]) -> pd.Series:
+    """Returns the name of each level's line. It names the arm, if a panel has several."""
+    arms, lines = cut.levels["arm"], roles.get("lines", ARM)
+    if lines == ARM or roles.get("facet") == ARM or arms.nunique() == 1:
+        return _labels(cut, lines)
+    return arms + ", " + _labels(cut, lines)
+
+
+def _in_order(points: pd.DataFrame, column: str, cut: Cut, name: str | None) -> list[str]:
+    """Returns the texts in a column, in the order of a factor's levels and then of the arms."""
+    rows = cut.levels[[*cut.keys, "arm"]].merge(points.drop_duplicates([*cut.keys, "arm"]))
+    if name and name != ARM:
+        rows = rows.sort_values(cut.factor(name)[0], kind="stable")
+    return list(rows[column].unique())
 
 
 def _roles(kind: ChartKind, given: dict[str, str | None], at: Sequence[int]) -> dict[str, str]:

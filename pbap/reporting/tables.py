@@ -52,6 +52,8 @@ def show_table(comparison: Comparison, name: str, limit: int | None = None) -> S
 def _title(comparison: Comparison, name: str) -> str:
     results, objective = comparison.results, comparison.objective
     title = worded(LAYOUTS[name].title, results, comparison.metric)
+    if comparison.metric == "convergence":  # it is of the whole run
+        title = title.replace("Final c", "C").replace("final c", "c")
     if name == "parameters" and objective != results.objectives[0]:
         return f"{title} for the {metric_title(results, objective)}"
     if name == "by" and comparison.cut and comparison.cut.at:
@@ -75,10 +77,16 @@ def _layout(comparison: Comparison, name: str) -> Layout:
     elif name in ("settings", "pareto"):
         metrics = [one for one in mean_columns(results.trials) if one not in RUN_METRICS]
         place = [column.name for column in columns].index("convergence") + 1
-        columns[place:place] = [Column(one, one, "{:,.4g}".format) for one in metrics]
+        columns[place:place] = [Column(one, one, _significant) for one in metrics]
     elif name == "pairs" and comparison.metric != "service_time":
-        columns[2] = Column("difference", "A lower by", "{:,.4g}".format)
+        unit = metric_unit(results, comparison.metric).replace("%", "points")
+        columns[2] = Column("difference", f"A lower by {unit}".strip(), _significant)
     return layout._replace(columns=tuple(columns))
+
+
+def _significant(value: float) -> str:
+    """Returns four significant digits, but a large number in full."""
+    return f"{value:z,.4g}" if abs(value) < 1000 else f"{value:,.0f}"
 
 
 def _show_paper(comparison: Comparison, limit: int | None) -> Shown:
@@ -180,12 +188,21 @@ def _remarks(comparison: Comparison, name: str) -> list[str]:
     match name:
         case "arms":
             source = "Held-out runs" if comparison.stage == "test" else "Runs"
-            return [f"{source} of each arm's best setting. {_scales(comparison)}"]
+            return [f"{source} of each arm's best setting. {_scales(comparison, comparison.runs)}"]
+        case "by" if comparison.cut:
+            if comparison.cut.has_parameters:
+                told = "a test tells the setting from its arm's overall winner on the same runs"
+            else:
+                told = "the setting beats its arm's overall winner here, and loses to it elsewhere"
+            return [
+                f'"Told" is yes where {told}, and "same" for that winner itself.'
+                f" {_scales(comparison, comparison.sweep.winner_runs)}"
+            ]
         case "instances":
             table = comparison.instances
             solved = table.loc[table["optimal"], "instance"].nunique()
             total = count(table["instance"].nunique(), "instance")
-            sentences = [_scales(comparison)]
+            sentences = [_scales(comparison, comparison.runs)]
             if (table["feasible"] == 1).all():
                 sentences.append("Every run is feasible.")
             if solved:
@@ -207,9 +224,9 @@ def _remarks(comparison: Comparison, name: str) -> list[str]:
     return []
 
 
-def _scales(comparison: Comparison) -> str:
+def _scales(comparison: Comparison, runs: pd.DataFrame) -> str:
     unit = metric_unit(comparison.results, comparison.metric)
-    gaps = f"Gaps are to {reference_name(comparison.runs)}, and intervals are over the seeds."
+    gaps = f"Gaps are to {reference_name(runs)}, and intervals are over the seeds."
     return f"Times are in {unit}. {gaps}" if unit not in ("", "%") else gaps
 
 

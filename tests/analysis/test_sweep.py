@@ -246,6 +246,20 @@ def test_a_best_value_that_depends_on_no_factor_is_seldom_said_to(lead, by_insta
     assert claims <= 0.05 * studies
 
 
+def test_a_winner_that_owes_its_place_to_one_levels_noise_shows_no_dependence():
+    random = np.random.default_rng(0)
+    objectives = 150 + 0.01 * random.normal(size=(2, 6, 5))
+    objectives[0] -= 1  # better everywhere, but the noise of the second level hides it
+    objectives[0, 3:] += [-20, 25, -15, 30, 5]
+    assert not levels_told(objectives)
+
+
+def test_a_comparisons_results_take_another_reference():
+    results = named("x", trial("a", [[120, 120]]), exact=False)
+    first = pbap.compare(results, reference={"i0": 110})
+    assert pbap.compare(first.results, reference="best").arms["mean_gap"].tolist() == [0]
+
+
 def test_one_that_does_depend_on_it_is_found():
     objectives = 150 + np.random.default_rng(0).normal(size=(4, 6, 5))
     objectives[0, :3] -= 6
