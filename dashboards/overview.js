@@ -88,9 +88,13 @@
     return parts;
   }
 
+  // As explorer_address in pbap/reporting/dashboard/responses.py.
+  const explorerAddress = (name) => `explore/${/^[./]|[./]$/.test(name) ? "?study=" : ""}${encodeURIComponent(name)}`;
+
   function links([name, own]) {
     return [
       element("a", { href: `${root}overview/report?study=${encodeURIComponent(name)}` }, element("b", {}, "Report")),
+      element("a", { href: root + explorerAddress(name) }, element("b", {}, "Explore")),
       ...(own.length ? ["In Optuna:"] : []),
       ...own.map(({ id, arm }) => element("a", { href: `${root}dashboard/studies/${id}` }, arm)),
     ];

@@ -207,6 +207,8 @@ def test_every_page_works_under_a_proxys_prefix(visit):
             check_page_with("nav a:text-is('cga')")
             page.click("a:has-text('Report')", **WAIT)
             check_page_with("body[data-drawn]")
+            page.click("a:has-text('Explore')", **WAIT)
+            check_page_with("main[aria-busy=false] .chart")
             page.click("a:has-text('All studies')", **WAIT)
             page.click("nav a:text-is('cga')", **WAIT)
             check_page_with("td:text-is('verdict')")

@@ -10,6 +10,7 @@ from plotly.graph_objects import Figure
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.importance import rate_parameters
 from pbap.reporting.curve_figures import plot_convergence, plot_ecdf
+from pbap.reporting.dashboard.explorer import Explorer
 from pbap.reporting.report import heatmaps, report_page
 from pbap.reporting.result_figures import (
     has_gaps,
@@ -36,6 +37,7 @@ _LINK = re.compile(r"www(?=\.)|:(?=//)|@", re.IGNORECASE)
 class Content:
     def __init__(self, comparison: Comparison) -> None:
         self.comparison = comparison
+        self.explorer = Explorer(comparison.results)
 
     @cached_property
     def note(self) -> str:
