@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
 from pbap.errors import InputError
+from pbap.spelling import option
 from pbap.storage.database import Database
 from pbap.storage.errors import NoStorage
 from pbap.storage.location import StoragePlace, locate
@@ -112,8 +113,10 @@ def resume(
     """
     launch = Launch(workers, address, time_limit, progress)
     if finish and (trials is not None or name not in (None, study)):
-        other = "--name" if trials is None else "--trials"
-        raise InputError(f"--finish ends the search with the trials that exist. Drop {other}.")
+        other = option("name" if trials is None else "trials")
+        raise InputError(
+            f"{option('finish')} ends the search with the trials that exist. Drop {other}."
+        )
     with Database(locate(storage)) as database:
         spec, instances = stored_study(database, study)
     if name not in (None, study):
@@ -156,9 +159,9 @@ def estimate(
         2
     """
     if workers is not None and workers < 0:
-        raise InputError(f"--workers cannot be {workers}. Give 0 or more.")
+        raise InputError(f"{option('workers')} cannot be {workers}. Give 0 or more.")
     resolved = resolve(study, name=name, trials=trials)
-    _check_new_name(resolved.spec.name, storage)
+    check_new_name(resolved.spec.name, storage)
     with ExitStack() as stack:
         database = None
         with suppress(NoStorage):
@@ -167,8 +170,8 @@ def estimate(
         return estimating.estimate(resolved, database, cores() if workers is None else workers or 1)
 
 
-def _check_new_name(name: str, storage: StoragePlace) -> None:
-    """A study that is stored under such a name may go on."""
+def check_new_name(name: str, storage: StoragePlace) -> None:
+    """Refuses a name that looks like an option, unless a study is stored under it."""
     if name.startswith("-"):
         with suppress(NoStorage), Database(locate(storage)) as database:
             if find_study(database, name):
@@ -193,7 +196,7 @@ class Launch:
         self._progress = progress or (lambda status: None)
 
     def __call__(self, study: Study, storage: StoragePlace, finish: bool = False) -> Status:
-        _check_new_name(study.spec.name, storage)
+        check_new_name(study.spec.name, storage)
         with Database(locate(storage), create=True) as database:
             run_study(database, study, self._placement, self._deadline, self._progress, finish)
             return read_status(database, study.spec.name)

@@ -7,7 +7,7 @@ and waits to get it back.
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Boolean, Column, Connection, Float, Integer, Table
+from sqlalchemy import BigInteger, Boolean, Column, Connection, Float, Integer, Table
 
 SQLITE_VALUES = 10_000  # in one statement
 POSTGRES_ROWS = 10_000
@@ -47,6 +47,8 @@ def _as_arrays(
                 array = [None if value is None else kind(value) for value in values]
         # The binary form is faster, but needs a value to tell the type by.
         mark = "%b" if any(value is not None for value in array) else "%t"
-        marks.append(f"{mark}::{column.type.compile(connection.dialect)}[]")
+        # The table decides how wide a whole number may be.
+        sent = BigInteger() if isinstance(column.type, Integer) else column.type
+        marks.append(f"{mark}::{sent.compile(connection.dialect)}[]")
         arrays.append(array)
     return f"SELECT * FROM unnest({', '.join(marks)})", arrays

@@ -25,6 +25,9 @@ from pbap.storage.locks import AdvisoryLock, FileLock, Lock
 if TYPE_CHECKING:
     from optuna.storages import RDBStorage
 
+LOCK_WAIT_SECONDS = 600
+LOCK_POLL_SECONDS = 0.05
+
 # What Python raises when a stored value is not what pbap wrote.
 _BAD_VALUE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
 
@@ -36,6 +39,7 @@ class Database:
         self._writable = False
         self._cutoff = math.inf
         self._connection: Connection | None = None
+        self._checkpointer: sqlite_file.Checkpointer | None = None
         self._optuna: RDBStorage | None = None
         self.file = sqlite_file.StorageFile(location, create) if location.path else None
         self._engine = self._new_engine()
@@ -68,8 +72,11 @@ class Database:
             self._optuna.remove_session()
             self._optuna.engine.dispose()
         if self._connection is not None:
-            if self._writable:
-                self.checkpoint(empty_log=True)
+            self.checkpoint(empty_log=True)
+            if self.file and self._checkpointer:
+                self._checkpointer.close()
+                self._checkpointer = None
+                self.file.forget_log()
             self._connection.invalidate()
             self._connection.close()
             self._connection = None
@@ -139,9 +146,11 @@ class Database:
 
     def checkpoint(self, *, empty_log: bool = False) -> None:
         """Keeps the file whole without its log, which users forget to copy."""
-        if self.file and self._connection is not None and not self._connection.invalidated:
-            sqlite_file.checkpoint(_sqlite(self._connection), empty_log=empty_log)
+        connection = self._connection
+        if self.file and self._checkpointer and connection and not connection.invalidated:
+            self._checkpointer.checkpoint(_sqlite(connection), empty_log=empty_log)
             self.file.note_own_write()
+            self.file.watch_log()
 
     def check_file(self) -> None:
         if self.file:
@@ -176,7 +185,7 @@ class Database:
                     return True
             if time.monotonic() > deadline:
                 return False
-            time.sleep(0.05)
+            time.sleep(LOCK_POLL_SECONDS)
 
     def release(self, lock: Lock) -> None:
         if not self.file and (self._connection is None or self._connection.invalidated):
@@ -188,7 +197,7 @@ class Database:
     def locked(self, name: str, activity: str) -> Iterator[None]:
         """Waits for a lock that others hold only for a while."""
         lock = self.lock(name)
-        if not self.acquire(lock, seconds=600):
+        if not self.acquire(lock, seconds=LOCK_WAIT_SECONDS):
             raise PbapError(f"another process is {activity} {self.location}. Try again later.")
         try:
             yield
@@ -216,6 +225,8 @@ class Database:
     def _connect(self) -> Connection:
         if self._connection is None:
             self._connection = self._engine.connect()
+            if self.file and self._writable:
+                self._checkpointer = sqlite_file.Checkpointer(self.file.path)
         return self._connection
 
     @contextmanager

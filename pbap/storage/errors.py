@@ -7,14 +7,17 @@ from contextlib import suppress
 from sqlalchemy.exc import DBAPIError
 
 from pbap.errors import InputError, PbapError
+from pbap.spelling import command, option
 from pbap.storage.location import Location
+
+FULL_DISK_BYTES = 2**16  # with less room, a disk counts as full
 
 
 class NoStorage(InputError):
     def __init__(self, location: Location) -> None:
         super().__init__(
-            f"there is no pbap storage at {location}. Name one with --storage, or start a study"
-            " with: pbap run quickstart"
+            f"there is no pbap storage at {location}. Name one with {option('storage')}, or start"
+            f" a study with: {command('run', 'quickstart')}"
         )
 
 
@@ -23,15 +26,20 @@ class Damaged(InputError):
         text = location.scrub(str(reason).strip().partition("\n")[0])[:120]
         super().__init__(
             f"{location} is damaged ({text}). Restore it from a backup, or save each study that"
-            " still opens with: pbap copy NAME --to NEW.db"
+            f" still opens with: {command('copy', 'NAME', to='NEW.db')}"
         )
 
 
 class ConnectionLost(PbapError):
-    """Trying again may help."""
+    """The server is out of reach or has ended a transaction, so trying again may help."""
+
+
+def name_another() -> str:
+    return f"Name another storage with {option('storage')}."
 
 
 def explain(location: Location, error: BaseException) -> PbapError:
+    """Returns the error for the user, with its cause and remedy."""
     cause = error.orig if isinstance(error, DBAPIError) and error.orig else error
     reason = location.scrub(str(cause).strip().partition("\n")[0])
     code = getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None) or ""
@@ -51,8 +59,7 @@ def explain(location: Location, error: BaseException) -> PbapError:
         )
     if code.startswith("SQLITE_NOTADB"):
         return InputError(
-            f"{location} is no database, or a damaged one ({reason})."
-            " Name another storage with --storage."
+            f"{location} is not a database, or is a damaged one ({reason}). {name_another()}"
         )
     if code.startswith(("SQLITE_CORRUPT", "XX001", "XX002")) or reason.startswith(
         ("Could not decode", "no such table", "no such column", "unsupported file format")
@@ -68,7 +75,7 @@ def explain(location: Location, error: BaseException) -> PbapError:
     ):
         return InputError(
             f"{location}: cannot use the storage ({reason}). Check that you may write to it, or"
-            " name another with --storage."
+            f" name another with {option('storage')}."
         )
     # No code means that the server is out of reach; the others are shutdowns, deadlocks and
     # time limits.
@@ -80,8 +87,8 @@ def explain(location: Location, error: BaseException) -> PbapError:
 
 
 def _is_full(location: Location) -> bool:
-    """SQLite reports some writes to a full disk as plain I/O errors."""
+    """Returns whether the disk is full, which SQLite reports as a plain I/O error at times."""
     with suppress(OSError):
         if location.path:
-            return shutil.disk_usage(location.path.resolve().parent).free < 2**16
+            return shutil.disk_usage(location.path.resolve().parent).free < FULL_DISK_BYTES
     return False

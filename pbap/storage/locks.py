@@ -12,7 +12,7 @@ from typing import Protocol
 import filelock
 from sqlalchemy import Connection, text
 
-from pbap.storage.sqlite_file import identity
+from pbap.storage.sqlite_file import Identity, identity
 
 if sys.platform != "win32":
     import fcntl
@@ -42,7 +42,7 @@ class FileLock:
         self._path = Path(f"{database}.locks") / hashlib.sha256(name.encode()).hexdigest()[:32]
         self._lock = filelock.FileLock(self._path, timeout=0, thread_local=False)
         self._mark = _FolderMark(database, name)
-        self._identity: tuple[int, int] | None = None
+        self._identity: Identity = None
 
     def try_acquire(self, connection: Connection) -> bool:
         """For the holder, it restores a deleted file."""
@@ -90,7 +90,7 @@ class _FolderMark:
 
     def __init__(self, database: Path, name: str) -> None:
         self._folder = database.parent
-        digest = hashlib.sha256(os.fsencode(f"{database.name}/{name}")).digest()
+        digest = hashlib.sha256(os.fsencode(database.name) + b"/" + name.encode()).digest()
         self._byte = int.from_bytes(digest[:7])
         self._descriptor: int | None = None
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from sqlalchemy import Connection, inspect
 
 from pbap.errors import InputError
-from pbap.storage.errors import Damaged
+from pbap.storage.errors import Damaged, name_another
 from pbap.storage.location import Location
 from pbap.storage.tables import FORMAT_VERSION, VERSION_TABLE
 
@@ -42,7 +42,7 @@ def refuse_clashes(connection: Connection, location: Location) -> None:
     if foreign:
         raise InputError(
             f"{location} is another program's database: it has its own table"
-            f" '{foreign[0]}'. Name another storage with --storage."
+            f" '{foreign[0]}'. {name_another()}"
         )
 
 

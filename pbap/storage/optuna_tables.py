@@ -1,7 +1,8 @@
 """Writes Optuna's tables in bulk, within the caller's transaction.
 
 Optuna's own `add_trial` takes a transaction and some twenty statements for each trial. Its tables
-are private, so only this module knows them, and pyproject.toml limits Optuna's version.
+are private, so only this module and `optuna_reading` know them, and
+pyproject.toml limits Optuna's version.
 """
 
 import json
@@ -12,9 +13,14 @@ from typing import Any
 from optuna.distributions import distribution_to_json
 from optuna.storages._rdb import models
 from optuna.trial import FrozenTrial
-from sqlalchemy import Connection, delete, func, insert, select, text
+from sqlalchemy import BigInteger, Connection, delete, func, insert, inspect, select, text
+from sqlalchemy.exc import ProgrammingError
 
+from pbap.errors import InputError
 from pbap.storage import bulk
+from pbap.storage.optuna_reading import find_study
+
+MAX_INTEGER = 2**31 - 1  # of PostgreSQL's type
 
 _tables = models.BaseModel.metadata.tables
 _studies, _trials = _tables["studies"], _tables["trials"]
@@ -27,21 +33,6 @@ _PARTS = {
     "trial_system_attributes": ("key", "value_json"),
     "trial_intermediate_values": ("step", "intermediate_value", "intermediate_value_type"),
 }
-
-
-def find_study(connection: Connection, name: str) -> int | None:
-    return connection.scalar(select(_studies.c.study_id).where(_studies.c.study_name == name))
-
-
-def read_user_attr(connection: Connection, study: int, key: str) -> Any:
-    table = _tables["study_user_attributes"]
-    query = select(table.c.value_json).where(table.c.study_id == study, table.c.key == key)
-    return json.loads(connection.scalar(query) or "null")
-
-
-def read_states(connection: Connection, study: int) -> list[str]:
-    query = select(_trials.c.state).where(_trials.c.study_id == study).order_by(_trials.c.number)
-    return [state.name for state in connection.scalars(query)]
 
 
 def count_trials(connection: Connection, study: int) -> int:
@@ -69,11 +60,18 @@ def create_study(
 
 
 def delete_study(connection: Connection, study: int) -> None:
-    trials = select(_trials.c.trial_id).where(_trials.c.study_id == study)
+    delete_trials_from(connection, study, 0)
     for table in reversed(models.BaseModel.metadata.sorted_tables):
         if "study_id" in table.c:
             connection.execute(delete(table).where(table.c.study_id == study))
-        elif "trial_id" in table.c:
+
+
+def delete_trials_from(connection: Connection, study: int, number: int) -> None:
+    """Deletes the study's trials with this number or a later one."""
+    later = _trials.c.study_id == study, _trials.c.number >= number
+    trials = select(_trials.c.trial_id).where(*later)
+    for table in reversed(models.BaseModel.metadata.sorted_tables):
+        if "trial_id" in table.c:
             connection.execute(delete(table).where(table.c.trial_id.in_(trials)))
 
 
@@ -105,9 +103,32 @@ def add_trials(connection: Connection, study: int, trials: Sequence[FrozenTrial]
             )
             parts["trial_intermediate_values"].append((key, step, stored, sort.name))
     columns = "trial_id", "number", "study_id", "state", "datetime_start", "datetime_complete"
+    if any(step > MAX_INTEGER for _, step, *_ in parts["trial_intermediate_values"]):
+        _widen_steps(connection)
     bulk.insert(connection, _trials, columns, heads)
     for table, rows in parts.items():
         bulk.insert(connection, _tables[table], ("trial_id", *_PARTS[table]), rows)
+
+
+def _widen_steps(connection: Connection) -> None:
+    """Gives the column of steps 64 bits, as it has in SQLite. Optuna reads it as before."""
+    if connection.dialect.name == "sqlite":
+        return
+    from pbap.storage.postgres import allow_slow_statements
+
+    columns = inspect(connection).get_columns("trial_intermediate_values")
+    if any(one["name"] == "step" and isinstance(one["type"], BigInteger) for one in columns):
+        return
+    statement = "ALTER TABLE trial_intermediate_values ALTER COLUMN step TYPE bigint"
+    allow_slow_statements(connection)
+    try:
+        connection.exec_driver_sql(statement)
+    except ProgrammingError as error:
+        raise InputError(
+            f"Optuna's table cannot hold over {MAX_INTEGER:,} evaluations, and pbap may not widen"
+            f" it ({error.orig}). Have its owner run this, and give the same command again:"
+            f" {statement}"
+        ) from None
 
 
 def _new_ids(connection: Connection, count: int) -> Sequence[int]:

@@ -22,6 +22,9 @@ from pbap.storage.records import (
     unpack_instance,
 )
 
+RUNS_PER_CHUNK = 20_000
+CURVE_POINT_BYTES = 16
+
 Bounds = dict[tuple[str, str], tuple[float, bool]]  # (instance, formulation): (value, exact)
 
 
@@ -47,7 +50,8 @@ def find_study(database: Database, name: str) -> StudyRecord | None:
 
 
 def read_study(database: Database, name: str) -> StudyRecord:
-    if name.isprintable() and (record := find_study(database, name)):
+    record = find_study(database, name) if name.isprintable() else None
+    if record:
         return record
     remedy = suggest(name, study_names(database))
     raise InputError(f"{database.location} has no study '{name}'. {remedy}")
@@ -82,13 +86,18 @@ def read_instances(database: Database, study: str) -> dict[str, Instance]:
 
 
 def read_trials(database: Database, study: str) -> list[Trial]:
+    """Returns the trials by number, and raises if one is lost or garbled."""
+    trials = read_unchecked_trials(database, study)
+    _check_trials(database, trials)
+    return trials
+
+
+def read_unchecked_trials(database: Database, study: str) -> list[Trial]:
     table = tables.trials
     columns = [column for column in table.c if column.name != "study"]
     query = select(*columns).where(table.c.study == study).order_by(table.c.number)
     with database.transaction() as connection:
-        trials = [Trial(**row) for row in connection.execute(query).mappings()]
-    _check_trials(database, trials)
-    return trials
+        return [Trial(**row) for row in connection.execute(query).mappings()]
 
 
 def _check_trials(database: Database, trials: Sequence[Trial]) -> None:
@@ -153,13 +162,12 @@ def read_runs(
         table.c.instance.in_(instances),
         table.c.seed.between(seeds.start, seeds.stop - 1),
     )
-    chunk = 20_000
-    if len(instances) * len(seeds) > chunk:
-        query = query.execution_options(yield_per=chunk)
+    if len(instances) * len(seeds) > RUNS_PER_CHUNK:
+        query = query.execution_options(yield_per=RUNS_PER_CHUNK)
     with database.transaction() as connection:
         lacking = {"bound": null()} if database.version == 1 else {}
         query = query.add_columns(*(lacking.get(name, table.c[name]) for name in columns))
-        for rows in connection.execute(query).partitions(chunk):
+        for rows in connection.execute(query).partitions(RUNS_PER_CHUNK):
             if "curve" in columns:
                 _check_curves(database, rows, columns.index("curve"))
             yield rows
@@ -167,5 +175,7 @@ def read_runs(
 
 def _check_curves(database: Database, rows: Sequence[Sequence[Any]], column: int) -> None:
     """Curves are joined before they are unpacked, so a short one would shift all the others."""
-    if not all(type(row[column]) is bytes and len(row[column]) % 16 == 0 for row in rows):
+    if not all(
+        type(row[column]) is bytes and len(row[column]) % CURVE_POINT_BYTES == 0 for row in rows
+    ):
         raise Damaged(database.location, "a run's curve is cut short")

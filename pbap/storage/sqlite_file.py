@@ -10,18 +10,26 @@ from pathlib import Path
 import psutil
 
 from pbap.errors import InputError, PbapError
-from pbap.storage.errors import NoStorage, explain
+from pbap.spelling import command, option
+from pbap.storage.errors import NoStorage, explain, name_another
 from pbap.storage.location import Location
 
 BUSY_SECONDS = 120
 # A writer waits in steps of this length, since no signal ends SQLite's own wait.
 BUSY_STEP_SECONDS = 5
+CHECKPOINT_WAIT_SECONDS = 1
+
+# SQLite's limit on a path and the file systems' on a name, less the ending "-journal".
+MAX_PATH_BYTES = 512 - 8
+MAX_NAME_BYTES = 255 - 8
 
 NETWORK_FILE_SYSTEMS = {
     *("nfs", "nfs4", "cifs", "smb3", "smbfs", "afpfs", "afs", "9p", "davfs", "webdav"),
     *("lustre", "gpfs", "beegfs", "ceph", "ceph-fuse", "glusterfs", "panfs", "wekafs"),
     *("sshfs", "rclone", "s3fs", "gcsfuse"),
 }
+
+Identity = tuple[int, int] | None  # device and inode; None for a missing file
 
 
 class StorageFile:
@@ -30,6 +38,7 @@ class StorageFile:
     def __init__(self, location: Location, create: bool) -> None:
         assert location.path
         self._location = location
+        self._log_identity: list[Identity] = []
         try:
             self.path = Path(os.path.realpath(location.path))
             self._check_path(location.path, create)
@@ -38,21 +47,40 @@ class StorageFile:
             self._modified = self.path.stat().st_mtime_ns
         except OSError as error:
             raise explain(location, error) from None
+        except ValueError:
+            raise InputError(
+                f"{str(location)!a} cannot be a path here: it has a null, or a character that this"
+                " locale lacks. Choose another path, or a UTF-8 locale."
+            ) from None
 
     def check(self, writing: bool) -> None:
-        """SQLite itself would go on with a file that has lost its name."""
+        """Raises if the file or its log has lost its name, which SQLite would not notice."""
         if writing and identity(self.path) != self._identity:
             raise PbapError(
                 f"{self._location} was moved, deleted or replaced while pbap was writing to it."
-                " A moved file holds what was stored until then: go on with --storage NEW_PATH."
+                " A moved file holds what was stored until then: go on with"
+                f" {option('storage', 'NEW_PATH')}. Keep a storage where nothing cleans up."
+            )
+        if self._log_identity and self._log_identity != _log_identity(self.path):
+            raise PbapError(
+                f"{self._location}-wal or -shm was deleted while pbap was writing, so it cannot"
+                " keep other processes out. The storage holds what was stored until then. Leave"
+                " those files alone, and give the same command again."
             )
         if self._unlocked and self.is_changed():
             raise PbapError(
                 f"{self._location} changed while it was being read. Give the same command again."
             )
 
+    def watch_log(self) -> None:
+        """Makes `check` notice if the log's files go. They stay while any connection is open."""
+        self._log_identity = self._log_identity or _log_identity(self.path)
+
+    def forget_log(self) -> None:
+        self._log_identity = []
+
     def is_changed(self) -> bool:
-        """Has anyone written to the file since this process last did?"""
+        """Returns whether anyone has written to the file since this process last did."""
         return self._modified != self.path.stat().st_mtime_ns
 
     def note_own_write(self) -> None:
@@ -62,13 +90,25 @@ class StorageFile:
     def check_writable(self) -> None:
         if not _is_writable(self.path):
             raise InputError(
-                f"{self._location} is read-only, or its folder is. Name another storage with"
-                " --storage. To go on with a study, copy it first: pbap copy NAME --to NEW.db"
+                f"{self._location} is read-only, or its folder is. {name_another()} To go on with a"
+                f" study, copy it first: {command('copy', 'NAME', to='NEW.db')}"
+            )
+        self._check_length("name", self.path.name, MAX_NAME_BYTES)
+
+    def _check_length(self, what: str, text: str, limit: int) -> None:
+        length = len(os.fsencode(text))
+        if length > limit:
+            raise InputError(
+                f"{self._location}: its {what} has {length} bytes, and SQLite's limit is {limit}."
+                " Choose a shorter one."
             )
 
     def _check_path(self, path: Path, create: bool) -> None:
+        self._check_length("full path", str(self.path), MAX_PATH_BYTES)
+        if not os.path.exists(path):
+            self._check_length("name", self.path.name, MAX_NAME_BYTES)
         if path.exists() and not path.is_file():
-            raise InputError(f"{path} is no database. Name a file, such as {path / 'pbap.db'}.")
+            raise InputError(f"{path} is not a database. Name a file, such as {path / 'pbap.db'}.")
         if not path.exists():
             if not create:
                 raise NoStorage(self._location)
@@ -78,12 +118,14 @@ class StorageFile:
                 self.path.touch(0o644, exist_ok=False)
         # SQLite would take a file of one byte for an empty database, and overwrite it.
         if path.stat().st_size == 1:
-            raise InputError(f"{path} is no database. Name another storage with --storage.")
+            raise InputError(f"{path} is not a database. {name_another()}")
 
 
 def connect(path: Path, *, write: bool) -> sqlite3.Connection:
     """Opens an existing file. A reader changes neither it nor its log, and leaves no new files."""
-    statements = [] if write else ["PRAGMA query_only = ON"]
+    # Only `Checkpointer` checkpoints, and a full temporary folder does not stop a write.
+    for_writers = ["PRAGMA wal_autocheckpoint = 0", "PRAGMA temp_store = MEMORY"]
+    statements = for_writers if write else ["PRAGMA query_only = ON"]
     logged = _size(_log(path)) > 0
     if write or (_is_writable(path) and not logged):
         options = "mode=rw"  # only such a connection removes the empty log when it closes
@@ -108,12 +150,12 @@ def connect(path: Path, *, write: bool) -> sqlite3.Connection:
 
 
 def is_read_without_locks(path: Path) -> bool:
-    """SQLite's locks need two files beside the database, which a read-only folder may lack."""
-    return not _is_writable(path) and not (_log(path).exists() and Path(f"{path}-shm").exists())
+    """Returns whether the folder is read-only and lacks the two files that SQLite's locks need."""
+    return not _is_writable(path) and not _log_identity(path)
 
 
 def begin_writing(connection: sqlite3.Connection, out_of_time: Callable[[], bool]) -> None:
-    """Taking the write lock first makes SQLite wait for other writers, not fail."""
+    """Takes the write lock before any statement, so that SQLite waits for other writers."""
     deadline = time.monotonic() + BUSY_SECONDS
     while True:
         try:
@@ -125,21 +167,35 @@ def begin_writing(connection: sqlite3.Connection, out_of_time: Callable[[], bool
                 raise
 
 
-def checkpoint(connection: sqlite3.Connection, *, empty_log: bool = False) -> None:
-    """Copies the log into the file. If that fails, the log still holds everything."""
-    with suppress(sqlite3.Error):
-        if not empty_log:
-            connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
-            return
-        connection.execute("PRAGMA busy_timeout = 1000")  # this kind waits for readers
-        try:
-            connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
-        finally:
-            connection.execute(f"PRAGMA busy_timeout = {BUSY_STEP_SECONDS * 1000}")
+class Checkpointer:
+    """Copies the log into the file while no other connection can commit.
+
+    Before 3.51.3, SQLite can lose a commit that restarts the log during another connection's
+    checkpoint (sqlite.org/wal.html, "The WAL-Reset Bug"). So a second connection holds the write
+    lock meanwhile, which keeps out any program's writes.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._guard = connect(path, write=True)
+        self._guard.execute(f"PRAGMA busy_timeout = {CHECKPOINT_WAIT_SECONDS * 1000}")
+
+    def checkpoint(self, connection: sqlite3.Connection, *, empty_log: bool = False) -> None:
+        """Makes a checkpoint. If that fails or a writer is busy, the log still holds everything."""
+        with suppress(sqlite3.Error):
+            self._guard.execute("BEGIN IMMEDIATE")
+            try:
+                connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+            finally:
+                self._guard.rollback()
+            if empty_log:  # this kind takes the write lock itself, and waits for readers
+                self._guard.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+
+    def close(self) -> None:
+        self._guard.close()
 
 
-def identity(path: Path) -> tuple[int, int] | None:
-    """Changes when the file is moved, deleted or replaced."""
+def identity(path: Path) -> Identity:
+    """Returns a value that changes when the file is moved, deleted or replaced."""
     try:
         found = path.stat()
     except (FileNotFoundError, NotADirectoryError):
@@ -148,7 +204,7 @@ def identity(path: Path) -> tuple[int, int] | None:
 
 
 def network_file_system(path: Path) -> str | None:
-    """The kind of network disk that holds the file, if one does."""
+    """Returns the kind of network disk that holds the file, if one does."""
     try:
         mounts = {mount.mountpoint: mount.fstype for mount in psutil.disk_partitions(all=True)}
     except OSError:
@@ -160,6 +216,12 @@ def network_file_system(path: Path) -> str | None:
 
 def _log(path: Path) -> Path:
     return Path(f"{path}-wal")
+
+
+def _log_identity(path: Path) -> list[Identity]:
+    """Returns the identities of the log and its index, or nothing if either is missing."""
+    found = [identity(_log(path)), identity(Path(f"{path}-shm"))]
+    return found if all(found) else []
 
 
 def _size(path: Path) -> int:

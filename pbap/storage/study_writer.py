@@ -1,4 +1,4 @@
-"""The one writer of a study: it holds the lock, and outlasts a restart of the database."""
+"""The one writer of a study: it holds the lock, and survives a restart of the database."""
 
 import logging
 import time
@@ -9,6 +9,7 @@ from typing import Self, TypeVar
 from sqlalchemy import Connection, select, text
 
 from pbap.errors import InputError, PbapError
+from pbap.spelling import command
 from pbap.storage import tables
 from pbap.storage.database import Database
 from pbap.storage.errors import ConnectionLost
@@ -16,15 +17,16 @@ from pbap.storage.locks import AdvisoryLock
 from pbap.storage.sqlite_file import StorageFile, network_file_system
 from pbap.storage.writing import mark_study
 
-PATIENCE_SECONDS = 15 * 60
+RECONNECT_SECONDS = 15 * 60
 SIGN_SECONDS = 1.0
+STATUS_LOOK_SECONDS = 0.3  # `status` holds a file lock for an instant when it looks
 SILENT_DRIVER_SECONDS = 40  # PostgreSQL has dropped a dead driver by then
 
 logger = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 
-def outlast(database: Database, attempt: Callable[[bool], Result]) -> Result:
+def retry_on_disconnect(database: Database, attempt: Callable[[bool], Result]) -> Result:
     """Calls `attempt(False)`, and then `attempt(True)` for as long as the connection is lost."""
     lost_at = None
     while True:
@@ -33,7 +35,7 @@ def outlast(database: Database, attempt: Callable[[bool], Result]) -> Result:
         except ConnectionLost as error:
             lost_at = lost_at or time.monotonic()
             database.close()
-            if database.out_of_time() or time.monotonic() - lost_at > PATIENCE_SECONDS:
+            if database.out_of_time() or time.monotonic() - lost_at > RECONNECT_SECONDS:
                 raise PbapError(
                     f"the database did not return ({error}). All that is stored is intact:"
                     " give the same command again once it runs."
@@ -53,14 +55,16 @@ class Writer:
 
     def __enter__(self) -> Self:
         self.database.start_writing()
-        # `status` holds a file lock for an instant when it looks, so wait that long.
-        if not (self.database.acquire(self._lock, seconds=0.3) or self._outwait_dead_driver()):
+        acquired = self.database.acquire(self._lock, STATUS_LOOK_SECONDS)
+        if not (acquired or self._wait_for_dead_driver()):
             raise InputError(
                 f"study '{self.study}' is already running on {self.database.location}."
-                " Wait for that driver, or stop it first. `pbap status` shows its progress."
+                f" Wait for that driver, or stop it first. `{command('status')}` shows its"
+                " progress."
             )
         path = self.database.location.path
-        if path and (kind := network_file_system(path.resolve())):
+        kind = path and network_file_system(path.resolve())
+        if kind:
             logger.warning(
                 "Warning: %s is on a network disk (%s), where SQLite's locks can fail and damage"
                 " it. Use a local disk or PostgreSQL, or at least open it from one machine only.",
@@ -83,8 +87,8 @@ class Writer:
                 self._name_connection(connection)
         self._signature, self._signed_at = signature, time.monotonic()
 
-    def show_life(self) -> None:
-        """A driver does so when it has nothing to write: see `_outwait_dead_driver`."""
+    def send_heartbeat(self) -> None:
+        """A driver does so when it has nothing to write: see `_wait_for_dead_driver`."""
         with self.database.transaction() as connection:
             connection.exec_driver_sql("SELECT 1")
 
@@ -106,9 +110,9 @@ class Writer:
                 self._lost = True
                 raise
 
-        return outlast(self.database, attempt)
+        return retry_on_disconnect(self.database, attempt)
 
-    def _outwait_dead_driver(self) -> bool:
+    def _wait_for_dead_driver(self) -> bool:
         """A driver whose machine or link has died keeps its lock until the server notices."""
         lock, started, first, told = self._lock, time.monotonic(), None, False
         while isinstance(lock, AdvisoryLock) and time.monotonic() < started + SILENT_DRIVER_SECONDS:
@@ -139,7 +143,8 @@ class Writer:
         if not ours:
             raise PbapError(
                 f"{self.database.location} was replaced, or another driver took study"
-                f" '{self.study}', so this one stops. `pbap status` shows what is stored now."
+                f" '{self.study}', so this one stops. `{command('status')}` shows what is"
+                " stored now."
             )
         if due:
             self.sign()
@@ -170,7 +175,7 @@ class Writer:
         if not (acquired and self._is_still_ours()):
             raise PbapError(
                 f"another driver took study '{self.study}' while the database was away, so this"
-                " one stops. Nothing is lost. `pbap status` shows the study's progress."
+                f" one stops. Nothing is lost. `{command('status')}` shows the study's progress."
             )
         self._lost = False
         logger.info("The database is back.")

@@ -41,7 +41,7 @@ def test_it_resumes_or_says_how_to_go_on(storage):
     pbap.copy("kept", to=storage)
     assert outcome("kept", storage) == outcome("kept")
     if pbap.load_results("kept").arms["revision"][0] != BUILT_IN["sga"].revision:
-        with pytest.raises(pbap.InputError, match="--name NEW_NAME"):
+        with pytest.raises(pbap.InputError, match="name='NEW_NAME'"):
             pbap.resume("kept", workers=0)
         assert pbap.resume("kept", name="again", workers=0).finished
         return

@@ -29,7 +29,7 @@ def test_plain_optuna_opens_an_arm():
 @pytest.mark.parametrize("content", [b"x", b"ship,berth\n" * 200])
 def test_a_file_that_is_no_database_is_refused_unharmed(content):
     Path("notes.csv").write_bytes(content)
-    with pytest.raises(InputError, match=r"notes.csv is no database"):
+    with pytest.raises(InputError, match=r"notes.csv is not a database"):
         pbap.run(study(), storage="notes.csv", workers=0)
     assert {path.name: path.read_bytes() for path in Path().iterdir()} == {"notes.csv": content}
 
@@ -37,7 +37,7 @@ def test_a_file_that_is_no_database_is_refused_unharmed(content):
 @pytest.mark.parametrize(
     ("storage", "message"),
     [
-        (".", "is no database"),
+        (".", "is not a database"),
         ("missing/a.db", "its folder does not exist"),
         ("sqlite://", "a database that lasts"),
         (f"mysql://me:{PASSWORD}@127.0.0.1/x", "cannot use this mysql URL"),

@@ -1,24 +1,26 @@
 """How large a study is, and how a stored one may change: it can only grow, or finish early."""
 
-import shlex
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 from pbap.errors import InputError
-from pbap.solvers.catalog import BUILT_IN, solver_from
+from pbap.solvers.catalog import BUILT_IN, solver_from, what_changed
 from pbap.solvers.models import BOUND_REVISION
 from pbap.solvers.parameters import OptionalParameter
+from pbap.spelling import command, option
 from pbap.storage.records import Summary, Trial
-from pbap.study.definition.changes import changes, refuse_edited_algorithms
 from pbap.study.definition.schema import DEFAULT_TRIALS, at
-from pbap.study.definition.space import grid_size
+from pbap.study.definition.space import grid_size, never_active, values
 from pbap.study.definition.spec import (
     MAX_CODE_BYTES,
     MAX_RUNS,
     MAX_TRIALS,
     Arm,
+    Cases,
+    Dimension,
+    Range,
     Spec,
     check_trial_size,
 )
@@ -29,7 +31,8 @@ def with_trials(spec: Spec, trials: int | None) -> Spec:
     if trials is not None:
         if trials not in range(1, MAX_TRIALS + 1):
             raise InputError(
-                f"--trials cannot be {trials!r}. Give a whole number from 1 to {MAX_TRIALS:,}."
+                f"{option('trials')} cannot be {trials!r}. Give a whole number from 1 to"
+                f" {MAX_TRIALS:,}."
             )
         trials = int(trials)
     arms = {}
@@ -71,7 +74,7 @@ def check_revisions(spec: Spec) -> None:
                 f"study '{spec.name}' ran arm '{name}' with revision {arm.revision} of"
                 f" {arm.algorithm}, and this pbap has revision {now}. Their results differ, so the"
                 " study cannot go on, though compare, report and export still work. To run it"
-                f" afresh: pbap resume {shlex.quote(spec.name)} --name NEW_NAME"
+                f" afresh: {command('resume', spec.name, name='NEW_NAME')}"
             )
 
 
@@ -86,12 +89,13 @@ def renewed(spec: Spec, name: str) -> Spec:
 
 def grown(stored: Spec, new: Spec) -> Spec:
     """The stored study with all that the new spec adds."""
-    refuse_edited_algorithms(stored, new)
-    if change := first_change(stored, new):
+    _refuse_edited_algorithms(stored, new)
+    change = first_change(stored, new)
+    if change:
         raise InputError(
             f"study '{stored.name}' is stored with {change}. A stored study can only grow, by more"
             " trials, arms, seeds or instances, or a wider grid. Undo the change, or give the"
-            " study a new name (--name): the runs that it shares are not computed again."
+            f" study a new name ({option('name')}): the runs that it shares are not computed again."
         )
     arms = {**stored.arms, **new.arms}
     for name, arm in stored.arms.items():
@@ -109,7 +113,7 @@ def grown(stored: Spec, new: Spec) -> Spec:
 
 def first_change(stored: Spec, new: Spec) -> str | None:
     """What the new spec changes, other than by growing."""
-    return next(changes(stored, new), None)
+    return next(_changes(stored, new), None)
 
 
 def carried_over(stored: Spec, spec: Spec, trials: list[Trial]) -> list[Trial]:
@@ -164,3 +168,94 @@ def with_totals(spec: Spec, totals: dict[str, int]) -> Spec:
 
 def _sizes(spec: Spec) -> list[int]:
     return [cases.size for cases in spec.all_cases]
+
+
+def _refuse_edited_algorithms(stored: Spec, new: Spec) -> None:
+    for name, old in stored.arms.items():
+        arm = new.arms.get(name, old)
+        if old.code and arm.algorithm == old.algorithm and _edit(old, arm):
+            fresh = f"{stored.name}-{arm.revision[:4]}"
+            raise InputError(
+                f"study '{stored.name}' is stored with another revision of arms.{name}.algorithm:"
+                f" {_edit(old, arm)}. A study never mixes revisions. To compute this arm's runs"
+                f" again, give the same command with {option('name', fresh)}; the other arms'"
+                " runs are reused. To go on with the stored revision:"
+                f" {command('resume', stored.name)}"
+            )
+
+
+def _edit(stored: Arm, new: Arm) -> str | None:
+    if stored.revision == new.revision:
+        return None
+    return what_changed(stored.algorithm, stored.revision, stored.code, new.code)
+
+
+def _changes(stored: Spec, new: Spec) -> Iterator[str]:
+    yield from _case_changes("", stored.tuning, new.tuning)
+    if stored.test and new.test:
+        yield from _case_changes("test.", stored.test, new.test)
+    elif stored.test:
+        yield "a [test] table, which is now gone"
+    for key in ("sampler", "objectives", "seed", "racing", "window"):
+        yield from _change(key.removesuffix("s"), getattr(stored, key), getattr(new, key))
+    for name, arm in stored.arms.items():
+        if name in new.arms:
+            yield from _arm_changes(f"arms.{name}", arm, new.arms[name], stored.sampler == "grid")
+        else:
+            yield f"arms.{name}, which is now gone"
+
+
+def _case_changes(prefix: str, stored: Cases, new: Cases) -> Iterator[str]:
+    if new.seeds < stored.seeds:
+        yield from _change(f"{prefix}seeds", stored.seeds, new.seeds)
+    # Content decides, so a study goes on after its files have moved.
+    if len(new.instances) > len(stored.instances):  # a glob may put new ones anywhere
+        left = Counter(digest for _, digest in new.instances)
+        for name, digest in stored.instances:
+            left[digest] -= 1
+            if left[digest] < 0:
+                how = "has other content now" if name in dict(new.instances) else "is now gone"
+                yield f"other {prefix}instances: '{name}' {how}"
+        return
+    for (name, old), (new_name, digest) in zip(stored.instances, new.instances, strict=False):
+        if old != digest:
+            how = "has other content now" if name == new_name else f"stood where '{new_name}' is"
+            yield f"other {prefix}instances: '{name}' {how}"
+    if len(stored.instances) != len(new.instances):
+        yield f"{len(stored.instances)} {prefix}instances, not {len(new.instances)}"
+
+
+def _arm_changes(place: str, stored: Arm, new: Arm, grid: bool) -> Iterator[str]:
+    yield from _change(f"{place}.algorithm", stored.algorithm, new.algorithm)
+    edit = _edit(stored, new)
+    if edit:
+        yield f"another revision of {place}.algorithm: {edit}"
+        return
+    yield from _change(f"{place}.formulation", stored.formulation, new.formulation)
+    if stored.budget != new.budget:
+        yield f"{stored.budget} for {place}, not {new.budget}"
+    parameters = solver_from(new.algorithm, new.code).parameters
+    unused = never_active(parameters, stored.space) if grid else []
+    for parameter in (parameter for parameter in parameters if parameter.name not in unused):
+        old, now = (arm.space.get(parameter.name, parameter.default) for arm in (stored, new))
+        if not _keeps(old, now, grid):
+            yield f"{place}.{parameter.name} = {_shown(old)}, not {_shown(now)}"
+
+
+def _keeps(old: Dimension, new: Dimension, grid: bool) -> bool:
+    """Returns whether a dimension is the same, or a wider one of a grid. 0 is not false here."""
+    if grid:
+        return set(map(repr, values(old))) <= set(map(repr, values(new)))
+    return old == new if isinstance(old, Range) else repr(old) == repr(new)
+
+
+def _change(key: str, old: Any, new: Any) -> Iterator[str]:
+    if old != new:
+        yield f"{key} = {_shown(old)}, not {_shown(new)}"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Range):
+        keys = value.model_dump(exclude_defaults=True)
+        return "{ " + ", ".join(f"{key} = {_shown(item)}" for key, item in keys.items()) + " }"
+    return str(value).lower() if isinstance(value, bool) else repr(value)

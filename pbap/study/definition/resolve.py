@@ -86,7 +86,7 @@ def _with_instances(file: StudyFile, keys: StudyKeys, arms: dict[str, Arm]) -> S
         bound_revision=BOUND_REVISION,
         arms=arms,
         text=file.text,
-        file=Path(file.label).name,
+        file=Path(file.label).name.encode(errors="replace").decode(),  # its bytes may be no text
     )
     _warn_of_overlap(spec)
     return Study(spec, {instance.name: instance for instance in named.values()})

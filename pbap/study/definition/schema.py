@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from pbap.errors import InputError, suggest
 from pbap.problem.instance import Formulation
+from pbap.spelling import command
 from pbap.study.definition.spec import (
     MAX_ARMS,
     MAX_RUNS_PER_TRIAL,
@@ -17,11 +18,14 @@ from pbap.study.definition.spec import (
 )
 
 DEFAULT_TRIALS = 60
+MAX_NAME_LENGTH = 200
 
 
 def check_name(name: str) -> str:
-    if not name.strip() or len(name) > 200 or not name.isprintable():
-        raise InputError(f"{name!r} cannot be a name. Give 1 to 200 printable characters.")
+    if not name.strip() or len(name) > MAX_NAME_LENGTH or not name.isprintable():
+        raise InputError(
+            f"{name!r} cannot be a name. Give 1 to {MAX_NAME_LENGTH} printable characters."
+        )
     return name
 
 
@@ -105,7 +109,7 @@ def _explain(error: ValidationError) -> str:
     if key in ("arms", "columns") and len(first["loc"]) > 1:
         key += f".{first['loc'][1]}"
     if first["type"] == "missing":
-        return f"'{key}' is missing. Add it; `pbap new` prints a whole study file."
+        return f"'{key}' is missing. Add it; `{command('new')}` prints a whole study file."
     if first["type"] == "value_error":
         return f"{key}: {first['ctx']['error']}".removeprefix(": ")
     in_words = {

@@ -1,5 +1,6 @@
 """An arm's search space: reading it, and listing its grid."""
 
+import json
 import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,6 +12,8 @@ from pbap.solvers.parameters import Parameter, Params, Value, in_use
 from pbap.study.definition.schema import RangeKeys, at, parse
 from pbap.study.definition.spec import MAX_TRIALS, Dimension, Range
 
+MAX_STEPS = 1e12  # in a range
+
 logger = logging.getLogger(__name__)
 
 
@@ -19,10 +22,28 @@ def read_dimension(parameter: Parameter, given: Any, grid: bool) -> Dimension:
         with at(parameter.name):
             return _read_range(parameter, parse(RangeKeys, given), grid)
     if not isinstance(given, list):
-        return parameter.accept(given)
+        value = parameter.accept(given)
+        _refuse_equal_values(parameter, [value])
+        return value
     if not given:
         raise InputError(f"{parameter.name} has no choices. List at least one.")
-    return list(dict.fromkeys(map(parameter.accept, given)))
+    accepted = list(map(parameter.accept, given))
+    _refuse_equal_values(parameter, given)
+    return list(dict.fromkeys(accepted))
+
+
+def _refuse_equal_values(parameter: Parameter, given: list[Value]) -> None:
+    """Refuses choices such as false and 0, or 1 and 1.0, which Optuna and pandas take for one."""
+    choices = set(map(repr, parameter.choices or ()))
+    seen = {parameter.default: parameter.default}
+    for value in given:
+        other = seen.setdefault(value, value)
+        if repr(other) != repr(value) and {repr(other), repr(value)} <= choices:
+            first, second = json.dumps(other), json.dumps(value)
+            raise InputError(
+                f"{parameter.name} has both {first} and {second}, which tables and charts cannot"
+                f' tell apart. Keep one of them, or make them texts: "{first}" and "{second}".'
+            )
 
 
 def _read_range(parameter: Parameter, keys: RangeKeys, grid: bool) -> Range:
@@ -44,7 +65,9 @@ def _read_range(parameter: Parameter, keys: RangeKeys, grid: bool) -> Range:
         raise InputError("log = true needs a low above 0. Raise low, or drop log.")
     if keys.log and step is not None:
         raise InputError("log = true goes with no step. Drop one of them, or list the values.")
-    if step is not None and ((high - low) / step > 1e12 or (low < high and high + step == high)):
+    if step is not None and (
+        (high - low) / step > MAX_STEPS or (low < high and high + step == high)
+    ):
         raise InputError(f"step {step} is too fine for this range. Give a larger one.")
     span = Range(low=low, high=high, step=step, log=keys.log)
     if step is None:
@@ -90,6 +113,13 @@ def values(dimension: Dimension) -> list[Value]:
     if isinstance(dimension, Range):
         return [_point(dimension, index) for index in range(_steps(dimension) + 1)]
     return dimension if isinstance(dimension, list) else [dimension]
+
+
+def contains(dimension: Dimension, value: Value) -> bool:
+    """Returns whether a search can give this value."""
+    if not isinstance(dimension, Range):
+        return value in values(dimension)
+    return dimension.low <= number(value) <= dimension.high and snap(dimension, value) == value
 
 
 def grid_size(parameters: Sequence[Parameter], space: Mapping[str, Dimension]) -> int:

@@ -95,7 +95,7 @@ class Spec(Model):
     arms: dict[str, Arm]
     text: str  # the study file
     file: str  # its name, or the preset's
-    finishes: int = 0  # how often `resume --finish` has lowered its totals
+    finishes: int = 0  # how often it was told to finish early, which lowers its totals
 
     @property
     def adaptive(self) -> bool:

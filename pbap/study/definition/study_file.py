@@ -12,6 +12,7 @@ import tomli_w
 from pbap.errors import InputError, suggest
 from pbap.formats.reading.files import decode
 from pbap.problem.instance import Instance
+from pbap.spelling import command
 from pbap.study.definition.presets import presets
 
 MAX_BYTES = 5_000_000
@@ -45,7 +46,8 @@ def open_study(source: StudySource) -> StudyFile:
     path = Path(label)
     if not os.path.exists(path) or os.path.isdir(path):
         if label not in presets():
-            nearby = [*presets(), *map(str, path.parent.glob("*.toml"))]
+            beside = path.parent.glob("*.toml") if os.path.isdir(path.parent) else ()
+            nearby = [*presets(), *map(str, beside)]
             raise InputError(f"'{label}' is no study file and no preset. {suggest(label, nearby)}")
         path = presets()[label]
     text = _read(path)
@@ -54,7 +56,8 @@ def open_study(source: StudySource) -> StudyFile:
         return StudyFile(tomllib.loads(text), text, label, path.parent)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"{label} is not valid TOML: {error}. Correct that line; `pbap new` prints an example."
+            f"{label} is not valid TOML: {error}. Correct that line; `{command('new')}` prints an"
+            " example."
         ) from None
 
 
@@ -73,7 +76,8 @@ def _check_structure(text: str, label: str) -> None:
     """Refuses what no study needs, and the TOML parser would spend seconds or gigabytes on."""
     unescaped = text.replace("\\\\", "__").replace('\\"', "__")
     bare = _STRING_OR_COMMENT.sub(lambda found: "s" + "\n" * found[0].count("\n"), unescaped)
-    if deep := re.search(rf"(?:\.{_KEY_PART}){{{MAX_KEY_PARTS}}}", bare):
+    deep = re.search(rf"(?:\.{_KEY_PART}){{{MAX_KEY_PARTS}}}", bare)
+    if deep:
         line = bare.count("\n", 0, deep.start()) + 1
         raise InputError(
             f"{label}: line {line} has a key of more than {MAX_KEY_PARTS} dotted parts, which is"

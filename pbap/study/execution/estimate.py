@@ -8,6 +8,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from pbap.errors import PbapError
 from pbap.solvers.budget import UNTIMED_PROOF_SECONDS, Budget
 from pbap.solvers.catalog import solver_from
@@ -16,16 +18,21 @@ from pbap.solvers.models import arrays_of, model_of
 from pbap.solvers.outcome import Setting, make_setting
 from pbap.solvers.run import run_search
 from pbap.storage.database import Database
-from pbap.storage.reading import read_runs, read_trials
-from pbap.storage.records import Trial
+from pbap.storage.reading import read_bounds, read_runs, read_trials
+from pbap.storage.records import Stage, Trial
 from pbap.study.definition.growth import carried_over
 from pbap.study.definition.spec import Arm, Cases, Spec, Study
-from pbap.study.execution.replay import replay
+from pbap.study.execution.arm_search import ArmSearch
+from pbap.study.execution.run_tracker import RunTracker
 from pbap.study.execution.running import stored_spec
+from pbap.study.search.run_order import RunOrder
 from pbap.study.search.samplers import make_sampler
+from pbap.study.search.setting_runs import COLUMNS, SettingRuns
 
 MEASURING_SECONDS = 3.0
 MEASURED_EVALUATIONS = 30_000  # a longer run is scaled from this many
+MEASURED_RUN_SECONDS = 0.1
+MEASURED_PROOF_SECONDS = 1
 MEASURED_RUNS = 60
 
 
@@ -59,14 +66,15 @@ class Estimate:
 def estimate(study: Study, database: Database | None, workers: int) -> Estimate:
     spec = study.spec
     trials: list[Trial] = []
-    if database and (before := stored_spec(database, spec.name)):
+    before = stored_spec(database, spec.name) if database else None
+    if database and before:
         trials = carried_over(before, spec, read_trials(database, spec.name))
     runs, runs_stored, seconds = 0, 0, 0.0
     for name, arm in spec.arms.items():
         solver = solver_from(arm.algorithm, arm.code, spec.run_time_limit)
         own = [trial for trial in trials if trial.arm == name]
         if database and (spec.adaptive or spec.test):
-            own = replay(spec, name, own, database)
+            own = _replay(spec, name, own, database)
         tuning = [trial for trial in own if trial.stage == "tuning"]
         ended = [trial for trial in tuning if trial.state in ("COMPLETE", "PRUNED")]
         stored = sum(trial.done for trial in ended)
@@ -131,11 +139,11 @@ def _seconds_per_run(study: Study, solver: Solver, settings: list[Setting]) -> f
         short = (
             Budget(min(budget.amount, MEASURED_EVALUATIONS))
             if budget.evaluations
-            else Budget(min(budget.amount, 0.1), "seconds")
+            else Budget(min(budget.amount, MEASURED_RUN_SECONDS), "seconds")
         )
         if solver.proves:  # a run with no proof in the short time counts as using all of its time
             budget = Budget(budget.seconds or UNTIMED_PROOF_SECONDS, "seconds")
-            short = Budget(min(budget.amount, 1), "seconds")
+            short = Budget(min(budget.amount, MEASURED_PROOF_SECONDS), "seconds")
         search, problem = searches[model_of(instance)], arrays_of(instance, formulation)
         try:
             run = run_search(search, instance, formulation, problem, params, seed, short)
@@ -149,3 +157,44 @@ def _seconds_per_run(study: Study, solver: Solver, settings: list[Setting]) -> f
         if time.monotonic() > deadline and len(times) >= min(len(instances), 5):
             break
     return statistics.fmean(times)
+
+
+def _replay(spec: Spec, arm: str, stored: list[Trial], database: Database) -> list[Trial]:
+    """The arm's trials up to the first that lacks a run, and its held-out ones if none does.
+
+    What `tpe` proposes, where a race ends and which setting wins all follow from earlier
+    results, which another study may have stored.
+    """
+    runs = _StoredRuns(spec, database)
+    search = ArmSearch(spec, arm, [trial for trial in stored if trial.stage == "tuning"], runs)
+    while search.start_trial() and search.advance():
+        pass
+    return [*search.trials, *runs.held_out.values()]
+
+
+class _StoredRuns(RunTracker):
+    """A tracker without workers or a writer."""
+
+    def __init__(self, spec: Spec, database: Database) -> None:
+        self._spec, self._database = spec, database
+        self._bounds = read_bounds(database, spec.digests, spec.bound_revision)
+        self.held_out: dict[Stage, Trial] = {}
+
+    def results(self, setting: Setting, stage: Stage) -> SettingRuns:
+        order = RunOrder(self._spec, stage)
+        bounds = [self._bounds.get((digest, setting.formulation)) for digest in order.digests]
+        results = SettingRuns(
+            setting, order, np.array([bound[0] if bound else 0.0 for bound in bounds])
+        )
+        # A run has no gap until its instance's reference is stored.
+        known = [digest for digest, bound in zip(order.digests, bounds, strict=True) if bound]
+        for rows in read_runs(self._database, setting.key, known, order.seeds, COLUMNS):
+            results.add(rows)
+        return results
+
+    def ask(self, results: SettingRuns, runs: int) -> None:
+        pass
+
+    def changed(self, trial: Trial) -> None:
+        if trial.stage != "tuning":
+            self.held_out[trial.stage] = trial

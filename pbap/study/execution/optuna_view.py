@@ -4,6 +4,7 @@ The view holds an arm's trials up to the first that is still open. It changes in
 transaction as they do, so it is never behind them.
 """
 
+import logging
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -14,35 +15,41 @@ from optuna.trial import FrozenTrial, TrialState, create_trial
 from sqlalchemy import Connection
 
 from pbap.errors import InputError, PbapError
-from pbap.storage import optuna_tables
+from pbap.spelling import option
+from pbap.storage import optuna_reading, optuna_tables
 from pbap.storage.database import Database
+from pbap.storage.optuna_reading import ShownTrial
 from pbap.storage.records import Trial
 from pbap.study.definition.spec import Spec
+from pbap.study.execution.shown import as_shown, optuna_name
 from pbap.study.search.samplers import distributions, quiet_optuna
 
 MARK = "pbap"
 TRIALS_AT_ONCE = 2_000  # in memory, in Optuna's form
 
+logger = logging.getLogger(__name__)
+
 
 class OptunaView:
     def __init__(self, database: Database, spec: Spec, arm: str) -> None:
         self._database, self._spec, self._arm = database, spec, arm
-        self._name = f"{spec.name}/{arm}"
+        self._name = optuna_name(spec, arm)
         with quiet_optuna():
             self._distributions = distributions(spec.arms[arm])
         space = {name: distribution_to_json(dist) for name, dist in self._distributions.items()}
         self._mark = {"study": spec.name, "algorithm": spec.arms[arm].algorithm, "space": space}
 
     def is_complete(self, trials: Iterable[Trial]) -> bool:
-        """Have all the arm's trials ended, and does the view show them?"""
-        states = [trial.state for trial in self._ended(trials)]
-        if len(states) < self._spec.arms[self._arm].trials:
+        """Returns whether all the arm's trials have ended, and the view shows them."""
+        ended = self._ended(trials)
+        if len(ended) < self._spec.arms[self._arm].trials:
             return False
         database = self._database
         with suppress(PbapError), database.decoding(), database.transaction() as connection:
             study, mark = self._find(connection)
             if study is not None and mark == self._mark:
-                return optuna_tables.read_states(connection, study) == states
+                shown = optuna_reading.read_trials(connection, study)
+                return len(shown) == len(ended) and self._agrees(shown, ended)
         return False  # `check` says why, if the tables cannot be read
 
     def check(self) -> None:
@@ -55,7 +62,7 @@ class OptunaView:
             if mark or optuna_tables.count_trials(connection, study):
                 raise InputError(
                     f"{self._database.location} has another Optuna study named '{self._name}'."
-                    " Give this study a new name (--name)."
+                    f" Give this study a new name ({option('name')})."
                 )
 
     def restore(self, connection: Connection, trials: Iterable[Trial], anew: bool) -> None:
@@ -63,26 +70,36 @@ class OptunaView:
         ended = self._ended(trials)
         study, mark = self._find(connection)
         if study is not None:
-            shown = optuna_tables.read_states(connection, study)
+            shown = optuna_reading.read_trials(connection, study)
             # Optuna can neither widen a list of choices nor change a trial that has ended.
-            if anew or mark != self._mark or shown != [t.state for t in ended[: len(shown)]]:
+            if anew or mark != self._mark or not self._agrees(shown, ended):
                 optuna_tables.delete_study(connection, study)
                 study = None
+            else:
+                ended = ended[len(shown) :]
         if study is None:
             metrics = self._spec.objectives
             optuna_tables.create_study(connection, self._name, metrics, {MARK: self._mark})
         self.extend(connection, ended)
 
     def extend(self, connection: Connection, trials: Sequence[Trial]) -> None:
-        """Adds the next trials, but for those that got through before a connection was lost."""
-        study = optuna_tables.find_study(connection, self._name)
-        if study is None:  # someone has deleted it, and the next resume restores it
+        """Adds the next trials, and removes any that plain Optuna has put in their place."""
+        study = optuna_reading.find_study(connection, self._name)
+        if study is None or not trials:  # if someone has deleted it, the next resume restores it
             return
-        shown = optuna_tables.count_trials(connection, study)
-        new = [trial for trial in trials if trial.number >= shown]
-        if new and new[0].number == shown:
-            for start in range(0, len(new), TRIALS_AT_ONCE):
-                frozen = list(map(self._frozen, new[start : start + TRIALS_AT_ONCE]))
+        if optuna_tables.count_trials(connection, study) > trials[0].number:
+            shown = optuna_reading.read_trials(connection, study)[trials[0].number :]
+            if self._agrees(shown, list(trials)) and len(shown) == len(trials):
+                return  # they got through before a connection was lost
+            logger.warning(
+                "Warning: something else added trials to the Optuna study '%s'. They are removed,"
+                " since it shows only pbap's own. Add yours to a copy (optuna.copy_study).",
+                self._name,
+            )
+            optuna_tables.delete_trials_from(connection, study, trials[0].number)
+        if optuna_tables.count_trials(connection, study) == trials[0].number:
+            for start in range(0, len(trials), TRIALS_AT_ONCE):
+                frozen = list(map(self._frozen, trials[start : start + TRIALS_AT_ONCE]))
                 optuna_tables.add_trials(connection, study, frozen)
 
     def remove(self) -> None:
@@ -91,13 +108,17 @@ class OptunaView:
             if study is not None and mark.get("study") == self._spec.name:
                 optuna_tables.delete_study(connection, study)
 
+    def _agrees(self, shown: list[ShownTrial], ended: list[Trial]) -> bool:
+        """Returns whether Optuna shows the first of these trials, and nothing else."""
+        return shown == [as_shown(self._spec, trial) for trial in ended[: len(shown)]]
+
     def _ended(self, trials: Iterable[Trial]) -> list[Trial]:
         own = (t for t in trials if t.arm == self._arm and t.stage == "tuning")
         return list(takewhile(lambda trial: trial.state != "RUNNING", own))
 
     def _find(self, connection: Connection) -> tuple[int | None, dict[str, object]]:
-        study = optuna_tables.find_study(connection, self._name)
-        mark = None if study is None else optuna_tables.read_user_attr(connection, study, MARK)
+        study = optuna_reading.find_study(connection, self._name)
+        mark = None if study is None else optuna_reading.read_user_attr(connection, study, MARK)
         return study, mark if isinstance(mark, dict) else {}
 
     def _frozen(self, trial: Trial) -> FrozenTrial:

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
+from pbap.spelling import command
 from pbap.storage.records import Trial
 from pbap.study.definition.growth import with_trials
 from pbap.study.definition.spec import Cases, Spec
@@ -34,7 +35,8 @@ def provenance(
     history = first.get("history", "")
     for event in _events(before, spec):
         history += f" {event}"
-    if (upgrade := _other_optuna(spec, first, trials)) and upgrade not in history:
+    upgrade = _other_optuna(spec, first, trials)
+    if upgrade and upgrade not in history:
         history += f" {upgrade}"
     made = first | {"command": shlex.join(_command(spec))}
     return made | {"history": history.strip()} if history else made
@@ -66,19 +68,19 @@ def _other_optuna(spec: Spec, first: dict[str, Any], trials: list[Trial]) -> str
     logger.warning(
         "Warning: study '%s' began with Optuna %s, and this is Optuna %s. Its sampler may propose"
         " other settings, so the study may differ from one run with either version alone. Every"
-        " stored result stays valid. To search with one version: pbap resume %s --name NEW_NAME",
-        *(spec.name, then, now, shlex.quote(spec.name)),
+        " stored result stays valid. To search with one version: %s",
+        *(spec.name, then, now, command("resume", spec.name, name="NEW_NAME")),
     )
     return f"Some settings were proposed by Optuna {now}."
 
 
 def _command(spec: Spec) -> list[str]:
-    """With the options that it takes to get this study from its file."""
+    """Returns the shell command that makes this study from its file, whatever front end ran it."""
     file = tomllib.loads(spec.text)
-    command = ["pbap", "run", spec.file]
+    words = ["pbap", "run", spec.file]
     if file.get("name") != spec.name:
-        command += ["--name", spec.name]
+        words += ["--name", spec.name]
     unsized = {name: arm.model_copy(update={"trials": 0}) for name, arm in spec.arms.items()}
     if with_trials(spec.model_copy(update={"arms": unsized}), file.get("trials")) != spec:
-        command += ["--trials", str(max(arm.trials for arm in spec.arms.values()))]
-    return command
+        words += ["--trials", str(max(arm.trials for arm in spec.arms.values()))]
+    return words

@@ -14,11 +14,11 @@ from pbap.solvers.outcome import Outcome
 from pbap.storage import writing
 from pbap.storage.database import Database
 from pbap.storage.records import Activity, Failure, Trial
-from pbap.storage.study_writer import Writer, outlast
+from pbap.storage.study_writer import Writer, retry_on_disconnect
 from pbap.study.definition.spec import Spec
 from pbap.study.execution.optuna_view import OptunaView
 
-WRITE_SECONDS = 0.25  # between transactions, and between signs of life to PostgreSQL
+WRITE_SECONDS = 0.25  # between transactions, and between heartbeats to PostgreSQL
 BACKLOG_BYTES = 24_000_000  # with more than this unstored, the driver waits
 RUN_BYTES, TRIAL_BYTES = 600, 3_000  # in memory, roughly, without plan and curve
 
@@ -101,7 +101,7 @@ class Recorder:
                 raise self._error
             return query(self._reader)
 
-        return outlast(self._reader, attempt)
+        return retry_on_disconnect(self._reader, attempt)
 
     def _work(self) -> None:
         closing, due = False, 0.0
@@ -112,7 +112,7 @@ class Recorder:
                 if total > self.stored or self.activity != self._stored_activity:
                     self._writer.persist(partial(self._store, changes))
                 elif not closing:
-                    self._writer.persist(self._writer.show_life)
+                    self._writer.persist(self._writer.send_heartbeat)
                 del changes
                 self.stored = total
                 if self._written.empty():

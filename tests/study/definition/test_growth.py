@@ -46,7 +46,7 @@ def test_a_grown_study_has_no_held_out_runs_until_its_winner_is_known():
 
 @pytest.mark.parametrize("trials", [0, 2.5, "3"])
 def test_a_total_is_a_whole_number(trials):
-    with pytest.raises(InputError, match="--trials cannot be"):
+    with pytest.raises(InputError, match="`trials` cannot be"):
         pbap.run(tpe_study(), trials=trials, workers=0)
 
 
@@ -105,7 +105,7 @@ def test_a_study_from_an_older_revision_reports_and_says_how_to_go_on(monkeypatc
     before = outcome()
     monkeypatch.setitem(BUILT_IN, "cga", replace(BUILT_IN["cga"], revision="next"))
     for go_on in (lambda: pbap.resume("small", workers=0), lambda: pbap.run(study(), workers=0)):
-        with pytest.raises(InputError, match="pbap resume small --name NEW_NAME"):
+        with pytest.raises(InputError, match=r"pbap.resume\('small', name='NEW_NAME'"):
             go_on()
     assert outcome() == before
     assert pbap.resume("small", name="again", workers=0).finished

@@ -148,7 +148,7 @@ def test_finish_completes_the_trials_that_exist_and_tests_the_winner(monkeypatch
 def test_finish_gives_an_arm_without_trials_one():
     pbap.run(study(), workers=0, time_limit=1e-9)
     for other in ({"trials": 5}, {"name": "new"}):
-        with pytest.raises(InputError, match="--finish ends the search"):
+        with pytest.raises(InputError, match="`finish` ends the search"):
             pbap.resume("small", finish=True, workers=0, **other)
     assert pbap.resume("small", finish=True, workers=0).trials_done == 2
 

@@ -1,0 +1,21 @@
+"""What Optuna must show of a study. `verify` needs this, and does not import Optuna."""
+
+from pbap.storage.optuna_reading import ShownTrial
+from pbap.storage.records import Trial
+from pbap.study.definition.spec import Range, Spec
+
+
+def optuna_name(spec: Spec, arm: str) -> str:
+    return f"{spec.name}/{arm}"
+
+
+def as_shown(spec: Spec, trial: Trial) -> ShownTrial:
+    """Returns the trial as `optuna_reading.read_trials` must find it."""
+    complete = trial.state == "COMPLETE"
+    values = [trial.summary[name] for name in spec.objectives] if complete else []
+    params = {
+        name: float(trial.params[name]) if isinstance(dimension, Range) else trial.params[name]
+        for name, dimension in spec.arms[trial.arm].searched.items()
+        if name in trial.params
+    }
+    return ShownTrial(trial.number, trial.state, values, params)
