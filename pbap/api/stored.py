@@ -1,10 +1,13 @@
 """Reading, copying and deleting stored studies. Nothing here runs a user's algorithm."""
 
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import TYPE_CHECKING, get_args, overload
 
 from pbap.errors import InputError, suggest
+from pbap.spelling import option
 from pbap.storage.database import Database
 from pbap.storage.location import StoragePlace, locate
 from pbap.storage.reading import read_study, study_names
@@ -21,16 +24,6 @@ if TYPE_CHECKING:
 def opened(storage: StoragePlace) -> Iterator[Database]:
     with Database(locate(storage)) as database, database.decoding():
         yield database
-
-
-def _check_runs(database: Database, study: str, found: int, counted: int) -> None:
-    """Means over fewer runs than the trials count would be wrong without a sign."""
-    if found < counted:
-        read_study(database, study)  # it may have just been deleted
-        raise InputError(
-            f"{database.location} is damaged: study '{study}' lacks {counted - found:,} of its"
-            " runs. Restore a backup, or compute them again with: pbap resume NAME --name NEW_NAME"
-        )
 
 
 @overload
@@ -95,8 +88,9 @@ def load_results(study: str, *, storage: StoragePlace = None) -> "Results":
     from pbap.study.results.frames import StudyFrames
 
     with opened(storage) as database:
-        results = StudyFrames(database, study).results()
-        _check_runs(database, study, len(results.runs), int(results.trials["runs"].sum()))
+        frames = StudyFrames(database, study)
+        results = frames.results()
+        frames.check_runs(len(results.runs), frames.tuning)
         return results
 
 
@@ -107,8 +101,35 @@ def brief_results(study: str, storage: StoragePlace) -> "Results":
         return StudyFrames(database, study).results(brief=True)
 
 
+def first_failures(study: str, storage: StoragePlace) -> list[str]:
+    """Returns a text for each arm with failed runs: their settings, and the first one's error."""
+    from pbap.analysis.error_text import failed_settings
+    from pbap.study.results.exports import export_table
+    from pbap.study.results.frames import StudyFrames
+
+    with opened(storage) as database:
+        frames = StudyFrames(database, study)
+        failures = export_table(frames, "failures", held_out=False)
+    texts = []
+    for run in failures.drop_duplicates("arm").to_dict("records"):
+        arm = run["arm"]
+        searched = frames.spec.arms[arm].searched
+        failed = (t for t in frames.tuning + frames.held_out if t.arm == arm and t.failed)
+        settings = [{key: t.params[key] for key in searched if key in t.params} for t in failed]
+        summary = f"Arm '{arm}' failed {failed_settings(settings)}".rstrip()
+        texts.append(
+            f"{summary}. On {run['instance']}, seed {run['seed']}: {run['error'].rstrip()}"
+        )
+    return texts
+
+
 def export(
-    study: str, table: "TableName" = "runs", *, storage: StoragePlace = None, held_out: bool = False
+    study: str,
+    table: "TableName" = "runs",
+    *,
+    storage: StoragePlace = None,
+    held_out: bool = False,
+    files: str | os.PathLike[str] | None = None,
 ) -> "pd.DataFrame":
     """Returns one of a study's tables, with its rows in a stable order.
 
@@ -119,13 +140,15 @@ def export(
             of each arm's best setting).
         storage: A path or a database URL. Default: $PBAP_STORAGE, or else pbap.db.
         held_out: Return the rows of the instances in `[test]`, not those of the tuning instances.
+        files: A new or empty folder. It also gets the study file, the instances, your own code,
+            and the runs and trials as CSV. None of that code is run.
 
     Returns:
         A DataFrame with the columns that `pbap export` writes.
 
     Raises:
         InputError: The storage, the study or the table does not exist, the storage is damaged,
-            or `held_out` is set for a study without `[test]`.
+            `held_out` is set for a study without `[test]`, or `files` is not an empty folder.
 
     Example:
         >>> import pbap
@@ -142,28 +165,41 @@ def export(
     with opened(storage) as database:
         frames = StudyFrames(database, study)
         if held_out and frames.spec.test is None:
-            raise InputError(f"study '{study}' has no [test] table. Drop --held-out.")
+            raise InputError(f"study '{study}' has no [test] table. Drop {option('held_out')}.")
         frame = export_table(frames, table, held_out)
-        if table == "runs":
-            trials = frames.held_out if held_out else frames.tuning
-            _check_runs(database, study, len(frame), sum(trial.done for trial in trials))
-        return frame
+    if files is not None:
+        export_files(study, Path(files), storage)
+    return frame
 
 
-def copy(study: str, *, to: StoragePlace, storage: StoragePlace = None) -> Status:
-    """Copies a study to another storage. Copying again brings that storage up to date.
+def export_files(study: str, folder: Path, storage: StoragePlace) -> list[Path]:
+    """Writes the study as plain files, and returns their paths."""
+    from pbap.study.results.frames import StudyFrames
+    from pbap.study.results.study_files import write_study_files
+
+    with opened(storage) as database:
+        return write_study_files(StudyFrames(database, study), folder.expanduser())
+
+
+def copy(
+    study: str, *, to: StoragePlace = None, storage: StoragePlace = None, name: str | None = None
+) -> Status:
+    """Copies a study to another storage or name. Copying again brings the copy up to date.
 
     Args:
         study: The study's name.
-        to: The target, as a path or a database URL. A missing SQLite file is created.
+        to: The target, as a path or a database URL. A missing SQLite file is created. With
+            `name`, the default is the source.
         storage: The source, which is only read. Default: $PBAP_STORAGE, or else pbap.db.
+        name: The copy's name. To join two halves of a study, copy one under another name, and run
+            a study file that holds both: it reuses all their runs.
 
     Returns:
         The study's status in the target.
 
     Raises:
-        InputError: The study does not exist, or the target is the source, is read-only, has a
-            different study of that name, or is running this one.
+        InputError: The study does not exist, the copy would be the study itself, or the target is
+            read-only, has a different study of that name, or is running this one.
         PbapError: A write failed. What was copied stays, so call it again.
 
     Example:
@@ -173,16 +209,28 @@ def copy(study: str, *, to: StoragePlace, storage: StoragePlace = None) -> Statu
         >>> pbap.copy("demo", to="archive.db").runs_done
         2
     """
+    from pbap.api.studies import check_new_name
+    from pbap.study.definition.schema import check_name
     from pbap.study.results.transfer import copy_study
 
-    here, there = locate(storage), locate(to)
-    if here == there or (here.path and there.path and here.path.resolve() == there.path.resolve()):
-        raise InputError(f"the study is on {here} already. Name another storage with --to.")
+    here = locate(storage)
+    there = here if to is None and name is not None else locate(to)
+    same = here == there or (
+        here.path and there.path and here.path.resolve() == there.path.resolve()
+    )
+    name = study if name is None else name
+    if same and name == study:
+        raise InputError(
+            f"the study is on {here} already. Name another storage with {option('to')}, or give"
+            f" the copy another name with {option('name')}."
+        )
+    if name != study:
+        check_new_name(check_name(name), there.with_password())
     with Database(here) as source:
         read_study(source, study)
-        with Database(there, create=True) as target:
-            copy_study(source, target, study)
-            return read_status(target, study)
+        with nullcontext(source) if same else Database(there, create=True) as target:
+            copy_study(source, target, study, name)
+            return read_status(target, name)
 
 
 def delete(study: str, *, storage: StoragePlace = None) -> int:

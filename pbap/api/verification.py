@@ -2,6 +2,7 @@
 
 from pbap.api.stored import opened
 from pbap.errors import InputError
+from pbap.spelling import option
 from pbap.storage.location import StoragePlace
 from pbap.study.results.verifying import Verification, Verifier
 
@@ -9,7 +10,7 @@ MAX_RERUNS = 100_000
 
 
 def verify(study: str, *, rerun: int = 0, storage: StoragePlace = None) -> Verification:
-    """Checks every stored plan and value of a study again, and repeats a sample of its runs.
+    """Checks a study's plans, values, trials and winners again, and repeats a sample of runs.
 
     Args:
         study: The study's name. It may be unfinished.
@@ -30,6 +31,8 @@ def verify(study: str, *, rerun: int = 0, storage: StoragePlace = None) -> Verif
         Verification(checked=2, rerun=1, mismatches=[])
     """
     if rerun not in range(MAX_RERUNS + 1):
-        raise InputError(f"--rerun cannot be {rerun}. Give a number from 0 to {MAX_RERUNS:,}.")
+        raise InputError(
+            f"{option('rerun')} cannot be {rerun}. Give a number from 0 to {MAX_RERUNS:,}."
+        )
     with opened(storage) as database:
         return Verifier(database, study, int(rerun)).verify()

@@ -41,9 +41,10 @@ def status(
 
 
 def _row(status: "Status") -> list[str]:
+    stopped_early = status.state == "failed" and status.trials_done < status.trials_total
     return [
         status.name,
-        status.state,
+        "stopped, failed" if stopped_early else status.state,
         f"{status.trials_done:,}/{status.trials_total:,}",
         f"{status.runs_done:,}/{status.runs_total:,}",
         f"{status.runs_failed:,}",
@@ -67,6 +68,10 @@ def export(
         Path | None,
         typer.Option("-o", "--output", metavar="FILE", help=".csv, .tsv, .xlsx, .json, .md, .tex."),
     ] = None,
+    files: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the study file, instances, code and runs here."),
+    ] = None,
     storage: Storage = None,
 ) -> None:
     """Write a study's runs, trials, curves or plans as a table.
@@ -75,6 +80,7 @@ def export(
     Examples:
       pbap export quickstart --runs > runs.csv
       pbap export quickstart --trials -o trials.xlsx
+      pbap export quickstart --files supplement
     """
     from pbap.api import stored as api
     from pbap.formats.writing.output import TABLE_EXTENSIONS, check_writable, write_table
@@ -87,6 +93,11 @@ def export(
         "plans": plans,
     }
     tables = [table for table, wanted in flags.items() if wanted]
+    if files is not None:
+        if tables or held_out or output:
+            raise InputError("--files writes the whole study. Export a single table separately.")
+        note(f"Wrote {len(api.export_files(study, files, storage)):,} files to {files}.")
+        return
     if len(tables) > 1:
         raise InputError(f"--{tables[0]} and --{tables[1]} are two tables. Export one at a time.")
     if output:
@@ -105,7 +116,7 @@ def verify(
     as_json: Json = False,
     storage: Storage = None,
 ) -> None:
-    """Check every stored plan and value of a study again.
+    """Check a study's plans, values, trials and winners again.
 
     It changes nothing, and works on a read-only storage. Exits with 1 on any mismatch.
 
@@ -122,7 +133,7 @@ def verify(
         for mismatch in found.mismatches:
             *parts, problem = mismatch._asdict().items()
             place = ", ".join(f"{name} {value}" for name, value in parts if value is not None)
-            say(f"{place}: {problem[1]}.")
+            say(f"{place or 'study'}: {problem[1]}.")
         result = f"Mismatches: {len(found.mismatches):,}." if found.mismatches else "All match."
         say(f"Stored runs checked: {found.checked:,}. Repeated: {found.rerun:,}. {result}")
     if found.mismatches:
@@ -131,22 +142,27 @@ def verify(
 
 def copy(
     study: Name,
-    to: Annotated[str, typer.Option(metavar="URL|PATH", help="The other storage.")],
+    to: Annotated[str | None, typer.Option(metavar="URL|PATH", help="The other storage.")] = None,
+    name: Annotated[str | None, typer.Option(metavar="NEW", help="The copy's name.")] = None,
     storage: Storage = None,
 ) -> None:
-    """Copy a study to another storage.
+    """Copy a study to another storage, or under another name.
 
-    Copying again brings the other one up to date.
+    Copying again brings the copy up to date.
 
     \b
-    Example:
+    Examples:
       pbap copy rates --to postgresql://pbap@db.example.org/pbap
+      pbap copy rates --storage laptop.db --to pbap.db --name rates-2
     """
     from pbap.api import stored as api
 
-    there = api.copy(study, to=to, storage=storage)
+    if to is None and name is None:
+        raise InputError("say where the copy goes: give --to, --name or both.")
+    there = api.copy(study, to=to, storage=storage, name=name)
     say(f"Copied '{study}': {there.trials_done:,} trials and {there.runs_done:,} runs are there.")
-    print(f"Next:\n  {command_line('compare' if there.finished else 'resume', study, storage=to)}")
+    step = "compare" if there.finished else "resume"
+    print(f"Next:\n  {command_line(step, there.name, storage=to or storage)}")
 
 
 def delete(

@@ -134,3 +134,8 @@ THEN = {"a": {"b": [1.0, 2]}, "columns": ["x", "y"], "required": ["x"]}
 )
 def test_additions_pass_and_losses_do_not(change, lost):
     assert len(list(losses(THEN, THEN | change))) == lost
+
+
+def test_its_storage_passes_verify(old_storage):
+    for name in pbap.status(storage=old_storage)["name"]:
+        assert not pbap.verify(name, storage=old_storage).mismatches

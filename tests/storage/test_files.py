@@ -4,6 +4,7 @@ import hashlib
 import os
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 from contextlib import closing
@@ -174,3 +175,49 @@ def test_a_reader_without_locks_notices_a_writer(read_only):
         pbap.delete("kept", storage="files/pbap.db")
         with pytest.raises(PbapError, match="changed while it was being read"):
             database.check_file()
+
+
+@pytest.mark.parametrize("ending", ["-wal", "-shm"])
+def test_a_deleted_log_stops_the_writer_and_loses_nothing(writer, ending):
+    store(writer, 5)
+    Path(f"pbap.db{ending}").unlink()
+    with pytest.raises(PbapError, match="-wal or -shm was deleted"):
+        store(writer, 6)
+    writer.database.close()
+    assert stored("pbap.db") == 5
+
+
+def test_nobody_can_commit_during_a_checkpoint(writer):
+    seen = []
+
+    def try_to_write(statement):
+        if "wal_checkpoint" in statement:
+            with closing(sqlite3.connect("pbap.db", timeout=0)) as other:
+                try:
+                    other.execute("BEGIN IMMEDIATE")
+                    seen.append("free")
+                except sqlite3.OperationalError as error:
+                    seen.append(error.sqlite_errorname)
+
+    with writer.database.transaction() as connection:
+        assert connection.exec_driver_sql("PRAGMA wal_autocheckpoint").scalar() == 0
+        connection.connection.driver_connection.set_trace_callback(try_to_write)
+    store(writer, 5)
+    assert seen == ["SQLITE_BUSY"]
+
+
+@pytest.mark.parametrize("path", ["Ł" * 124 + ".db", "Ł" * 120 + "/" + "Ł" * 120 + "/pbap.db"])
+def test_a_path_with_too_many_bytes_is_refused_before_it_is_made(path):
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    with pytest.raises(InputError, match="bytes, and SQLite's limit is"):
+        pbap.run(ONE_RUN, storage=path, workers=0)
+    assert not Path(path).exists()
+
+
+def test_names_that_the_locale_lacks_still_run(cli):
+    Path(os.fsdecode(b"\xe9.toml")).write_bytes(
+        'name = "Łódź"\ninstances = "paper:1"\nseeds = 1\n[arms.fcfs]\n'.encode()
+    )
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    cli("run", os.fsdecode(b"\xe9.toml"), "--workers", 0, env=ascii_only)
+    assert pbap.status("Łódź").finished

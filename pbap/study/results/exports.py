@@ -27,6 +27,7 @@ def export_table(frames: StudyFrames, table: TableName, held_out: bool) -> pd.Da
         frame = frames.trials(trials).drop(columns="params")
     elif table == "runs":
         frame = frames.runs(trials)
+        frames.check_runs(len(frame), trials)
         frame = frame[[*frame.columns.drop("berthed"), "berthed"]]
     elif table == "plans":
         trials = trials if held_out else [trial for trial in frames.winners.values() if trial]

@@ -10,12 +10,14 @@ import pandas as pd
 
 from pbap.analysis.gap import gap
 from pbap.analysis.results import BASELINE, Key, Results, tightest
+from pbap.errors import InputError
 from pbap.problem.instance import Instance
 from pbap.solvers.budget import Budget
 from pbap.solvers.catalog import PROVING, solver_from
 from pbap.solvers.models import arrays_of, model_of, unpack_plan
 from pbap.solvers.outcome import unpack_curve
 from pbap.solvers.run import run_search
+from pbap.spelling import command
 from pbap.storage.database import Database
 from pbap.storage.reading import read_bounds, read_instances, read_runs, read_study, read_trials
 from pbap.storage.records import Stage, Trial
@@ -118,6 +120,17 @@ class StudyFrames:
     def _reader(self, arm: str) -> StoredRuns:
         settings = {trial.number: trial.setting for trial in self.tuning if trial.arm == arm}
         return StoredRuns(self.database.location, self.spec.tuning, settings)
+
+    def check_runs(self, found: int, trials: Sequence[Trial]) -> None:
+        """Raises if fewer runs were found than the trials count, since means would be wrong."""
+        missing, name = sum(trial.done for trial in trials) - found, self.spec.name
+        if missing > 0:
+            read_study(self.database, name)  # it may have just been deleted
+            raise InputError(
+                f"{self.database.location} is damaged: study '{name}' lacks {missing:,} of its"
+                " runs. Restore a backup, or compute them again with:"
+                f" {command('resume', name, name='NEW_NAME')}"
+            )
 
     def _runs_of(self, trial: Trial, kinds: dict[str, Any]) -> dict[str, Any]:
         order = self._orders[trial.stage]

@@ -24,13 +24,15 @@ def stored_faults(
     except _UNREADABLE:
         yield "its plan cannot be read"
         return
-    if broken := [found for found in score.violations if found.rule not in SOFT_RULES]:
+    broken = [found for found in score.violations if found.rule not in SOFT_RULES]
+    if broken:
         yield f"its plan fails the checker: {broken[0].message}"
         return
     curve = unpack_curve(run.curve)
     right = pack(setting, instance, run.seed, Run(plan, score, run.evaluations, run.seconds, curve))
     for name in ("objective", "feasible", "berthed"):
-        if (stored := getattr(run, name)) != (value := getattr(right, name)):
+        stored, value = getattr(run, name), getattr(right, name)
+        if stored != value:
             yield f"its {name} is stored as {stored}, but its plan gives {value}"
     if curve[-1:, 1].tolist() != [score.objective] * score.feasible:
         yield "its curve does not end at its plan's objective"

@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 
 from pbap.errors import InputError, PbapError
 from pbap.solvers.outcome import Outcome
+from pbap.spelling import option
 from pbap.storage import reading, writing
 from pbap.storage.database import Database
 from pbap.storage.deleting import RunSet, Usage, delete_study
@@ -17,12 +18,12 @@ from pbap.study.search.ranking import best_trial, settled_arms
 RUNS_PER_TRANSACTION = 20_000
 
 
-def copy_study(source: Database, target: Database, name: str) -> None:
-    """Merges: the target keeps whatever it has done beyond the source."""
+def copy_study(source: Database, target: Database, study: str, name: str) -> None:
+    """Copies the study under the name. The target keeps whatever it has done beyond the source."""
     with source.decoding():
-        record = reading.read_study(source, name)
-        spec = Spec.model_validate(record.spec)
-        trials = [trial for trial in reading.read_trials(source, name) if trial.arm in spec.arms]
+        record = reading.read_study(source, study)._replace(name=name)
+        spec = Spec.model_validate(record.spec).model_copy(update={"name": name})
+        trials = [trial for trial in reading.read_trials(source, study) if trial.arm in spec.arms]
         _merge_trials(spec, [], trials, target)  # so that damage here is not blamed on the target
     _merge(spec, trials, target)  # a copy that is refused must not migrate the target
     with Writer(target, name), _one_transfer(target), target.decoding():
@@ -34,16 +35,17 @@ def copy_study(source: Database, target: Database, name: str) -> None:
             view.check()
 
         # Runs go first, so that an interrupted copy leaves no trial without its runs.
-        with source.decoding():
-            _copy_runs(source, target, spec, trials)
+        if source is not target:
+            with source.decoding():
+                _copy_runs(source, target, spec, trials)
         new_cases = before is None or before.all_cases != merged.all_cases
         reopened = before is not None and before.tuning.size != merged.tuning.size
-        instances = reading.read_instances(source, name) if new_cases else {}
+        instances = reading.read_instances(source, study) if new_cases else {}
         bounds = reading.read_bounds(source, spec.digests, spec.bound_revision)
-        failures = reading.read_failures(source, name)
+        failures = reading.read_failures(source, study)
         # It must not have been deleted meanwhile, or have grown.
-        if Spec.model_validate(reading.read_study(source, name).spec).all_cases != spec.all_cases:
-            raise PbapError(f"study '{name}' grew during the copy. Give the same command again.")
+        if Spec.model_validate(reading.read_study(source, study).spec).all_cases != spec.all_cases:
+            raise PbapError(f"study '{study}' grew during the copy. Give the same command again.")
         if there and before and (spec.finishes, spec.runs) < (before.finishes, before.runs):
             record = there  # it tells more of the study's history
         with target.transaction(write=True) as connection:
@@ -68,11 +70,12 @@ def _one_transfer(database: Database) -> AbstractContextManager[None]:
 
 def _merge(spec: Spec, trials: list[Trial], target: Database) -> tuple[Spec, list[Trial]]:
     with target.decoding():
-        if not (record := reading.find_study(target, spec.name)):
+        record = reading.find_study(target, spec.name)
+        if not record:
             return spec, _merge_trials(spec, [], trials, target)
         there, theirs = Spec.model_validate(record.spec), reading.read_trials(target, spec.name)
         merged = _merge_specs(there, spec, target)
-        if there.finishes != spec.finishes:  # the totals from before `--finish` no longer hold
+        if there.finishes != spec.finishes:  # the totals from before an early finish no longer hold
             later = max(there, spec, key=lambda one: one.finishes)
             totals = {name: arm.trials for name, arm in later.arms.items()}
             for trial in theirs + trials:
@@ -85,13 +88,20 @@ def _merge(spec: Spec, trials: list[Trial], target: Database) -> tuple[Spec, lis
 
 def _conflict(name: str, target: Database, difference: str) -> InputError:
     return InputError(
-        f"{target.location} has another study named '{name}', with {difference}. Copy to another"
-        " storage, or delete that study first."
+        f"{target.location} has another study named '{name}', with {difference}. {_keep_both(name)}"
+    )
+
+
+def _keep_both(name: str) -> str:
+    return (
+        f"To keep both, copy this one with {option('name', f'{name}-2')}. To join two halves of a"
+        " study, then run a study file that holds both on that storage: it reuses all their runs."
     )
 
 
 def _merge_specs(there: Spec, here: Spec, target: Database) -> Spec:
-    if not (change := first_change(there, here)):
+    change = first_change(there, here)
+    if not change:
         return grown(there, here)
     if first_change(here, there):
         raise _conflict(here.name, target, change)
@@ -116,8 +126,7 @@ def _merge_trials(
         if other.setting != trial.setting:
             raise InputError(
                 f"the two copies have grown apart: on {target.location}, trial {trial.number} of"
-                f" arm '{trial.arm}' has another setting. Copy to another storage, or delete that"
-                " study first."
+                f" arm '{trial.arm}' has another setting. {_keep_both(spec.name)}"
             )
         merged[_slot(trial)] = max(other, trial, key=advance)
     tuning = [trial for _, trial in sorted(merged.items()) if trial.stage == "tuning"]
@@ -132,6 +141,7 @@ def _copy_runs(source: Database, target: Database, spec: Spec, trials: list[Tria
     def store(runs: list[Outcome]) -> None:
         with target.transaction(write=True) as connection:
             writing.add_runs(connection, runs)
+        target.checkpoint()
         runs.clear()
 
     runs: list[Outcome] = []

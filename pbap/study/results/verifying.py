@@ -1,29 +1,38 @@
-"""Checks a stored study again, one run at a time, and repeats a sample of its runs."""
+"""Checks a stored study again: its runs, its trials and its winners. It can also repeat runs."""
 
 import logging
 import math
 import random
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain, islice, zip_longest
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pbap.analysis.gap import gap
+from pbap.errors import InputError
 from pbap.problem.instance import Instance
-from pbap.solvers.arrays import Floats
 from pbap.solvers.catalog import solver_from
-from pbap.solvers.outcome import Outcome, Setting, make_setting
+from pbap.solvers.contract import Solver
+from pbap.solvers.outcome import Outcome, Setting
+from pbap.storage import optuna_reading, reading
 from pbap.storage.database import Database
-from pbap.storage.reading import read_bounds, read_instances, read_runs, read_study, read_trials
-from pbap.storage.records import Trial
+from pbap.storage.optuna_reading import ShownTrial
+from pbap.storage.records import Size, Stage, Summary, Trial
 from pbap.study.definition.spec import Spec
+from pbap.study.execution.progress import Status, read_status
+from pbap.study.execution.shown import optuna_name
+from pbap.study.results import trial_checks
 from pbap.study.results.run_checks import repeat_faults, stored_faults
 from pbap.study.search.run_order import RunOrder
+from pbap.study.search.setting_runs import COLUMNS, SettingRuns
 from pbap.workers.runner import Runner
 from pbap.workers.tasks import RunTask, WorkerInputs
 
+MEANS = ("infeasible", "service_time", "gap", "convergence")
 MOST_LISTED = 1_000
 
 logger = logging.getLogger(__name__)
@@ -61,75 +70,187 @@ class _Sampled(NamedTuple):
     run: Outcome
 
 
+class _Snapshot(NamedTuple):
+    spec: Spec
+    size: Size | None
+    status: Status
+    trials: list[Trial]
+    instances: dict[str, Instance]
+    shown: dict[str, list[ShownTrial]]  # by arm; empty while a driver writes
+
+
+def _read_snapshot(database: Database, name: str) -> _Snapshot:
+    """Reads the study, and again if it grew meanwhile."""
+    while True:
+        record = reading.read_study(database, name)
+        spec = Spec.model_validate(record.spec)
+        status = read_status(database, name)
+        shown = {}
+        with database.transaction() as connection:
+            for arm in spec.arms:
+                study = optuna_reading.find_study(connection, optuna_name(spec, arm))
+                if study is not None:
+                    shown[arm] = optuna_reading.read_trials(connection, study)
+        trials = reading.read_unchecked_trials(database, name)
+        instances = reading.read_instances(database, name)
+        size, _ = reading.read_progress(database, name)
+        if status.running or reading.is_running(database, name):
+            shown = {}
+        if reading.read_study(database, name).spec == record.spec:
+            return _Snapshot(spec, size, status, trials, instances, shown)
+
+
 class Verifier:
     def __init__(self, database: Database, name: str, rerun: int) -> None:
         self._database, self._wanted = database, rerun
-        self._spec = spec = Spec.model_validate(read_study(database, name).spec)
-        self._trials = [trial for trial in read_trials(database, name) if trial.arm in spec.arms]
-        self._bounds = read_bounds(database, spec.digests, spec.bound_revision)
-        self._stored = read_instances(database, name)
+        self._stored = _read_snapshot(database, name)
+        self._spec = spec = self._stored.spec
+        self._bounds = reading.read_bounds(database, spec.digests, spec.bound_revision)
+        stages: list[Stage] = ["tuning", "test", "defaults"] if spec.test else ["tuning"]
+        self._orders = {stage: RunOrder(spec, stage) for stage in stages}
         self._instances: dict[str, Instance] = {}  # by digest
-        self._samples: dict[str, list[_Sampled]] = {arm: [] for arm in spec.arms}
+        self._samples: dict[str, list[_Sampled]] = {}
         self._seen = dict.fromkeys(spec.arms, 0)
         self._random = random.Random(0)
         self._checked = self._rerun = 0
 
     def verify(self) -> Verification:
-        found = chain(self._instance_faults(), *map(self._trial_faults, self._trials))
-        found = chain(found, self._repeat_faults())
+        found = chain(self._instance_faults(), self._study_faults(), self._repeat_faults())
         listed = list(islice(found, MOST_LISTED))
-        if more := sum(1 for _ in found):
+        more = sum(1 for _ in found)
+        if more:
             logger.warning("%s more mismatches are not listed.", f"{more:,}")
+        status = self._stored.status
+        if not status.finished:
+            logger.warning(
+                "The study is not finished: it has %s of its %s runs, and only those are checked.",
+                f"{status.runs_done:,}",
+                f"{status.runs_total:,}",
+            )
         return Verification(checked=self._checked, rerun=self._rerun, mismatches=listed)
 
     def _instance_faults(self) -> Iterator[Mismatch]:
+        stored = self._stored.instances
         for name, digest in (pair for cases in self._spec.all_cases for pair in cases.instances):
-            if name in self._stored and self._stored[name].digest == digest:
-                self._instances.setdefault(digest, self._stored[name])
+            if name in stored and stored[name].digest == digest:
+                self._instances.setdefault(digest, stored[name])
             else:
                 yield Mismatch(None, None, name, None, "it is not the instance that was solved")
 
-    def _trial_faults(self, trial: Trial) -> Iterator[Mismatch]:
-        arm, order = self._spec.arms[trial.arm], RunOrder(self._spec, trial.stage)
-        solver = solver_from(arm.algorithm, arm.code)
-        setting = make_setting(solver, arm.formulation, trial.params, arm.budget)
-        repeatable = solver.revision == arm.revision and not (arm.budget.seconds or solver.proves)
+    def _study_faults(self) -> Iterator[Mismatch]:
+        if self._stored.size not in (None, self._spec.size):
+            problem = "the study's totals of trials and runs are not those of its definition"
+            yield Mismatch(None, None, None, None, problem)
+        by_arm = defaultdict(list)
+        for trial in self._stored.trials:
+            if trial.arm in self._spec.arms and trial.stage in self._orders:
+                by_arm[trial.arm].append(trial)
+            else:
+                problem = f"the study has no such arm, or no stage '{trial.stage}'"
+                yield Mismatch(trial.arm, trial.number, None, None, problem)
+        for name in self._spec.arms:
+            yield from self._arm_faults(name, by_arm[name])
+
+    def _arm_faults(self, name: str, trials: list[Trial]) -> Iterator[Mismatch]:
+        arm = self._spec.arms[name]
+        try:
+            solver = solver_from(arm.algorithm, arm.code)
+        except InputError:
+            yield Mismatch(name, None, None, None, f"there is no algorithm '{arm.algorithm}'")
+            return
+        self._samples[name] = []
+        if arm.code and solver.revision != arm.revision:
+            yield Mismatch(name, None, None, None, "its code is not that of its revision")
+        sound = True
+        for trial in trials:
+            for mismatch in self._trial_faults(trial, solver):
+                sound = sound and mismatch.seed is not None
+                yield mismatch
+        if sound:  # or else they cannot be ranked
+            for number, problem in self._search_problems(name, solver, trials):
+                yield Mismatch(name, number, None, None, problem)
+
+    def _search_problems(
+        self, name: str, solver: Solver, trials: list[Trial]
+    ) -> Iterator[trial_checks.Problem]:
+        """Yields what is wrong with an arm's trials as a whole."""
+        spec, arm = self._spec, self._spec.arms[name]
+        tuning = [trial for trial in trials if trial.stage == "tuning"]
+        held_out = [trial for trial in trials if trial.stage != "tuning"]
+        by_number = {trial.number: trial for trial in tuning}
+
+        @lru_cache(maxsize=2)  # a trial and its rival
+        def runs_of(number: int) -> SettingRuns:
+            trial, order = by_number[number], self._orders["tuning"]
+            results = self._no_runs(trial, trial_checks.stored_setting(arm, solver, trial.params))
+            database = self._database
+            for rows in reading.read_runs(
+                database, trial.setting, order.digests, order.seeds, COLUMNS
+            ):
+                results.add(rows)
+            return results
+
+        yield from trial_checks.sequence_problems(spec, arm, tuning)
+        yield from trial_checks.race_problems(spec, tuning, lambda trial: runs_of(trial.number))
+        yield from trial_checks.winner_problems(spec, arm, tuning, held_out)
+        if name in self._stored.shown:
+            shown, finished = self._stored.shown[name], self._stored.status.finished
+            yield from trial_checks.optuna_problems(spec, tuning, shown, finished)
+
+    def _no_runs(self, trial: Trial, setting: Setting) -> SettingRuns:
+        """Returns a place for the trial's runs. A study that has just grown may lack a bound."""
+        order = self._orders[trial.stage]
+        bounds = (self._bounds.get((digest, setting.formulation)) for digest in order.digests)
+        return SettingRuns(setting, order, np.array([one[0] if one else 0.0 for one in bounds]))
+
+    def _trial_faults(self, trial: Trial, solver: Solver) -> Iterator[Mismatch]:
+        arm, order = self._spec.arms[trial.arm], self._orders[trial.stage]
         whole = Mismatch(trial.arm, trial.number, None, None, "")
-        if solver.revision == arm.revision and setting.key != trial.setting:
-            yield whole._replace(problem="its parameters are not those that its runs had")
+        try:
+            setting = trial_checks.stored_setting(arm, solver, trial.params)
+        except InputError as error:
+            yield whole._replace(problem=f"its parameters are not valid: {error}".rstrip("."))
+            return
+        problems = [
+            *trial_checks.setting_problems(arm, solver, trial, setting),
+            *trial_checks.state_problems(self._spec, trial),
+        ]
+        repeatable = solver.revision == arm.revision and not (arm.budget.seconds or solver.proves)
 
         # Two instances with the same content share their runs.
         uses = np.bincount(order.cells[: trial.planned], minlength=order.cell_count)
-        count, totals = 0, np.zeros(4)
-        stored = read_runs(
+        results = self._no_runs(trial, setting)
+        for rows in reading.read_runs(
             self._database, trial.setting, order.digests, order.seeds, Outcome._fields
-        )
-        for run in (Outcome._make(row) for rows in stored for row in rows):
-            times = int(uses[order.cell(run.instance, run.seed)])
-            if not times:
-                continue
-            reference = self._bounds[run.instance, arm.formulation][0]
-            gaps = gap(np.array([run.objective, run.mean_best]), np.array(reference))
-            count += times
-            totals += times * np.array([not run.feasible, run.objective, *gaps])
-            if instance := self._instances.get(run.instance):
-                self._checked += times
-                for problem in stored_faults(run, setting, instance, reference):
-                    yield whole._replace(instance=instance.name, seed=run.seed, problem=problem)
-                if repeatable:
-                    self._sample(_Sampled(trial, setting, run))
-        if count < trial.done:
-            yield whole._replace(problem=f"{trial.done - count:,} of its runs are missing")
-        elif trial.state in ("COMPLETE", "PRUNED"):
-            yield from (whole._replace(problem=text) for text in _mean_faults(trial, totals, count))
+        ):
+            runs = list(map(Outcome._make, rows))
+            results.add(list(map(attrgetter(*COLUMNS), runs)))
+            for run in runs:
+                times = int(uses[order.cell(run.instance, run.seed)])
+                instance = self._instances.get(run.instance)
+                if times and instance:
+                    self._checked += times
+                    bound = self._bounds[run.instance, arm.formulation][0]
+                    for problem in stored_faults(run, setting, instance, bound):
+                        yield whole._replace(instance=instance.name, seed=run.seed, problem=problem)
+                    if repeatable:
+                        self._sample(_Sampled(trial, setting, run))
+        found, _ = results.count(trial.planned)
+        if found < trial.done:
+            problems.append(f"{trial.done - found:,} of its runs are missing")
+        elif trial.state in ("COMPLETE", "PRUNED") and 0 < found == trial.planned:
+            problems += _summary_problems(trial, results.summary(found, self._spec.objectives[0]))
+        yield from (whole._replace(problem=problem) for problem in problems)
 
     def _sample(self, run: _Sampled) -> None:
-        """Reservoir sampling, for each arm."""
+        """Offers the run to its arm's reservoir sample."""
         sample = self._samples[run.trial.arm]
         self._seen[run.trial.arm] += 1
         if len(sample) < self._wanted:
             sample.append(run)
-        elif (place := self._random.randrange(self._seen[run.trial.arm])) < self._wanted:
+            return
+        place = self._random.randrange(self._seen[run.trial.arm])
+        if place < self._wanted:
             sample[place] = run
 
     def _repeat_faults(self) -> Iterator[Mismatch]:
@@ -165,11 +286,13 @@ class Verifier:
         return "it has no runs yet"
 
 
-def _mean_faults(trial: Trial, totals: Floats, runs: int) -> Iterator[str]:
-    names = "infeasible", "service_time", "gap", "convergence"
-    values = totals[0], *(totals[1:] / max(runs, 1))
-    summary: dict[str, object] = dict(trial.summary)
-    for name, value in zip(names, values, strict=True):
-        stored = summary.get(name)
-        if not isinstance(stored, int | float) or not math.isclose(stored, value, abs_tol=1e-9):
-            yield f"its {name} is stored as {stored}, but its runs give {value:.12g}"
+def _summary_problems(trial: Trial, summary: Summary) -> Iterator[str]:
+    stored: dict[str, object] = dict(trial.summary)
+    right: dict[str, Any] = dict(summary)
+    for name in MEANS:
+        value = stored.get(name)
+        if not isinstance(value, int | float) or not math.isclose(value, right[name], abs_tol=1e-9):
+            yield f"its {name} is stored as {value}, but its runs give {right[name]:.12g}"
+    curve = np.array(trial.summary.get("curve", ()))
+    if curve.shape != np.shape(summary["curve"]) or not np.allclose(curve, summary["curve"], 1e-9):
+        yield "its mean curve is not that of its runs"

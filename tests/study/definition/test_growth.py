@@ -7,6 +7,8 @@ import pytest
 import pbap
 from pbap import InputError
 from pbap.solvers.catalog import BUILT_IN
+from pbap.study.definition.growth import grown
+from pbap.study.definition.resolve import resolve
 from tests.support import optuna_trials, outcome, sql, stored_runs, study, tpe_study, write
 
 
@@ -129,3 +131,20 @@ def test_a_dry_run_counts_what_is_stored_and_stores_nothing():
 def test_a_time_limit_stops_even_a_long_run_and_keeps_the_study():
     status = pbap.run(study(evaluations=10**11), workers=0, time_limit=1)
     assert (status.finished, status.running, status.runs_done) == (False, False, 0)
+
+
+def with_tenure(tenure):
+    return study(arms={"mine": {"command": ["true", "{instance}", "{tenure}"], "tenure": tenure}})
+
+
+@pytest.mark.parametrize("tenure", [[False, 0, 5], [5, 1, 1.0], [1.0, True], [0.0, -0.0]])
+def test_choices_that_are_equal_but_written_differently_are_refused(tenure):
+    with pytest.raises(InputError, match=r"tenure has both .* make them texts"):
+        resolve(with_tenure(tenure))
+    assert resolve(with_tenure(list(map(str, tenure)))).spec.trials == len(tenure)
+
+
+def test_false_does_not_continue_a_study_of_0_but_1_is_a_rate_of_one():
+    with pytest.raises(InputError, match=r"tenure = \[0, 5\], not \[False, 5\]"):
+        grown(resolve(with_tenure([0, 5])).spec, resolve(with_tenure([False, 5])).spec)
+    assert resolve(study(arms={"sga": {"mutation_rate": [1, 1.0]}})).spec.trials == 1

@@ -123,3 +123,80 @@ def test_exported_plans_are_those_of_the_winners_runs(stored, held_out):
     assert service.to_dict() == finals.to_dict()
     key, plan = next(iter(plans.groupby(keys)))
     assert pbap.check(key[-2], plan).objective == finals[key]
+
+
+SGA = "arm = 'sga' AND stage = 'tuning'"
+BEST = f"{SGA} AND number = (SELECT number FROM pbap_trials WHERE arm = 'sga' AND stage = 'test')"
+PRUNED = f"(SELECT max(number) FROM pbap_trials WHERE {SGA} AND state = 'PRUNED')"
+
+
+@pytest.mark.parametrize(
+    ("change", "problem"),
+    [
+        (
+            "UPDATE pbap_trials SET (setting, params, summary) = (SELECT setting, params, summary"
+            " FROM pbap_trials WHERE arm = 'sga' AND stage = 'defaults')"
+            " WHERE arm = 'sga' AND stage = 'test'",
+            "not that of the best trial",
+        ),
+        (
+            "UPDATE pbap_trials SET (setting, params, summary) = (SELECT setting, params, summary"
+            " FROM pbap_trials WHERE arm = 'sga' AND stage = 'test')"
+            " WHERE arm = 'sga' AND stage = 'defaults'",
+            "not the algorithm's defaults",
+        ),
+        (f"UPDATE pbap_trials SET state = 'PRUNED' WHERE {BEST}", "marked PRUNED"),
+        (f"UPDATE pbap_trials SET state = 'FAIL' WHERE {BEST}", "marked FAIL"),
+        (f"UPDATE pbap_trials SET state = 'RUNNING' WHERE {BEST}", "marked RUNNING"),
+        ("UPDATE pbap_trials SET state = 'COMPLETE'", "marked COMPLETE"),
+        (
+            "UPDATE pbap_studies SET spec = json_set(spec, '$.arms.sga.revision', '0')",
+            "budget or revision",
+        ),
+        (
+            "UPDATE pbap_studies SET spec = json_set(spec, '$.arms.sga.space.elites[0]', 7)",
+            "does not search",
+        ),
+        ("UPDATE pbap_studies SET spec = json_set(spec, '$.window', 9)", "lose no race"),
+        ("UPDATE pbap_studies SET spec = json_remove(spec, '$.arms.fcfs')", "no such arm"),
+        ("DELETE FROM pbap_trials WHERE arm = 'sga'", "Optuna shows it as a trial"),
+        (f"DELETE FROM pbap_trials WHERE {SGA}", "no winner"),
+        (f"DELETE FROM pbap_trials WHERE {SGA} AND number = 1", "it is missing"),
+        (f"UPDATE pbap_trials SET number = 4 WHERE {SGA} AND number = {PRUNED}", "not one of"),
+        (
+            "INSERT INTO pbap_trials SELECT study, arm, stage, 4, setting, params, state, planned,"
+            f" done, failed, summary, started, ended FROM pbap_trials WHERE {BEST}",
+            "same point of the grid",
+        ),
+        ("UPDATE pbap_trials SET summary = json_set(summary, '$.curve[0][1]', 1)", "mean curve"),
+        ("UPDATE trial_values SET value = 1", "Optuna shows its values"),
+        ("UPDATE trial_params SET param_value = 1 - param_value", "Optuna shows its params"),
+        ("UPDATE trials SET state = 'PRUNED'", "Optuna shows its state"),
+    ],
+)
+def test_a_changed_trial_or_winner_is_found(stored, change, problem):
+    sql(change)
+    assert problem in problems()
+
+
+@pytest.mark.parametrize("racing", [False, True])
+@pytest.mark.parametrize("sampler", ["grid", "random", "qmc", "tpe"])
+def test_a_study_matches_while_it_runs_grows_and_is_copied(sampler, racing):
+    space = {"mutation_rate": {"low": 0.1, "high": 0.9, "step": 0.1}, "elites": [0, 2]}
+    keys = study(arms={"sga": space}, sampler=sampler, racing=racing, window=2, evaluations=60)
+    keys["test"] = {"instances": ["paper:3"], "seeds": 1}
+
+    def stop(status):
+        assert problems() == ""
+        raise KeyboardInterrupt
+
+    for more in ({"trials": 4}, {"trials": 7}, {"trials": 7, "seeds": 5}):
+        with pytest.raises(KeyboardInterrupt):
+            pbap.run(keys | more, workers=0, progress=stop)
+        assert problems() == ""
+        assert pbap.run(keys | more, workers=0).finished
+        assert problems() == ""
+        pbap.copy("small", to="other.db", name="copied")
+        assert pbap.verify("copied", storage="other.db") == pbap.verify("small")
+    sql("UPDATE pbap_trials SET state = 'PRUNED' WHERE stage = 'tuning'")
+    assert "marked PRUNED" in problems()
