@@ -1,5 +1,6 @@
 """Running studies."""
 
+import errno
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -18,9 +19,8 @@ from pbap.study.definition.study_file import StudySource
 from pbap.study.execution import estimate as estimating
 from pbap.study.execution.estimate import Estimate
 from pbap.study.execution.progress import Status, read_status
-from pbap.study.execution.running import Placement, continued, run_study, stored_study
-from pbap.workers.cores import cores
-from pbap.workers.ray_start import check_placement
+from pbap.study.execution.running import continued, run_study, stored_study
+from pbap.workers.placement import choose_placement, default_workers
 
 Progress = Callable[[Status], None] | None
 
@@ -167,7 +167,9 @@ def estimate(
         with suppress(NoStorage):
             database = stack.enter_context(Database(locate(storage)))
             resolved = resolved._replace(spec=continued(database, resolved.spec))
-        return estimating.estimate(resolved, database, cores() if workers is None else workers or 1)
+        return estimating.estimate(
+            resolved, database, default_workers() if workers is None else workers or 1
+        )
 
 
 def check_new_name(name: str, storage: StoragePlace) -> None:
@@ -188,15 +190,21 @@ class Launch:
     def __init__(
         self, workers: int | None, address: str | None, time_limit: float | None, progress: Progress
     ) -> None:
-        check_placement(workers, address)
+        self._placement = choose_placement(workers, address)
         if time_limit is not None and not 0 < time_limit < 1e9:
             raise InputError(f"the time limit cannot be {time_limit:g} seconds. Give one above 0.")
-        self._placement = Placement(workers, address)
         self._deadline = None if time_limit is None else time.monotonic() + time_limit
         self._progress = progress or (lambda status: None)
+
+    def _report(self, status: Status) -> None:
+        try:
+            self._progress(status)
+        except OSError as error:
+            if error.errno not in (errno.EIO, errno.EPIPE):  # a lost terminal or pipe is harmless
+                raise
 
     def __call__(self, study: Study, storage: StoragePlace, finish: bool = False) -> Status:
         check_new_name(study.spec.name, storage)
         with Database(locate(storage), create=True) as database:
-            run_study(database, study, self._placement, self._deadline, self._progress, finish)
+            run_study(database, study, self._placement, self._deadline, self._report, finish)
             return read_status(database, study.spec.name)

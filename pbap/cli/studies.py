@@ -191,15 +191,17 @@ def _print_results(status: "Status", storage: str | None) -> None:
 
 
 def _print_failures(status: "Status", storage: str | None) -> None:
-    from pbap.api.stored import export
+    from pbap.api.stored import first_failures
 
     note(f"\n{status.runs_failed:,} of the runs failed, so their trials have no value.")
-    for _, run in (
-        export(status.name, "failures", storage=storage).drop_duplicates("arm").iterrows()
-    ):
-        note(f"Arm '{run['arm']}', {run['instance']}, seed {run['seed']}: {run['error'].rstrip()}")
+    for text in first_failures(status.name, storage):
+        note(text)
     note(f"List them with:   {command_line('export', status.name, '--failures', storage=storage)}")
     note(f"Try them again:   {command_line('resume', status.name, storage=storage)}")
+    note(
+        "That runs the code stored with the study. If you have mended your own code, run the study"
+        " file with a new --name."
+    )
 
 
 def _print_estimate(estimate: "Estimate") -> None:

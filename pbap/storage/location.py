@@ -53,13 +53,13 @@ class Location:
 
 def locate(storage: StoragePlace) -> Location:
     """No message here repeats a malformed URL, as it may hold a password."""
-    text = os.fspath(storage) if storage is not None else os.environ.get("PBAP_STORAGE") or None
+    text = os.fspath(storage) if storage is not None else _from_environment()
     if text is None:
         return _file(DEFAULT_PATH)
     if not re.search(r"(?i)://|^(postgres|sqlite)[\w+]*:|\bpassword\s*=|:[^/\\]\S*@", text):
         return _file(text)
     try:
-        url = make_url(text)
+        url = make_url(text.rstrip())
     except (ArgumentError, ValueError):
         raise InputError(f"the storage's URL is malformed. {_FORMS}") from None
     kind = url.get_backend_name()
@@ -70,6 +70,11 @@ def locate(storage: StoragePlace) -> Location:
     if "@" in f"{url.host}{url.database}{list(url.query.items())}":
         raise InputError("the storage's URL has more than one '@'. In a password, write it as %40.")
     return Location(url.set(drivername="postgresql+psycopg"))
+
+
+def _from_environment() -> str | None:
+    """Returns $PBAP_STORAGE without the newline that a secret's file ends with."""
+    return os.environ.get("PBAP_STORAGE", "").rstrip() or None
 
 
 def _file(text: str) -> Location:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from pbap.analysis.error_text import headline
 from pbap.storage.reading import Bounds, read_trials
 from pbap.storage.records import Activity, Trial
 from pbap.study.definition.spec import Spec
@@ -24,6 +25,7 @@ WAIT_SECONDS = 0.25  # for the workers, when there is nothing else to do
 TURN_SECONDS, ADAPTIVE_TURN_SECONDS = 0.25, 0.02
 LARGEST_GROUP = 128  # of trials that start together
 REPORT_SECONDS = 0.5
+REPORT_SHARE = 1 / 30  # of the driver's time, at most
 
 logger = logging.getLogger(__name__)
 
@@ -86,7 +88,7 @@ class Driver:
             logger.warning(
                 "A setting whose first %d runs all failed in the same way was not run further: %s",
                 RUNS_OF_A_SETTING,
-                _gist(self._tracker.failures.hopeless_error),
+                headline(self._tracker.failures.hopeless_error),
             )
 
     def _gives_up(self) -> bool:
@@ -96,7 +98,7 @@ class Driver:
         logger.warning(
             "Stopped early, as every run failed in the same way: %s\nIf other settings may work,"
             " resume the study: it then tries them all.",
-            _gist(error),
+            headline(error),
         )
         return True
 
@@ -122,7 +124,9 @@ class Driver:
             return
         status = self._recorder.read(lambda database: read_status(database, self._name))
         # Counting gets slower as trials pile up, so it gets a fixed share of the time.
-        self._next_report = started + max(REPORT_SECONDS, 30 * (time.monotonic() - started))
+        self._next_report = started + max(
+            REPORT_SECONDS, (time.monotonic() - started) / REPORT_SHARE
+        )
         pace = self._pace.measure(status) if self._tracker.computed else (0.0, None)
         self._recorder.activity = activity = Activity(self._dispatcher.workers, *pace)
         report(replace(status, **activity._asdict()))
@@ -133,9 +137,3 @@ def _advance(arm: ArmSearch) -> list[Trial]:
     before = arm.settled
     arm.advance()
     return arm.trials[before : arm.settled]
-
-
-def _gist(error: str) -> str:
-    """The error without the frames of its traceback."""
-    lines = (line for line in error.splitlines() if not line.startswith((" ", "Traceback")))
-    return " ".join(filter(None, lines))[:1000]

@@ -6,8 +6,9 @@ import shlex
 import tomllib
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from pbap.spelling import command
@@ -29,7 +30,7 @@ def provenance(
     first = earlier or {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": {"pbap": __version__, "python": platform.python_version()}
-        | {package: version(package) for package in PACKAGES},
+        | _installed_versions(),
         "machine": f"{platform.system()} {platform.machine()}, {cores()} cores",
     }
     history = first.get("history", "")
@@ -40,6 +41,14 @@ def provenance(
         history += f" {upgrade}"
     made = first | {"command": shlex.join(_command(spec))}
     return made | {"history": history.strip()} if history else made
+
+
+def _installed_versions() -> dict[str, str]:
+    versions = {}
+    for package in PACKAGES:
+        with suppress(PackageNotFoundError):  # Ray has no wheel for some machines
+            versions[package] = version(package)
+    return versions
 
 
 def _events(before: Spec, spec: Spec) -> Iterator[str]:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Collection
 from functools import partial
-from typing import NamedTuple
 
 from pbap.errors import PbapError
 from pbap.solvers.contract import Bound
@@ -22,7 +21,7 @@ from pbap.storage.study_writer import Writer
 from pbap.study.definition.growth import carried_over, check_revisions, finished_early, grown
 from pbap.study.definition.spec import Spec, Study
 from pbap.study.execution.arm_search import retry_failed
-from pbap.study.execution.driver import Driver
+from pbap.study.execution.driver import WAIT_SECONDS, Driver
 from pbap.study.execution.interrupts import Interrupts
 from pbap.study.execution.optuna_view import OptunaView
 from pbap.study.execution.progress import Status
@@ -30,17 +29,13 @@ from pbap.study.execution.provenance import provenance
 from pbap.study.execution.recorder import BACKLOG_BYTES, Changes, Recorder
 from pbap.study.search.ranking import settled_arms
 from pbap.workers.dispatcher import Dispatcher
+from pbap.workers.placement import Placement
 from pbap.workers.ray_pool import RayPool
 from pbap.workers.runner import InProcessPool
 from pbap.workers.tasks import BoundTask, Fault, Pool, WorkerInputs
 
 # After Ctrl-C, SIGTERM or the time limit, the database has so long to take the last runs.
 LAST_WRITE_SECONDS = 12
-
-
-class Placement(NamedTuple):
-    workers: int | None
-    address: str | None
 
 
 def stored_study(database: Database, name: str) -> Study:
@@ -50,7 +45,8 @@ def stored_study(database: Database, name: str) -> Study:
 
 
 def stored_spec(database: Database, name: str) -> Spec | None:
-    if record := find_study(database, name):
+    record = find_study(database, name)
+    if record:
         with database.decoding():
             return Spec.model_validate(record.spec)
     return None
@@ -58,7 +54,8 @@ def stored_spec(database: Database, name: str) -> Spec | None:
 
 def continued(database: Database, spec: Spec) -> Spec:
     """The spec to run: this one, on top of what is stored under its name."""
-    if stored := stored_spec(database, spec.name):
+    stored = stored_spec(database, spec.name)
+    if stored:
         check_revisions(stored)
         return grown(stored, spec)
     return spec
@@ -170,7 +167,7 @@ def _references(
     missing = [task for task in wanted if task not in known]
     dispatcher.add(iter(missing), len(missing))
     while not dispatcher.idle:
-        for task, answer in dispatcher.exchange(0.25):
+        for task, answer in dispatcher.exchange(WAIT_SECONDS):
             if isinstance(answer, Fault):
                 names = {
                     digest: name for cases in spec.all_cases for name, digest in cases.instances
