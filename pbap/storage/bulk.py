@@ -18,7 +18,7 @@ Rows = Sequence[Sequence[Any]]
 def insert(
     connection: Connection, table: Table, columns: Sequence[str], rows: Rows, conflict: str = ""
 ) -> None:
-    """JSON, times and enums are given as text. `conflict` is an ON CONFLICT clause."""
+    """Inserts the rows, with JSON, times and enums as text. `conflict` is an ON CONFLICT clause."""
     head = f"INSERT INTO {table.name} ({', '.join(columns)})"
     is_sqlite = connection.dialect.name == "sqlite"
     step = SQLITE_VALUES // len(columns) if is_sqlite else POSTGRES_ROWS

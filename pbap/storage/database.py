@@ -67,7 +67,7 @@ class Database:
             self.close()
 
     def close(self) -> None:
-        """Any later use opens a new connection, which holds no advisory lock."""
+        """Closes the connection. Any later use opens a new one, which holds no advisory lock."""
         if self._optuna is not None:
             self._optuna.remove_session()
             self._optuna.engine.dispose()
@@ -83,13 +83,13 @@ class Database:
         self._engine.dispose()
 
     def new_reader(self) -> "Database":
-        """A second connection to the same storage."""
+        """Returns a second connection to the same storage."""
         reader = Database(self._place)
         reader.location = self.location
         return reader
 
     def give_up_in(self, seconds: float) -> None:
-        """From then on, a database that is silent or busy is not waited for. Infinity undoes it."""
+        """Stops waiting for a silent or busy database after that long. Infinity undoes it."""
         cutoff = time.monotonic() + seconds
         self._cutoff = min(self._cutoff, cutoff) if math.isfinite(cutoff) else cutoff
 
@@ -114,7 +114,7 @@ class Database:
 
     @contextmanager
     def decoding(self) -> Iterator[None]:
-        """For code whose only input is stored data, so that a bad value means damage."""
+        """Reports a bad value as damage, in code whose only input is stored data."""
         try:
             with self.explained():
                 yield
@@ -270,7 +270,10 @@ class Database:
             self.checkpoint()
 
     def _refuse_older_drivers(self) -> None:
-        """This pbap migrates before it locks a study, so whoever holds such a lock is older."""
+        """Raises if any study is locked.
+
+        This pbap migrates first, so the holder is an older one.
+        """
         with self.transaction() as connection:
             for study in connection.scalars(select(tables.studies.c.name)).all():
                 if self.study_lock(study).is_held(connection):

@@ -37,7 +37,7 @@ class Usage(NamedTuple):
 
 
 def delete_study(database: Database, study: str, usage_of: Callable[[Any], Usage]) -> int:
-    """Returns the number of runs removed. `usage_of` takes a stored spec."""
+    """Deletes the study, and returns how many runs went. `usage_of` takes a stored spec."""
     with database.transaction(write=True) as connection:
         # A driver stores its study before it looks for runs. With writers shut out, each one is
         # either seen here, or looks only after the runs are gone. SQLite has one writer anyway.
@@ -72,7 +72,7 @@ def delete_study(database: Database, study: str, usage_of: Callable[[Any], Usage
 def _runs_to_keep(
     connection: Connection, usages: dict[str, Usage], running: set[str]
 ) -> tuple[dict[str, set[RunSet]], set[RunSet]]:
-    """What these studies use of each setting, and what they may yet use of any setting."""
+    """Returns what these studies use of each setting, and what they may yet use of any setting."""
     by_setting: dict[str, set[RunSet]] = defaultdict(set)
     held_out = dict.fromkeys(usages, 0)
     for name, stage, setting in connection.execute(

@@ -15,7 +15,7 @@ from pbap.storage.location import Location
 def engine_arguments(
     location: Location, *, write: bool = False, out_of_time: Callable[[], bool] = lambda: False
 ) -> tuple[str, dict[str, Any]]:
-    """The URL and options for `create_engine`, ours and Optuna's.
+    """Returns the URL and options for `create_engine`, ours and Optuna's.
 
     A wait for PostgreSQL ends at its time limit, or sooner once `out_of_time` says so.
     """

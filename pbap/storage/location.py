@@ -27,7 +27,7 @@ class Location:
         return Path(self.url.database or "") if self.url.drivername == "sqlite" else None
 
     def __repr__(self) -> str:
-        """Safe to print: it holds no password."""
+        """Returns the location without its password."""
         if self.path:
             return str(self.path)
         query = {
@@ -52,7 +52,7 @@ class Location:
 
 
 def locate(storage: StoragePlace) -> Location:
-    """No message here repeats a malformed URL, as it may hold a password."""
+    """Returns the storage's location. No message repeats a URL, which may hold a password."""
     text = os.fspath(storage) if storage is not None else _from_environment()
     if text is None:
         return _file(DEFAULT_PATH)

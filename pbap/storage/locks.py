@@ -45,7 +45,10 @@ class FileLock:
         self._identity: Identity = None
 
     def try_acquire(self, connection: Connection) -> bool:
-        """For the holder, it restores a deleted file."""
+        """Takes the lock if it is free, and returns whether it has it.
+
+        It restores a deleted file.
+        """
         if self._lock.is_locked and identity(self._path) == self._identity:
             return True
         self._lock.release(force=True)
@@ -63,7 +66,7 @@ class FileLock:
         self._lock.release(force=True)
 
     def is_held(self, connection: Connection) -> bool:
-        """It writes nothing."""
+        """Returns whether any process holds the lock. It writes nothing."""
         if self._mark.is_set():
             return True
         try:
@@ -145,7 +148,9 @@ class AdvisoryLock:
         return bool(connection.scalar(text(f"SELECT count(*) FROM ({_HOLDERS}) AS h"), self._key))
 
     def last_heard(self, connection: Connection) -> datetime | None:
-        """When the server last heard from the holder, if that is a driver of the same user."""
+        """Returns when the server last heard from the holder, if that is a driver of the same
+        user.
+        """
         query = text(
             "SELECT state_change FROM pg_stat_activity"
             f" WHERE application_name LIKE 'pbap-%' AND pid IN ({_HOLDERS})"

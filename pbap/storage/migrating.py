@@ -13,7 +13,7 @@ CURRENT = int(FORMAT_VERSION)
 
 
 def read_version(connection: Connection, location: Location) -> int:
-    """0 for a database without pbap's tables. A newer format is refused."""
+    """Returns the format, or 0 without pbap's tables. It refuses a newer format."""
     if not inspect(connection).has_table(VERSION_TABLE):
         return 0
     version = connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar()
@@ -28,7 +28,7 @@ def read_version(connection: Connection, location: Location) -> int:
 
 
 def refuse_clashes(connection: Connection, location: Location) -> None:
-    """Optuna's tables have common names, which another program's database may use."""
+    """Refuses another program's database whose tables have the names of Optuna's."""
     marks = {"studies": "study_name", "trials": "trial_id", "version_info": "schema_version"}
     inspector = inspect(connection)
     names = inspector.get_table_names()

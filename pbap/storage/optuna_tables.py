@@ -36,7 +36,7 @@ _PARTS = {
 
 
 def count_trials(connection: Connection, study: int) -> int:
-    """From the last one's number, which takes no longer in a large study."""
+    """Returns the count from the last trial's number, which takes no longer in a large study."""
     query = select(_trials.c.number).where(_trials.c.study_id == study)
     last = connection.scalar(query.order_by(_trials.c.trial_id.desc()).limit(1))
     return 0 if last is None else int(last) + 1
@@ -45,7 +45,7 @@ def count_trials(connection: Connection, study: int) -> int:
 def create_study(
     connection: Connection, name: str, metrics: Sequence[str], user_attrs: dict[str, Any]
 ) -> int:
-    """Every metric is minimised."""
+    """Creates a study that minimises every metric, and returns its id."""
     connection.execute(insert(_studies).values(study_name=name))
     study = find_study(connection, name)
     assert study is not None
@@ -76,7 +76,7 @@ def delete_trials_from(connection: Connection, study: int, number: int) -> None:
 
 
 def add_trials(connection: Connection, study: int, trials: Sequence[FrozenTrial]) -> None:
-    """They have ended, and their numbers follow those of the stored ones."""
+    """Adds trials that have ended, and whose numbers follow those of the stored ones."""
     spaces = {id(space): space for trial in trials for space in trial.distributions.values()}
     as_json = {key: distribution_to_json(space) for key, space in spaces.items()}
     heads = []

@@ -90,7 +90,7 @@ def connect(url: URL, write: bool, out_of_time: Callable[[], bool]) -> psycopg.C
 
 
 def allow_slow_statements(connection: Connection) -> None:
-    """For work that must go through a whole table."""
+    """Raises this transaction's time limit, for work that goes through a whole table."""
     raw = connection.connection.driver_connection
     assert isinstance(raw, _LimitedConnection)
     if raw.silence_seconds < 3600:

@@ -58,7 +58,7 @@ def read_study(database: Database, name: str) -> StudyRecord:
 
 
 def read_progress(database: Database, name: str) -> tuple[Size | None, Activity]:
-    """A study that format 1 stored has no size here."""
+    """Returns the study's size and activity. A study that format 1 stored has no size here."""
     with database.transaction() as connection:
         if not name.isprintable():
             return None, Activity()
@@ -101,7 +101,7 @@ def read_unchecked_trials(database: Database, study: str) -> list[Trial]:
 
 
 def _check_trials(database: Database, trials: Sequence[Trial]) -> None:
-    """Each arm's tuning trials are numbered 0, 1, 2 and so on."""
+    """Raises unless each arm's tuning trials are numbered 0, 1, 2 and so on."""
     states, stages = get_args(State), get_args(Stage)
     seen: Counter[str] = Counter()
     for trial in trials:
@@ -137,7 +137,7 @@ def read_bounds(database: Database, instances: Collection[str], revision: int) -
 
 
 def settings_with_runs(database: Database, settings: Collection[str]) -> set[str]:
-    """Those of the settings that have any stored run. It looks at one run of each."""
+    """Returns those of the settings that have any stored run. It looks at one run of each."""
     mark = "?" if database.file else "%s"
     query = (
         f"SELECT column1 FROM (VALUES {', '.join([f'({mark})'] * len(settings))}) AS wanted"
@@ -155,7 +155,7 @@ def read_runs(
     seeds: range,
     columns: tuple[str, ...],
 ) -> Iterator[Sequence[Row[*tuple[Any, ...]]]]:
-    """A setting's stored runs, in chunks, so that a million need little memory."""
+    """Yields a setting's stored runs in chunks, so that a million need little memory."""
     table = tables.runs
     query = select().where(
         table.c.setting == setting,
@@ -174,7 +174,7 @@ def read_runs(
 
 
 def _check_curves(database: Database, rows: Sequence[Sequence[Any]], column: int) -> None:
-    """Curves are joined before they are unpacked, so a short one would shift all the others."""
+    """Raises for a curve that is cut short, which would shift all those that it is joined to."""
     if not all(
         type(row[column]) is bytes and len(row[column]) % CURVE_POINT_BYTES == 0 for row in rows
     ):

@@ -40,18 +40,13 @@ class StorageFile:
         self._location = location
         self._log_identity: list[Identity] = []
         try:
-            self.path = Path(os.path.realpath(location.path))
+            self.path = _real_path(location.path)
             self._check_path(location.path, create)
             self._identity = identity(self.path)
             self._unlocked = is_read_without_locks(self.path)
             self._modified = self.path.stat().st_mtime_ns
         except OSError as error:
             raise explain(location, error) from None
-        except ValueError:
-            raise InputError(
-                f"{str(location)!a} cannot be a path here: it has a null, or a character that this"
-                " locale lacks. Choose another path, or a UTF-8 locale."
-            ) from None
 
     def check(self, writing: bool) -> None:
         """Raises if the file or its log has lost its name, which SQLite would not notice."""
@@ -212,6 +207,16 @@ def network_file_system(path: Path) -> str | None:
     kind = next((mounts[str(folder)] for folder in path.parents if str(folder) in mounts), "")
     kind = kind.removeprefix("fuse.")
     return kind if kind in NETWORK_FILE_SYSTEMS else None
+
+
+def _real_path(path: Path) -> Path:
+    try:
+        return Path(os.path.realpath(path))
+    except ValueError:
+        raise InputError(
+            f"{str(path)!a} cannot be a path here: it has a null, or a character that this locale"
+            " lacks. Choose another path, or a UTF-8 locale."
+        ) from None
 
 
 def _log(path: Path) -> Path:

@@ -88,7 +88,7 @@ class Writer:
         self._signature, self._signed_at = signature, time.monotonic()
 
     def send_heartbeat(self) -> None:
-        """A driver does so when it has nothing to write: see `_wait_for_dead_driver`."""
+        """Shows the server that this driver is alive: see `_wait_for_dead_driver`."""
         with self.database.transaction() as connection:
             connection.exec_driver_sql("SELECT 1")
 
@@ -113,7 +113,7 @@ class Writer:
         return retry_on_disconnect(self.database, attempt)
 
     def _wait_for_dead_driver(self) -> bool:
-        """A driver whose machine or link has died keeps its lock until the server notices."""
+        """Returns whether it got the lock of a driver whose machine or link has died."""
         lock, started, first, told = self._lock, time.monotonic(), None, False
         while isinstance(lock, AdvisoryLock) and time.monotonic() < started + SILENT_DRIVER_SECONDS:
             with self.database.transaction() as connection:

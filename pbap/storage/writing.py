@@ -67,7 +67,7 @@ def add_runs(connection: Connection, runs: Sequence[Outcome]) -> None:
 
 
 def _add(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
-    """Keeps a row that is there already."""
+    """Inserts the rows, and keeps any that is there already."""
     # Sorted, so that two studies that share rows cannot deadlock.
     bulk.insert(connection, table, table.c.keys(), sorted(rows), "ON CONFLICT DO NOTHING")
 

@@ -79,7 +79,7 @@ def check_revisions(spec: Spec) -> None:
 
 
 def renewed(spec: Spec, name: str) -> Spec:
-    """The same study under a new name, with today's solvers."""
+    """Returns the same study under a new name, with today's solvers."""
     arms = {
         key: arm.model_copy(update={"revision": solver_from(arm.algorithm, arm.code).revision})
         for key, arm in spec.arms.items()
@@ -88,7 +88,7 @@ def renewed(spec: Spec, name: str) -> Spec:
 
 
 def grown(stored: Spec, new: Spec) -> Spec:
-    """The stored study with all that the new spec adds."""
+    """Returns the stored study with all that the new spec adds."""
     _refuse_edited_algorithms(stored, new)
     change = first_change(stored, new)
     if change:
@@ -112,12 +112,12 @@ def grown(stored: Spec, new: Spec) -> Spec:
 
 
 def first_change(stored: Spec, new: Spec) -> str | None:
-    """What the new spec changes, other than by growing."""
+    """Returns what the new spec changes, other than by growing."""
     return next(_changes(stored, new), None)
 
 
 def carried_over(stored: Spec, spec: Spec, trials: list[Trial]) -> list[Trial]:
-    """What remains of the stored trials once a study has more seeds or instances.
+    """Returns what remains of the stored trials once a study has more seeds or instances.
 
     Every trial keeps its setting and is open again, and a race starts over. The runs themselves
     stay in the storage, where the trials find them.
@@ -142,7 +142,7 @@ def carried_over(stored: Spec, spec: Spec, trials: list[Trial]) -> list[Trial]:
 
 
 def with_added_parameters(spec: Spec, trial: Trial) -> Trial:
-    """A trial from before its grid named an optional parameter ran with that one's default."""
+    """Returns the trial with the defaults of optional parameters that its grid named later."""
     arm = spec.arms[trial.arm]
     if trial.stage == "defaults" or arm.algorithm not in BUILT_IN:
         return trial

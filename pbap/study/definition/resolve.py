@@ -46,7 +46,9 @@ def resolve(source: StudySource, *, name: str | None = None, trials: int | None 
 
 
 def _open(source: StudySource) -> tuple[StudyFile, dict[str, dict[str, Any]]]:
-    """The study with a name in place of each function, and what that takes from each arm."""
+    """Returns the study with a name in place of each function, and what that takes from each
+    arm.
+    """
     if not isinstance(source, Mapping) or not isinstance(source.get("arms"), Mapping):
         return open_study(source), {}
     arms, functions = dict(source["arms"]), {}

@@ -96,12 +96,12 @@ def _steps(span: Range) -> int:
 
 
 def _point(span: Range, index: int) -> int | float:
-    """Decimal, so that 0.1 + 6 × 0.1 is the 0.7 that a user types."""
+    """Returns the range's point in decimal, so that 0.1 + 6 × 0.1 is the 0.7 that a user types."""
     return type(span.low)(_decimal(span.low) + index * _decimal(span.step))
 
 
 def snap(dimension: list[Value] | Range, value: Value) -> Value:
-    """A sampler's value, exactly on its step."""
+    """Returns a sampler's value, exactly on its step."""
     if isinstance(dimension, list):
         return value
     if dimension.step is None:
@@ -123,7 +123,7 @@ def contains(dimension: Dimension, value: Value) -> bool:
 
 
 def grid_size(parameters: Sequence[Parameter], space: Mapping[str, Dimension]) -> int:
-    """The number of settings that `grid` lists."""
+    """Returns the number of settings that `grid` lists."""
     dimensions = {one.name: space.get(one.name, one.default) for one in parameters}
     lengths = {
         name: _steps(dim) + 1 if isinstance(dim, Range) else len(values(dim))
@@ -147,7 +147,7 @@ def grid_size(parameters: Sequence[Parameter], space: Mapping[str, Dimension]) -
 
 
 def grid(parameters: Sequence[Parameter], space: Mapping[str, Dimension]) -> Iterator[Params]:
-    """Every setting once. A parameter that is inactive does not multiply the points."""
+    """Yields every setting once. A parameter that is inactive does not multiply the points."""
     parameters = in_use(parameters, space)
     options = [values(space.get(parameter.name, parameter.default)) for parameter in parameters]
 
@@ -164,7 +164,7 @@ def grid(parameters: Sequence[Parameter], space: Mapping[str, Dimension]) -> Ite
 
 
 def never_active(parameters: Sequence[Parameter], space: Mapping[str, Dimension]) -> list[str]:
-    """Parameters that none of the space's settings has."""
+    """Returns the parameters that none of the space's settings has."""
     given = {
         parameter.name: space.get(parameter.name, parameter.default) for parameter in parameters
     }

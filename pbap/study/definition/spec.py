@@ -99,7 +99,7 @@ class Spec(Model):
 
     @property
     def adaptive(self) -> bool:
-        """Does a trial depend on the results of earlier ones?"""
+        """Whether a trial depends on the results of earlier ones."""
         return self.racing or self.sampler == "tpe"
 
     @property
@@ -112,7 +112,9 @@ class Spec(Model):
 
     @property
     def runs(self) -> int:
-        """Before racing saves any. Each arm's winner and defaults run on the held-out cases."""
+        """The runs before racing saves any, with each arm's winner and defaults on held-out
+        cases.
+        """
         held_out = 2 * len(self.arms) * self.test.size if self.test else 0
         return self.trials * self.tuning.size + held_out
 

@@ -97,7 +97,7 @@ def _check_structure(text: str, label: str) -> None:
 
 
 def _plain(value: Any, instances_as_names: bool) -> Any:
-    """Python's and numpy's ways to write a study, as TOML's."""
+    """Returns a value of Python's or numpy's as TOML would give it."""
     if isinstance(value, Instance):
         return value.name if instances_as_names else value
     if isinstance(value, Mapping):

@@ -27,7 +27,7 @@ class Active:
 
 
 def retry_failed(trials: list[Trial]) -> None:
-    """Their failed runs get another chance."""
+    """Opens the failed trials again, so that their failed runs get another chance."""
     for trial in trials:
         if trial.state == "FAIL":
             trial.state = "RUNNING"
@@ -51,7 +51,7 @@ class ArmSearch:
 
     @property
     def settled(self) -> int:
-        """So many trials have ended with none before them still open."""
+        """The number of trials that have ended with none before them still open."""
         return len(self._leaders)
 
     @property

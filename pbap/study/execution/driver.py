@@ -32,7 +32,7 @@ logger = logging.getLogger(__name__)
 
 @contextmanager
 def _rare_garbage_collection() -> Iterator[None]:
-    """Runs come and go by the thousand and form no cycles, so looking for some only costs time."""
+    """Collects garbage rarely, since runs come and go by the thousand and form no cycles."""
     before = gc.get_threshold()
     gc.set_threshold(before[0] and max(before[0], 50_000), *before[1:])
     try:
@@ -115,7 +115,7 @@ class Driver:
         return started > 0
 
     def _start_trial(self) -> bool:
-        """Arms take turns, so that a running study can be compared."""
+        """Starts a trial of the arm with the fewest, so that a running study can be compared."""
         return any(arm.start_trial() for arm in sorted(self._arms, key=lambda a: len(a.trials)))
 
     def _report(self, report: Callable[[Status], None]) -> None:

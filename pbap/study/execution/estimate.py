@@ -107,7 +107,10 @@ def _setting(solver: Solver, arm: Arm, trial: Trial) -> Setting:
 def _upcoming(
     spec: Spec, arm: Arm, solver: Solver, trials: list[Trial]
 ) -> Iterator[tuple[Setting, bool]]:
-    """The settings still to run, and whether each is certain. Random ones stand in for TPE's."""
+    """Returns the settings still to run, and whether each is certain.
+
+    Random ones stand in for TPE's.
+    """
     for trial in trials:
         if trial.state in ("RUNNING", "FAIL"):
             yield _setting(solver, arm, trial), True
@@ -160,7 +163,7 @@ def _seconds_per_run(study: Study, solver: Solver, settings: list[Setting]) -> f
 
 
 def _replay(spec: Spec, arm: str, stored: list[Trial], database: Database) -> list[Trial]:
-    """The arm's trials up to the first that lacks a run, and its held-out ones if none does.
+    """Returns the arm's trials up to the first that lacks a run, then its held-out ones.
 
     What `tpe` proposes, where a race ends and which setting wins all follow from earlier
     results, which another study may have stored.

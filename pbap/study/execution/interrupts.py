@@ -43,7 +43,7 @@ class Interrupts:
         return self._received > 0 or self.out_of_time
 
     def check(self) -> None:
-        """Also for an interrupt that a library swallowed, as a compiler's callback does."""
+        """Raises if an interrupt came, even one that a library swallowed, as a compiler does."""
         if self.received:
             self._on_interrupt()
             raise KeyboardInterrupt
@@ -53,7 +53,7 @@ class Interrupts:
         self.check()
 
     def stop(self) -> None:
-        """From now on the study is ending, and a first signal changes nothing."""
+        """Marks the study as ending, so that a first signal changes nothing."""
         self._held = True
         if self._timer is not None:
             self._timer.cancel()

@@ -61,7 +61,7 @@ class Status:
 
 
 def read_status(database: Database, study: str | StudyRecord) -> Status:
-    """Given a name, it does not read the study's spec, which can be large."""
+    """Returns the study's progress without reading its spec, which can be large."""
     name = study if isinstance(study, str) else study.name
     # Before the counts, so that a study that ends meanwhile is not called stopped.
     running = name.isprintable() and is_running(database, name)
@@ -96,7 +96,10 @@ class Pace:
         self._samples: deque[tuple[float, int, int]] = deque(maxlen=600)
 
     def measure(self, status: Status) -> tuple[float, float | None]:
-        """Runs a second, and seconds left. Runs that racing skips count only for the second."""
+        """Returns runs a second, and seconds left.
+
+        Runs that racing skips count only for the latter.
+        """
         now, done = time.monotonic(), status.runs_done + status.runs_failed
         left = status.runs_total - done
         if not self._samples or (now - self._samples[-1][0] > 1 and left != self._samples[-1][2]):

@@ -26,7 +26,7 @@ logger = logging.getLogger(__name__)
 def provenance(
     spec: Spec, earlier: dict[str, Any] | None, before: Spec, trials: list[Trial]
 ) -> dict[str, Any]:
-    """Holds no storage and no address, and so no password. `before` is the stored spec."""
+    """Returns how the study was made, without storage or address. `before` is the stored spec."""
     first = earlier or {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": {"pbap": __version__, "python": platform.python_version()}
@@ -52,7 +52,7 @@ def _installed_versions() -> dict[str, str]:
 
 
 def _events(before: Spec, spec: Spec) -> Iterator[str]:
-    """What the study's file alone does not tell."""
+    """Yields the changes that the study's file alone does not tell."""
 
     def size(cases: Cases | None) -> str:
         return f"{len(cases.instances)} × {cases.seeds}" if cases else "none"

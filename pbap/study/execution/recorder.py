@@ -80,7 +80,7 @@ class Recorder:
             raise self._error
 
     def submit(self, changes: Changes) -> None:
-        """It never waits. The changes must not be touched afterwards."""
+        """Queues the changes without waiting. They must not be touched afterwards."""
         if size := changes.size():
             self.submitted += size
             self._inbox.put((changes, self.submitted))
@@ -121,7 +121,9 @@ class Recorder:
             self._error = error
 
     def _collect(self, due: float) -> tuple[Changes, int, bool]:
-        """All that comes until it is due or asked for, its total, and whether it is the last."""
+        """Returns the changes until the write is due, their total, and whether they are the
+        last.
+        """
         changes, total, closing = Changes(), self.stored, False
         with suppress(queue.Empty):
             while True:

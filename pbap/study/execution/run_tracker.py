@@ -49,7 +49,7 @@ class RunTracker:
         self.failures = Failures()
 
     def results(self, setting: Setting, stage: Stage) -> SettingRuns:
-        """They lack their stored runs until the next `dispatch`."""
+        """Returns the setting's runs. They lack the stored ones until the next `dispatch`."""
         held_out = stage != "tuning"
         if (key := (setting.key, held_out)) not in self._results:
             references = self._references[held_out, setting.formulation]
@@ -71,7 +71,7 @@ class RunTracker:
         self._wanted = []
 
     def is_hopeless(self, results: SettingRuns) -> bool:
-        """Have its first runs all failed in the same way? The others are then not tried."""
+        """Returns whether its first runs all failed in the same way, so that no more are tried."""
         return results in self._hopeless
 
     def changed(self, trial: Trial) -> None:
@@ -110,7 +110,10 @@ class RunTracker:
             self._touched = set()
 
     def forget_all_but(self, needed: set[SettingRuns]) -> None:
-        """Call it after `submit`. It forgets only what it could read back from the storage."""
+        """Forgets the other runs, if it can read them back from the storage.
+
+        Call it after `submit`.
+        """
         while self._unstored and self._unstored[0][0] <= self._recorder.stored:
             self._unstored.popleft()
         # Runs of hopeless settings may still be under way.

@@ -53,7 +53,7 @@ def stored_spec(database: Database, name: str) -> Spec | None:
 
 
 def continued(database: Database, spec: Spec) -> Spec:
-    """The spec to run: this one, on top of what is stored under its name."""
+    """Returns the spec to run: this one, on top of what is stored under its name."""
     stored = stored_spec(database, spec.name)
     if stored:
         check_revisions(stored)
@@ -157,7 +157,7 @@ def _start_pool(study: Study, placement: Placement) -> Pool:
 def _references(
     spec: Spec, recorder: Recorder, dispatcher: Dispatcher, interrupts: Interrupts
 ) -> Bounds:
-    """Each instance's bound, computed once on the workers and fixed from then on."""
+    """Returns each instance's bound, computed once on the workers and fixed from then on."""
 
     read = partial(read_bounds, instances=spec.digests, revision=spec.bound_revision)
     known = recorder.read(read)

@@ -46,7 +46,7 @@ def export_table(frames: StudyFrames, table: TableName, held_out: bool) -> pd.Da
 
 
 def _parameters(trials: Sequence[Trial]) -> pd.DataFrame:
-    """Whole numbers stay whole where some arms lack the parameter."""
+    """Returns a column for each parameter. Whole numbers stay whole where some arms lack it."""
     frame = pd.DataFrame([trial.params for trial in trials], dtype=object)
     for name in frame:
         kinds = set(map(type, frame[name].dropna()))
@@ -63,7 +63,7 @@ def _curves(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _plans(frames: StudyFrames, runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each ship of each run. The index is that of its run."""
+    """Returns a row for each ship of each run. The index is that of its run."""
     instances = read_instances(frames.database, frames.spec.name)
     plans = [
         plan_frame(instances[name], unpack_plan(plan).visits(instances[name]))
@@ -76,7 +76,7 @@ def _plans(frames: StudyFrames, runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _failures(frames: StudyFrames, trials: Sequence[Trial]) -> pd.DataFrame:
-    """The index is each failure's place in `trials`."""
+    """Returns a row for each failed run. The index is its trial's place in `trials`."""
     failures = read_failures(frames.database, frames.spec.name)
     rows, places = [], []
     for place, trial in enumerate(trials):

@@ -60,7 +60,7 @@ class StudyFrames:
         self._bounds = read_bounds(database, self.spec.digests, self.spec.bound_revision)
 
     def results(self, brief: bool = False) -> Results:
-        """A brief one is enough for a verdict: it lacks `runs`, curves and plans."""
+        """Returns the study in memory. A brief result lacks `runs`, curves and plans."""
         spec = self.spec
         instances = read_instances(self.database, spec.name)
         return Results(
@@ -96,7 +96,10 @@ class StudyFrames:
         return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(MEANS, float))
 
     def runs(self, trials: Sequence[Trial], blobs: tuple[str, ...] = ()) -> pd.DataFrame:
-        """By trial, then instance, then seed. The index is each run's place in `trials`."""
+        """Returns runs by trial, instance and seed.
+
+        The index is their trial's place in `trials`.
+        """
         kinds = {"instance": object, "seed": int, "reference": float, **MEASURES}
         kinds |= dict.fromkeys(blobs, object)
         parts = [self._runs_of(trial, kinds) for trial in trials]

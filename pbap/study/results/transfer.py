@@ -64,7 +64,7 @@ def copy_study(source: Database, target: Database, study: str, name: str) -> Non
 
 
 def _one_transfer(database: Database) -> AbstractContextManager[None]:
-    """A copy stores runs before their study, so a delete meanwhile would take them for unused."""
+    """Keeps out a delete, which would take the runs that a copy stores first for unused."""
     return database.locked("transfer", "copying to or deleting from")
 
 
@@ -115,7 +115,7 @@ def _slot(trial: Trial) -> tuple[int, str, str]:
 def _merge_trials(
     spec: Spec, there: list[Trial], here: list[Trial], target: Database
 ) -> list[Trial]:
-    """Of each trial the copy that is further on, and held-out runs of the final winners only."""
+    """Returns the further copy of each trial, and held-out trials of the final winners only."""
 
     def advance(trial: Trial) -> tuple[bool, int, bool]:
         return trial.state in ("COMPLETE", "PRUNED"), trial.done, trial.state != "RUNNING"
@@ -156,7 +156,7 @@ def _copy_runs(source: Database, target: Database, spec: Spec, trials: list[Tria
 
 
 def remove_study(database: Database, name: str) -> int:
-    """Returns the number of runs that went with it."""
+    """Deletes the study, and returns the number of runs that went with it."""
     with Writer(database, name), _one_transfer(database):
         spec = Spec.model_validate(reading.read_study(database, name).spec)
         for arm in spec.arms:

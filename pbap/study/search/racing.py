@@ -15,7 +15,7 @@ SIGNIFICANCE = 0.15
 
 
 def next_look(runs: int, size: int) -> int:
-    """After how many runs the next test comes. A small trial has its first at a half."""
+    """Returns after how many runs the next test comes. A small trial has its first at a half."""
     first = min(FIRST_BLOCK, max(4, size // 2))
     return min(size, max(first, math.ceil(runs * BLOCK_GROWTH)))
 
@@ -23,7 +23,7 @@ def next_look(runs: int, size: int) -> int:
 def is_beaten(
     results: SettingRuns, incumbent: SettingRuns, runs: int, objectives: Sequence[Objective]
 ) -> bool:
-    """Both are compared on the same first runs. With two objectives it must lose on both."""
+    """Returns whether it loses to the incumbent on the first runs, by every objective."""
     infeasible, incumbents = (results.infeasible(runs), incumbent.infeasible(incumbent.order.size))
     if infeasible != incumbents:  # with fewer it may still win, whatever its values
         return infeasible > incumbents
@@ -34,7 +34,7 @@ def is_beaten(
 
 
 def _p_value(differences: Floats) -> float:
-    """A one-sided paired t-test, since settings are ranked by their means."""
+    """Returns p of a one-sided paired t-test, since settings are ranked by their means."""
     from scipy.special import stdtr
 
     mean, spread = differences.mean(), differences.std(ddof=1)

@@ -8,7 +8,7 @@ from pbap.study.definition.spec import Spec
 
 
 def best_trial(spec: Spec, trials: Iterable[Trial | None]) -> Trial | None:
-    """Fewest infeasible runs first, then the objectives in turn, then the earlier trial."""
+    """Returns the best complete trial: by infeasible runs, then the objectives, then the number."""
 
     def rank(trial: Trial) -> tuple[float, ...]:
         values = (trial.summary[name] for name in spec.objectives)
@@ -19,7 +19,7 @@ def best_trial(spec: Spec, trials: Iterable[Trial | None]) -> Trial | None:
 
 
 def settled_arms(spec: Spec, trials: Iterable[Trial], *, retry: bool = False) -> set[str]:
-    """Those with no trial left to run. With `retry`, a failed trial is one that is left."""
+    """Returns the arms with no trial left to run. With `retry`, a failed trial is still left."""
     left = ("RUNNING", "FAIL") if retry else ("RUNNING",)
     ended = Counter(t.arm for t in trials if t.stage == "tuning" and t.state not in left)
     return {name for name, arm in spec.arms.items() if ended[name] == arm.trials}

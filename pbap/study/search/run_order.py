@@ -42,6 +42,6 @@ class RunOrder:
         return (seed - self.seeds.start) * len(self.digests) + self._column[digest]
 
     def runs_of(self, cells: Indices) -> tuple[Indices, Indices]:
-        """Each cell's seed, and its place in `digests`."""
+        """Returns each cell's seed, and its place in `digests`."""
         rounds, columns = np.divmod(cells, len(self.digests))
         return rounds + self.seeds.start, columns

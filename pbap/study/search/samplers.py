@@ -24,7 +24,7 @@ from pbap.study.definition.spec import Arm, Range, Spec
 
 class Sampler(Protocol):
     def propose(self, trials: Sequence[Trial]) -> Params:
-        """The setting that follows these trials."""
+        """Returns the setting that follows these trials."""
 
 
 def make_sampler(spec: Spec, arm: Arm, parameters: Sequence[Parameter]) -> Sampler:
@@ -36,7 +36,9 @@ def make_sampler(spec: Spec, arm: Arm, parameters: Sequence[Parameter]) -> Sampl
 
 
 def distributions(arm: Arm) -> dict[str, BaseDistribution]:
-    """The arm's space as Optuna's storage shows it, which must contain every trial's values."""
+    """Returns the arm's space as Optuna's storage shows it, which must contain every trial's
+    values.
+    """
     return {
         name: _distribution(dim.model_copy(update={"step": None}) if _too_fine(dim) else dim)
         for name, dim in arm.searched.items()
@@ -44,7 +46,7 @@ def distributions(arm: Arm) -> dict[str, BaseDistribution]:
 
 
 def _too_fine(dimension: list[Value] | Range) -> TypeGuard[Range]:
-    """Optuna wants a value within 1e-8 steps of a step, and floating point may round further."""
+    """Returns whether rounding may put a value over 1e-8 steps off a step, which Optuna refuses."""
     if isinstance(dimension, list) or dimension.step is None:
         return False
     largest = max(abs(dimension.low), abs(dimension.high))
@@ -91,7 +93,9 @@ class GridSampler:
         return next(self._left)
 
     def _key(self, point: Params) -> frozenset[tuple[str, Value]]:
-        """Without defaults, since a setting may lack an optional parameter that is left out."""
+        """Returns the point without its defaults, since a setting may lack an optional
+        parameter.
+        """
         return frozenset(point.items() - {(one.name, one.default) for one in self._parameters})
 
 
@@ -121,7 +125,7 @@ class RandomSampler:
         }
 
     def _seed(self, number: int) -> int:
-        """One for each trial: a single seeded sampler would start over after a resume."""
+        """Returns the trial's own seed. A single seeded sampler would start over after a resume."""
         return int(np.random.SeedSequence([self._spec.seed, number]).generate_state(1)[0])
 
 
@@ -172,7 +176,7 @@ class TpeSampler(RandomSampler):
         return asked.params
 
     def _tell(self, trial: Trial) -> None:
-        """TPE ranks complete trials first, then pruned ones, then those with infeasible runs."""
+        """Tells TPE a result. It ranks complete trials, then pruned ones, then infeasible ones."""
         trial_id, summary, objectives = (
             self._trial_ids[trial.number],
             trial.summary,

@@ -65,7 +65,9 @@ class SettingRuns:
         self.status[self.order.cell(digest, seed)] = FAILED
 
     def ask(self, runs: int) -> tuple[Iterator[RunTask], int]:
-        """Tasks for those of the first runs that are neither stored nor under way."""
+        """Returns tasks for the first runs that are neither stored nor under way, and their
+        count.
+        """
         cells = self.order.cells[:runs]
         cells = cells[np.sort(np.unique(cells, return_index=True)[1])]
         cells = cells[self.status[cells] == UNKNOWN]
@@ -73,7 +75,7 @@ class SettingRuns:
         return self._tasks(cells), len(cells)
 
     def count(self, runs: int) -> tuple[int, int]:
-        """How many of the first runs are done, and how many have failed."""
+        """Returns how many of the first runs are done, and how many have failed."""
         status = self.status[self.order.cells[:runs]]
         return int(np.count_nonzero(status == DONE)), int(np.count_nonzero(status == FAILED))
 
