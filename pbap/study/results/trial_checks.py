@@ -12,7 +12,7 @@ from pbap.storage.records import Trial
 from pbap.study.definition.space import contains
 from pbap.study.definition.spec import Arm, Spec
 from pbap.study.execution.shown import as_shown
-from pbap.study.search.racing import is_beaten, next_look
+from pbap.study.search.racing import is_beaten
 from pbap.study.search.ranking import best_trial
 from pbap.study.search.setting_runs import SettingRuns
 
@@ -48,7 +48,7 @@ def state_problems(spec: Spec, trial: Trial) -> Iterator[str]:
         return
     possible = {
         "COMPLETE": trial.done == trial.planned == size and not trial.failed,
-        "PRUNED": trial.done == trial.planned and trial.done in _looks(size) and not trial.failed,
+        "PRUNED": 1 < trial.done == trial.planned < size and not trial.failed,
         "FAIL": trial.done < trial.planned,
         "RUNNING": trial.done < size,
     }
@@ -60,14 +60,6 @@ def state_problems(spec: Spec, trial: Trial) -> Iterator[str]:
         )
     elif trial.summary and not has_value:
         yield f"it is marked {trial.state}, but it has a value"
-
-
-def _looks(size: int) -> Iterator[int]:
-    """Yields the numbers of runs after which a race can drop a trial."""
-    runs = next_look(0, size)
-    while runs < size:
-        yield runs
-        runs = next_look(runs, size)
 
 
 def sequence_problems(spec: Spec, arm: Arm, tuning: Sequence[Trial]) -> Iterator[Problem]:

@@ -137,8 +137,9 @@ PRUNED = f"(SELECT max(number) FROM pbap_trials WHERE {SGA} AND state = 'PRUNED'
             "UPDATE pbap_trials SET (setting, params, summary) = (SELECT setting, params, summary"
             " FROM pbap_trials WHERE arm = 'sga' AND stage = 'defaults')"
             " WHERE arm = 'sga' AND stage = 'test'",
-            "not that of the best trial",
+            "which the arm does not search",
         ),
+        ("UPDATE pbap_trials SET number = 9 WHERE stage = 'test'", "not that of the best trial"),
         (
             "UPDATE pbap_trials SET (setting, params, summary) = (SELECT setting, params, summary"
             " FROM pbap_trials WHERE arm = 'sga' AND stage = 'test')"
@@ -177,6 +178,18 @@ PRUNED = f"(SELECT max(number) FROM pbap_trials WHERE {SGA} AND state = 'PRUNED'
 def test_a_changed_trial_or_winner_is_found(stored, change, problem):
     sql(change)
     assert problem in problems()
+
+
+def test_a_held_out_winner_that_is_swapped_with_its_runs_and_values_is_found():
+    arms = {f"fixed-{elites}": {"algorithm": "sga", "elites": elites} for elites in (0, 2)}
+    arms["sga"] = {"elites": [0, 2]}
+    pbap.run(study(arms=arms, test={"instances": ["paper:3"]}), workers=0)
+    sql(
+        "UPDATE pbap_trials AS own SET (setting, params, summary) = (SELECT setting, params, summary"
+        " FROM pbap_trials WHERE stage = 'test' AND setting != own.setting)"
+        " WHERE arm = 'sga' AND stage = 'test'"
+    )
+    assert problems().startswith("the held-out stage 'test' is not that of the best trial")
 
 
 @pytest.mark.parametrize("racing", [False, True])
