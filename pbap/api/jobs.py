@@ -59,7 +59,6 @@ def submit(
         ... )
     """
     check_jobs_address(address)
-    require_ray()
     check_placement(workers, "auto")
     Launch(0, None, time_limit, None)  # checks the time limit
     location = locate(storage)
@@ -73,6 +72,7 @@ def submit(
             f" Give {option('storage')} a PostgreSQL URL, or an absolute path on a lasting disk of"
             " the head."
         )
+    require_ray()
     spec, instances = resolve(study, name=name, trials=trials)
     job = {
         "identity": identity(),

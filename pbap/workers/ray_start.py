@@ -11,7 +11,6 @@ from urllib.parse import urlsplit
 from pbap.errors import InputError
 from pbap.processes.child import python_environment
 from pbap.solvers.plugins.child import WORKING_FOLDER
-from pbap.workers.cores import visible_cores
 
 PROBE_SECONDS = (4, 20)  # for the first and the second try
 OBJECT_STORE_BYTES = 256 * 2**20  # of a private Ray
@@ -30,18 +29,6 @@ class StartRequest(NamedTuple):
 
 class NoAnswer(InputError):
     """A head that is only busy may answer a second try. The text is the bare reason."""
-
-
-def check_placement(workers: int | None, address: str | None) -> None:
-    most = 100_000 if address else max(16, 4 * visible_cores())
-    if workers is not None and not 0 <= workers <= most:
-        raise InputError(f"--workers cannot be {workers}. Give a number from 0 to {most:,}.")
-    if address is not None and workers == 0:
-        raise InputError("--workers 0 runs without Ray, so it takes no --address. Drop one.")
-    if os.name == "nt" and workers != 0:
-        raise InputError("workers need Linux or macOS. On Windows, use WSL or --workers 0.")
-    if address not in (None, "auto"):
-        host_and_port(str(address))
 
 
 def ray_environment(local: bool) -> dict[str, str]:

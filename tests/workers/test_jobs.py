@@ -9,7 +9,6 @@ import pytest
 import pbap
 from pbap.workers import jobs
 
-ray = pytest.importorskip("ray")
 pytestmark = pytest.mark.slow
 
 
@@ -17,6 +16,7 @@ pytestmark = pytest.mark.slow
 def api(monkeypatch):
     """Starts a server that tells its version, and answers all else with the given status."""
     monkeypatch.setenv("RAY_AUTH_TOKEN", "a" * 64)
+    ray = pytest.importorskip("ray")
     servers = []
 
     def start(status):

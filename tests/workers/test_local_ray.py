@@ -2,6 +2,7 @@
 
 import ipaddress
 import signal
+from importlib.util import find_spec
 
 import psutil
 import pytest
@@ -18,7 +19,7 @@ from tests.support import (
     write,
 )
 
-pytest.importorskip("ray")
+pytestmark = pytest.mark.skipif(not find_spec("ray"), reason="needs Ray")
 
 ENDLESS = study(seeds=100_000, evaluations=30_000)
 
