@@ -128,6 +128,8 @@ def join_error(address: str, error: Exception) -> InputError:
     no_cluster = address == "auto" and reason.startswith("Could not find any running Ray")
     if isinstance(error, ValueError) or no_cluster:
         return connect_error(address, reason)
+    if reason.startswith("Failed to connect to Ray cluster"):  # an older Ray says no more
+        reason += "; check that RAY_AUTH_MODE and RAY_AUTH_TOKEN are the cluster's"
     return NoAnswer(reason)
 
 

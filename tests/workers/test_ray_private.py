@@ -54,3 +54,8 @@ def test_a_version_mismatch_names_both_versions():
     message = str(join_error("head:6379", raised.value))
     assert "runs Ray 2.9.0 on Python 3.8.1" in message
     assert f"runs Ray {ray.__version__} on Python {platform.python_version()}" in message
+
+
+def test_a_failure_to_connect_points_to_the_authentication():
+    error = ConnectionError("Failed to connect to Ray cluster at head:6379")
+    assert "RAY_AUTH_MODE" in str(join_error("head:6379", error))
