@@ -11,6 +11,7 @@ import pandas as pd
 
 from pbap.analysis.gap import gap
 from pbap.analysis.statistics import Floats, half_interval
+from pbap.solvers.outcome import unpack_curve
 
 Axis = Literal["evaluations", "seconds"]
 
@@ -49,10 +50,14 @@ def mean_curves(
     return _stack(curves, [*keys, axis, "mean_gap", "gap_ci"])
 
 
-def values_after(curves: Sequence[Floats], budgets: Sequence[float]) -> Floats:
-    """Returns a row for each budget with each curve's best value by then, or NaN for none yet."""
-    points = np.concatenate([np.empty((0, 2)), *curves])
-    owners = np.repeat(np.arange(len(curves)), np.fromiter(map(len, curves), int, len(curves)))
+def values_after(curves: Sequence[bytes], budgets: Sequence[float]) -> Floats:
+    """Returns a row for each budget with each curve's best value by then, or NaN for none yet.
+
+    The curves are packed, since unpacking them all at once is several times quicker.
+    """
+    points = unpack_curve(b"".join(curves))
+    sizes = np.fromiter(map(len, curves), int, len(curves)) // (2 * points.itemsize)
+    owners = np.repeat(np.arange(len(curves)), sizes)
     values = np.full((len(budgets), len(curves)), np.inf)
     for row, budget in zip(values, budgets, strict=True):
         within = points[:, 0] <= budget

@@ -12,6 +12,20 @@ from pbap.problem.metrics import METRICS, PlanFacts, priority_ships
 from pbap.problem.plan import Plan
 from pbap.solvers.models import unpack_plan
 
+# A user's metric becomes a column of the tables of runs and of settings, beside these.
+TAKEN_NAMES = frozenset(
+    {
+        *("arm", "stage", "trial", "instance", "seed", "paired_seed", "objective", "feasible"),
+        *("infeasible", "berthed", "evaluations", "seconds", "params", "curve", "plan", "row"),
+        *("algorithm", "formulation", "proves", "built_in", "has_curve", "ships", "model"),
+        *("reference", "reference_is", "bound", "optimal", "score", "value", "valid", "last"),
+        *("generation", "spent", "study_gap", "study_convergence", "state", "runs", "setting"),
+        *("best", "near_best", "key", "overall", "flattered", "x", "y", "column"),
+        *RUN_METRICS,
+        *METRICS,
+    }
+)
+
 
 def metric_names(results: Results) -> list[str]:
     return [*RUN_METRICS, *METRICS, *results.metrics]

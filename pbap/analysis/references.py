@@ -23,7 +23,7 @@ NAMES = {
 
 def reference_name(runs: pd.DataFrame) -> str:
     """Returns what the gaps of scored runs are to, such as "the optimum or lower bound"."""
-    kinds = set(runs["reference_is"])
+    kinds = set(runs["reference_is"].unique())
     return "the " + (" or ".join(NAMES[kind] for kind in NAMES if kind in kinds) or "reference")
 
 

@@ -14,7 +14,7 @@ from pbap.analysis.level_tests import against_overall
 from pbap.analysis.references import references_of
 from pbap.analysis.results import RUN_METRICS, Results, run_column, stored_blobs
 from pbap.analysis.settings import describe, tried_settings
-from pbap.analysis.statistics import ALPHA, Floats
+from pbap.analysis.statistics import ALPHA
 from pbap.analysis.wording import count, listing
 from pbap.errors import InputError
 from pbap.solvers.budget import LIMITS, Budget
@@ -74,7 +74,7 @@ class Sweep:
         self.results, self.metric = results, metric
         self.winner_runs = finals[finals["stage"] == "tuning"]
         self._kinds = finals.groupby("arm")[["has_curve", "built_in"]].all()
-        self._curves: dict[int, Floats] = {}  # by row
+        self._curves: dict[int, bytes] = {}  # by row
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -89,7 +89,7 @@ class Sweep:
         runs["bound"] = references.get("bound", references["reference"])
         runs["value"] = runs[run_column(self.metric)]
         if self.metric == "convergence":
-            runs["value"] = runs["value"].where(runs["has_curve"])
+            runs["value"] = runs["value"].where(runs["has_curve"] & np.isfinite(runs["value"]))
         return runs
 
     def cut(self, names: Sequence[str], at: Sequence[int] = ()) -> "Cut":
@@ -115,12 +115,12 @@ class Sweep:
         runs = runs.assign(gap=gap(values, runs["reference"]), study_gap=gap(values, runs["bound"]))
         return runs.assign(value=runs[run_column(self.metric)])
 
-    def curves_of(self, runs: pd.DataFrame) -> list[Floats]:
-        """Returns the curves of some of its runs. Each is read from the storage once."""
+    def curves_of(self, runs: pd.DataFrame) -> list[bytes]:
+        """Returns the packed curves of some of its runs. Each is read from the storage once."""
         rows = runs["row"].tolist()
-        unread = sorted(set(rows) - self._curves.keys())
-        for place, curve in stored_blobs(self.results, self.runs.loc[unread], "curve"):
-            self._curves[unread[place]] = unpack_curve(curve)
+        if unread := [row for row in rows if row not in self._curves]:
+            read = stored_blobs(self.results, self.runs.loc[unread], "curve")
+            self._curves.update((unread[place], curve) for place, curve in read)
         return [self._curves[row] for row in rows]
 
 
@@ -206,7 +206,7 @@ class Cut:
     def curves(self, against: Axis = "evaluations") -> pd.DataFrame:
         """Returns the mean curve of each row of `levels`, which ends at that row's budget."""
         runs = self.best_runs[self.best_runs["has_curve"]]
-        curves = self._sweep.curves_of(runs)
+        curves = list(map(unpack_curve, self._sweep.curves_of(runs)))
         if self.at:
             spent = runs["evaluations"].clip(upper=runs["at"])
             curves = [one[one[:, 0] <= end] for one, end in zip(curves, spent, strict=True)]

@@ -282,6 +282,9 @@ def _search_remarks(comparison: Comparison) -> list[str]:
         f"Settings that cannot be told from the best, which is one of them: {listing(counts)}."
         " The last column spans their values; not every mix within it is as good."
     ]
+    if comparison.objective != (chooser := comparison.results.objectives[0]):
+        title = metric_title(comparison.results, chooser)
+        remarks.append(f"The best setting, and those near it, are still judged by the {title}.")
     if table["interaction"].notna().any():
         remarks.append(
             "Importance is a share of the main effects. Interaction is the share of the variance"

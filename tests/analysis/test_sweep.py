@@ -13,6 +13,7 @@ from scipy import stats
 
 import pbap
 from pbap import InputError
+from pbap.analysis.metrics import TAKEN_NAMES
 from pbap.analysis.pairs import design_warning
 from tests.analysis.made_up import noisy, study, trial
 from tests.analysis.test_selection import named
@@ -252,6 +253,12 @@ def test_a_winner_that_owes_its_place_to_one_levels_noise_shows_no_dependence():
     objectives[0] -= 1  # better everywhere, but the noise of the second level hides it
     objectives[0, 3:] += [-20, 25, -15, 30, 5]
     assert not levels_told(objectives)
+
+
+def test_no_column_of_the_analysis_can_overwrite_a_users_metric(results):
+    comparison = pbap.compare(results, reference="best")
+    for table in (comparison.runs, comparison.sweep.runs, comparison.settings, results.trials):
+        assert set(table) <= TAKEN_NAMES
 
 
 def test_a_comparisons_results_take_another_reference():

@@ -144,7 +144,8 @@ class Explorer:
     def _opening(self) -> dict[str, str]:
         """A parameter's effect for each level of the instances, or as much of that as there is."""
         factors = {name: find_factor(self._results, name) for name in factor_names(self._results)}
-        few = [name for name, factor in factors.items() if len(factor.levels) <= _FEW_LEVELS]
+        fewest = 2 if self._results.finished else 0  # a running study's levels are still to come
+        few = [name for name, one in factors.items() if fewest <= len(one.levels) <= _FEW_LEVELS]
         parameters = [name for name in few if factors[name].kind == "parameter"]
         others = [name for name in few if name not in parameters]
         if parameters:
