@@ -26,19 +26,23 @@ from pbap.solvers.arrays import as_problem
 from pbap.solvers.catalog import BUILT_IN
 from pbap.solvers.parameters import settle
 try:
-    from pbap.solvers.models import MODELS
+    from pbap.solvers.models import arrays_of, model_of
 except ImportError:  # 0.1.0 had one model, and its solvers were loaded without naming it
-    MODELS = []
-problems = {
-    "paper:1": as_problem(pbap.load_instance("paper:1")),
-    "200 ships": as_problem(pbap.generate(ships=200, berths=10)),
+    arrays_of, model_of = as_problem, None
+instances = {
+    "paper:1": lambda: pbap.load_instance("paper:1"),
+    "200 ships": lambda: pbap.generate(ships=200, berths=10),
+    "a quay": lambda: pbap.generate(ships=60, quay=1200, cranes=10),
 }
 for line in sys.stdin:
     algorithm, name, evaluations, seed = line.split(",")
     solver = BUILT_IN[algorithm]
-    search, params = solver.load(*MODELS[:1]), settle(solver.parameters, {})
+    instance, params = instances[name](), settle(solver.parameters, {})
+    search = solver.load(model_of(instance)) if model_of else solver.load()
+    problem = arrays_of(instance)
+    search(problem, params, 0, pbap.Budget(3))  # some code is loaded only when it is needed
     started = time.process_time()
-    found = search(problems[name], params, int(seed), pbap.Budget(int(evaluations)))
+    found = search(problem, params, int(seed), pbap.Budget(int(evaluations)))
     print(time.process_time() - started, hashlib.sha256(found.curve).hexdigest(), flush=True)
 """
 RUNS = "SELECT setting, instance, seed, objective, curve FROM pbap_runs ORDER BY 1, 2, 3"

@@ -13,6 +13,7 @@ from pbap.solvers.budget import Budget
 from pbap.solvers.parameters import Parameter, Params
 
 OPTIMAL_WITHIN = 1e-10  # relative; what a bound gives away to be safe from rounding errors
+LARGE_TIME = 1e6  # for arrivals from here on, that may be too little
 
 Arrays = Any  # an instance as its model's solvers take it: see `Model.arrays`
 
@@ -62,11 +63,15 @@ class Model(Protocol):
 
     @property
     def features(self) -> Features:
-        """It takes an instance that has no others, unless an earlier model does."""
+        """Those that it supports. An instance goes to the first model with all that it needs."""
 
     @property
     def bound_features(self) -> Features:
         """Those for which its bound is known to be true."""
+
+    @property
+    def users_features(self) -> Features:
+        """Those that a user's algorithm promises to heed by declaring this model."""
 
     @property
     def example(self) -> Instance:

@@ -5,18 +5,19 @@ from copy import copy
 from typing import Any
 
 from pbap.errors import InputError
+from pbap.problem.checker import rounding_margin
 from pbap.problem.features import in_words
 from pbap.problem.instance import Formulation, Instance
 from pbap.problem.plan import Plan
-from pbap.solvers.berths.model import BerthsModel, load_queue_search
-from pbap.solvers.contract import Arrays, Bound, Model
+from pbap.solvers.berths.model import BerthsModel
+from pbap.solvers.contract import LARGE_TIME, OPTIMAL_WITHIN, Arrays, Bound, Model
 from pbap.solvers.quay.model import QuayModel
 from pbap.solvers.quay.plan import QuayPlan
 from pbap.solvers.timed_plan import TimedPlan
 
-BOUND_REVISION: int = 1  # changes whenever the bound of an instance does
+BOUND_REVISION: int = 1  # changes whenever a true bound of an instance does
 
-MODELS: list[Model] = [BerthsModel(), QuayModel(load_queue_search)]  # the simplest first
+MODELS: list[Model] = [BerthsModel(), QuayModel()]  # the simplest first
 
 # Format 1 stored the paper's genes with no tag. No gene is this large.
 _TAG = b"\xff\xff"
@@ -65,13 +66,21 @@ def _maker(model: Model, plan: object) -> Model:
 
 def check_bound(instance: Instance) -> None:
     """Refuses an instance with a feature that its bound ignores, lest it prove a false optimum."""
-    if lacking := instance.features - model_of(instance).bound_features:
+    lacking = instance.features - model_of(instance).bound_features
+    if lacking:
         raise InputError(f"{instance.name} has {in_words(lacking)}, which no bound supports.")
 
 
 def lower_bound(instance: Instance, formulation: Formulation = "constrained") -> Bound:
+    """Returns the model's bound, less what rounding can take off a plan with large times."""
     check_bound(instance)
-    return model_of(instance).lower_bound(instance, formulation)
+    bound = model_of(instance).lower_bound(instance, formulation)
+    if max(ship.arrival for ship in instance.ships) < LARGE_TIME:
+        return bound
+    margin = rounding_margin(instance)
+    if margin <= OPTIMAL_WITHIN * bound.value or not bound.value:
+        return bound
+    return Bound(max(bound.value - margin, 0.0), exact=False)
 
 
 def pack_plan(model: Model, plan: Plan) -> bytes:

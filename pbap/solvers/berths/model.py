@@ -1,6 +1,6 @@
 """The paper's model: each berth serves one ship at a time. Importing this does not import numba."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -39,7 +39,7 @@ def _search_genetic(problem: Problem, params: Params, seed: int, budget: Budget)
 
 
 @cache
-def _load_lns() -> SearchFunction:
+def load_lns() -> SearchFunction:
     from pbap.solvers.berths.lns.search import search
 
     search(as_problem(_EXAMPLE), {}, 0, Budget(3))
@@ -50,18 +50,9 @@ def _load_lns() -> SearchFunction:
 def _load_exact() -> SearchFunction:
     from pbap.solvers.berths.exact.proof import search
 
-    _load_lns()
+    load_lns()
     search(as_problem(_EXAMPLE), {}, 0, Budget(100))
     return search
-
-
-@cache
-def load_queue_search() -> Callable[..., Search]:
-    """`lns` from given queues, for another model's instances that queues can express."""
-    from pbap.solvers.berths.lns.search import improve
-
-    _load_lns()
-    return lambda *run: improve(*run[:-1], start=QueuePlan(run[-1]))
 
 
 def _trace(problem: Problem, params: Params, seed: int, budget: Budget) -> tuple[Search, Floats]:
@@ -87,12 +78,13 @@ class BerthsModel:
     name = "berths"
     features: Features = frozenset()
     bound_features: Features = frozenset()
+    users_features: Features = frozenset()
     example = _EXAMPLE
     solvers: Mapping[str, Implementation] = {
         "cga": _GENETIC,
         "sga": _GENETIC,
         "memetic": _GENETIC,
-        "lns": Implementation(_load_lns, start_from=_start_from),
+        "lns": Implementation(load_lns, start_from=_start_from),
         "exact": Implementation(_load_exact),
         "fcfs": Implementation(lambda: fcfs.search),
         "random": Implementation(_load_genetic),

@@ -10,6 +10,7 @@ from pbap.solvers.contract import Search
 from pbap.solvers.parameters import Params
 from pbap.solvers.quay.arrays import Integers, QuayProblem, arrival_order
 from pbap.solvers.quay.decoder import add_ships, plan_of, totals
+from pbap.solvers.quay.free_places import new_refusals
 from pbap.solvers.quay.layout import Layout, new_layout
 from pbap.solvers.quay.placing import clear
 
@@ -20,10 +21,16 @@ _SHAKE = 8.0  # a ship falls back by up to this many places in the order of arri
 
 
 def fcfs(problem: QuayProblem, params: Params, seed: int, budget: Budget) -> Search:
-    layout = new_layout(problem)
+    return Search(plan_of(first_come(problem)), 1, np.empty((0, 2)))
+
+
+def first_come(problem: QuayProblem) -> Layout:
+    """Returns a layout in which each ship, in order of arrival, has taken its cheapest place."""
+    layout, order, refusals = new_layout(problem), arrival_order(problem), new_refusals()
     clear(layout)
-    add_in_slices(layout, arrival_order(problem))
-    return Search(plan_of(layout), 1, np.empty((0, 2)))
+    for first in range(0, len(order), _SHIPS_A_SLICE):
+        add_ships(layout, order[first : first + _SHIPS_A_SLICE], NO_COUNTS, -math.inf, refusals)
+    return layout
 
 
 def random(problem: QuayProblem, params: Params, seed: int, budget: Budget) -> Search:
@@ -48,11 +55,11 @@ def random(problem: QuayProblem, params: Params, seed: int, budget: Budget) -> S
 def add_in_slices(
     layout: Layout, order: Integers, cranes: Integers = NO_COUNTS, hurry_at: float = math.inf
 ) -> None:
-    """Returns to Python often, so that Ctrl-C works. Once it must hurry, it skips earlier gaps."""
+    """Adds a few ships at a time, so that Ctrl-C works. Once it must hurry, it skips gaps."""
     not_before = -math.inf
     for first in range(0, len(order), _SHIPS_A_SLICE):
         ships = order[first : first + _SHIPS_A_SLICE]
-        add_ships(layout, ships, cranes, not_before)
+        add_ships(layout, ships, cranes, not_before, None)
         if time.perf_counter() >= hurry_at:
             ships = ships[layout.ships["locked"][ships] == 0]
             not_before = float(layout.stays["start"][ships].min()) if len(ships) else not_before

@@ -10,8 +10,8 @@ import numpy as np
 
 from pbap.solvers.jit import jit, kernel
 from pbap.solvers.quay.arrays import Integers
-from pbap.solvers.quay.free_places import ANY_CRANES, Wish, cheapest_place
-from pbap.solvers.quay.layout import ALL_BERTHS, Layout, lateness, position_cost, time_cost
+from pbap.solvers.quay.free_places import ANY_CRANES, PlacementOptions, cheapest_place
+from pbap.solvers.quay.layout import ALL_BERTHS, Layout, Records, lateness, position_cost, time_cost
 from pbap.solvers.quay.placing import clear, place
 from pbap.solvers.quay.plan import QuayPlan
 
@@ -24,19 +24,23 @@ def decode_into(layout: Layout, order: Integers, cranes: Integers) -> tuple[floa
     ship, or is empty. Where it is empty or 0, the ship takes its cheapest count.
     """
     clear(layout)
-    add_ships(layout, order, cranes, -math.inf)
+    add_ships(layout, order, cranes, -math.inf, None)
     return totals(layout)
 
 
 @kernel
-def add_ships(layout: Layout, order: Integers, cranes: Integers, not_before: float) -> None:
+def add_ships(
+    layout: Layout, order: Integers, cranes: Integers, not_before: float, refusals: Records | None
+) -> None:
     berths = layout.lists[ALL_BERTHS, : len(layout.berths)]
     for number in order:
         ship: Any = np.int64(number)
         if not layout.ships[ship].locked:
             wanted: Any = np.int64(cranes[ship]) if len(cranes) else ANY_CRANES
-            wish = Wish(not_before, wanted, 0.0, 0.0, 0.0)
-            berth, start, position, count, _ = cheapest_place(layout, ship, berths, wish)
+            options = PlacementOptions(not_before, wanted, 0.0, 0.0, 0.0)
+            berth, start, position, count, _ = cheapest_place(
+                layout, ship, berths, options, refusals
+            )
             place(layout, ship, berth, start, position, count, math.nan)
 
 

@@ -3,17 +3,21 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pbap.solvers.jit import kernel, step
 from pbap.solvers.quay.layout import (
     NEAR,
     TOUCH,
     Indices,
     Layout,
+    Records,
     crane_range,
     draw,
     handling_time,
     lateness,
     position_cost,
+    record,
     time_cost,
     width_at,
 )
@@ -21,9 +25,12 @@ from pbap.solvers.quay.placing import first_after, held_until, shares_cranes, sh
 
 ANY_CRANES = 0
 _TIE = 1e-13  # costs this close differ by rounding alone
+_LONG_SEARCH = 64  # starts without room, from which it pays to ask how other ships fared
+_REMEMBERED_SHIPS, _REFUSALS_A_SHIP = 1024, 8
+_REFUSAL = record("length time until", "berth cranes")
 
 
-class Wish(NamedTuple):
+class PlacementOptions(NamedTuple):
     """What narrows or tilts the choice of a place."""
 
     not_before: float
@@ -66,12 +73,12 @@ def earliest_start(
 
 @kernel
 def cheapest_place(
-    layout: Layout, ship: int, berths: Indices, wish: Wish
+    layout: Layout, ship: int, berths: Indices, options: PlacementOptions, refusals: Records | None
 ) -> tuple[int, float, float, int, float]:
     """Returns the berth, start, position, cranes and split to `place` the ship with.
 
     Lateness counts at the layout's penalty. Among equals it takes the fewest cranes, and then the
-    first berth, the earliest start and the first gap.
+    first berth, the earliest start and the first gap. `refusals` only save time.
     """
     call, state = layout.ships[ship], layout.state[0]
     best, best_cost = (-1, 0.0, 0.0, 0, 0.0), math.inf
@@ -80,44 +87,83 @@ def cheapest_place(
         if layout.handling[ship, berth] == math.inf:
             continue
         fewest, most = crane_range(call, quay)
-        if wish.cranes != ANY_CRANES:
-            fewest = most = max(fewest, min(most, wish.cranes))
+        if options.cranes != ANY_CRANES:
+            fewest = most = max(fewest, min(most, options.cranes))
         for cranes in range(most, fewest - 1, -1):
             time = handling_time(layout, ship, berth, cranes)
-            start = max(wish.not_before, call.arrival, quay.opens)
+            start = max(options.not_before, call.arrival, quay.opens)
+            refused, last_refused, fitted = 0, start, False
             while start < math.inf:
                 limit = best_cost * (1 + _TIE if cranes < best[3] else 1 - _TIE)
-                cost = time_cost(call, start, start + time) + wish.crane_price * cranes * time
+                cost = time_cost(call, start, start + time) + options.crane_price * cranes * time
                 cost += state.penalty * lateness(call, quay, start + time)
                 if cost > limit or (cost == limit and cranes >= best[3]):
                     break
                 if quay.continuous:
                     extra, position, split, later = _best_gap(
-                        layout, ship, berth, start, time, cranes, wish
+                        layout, ship, berth, start, time, cranes, options
                     )
                 else:
                     later = earliest_start(layout, ship, berth, 0.0, cranes, start)
                     extra, position, split = 0.0 if later == start else math.inf, 0.0, 0.5
                     if later == start:
                         later = math.inf
-                        if wish.skip_rate and best[0] >= 0 and draw(state) < wish.skip_rate:
+                        if options.skip_rate and best[0] >= 0 and draw(state) < options.skip_rate:
                             break
                 cost += extra
                 if cost < limit or (cost == limit and cranes < best[3]):
                     best, best_cost = (berth, start, position, cranes, split), cost
+                if refusals is not None:
+                    fitted |= extra < math.inf
+                    if not fitted:
+                        refused, last_refused = refused + 1, start
+                        if refused == _LONG_SEARCH:
+                            known = _refused_until(refusals, berth, cranes, call.length, time)
+                            later = max(later, known)
                 start = later
+            if refusals is not None:  # noqa: SIM102, as numba drops the code only for a plain test
+                if refused >= _LONG_SEARCH:
+                    note = refusals[ship % len(refusals), cranes % _REFUSALS_A_SHIP]
+                    note.berth, note.cranes, note.until = berth, cranes, last_refused
+                    note.length, note.time = call.length, time
     return best
+
+
+def new_refusals() -> Records:
+    """Returns room to note up to when recent ships found no place, in a long queue.
+
+    Where one ship did not fit, none fits that is as long, stays as long and has as many cranes.
+    That holds only while ships are added in order of arrival, and none is moved or taken out.
+    """
+    return np.zeros((_REMEMBERED_SHIPS, _REFUSALS_A_SHIP), _REFUSAL)
+
+
+@step
+def _refused_until(refusals: Records, berth: int, cranes: int, length: float, time: float) -> float:
+    """Returns a start up to which a stay of this size is known not to fit."""
+    until = 0.0
+    for row in range(len(refusals)):
+        note = refusals[row, cranes % _REFUSALS_A_SHIP]
+        smaller = (note.cranes <= cranes) & (note.length <= length) & (note.time <= time)
+        until = max(until, note.until if smaller & (note.berth == berth) else 0.0)
+    return until
 
 
 @step
 def _best_gap(
-    layout: Layout, ship: int, berth: int, start: float, time: float, cranes: int, wish: Wish
+    layout: Layout,
+    ship: int,
+    berth: int,
+    start: float,
+    time: float,
+    cranes: int,
+    options: PlacementOptions,
 ) -> tuple[float, float, float, float]:
     """Returns the best place's cost, position and split at this start, and the next start."""
     call, quay, stays = layout.ships[ship], layout.berths[berth], layout.stays
     size, later = _gather(layout, berth, start, time)
     width, holds_cranes = width_at(call, quay), held_until(start, start + time)
-    aim = call.preferred_position if call.position_cost else wish.aim
+    aim = call.preferred_position if call.position_cost else options.aim
     best_cost, best_position, best_split = math.inf, 0.0, 0.0
     low, lowest, below, under = 0.0, 0.0, 0, -quay.width - 2
     for gap in range(size + 1):
@@ -136,7 +182,7 @@ def _best_gap(
             continue
         if cranes and below + cranes + above > quay.cranes:
             continue
-        if size and wish.skip_rate and draw(layout.state[0]) < wish.skip_rate:
+        if size and options.skip_rate and draw(layout.state[0]) < options.skip_rate:
             continue
         # Pushing as little as it can, from either side, and pushing to reach its aim.
         for choice in range(3 if lowest < low - TOUCH or highest > high + TOUCH else 1):

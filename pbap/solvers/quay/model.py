@@ -18,9 +18,9 @@ from pbap.solvers.quay.arrays import QuayProblem, as_quay_problem
 from pbap.solvers.quay.bounds.reference import lower_bound
 from pbap.solvers.quay.example import EXAMPLE
 from pbap.solvers.quay.plan import QuayPlan, users_plan
-from pbap.solvers.quay.queue_search import QueueSearchLoader
 
-# Listed one by one, so that a new feature is refused until the kernels heed it.
+# The first eight. Each solver, the bound and users' code get a further one only by naming it
+# themselves, as in `FEATURES | {"tides"}`. Never add to this set.
 FEATURES: Features = frozenset(
     {
         "a continuous quay",
@@ -58,21 +58,20 @@ def _load_random() -> SearchFunction:
 
 
 @cache
-def _load_lns(load_queue_search: QueueSearchLoader | None) -> SearchFunction:
+def _load_lns() -> SearchFunction:
     from pbap.solvers.quay.lns.search import compile_first_plan, search
 
     compile_first_plan()
-    return partial(search, load_queue_search=load_queue_search)
+    return search
 
 
-def _start_from(
-    load_queue_search: QueueSearchLoader | None, instance: Instance, visits: list[Visit]
-) -> SearchFunction:
+def _start_from(instance: Instance, visits: list[Visit]) -> SearchFunction:
     from pbap.solvers.quay.lns.replanning import replan
     from pbap.solvers.quay.lns.search import compile_first_plan
 
     compile_first_plan()
-    return partial(replan, instance=instance, visits=visits, load_queue_search=load_queue_search)
+    _load_random()  # missing ships are added by the same code
+    return partial(replan, instance=instance, visits=visits)
 
 
 @cache
@@ -91,28 +90,23 @@ def _trace(
 
 
 _GENETIC = Implementation(_load_genetic, FEATURES, check=check_order_only, trace=_trace)
+_SOLVERS = {
+    "cga": _GENETIC,
+    "sga": _GENETIC,
+    "memetic": _GENETIC,
+    "lns": Implementation(_load_lns, FEATURES, start_from=_start_from),
+    "fcfs": Implementation(_load_fcfs, FEATURES),
+    "random": Implementation(_load_random, FEATURES),
+}
 
 
 class QuayModel:
     name = "quay"
-    features = FEATURES
+    solvers: Mapping[str, Implementation] = _SOLVERS
+    features: Features = frozenset().union(*(solver.features for solver in _SOLVERS.values()))
     bound_features = FEATURES
+    users_features = FEATURES
     example = EXAMPLE
-
-    def __init__(self, load_queue_search: QueueSearchLoader | None = None) -> None:
-        """`lns` hands plain berths with locked ships or closures to that search."""
-        self.solvers: Mapping[str, Implementation] = {
-            "cga": _GENETIC,
-            "sga": _GENETIC,
-            "memetic": _GENETIC,
-            "lns": Implementation(
-                partial(_load_lns, load_queue_search),
-                FEATURES,
-                start_from=partial(_start_from, load_queue_search),
-            ),
-            "fcfs": Implementation(_load_fcfs, FEATURES),
-            "random": Implementation(_load_random, FEATURES),
-        }
 
     def arrays(
         self, instance: Instance, formulation: Formulation, lower_bound: float

@@ -1,6 +1,7 @@
 """Plain berths with locked ships or closures, which `lns` plans as queues."""
 
 import random
+from collections import namedtuple
 from dataclasses import replace
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import pbap
 from pbap.solvers.budget import Budget
 from pbap.solvers.models import model_named
+from pbap.solvers.quay.bounds.simple import cost_step
 from pbap.solvers.quay.lns.free_periods import free_periods
 from pbap.solvers.quay.model import QuayModel
 from pbap.solvers.run import run_search
@@ -76,3 +78,17 @@ def test_what_queues_cannot_express_stays_with_the_search_for_quays(ship, berth)
     ships = (pbap.Ship("Alder", 0, 4, length=5, **ship),)
     port = pbap.Instance("port", ships, berths, closures=(pbap.Closure("A", 1, 2),))
     assert free_periods(QuayModel().arrays(port, "constrained", 0.0)) is None
+
+
+def test_an_array_that_the_queues_do_not_list_rules_them_out():
+    problem = MODEL.arrays(small_port(0), "constrained", 0.0)
+    wider = namedtuple("Wider", [*problem._fields, "made_up"])(*problem, problem.arrival)
+    assert free_periods(problem) is not None
+    assert free_periods(wider) is None
+
+
+def test_no_step_between_objectives_is_assumed_for_an_unlisted_feature():
+    port = pbap.Instance("port", (pbap.Ship("Alder", 0, 4),), (pbap.Berth("A", changeover=2),))
+    assert cost_step(port, [4]) == 2
+    vars(port)["features"] = port.features | {"made up"}
+    assert cost_step(port, [4]) == 0

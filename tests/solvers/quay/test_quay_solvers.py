@@ -15,8 +15,8 @@ from pbap.problem.checker import SOFT_RULES, check_plan
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Visit
 from pbap.problem.ship import Ship
+from pbap.solvers import annealing
 from pbap.solvers.budget import Budget
-from pbap.solvers.quay.lns import search as lns
 from pbap.solvers.quay.model import QuayModel
 from pbap.solvers.quay.public_decode import decode
 from tests.solvers.quay.ports import busy_quay, mixed_ports
@@ -104,7 +104,7 @@ def test_lns_beats_fcfs_where_many_ships_lie_side_by_side():
 def test_the_seed_and_the_evaluations_decide_the_result(name, monkeypatch):
     instance = busy_quay(40)
     first = solve(instance, name, 700, seed=3)[0]
-    monkeypatch.setattr(lns, "SLICE_SECONDS", 0.0)
+    monkeypatch.setattr(annealing, "SLICE_SECONDS", 0.0)
     again = solve(instance, name, 700, seed=3)[0]
     assert first.evaluations == 700
     assert MODEL.pack(first.plan) == MODEL.pack(again.plan)

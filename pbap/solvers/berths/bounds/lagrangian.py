@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from pbap.solvers.arrays import Floats
 from pbap.solvers.berths.bounds.lattice import Lattice
-from pbap.solvers.jit import kernel, step
+from pbap.solvers.jit import step, step_methods
+from pbap.solvers.subgradient import Effort, best_bound, with_momentum
 
 Records = NDArray[Any]
 
@@ -139,17 +140,35 @@ _WANTED_STEPS = 300  # the grid is made coarser to afford this many
 _MAX_STEPS = 4000
 _FIRST_STEP = 0.3
 _POLISHING_STEPS = 1500  # with work to spare, ever smaller steps settle the last digits
-_WORK_A_CALL = 20_000_000  # between returns to Python, which heeds Ctrl-C
+_POLISHING_DECAY, _POLISHING_MOMENTUM = 0.99, 0.8
+_WORK_A_CALL = 20_000_000
 
 
-class _Ascent(NamedTuple):
-    prices: Floats  # by ship
+@step_methods
+class PricedShips(NamedTuple):
+    """A `PricedProblem`. Its arrays are by ship."""
+
+    network: Network
+    prices: Floats
     ceiling: Floats
     scale: Floats
     direction: Floats
     served: Floats
-    steps: int
-    work: int
+    steps: int  # before the polishing
+    rounding: float  # the relative error of a sum along a path
+    rest: float  # what the ships without a price add to the bound, less a margin for rounding
+
+    def reprice(self, effort: Effort, taken: int, spent: int) -> tuple[float, int]:
+        prices, direction = self.prices, self.direction
+        cost, work = serve(self.network, prices, self.served)
+        size, momentum = _pace(self.steps, taken, spent / effort.work)
+        paid = 0.0
+        for ship in range(len(prices)):
+            paid += prices[ship]
+            direction[ship] = with_momentum(direction[ship], 1 - self.served[ship], momentum)
+            price = prices[ship] + size * self.scale[ship] * direction[ship]
+            prices[ship] = min(max(price, 0.0), self.ceiling[ship])
+        return cost + paid - self.rounding * (paid - cost) + self.rest, spent + work
 
 
 def lagrangian_bound(
@@ -172,17 +191,25 @@ def lagrangian_bound(
     steps = int(min(1 + work / work_a_step, _WANTED_STEPS + 30 * len(ships), _MAX_STEPS))
     scale = step_scale(lattice, prices) * ships
     direction, served = np.zeros((2, len(ships)))
-    ascent = _Ascent(prices * ships, ceiling, scale, direction, served, steps, work)
     # A sum along a path rounds once for each ship on it.
     terms = horizon / lattice.handling.min(axis=1)[ships].min() + len(ships)
     rounding = 1e-15 * terms
     margin = rounding * float(lattice.weight @ (2 * horizon - lattice.arrival))
     rest = math.fsum(lattice.alone[~ships]) - margin
-    bound, taken, spent = 0.0, 0, 0
-    while taken < steps + _POLISHING_STEPS and spent < work and lattice.round_up(bound) < enough:
-        best, taken, spent = _climb(network, ascent, taken, spent, rounding)
-        bound = max(bound, best + rest)
-    return bound, np.where(ships, ascent.prices, prices)
+    priced = PricedShips(
+        network,
+        prices * ships,
+        ceiling,
+        scale,
+        direction,
+        served,
+        steps,
+        float(rounding),
+        float(rest),
+    )
+    effort = Effort(steps + _POLISHING_STEPS, work, _WORK_A_CALL)
+    bound = best_bound(priced, effort, lambda bound: lattice.round_up(bound) >= enough)
+    return bound, np.where(ships, priced.prices, prices)
 
 
 def _choose_grid(
@@ -221,32 +248,11 @@ def step_scale(lattice: Lattice, prices: Floats) -> Floats:
     return scale
 
 
-@kernel
-def _climb(
-    network: Network, ascent: _Ascent, taken: int, spent: int, rounding: float
-) -> tuple[float, int, int]:
-    """Takes some steps. Returns their best bound, and the steps and work so far."""
-    prices, direction = ascent.prices, ascent.direction
-    best, pause = -np.inf, min(spent + _WORK_A_CALL, ascent.work)
-    while taken < ascent.steps + _POLISHING_STEPS and spent < pause:
-        cost, work = serve(network, prices, ascent.served)
-        size, momentum = _pace(ascent, taken, spent)
-        paid = 0.0
-        for ship in range(len(prices)):
-            paid += prices[ship]
-            direction[ship] += (1 - momentum) * (1 - ascent.served[ship] - direction[ship])
-            price = prices[ship] + size * ascent.scale[ship] * direction[ship]
-            prices[ship] = min(max(price, 0.0), ascent.ceiling[ship])
-        best = max(best, cost + paid - rounding * (paid - cost))
-        taken, spent = taken + 1, spent + work
-    return best, taken, spent
-
-
 @step
-def _pace(ascent: _Ascent, taken: int, spent: int) -> tuple[float, float]:
+def _pace(steps: int, taken: int, share_spent: float) -> tuple[float, float]:
     """Returns a step's size, and the share of its direction that earlier steps decide."""
-    if taken >= ascent.steps:
-        return _FIRST_STEP / ascent.steps * 0.99 ** (taken - ascent.steps), 0.8
-    first = _FIRST_STEP * min(1.0, math.sqrt(ascent.steps / _WANTED_STEPS))
-    left = 1 - max(taken / ascent.steps, spent / ascent.work)
-    return first * (left**4 + left / ascent.steps), max(0.0, 1 - 1.5 / math.sqrt(ascent.steps))
+    if taken >= steps:
+        return _FIRST_STEP / steps * _POLISHING_DECAY ** (taken - steps), _POLISHING_MOMENTUM
+    first = _FIRST_STEP * min(1.0, math.sqrt(steps / _WANTED_STEPS))
+    left = 1 - max(taken / steps, share_spent)
+    return first * (left**4 + left / steps), max(0.0, 1 - 1.5 / math.sqrt(steps))

@@ -8,6 +8,7 @@ import numpy as np
 from pbap.solvers.arrays import Floats
 from pbap.solvers.berths.exact.network import Network
 from pbap.solvers.berths.exact.paths import cheapest, cheapest_after, new_paths
+from pbap.solvers.subgradient import with_momentum
 
 MARGIN = 1e-3  # of a quantum; far more than the rounding errors of a path's sum
 _MOMENTUM = 0.9
@@ -54,7 +55,7 @@ class Relaxation:
             value, unserved = self._evaluate(prices)
             if value > self._value:
                 self._value, self.prices = value, prices
-            direction += (1 - _MOMENTUM) * (unserved - direction)
+            direction = with_momentum(direction, unserved, _MOMENTUM)
             left = 1 - taken / steps
             prices = prices + first_step * (left**4 + left / steps) * self._scale * direction
             if taken % _STEPS_BETWEEN_DISCARDS == 0:

@@ -17,7 +17,7 @@ from pbap.solvers.berths.exact.pricing import Relaxation
 from pbap.solvers.berths.lns.search import search as lns
 from pbap.solvers.berths.plan import QueuePlan, cost_of
 from pbap.solvers.budget import UNTIMED_PROOF_SECONDS, Budget
-from pbap.solvers.contract import OPTIMAL_WITHIN, Bound, Search, is_optimal
+from pbap.solvers.contract import LARGE_TIME, OPTIMAL_WITHIN, Bound, Search, is_optimal
 from pbap.solvers.parameters import Params
 
 MAX_STARTS = 6_000_000  # to price, which keeps the memory under 1 GB
@@ -116,7 +116,7 @@ class _Proof:
         usual, objective = self._problem.lower_bound, self._best.objective
         if objective == math.inf:
             return Bound(usual, False)
-        met = self.begun and self._least >= self._cost
+        met = self.begun and self._least >= self._cost and not self._rounding_matters
         if met or is_optimal(objective, Bound(usual, False)):
             return Bound(objective, True)
         return Bound(max(usual, self._least * self._unit - self._lattice.error), False)
@@ -143,6 +143,11 @@ class _Proof:
             if self._is_open(relaxation):
                 self._search_up_to(relaxation, max(relaxation.target_for(columns), self._least))
             columns *= 2
+        if self._least >= self._cost and self._rounding_matters:
+            return (
+                "exact proved this plan optimal but for rounding, which matters at times this"
+                " large. Count the times from a nearer origin for a full proof."
+            )
         if self._least > relaxation.target:
             return impossible
         return "exact ran out of time before it had a proof. More seconds may give one."
@@ -151,6 +156,12 @@ class _Proof:
     def _cost(self) -> float:
         """The best plan's."""
         return float(np.rint(self._best.objective / self._unit)) if self._unit else math.inf
+
+    @property
+    def _rounding_matters(self) -> bool:
+        """Whether plans that are equal on the lattice can get different objectives."""
+        large = self._problem.arrival.max() >= LARGE_TIME
+        return bool(large and self._lattice.error > OPTIMAL_WITHIN * self._best.objective)
 
     @property
     def _halfway(self) -> float:
@@ -180,7 +191,8 @@ class _Proof:
         self._least = max(self._least, narrow.bound)
         if not self._is_open(narrow):
             return
-        if (size := narrow.network.size) > MAX_COLUMNS:
+        size = narrow.network.size
+        if size > MAX_COLUMNS:
             raise Unsuitable(f"{size:,} starts remain, and HiGHS takes at most {MAX_COLUMNS:,}")
         with closing(highs.reports(as_flow(narrow.network), narrow.target, self._ends)) as reports:
             for kind, content in reports:

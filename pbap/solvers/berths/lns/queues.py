@@ -53,6 +53,7 @@ _TOTALS = np.dtype(
         ("lateness", "f8"),
         ("overdue", "i8"),
         ("penalty", "f8"),  # the price of a unit of lateness
+        ("last_feasible", "i8"),  # the last evaluation after which no ship was late
     ],
     align=True,
 )

@@ -1,34 +1,30 @@
-"""Builds a first plan and anneals it in slices, so that the clock and Ctrl-C are heeded."""
+"""`lns` for plain berths: builds a first plan, and anneals it."""
 
 import math
 import time
+from functools import partial
 
 import numpy as np
 
-from pbap.solvers.arrays import Floats, Problem
-from pbap.solvers.berths import fcfs
-from pbap.solvers.berths.lns.annealing import (
-    LONGEST_SLICE,
-    Settings,
-    anneal,
-    new_best,
-    offer,
+from pbap.solvers.annealing import (
+    FIRST_PENALTY,
+    new_history,
     reached_goal,
+    run_annealing,
 )
+from pbap.solvers.arrays import Problem
+from pbap.solvers.berths import fcfs
+from pbap.solvers.berths.lns.annealing import Best, Settings, anneal, offer
 from pbap.solvers.berths.lns.needless_moves import undo_needless_moves
 from pbap.solvers.berths.lns.queues import UNPLACED, Queues, empty_queues
 from pbap.solvers.berths.lns.ruin_recreate import new_ruin, place_anywhere, place_queue
 from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.budget import Budget
-from pbap.solvers.contract import OPTIMAL_WITHIN, Search
+from pbap.solvers.contract import Search
 from pbap.solvers.lns_parameters import PARAMETERS
 from pbap.solvers.parameters import Params, settle
 
-SLICE_SECONDS = 0.05
-
-_SLICES_A_TIMED_RUN = 200
 _SHIPS_A_SLICE = 32  # while a first plan is built
-_FIRST_PENALTY = 1000.0  # in mean weights
 
 
 def search(
@@ -67,26 +63,22 @@ def improve(
 class _Run:
     def __init__(self, problem: Problem, params: Params, seed: int, budget: Budget) -> None:
         self.ends = time.perf_counter() + (budget.seconds or math.inf)
-        self.best = new_best(sum(problem.handling.shape) - 1)
+        genes = np.zeros(sum(problem.handling.shape) - 1, np.int32)
+        self.best = Best(genes, new_history(problem.lower_bound))
         self._problem, self._budget = problem, budget.for_setting(params)
         self._settings = _as_settings(problem, params)
         self._rng = np.random.default_rng(seed)
-        self._curve: list[Floats] = []
-
-    @property
-    def spent(self) -> int:
-        return int(self.best.progress[0]["evaluations"])
 
     @property
     def finished(self) -> bool:
         return (
-            self.spent == self._budget.evaluations
+            self.best.history.score[0]["evaluations"] == self._budget.evaluations
             or time.perf_counter() >= self.ends
-            or reached_goal(self.best, self._settings)
+            or reached_goal(self.best.history)
         )
 
     def queues_of(self, plan: QueuePlan) -> Queues:
-        queues = empty_queues(self._problem, _FIRST_PENALTY * self._settings.mean_weight)
+        queues = empty_queues(self._problem, FIRST_PENALTY * self._settings.mean_weight)
         for berth, queue in enumerate(plan.queues):
             ships = np.array(list(dict.fromkeys(queue)), np.int32)
             usable = self._problem.allowed[ships, berth] & (
@@ -107,29 +99,9 @@ class _Run:
 
     def anneal(self, queues: Queues) -> Search:
         ruin = new_ruin(*self._problem.handling.shape)
-        pause = min(SLICE_SECONDS, (self._budget.seconds or math.inf) / _SLICES_A_TIMED_RUN)
-        count, began = 1, time.perf_counter()
-        self._collect_curve()
-        while not self.finished:
-            now = time.perf_counter()
-            budget = self._budget.evaluations or self._expected(now - began, self.ends - began)
-            stop = min(self.spent + count, math.ceil(budget))
-            anneal(queues, self._rng, ruin, self.best, self._settings, stop, float(budget))
-            self._collect_curve()
-            quick = time.perf_counter() - now < pause / 2
-            count = min(2 * count, LONGEST_SLICE) if quick else max(1, count * 3 // 4)
-        plan = QueuePlan.from_genes(self.best.genes.tolist())
-        return Search(plan, self.spent, np.concatenate(self._curve))
-
-    def _expected(self, elapsed: float, seconds: float) -> float:
-        """Returns the evaluations that the time will allow at the pace so far."""
-        return max(self.spent + 1, self.spent * seconds / max(elapsed, 1e-6))
-
-    def _collect_curve(self) -> None:
-        progress = self.best.progress[0]
-        if progress["improvements"] or not self._curve:
-            self._curve.append(self.best.curve[: progress["improvements"]].copy())
-            progress["improvements"] = 0
+        one_slice = partial(anneal, queues, self._rng, ruin, self.best, self._settings)
+        evaluations, curve = run_annealing(one_slice, self.best.history, self._budget, self.ends)
+        return Search(QueuePlan.from_genes(self.best.genes.tolist()), evaluations, curve)
 
 
 def _as_settings(problem: Problem, params: Params) -> Settings:
@@ -144,5 +116,4 @@ def _as_settings(problem: Problem, params: Params) -> Settings:
         start_temperature=float(values["temperature"]) * mean_weight * mean_handling,
         cooling=float(values["cooling"]),
         mean_weight=mean_weight,
-        goal=problem.lower_bound * (1 + OPTIMAL_WITHIN),
     )

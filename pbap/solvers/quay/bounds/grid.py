@@ -71,6 +71,13 @@ def new_grid(
     ships, options = _ships(instance, free, formulation, origin, heed_limits)
     locked = _locked(instance, sorted(set(numbers) - set(free)), origin)
     berths, blocks = _berths(instance, locked, origin, ships["length"], coarseness)
+    # The checker adds times as they are. With large ones, it can find that a ship is gone just in
+    # time where the grid's exact sums do not. So all that a ship must be gone for moves back.
+    drift = (2 * len(instance.ships) + 16) * math.ulp(horizon)
+    if drift > 2 * SLACK:
+        options["latest"] += drift
+        blocks["start"] += drift
+        locked["start"] = np.minimum(locked["start"] + drift, locked["end"])
     columns = int(berths["column"][-1] + berths["columns"][-1] + 2)
     times = [*options["duration"], *options["earliest"], *berths["changeover"]]
     finest = float(np.median(options["duration"])) / _PERIODS_A_STAY

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pbap.solvers.arrays import Floats
-from pbap.solvers.jit import kernel, step
+from pbap.solvers.jit import step, step_methods
 from pbap.solvers.quay.bounds.choice import Choices, cell_at, choose, new_choices
 from pbap.solvers.quay.bounds.grid import Grid
+from pbap.solvers.subgradient import Effort, best_bound, with_momentum
 
 MAX_STEPS = 3_000
-_WORK_A_CALL = 30_000_000  # between returns to Python, which heeds Ctrl-C
+_WORK_A_CALL = 30_000_000
 _FIRST_STEP = 0.4  # in what a ship pays for waiting, spread over the cells that it covers
 _MOMENTUM = 0.92
 
@@ -28,7 +29,7 @@ class _Resource(NamedTuple):
 
 
 def lagrangian_bound(grid: Grid, work: int, enough: float) -> float:
-    """For the ships that are not locked. It ends when `work` is spent or the bound is `enough`."""
+    """Returns a bound for the ships that are not locked, once `work` is spent or it is `enough`."""
     choices = new_choices(grid)
     quay = _Resource(*np.zeros((3, grid.periods + 1, grid.columns)))
     cranes = _Resource(*np.zeros((3, grid.periods + 1, len(grid.berths))))
@@ -37,28 +38,23 @@ def lagrangian_bound(grid: Grid, work: int, enough: float) -> float:
     moving = (ships["position_cost"] * ships["length"]).mean()
     rate = float(rates.mean()) or moving / (float(grid.options["duration"].mean()) or 1.0)
     length = float(ships["length"].mean()) or 1.0
-    bound, taken, spent = 0.0, 0, 0
-    while taken < MAX_STEPS and spent < work and bound < enough:
-        best, taken, spent = _climb(grid, choices, quay, cranes, rate, length, taken, spent, work)
-        bound = max(bound, best)
-    return bound
+    priced = PricedQuay(grid, choices, quay, cranes, float(rate), length)
+    return best_bound(priced, Effort(MAX_STEPS, work, _WORK_A_CALL), lambda bound: bound >= enough)
 
 
-@kernel
-def _climb(
-    grid: Grid,
-    choices: Choices,
-    quay: _Resource,
-    cranes: _Resource,
-    rate: float,
-    length: float,
-    taken: int,
-    spent: int,
-    work: int,
-) -> tuple[float, int, int]:
-    """Takes some steps. Returns their best bound, and the steps and the work so far."""
-    best, pause = -math.inf, min(spent + _WORK_A_CALL, work)
-    while taken < MAX_STEPS and spent < pause:
+@step_methods
+class PricedQuay(NamedTuple):
+    """A `PricedProblem`."""
+
+    grid: Grid
+    choices: Choices
+    quay: _Resource
+    cranes: _Resource
+    rate: float  # what a typical ship pays for a unit of waiting
+    length: float  # of a typical ship
+
+    def reprice(self, effort: Effort, taken: int, spent: int) -> tuple[float, int]:
+        grid, choices, quay, cranes, rate, length = self
         supply = _add_up_prices(grid, choices, quay, cranes)
         total = 0.0
         for number in range(len(grid.ships)):
@@ -67,9 +63,9 @@ def _climb(
             _occupy(grid, choices.stays[number], quay, cranes)
         for number in range(len(grid.locked)):
             total += _occupy(grid, grid.locked[number], quay, cranes)
-        best = max(best, total - supply - 1e-13 * (len(grid.ships) + 1000) * supply)
+        rounding = 1e-13 * (len(grid.ships) + 1000) * supply
 
-        left = 1 - min(1.0, max(taken / MAX_STEPS, spent / work))
+        left = 1 - min(1.0, max(taken / effort.steps, spent / effort.work))
         size = _FIRST_STEP * (left**3 + left / 200) * rate * grid.period
         for place in range(len(grid.berths)):
             berth = grid.berths[place]
@@ -78,8 +74,7 @@ def _climb(
             if berth.cranes and berth.continuous:
                 pace = size * berth.length / length / berth.cranes**2
                 _move(cranes, grid.periods, place, 1, berth.cranes, pace)
-        taken, spent = taken + 1, spent + 2 * grid.periods * grid.columns
-    return best, taken, spent
+        return total - supply - rounding, spent + 2 * grid.periods * grid.columns
 
 
 @step
@@ -140,6 +135,6 @@ def _move(
         direction = resource.direction[period, first:]
         for cell in range(np.uint64(count)):
             excess = demand[cell] - supply
-            direction[cell] += (1 - _MOMENTUM) * (excess - direction[cell])
+            direction[cell] = with_momentum(direction[cell], excess, _MOMENTUM)
             prices[cell] = max(prices[cell] + size * direction[cell], 0.0)
             demand[cell] = 0.0

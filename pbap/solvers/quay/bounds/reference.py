@@ -28,9 +28,10 @@ def lower_bound(instance: Instance, formulation: Formulation = "constrained") ->
     plan: Plan = plan_of(layout)
     known = check_plan(instance, plan, formulation)
     if not known.feasible:
-        from pbap.solvers.quay.lns.search import as_plan, improve
+        from pbap.solvers.quay.lns.search import anneal_layout, as_plan
 
-        plan = as_plan(improve(any_will_do, layout, {}, 0, Budget(10_000), math.inf).plan)
+        places, _, _ = anneal_layout(any_will_do, layout, {}, 0, Budget(10_000), math.inf)
+        plan = as_plan(places)
         known = check_plan(instance, plan, formulation)
 
     ships = range(len(instance.ships))

@@ -61,10 +61,10 @@ def _period_bound(
     known = math.fsum(
         sum(cost_of(instance.ships[v.ship], v.start, v.end, v.position)) for v in visits
     )
-    if (
-        known <= simple
-        or (grid := _affordable_grid(instance, formulation, visits, feasible, work)) is None
-    ):
+    if known <= simple:
+        return simple
+    grid = _affordable_grid(instance, formulation, visits, feasible, work)
+    if grid is None:
         return simple
     locked = math.fsum(cost for ship, cost in alone.items() if instance.ships[ship].locked)
     # The checker adds times as they are, and the grid counts them from its first arrival.

@@ -9,6 +9,20 @@ from pbap.problem.stay_rules import locked_visit
 
 _PARTS = 16  # sums of sixteenths are exact in floating point
 
+# The features for which `cost_step` has been worked out. With any other, it knows no step.
+_STEP_FEATURES = frozenset(
+    {
+        "a continuous quay",
+        "cranes",
+        "changeovers",
+        "locked ships",
+        "closures",
+        "due times",
+        "waiting costs",
+        "preferred positions",
+    }
+)
+
 
 def usable_berths(instance: Instance, ship: int, formulation: Formulation) -> list[int]:
     if formulation == "constrained":
@@ -35,10 +49,12 @@ def cost_alone(instance: Instance, number: int, formulation: Formulation) -> flo
 
 
 def cost_step(instance: Instance, durations: Iterable[float]) -> float:
-    """Returns the optimum is a multiple of this number, which is 0 if none is known.
+    """Returns a number of which the optimum is a multiple, or 0 if none is known.
 
     Some best plan has only starts and positions that are sums and differences of the given ones.
     """
+    if not instance.features <= _STEP_FEATURES:
+        return 0.0
     ships, berths, closures = instance.ships, instance.berths, instance.closures
     locks = [ship.locked for ship in ships if ship.locked]
     time = common_divisor(

@@ -3,10 +3,18 @@
 import math
 from typing import Any, NamedTuple
 
+from pbap.solvers.annealing import (
+    PENALTY_FALL,
+    PENALTY_RANGE,
+    Slice,
+    allowance_at,
+    cooled,
+    reached_goal,
+)
 from pbap.solvers.jit import kernel, step
 from pbap.solvers.quay.layout import Indices, Layout, Records, draw, pick, record
-from pbap.solvers.quay.lns.best import Best, offer, reached_goal
-from pbap.solvers.quay.lns.change import try_change
+from pbap.solvers.quay.lns.best import Best, offer
+from pbap.solvers.quay.lns.change import Selection, accept, recreate, ruin
 from pbap.solvers.quay.lns.places import LONGEST_WINDOW, Window, follow, sort_by_start
 from pbap.solvers.quay.placing import begin_trial, clear, undo_trial
 
@@ -37,9 +45,11 @@ _LOOK_BACK = 4  # a change may move a ship so many places before the stop
 _ROUND, _LEAST_ROUND = 500.0, 4.0  # evaluations for each ship that a round works on
 _MEETINGS = 100  # the rounds that a ship should be in, where a round cannot take all berths
 _PART_RATE, _PART_SHIPS = 0.7, 20  # the share of rounds that work on a part, and its mean size
-_QUENCH = 0.04  # the last share of a round, in which the temperature goes to 0
 _CANDIDATES = 8  # berths drawn at most, of which the fastest for a ship joins the pass
-_PENALTY_RANGE = 1e9
+_MOST_CROWDED = 4.0  # no stop counts as more crowded than this many times the whole pass
+_LEAST_HEAT = 0.01  # the share of the heat that is left where no ship waits
+_HEAT_FACTOR, _HEAT_POWER = 3, 0.3  # the heat is full at a crowding of about 1/3, and rises slowly
+_PENALTY_RISE = 1.5  # the price of lateness is multiplied by this after a pass with a late ship
 
 
 class Pass(NamedTuple):
@@ -54,59 +64,91 @@ class Pass(NamedTuple):
 
 @kernel
 def anneal(
-    layout: Layout,
-    window: Window,
-    walk: Pass,
-    best: Best,
-    all_settings: Records,
-    stop: int,
-    budget: float,
-    last: bool,
+    layout: Layout, window: Window, walk: Pass, best: Best, all_settings: Records, part: Slice
 ) -> None:
-    """Goes on to evaluation `stop` of about `budget`. The `last` call also completes the pass.
+    """Anneals for one slice of the search. The last slice also completes the pass.
 
     The layout holds the ships that the pass has left behind. They were added one by one at free
     places, so the plan keeps every rule at the end of a pass, whatever the changes estimated.
     """
-    settings, progress, score = all_settings[0], walk.progress[0], best.score[0]
-    while not reached_goal(best):
-        spent = score.evaluations >= stop
-        if spent and not (last and progress.under_way):
-            return
+    settings, progress = all_settings[0], walk.progress[0]
+    while _go_to_next_try(layout, window, walk, best, settings, part):
+        selected = _select(layout, walk, best, settings, part.budget)
+        reach = ruin(layout, window, selected, settings)
+        count = recreate(layout, window, selected, settings, reach)
+        progress.stale |= accept(layout, window, selected, count)
+
+
+@step
+def _go_to_next_try(
+    layout: Layout, window: Window, walk: Pass, best: Best, settings: Any, part: Slice
+) -> bool:
+    """Moves the pass on to a stop that has a try left. Returns False once the slice is over."""
+    progress, score = walk.progress[0], best.history.score[0]
+    spent = score.evaluations >= part.stop
+    while not reached_goal(best.history):
+        if spent and not (part.last and progress.under_way):
+            break
         if not progress.under_way:
-            if not progress.round_length or score.evaluations >= _round_end(progress, budget):
-                _begin_round(layout, walk, best, settings, budget)
+            if not progress.round_length or score.evaluations >= _round_end(progress, part.budget):
+                _begin_round(layout, walk, best, settings, part.budget)
             _begin_pass(layout, walk, settings)
-        done, first = progress.done, int(progress.part_start * progress.size)
-        in_part = first <= done <= first + progress.part_size * progress.size + _STRIDE
-        ships = walk.ships[done : min(progress.size, done + progress.window * 3 // 2)]
-        not_before = -math.inf
-        if done >= _LOOK_BACK:
-            not_before = walk.plan[walk.ships[done - _LOOK_BACK]].start
-        if progress.tries_left and in_part and not spent:
-            if progress.tries_left == _NEW_STOP:
-                _begin_stop(layout, walk, ships, settings, not_before)
-            progress.tries_left -= 1
-            score.evaluations += 1
-            temperature = _temperature(settings, progress, score.evaluations, budget)
-            allowance = -temperature * math.log(1.0 - draw(layout.state[0]))
-            size, berths = progress.window, walk.berths[: settings.berths]
-            progress.stale |= try_change(
-                layout, window, walk.plan, ships, size, berths, settings, not_before, allowance
-            )
-            continue
-        ships = ships[: 1 + pick(layout.state[0], _STRIDE)]
-        follow(layout, walk.plan, ships, not_before)
-        progress.done, progress.tries_left = done + len(ships), _NEW_STOP
+        if progress.tries_left and _in_part(progress) and not spent:
+            return True
+        _leave_stop(layout, walk)
         if progress.done == progress.size:
             progress.under_way = 0
             _adapt_penalty(layout, walk, settings)
             offer(layout, best, walk.plan, window.trial)
+    return False
+
+
+@step
+def _select(layout: Layout, walk: Pass, best: Best, settings: Any, budget: float) -> Selection:
+    """Counts a try at this stop. Returns its ships, and draws how much dearer they may get."""
+    progress, score = walk.progress[0], best.history.score[0]
+    ships, not_before = _ships_ahead(walk)
+    if progress.tries_left == _NEW_STOP:
+        _begin_stop(layout, walk, ships, settings, not_before)
+    progress.tries_left -= 1
+    score.evaluations += 1
+    temperature = _temperature(settings, progress, score.evaluations, budget)
+    allowance = allowance_at(temperature, draw(layout.state[0]))
+    berths = walk.berths[: settings.berths]
+    return Selection(walk.plan, ships, progress.window, berths, not_before, allowance)
+
+
+@step
+def _ships_ahead(walk: Pass) -> tuple[Indices, float]:
+    """Returns the window's ships and half as many more, and the earliest start they may take."""
+    progress, not_before = walk.progress[0], -math.inf
+    done = progress.done
+    if done >= _LOOK_BACK:
+        not_before = walk.plan[walk.ships[done - _LOOK_BACK]].start
+    return walk.ships[done : min(progress.size, done + progress.window * 3 // 2)], not_before
+
+
+@step
+def _in_part(progress: Any) -> bool:
+    """Returns whether the stop is in the part of the pass that this round works on."""
+    first = int(progress.part_start * progress.size)
+    return bool(first <= progress.done <= first + progress.part_size * progress.size + _STRIDE)
+
+
+@step
+def _leave_stop(layout: Layout, walk: Pass) -> None:
+    """Adds the next few ships to the layout, for the rest of the pass."""
+    progress = walk.progress[0]
+    ships, not_before = _ships_ahead(walk)
+    ships = ships[: 1 + pick(layout.state[0], _STRIDE)]
+    follow(layout, walk.plan, ships, not_before)
+    progress.done += len(ships)
+    progress.tries_left = _NEW_STOP
 
 
 @step
 def _begin_round(layout: Layout, walk: Pass, best: Best, settings: Any, budget: float) -> None:
-    """It heats up the best plan at a few berths, or only a part of that."""
+    """Starts again from the best plan, at a few berths or only in a part of their ships."""
     state, progress = layout.state[0], walk.progress[0]
     for ship in walk.ranking:
         walk.plan[ship] = best.plan[ship]
@@ -127,13 +169,13 @@ def _begin_round(layout: Layout, walk: Pass, best: Best, settings: Any, budget: 
         size = min(1.0, _PART_SHIPS * (0.5 + draw(state)) / progress.size)
         progress.part_start = max(0.0, min(1.0 - size, draw(state) - size / 2))
         progress.part_size = size
-    progress.round_start = best.score[0].evaluations
+    progress.round_start = best.history.score[0].evaluations
     progress.round_length = effort * progress.size * progress.part_size
 
 
 @step
 def _window(plan: Records, ships: Indices) -> int:
-    """It spans several stays, however many ships lie side by side."""
+    """Returns a size that spans several stays, however many ships lie side by side."""
     overlaps = 0
     for index in range(len(ships)):
         for later in ships[index + 1 : index + LONGEST_WINDOW]:
@@ -181,15 +223,15 @@ def _begin_stop(
         sort_by_start(ships, walk.plan)
         progress.stale = progress.done + len(ships) < progress.size
     crowding = _crowding(layout, walk.plan, ships[:_NEARBY], settings)
-    share = min(4.0, (crowding + _CALM) / (progress.crowding + _CALM))
+    share = min(_MOST_CROWDED, (crowding + _CALM) / (progress.crowding + _CALM))
     progress.tries_left = 1 + int(_TRIES * math.sqrt(share))
-    calm = min(1.0, 0.01 + progress.crowding / (2 * _CALM))
-    progress.heat = calm * (3 * (crowding + _CALM)) ** 0.3
+    calm = min(1.0, _LEAST_HEAT + progress.crowding / (2 * _CALM))
+    progress.heat = calm * (_HEAT_FACTOR * (crowding + _CALM)) ** _HEAT_POWER
 
 
 @step
 def _crowding(layout: Layout, plan: Records, ships: Indices, settings: Any) -> float:
-    """Their mean cost beyond that of their handling, in units of `scale`."""
+    """Returns the ships' mean cost beyond that of their handling, in units of `scale`."""
     total = 0.0
     for ship in ships:
         spot = plan[ship]
@@ -199,7 +241,7 @@ def _crowding(layout: Layout, plan: Records, ships: Indices, settings: Any) -> f
 
 @step
 def _round_end(progress: Any, budget: float) -> float:
-    """Returns the last round also takes what would be too short for another."""
+    """Returns the round's last evaluation. The last round takes what is too short for another."""
     end: float = progress.round_start + progress.round_length
     return end if end + progress.round_length / 2 < budget else budget
 
@@ -213,8 +255,8 @@ def _temperature(settings: Any, progress: Any, evaluation: int, budget: float) -
     length = max(1.0, _round_end(progress, budget) - progress.round_start)
     left = max(0.0, 1.0 - (evaluation - progress.round_start) / length)
     full_length = _ROUND * progress.size * progress.part_size
-    heat = min(1.0, math.sqrt(length / full_length)) * min(1.0, left / _QUENCH)
-    return float(settings.start_temperature * progress.heat * heat * settings.cooling ** (1 - left))
+    start = settings.start_temperature * progress.heat
+    return cooled(start, settings.cooling, left, length / full_length)
 
 
 @step
@@ -223,6 +265,8 @@ def _adapt_penalty(layout: Layout, walk: Pass, settings: Any) -> None:
     state, late = layout.state[0], False
     for ship in walk.ships[: walk.progress[0].size]:
         late |= walk.plan[ship].late > 0
-    state.penalty = max(state.penalty * (1.5 if late else 1 / 1.2), settings.least_penalty)
-    if state.penalty > settings.least_penalty * _PENALTY_RANGE:
+    state.penalty = max(
+        state.penalty * (_PENALTY_RISE if late else 1 / PENALTY_FALL), settings.least_penalty
+    )
+    if state.penalty > settings.least_penalty * PENALTY_RANGE:
         state.penalty = settings.least_penalty

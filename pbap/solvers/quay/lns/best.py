@@ -3,49 +3,21 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from pbap.problem.limits import SLACK
-from pbap.solvers.arrays import Floats
+from pbap.solvers.annealing import (
+    History,
+    is_better,
+    record_best,
+)
 from pbap.solvers.jit import kernel, step
-from pbap.solvers.quay.layout import TOUCH, Indices, Layout, Records, record
+from pbap.solvers.quay.layout import TOUCH, Indices, Layout, Records
 from pbap.solvers.quay.lns.places import differ, follow, sort_by_start
 from pbap.solvers.quay.placing import clear
-
-LONGEST_SLICE = 20_000  # evaluations
-
-_TIE = 1e-12  # totals this close differ by rounding alone
-_SCORE = record(
-    "cost late goal",  # a feasible plan that reaches the goal ends the search
-    "evaluations improvements",  # the latter counts the rows of the curve not yet collected
-)
 
 
 class Best(NamedTuple):
     plan: Records
     order: Indices  # all ships that are not locked, roughly in order of start
-    curve: Floats
-    score: Records  # one record
-
-
-def new_best(plan: Records, order: Indices, goal: float) -> Best:
-    score = np.zeros(1, _SCORE)
-    score["cost"], score["late"], score["goal"] = np.inf, np.inf, goal
-    return Best(plan.copy(), order.copy(), np.zeros((LONGEST_SLICE + 1, 2)), score)
-
-
-@step
-def reached_goal(best: Best) -> bool:
-    score = best.score[0]
-    return bool(score["late"] == 0 and score["cost"] <= score["goal"])
-
-
-@step
-def is_better(cost: float, late: float, other_cost: float, other_late: float) -> bool:
-    """Less lateness wins. Only between equally late plans does the cost decide."""
-    if abs(late - other_late) > SLACK / 2 + _TIE * late:
-        return late < other_late
-    return cost < other_cost * (1 - _TIE)
+    history: History
 
 
 @kernel
@@ -63,20 +35,14 @@ def offer(layout: Layout, best: Best, plan: Records, mixed: Records) -> None:
 
 @kernel
 def keep_if_better(best: Best, plan: Records) -> None:
-    score, cost, late = best.score[0], 0.0, 0.0
+    score, cost, late = best.history.score[0], 0.0, 0.0
     for spot in plan:
         cost, late = cost + spot.cost, late + spot.late
     if not is_better(cost, late, score.cost, score.late):
         return
-    score.cost, score.late = cost, late
+    record_best(best.history, cost, late)
     for ship in range(len(plan)):
         best.plan[ship] = plan[ship]
-    if late == 0:
-        if score.improvements and best.curve[score.improvements - 1, 0] == score.evaluations:
-            score.improvements -= 1
-        best.curve[score.improvements, 0] = score.evaluations
-        best.curve[score.improvements, 1] = cost
-        score.improvements += 1
 
 
 @step

@@ -4,21 +4,55 @@ Each free period between a berth's locked ships and closures counts as a berth o
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from pbap.problem.limits import MAX_BERTHS, SLACK
+from pbap.solvers.annealing import (
+    is_better,
+)
 from pbap.solvers.arrays import Floats, Problem
-from pbap.solvers.contract import Search
+from pbap.solvers.berths.lns.search import improve
+from pbap.solvers.berths.plan import QueuePlan
+from pbap.solvers.budget import Budget
+from pbap.solvers.parameters import Params
 from pbap.solvers.quay.arrays import Integers, QuayProblem
 from pbap.solvers.quay.layout import Layout, Records
-from pbap.solvers.quay.lns.best import is_better
 from pbap.solvers.quay.lns.places import lay_out, places_of, totals_of
-from pbap.solvers.quay.queue_search import Queues
 
 _PERIODS_A_BERTH = 8  # at most, on average. The search for queues draws periods at random.
+
+# The arrays of a `QuayProblem`. One that is in none of these lists rules the queues out.
+_HEEDED = (
+    *Problem._fields,
+    "changeover",
+    "locked",
+    "locked_berth",
+    "locked_start",
+    "closure_berth",
+    "closure_start",
+    "closure_end",
+)
+_MUST_BE_ZERO = ("continuous", "cranes", "waiting_cost", "delay_cost")
+_THEN_WITHOUT_EFFECT = (
+    "quay_length",
+    "clearance",
+    "length",
+    "preferred_position",
+    "position_cost",
+    "locked_position",
+    "closure_position",
+    "closure_length",
+    "crane_efficiency",
+    "crane_speed",
+    "crane_hours",
+    "crane_times",
+    "min_cranes",
+    "max_cranes",
+    "locked_cranes",
+    "due",
+)
 
 
 class FreePeriods(NamedTuple):
@@ -29,9 +63,11 @@ class FreePeriods(NamedTuple):
 def free_periods(problem: QuayProblem) -> FreePeriods | None:
     """Returns the problem as queues, or None if it has a rule or a cost that they lack."""
     changeover, free = problem.changeover[0], ~problem.locked
-    if problem.continuous.any() or problem.cranes.any() or (problem.changeover != changeover).any():
+    if set(problem._fields) - {*_HEEDED, *_MUST_BE_ZERO, *_THEN_WITHOUT_EFFECT}:
         return None
-    if problem.waiting_cost.any() or problem.delay_cost.any() or not free.any():
+    if any(getattr(problem, name).any() for name in _MUST_BE_ZERO):
+        return None
+    if (problem.changeover != changeover).any() or not free.any():
         return None
     arrival, most = problem.arrival[free], min(_PERIODS_A_BERTH * len(problem.opens), MAX_BERTHS)
     periods = []
@@ -67,17 +103,21 @@ def improve_queues(
     problem: QuayProblem,
     periods: FreePeriods,
     layout: Layout,
-    plan: Records,
-    search: Callable[[Problem, Queues], Search],
+    params: Params,
+    seed: int,
+    budget: Budget,
 ) -> tuple[Records, int, Floats]:
-    """Returns the best plan, the evaluations and the curve, as `improve` gives them."""
+    """Returns the best plan, the evaluations and the curve of the search for queues."""
+    plan = places_of(layout)
     ships, plain = np.flatnonzero(~problem.locked), periods.problem
     # What the objective of the queues lacks, and what their longer handling times add to it.
     offset = plan["cost"][problem.locked].sum() - plain.weight.sum() * problem.changeover[0]
     goal = float(problem.lower_bound - offset)
-    found = search(plain._replace(lower_bound=goal), _as_queues(periods, plan[ships]))
+    first = _as_queues(periods, plan[ships])
+    found = improve(plain._replace(lower_bound=goal), params, seed, budget, start=first)
+    assert isinstance(found.plan, QueuePlan)
     moved = plan.copy()
-    for period, queue in enumerate(found.plan.queues):  # type: ignore[attr-defined]
+    for period, queue in enumerate(found.plan.queues):
         free = plain.opens[period]
         for ship in queue:
             spot = moved[ships[ship]]
@@ -96,11 +136,11 @@ def improve_queues(
     return best, found.evaluations, np.vstack([earlier, [reached, cost]])
 
 
-def _as_queues(periods: FreePeriods, plan: Records) -> Queues:
+def _as_queues(periods: FreePeriods, plan: Records) -> QueuePlan:
     queues: list[list[int]] = [[] for _ in periods.berth]
     for ship in np.lexsort((plan["free"], plan["start"])).tolist():
         here = (periods.berth == plan["berth"][ship]) & periods.problem.allowed[ship]
         begun = np.flatnonzero(here & (periods.problem.opens <= plan["start"][ship] + SLACK))
         if len(begun):  # the search itself places any other ship
             queues[begun[-1]].append(ship)
-    return tuple(map(tuple, queues))
+    return QueuePlan(tuple(map(tuple, queues)))

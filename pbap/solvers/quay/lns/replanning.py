@@ -10,16 +10,17 @@ from pbap.problem.checker import SOFT_RULES, check_plan, tidy
 from pbap.problem.instance import Instance
 from pbap.problem.limits import SLACK
 from pbap.problem.plan import Visit
+from pbap.solvers.annealing import (
+    is_better,
+)
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
 from pbap.solvers.parameters import Params
 from pbap.solvers.quay.arrays import Flags, QuayProblem, arrival_order
 from pbap.solvers.quay.baselines import add_in_slices
 from pbap.solvers.quay.layout import TOUCH, Layout, Records, new_layout
-from pbap.solvers.quay.lns.best import is_better
 from pbap.solvers.quay.lns.places import PLACE, lay_out, places_of, totals_of
 from pbap.solvers.quay.lns.search import as_plan, improve
-from pbap.solvers.quay.queue_search import QueueSearchLoader
 
 MAX_SHIPS = 1000  # past this, undoing needless moves takes too long, and nobody reads the moves
 
@@ -43,7 +44,6 @@ def replan(
     *,
     instance: Instance,
     visits: list[Visit],
-    load_queue_search: QueueSearchLoader | None = None,
 ) -> Search:
     """Starts from the visits, and returns these very visits unless it finds a better plan.
 
@@ -56,9 +56,7 @@ def replan(
     lay_out(layout, home, given)
     arrivals = arrival_order(problem)
     add_in_slices(layout, arrivals[~given[arrivals]], hurry_at=ends)
-    plan, spent, curve, loading = improve(
-        problem, layout, params, seed, budget, ends, load_queue_search
-    )
+    plan, spent, curve, loading = improve(problem, layout, params, seed, budget, ends)
     if len(plan) <= MAX_SHIPS:
         plan = _undo_needless_moves(problem, layout, plan, home, given)
     found, own = as_plan(plan), GivenPlan(sorted(visits, key=lambda visit: visit[1:4]))

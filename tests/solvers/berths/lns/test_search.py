@@ -13,6 +13,7 @@ from pbap.formats.generator import generate
 from pbap.formats.reading.load import load_instance
 from pbap.formats.reading.paper import paper_case
 from pbap.problem.checker import check_plan
+from pbap.solvers import annealing
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.berths import fcfs
 from pbap.solvers.berths.lns import search as lns
@@ -81,7 +82,7 @@ def test_it_stops_at_the_optimum_of_the_papers_cases(case):
 def test_the_result_does_not_depend_on_the_slices(monkeypatch):
     instance = generate(ships=60, berths=5)
     whole = run(instance)
-    monkeypatch.setattr(lns, "SLICE_SECONDS", 0.0)
+    monkeypatch.setattr(annealing, "SLICE_SECONDS", 0.0)
     sliced = run(instance)
     assert sliced.plan == whole.plan
     assert np.array_equal(sliced.curve, whole.curve)
@@ -103,7 +104,9 @@ def test_the_unit_of_time_and_of_weight_makes_no_difference():
 
 def test_a_budget_in_seconds_ends_by_the_clock(monkeypatch):
     readings = itertools.count()
-    monkeypatch.setattr(lns, "time", SimpleNamespace(perf_counter=lambda: next(readings) / 1000))
+    clock = SimpleNamespace(perf_counter=lambda: next(readings) / 1000)
+    monkeypatch.setattr(lns, "time", clock)
+    monkeypatch.setattr(annealing, "time", clock)
     assert run(generate(ships=30, berths=3), 0.3, unit="seconds").evaluations > 50
     assert 300 <= next(readings) <= 310
 
