@@ -21,7 +21,7 @@ from pbap.spelling import option
 from pbap.workers.cores import cores
 from pbap.workers.identity import identity
 from pbap.workers.ray_folder import folder_trouble, new_folder
-from pbap.workers.ray_start import NoAnswer, StartRequest, connect_error, ray_environment
+from pbap.workers.ray_start import NoAnswer, NoHead, StartRequest, connect_error, ray_environment
 from pbap.workers.tasks import Fault, Reply, Task, WorkerInputs
 
 GATEWAY_COMMAND = python_command("pbap.workers.gateway")
@@ -145,6 +145,8 @@ class RayPool:
                 logger.warning("%s", text)
             case "move", trouble:
                 self._move(trouble)
+            case "error", NoHead() as error:
+                raise connect_error(str(self._address), str(error))
             case "error", NoAnswer() as error:
                 self._fail(str(error))
             case "error", error:

@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 from pbap.errors import InputError
 from pbap.processes.child import python_environment
 from pbap.solvers.plugins.child import WORKING_FOLDER
+from pbap.spelling import command
 
 PROBE_SECONDS = (4, 20)  # for the first and the second try
 OBJECT_STORE_BYTES = 256 * 2**20  # of a private Ray
@@ -25,6 +26,10 @@ class StartRequest(NamedTuple):
     identity: dict[str, str]  # what every worker must match
     folder: str  # for a private Ray's files
     attempt: int  # from 0; a second try waits longer
+
+
+class NoHead(InputError):
+    """There is no head at the address. The text is the bare reason, which the driver words."""
 
 
 class NoAnswer(InputError):
@@ -70,8 +75,8 @@ def start_ray(request: StartRequest) -> None:
 def connect_error(address: str, reason: str, more: str = "") -> InputError:
     return InputError(
         f"cannot join a Ray cluster at {address}: {reason}. Give the HOST:PORT that `ray start"
-        " --head` printed, on a node of the cluster. From any other machine, submit the study."
-        f" {more}".rstrip()
+        " --head` printed, on a node of the cluster. From any other machine use"
+        f" `{command('submit')}`. {more}".rstrip()
     )
 
 
@@ -127,7 +132,7 @@ def join_error(address: str, error: Exception) -> InputError:
     reason = str(error).strip().partition("\n")[0].rstrip(".")
     no_cluster = address == "auto" and reason.startswith("Could not find any running Ray")
     if isinstance(error, ValueError) or no_cluster:
-        return connect_error(address, reason)
+        return NoHead(reason)
     if reason.startswith("Failed to connect to Ray cluster"):  # an older Ray says no more
         reason += "; check that RAY_AUTH_MODE and RAY_AUTH_TOKEN are the cluster's"
     return NoAnswer(reason)
@@ -144,11 +149,11 @@ def _probe(address: str, seconds: float) -> None:
                 return
             connection.sendall(HTTP2_PREFACE)
             if connection.recv(9)[3:4] != b"\x04":  # the type of a SETTINGS frame
-                raise connect_error(address, "it does not answer as a Ray head")
+                raise NoHead("it does not answer as a Ray head")
     except TimeoutError as error:
         raise NoAnswer(f"no answer for {seconds} s") from error
     except OSError as error:
-        raise connect_error(address, error.strerror or str(error)) from None
+        raise NoHead(error.strerror or str(error)) from None
 
 
 def host_and_port(address: str) -> tuple[str, int]:
