@@ -13,7 +13,9 @@ from pbap.solvers.budget import Budget
 from pbap.solvers.parameters import Parameter, Params
 
 OPTIMAL_WITHIN = 1e-10  # relative; what a bound gives away to be safe from rounding errors
-LARGE_TIME = 1e6  # for arrivals from here on, that may be too little
+# For arrivals from here on, that may be too little. A ship that comes earlier and ends that late
+# has a cost to match.
+LARGE_TIME = 1e6
 
 Arrays = Any  # an instance as its model's solvers take it: see `Model.arrays`
 
@@ -70,10 +72,6 @@ class Model(Protocol):
         """Those for which its bound is known to be true."""
 
     @property
-    def users_features(self) -> Features:
-        """Those that a user's algorithm promises to heed by declaring this model."""
-
-    @property
     def example(self) -> Instance:
         """A tiny instance, on which code can be compiled before the first real run."""
 
@@ -125,7 +123,8 @@ class Solver:
 
     def check(self, model: Model, instance: Instance, params: Params) -> None:
         """Refuses an instance or a setting that it cannot run."""
-        if check := self.supporting(model, instance).check:
+        check = self.supporting(model, instance).check
+        if check:
             try:
                 check(instance, params)
             except InputError as error:

@@ -51,7 +51,7 @@ def port(seed):
 
 class ToyModel:
     name = "toy"
-    features = bound_features = users_features = DUE_TIMES
+    features = bound_features = DUE_TIMES
     example = port(0)
 
     @property

@@ -78,7 +78,6 @@ class BerthsModel:
     name = "berths"
     features: Features = frozenset()
     bound_features: Features = frozenset()
-    users_features: Features = frozenset()
     example = _EXAMPLE
     solvers: Mapping[str, Implementation] = {
         "cga": _GENETIC,

@@ -19,8 +19,8 @@ from pbap.solvers.quay.bounds.reference import lower_bound
 from pbap.solvers.quay.example import EXAMPLE
 from pbap.solvers.quay.plan import QuayPlan, users_plan
 
-# The first eight. Each solver, the bound and users' code get a further one only by naming it
-# themselves, as in `FEATURES | {"tides"}`. Never add to this set.
+# The first eight. A solver or the bound gets a further one only by naming it
+# itself, as in `FEATURES | {"tides"}`. Never add to this set.
 FEATURES: Features = frozenset(
     {
         "a continuous quay",
@@ -105,7 +105,6 @@ class QuayModel:
     solvers: Mapping[str, Implementation] = _SOLVERS
     features: Features = frozenset().union(*(solver.features for solver in _SOLVERS.values()))
     bound_features = FEATURES
-    users_features = FEATURES
     example = EXAMPLE
 
     def arrays(
