@@ -20,7 +20,7 @@ import pandas as pd
 from pbap.cli.printing import print_table, say
 from pbap.formats.generator import generate
 from pbap.formats.reading.files import MAX_FILE_BYTES
-from pbap.formats.reading.load import berths_beside, load_instance
+from pbap.formats.reading.load import load_instance, table_beside
 from pbap.formats.reading.tables.workbook import MAX_UNPACKED_BYTES
 from pbap.formats.writing.instance_files import save_instance
 from pbap.problem.instance import Instance
@@ -95,7 +95,7 @@ def files_at_the_limits(folder: Path) -> Iterator[tuple[str, Path]]:
         path = save_instance(largest, folder / f"largest{extension}")[0]
         yield f"{MAX_SHIPS:,} × {MAX_BERTHS}, {extension}", path
     path = folder / "past.csv"
-    berths_beside(path).write_text("berth\n1\n")
+    table_beside(path, "berths").write_text("berth\n1\n")
     header = "ship,arrival,handling\n"
     for name, text in (
         ("a million ships, .txt", "1000000\n5\n" + "1 " * 1_000_000),

@@ -1,6 +1,6 @@
 """Reads a table of `instance` and `value`, as people save it."""
 
-import re
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -10,9 +10,10 @@ from pbap.formats.reading.files import read_bytes
 from pbap.formats.reading.options import ReadOptions
 from pbap.formats.reading.tables.finding import HEADER_WITHIN, file_sheets
 from pbap.formats.reading.tables.headers import Kind, match
+from pbap.formats.reading.tables.issues import TableError
 from pbap.formats.reading.tables.quantities import read_numbers
 from pbap.formats.reading.tables.sheet import Cell, Row, Sheet, as_text, quoted
-from pbap.formats.reading.tables.table import Column, Table
+from pbap.formats.reading.tables.table import Column, Report, Table, log_notices
 
 MAX_ROWS = 100_000
 
@@ -30,6 +31,7 @@ _VALUES = Kind(
     },
     required=("instance", "value"),
     titles=(),
+    max_rows=MAX_ROWS,
 )
 _NO_VALUE = ("n/a", "n.a.", "na", "nan", "#n/a", "null", "none")
 
@@ -38,22 +40,23 @@ def read_values(path: Path) -> dict[str, float]:
     """By the file's own names. An instance without a value is left out."""
     table = _find_table(path)
     names, column = (_column(table, field) for field in _VALUES.required)
-    column.cells[:] = map(_bare, column.cells)
+    column = replace(column, cells={row: _bare(cell) for row, cell in column.cells.items()})
+    report = Report()
     try:
-        numbers = read_numbers(column, {})
-    except InputError as error:  # `compare` has no --decimal
-        remedy = "Write it without a thousands separator, or with another number of decimals."
-        raise InputError(re.sub(r"Name the decimal mark.*", remedy, str(error))) from None
+        numbers = report.keep(read_numbers(column, {}))
+    except TableError as error:
+        if error.issues[0].code == "open_decimal":  # comparing has no option for the mark
+            raise error.issues[0]._replace(code="open_published_decimal").error() from None
+        raise
+    log_notices(report.findings)
     values: dict[str, float] = {}
-    for index, (cell, number) in enumerate(zip(names.cells, numbers, strict=True)):
-        if number is None:
-            continue
-        if cell is None:
-            raise names.error(index, "the cell is empty. Name the instance, or remove the row.")
-        if values.setdefault(unescape_formula(as_text(cell)), number) != number:
-            raise names.refuse(index, "is listed twice, with different values. Keep one.")
+    for row, number in numbers.items():
+        if names.cells[row] is None:
+            raise names.issue("no_instance", row).error()
+        if values.setdefault(unescape_formula(as_text(names.cells[row])), number) != number:
+            raise names.issue("two_values", row).error()
     if not values:
-        raise table.error(None, "no values follow the header. Add them, or get the whole file.")
+        raise table.issue("no_values").error()
     return values
 
 
@@ -75,7 +78,7 @@ def _find_table(path: Path) -> Table:
     if others and sheet.title:
         titles = " and ".join(quoted(one.title) for one, _ in found)
         raise InputError(f"{path}: the sheets {titles} could each hold the values. Keep one.")
-    return Table(sheet, _VALUES, header, _body(sheet, header), options)
+    return Table.of(sheet, _VALUES, header, _body(sheet, header), options)
 
 
 def _is_header(row: Row) -> bool:
@@ -108,8 +111,8 @@ def _column(table: Table, field: str) -> Column:
     (position, unit), *others = table.positions(field).items()
     if others:
         headers = " and ".join(quoted(table.headers[at]) for at in table.positions(field))
-        raise table.error(None, f"{headers} could each be the {field}. Name just one '{field}'.")
-    return table.take(position, unit)
+        raise table.issue("several_published", headers=headers, field=field).error()
+    return table.column_at(position, field, unit)
 
 
 def _bare(cell: Cell) -> Cell:

@@ -1,12 +1,14 @@
 """Shows how an input is read, without solving it."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from pbap.formats.reading.load import read_instance
+from pbap.formats.reading.option_file import with_option_file
 from pbap.formats.reading.options import ReadOptions
+from pbap.formats.reading.tables.issues import Finding, Use
 from pbap.formats.reading.tables.sheet import as_text, has_value
 from pbap.formats.reading.tables.table import Table
 from pbap.formats.writing.instance_files import save_instance
@@ -89,16 +91,18 @@ def inspect(
     logger, notices = logging.getLogger("pbap"), _Notices()
     logger.addHandler(notices)
     try:
-        reading = read_instance(source, berths, closures, options)
+        given = with_option_file({"berths": berths, "closures": closures}, options)
+        reading = read_instance(source, given)
     finally:
         logger.removeHandler(notices)
     return Inspection(
         instance=reading.instance,
-        columns=[column for table in reading.tables for column in _columns(table)],
+        columns=[
+            column for table in reading.tables for column in _columns(table, reading.findings)
+        ],
         skipped=[
-            {"row": f.row, "ship": f.name or None, "column": f.column or None, "reason": reason}
-            for f in reading.skipped
-            for reason in [f"{f.value} {f.problem}".lstrip()]
+            {"row": row, "ship": ship or None, "column": column or None, "reason": reason}
+            for row, ship, column, reason in reading.selection.skipped
         ],
         notices=notices.texts,
     )
@@ -113,12 +117,14 @@ class _Notices(logging.Handler):
         self.texts.append(record.getMessage())
 
 
-def _columns(table: Table) -> Iterator[dict[str, str | None]]:
+def _columns(table: Table, findings: Sequence[Finding]) -> Iterator[dict[str, str | None]]:
+    uses = dict.fromkeys(one for one in findings if isinstance(one, Use))
     for at, header in enumerate(table.headers):
-        if header or at in table.taken:
+        fields = [use.field for use in uses if (use.table, use.position) == (table.kind.name, at)]
+        if header or fields:
             yield {
                 "table": table.kind.name,
                 "header": header,
-                "read_as": ", ".join(table.taken.get(at, ())) or None,
+                "read_as": ", ".join(fields) or None,
                 "example": next(map(as_text, filter(has_value, table.cells(at))), None),
             }

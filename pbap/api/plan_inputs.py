@@ -11,12 +11,14 @@ from pbap.api.plan_results import CheckedPlan
 from pbap.errors import InputError
 from pbap.formats.reading.load import read_instance
 from pbap.formats.reading.option_file import Given
-from pbap.formats.reading.selection import Selection, SkippedCall
+from pbap.formats.reading.replanning import Started
+from pbap.formats.reading.selection import Selection
 from pbap.formats.reading.tables.call_list import Reading
 from pbap.formats.reading.tables.plans import instance_options, read_plan
-from pbap.formats.reading.tables.started import Started
+from pbap.formats.reading.tables.timeline import time_on
 from pbap.problem.instance import Formulation, Instance
 from pbap.problem.timetable import Timetable, check_timetable
+from pbap.spelling import option
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +26,7 @@ PlanSource: TypeAlias = str | Path | DataFrame
 
 
 class Inputs:
-    """`--now` locks by the plan `earlier`, or else by the list's starts, or else by `checked`."""
+    """The instance and its plans. `now` locks by `earlier`, the list's starts or `checked`."""
 
     def __init__(
         self,
@@ -45,26 +47,19 @@ class Inputs:
         elif checked is not None and not self._reading.listed.entries:
             self._lock(checked)
         elif isinstance(source, Instance):
-            log.warning("%s: `now` locks no ship without `start_from`.", source.name)
+            log.warning(
+                "%s: %s locks no ship without %s.", source.name, option("now"), option("start_from")
+            )
             self.instance = Started(source, Timetable(()), given.options).locked_instance()
 
     @property
     def selection(self) -> Selection:
         """Returns which calls of the list the instance holds."""
-        options, reading = self._options, self._reading
-        limits = (options.arrives_from, options.arrives_to, options.now)
-        first, end, now = (None if limit is None else str(limit) for limit in limits)
-        if not reading.tables:
-            return Selection(now=now)
-        rows, kept = len(reading.tables[0].all_rows), len(reading.instance.ships)
-        skipped = tuple(
-            SkippedCall(
-                fault.row, fault.name, fault.column, f"{fault.value} {fault.problem}".strip()
-            )
-            for fault in reading.skipped
-        )
-        filtered_out = rows - kept - len(skipped)
-        return Selection(tuple(options.conditions), first, end, now, rows, filtered_out, skipped)
+        selection, options = self._reading.selection, self._options
+        if options.now is None:
+            return selection
+        now_time = time_on(self.instance.clock, options, "now")
+        return selection._replace(now=str(options.now), now_time=now_time)
 
     def check(self, plan: PlanSource, formulation: Formulation) -> CheckedPlan:
         return self._checked(self._timetable(plan), formulation)
@@ -86,19 +81,22 @@ class Inputs:
 
     def _checked(self, plan: Timetable, formulation: Formulation) -> CheckedPlan:
         visits, score = check_timetable(self.instance, plan, formulation)
-        return CheckedPlan(instance=self.instance, _visits=visits, _score=score)
+        return CheckedPlan(
+            instance=self.instance, _visits=visits, _score=score, _selection=self.selection
+        )
 
     def _read(self, given: Given, plan: PlanSource | None, lock: bool) -> Reading:
-        source, (berths, closures, options) = self._source, given
+        source, (tables, options) = self._source, given
         if isinstance(source, DataFrame):
             raise InputError("a DataFrame is no instance yet. Build one with instance_from_frames.")
         if not isinstance(source, Instance):
             if plan is not None and not self._is_list(plan):
                 options = instance_options(plan, options)
-            return read_instance(source, berths, closures, options, lock=lock)
-        for name, table in (("berths", berths), ("closures", closures)):
-            if table is not None:
-                raise InputError(f"{source.name}: the instance has its {name}. Leave out `{name}`.")
+            return read_instance(source, Given(tables, options), lock=lock)
+        for name in tables:
+            raise InputError(
+                f"{source.name}: the instance has its {name}. Leave out {option(name)}."
+            )
         return Reading(source)
 
     def _is_list(self, plan: PlanSource) -> bool:

@@ -112,6 +112,7 @@ class CheckedPlan:
             self.instance,
             self._visits,
             violations=self.violations,
+            now=self._selection.now_time,
             other=self._other_plan(),
         )
         return to_plotly(drawing)

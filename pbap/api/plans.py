@@ -21,6 +21,7 @@ from pbap.solvers.contract import Bound, Search, TraceFunction, is_optimal
 from pbap.solvers.models import lower_bound, model_of
 from pbap.solvers.parameters import Value, settle
 from pbap.solvers.run import MAX_SEED, run_search
+from pbap.spelling import option
 
 logger = logging.getLogger(__name__)
 
@@ -80,7 +81,7 @@ def solve(
     budget = one_budget(evaluations, generations, seconds) or Budget()
     _check_formulation(formulation)
     _check_seed(seed)
-    given = with_option_file(berths, closures, options or ReadOptions())
+    given = with_option_file({"berths": berths, "closures": closures}, options)
     with reporting_unused(given.options):
         inputs = Inputs(instance, given, start_from)
         instance = inputs.instance
@@ -88,14 +89,17 @@ def solve(
         solver.check(model, instance, setting)
         code = solver.supporting(model, instance)
         if start_from is not None and not code.start_from and given.options.now is None:
-            raise InputError(f"{algorithm} cannot start from a plan. Use --algorithm lns.")
+            raise InputError(
+                f"{algorithm} cannot start from a plan. Use {option('algorithm', 'lns')}."
+            )
         if trace and not code.trace:
             raise InputError(
-                f"{algorithm} has no generations to trace. Use --algorithm cga, sga or memetic."
+                f"{algorithm} has no generations to trace. Use {option('algorithm', 'cga')}, sga"
+                " or memetic."
             )
         start = None if start_from is None else inputs.check(start_from, formulation)
     if solver.proves and not budget.seconds:
-        logger.warning(UNTIMED_PROOF, algorithm, "--seconds")
+        logger.warning(UNTIMED_PROOF, algorithm, option("seconds"))
     bound = lower_bound(instance, formulation)
     problem = model.arrays(instance, formulation, bound.value)
     search, tables = code.load(), list[DataFrame]()
@@ -116,6 +120,7 @@ def solve(
         instance=instance,
         _visits=run.plan.visits(instance),
         _score=run.score,
+        _selection=inputs.selection,
         algorithm=algorithm,
         params=setting,
         seed=seed,
@@ -164,9 +169,12 @@ def check(
         True
     """
     _check_formulation(formulation)
-    given = with_option_file(berths, closures, options or ReadOptions())
+    given = with_option_file({"berths": berths, "closures": closures}, options)
     if start_from is not None and given.options.now is None:
-        raise InputError("check takes --start-from only with --now, to lock what has started.")
+        raise InputError(
+            f"check takes {option('start_from')} only with {option('now')}, to lock"
+            " what has started."
+        )
     with reporting_unused(given.options):
         return Inputs(instance, given, start_from, plan).check(plan, formulation)
 

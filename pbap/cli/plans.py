@@ -91,11 +91,11 @@ def solve(
     from pbap.api import plans as api
     from pbap.formats.writing.output import write_table
 
-    _check_outputs(
+    check_outputs(
         [Path(instance), berths, closures, start_from], plan=output, trace=trace, chart=chart
     )
     params = {
-        name: _value(text) for name, text in pairs(settings, "--set", "population=50").items()
+        name: parse_value(text) for name, text in pairs(settings, "--set", "population=50").items()
     }
     chosen = params.pop("formulation", formulation or "constrained")
     if formulation not in (None, chosen):
@@ -159,7 +159,7 @@ def check(
     """
     from pbap.api import plans as api
 
-    _check_outputs([Path(instance), berths, closures, plan, start_from], chart=chart)
+    check_outputs([Path(instance), berths, closures, plan, start_from], chart=chart)
     chosen: Any = formulation or "constrained"
     checked = api.check(
         instance,
@@ -202,7 +202,7 @@ def inspect(
     """
     from pbap.api import inspection as api
 
-    _check_outputs([Path(instance), berths, closures], tables=output)
+    check_outputs([Path(instance), berths, closures], tables=output)
     found = api.inspect(instance, berths=berths, closures=closures, options=options)
     written = found.save(output) if output else []
     if as_json:
@@ -212,7 +212,7 @@ def inspect(
     _note_written([*written])
 
 
-def _value(text: str) -> Any:
+def parse_value(text: str) -> Any:
     """A number, true or false where the text reads as one, and else the text."""
     for convert in (int, float):
         with suppress(ValueError):
@@ -220,7 +220,7 @@ def _value(text: str) -> Any:
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
-def _check_outputs(
+def check_outputs(
     inputs: list[Path | None],
     *,
     chart: Path | None = None,
@@ -229,11 +229,12 @@ def _check_outputs(
     trace: Path | None = None,
 ) -> None:
     from pbap.api.plan_results import CHART_EXTENSIONS, PLAN_EXTENSIONS
-    from pbap.formats.reading.load import berths_beside, closures_beside
+    from pbap.formats.reading.load import table_beside
     from pbap.formats.writing.output import TABLE_EXTENSIONS, check_writable
+    from pbap.problem.data import TABLES
 
     given = [path for path in inputs if path and path.name]
-    beside = [name(path) for path in given[:1] for name in (berths_beside, closures_beside)]
+    beside = [table_beside(path, name) for path in given[:1] for name in TABLES if name != "ships"]
     taken = {os.path.realpath(path) for path in (*given, *beside)}
     outputs = ((plan, PLAN_EXTENSIONS), (chart, CHART_EXTENSIONS), (trace, TABLE_EXTENSIONS))
     for path, extensions in (*outputs, (tables, (".xlsx", ".json"))):

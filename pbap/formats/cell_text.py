@@ -1,14 +1,17 @@
 """Tables as CSV, JSON, Markdown and LaTeX, in which users' text stays text."""
 
+from __future__ import annotations
+
 import io
 import json
 import math
 import re
 from collections.abc import Callable
 from datetime import date
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 # A spreadsheet runs such text as a formula. Counting apostrophes in makes the escape reversible.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
@@ -50,6 +53,8 @@ def write_delimited(frame: pd.DataFrame, file: TextIO, separator: str = ",") -> 
 
 
 def _escaped(column: pd.Series) -> pd.Series:
+    from pandas import Series  # slow, and reading a file needs none of it
+
     values = column.tolist()
     texts = {value for value in values if isinstance(value, str)}
     # A bare carriage return would end the row, since only a line feed gets its cell quoted.
@@ -57,7 +62,7 @@ def _escaped(column: pd.Series) -> pd.Series:
     if all(text == escaped for text, escaped in safe.items()):
         return column
     cells = [safe[value] if isinstance(value, str) else value for value in values]
-    return pd.Series(cells, index=column.index, dtype=object)
+    return Series(cells, index=column.index, dtype=object)
 
 
 def as_csv(frame: pd.DataFrame) -> str:

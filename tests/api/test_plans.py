@@ -125,7 +125,7 @@ def test_a_minute_too_early_is_too_early():
     ("start", "message"),
     [
         ("9999-12-31 23:00", "too far ahead"),
-        ("2026-03-04 08:30Z", "--timezone"),
+        ("2026-03-04 08:30Z", "timezone="),
         ("26.5", "plain number"),
         ("", "empty"),
     ],
@@ -166,7 +166,7 @@ def test_a_broken_start_plan_is_mended_and_claims_no_saving(tiny):
         ({"evaluations": 5, "seconds": 1}, "Keep one"),
         ({"formulation": "free"}, "formulation cannot be"),
         ({"algorithm": "fcfs", "trace": True}, "no generations"),
-        ({"algorithm": "cga", "start_from": "plan.csv"}, "--algorithm lns"),
+        ({"algorithm": "cga", "start_from": "plan.csv"}, "algorithm='lns'"),
         ({"berths": "berths.csv"}, "tables of ships only"),
     ],
 )

@@ -17,7 +17,7 @@ def test_a_planner_solves_checks_and_improves(cli):
     assert "13,166 hours" in cli("check", *port, "plan.xlsx").stdout
     write("own.csv", "ship,berth\nBjörk,North\nAurora,North\nCap Verde,North")
     improved = cli("solve", *port, "--start-from", "own.csv").stdout
-    assert "This one saves 40,625 hours" in improved and "moved:" in improved
+    assert "This one saves 40,625 weighted hours" in improved and "moved:" in improved
 
 
 def test_json_has_the_promised_fields_and_the_setting(cli):

@@ -10,6 +10,7 @@ from pbap.formats.reading.options import ReadOptions
 from pbap.problem.clock import Clock
 from pbap.problem.instance import Berth, Instance, Ship
 from pbap.problem.limits import MAX_BERTHS, MAX_NUMBER, MAX_SHIPS
+from pbap.spelling import option
 
 NONE = 99999  # a barred berth; as a deadline or closing time, no limit
 
@@ -172,11 +173,12 @@ def _weights_after(
     if small:
         raise lines.error(
             f"{len(rest):,} numbers follow the {len(deadlines):,} deadlines, too small to be"
-            " deadlines. Give one weight for each ship, or ignore them with --weights equal."
+            " deadlines. Give one weight for each ship, or ignore them with"
+            f" {option('weights', 'equal')}."
         )
     if whole:
         raise lines.error(
             "the numbers after the deadlines may be weights or surplus deadlines."
-            " Settle it with --weights column or --weights equal."
+            f" Settle it with {option('weights', 'column')} or {option('weights', 'equal')}."
         )
     return []

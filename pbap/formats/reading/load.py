@@ -1,9 +1,8 @@
 """Recognises an instance's source by its content, and reads it."""
 
 import logging
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pbap.errors import InputError
 from pbap.formats.reading.benchmark import is_benchmark, read_benchmark
@@ -11,27 +10,36 @@ from pbap.formats.reading.correcher import is_correcher, read_correcher
 from pbap.formats.reading.files import decode, is_workbook, read_bytes
 from pbap.formats.reading.json_instance import read_json
 from pbap.formats.reading.json_values import is_json
-from pbap.formats.reading.option_file import Berths, with_option_file
+from pbap.formats.reading.option_file import Given, with_option_file
 from pbap.formats.reading.option_use import mark_used, reporting_unused
-from pbap.formats.reading.options import ReadOptions, naming_study_keys
+from pbap.formats.reading.options import ReadOptions
 from pbap.formats.reading.paper import paper_cases
-from pbap.formats.reading.tables.call_list import Reading, read_calls
-from pbap.formats.reading.tables.delimited import text_sheets
+from pbap.formats.reading.replanning import Started, lock_listed
+from pbap.formats.reading.tables.call_list import (
+    Reading,
+    conclude,
+    listing_bad_rows,
+    read_calls,
+    with_listed_plan,
+)
 from pbap.formats.reading.tables.finding import file_sheets, find_table, lists_berths
-from pbap.formats.reading.tables.headers import BERTHS, CLOSURES, PLAN, SHIPS, Kind, check_fields
-from pbap.formats.reading.tables.sheet import Sheet, frame_sheet
-from pbap.formats.reading.tables.started import Started
-from pbap.formats.reading.tables.table import Table
+from pbap.formats.reading.tables.grid import frame_sheet, text_sheets
+from pbap.formats.reading.tables.headers import PLAN, check_fields, kind_of
+from pbap.formats.reading.tables.issues import Issue
+from pbap.formats.reading.tables.sheet import Sheet
+from pbap.formats.reading.tables.table import Report, Table
 from pbap.formats.reading.tables.units import key
+from pbap.problem.data import FURTHER_TABLES
 from pbap.problem.instance import Instance
 from pbap.problem.timetable import Timetable
+from pbap.spelling import option
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 log = logging.getLogger(__name__)
 
-_File = str | Path | None
+_FOR_TABLES = ("where", "arrives_from", "arrives_to", "teu_rate", "ships_sheet", "berths_sheet")
 _TEXT_FORMATS = (
     (is_benchmark, read_benchmark),
     (is_correcher, read_correcher),
@@ -73,61 +81,56 @@ def load_instance(
         >>> pbap.load_instance("paper:1")
         <Instance 'paper:1': 25 ships, 5 berths>
     """
-    with naming_study_keys():
-        return read_instance(source, berths, closures, options).instance
+    given = with_option_file({"berths": berths, "closures": closures}, options)
+    return read_instance(source, given).instance
 
 
-def read_instance(
-    source: str | Path,
-    berths: Berths,
-    closures: _File,
-    options: ReadOptions | None,
-    *,
-    lock: bool = True,
-) -> Reading:
-    """As `load_instance`. With `lock` false, the caller deals with `options.now`."""
-    berths, closures, options = with_option_file(berths, closures, options or ReadOptions())
+def read_instance(source: str | Path, given: Given, *, lock: bool = True) -> Reading:
+    """Reads as `load_instance` does. With `lock` false, the caller deals with `options.now`."""
+    options = given.options
     check_fields(options.columns)
     with reporting_unused(options):
-        found = _load(source, berths, closures, options, lock)
+        found = _load(source, given, lock)
         if isinstance(found, Reading):
             return found
         if lock and options.now is not None:
-            log.warning("%s: --now locks no ship without --start-from PLAN.", source)
+            log.warning(
+                "%s: %s locks no ship without %s.", source, option("now"), option("start_from")
+            )
             found = Started(found, Timetable(()), options).locked_instance()
         return Reading(found)
 
 
-def _load(
-    source: str | Path, berths: Berths, closures: _File, options: ReadOptions, lock: bool
-) -> Instance | Reading:
-    refuse_table_options = partial(_refuse_table_options, source, berths, closures, options)
+def _load(source: str | Path, given: Given, lock: bool) -> Instance | Reading:
+    tables, options = given
     if isinstance(source, str) and source.startswith("paper:"):
-        refuse_table_options()
+        _refuse_table_options(source, given)
         return _paper_case(source, options)
     path = Path(source)
     data = read_bytes(path)
     if is_workbook(data):
-        sheets = file_sheets(data, path, options)
-    else:
-        text = decode(data, path, options.encoding)
-        for recognises, read in _TEXT_FORMATS:
-            if recognises(text):
-                refuse_table_options()
-                return read(text, path, options)
-        if berths is None and berths_beside(path).is_file():
-            berths = berths_beside(path)
-        if closures is None and closures_beside(path).is_file():
-            closures = closures_beside(path)
-        sheets = text_sheets(text, str(path))
-    return read_calls(path.stem, *_tables(sheets, path, berths, closures, options), lock)
+        return _read_tables(path.stem, str(path), file_sheets(data, path, options), given, lock)
+    text = decode(data, path, options.encoding)
+    for recognises, read in _TEXT_FORMATS:
+        if recognises(text):
+            _refuse_table_options(source, given)
+            return read(text, path, options)
+    if text.lstrip().startswith("<?xml"):
+        raise InputError(
+            f"{path}: this is XML, which pbap does not read. Save its table as CSV or xlsx."
+        )
+    beside = {name: table_beside(path, name) for name in ("berths", *FURTHER_TABLES)}
+    tables = {**{name: file for name, file in beside.items() if file.is_file()}, **tables}
+    return _read_tables(
+        path.stem, str(path), text_sheets(text, str(path)), Given(tables, options), lock
+    )
 
 
 def _paper_case(source: str, options: ReadOptions) -> Instance:
     if len(cases := paper_cases(source)) > 1:
         raise InputError(f"{source} is {len(cases)} instances. Name one, such as paper:1.")
     if options.time_unit not in (None, cases[0].clock.unit):
-        raise InputError(f"{source}: its times are in minutes. Leave out --time-unit.")
+        raise InputError(f"{source}: its times are in minutes. Leave out {option('time_unit')}.")
     if options.weights == "equal":
         mark_used("weights")
     return cases[0]
@@ -167,101 +170,100 @@ def instance_from_frames(
         >>> pbap.instance_from_frames(ships, pd.DataFrame({"berth": ["North", "South"]}))
         <Instance 'instance': 1 ships, 2 berths>
     """
-    count = berths if isinstance(berths, int) else None
-    kept, kept_closures, options = with_option_file(count, None, options or ReadOptions())
-    check_fields(options.columns)
-
-    def table(frame: "DataFrame", kind: Kind) -> Table:
-        place = f"the {kind.name} DataFrame"
-        return find_table([frame_sheet(frame, place)], kind, place, options)
-
-    with reporting_unused(options):
-        calls = table(ships, SHIPS)
-        if berths is not None and not isinstance(berths, int):
-            quay: Table | int | None = table(berths, BERTHS)
-        elif isinstance(kept, str | Path):
-            quay = _table_in(kept, BERTHS, options)
-        else:
-            quay = kept
-        if closures is not None:
-            closed: Table | None = table(closures, CLOSURES)
-        else:
-            closed = _table_in(kept_closures, CLOSURES, options) if kept_closures else None
-        return read_calls(name, calls, quay, closed).instance
+    place = "the ships DataFrame"
+    sheets = [frame_sheet(ships, place)]
+    frames = {"berths": berths, "closures": closures}
+    for table, frame in frames.items():
+        if isinstance(frame, str | Path):
+            frame_sheet(frame, f"the {table} DataFrame")  # which refuses it
+    given = with_option_file(frames, options)
+    check_fields(given.options.columns)
+    with reporting_unused(given.options):
+        return _read_tables(name, place, sheets, given, lock=True).instance
 
 
-def berths_beside(ships: Path) -> Path:
-    """`port.berths.csv` goes with `port.csv`, so that one path can stand for both."""
-    return ships.with_name(f"{ships.stem}.berths{ships.suffix}")
+def table_beside(ships: Path, name: str) -> Path:
+    """Returns `port.berths.csv` for `port.csv`, so that one path can stand for all tables."""
+    return ships.with_name(f"{ships.stem}.{name}{ships.suffix}")
 
 
-def closures_beside(ships: Path) -> Path:
-    return ships.with_name(f"{ships.stem}.closures{ships.suffix}")
+def _read_tables(name: str, place: str, sheets: list[Sheet], given: Given, lock: bool) -> Reading:
+    options, report = given.options, Report()
+    sheets, titled = _split(sheets, options)
+    ships = report.keep(find_table(sheets, kind_of("ships"), place, options))
+    others = [sheet for sheet in sheets if sheet.title and sheet is not ships.sheet]
+    source = given.tables.get("berths")
+    berths: Table | int | None = _count_of(source)
+    if berths is None and source is not None:
+        berths_place, sheets = _sheets_of(source, "berths", options)
+        sheets, more = _split(sheets, options)
+        titled = list({sheet.place: sheet for sheet in titled + more}.values())
+        berths = report.keep(find_table(sheets, kind_of("berths"), berths_place, options))
+    elif berths is None and lists_berths(others, options):
+        berths = report.keep(find_table(others, kind_of("berths"), place, options))
+    further = _further_tables(titled, place, given, report)
+    with listing_bad_rows(options):
+        draft = read_calls(name, ships, berths, further, report.findings)
+        replanning = lock and options.now is not None
+        draft = lock_listed(draft) if replanning else with_listed_plan(draft)
+    return conclude(draft)
 
 
-def _tables(
-    sheets: list[Sheet], path: Path, berths: Berths, closures: _File, options: ReadOptions
-) -> tuple[Table, Table | int | None, Table | None]:
-    sheets, closed = _without_closures(sheets, options)
-    ship_table = find_table(sheets, SHIPS, str(path), options)
-    others = [sheet for sheet in sheets if sheet.title and sheet is not ship_table.sheet]
-    berth_table: Table | int | None = None
-    if isinstance(berths, int):
-        berth_table = berths
-    elif berths is not None and str(berths).isdecimal() and not Path(berths).is_file():
-        berth_table = int(str(berths)[:20])
-    elif berths is not None:
-        sheets, more = _without_closures(_sheets_of(berths, options), options)
-        closed = list({sheet.place: sheet for sheet in closed + more}.values())
-        berth_table = find_table(sheets, BERTHS, str(berths), options)
-    elif lists_berths(others, options):
-        berth_table = find_table(others, BERTHS, str(path), options)
-    if closures is not None:
-        given = _sheets_of(closures, options)
-        for sheet in closed:
-            if all(sheet.place != other.place for other in given):
-                log.warning("%s: not used, since --closures takes its place.", sheet.place)
-        closed = given
-    place = str(closures or path)
-    closure_table = find_table(closed, CLOSURES, place, options) if closed else None
-    return ship_table, berth_table, closure_table
+def _count_of(berths: Any) -> int | None:
+    """Returns the number of equal berths, if that is what is given."""
+    if isinstance(berths, str | Path) and str(berths).isdecimal() and not Path(berths).is_file():
+        return int(str(berths)[:20])
+    return berths if isinstance(berths, int) else None
 
 
-def _sheets_of(file: str | Path, options: ReadOptions) -> list[Sheet]:
-    return file_sheets(read_bytes(Path(file)), Path(file), options)
+def _sheets_of(source: Any, table: str, options: ReadOptions) -> tuple[str, list[Sheet]]:
+    """Returns what messages call a file or a DataFrame, and its sheets."""
+    if isinstance(source, str | Path):
+        return str(source), file_sheets(read_bytes(Path(source)), Path(source), options)
+    place = f"the {table} DataFrame"
+    return place, [frame_sheet(source, place)]
 
 
-def _table_in(file: str | Path, kind: Kind, options: ReadOptions) -> Table:
-    return find_table(_sheets_of(file, options), kind, str(file), options)
-
-
-def _without_closures(sheets: list[Sheet], options: ReadOptions) -> tuple[list[Sheet], list[Sheet]]:
-    """The other sheets, and those called `closures`, which would pass for berths."""
+def _split(sheets: list[Sheet], options: ReadOptions) -> tuple[list[Sheet], list[Sheet]]:
+    """Returns the other sheets, and those titled like `closures`, which would pass for berths."""
     chosen = [key(title or "") for title in (options.ships_sheet, options.berths_sheet)]
-    titled = [s for s in sheets if key(s.title) in CLOSURES.titles and key(s.title) not in chosen]
+    titles = {key(title) for name in FURTHER_TABLES for title in kind_of(name).titles} - set(chosen)
+    titled = [sheet for sheet in sheets if key(sheet.title) in titles]
     others = [sheet for sheet in sheets if sheet not in titled]
     return others, [sheet for sheet in titled if next(sheet.rows(), None)]
 
 
-def _refuse_table_options(
-    source: str | Path, berths: Berths, closures: _File, options: ReadOptions
-) -> None:
-    for option, given in (
-        ("--berths", berths is not None),
-        ("--closures", closures is not None),
-        ("--where", bool(options.conditions)),
-        ("--from", options.arrives_from is not None),
-        ("--to", options.arrives_to is not None),
-        ("--teu-rate", options.teu_rate is not None),
-        ("--weights teu", options.weights == "teu"),
-        ("--time-unit excel", options.time_unit == "excel"),
-        ("--ships-sheet", options.ships_sheet is not None),
-        ("--berths-sheet", options.berths_sheet is not None),
-        *(  # the other columns may be meant for a plan
-            (f"--column {name}", name.removeprefix("plan.") not in PLAN.all_fields)
-            for name in options.columns
-        ),
-    ):
-        if given:
-            raise InputError(f"{source}: {option} is for tables of ships only. Leave it out.")
+def _further_tables(
+    titled: list[Sheet], place: str, given: Given, report: Report
+) -> dict[str, Table]:
+    """Returns each further table that is given, or else that one of these sheets holds."""
+    tables = {}
+    for name in FURTHER_TABLES:
+        kind, at = kind_of(name), place
+        sheets = [sheet for sheet in titled if key(sheet.title) in map(key, kind.titles)]
+        if name in given.tables:
+            replaced = sheets
+            at, sheets = _sheets_of(given.tables[name], name, given.options)
+            for sheet in replaced:
+                if all(sheet.place != other.place for other in sheets):
+                    report.note(
+                        Issue("replaced_sheet", sheet.place, details={"given": option(name)})
+                    )
+        if sheets:
+            tables[name] = report.keep(find_table(sheets, kind, at, given.options))
+    return tables
+
+
+def _refuse_table_options(source: str | Path, given: Given) -> None:
+    options = given.options
+    found = [option(name) for name in given.tables]
+    found += [option(name) for name in _FOR_TABLES if getattr(options, name) not in (None, [])]
+    for name, value in (("weights", "teu"), ("time_unit", "excel")):
+        if getattr(options, name) == value:
+            found.append(option(name, value))
+    for name, header in options.columns.items():
+        if name.removeprefix("plan.") not in PLAN.all_fields:  # the others may be meant for a plan
+            found.append(option("columns", {name: header}))
+    if found:
+        raise InputError(f"{source}: {found[0]} is for tables of ships only. Leave it out.")
     mark_used("time_unit")

@@ -3,6 +3,7 @@
 import os
 import reprlib
 import tomllib
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,8 +12,8 @@ from pbap.errors import InputError, suggest
 from pbap.formats.reading.files import decode, read_bytes
 from pbap.formats.reading.options import ReadOptions, parse_condition
 from pbap.formats.reading.tables.sheet import quoted
-
-Berths = str | Path | int | None
+from pbap.problem.data import FURTHER_TABLES
+from pbap.spelling import TomlSpelling, options_spelled
 
 _OPTIONS = [option for option in fields(ReadOptions) if option.name != "read_as"]
 
@@ -20,19 +21,22 @@ _OPTIONS = [option for option in fields(ReadOptions) if option.name != "read_as"
 class Given(NamedTuple):
     """All that says how to read an instance."""
 
-    berths: Berths
-    closures: str | Path | None
+    # The other tables by name: each a path or a DataFrame, and the berths perhaps a number.
+    tables: Mapping[str, Any]
     options: ReadOptions
 
 
-def with_option_file(berths: Berths, closures: str | Path | None, options: ReadOptions) -> Given:
+def with_option_file(tables: Mapping[str, Any], options: ReadOptions | None) -> Given:
     """Fills in what the file of `options.read_as` says. What is given directly wins."""
+    tables = {name: source for name, source in tables.items() if source is not None}
+    options = options or ReadOptions()
     if options.read_as is None:
-        return Given(berths, closures, options)
+        return Given(tables, options)
     path = Path(options.read_as)
     text = decode(read_bytes(path), path, None)
     try:
-        kept = _checked(tomllib.loads(text), path.parent)
+        with options_spelled(TomlSpelling()):
+            kept = _checked(tomllib.loads(text), path.parent)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: it is no TOML file ({error}). Correct it.") from None
     except InputError as error:
@@ -44,17 +48,13 @@ def with_option_file(berths: Berths, closures: str | Path | None, options: ReadO
         c for c in kept.options.conditions if parse_condition(c)[0].casefold() not in replaced
     ]
     own["where"] = [*others, *options.conditions] or None
-    return Given(
-        kept.berths if berths is None else berths,
-        kept.closures if closures is None else closures,
-        replace(kept.options, **own),
-    )
+    return Given({**kept.tables, **tables}, replace(kept.options, **own))
 
 
 def _checked(keys: dict[str, Any], folder: Path) -> Given:
     from pydantic import TypeAdapter, ValidationError
 
-    types: dict[str, Any] = {"ships": str, "berths": str | int, "closures": str}
+    types: dict[str, Any] = {"ships": str, "berths": str | int} | dict.fromkeys(FURTHER_TABLES, str)
     types |= {option.name: option.type for option in _OPTIONS}
     for name, value in keys.items():
         if name not in types:
@@ -67,9 +67,10 @@ def _checked(keys: dict[str, Any], folder: Path) -> Given:
                 f"{name} cannot be {reprlib.repr(value)}. {error.errors()[0]['msg']}."
             ) from None
     keys.pop("ships", None)  # the command names today's file
-    berths, closures = keys.pop("berths", None), keys.pop("closures", None)
-    return Given(
-        folder / os.path.expanduser(berths) if isinstance(berths, str) else berths,
-        folder / os.path.expanduser(closures) if closures else None,
-        ReadOptions(**keys),
-    )
+    tables = {name: keys.pop(name, "") for name in ("berths", *FURTHER_TABLES)}
+    paths = {
+        name: folder / os.path.expanduser(source) if isinstance(source, str) else source
+        for name, source in tables.items()
+        if source != ""
+    }
+    return Given(paths, ReadOptions(**keys))

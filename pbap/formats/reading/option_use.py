@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import fields
 
-from pbap.formats.reading.options import ReadOptions, flag
+from pbap.formats.reading.options import ReadOptions
+from pbap.spelling import option
 
 log = logging.getLogger(__name__)
 
@@ -14,7 +15,7 @@ _used: ContextVar[set[str] | None] = ContextVar("used_options", default=None)
 
 
 def mark_used(*names: str) -> None:
-    """Each name is a field of `ReadOptions`, or `columns.NAME` for one mapped column."""
+    """Notes options as used. Each name is a field of `ReadOptions`, or `columns.NAME`."""
     if (used := _used.get()) is not None:
         used.update(names)
 
@@ -43,16 +44,14 @@ def reporting_unused(options: ReadOptions | None) -> Iterator[None]:
 
 
 def _given(options: ReadOptions) -> dict[str, str]:
-    """The options that were given, as the command line writes them."""
+    """Returns the options that were given, as the user wrote them."""
     given = {
-        f"columns.{name}": f"--column {name}={header}"
+        f"columns.{name}": option("columns", {name: header})
         for name, header in options.columns.items()
         if header
     }
-    for option in fields(options):
-        value = getattr(options, option.name)
-        if option.name == "day_first" and value is not None:
-            given[option.name] = "--day-first" if value else "--month-first"
-        elif option.name not in ("columns", "skip_bad_rows", "read_as") and value not in (None, []):
-            given[option.name] = f"{flag(option.name)} {value}"
+    for field in fields(options):
+        value = getattr(options, field.name)
+        if field.name not in ("columns", "skip_bad_rows", "read_as") and value not in (None, []):
+            given[field.name] = option(field.name, value)
     return given

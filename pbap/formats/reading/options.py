@@ -1,16 +1,18 @@
 """What a user can tell the readers that a file does not say."""
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
 from typing import Literal
-from zoneinfo import ZoneInfo, available_timezones
 
 from pbap.errors import InputError, suggest
 from pbap.problem.limits import MAX_NUMBER
+from pbap.spelling import option
+
+
+def _help(metavar: str, text: str) -> dict[str, str]:
+    """Returns what the command line's help says of an option. It offers every field."""
+    return {"metavar": metavar, "help": text}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,26 +55,67 @@ class ReadOptions:
         {'deadline': 'RTD'}
     """
 
-    columns: dict[str, str] = field(default_factory=dict)
-    teu_rate: float | None = None
-    weights: Literal["column", "teu", "equal"] | None = None
-    day_first: bool | None = None
-    decimal: Literal[".", ","] | None = None
-    timezone: str | None = None
-    time_unit: Literal["seconds", "minutes", "hours", "days", "excel"] | None = None
-    encoding: str | None = None
-    ships_sheet: str | None = None
-    berths_sheet: str | None = None
-    where: list[str] | str | None = None
-    arrives_from: str | datetime | date | float | None = None
-    arrives_to: str | datetime | date | float | None = None
-    skip_bad_rows: bool | None = None
-    now: str | datetime | date | float | None = None
-    read_as: str | Path | None = None
+    columns: dict[str, str] = field(
+        default_factory=dict,
+        metadata=_help(
+            "NAME=HEADER",
+            "Use another header, as in deadline=RTD or arrival=DATE+TIME. NAME= leaves one out.",
+        ),
+    )
+    teu_rate: float | None = field(
+        default=None, metadata=_help("N", "TEU per hour, for ships that have no handling time.")
+    )
+    weights: Literal["column", "teu", "equal"] | None = field(
+        default=None,
+        metadata=_help("RULE", "column (the default), teu (volume over the mean) or equal."),
+    )
+    day_first: bool | None = field(default=None, metadata=_help("", "How to read 03/04/2026."))
+    decimal: Literal[".", ","] | None = field(
+        default=None, metadata=_help(".|,", "The decimal mark.")
+    )
+    timezone: str | None = field(
+        default=None, metadata=_help("ZONE", "The terminal's time zone, such as Europe/Amsterdam.")
+    )
+    time_unit: Literal["seconds", "minutes", "hours", "days", "excel"] | None = field(
+        default=None,
+        metadata=_help("UNIT", "Of times that name none: seconds, minutes, hours, days or excel."),
+    )
+    encoding: str | None = field(
+        default=None, metadata=_help("NAME", "Of CSV files, such as cp1251.")
+    )
+    ships_sheet: str | None = field(
+        default=None, metadata=_help("NAME", "The sheet with the ships.")
+    )
+    berths_sheet: str | None = field(
+        default=None, metadata=_help("NAME", "The sheet with the berths.")
+    )
+    where: list[str] | str | None = field(
+        default=None,
+        metadata=_help(
+            "COLUMN=A|B", "Keep only these rows of the ships. COLUMN!=A leaves rows out."
+        ),
+    )
+    arrives_from: str | datetime | date | float | None = field(
+        default=None, metadata=_help("DATE", "Keep ships that arrive from then.")
+    )
+    arrives_to: str | datetime | date | float | None = field(
+        default=None, metadata=_help("DATE", "Keep ships that arrive before then.")
+    )
+    skip_bad_rows: bool | None = field(
+        default=None, metadata=_help("", "Leave out rows that cannot be read.")
+    )
+    now: str | datetime | date | float | None = field(
+        default=None,
+        metadata=_help("DATE", "Lock the ships that have started, and start no other earlier."),
+    )
+    read_as: str | Path | None = field(
+        default=None,
+        metadata=_help("FILE.toml", "Take these options from a file, with a study's keys."),
+    )
 
     @property
     def conditions(self) -> list[str]:
-        """`where` as a list."""
+        """Returns `where` as a list."""
         return [self.where] if isinstance(self.where, str) else list(self.where or ())
 
     def __post_init__(self) -> None:
@@ -101,45 +144,20 @@ class ReadOptions:
 
 
 def parse_condition(text: str) -> tuple[str, bool, list[str]]:
-    """The column, whether it must equal one of the values or none, and the values."""
+    """Returns the column, whether it must equal one of the values or none, and the values."""
     header, equals, values = str(text).partition("=")
     if not equals or not header.rstrip("!").strip():
         raise InputError(
-            f"--where cannot be '{text}'. Write it like terminal=East|West or status!=Cancelled."
+            f"{option('where')} cannot be '{text}'. Write it like terminal=East|West or"
+            " status!=Cancelled."
         )
     found = [value.strip() for value in values.removeprefix("=").split("|")]
     return header.removesuffix("!").strip(), not header.endswith("!"), found
 
 
-def flag(name: str) -> str:
-    """An option as the command line writes it."""
-    return f"--{name.removeprefix('arrives_').replace('_', '-')}"
-
-
-_FORMS = {
-    "column": 'columns = { NAME = "HEADER" }',
-    "day_first": "day_first = true or false",
-    "from": "arrives_from = ...",
-    "to": "arrives_to = ...",
-    "skip_bad_rows": "skip_bad_rows = true",
-}
-
-
-@contextmanager
-def naming_study_keys() -> Iterator[None]:
-    """Adds to a refusal how a study file says the options that it names."""
-    try:
-        yield
-    except InputError as error:
-        keys = ["berths", "closures", *(option.name for option in fields(ReadOptions))]
-        forms = {key: f"{key} = ..." for key in keys} | _FORMS
-        named = (name.replace("-", "_") for name in re.findall(r"--([a-z-]+)", str(error)))
-        if wanted := ", ".join(dict.fromkeys(forms[name] for name in named if name in forms)):
-            raise InputError(f'{error} (In a study: {{ ships = "FILE", {wanted} }}.)') from None
-        raise
-
-
 def check_zone(name: str) -> None:
+    from zoneinfo import ZoneInfo, available_timezones  # slow, and the help needs none of it
+
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):

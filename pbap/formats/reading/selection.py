@@ -22,3 +22,4 @@ class Selection(NamedTuple):
     rows: int = 0  # of the whole list, or 0 where the source is no table
     filtered_out: int = 0  # rows that the conditions and the period leave out
     skipped: tuple[SkippedCall, ...] = ()
+    now_time: float | None = None  # `now` on the instance's clock

@@ -44,6 +44,7 @@ def plan_page(
         instance,
         visits,
         violations=score.violations,
+        now=selection.now_time,
         other=other,
         numbered=numbered,
     )

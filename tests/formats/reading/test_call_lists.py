@@ -162,7 +162,7 @@ REFUSALS = {
     ),
     "weekday": ("ship,ETA,handling\nA,Tue 2 Mar 06:00,4\n", {"now": "2026-03-01"}, "Monday"),
     "year first": ("ship,ETA,handling\nA,26/03/02,4\nB,26/03/03,4\n", {}, "which part is the year"),
-    "juin or juillet": ("ship,ETA,handling\nA,2026-06-01,4\nB,2 jui 2026,4\n", {}, "no date"),
+    "juin or juillet": ("ship,ETA,handling\nA,2026-06-01,4\nB,2 jui 2026,4\n", {}, "not a date"),
     "decimal": ("ship;ETA;handling\nA;0;1.250\nB;0;4\n", {"skip_bad_rows": True}, "--decimal"),
     "all bad": ("ship,ETA,handling\nA,0,x\nB,0,y\n", {"skip_bad_rows": True}, "No other row"),
     "no stay": ("ship,ETA,ETD\nA,4,4\nB,0,3\n", {}, "row 2.*not after 'ETA'"),
@@ -226,7 +226,7 @@ def test_the_stay_stands_in_for_a_missing_handling_time(caplog):
 @pytest.mark.parametrize(
     ("text", "options", "notice"),
     [
-        ("ship,ETA,handling,state\nA,0,1,Cancelled\n", {}, '--where "state!=Cancelled"'),
+        ("ship,ETA,handling,state\nA,0,1,Cancelled\n", {}, "--where 'state!=Cancelled'"),
         ("ship,ETA,handling,state\nA,0,1,Cancelled\n", {"where": "state!=Canceled"}, "no row has"),
         ("ship,ETA,handling\nA,630,2\nB,1415,3\n", {}, "630 is no time of day"),
         ("ship,ETA (CST),handling\nA,2026-03-02,2\n", {}, "'CST'"),

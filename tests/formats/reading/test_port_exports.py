@@ -66,7 +66,7 @@ def test_a_heading_between_the_calls_is_a_remark(heading):
 )
 def test_a_cancelled_call_is_pointed_at_wherever_it_is_marked(row, condition):
     text = f"{HEADER.strip()},is_cancelled\n{ALDER.strip()},N\n{row}\n"
-    assert f'--where "{condition}"' in notices(text)
+    assert f"--where '{condition}'" in notices(text)
     assert "planned too" not in notices(text, where=condition)
 
 

@@ -10,7 +10,7 @@ from pbap.reporting.drawing.page import plan_page
 from tests.pdf import SMALLEST_TYPE, print_to_pdf
 from tests.reporting.drawing.plans import NAMES, busy_port
 
-SELECTION = Selection(("terminal=East",), skipped=(SkippedCall(7, "Birch", "ETA", "no date"),))
+SELECTION = Selection(("terminal=East",), skipped=(SkippedCall(7, "Birch", "ETA", "not a date"),))
 LABELS = ".chart :is(.bartext, .annotation-text)"
 OVERLAPS = """labels => {
   const boxes = labels.map(label => label.getBoundingClientRect());

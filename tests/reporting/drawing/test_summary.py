@@ -49,7 +49,10 @@ def test_the_objectives_unit(unit, changes, words):
 
 
 def test_the_filters_the_period_and_the_skipped_calls_are_named():
-    skipped = (SkippedCall(7, "Birch", "ETA", "no date"), SkippedCall(9, "", "", "too few cells"))
+    skipped = (
+        SkippedCall(7, "Birch", "ETA", "not a date"),
+        SkippedCall(9, "", "", "too few cells"),
+    )
     selection = Selection(
         conditions=("terminal=East", "status!=Cancelled"),
         arrives_from="2026-03-02",

@@ -1,127 +1,216 @@
-"""Reads a list of calls: chooses its rows, sets aside the bad ones, and builds the instance."""
+"""Takes a list of calls through the stages of reading, and reports on its bad rows at the end.
 
+    grid, workbook   bytes to rows of cells
+    finding          the header, and the rows that hold data
+    filters          the rows that the user asks for
+    binding          the fields that count, and their columns
+    values           values and issues for each column
+    building         the instance
+
+Each stage takes a value, and returns one with its findings. A bad row is left out from the stage
+that finds it, so that one pass finds them all.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
-from pbap.errors import InputError
-from pbap.formats.reading.tables.alongside import notice_ships_alongside
-from pbap.formats.reading.tables.assumed_berths import assumed_berths
-from pbap.formats.reading.tables.bad_rows import Fault, by_cause
-from pbap.formats.reading.tables.bare_hours import spell_out_hours
-from pbap.formats.reading.tables.conditions import apply_conditions
-from pbap.formats.reading.tables.good_rows import GoodRows
-from pbap.formats.reading.tables.handling import handling_columns, rows_without_handling
-from pbap.formats.reading.tables.listed_plan import listed_plan, on_equal_berths
-from pbap.formats.reading.tables.listed_starts import with_started
-from pbap.formats.reading.tables.mixed_rows import notice_mixed_rows
-from pbap.formats.reading.tables.period import Period, near_date, settle_order
-from pbap.formats.reading.tables.quay_fields import admit_quay_fields
-from pbap.formats.reading.tables.sheet import as_text
-from pbap.formats.reading.tables.table import Table
-from pbap.formats.reading.tables.terminal import read_terminal
-from pbap.formats.reading.tables.widths import check_widths
+from pbap.formats.reading.options import ReadOptions
+from pbap.formats.reading.selection import Selection, SkippedCall
+from pbap.formats.reading.tables.binding import bind, gives_handling
+from pbap.formats.reading.tables.building import build_instance, without_misfits
+from pbap.formats.reading.tables.call_times import call_column, with_hours_spelled_out
+from pbap.formats.reading.tables.filters import choose_rows, near_date
+from pbap.formats.reading.tables.issues import (
+    Finding,
+    Issue,
+    Read,
+    TableError,
+    Use,
+    by_cause,
+    refusal,
+)
+from pbap.formats.reading.tables.names import NameIndex, name_in
+from pbap.formats.reading.tables.review import review
+from pbap.formats.reading.tables.sheet import Row, has_value
+from pbap.formats.reading.tables.table import Report, Table, log_notices
+from pbap.formats.reading.tables.timeline import Time, on_clock, read_times
+from pbap.formats.reading.tables.values import Terminal, read_spots, read_values
 from pbap.problem.instance import Instance
-from pbap.problem.limits import MAX_SHIPS
-from pbap.problem.timetable import Timetable
+from pbap.problem.timetable import Entry, Timetable
+from pbap.spelling import option
+
+
+class Draft(NamedTuple):
+    """An instance on which nothing is reported yet. A later stage may find more bad rows."""
+
+    terminal: Terminal
+    instance: Instance
+    findings: Sequence[Finding]
+    earlier: list[Row]  # that arrive before the period
+    listed: Timetable = Timetable(())  # the list's own berths and starts
 
 
 class Reading(NamedTuple):
     """An instance, with what else its tables showed."""
 
     instance: Instance
-    listed: Timetable = Timetable(())  # the list's own berths and starts
+    listed: Timetable = Timetable(())
     tables: tuple[Table, ...] = ()
-    skipped: tuple[Fault, ...] = ()
+    findings: Sequence[Finding] = ()
+    selection: Selection = Selection()
 
     @property
     def reworked(self) -> bool:
-        """Whether the ships table needs more than a plan's reader to be read as a plan."""
+        """Returns whether the ships table needs more than a plan's reader to be read as a plan."""
         ships = self.tables[0] if self.tables else None
         return ships is not None and (ships.prefers_actual or len(ships.rows) < len(ships.all_rows))
 
 
 def read_calls(
-    name: str, ships: Table, berths: Table | int | None, closures: Table | None, lock: bool = True
-) -> Reading:
-    """`lock` says that the list's own starts tell what has started by `--now`."""
-    options = ships.options
-    period, rows = Period(ships), GoodRows(ships)
-    spell_out_hours(ships)
-    ships.near = near_date(ships)
-    ships.prefers_actual = options.now is not None or not _gives_handling(ships, berths)
-    if period.given or options.conditions or options.skip_bad_rows:
-        settle_order(ships)
-    apply_conditions(ships)
-    period.thin(ships)
-    if not ships.rows:
-        raise period.empty(ships)
-    rows.unwanted = period.outside
-    rows.attempt(check_widths)
-    if period.given:
-        ships.rows = rows.attempt(period.rows_within, period.empty(ships))
-        rows.unwanted = set()
-    if (left_out := len(ships.all_rows) - len(ships.rows) - len(rows.faults)) > 0:
-        ships.notice(f"the filters leave out {left_out:,} of {len(ships.all_rows):,} rows.")
-    if len(ships.rows) > MAX_SHIPS:
-        raise ships.error(
-            MAX_SHIPS,
-            f"the ships table has more than {MAX_SHIPS:,} rows. Choose fewer with --from, --to or"
-            " --where.",
-        )
-    reading = rows.attempt(lambda table: _read(name, table, berths, closures, lock))
-    if rows.faults and not options.skip_bad_rows:
-        raise rows.refusal()
-    for table in reading.tables:
-        table.give_notices()
-    notice_ships_alongside(ships, period.earlier, reading.instance)
-    if rows.faults:
-        ships.notice(f"left out {rows.count()} that cannot be read:\n{by_cause(rows.faults)}")
-    return reading._replace(skipped=tuple(sorted(rows.faults, key=lambda fault: fault.row)))
+    name: str,
+    ships: Table,
+    berths: Table | int | None,
+    further: Mapping[str, Table],
+    findings: Sequence[Finding],
+) -> Draft:
+    """Returns the instance of the good rows. `findings` are those of finding the tables."""
+    with Report(findings) as report:
+        ships = report.keep(with_hours_spelled_out(ships))
+        actual = ships.options.now is not None or not gives_handling(ships, berths)
+        ships = replace(ships, near=near_date(ships), prefers_actual=actual)
+        ships, earlier = report.keep(choose_rows(ships))
+        tables = report.keep(bind(ships, berths, further))
+        terminal = report.keep(read_values(tables))
+        terminal = report.keep(without_misfits(terminal))
+        return Draft(terminal, build_instance(name, terminal), report.findings, earlier)
 
 
-def _gives_handling(ships: Table, berths: Table | int | None) -> bool:
-    sample = ships.only(list(range(min(len(ships.rows), 100)))).fresh()
-    other = berths.fresh() if isinstance(berths, Table) else assumed_berths(sample, 1)
-    admit_quay_fields(sample, other)
-    names = list(map(as_text, other.require("berth").cells))
-    columns = (
-        handling_columns(sample, other, names)
-        if isinstance(berths, Table)
-        else (sample.column("handling"), {})
-    )
-    return len(rows_without_handling(sample, other, columns)) < len(sample.rows)
-
-
-def _read(
-    name: str, ships: Table, given: Table | int | None, closures: Table | None, lock: bool
-) -> Reading:
-    check_widths(ships)  # again, for its notice
-    assumed = not isinstance(given, Table)
-    berths = given.fresh() if isinstance(given, Table) else assumed_berths(ships, given)
-    closures = closures.fresh() if closures else None
-    for table in filter(None, (berths, closures)):
-        table.near = ships.near
-    instance = read_terminal(name, ships, berths, closures, sized=not assumed)
-    if lock and ships.options.now is not None:
-        listed = listed_plan(ships, berths, instance)
-        begun = listed
-        if isinstance(given, int):
-            begun = on_equal_berths(ships, instance, listed)
-        instance = with_started(ships, instance, begun)
-    else:
-        listed = _plan_if_readable(ships, berths, instance)
-    notice_mixed_rows(ships, terminals=assumed)
-    ships.list_unused()
-    berths.list_unused()
-    tables = (ships, None if assumed else berths, closures)
-    return Reading(instance, listed, tuple(filter(None, tables)))
-
-
-def _plan_if_readable(ships: Table, berths: Table, instance: Instance) -> Timetable:
-    """The instance does not need the list's own plan, so a fault in it stops nothing."""
+def with_listed_plan(draft: Draft) -> Draft:
+    """Adds the port's own plan. The instance does not need it, so a fault in it stops nothing."""
+    ships = draft.terminal.tables.ships
     if not ships.has("berth") and ships.options.now is None:
-        return Timetable(())
+        return draft
     try:
-        return listed_plan(ships, berths, instance)
-    except InputError as error:
-        ships.notice(f"the list's own plan cannot be read, so it is not compared: {error}")
-        return Timetable(())
+        with Report() as report:
+            entries = report.keep(read_listed(draft.terminal))
+        if report.bad_rows:
+            raise refusal(list(report.bad_rows.values()))
+    except TableError as error:
+        uses = [finding for finding in report.findings if isinstance(finding, Use)]
+        notice = ships.issue("unreadable_plan", cause=str(error))
+        return draft._replace(findings=[*draft.findings, *uses, notice])
+    listed = listed_plan(entries, draft.terminal, draft.instance)
+    return draft._replace(listed=listed, findings=[*draft.findings, *report.findings])
+
+
+class Listed(NamedTuple):
+    """Where and when a list has one of its ships."""
+
+    berth: str  # empty if it names none
+    start: Time
+    position: float | None
+    cranes: int | None
+
+
+def read_listed(terminal: Terminal) -> Read[dict[int, Listed]]:
+    """Returns the berth and start of each row that has a start."""
+    ships, berths = terminal.tables.ships, terminal.tables.berths
+    with Report() as report:
+        column = report.keep(call_column(ships, "start"))
+        if column is None:
+            return {}, report.findings
+        [starts] = report.keep(read_times([report.use(column)], terminal.clock))
+        places = ships.column("berth")
+        names = {row: name_in(places, row) for row in report.use(places).cells} if places else {}
+        positions, cranes = report.keep(read_spots(ships, berths, terminal.values["berths"]))
+        found = {
+            row: Listed(names.get(row, ""), start, positions.get(row), cranes.get(row))
+            for row, start in starts.items()
+        }
+        return found, report.findings
+
+
+def listed_plan(listed: Mapping[int, Listed], terminal: Terminal, instance: Instance) -> Timetable:
+    """Returns the list's own plan in the instance's names and times."""
+    known = list(instance.berth_numbers)
+    index, entries = NameIndex(known), []
+    for row, ship in zip(terminal.tables.ships.by_number, instance.ships, strict=True):
+        if row in listed:
+            berth, start, position, cranes = listed[row]
+            if (place := index.find(berth)) is not None:
+                berth = known[place]
+            elif not has_value(berth):
+                berth = ""
+            entries.append(
+                Entry(ship.name, berth, on_clock(instance.clock, start), None, position, cranes)
+            )
+    if instance.clock.origin is None:
+        return Timetable(tuple(entries))
+    to_the_minute = all(round((entry.start or 0) * 3600) % 60 == 0 for entry in entries)
+    return Timetable(tuple(entries), (60 if to_the_minute else 1) / 3600)
+
+
+def conclude(draft: Draft) -> Reading:
+    """Refuses the bad rows unless they may be skipped, and logs all notices."""
+    tables = draft.terminal.tables
+    ships, options = tables.ships, tables.ships.options
+    faults = [fault for _, fault in sorted(Report(draft.findings).bad_rows.items())]
+    if faults and not options.skip_bad_rows:
+        error = TableError(_listing(faults))
+        error.issues = faults
+        raise error
+    findings = [
+        *draft.findings,
+        *review(draft.terminal, draft.instance, draft.earlier, draft.findings),
+    ]
+    if faults:
+        findings.append(ships.issue("skipped", count=_count(faults), rows=by_cause(faults)))
+    log_notices(findings)
+    skipped = tuple(SkippedCall(f.row or 0, f.name, f.column, f.reason) for f in faults)
+    first, end = (
+        None if at is None else str(at) for at in (options.arrives_from, options.arrives_to)
+    )
+    rows = len(ships.all_rows)
+    selection = Selection(
+        tuple(options.conditions),
+        first,
+        end,
+        rows=rows,
+        filtered_out=rows - len(ships.rows) - len(faults),
+        skipped=skipped,
+    )
+    shown = (ships, *([] if tables.assumed else [tables.berths]), *tables.further.values())
+    return Reading(draft.instance, draft.listed, shown, findings, selection)
+
+
+@contextmanager
+def listing_bad_rows(options: ReadOptions) -> Iterator[None]:
+    """Adds to a refusal the bad rows that were known by then."""
+    try:
+        yield
+    except TableError as error:
+        faults = error.bad_rows
+        if not faults:
+            raise
+        if error.issues[0].code == "no_good_row":  # the fault is a whole column's
+            text = by_cause(faults, most=3) + ("\nNo other row is left." if faults[1:] else "")
+            error.issues = faults
+        elif options.skip_bad_rows:
+            text = f"{error}\nLeft out before that:\n{by_cause(faults)}"
+        else:
+            text = f"{error}\n{_listing(faults)}"
+        error.args = (text,)
+        raise
+
+
+def _listing(faults: Sequence[Issue]) -> str:
+    them, skip = "it" if len(faults) == 1 else "them", option("skip_bad_rows", True)
+    return (
+        f"{by_cause(faults)}\n{_count(faults)} cannot be read. To plan without {them}, give {skip}."
+    )
+
+
+def _count(faults: Sequence[Issue]) -> str:
+    return "1 row" if len(faults) == 1 else f"{len(faults):,} rows"

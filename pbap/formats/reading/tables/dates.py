@@ -8,8 +8,46 @@ from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from pbap.formats.reading.tables.calendar_words import MONTHS, WEEKDAYS, without_accents
+from pbap.formats.reading.tables.sheet import Cell, meanings
+from pbap.formats.reading.tables.units import without_accents
 
+_MONTHS = (
+    "january enero janeiro janvier januar janner gennaio januari",
+    "february febrero fevereiro fevrier februar febbraio februari",
+    "march marzo marco mars marz maerz mrz maart mrt marts",
+    "april abril avril aprile",
+    "may mayo maio mai maggio mei maj",
+    "june junio junho juin juni giugno",
+    "july julio julho juillet juli luglio",
+    "august agosto aout augustus augusti",
+    "september septiembre setiembre setembro septembre settembre",
+    "october octubre outubro octobre oktober ottobre",
+    "november noviembre novembro novembre",
+    "december diciembre dezembro decembre dezember dicembre desember",
+)
+_WEEKDAYS = (
+    "monday lunes segunda lundi montag lunedi maandag mandag",
+    "tuesday martes terca mardi dienstag martedi dinsdag tisdag tirsdag",
+    "wednesday weds miercoles quarta mercredi mittwoch mercoledi woensdag onsdag",
+    "thursday jueves quinta jeudi donnerstag giovedi donderdag torsdag",
+    "friday viernes sexta vendredi freitag venerdi vrijdag fredag",
+    "saturday sabado samedi samstag sabato zaterdag lordag",
+    "sunday domingo dimanche sonntag domenica zondag sondag",
+)
+
+
+def _beginnings(names: tuple[str, ...], shortest: int) -> dict[str, set[int]]:
+    found: dict[str, set[int]] = {}
+    for number, spellings in enumerate(names, 1):
+        for name in spellings.split():
+            for length in range(shortest, len(name) + 1):
+                found.setdefault(name[:length], set()).add(number)
+    return found
+
+
+# `jui` begins both juin and juillet, and so is no month.
+MONTHS = {name: min(found) for name, found in _beginnings(_MONTHS, 3).items() if len(found) == 1}
+WEEKDAYS = _beginnings(_WEEKDAYS, 2)  # from Monday as 1; `do` is a Thursday or a Sunday
 # Only abbreviations with one meaning: CST, IST and BST each have several.
 _OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2}
 _OFFSETS |= {"eest": 3, "sgt": 8, "hkt": 8, "jst": 9, "kst": 9, "aest": 10, "aedt": 11}
@@ -115,7 +153,7 @@ def _parse(text: str) -> Written | None:
 
 
 def parse_day(text: str) -> Written | None:
-    """The day alone, whatever follows it. This is quick in a long list, where days repeat."""
+    """Returns the day alone, whatever follows it. It is quick in long lists, where days repeat."""
     before, colon, _ = text.partition(":")
     day = _known_day(before.rstrip("0123456789")[:-1] if colon else text.rpartition(" ")[0])
     return day if day and (colon or day.year >= 0) else _known_day(text)
@@ -159,7 +197,7 @@ def parse_digits(text: str) -> Written | None:
 
 
 def is_serial(number: float) -> bool:
-    """Whether it could be a spreadsheet's number for a day from 2000 to 2099."""
+    """Returns whether it could be a spreadsheet's number for a day from 2000 to 2099."""
     return 36_526 <= number < 73_051
 
 
@@ -178,3 +216,12 @@ def from_serial(days: float, date1904: bool = False) -> datetime:
     if abs(days - minutes / 1440) <= 0.5 / 10**digits:
         return epoch + timedelta(minutes=minutes)
     return epoch + timedelta(days=days)
+
+
+def is_date(cell: Cell) -> bool:
+    return isinstance(cell, datetime) or (isinstance(cell, str) and parse_date(cell) is not None)
+
+
+def as_serial(cell: Cell) -> float | None:
+    found = meanings(cell).values() if isinstance(cell, str) else [cell]
+    return next((days for days in found if isinstance(days, float) and is_serial(days)), None)

@@ -1,6 +1,9 @@
-"""Finds a table in a file: its sheet or separator, its header, and the rows that hold data."""
+"""The second stage: finds a table's sheet or separator, its header, and the rows that hold data."""
 
-from itertools import islice, takewhile
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, takewhile, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,34 +11,24 @@ from pbap.errors import InputError, suggest
 from pbap.formats.reading.files import KINDS, decode, is_workbook
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
-from pbap.formats.reading.tables.call_columns import sources
-from pbap.formats.reading.tables.delimited import text_sheets
-from pbap.formats.reading.tables.headers import (
-    BERTHS,
-    CLOSURES,
-    PLAN,
-    SHIPS,
-    Kind,
-    chosen_headers,
-    match,
-    readings,
-)
-from pbap.formats.reading.tables.remarks import data_rows, drop_remarks, drop_total
-from pbap.formats.reading.tables.second_row import joined_header
-from pbap.formats.reading.tables.sheet import Row, Sheet, as_text, quoted
-from pbap.formats.reading.tables.table import Table
-from pbap.formats.reading.tables.units import key
-from pbap.formats.reading.tables.widths import check_end, check_widths
-from pbap.problem.limits import MAX_BERTHS, MAX_CLOSURES, MAX_SHIPS
+from pbap.formats.reading.tables.call_times import sources
+from pbap.formats.reading.tables.dates import is_date
+from pbap.formats.reading.tables.grid import text_sheets
+from pbap.formats.reading.tables.headers import PLAN, Kind, chosen_headers, kind_of, match, readings
+from pbap.formats.reading.tables.issues import Issue, Option, Read
+from pbap.formats.reading.tables.sheet import Cell, Row, Sheet, as_text, first_of, quoted
+from pbap.formats.reading.tables.table import Report, Table
+from pbap.formats.reading.tables.time_of_day import DATE_WORDS, TIME_WORDS
+from pbap.formats.reading.tables.units import is_unit, key
+from pbap.problem.data import FURTHER_TABLES
 
 HEADER_WITHIN = 50  # rows that are not empty
-MAX_CALLS = 500_000  # rows of a ships table, before they are filtered
-MAX_ROWS = {
-    SHIPS.name: MAX_CALLS,
-    BERTHS.name: MAX_BERTHS,
-    PLAN.name: 2 * MAX_SHIPS,
-    CLOSURES.name: MAX_CLOSURES,
-}
+_NO_NAMES = ("", "name", "text", "id", "unit", "units", "einheit", "unité", "unidad", "unidade")
+_PAGE_OR_WEEK = (
+    "page|p[aá]gina|seite|sid[ae]|week|wk|kw|woche|semana|semaine|settimana|u[kg]e|vecka"
+)
+_REMARK = re.compile(rf"^[*©]|\w: |(?:\S+ ){{4}}|^(?:{_PAGE_OR_WEEK})\.? ?\d", re.IGNORECASE)
+_TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal", "average", "avg", "mean")
 
 
 class _Candidate(NamedTuple):
@@ -52,49 +45,63 @@ def file_sheets(data: bytes, path: Path, options: ReadOptions) -> list[Sheet]:
     return workbook_sheets(data, str(path))
 
 
-def find_table(sheets: list[Sheet], kind: Kind, place: str, options: ReadOptions) -> Table:
-    wanted = {SHIPS.name: options.ships_sheet, BERTHS.name: options.berths_sheet}.get(kind.name)
-    if wanted is not None:
-        if not (titles := [sheet.title for sheet in sheets if sheet.title]):
-            raise InputError(f"{place}: --{kind.name}-sheet is for workbooks only. Leave it out.")
-        mark_used(f"{kind.name}_sheet")
-        sheets = [sheet for sheet in sheets if sheet.title.casefold() == wanted.casefold()]
-        if not sheets:
-            raise InputError(f"{place}: it has no sheet '{wanted}'. {suggest(wanted, titles)}")
+def find_table(sheets: list[Sheet], kind: Kind, place: str, options: ReadOptions) -> Read[Table]:
+    """Returns the table of this kind, without its title, comments, remarks and totals."""
+    sheets = _wanted_sheets(sheets, kind, place, options)
     sheet, header, _ = _choose(_candidates(sheets, kind, options), kind, place)
-    rows = (row for row in sheet.rows() if row.number > header.number)
-    body = list(islice(data_rows(rows, header), MAX_ROWS[kind.name] + 3))
-    if not sheet.separator:  # a sheet stores no empty cells at the end of its header
-        width = max(len(row.cells) for row in (header, *body))
-        header = Row(header.number, header.cells + [None] * (width - len(header.cells)))
-    table = Table(sheet, kind, header, body, options)
-    if joined := joined_header(table, header):
-        del body[0]
-        table = Table(sheet, kind, joined, body, options)
-    for field in kind.required:
-        if not (table.has(field) or (field == "arrival" and sources(table, field))):
-            raise table.missing(field)
+    table = _header_and_rows(sheet, kind, header, options)
+    if missing := missing_fields(table):
+        raise table.missing(missing[0]).error()
+    report = Report()
+    if kind.name == "ships":
+        table = report.keep(_without_remarks(table))
+    table = report.keep(_without_total(table))
     above = takewhile(lambda row: row.number < header.number, sheet.rows())
-    table.title = " ".join(as_text(cell) for row in above for cell in row.cells if cell)[:2000]
-    if kind is SHIPS:
-        drop_remarks(table)
-    drop_total(table)
-    if not body and kind is not CLOSURES:
-        raise table.error(None, "no rows follow the header. Add them, or get the whole file.")
-    if len(body) > (limit := MAX_ROWS[kind.name]):
-        raise table.error(limit, f"the {kind.name} table has more than {limit:,} rows. Split it.")
-    if sheet.separator and body:
-        check_end(table)
-        if kind is not SHIPS:  # whose rows may yet be filtered
-            check_widths(table)
-    return table
+    title = " ".join(as_text(cell) for row in above for cell in row.cells if cell)[:2000]
+    table = replace(table, all_rows=table.rows, title=title)
+    if not table.rows and kind.name not in FURTHER_TABLES:
+        raise table.issue("no_rows").error()
+    if len(table.rows) > kind.max_rows:
+        row = table.rows[kind.max_rows].number
+        raise table.issue("too_many_rows", row, limit=kind.max_rows).error()
+    if kind.name != "ships":  # whose rows may yet be filtered
+        report.add([*width_faults(table), *short_rows(table)])
+    return table, report.findings
+
+
+def missing_fields(table: Table) -> list[str]:
+    """Returns the required fields that no column gives."""
+    return [
+        field
+        for field in table.kind.required
+        if not (table.has(field) or (field == "arrival" and sources(table, field)))
+    ]
 
 
 def lists_berths(sheets: list[Sheet], options: ReadOptions) -> bool:
-    """Whether one of a workbook's sheets is meant as a table of berths."""
-    found = _candidates(sheets, BERTHS, options)
-    titled = any(key(sheet.title) in BERTHS.titles for sheet in sheets)
+    """Returns whether one of a workbook's sheets is meant as a table of berths."""
+    kind = kind_of("berths")
+    found = _candidates(sheets, kind, options)
+    titled = any(key(sheet.title) in kind.titles for sheet in sheets)
     return titled or options.berths_sheet is not None or any(one.fields for one in found)
+
+
+def _wanted_sheets(
+    sheets: list[Sheet], kind: Kind, place: str, options: ReadOptions
+) -> list[Sheet]:
+    keyword = f"{kind.name}_sheet"
+    wanted = getattr(options, keyword, None)
+    if wanted is None:
+        return sheets
+    titles = [sheet.title for sheet in sheets if sheet.title]
+    if not titles:
+        raise Issue("sheet_of_text", place, details={"given": Option(keyword)}).error()
+    mark_used(keyword)
+    found = [sheet for sheet in sheets if sheet.title.casefold() == wanted.casefold()]
+    if not found:
+        details = {"title": wanted, "remedy": suggest(wanted, titles)}
+        raise Issue("no_sheet", place, details=details).error()
+    return found
 
 
 def _candidates(sheets: list[Sheet], kind: Kind, options: ReadOptions) -> list[_Candidate]:
@@ -111,7 +118,7 @@ def _candidates(sheets: list[Sheet], kind: Kind, options: ReadOptions) -> list[_
                 (_Candidate(sheet, row, _fields(row, kind, options)) for row in head), key=_merit
             )
             # A list of ships may well have a berth and a length, but it is no list of berths.
-            if kind is not BERTHS or not _lists_ships(best.header, options):
+            if kind.name != "berths" or not _lists_ships(best.header, options):
                 found.append(best)
     if errors and not any(candidate.fields for candidate in found):
         raise errors[0]
@@ -141,25 +148,206 @@ def _is_named(header: str, wanted: str) -> bool:
 
 def _lists_ships(header: Row, options: ReadOptions) -> bool:
     as_plan = _fields(header, PLAN, options)
-    return {"ship", "arrival"} <= _fields(header, SHIPS, options) or len(as_plan) == 4
+    return {"ship", "arrival"} <= _fields(header, kind_of("ships"), options) or len(as_plan) == 4
 
 
 def _choose(found: list[_Candidate], kind: Kind, place: str) -> _Candidate:
     complete = [one for one in found if one.sheet.title and set(kind.required) <= one.fields]
     titled = [one for one in found if key(one.sheet.title) in kind.titles]
-    if len(named := [one for one in titled if one in complete] or complete) > 1:
-        option = "Keep one" if kind in (PLAN, CLOSURES) else f"Choose one with --{kind.name}-sheet"
-        titles = ", ".join(quoted(one.sheet.title) for one in named[:-1])
-        titles += f" and {quoted(named[-1].sheet.title)}"
-        raise InputError(f"{place}: the sheets {titles} could each hold the {kind.name}. {option}.")
+    named = [one for one in titled if one in complete] or complete
+    details: dict[str, object]
+    if len(named) > 1:
+        *titles, last = (quoted(one.sheet.title) for one in named)
+        details = {
+            "titles": f"{', '.join(titles)} and {last}",
+            "choice": Option(f"{kind.name}_sheet"),
+        }
+        code = "several_sheets"
+        if kind.name in ("ships", "berths"):
+            code = "choose_sheet"
+        raise Issue(code, place, details=details, table=kind.name).error()
     best = max(named or titled or found, key=_merit, default=None)
     if best is None or not best.fields:
-        first = kind.required[0]
-        other = "Give them in a sheet of their own, or with --berths." if kind is BERTHS else KINDS
-        other = "Add that header." if kind is CLOSURES else other
-        raise InputError(
-            f"{place}: found no {kind.name} table: none of the first rows is a header with"
-            f" {' and '.join(map(repr, kind.required))}. {other} Name other headers as in"
-            f" --column {first}=HEADER."
-        )
+        code = "no_table"
+        if kind.name == "berths":
+            code = "no_berths_table"
+        elif kind.name in FURTHER_TABLES:
+            code = "no_further_table"
+        details = {
+            "fields": " and ".join(map(repr, kind.required)),
+            "first": kind.required[0],
+            "kinds": KINDS,
+        }
+        raise Issue(code, place, details=details, table=kind.name).error()
     return best
+
+
+def _header_and_rows(sheet: Sheet, kind: Kind, header: Row, options: ReadOptions) -> Table:
+    """Returns the rows below a header, which may go on in a second row."""
+    rows = (row for row in sheet.rows() if row.number > header.number)
+    body = list(islice(_data_rows(rows, header), kind.max_rows + 3))
+    if not sheet.separator:  # a sheet stores no empty cells at the end of its header
+        width = max(len(row.cells) for row in (header, *body))
+        header = Row(header.number, header.cells + [None] * (width - len(header.cells)))
+    table = Table.of(sheet, kind, header, body, options)
+    joined = _joined_header(table, header)
+    return Table.of(sheet, kind, joined, body[1:], options) if joined else table
+
+
+def _joined_header(table: Table, header: Row) -> Row | None:
+    """Returns the header with the first row in it, if that row holds no data."""
+    if not table.rows:
+        return None
+    below = table.rows[0]
+    parts = _starts_with_parts(table)
+    if _starts_with_units(table) and not (parts and _has_date_part(below)):
+        return _with_units(header, below)
+    return _with_parts(header, below) if parts else None
+
+
+def _has_date_part(row: Row) -> bool:
+    """In `Date` and `Hour` below one header, the hour is no unit."""
+    return any(key(as_text(cell)) in DATE_WORDS for cell in row.cells)
+
+
+def _starts_with_parts(table: Table) -> bool:
+    """As where `Handling time` spans a column for each berth. Other headers span both rows."""
+    texts = [as_text(cell) for cell in table.rows[0].cells]
+    pairs = list(zip_longest(table.headers, texts, fillvalue=""))
+    required = [list(table.positions(field)) for field in table.kind.required]
+    return (
+        table.kind.name == "ships"
+        and all(required)
+        and all(
+            pairs[at][1] in ("", pairs[at][0]) or key(pairs[at][1]) in DATE_WORDS | TIME_WORDS
+            for found in required
+            for at in found
+        )
+        and any(below and not above for above, below in pairs)
+    )
+
+
+def _with_parts(header: Row, parts: Row) -> Row:
+    cells: list[Cell] = []
+    group = ""
+    for above, below in zip_longest(header.cells, parts.cells):
+        group = as_text(above) or group
+        cells.append(above if below in (None, above) else f"{group} {as_text(below)}".strip())
+    return Row(header.number, cells)
+
+
+def _starts_with_units(table: Table) -> bool:
+    """Returns a first row without a name or a digit, but with a unit."""
+    texts = [as_text(cell) for cell in table.rows[0].cells]
+    names = [
+        texts[at]
+        for at in table.positions(table.kind.required[0])
+        if at < len(texts) and texts[at] != table.headers[at]  # a header merged over both rows
+    ]
+    return (
+        all(name.casefold() in _NO_NAMES or name.startswith(("(", "[")) for name in names)
+        and not any(character.isdigit() for text in texts for character in text)
+        and any(is_unit(key(text)) or text in tuple("$€£%") for text in texts)
+    )
+
+
+def _with_units(header: Row, units: Row) -> Row:
+    cells: list[Cell] = list(header.cells)
+    for position, unit in enumerate(units.cells[: len(cells)]):
+        name, text = as_text(cells[position]), as_text(unit).strip("()[]")
+        known = [name, *filter(None, readings(name).values())]
+        if name and text and key(text) not in map(key, known):
+            cells[position] = f"{name} ({text})"
+    return Row(header.number, cells)
+
+
+def _data_rows(rows: Iterator[Row], header: Row) -> Iterator[Row]:
+    """Without comments, and without the header again, as on each page of a report."""
+    names = _in_lower_case(header)
+    for row in rows:
+        first = row.cells[0]
+        comment = isinstance(first, str) and first.startswith(("# ", "```")) and _is_lone(row)
+        again = row.cells == header.cells or (
+            len(names) > 1 and as_text(first).lower() == names[0] and _in_lower_case(row) == names
+        )
+        if not (comment or again):
+            yield row
+
+
+def _in_lower_case(row: Row) -> list[str]:
+    return [as_text(cell).lower() for cell in row.cells]
+
+
+def _is_lone(row: Row) -> bool:
+    return row.cells.count(None) == len(row.cells) - 1
+
+
+def _without_remarks(table: Table) -> Read[Table]:
+    """Leaves out footers and headings: one cell set apart at the end, or that is no ship's name."""
+    rows = table.rows
+    end = len(rows)
+    while end > 1 and _is_lone(rows[end - 1]):
+        end -= 1
+    gaps = (at for at in range(end, len(rows)) if rows[at].number > rows[at - 1].number + 1)
+    footer = next(gaps, len(rows))
+    remarks = {
+        row.number: text
+        for index, row in enumerate(rows)
+        if not (len(row.cells) > 1 and row.cells[0] and row.cells[1]) and _is_lone(row)
+        for text in [as_text(next(cell for cell in row.cells if cell is not None))]
+        if index >= footer or _REMARK.search(text) or _is_period(text)
+    }
+    if not 0 < len(remarks) < len(rows):
+        return table, []
+    listed = first_of([f"{number} ({quoted(text)})" for number, text in remarks.items()], 10)
+    return table.without(remarks), [table.issue("remarks", listed=listed)]
+
+
+def _is_period(text: str) -> bool:
+    """Returns a day, or a month such as `March 2026`."""
+    return is_date(text) or (re.search(r" 20\d\d$", text) is not None and is_date(f"1 {text}"))
+
+
+def _without_total(table: Table) -> Read[Table]:
+    if len(table.rows) > 1 and table.kind is not PLAN:
+        last = table.rows[-1]
+        label = next(cell for cell in last.cells if cell is not None)
+        if key(as_text(label)) in _TOTALS:
+            notice = table.issue("total", number=last.number)
+            return replace(table, rows=table.rows[:-1]), [notice]
+    return table, []
+
+
+def width_faults(table: Table) -> list[Issue]:
+    """Returns the rows of a text with too many cells, and the last one if it seems cut off."""
+    separator = table.sheet.separator
+    if not separator or not table.rows:
+        return []
+    named, width = _named_width(table), len(table.headers)
+    *before, last = (len(row.cells) for row in table.all_rows)
+    usual = max(width, min([*before, last]))  # all may end with a separator
+    faults = [
+        table.issue(
+            "too_many_cells",
+            row.number,
+            count=len(row.cells),
+            width=width,
+            separator=repr(separator),
+        )
+        for row in table.rows
+        if len(row.cells) > width and (len(row.cells) > usual or any(row.cells[named:]))
+    ]
+    if table.rows[-1] is table.all_rows[-1] and last < min([named, *before]):
+        faults.append(table.issue("cut_off", table.rows[-1].number, count=last, width=named))
+    return faults
+
+
+def short_rows(table: Table) -> list[Issue]:
+    """Returns the notice of a text's rows with fewer cells than the header, if there are any."""
+    named = _named_width(table) if table.sheet.separator else 0
+    short = [row.number for row in table.rows if len(row.cells) < named]
+    return [table.issue("short_rows", count=len(short), first=short[0])] if short else []
+
+
+def _named_width(table: Table) -> int:
+    return max(position for position, header in enumerate(table.headers, 1) if header)

@@ -1,153 +1,229 @@
-"""Handling times: one column, one column per berth, or TEU with a rate."""
+"""Handling times: from one column, a column for each berth, a volume with a rate, or the stay."""
 
-from collections.abc import Sequence
-from itertools import chain
+import re
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
-from pbap.errors import InputError, suggest
 from pbap.formats.reading.option_use import mark_used
-from pbap.formats.reading.tables.bad_rows import each_row
-from pbap.formats.reading.tables.berth_columns import berth_positions
-from pbap.formats.reading.tables.durations import read_durations
+from pbap.formats.reading.tables.binding import Tables, has_rate, rows_without_handling
+from pbap.formats.reading.tables.call_times import call_column, sources
+from pbap.formats.reading.tables.issues import Issue, Read
 from pbap.formats.reading.tables.quantities import (
-    Values,
-    required,
+    Numbers,
+    header_unit,
+    read_durations,
+    read_numbers,
+    unit_seconds,
 )
-from pbap.formats.reading.tables.sheet import has_value
-from pbap.formats.reading.tables.table import Column, Table
-from pbap.formats.reading.tables.timeline import unit_seconds
-from pbap.formats.reading.tables.volumes import rated_cargo, read_paces, read_volumes
+from pbap.formats.reading.tables.sheet import quoted
+from pbap.formats.reading.tables.table import Column, Report, Table
+from pbap.formats.reading.tables.timeline import Time, Times, on_clock, read_times
+from pbap.formats.reading.tables.units import SECONDS, VOLUMES, key, rate_unit, unit_key, words
 from pbap.problem.clock import Clock
 from pbap.problem.limits import MAX_NUMBER
 
-Handling = float | tuple[float | None, ...]
+_LONG_STAY = 30 * 24  # hours
+_PER = re.compile(r"/|[ _](?:per|pro|por|par|je)[ _]", re.IGNORECASE)
 
 
-def handling_columns(
-    ships: Table, berths: Table, names: Sequence[str]
-) -> tuple[Column | None, dict[int, Column]]:
-    """The column for all berths, and those for one berth by its position."""
-    for field in ships.chosen:
-        if field.startswith("handling.") and (name := field.partition(".")[2]) not in names:
-            raise InputError(
-                f"--column {field}: there is no berth '{name}'. {suggest(name, names)}"
+class Stay(NamedTuple):
+    """A handling time that is known as the time between two moments."""
+
+    begin: Time
+    end: Time
+
+
+Handling = float | tuple[float | None, ...] | Stay
+
+
+def handling_columns(tables: Tables, report: Report) -> tuple[Column | None, dict[int, Column]]:
+    """Returns the column for all berths, and those for one berth by its number."""
+    ships = report.good(tables.ships)
+    own = {
+        berth: column
+        for berth, name in enumerate(tables.berth_names.values())
+        if (column := ships.column(f"handling.{name}"))
+    }
+    return report.column(ships, "handling"), {b: report.use(column) for b, column in own.items()}
+
+
+def read_stays(
+    tables: Tables, arrival: Column, arrivals: Times, clock: Clock
+) -> Read[dict[int, Stay]]:
+    """Returns the time from the start, or else the arrival, for rows with no handling time."""
+    ships = tables.ships
+    with Report() as report:
+        part = ships.only(set(report.keep(rows_without_handling(ships, tables.berths))))
+        if not part.rows or not sources(ships, "departure"):
+            return {}, report.findings
+        if (header := ships.mapping("start")) and not ships.named(header):
+            raise ships.absent("start", header).error()
+        found = [report.keep(call_column(part, field)) for field in ("departure", "start")]
+        departure, *start = (report.use(column) for column in found if column)
+        ends, *others = report.keep(read_times([departure, *start], clock))
+        starts = others[0] if others else {}
+
+        def read(row: int) -> Stay | Issue:
+            if row not in ends:
+                return departure.issue("no_departure", row)
+            stay = Stay(starts.get(row, arrivals[row]), ends[row])
+            if on_clock(clock, stay.end) <= on_clock(clock, stay.begin):
+                since = start[0] if row in starts else arrival
+                return departure.issue("no_stay", row, since=since.header)
+            return stay
+
+        stays = report.keep(report.use(departure).parse(read))
+        if stays:
+            unstarted = len(stays.keys() - starts.keys())
+            since = quoted(arrival.header) + ", which includes any waiting,"
+            if unstarted < len(stays):
+                since = quoted(start[0].header)
+            if 0 < unstarted < len(stays):
+                since += f" (from {quoted(arrival.header)} for the {unstarted:,} that have none)"
+            whose = (
+                "" if len(part.rows) == len(ships.rows) else f" of the {len(stays):,} without one"
             )
-    # A berth's bare name may as well head a column of ticks, so it is the last resort.
-    rated = ships.has("teu") and _rated(berths)
-    bare = not (ships.has("handling") or ships.has("crane_hours") or rated)
-    positions = berth_positions(ships, names, bare)
-    if bare and all(
-        cell in (None, "1", 1) for at, _ in positions.values() for cell in ships.cells(at)
-    ):
-        positions = berth_positions(ships, names, bare=False)
-    own = {}
-    for berth, (position, unit) in positions.items():
-        own[berth] = ships.take(position, unit, field=f"handling.{names[berth]}")
-        ships.reserve(position)
-    for berth, name in enumerate(names):
-        if column := ships.column(f"handling.{name}"):
-            own[berth] = column
-    return ships.column("handling"), own
+            report.note(departure.issue("stay_as_handling", whose=whose, since=since))
+            report.add(_odd_stays(departure, stays, clock) if clock.origin else ())
+        return stays, report.findings
 
 
-def _rated(berths: Table) -> bool:
-    return berths.has("rate") or berths.options.teu_rate is not None
-
-
-def rows_without_handling(
-    ships: Table, berths: Table, columns: tuple[Column | None, dict[int, Column]]
-) -> list[int]:
-    """Those that have no handling time, no crane hours, and no volume with a rate."""
-    common, own = columns
-    rows = list(range(len(ships.rows)))
-    others = ["crane_hours", *["teu"] * _rated(berths)]
-    for column in chain([common, *own.values()], map(ships.column, others)):
-        if column and not (rows := [row for row in rows if not has_value(column.cells[row])]):
-            break
-    return rows
+def _odd_stays(departure: Column, stays: Mapping[int, Stay], clock: Clock) -> Iterator[Issue]:
+    hours = {
+        row: on_clock(clock, end) - on_clock(clock, begin) for row, (begin, end) in stays.items()
+    }
+    longest = max(hours, key=hours.__getitem__)
+    if hours[longest] > _LONG_STAY:
+        yield departure.issue("long_stay", number=longest, days=hours[longest] / 24)
+    if all(f"{clock.moment(on_clock(clock, stay.end)):%H%M}" == "0000" for stay in stays.values()):
+        yield departure.issue("midnight_departures")
 
 
 def read_handling(
-    ships: Table,
-    berths: Table,
-    names: Sequence[str],
-    columns: tuple[Column | None, dict[int, Column]],
-    clock: Clock,
-    crane_hours: Values,
-    stays: dict[int, float],
-) -> list[Handling | None]:
-    """A berth's own column comes first, then the column for all, then TEU, then the stay.
+    tables: Tables, clock: Clock, crane_hours: Container[int], stays: Mapping[int, Stay]
+) -> Read[Mapping[int, Handling]]:
+    """Returns a berth's own time, or else that for all, or else the volume's, or else the stay.
 
     A ship with crane hours needs none.
     """
-    common, own = columns
-    if len(stays) == len(ships.rows):
-        return list(stays.values())
-    rated = ships.has("teu") and _rated(berths)
-    if ships.has("crane_hours") and not (common or own or rated or stays):
-        required(ships.require("crane_hours"), crane_hours)
-        return [None] * len(ships.rows)
-    if not (common or own or stays or ships.has("teu")):
-        raise ships.missing(
-            "handling", ", or a column 'departure' or 'teu', or one column for each berth"
-        )
-    nothing: Values = [None] * len(ships.rows)
-    general = read_durations(common, clock) if common else nothing
-    specific = [
-        _own_times(own[berth], clock) if berth in own else nothing for berth in range(len(names))
-    ]
-    by_volume = None in general and len(own) < len(names) and ships.has("teu")
-    volumes, paces = nothing, [(0.0, 1.0)] * len(names)
-    if by_volume and (_rated(berths) or not (common or own)):
-        volumes, paces = (
-            read_volumes(ships, rated_cargo(berths)),
-            read_paces(ships, berths, unit_seconds(clock)),
-        )
-        if common:
-            ships.notice(f"where '{common.header}' is empty, volume and rate give the time.")
-    elif own and not common and len(own) < len(names) and not ships.has("crane_hours"):
-        name = next(name for berth, name in enumerate(names) if berth not in own)
-        raise ships.error(
-            None,
-            f"other berths have a column of handling times, but '{name}' has none. Add it, or name"
-            f' it with --column "handling.{name}=HEADER".',
-        )
-    elif ships.options.teu_rate is not None:
-        mark_used("teu_rate")
-        ships.notice("the TEU rate is not used (--teu-rate), since the handling times are given.")
+    ships, berths, names = tables.ships, tables.berths, list(tables.berth_names.values())
+    if all(row in stays for row in ships.by_number):
+        return stays, []
+    with Report() as report:
+        common, own = handling_columns(tables, report)
+        rated = ships.has("teu") and has_rate(berths)
+        if ships.has("crane_hours") and not (common or own or rated or stays):
+            return {}, ships.require("crane_hours").gaps(crane_hours)
+        if not (common or own or stays or ships.has("teu")):
+            raise ships.issue("no_handling_column", headers=ships.header_list).error()
+        general = report.keep(read_durations(common, clock, of_calls=True)) if common else {}
+        specific = {
+            berth: report.keep(_own_times(report.use(c), clock)) for berth, c in own.items()
+        }
+        ships = report.good(ships)
+        has_gaps = len(own) < len(names) and any(row not in general for row in ships.by_number)
+        volumes: Numbers = {}
+        if has_gaps and ships.has("teu") and (rated or not (common or own)):
+            volume = report.require(ships, "teu")
+            volumes = report.keep(read_volumes(volume, _rated_cargo(berths)))
+            paces = report.keep(_read_paces(volume, berths, unit_seconds(clock)))
+            if common:
+                report.note(common.issue("volume_as_handling"))
+        elif own and not common and len(own) < len(names) and not ships.has("crane_hours"):
+            name = next(name for berth, name in enumerate(names) if berth not in own)
+            raise ships.issue("no_berths_column", berth=name).error()
+        elif ships.options.teu_rate is not None:
+            mark_used("teu_rate")
+            report.note(ships.issue("idle_rate"))
 
-    by_ship = list(zip(*specific, strict=True))
-
-    def handling(index: int) -> Handling | None:
-        if index in stays:
-            return stays[index]
-        time, volume = general[index], volumes[index]
-        if time is not None and not own:
-            return time
-        if time is None and volume is not None:
-            usual: Values = [volume * spent / moved for spent, moved in paces]
-        else:
-            usual = [time] * len(names)
-        times = tuple(b if a is None else a for a, b in zip(by_ship[index], usual, strict=True))
-        if times.count(None) == len(times):
-            if crane_hours[index] is not None:
-                return None
-            if common and common.cells[index] is not None:
-                raise common.empty(index, "The ship has no handling time. ")
-            raise ships.error(
-                index, "the ship has no handling time. Fill it in, or remove the row."
+        def read(row: int) -> Handling | Issue | None:
+            if row in stays:
+                return stays[row]
+            if row in general and not own:
+                return general[row]
+            usual = [general.get(row)] * len(names)
+            if row not in general and row in volumes:
+                usual = [volumes[row] * spent / moved for spent, moved in paces]
+            times = tuple(
+                specific.get(berth, {}).get(row, time) for berth, time in enumerate(usual)
             )
-        if max(filter(None, times), default=0) > MAX_NUMBER:
-            raise ships.error(index, "the handling time is too large. Check the volume and rate.")
-        return times
+            if max(filter(None, times), default=0) > MAX_NUMBER:
+                return ships.issue("long_handling", row)
+            if times.count(None) < len(times):
+                return times
+            if row in crane_hours:
+                return None
+            if common and common.cells[row] is not None:
+                return common.issue("no_handling_value", row)
+            return ships.issue("no_handling", row)
 
-    return each_row(len(by_ship), handling)
+        return report.keep(report.require(ships, "ship").parse(read)), report.findings
 
 
-def _own_times(column: Column, clock: Clock) -> Values:
-    times = read_durations(column, clock)
-    if 0 in times:
-        raise column.refuse(
-            times.index(0),
-            "may mean no time or no access. Leave the cell empty to bar the berth, or give a time.",
-        )
-    return times
+def _own_times(column: Column, clock: Clock) -> Read[Numbers]:
+    times, issues = read_durations(column, clock, of_calls=True)
+    for row, time in times.items():
+        if time == 0:
+            raise column.issue("zero_handling", row).error()
+    return times, issues
+
+
+def read_volumes(column: Column, cargo: str | None = None) -> Read[Numbers]:
+    """Returns volumes in TEU or in the unit `cargo`. With None any does, as only ratios matter."""
+    unit = header_unit(column, VOLUMES)
+    fits = column.chosen and cargo in (None, unit)
+    return read_numbers(column, VOLUMES | {unit: 1.0} if fits else VOLUMES, whole=True)
+
+
+def _rated_cargo(berths: Table) -> str:
+    """Returns what the berths' rate counts, as the `t` of `t/h`."""
+    column = berths.column("rate")
+    return key(_PER.split(column.unit)[0]) if column and _PER.search(column.unit) else ""
+
+
+def _read_paces(volume: Column, berths: Table, seconds: float) -> Read[list[tuple[float, float]]]:
+    """Returns each berth's time and the TEU moved in it. Dividing last keeps results whole."""
+    default, column, report = berths.options.teu_rate, berths.column("rate"), Report()
+    if column is None:
+        if default is None:
+            raise volume.issue("no_rate_column").error()
+        mark_used("teu_rate")
+        return [(SECONDS["hours"] / seconds, default)] * len(berths.rows), []
+    size, inverse = _rate_unit(column, header_unit(volume, VOLUMES))
+    if "crane" in key(column.header) and not column.chosen:
+        report.note(column.issue("rate_of_berth"))
+    if {_counts(volume.header), _counts(column.header)} == {"teu", "boxes"}:
+        report.note(volume.issue("moves_as_teu", rate=column.header))
+    rates = report.keep(read_numbers(report.use(replace(column, unit="")), {}))
+    paces = []
+    for row in column.cells:
+        if rate := rates.get(row):
+            paces.append((rate * size / seconds, 1.0) if inverse else (size / seconds, rate))
+        elif rate is None and default is not None:
+            mark_used("teu_rate")
+            paces.append((SECONDS["hours"] / seconds, default))
+        else:
+            raise column.issue("no_rate", row).error()
+    return paces, report.findings
+
+
+def _rate_unit(column: Column, cargo: str) -> tuple[float, bool]:
+    """Returns what `rate_unit` does, for a column. `cargo` is the unit of the ships' volumes."""
+    named = unit_key(column.unit)
+    for text in (named, named.removeprefix(cargo), key(column.header)):
+        if unit := rate_unit(text):
+            return unit
+    if column.chosen and not named:  # as in `Moves per day at the quay`
+        named = _PER.split(column.header)[-1].strip() if _PER.search(column.header) else ""
+        if unit := rate_unit("".join(words(named)[:1])):
+            return unit
+    if named and named not in (*VOLUMES, "gmph", "mph", "bmph"):
+        raise column.issue("unknown_rate_unit", unit=column.unit or named).error()
+    return SECONDS["hours"], False
+
+
+def _counts(header: str) -> str | None:
+    if "teu" in key(header):
+        return "teu"
+    return "boxes" if re.search("move|box", key(header)) else None

@@ -1,16 +1,23 @@
-"""The names of ships and berths, and finding them again in lists and plans."""
+"""The names of ships, calls and berths, and finding them again in lists and plans."""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from functools import cache
+from typing import Any
 
 from pbap.errors import suggest
-from pbap.formats.reading.tables.bad_rows import each_row
-from pbap.formats.reading.tables.sheet import as_text, has_value, quoted
+from pbap.formats.cell_text import unescape_formula
+from pbap.formats.reading.tables.issues import Issue, Read
+from pbap.formats.reading.tables.sheet import as_text, has_value
 from pbap.formats.reading.tables.table import Column
+from pbap.problem.clock import Clock
 
 MAX_NAME = 200
+_TAGGED = re.compile(r"(.+) \(([^()]+)\)")
+_ARRIVAL = re.compile(r"\d{4}-\d\d-\d\d.*|at [\d.e+]+")
 
 
 class NameIndex:
@@ -35,90 +42,99 @@ def folded(name: str) -> str:
     return number[1].lstrip("0") or "0" if number else name
 
 
-def read_names(column: Column, what: str, *, unique: bool = True) -> list[str]:
+def name_in(column: Column, row: int) -> str:
+    """Returns a cell as a name. In text, an apostrophe may keep `+A` from being a formula."""
+    text = as_text(column.cells[row])
+    return unescape_formula(text) if column.table.sheet.separator else text
+
+
+def read_names(column: Column, *, unique: bool = True) -> Read[dict[int, str]]:
     rows: dict[str, int] = {}
 
-    def read(index: int) -> str:
-        name = as_text(column.cells[index])
+    def read(row: int) -> str | Issue:
+        name = name_in(column, row)
         if not name:
-            raise column.error(index, f"the {what} has no name. Fill it in, or remove the row.")
+            return column.issue("no_name", row, what=column.field)
         if len(name) > MAX_NAME:
-            raise column.refuse(index, f"is too long. Give at most {MAX_NAME} characters.")
-        if unique and name in rows:
-            raise column.error(
-                index,
-                f"{what} {quoted(name)} is repeated from row {rows[name]}. Remove one, or give"
-                " each its own name.",
-            )
-        rows[name] = column.table.rows[index].number
+            return column.issue("long_name", row, limit=MAX_NAME)
+        if rows.setdefault(name, row) != row and unique:
+            return column.issue("repeated_name", row, what=column.field, first=rows[name])
         return name
 
-    return each_row(len(column.cells), read)
+    return column.parse(read)
 
 
-def read_berth_names(column: Column, berths: Sequence[str]) -> list[str | None]:
-    """One known berth a cell, as the berths' table spells it."""
-    names = NameIndex(berths)
-
-    def read(index: int) -> str | None:
-        text = as_text(column.cells[index])
-        position = names.find(text)
-        if text and position is None:
-            raise column.error(index, f"there is no berth {quoted(text)}. {suggest(text, berths)}")
-        return None if position is None else berths[position]
-
-    return each_row(len(column.cells), read)
+def read_texts(column: Column, *, many: bool = False) -> Read[dict[int, Any]]:
+    """Returns each cell's text, or with `many` a tuple of its parts between semicolons."""
+    texts = {row: name_in(column, row) for row, cell in column.cells.items() if has_value(cell)}
+    if many:
+        return {row: tuple(map(str.strip, text.split(";"))) for row, text in texts.items()}, []
+    return texts, []
 
 
-def read_allowed(column: Column, berths: Sequence[str]) -> list[tuple[str, ...] | None]:
-    """Lists such as `1 2`, `1-3`, `North; South` or `Pier 1, Pier 2`. An empty cell allows all."""
-    names = NameIndex(berths)
+def read_berth_names(column: Column, berths: Sequence[str]) -> Read[dict[int, str]]:
+    """Returns one known berth a cell, as the berths' table spells it."""
+    index = NameIndex(berths)
+
+    def read(row: int) -> str | Issue | None:
+        text = name_in(column, row)
+        position = index.find(text)
+        if position is not None:
+            return berths[position]
+        return _unknown_berth(column, row, text, berths) if text else None
+
+    return column.parse(read)
+
+
+def read_berth_lists(column: Column, berths: Sequence[str]) -> Read[dict[int, tuple[str, ...]]]:
+    """Returns lists such as `1 2`, `1-3` or `North; South`. A cell that allows all has none."""
+    index = NameIndex(berths)
     longest = max(len(name.split()) for name in berths)
 
-    def parse(text: str, index: int) -> tuple[str, ...] | None:
-        if (position := names.find(text)) is not None:
+    @cache
+    def parse(text: str) -> tuple[str, ...] | str | None:
+        """Returns the berths, or else the first words that name none."""
+        parts = {part.strip() for part in text.split(";")}
+        if text not in berths and parts.issubset(berths):  # as pbap writes them
+            return tuple(name for name in berths if name in parts)
+        if (position := index.find(text)) is not None:
             return (berths[position],)
-        if text.casefold() in ("", "all", "any", "*") or not (
-            has_value(text) or text.casefold() in ("none", "nil")
-        ):
+        says_nothing = not has_value(text) and text.casefold() not in ("none", "nil")
+        if says_nothing or text.casefold() in ("all", "any", "*"):
             return None
         found: set[int] = set()
-        for part in _parts(text):
-            words = part.split() if names.find(part) is not None else _words(part, names)
+        for part in _list_parts(text):
+            words = part.split() if index.find(part) is not None else _list_words(part, index)
             while words:
                 for count in range(min(longest, len(words)), 0, -1):
-                    if (position := names.find(" ".join(words[:count]))) is not None:
+                    if (position := index.find(" ".join(words[:count]))) is not None:
+                        found.add(position)
                         break
                 else:
-                    if words[0].casefold() in ("and", "or") and (found or words[1:]):
-                        del words[0]
-                        continue
-                    unknown = " ".join(words[:longest])
-                    raise column.error(
-                        index, f"there is no berth {quoted(unknown)}. {suggest(unknown, berths)}"
-                    )
-                found.add(position)
+                    if words[0].casefold() not in ("and", "or") or not (found or words[1:]):
+                        return " ".join(words[:longest])
                 del words[:count]
         return tuple(berths[position] for position in sorted(found))
 
-    known: dict[str, tuple[str, ...] | None] = {}
+    def read(row: int) -> tuple[str, ...] | Issue | None:
+        found = parse(name_in(column, row))
+        return _unknown_berth(column, row, found, berths) if isinstance(found, str) else found
 
-    def read(index: int) -> tuple[str, ...] | None:
-        if (text := as_text(column.cells[index])) not in known:
-            known[text] = parse(text, index)
-        return known[text]
-
-    return each_row(len(column.cells), read)
+    return column.parse(read)
 
 
-def _parts(text: str) -> list[str]:
+def _unknown_berth(column: Column, row: int, name: str, berths: Sequence[str]) -> Issue:
+    return column.issue("unknown_berth", row, berth=name, remedy=suggest(name, berths))
+
+
+def _list_parts(text: str) -> list[str]:
     """Also of `['North', 'South']`, as pandas saves a list."""
     if listed := re.fullmatch(r"\[(.*\w.*)\]", text):
         return [part.strip(" '\"") for part in listed[1].split(",")]
     return re.split(r"[,;|]", text)
 
 
-def _words(part: str, names: NameIndex) -> list[str]:
+def _list_words(part: str, names: NameIndex) -> list[str]:
     """With `2-4` written out, unless a berth has that name."""
     words: list[str] = []
     for word in re.findall(r"[^\s/+&]+", part):
@@ -126,3 +142,67 @@ def _words(part: str, names: NameIndex) -> list[str]:
         between = [str(number) for number in range(int(ends[1]), int(ends[2]) + 1)] if ends else []
         words += between if between and None not in map(names.find, between) else [word]
     return words
+
+
+def name_calls(
+    names: Mapping[int, str],
+    voyages: Mapping[int, str],
+    arrivals: Mapping[int, float],
+    clock: Clock,
+) -> dict[int, str]:
+    """Returns a name of its own for each call of a ship that calls several times.
+
+    It is `Alder (12N)` by the voyage, or else `Alder (2026-03-02)`. The rows' order plays no part.
+    """
+    calls: dict[str, list[int]] = {}
+    for row, name in names.items():
+        calls.setdefault(name, []).append(row)
+    named = dict(names)
+    for name, rows in calls.items():
+        if len(rows) == 1:
+            continue
+        by_arrival = zip(*(_arrival_tags(clock, arrivals[row]) for row in rows), strict=True)
+        choices = [tuple(voyages.get(row, "") for row in rows), *by_arrival]
+        tags = next((one for one in choices if len(set(one) - {""}) == len(one)), choices[-1])
+        named |= {row: f"{name} ({tag})" for row, tag in zip(rows, tags, strict=True)}
+    return named
+
+
+def _arrival_tags(clock: Clock, arrival: float) -> list[str]:
+    moment = clock.moment(arrival)
+    if not isinstance(moment, datetime):
+        return [f"at {as_text(arrival)}"]
+    return [f"{moment:%Y-%m-%d}", f"{moment:%Y-%m-%d %H:%M}", str(moment)]
+
+
+def match_calls(
+    names: Sequence[str], starts: Sequence[float | None], calls: Sequence[str]
+) -> dict[int, str]:
+    """By row, the calls that a plan means by names that the instance does not have.
+
+    A plan may say `Alder` twice, or name a call by an arrival that has since moved. Its rows are
+    matched in order of start with `calls`, which are in order of arrival, if they are as many.
+    """
+    known, used = set(calls), set(names)
+    rows: dict[str, list[int]] = {}
+    for row in sorted(range(len(names)), key=lambda row: starts[row] or 0.0):
+        if names[row] not in known:
+            rows.setdefault(_parts(names[row])[0], []).append(row)
+    left: dict[str, list[str]] = {}
+    for call in calls:
+        if call not in used:
+            left.setdefault(_parts(call)[0], []).append(call)
+    return {
+        row: call
+        for ship, found in rows.items()
+        if len(found) == len(left.get(ship, ()))
+        for row, call in zip(found, left[ship], strict=True)
+        if not (_parts(names[row])[1] and _parts(call)[1])  # two voyages are two calls
+    }
+
+
+def _parts(name: str) -> tuple[str, str]:
+    """Returns the ship, and the voyage if the name has one."""
+    if tagged := _TAGGED.fullmatch(name):
+        return folded(tagged[1]), "" if _ARRIVAL.fullmatch(tagged[2]) else tagged[2]
+    return folded(name), ""

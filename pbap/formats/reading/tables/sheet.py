@@ -1,4 +1,4 @@
-"""Rows of cells, whatever they came from."""
+"""Cells, rows and sheets, whatever they came from."""
 
 import numbers
 import re
@@ -6,22 +6,15 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from pbap.errors import InputError
 from pbap.formats.reading.tables.units import word_set
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-MAX_COLUMNS = 1_000
 UNCOMPUTED = "=... (a formula without a saved result)"
-
 Cell = str | float | datetime | timedelta | None
-
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\xad]")
 _BREAKS = re.compile("[\x00-\x1f\x7f-\xa0\u2028\u2029]+")
-_DASHES = frozenset(("", "-", "--", "–", "—"))
+DASHES = frozenset(("", "-", "--", "–", "—"))
 # What databases write for a time that is not known yet.
 _NO_DATE = re.compile(
     r"(?:0000-00-00|0001-01-01|1900-01-01|00[/.]00[/.]0000|01[/.]01[/.](?:0001|1900))"
@@ -32,6 +25,14 @@ _PLACEHOLDERS = word_set(
     " notavailable pending tobeadvised tobeconfirmed tobeannounced tobenominated unassigned"
     " unbekannt inconnu desconocido desconhecido onbekend pendiente porconfirmar aconfirmar"
 )
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}([{other} '’])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?"
+        rf"|[{mark}]\d+)(?:[eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
 
 
 class Row(NamedTuple):
@@ -54,7 +55,7 @@ def as_cell(value: object) -> Cell:
         if not (value.isascii() and value.isprintable()):
             value = unicodedata.normalize("NFC", _BREAKS.sub(" ", _INVISIBLE.sub("", value)))
         text = value.strip()
-        return None if text in _DASHES else text
+        return None if text in DASHES else text
     if value is None or isinstance(value, datetime | timedelta):
         return value
     if isinstance(value, date):
@@ -89,61 +90,20 @@ def quoted(cell: Cell) -> str:
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
 
 
+def first_of(texts: Sequence[str], most: int) -> str:
+    """Returns the first texts, and how many more there are."""
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
 def some_of(cells: Sequence[Cell]) -> str:
-    """The first five, and how many more there are."""
-    more = f" and {len(cells) - 5:,} more" if len(cells) > 5 else ""
-    return ", ".join(map(quoted, cells[:5])) + more
+    return first_of([quoted(cell) for cell in cells], 5)
 
 
-def filled_row(place: str, number: int, values: list[object] | list[str]) -> Row | None:
-    if len(values) > MAX_COLUMNS:
-        if any(values[MAX_COLUMNS:]):
-            raise InputError(
-                f"{place}, row {number}: it has more than {MAX_COLUMNS:,} columns."
-                " Remove those that are not needed."
-            )
-        values = values[:MAX_COLUMNS]
-    cells = [as_cell(value) for value in values]
-    return Row(number, cells) if cells.count(None) < len(cells) else None
-
-
-def text_row(place: str, number: int, values: list[str]) -> Row | None:
-    """As `filled_row`, but quick for the usual row, which has no odd characters."""
-    line = "".join(values)
-    if len(values) > MAX_COLUMNS or not (
-        line.isprintable() and unicodedata.is_normalized("NFC", line)
-    ):
-        return filled_row(place, number, values)
-    cells: list[Cell] = [None if text in _DASHES else text for text in map(str.strip, values)]
-    return Row(number, cells) if any(cells) else None
-
-
-def _frame_header(header: object) -> str:
-    """Two header rows, as `read_csv(header=[0, 1])` gives them, are a name and its unit."""
-    if not isinstance(header, tuple):
-        return str(header)
-    name, *rest = [str(part) for part in header if not str(part).startswith("Unnamed:")] or [""]
-    return name + "".join(f" ({part.strip('()[]')})" for part in rest if part)
-
-
-def frame_sheet(frame: "DataFrame", place: str) -> Sheet:
-    """Rows count from 1 below the header. A named index is a column."""
-    from pandas import DataFrame
-
-    from pbap.formats.cell_text import plain_rows
-
-    if not isinstance(frame, DataFrame):
-        raise InputError(f"{place} is a {type(frame).__name__}. Give a pandas DataFrame.")
-    if frame.index.name is not None and frame.index.name not in frame.columns:
-        frame = frame.reset_index()
-
-    def rows() -> Iterator[Row]:
-        yield Row(0, [as_cell(_frame_header(header)) for header in frame.columns])
-        for first in range(0, len(frame), 1000):
-            for number, values in enumerate(
-                plain_rows(frame.iloc[first : first + 1000]), first + 1
-            ):
-                if row := filled_row(place, number, values):
-                    yield row
-
-    return Sheet(place, rows)
+def meanings(text: str) -> dict[str, float]:
+    """Returns a text's value under each decimal mark that it allows."""
+    return {
+        mark: float(re.sub(rf"[^-+\deE{mark}]", "", text).replace(",", "."))
+        for mark, form in _FORMS.items()
+        if len(text) < 50 and form.fullmatch(text)
+    }

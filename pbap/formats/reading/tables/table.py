@@ -1,23 +1,23 @@
-"""A table's header and rows, and its columns by meaning."""
+"""A table and its columns as values, and the report that a stage keeps while it reads them."""
 
 import logging
-from collections.abc import Collection
-from copy import copy
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
+from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
+from typing import NamedTuple
 
-from pbap.errors import InputError
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
-from pbap.formats.reading.tables.bad_rows import Fault, RowError, row_error
-from pbap.formats.reading.tables.header_names import Names
 from pbap.formats.reading.tables.headers import (
     Kind,
+    Names,
     chosen_headers,
     exactly,
     match,
     readings,
 )
+from pbap.formats.reading.tables.issues import Finding, Issue, Read, TableError, Use, Value, refusal
 from pbap.formats.reading.tables.sheet import (
     UNCOMPUTED,
     Cell,
@@ -32,156 +32,80 @@ from pbap.formats.reading.tables.units import key
 log = logging.getLogger(__name__)
 
 
+# These only tell what happened at a call, so they keep no other field from a column.
+_REPORTED_TIMES = ("start", "departure")
+
+
+class Near(NamedTuple):
+    """What dates without a year are close to."""
+
+    moment: datetime
+    options: tuple[str, ...]  # that it comes from, or none if it comes from the title
+
+
 @dataclass(frozen=True, eq=False)
-class Column:
-    table: "Table"
-    header: str
-    unit: str  # or any other remark in the header
-    cells: list[Cell]
-    chosen: bool = False  # by the user
-
-    def error(self, index: int | None, problem: str, value: str = "") -> RowError:
-        """About a cell, or with no index about the header."""
-        return self.table.error(index, problem, self.header, value)
-
-    def refuse(self, index: int, problem: str) -> RowError:
-        return self.error(index, problem, quoted(self.cells[index]))
-
-    def empty(self, index: int, why: str = "") -> RowError:
-        remedy = f"{why}Fill it in, or remove the row."
-        if self.cells[index] is None:
-            return self.error(index, f"the cell is empty. {remedy}")
-        return self.refuse(index, f"gives no value. {remedy}")
-
-    def notice_placeholders(self) -> None:
-        found = [c for c in dict.fromkeys(self.cells) if c is not None and not has_value(c)]
-        if found:
-            listed = " or ".join(map(quoted, found[:5]))
-            self.table.notice(f"a cell of {quoted(self.header)} with {listed} counts as empty.")
-
-
 class Table:
-    """Remembers which columns were taken, so that it can name the others."""
+    """A header, the rows below it, and the fields that its columns may hold."""
 
-    def __init__(
-        self,
-        sheet: Sheet,
-        kind: Kind,
-        header: Row,
-        rows: list[Row],
-        options: ReadOptions,
-    ) -> None:
-        self.sheet = sheet
-        self.kind = kind
-        self.header_row = header.number
-        self.headers = [as_text(cell) for cell in header.cells]
-        self.rows = rows
-        self.options = options
-        self.chosen = chosen_headers(options.columns, kind)
-        self.all_rows = rows  # before any is filtered out
-        self.cut_off: RowError | None = None  # about the last row
-        self.title = ""  # the text above the header
-        self.day_first = options.day_first  # or as all rows show it
-        self.near: tuple[datetime, str] | None = None  # for dates without a year, and its source
-        self.prefers_actual = False  # ATA to ETA
-        self.taken: dict[int, list[str]] = {}  # the fields that each column was read as
-        self._held: list[str] | None = None  # notices
-        self._reserved = {at for header in self.chosen.values() for at in self.named(header)}
+    sheet: Sheet
+    kind: Kind
+    header_row: int
+    headers: list[str]
+    rows: list[Row]
+    all_rows: list[Row]  # before any is left out
+    options: ReadOptions
+    chosen: Mapping[str, str]  # the headers that the user mapped, by field
+    pinned: Mapping[str, tuple[int, str]]  # the position and unit of fields that have no names
+    title: str = ""  # the text above the header
+    day_first: bool | None = None  # as given, or as all rows show it
+    near: Near | None = None
+    prefers_actual: bool = False  # ATA to ETA
 
-    def error(self, index: int | None, problem: str, header: str = "", value: str = "") -> RowError:
-        row = self.header_row if index is None else self.rows[index].number
-        cells = [] if index is None else self.rows[index].cells
-        names = (cells[at] for at in self.positions(self.kind.required[0]) if at < len(cells))
-        place = f"{self.sheet.place}, row {row}" + (f", column {quoted(header)}" if header else "")
-        message = f"{place}: {f'{value} {problem}'.lstrip()}"
-        name = as_text(next(names, None))[:60]
-        fault = Fault(self.kind.name, row, name, header, value, problem, message)
-        return row_error(fault if index is not None else fault._replace(table=""))
+    @classmethod
+    def of(
+        cls, sheet: Sheet, kind: Kind, header: Row, rows: list[Row], options: ReadOptions
+    ) -> "Table":
+        """Returns the table with this header, as the user's options bind it."""
+        headers = [as_text(cell) for cell in header.cells]
+        chosen = chosen_headers(options.columns, kind)
+        return cls(
+            sheet,
+            kind,
+            header.number,
+            headers,
+            rows,
+            rows,
+            options,
+            chosen,
+            {},
+            day_first=options.day_first,
+        )
 
-    def notice(self, text: str) -> None:
-        if self._held is None:
-            log.warning("%s: %s", self.sheet.place, text)
-        elif text not in self._held:
-            self._held.append(text)
+    @cached_property
+    def by_number(self) -> dict[int, Row]:
+        """Returns the rows by their numbers, which are the keys of all cells and values."""
+        return {row.number: row for row in self.rows}
 
-    def fresh(self) -> "Table":
-        """A copy for one attempt at reading. It holds its notices back until `give_notices`."""
-        table = copy(self)
-        table.chosen, table._reserved, table._held = dict(self.chosen), set(self._reserved), []
-        table.taken = {at: list(fields) for at, fields in self.taken.items()}
-        return table
+    def only(self, numbers: Container[int]) -> "Table":
+        return replace(self, rows=[row for row in self.rows if row.number in numbers])
 
-    def give_notices(self) -> None:
-        held, self._held = self._held or [], None
-        for text in held:
-            self.notice(text)
+    def without(self, numbers: Collection[int]) -> "Table":
+        if not numbers:
+            return self
+        return replace(self, rows=[row for row in self.rows if row.number not in numbers])
 
-    def cells(self, position: int) -> list[Cell]:
-        return [row.cells[position] if position < len(row.cells) else None for row in self.rows]
-
-    def take(self, position: int, unit: str, chosen: bool = False, field: str = "") -> Column:
-        fields = self.taken.setdefault(position, [])
-        if field and field not in fields:
-            fields.append(field)
-        column = Column(self, self.headers[position], unit, self.cells(position), chosen)
-        if UNCOMPUTED in column.cells:
-            raise column.error(
-                column.cells.index(UNCOMPUTED),
-                "the cell is a formula that was never computed. Open the file in a spreadsheet"
-                " program, recalculate it and save it again.",
-            )
-        return column
-
-    def is_filled(self, position: int) -> bool:
-        return any(cell is not None for cell in self.cells(position))
-
-    def free_positions(self, field: str = "") -> list[int]:
-        """The columns that no field but this one has a claim to. A filter gives way to a field."""
-        own = {field, "filter"} if field else set()
-        taken = (at for at, fields in self.taken.items() if not (fields and own.issuperset(fields)))
-        others = [other for other in self.kind.fields if other != field]
-        claimed = self._reserved.union(taken, *map(self.positions, others))
-        return [at for at in range(len(self.headers)) if at not in claimed]
-
-    def reserve(self, position: int) -> None:
-        """Keeps a column from being taken for any field by its name."""
-        self._reserved.add(position)
-
-    def admit(self, field: str, header: str | None, names: Names = ()) -> None:
-        """Makes one of the kind's extras count, under `header`, `names` or its own name."""
-        self.kind = self.kind._replace(fields=self.kind.fields | {field: names or exactly(field)})
-        if header is not None:
-            self.chosen[field] = header
-            self._reserved.update(self.named(header))
+    def with_field(
+        self, field: str, header: str | None = None, names: Names | None = None
+    ) -> "Table":
+        """Returns the table in which a field counts under `header`, `names` or its own name."""
+        fields = self.kind.fields | {field: exactly(field) if names is None else names}
+        chosen = self.chosen if header is None else {**self.chosen, field: header}
+        return replace(self, kind=self.kind._replace(fields=fields), chosen=chosen)
 
     def mapping(self, field: str) -> str | None:
+        """Returns the header that the options give a field, whether or not the field counts."""
         columns = self.options.columns
         return columns.get(f"{self.kind.name}.{field}", columns.get(field))
-
-    def named_exactly(self, field: str) -> list[str]:
-        """The headers that are the field's own name, and that are not mapped to another."""
-        free = (self.headers[at] for at in range(len(self.headers)) if at not in self._reserved)
-        return [header for header in free if match(header, field, exactly(field))]
-
-    def is_free(self, header: str) -> bool:
-        return set(self.named(header)) <= set(self.free_positions())
-
-    def only(self, indexes: list[int]) -> "Table":
-        """Some of the rows. A column that is taken from them is taken from this table too."""
-        part = copy(self)
-        part.rows = [self.rows[index] for index in indexes]
-        return part
-
-    def with_names(self, field: str, names: Names) -> "Table":
-        """A view in which the field goes by other names."""
-        view = copy(self)
-        view.kind = self.kind._replace(fields=self.kind.fields | {field: names})
-        return view
-
-    def pair(self, field: str) -> list[int]:
-        """The two columns of a mapping such as `arrival=DATE+TIME`, or else none."""
-        wanted = self.chosen.get(field, "")
-        return [] if self._one_header(wanted) else self.named(wanted)
 
     def mark_mapping_used(self, field: str) -> None:
         qualified = f"{self.kind.name}.{field}"
@@ -190,85 +114,50 @@ class Table:
     def has(self, field: str) -> bool:
         return bool(self.positions(field))
 
-    def column(self, field: str) -> Column | None:
-        chosen = bool(self._chosen_positions(field))
-        if chosen:
-            self.mark_mapping_used(field)
-        found = [self.take(at, unit, chosen, field) for at, unit in self.positions(field).items()]
-        filled = [column for column in found if any(c is not None for c in column.cells)]
-        if not found:
-            return None
-        first, *others = filled or found[:1]
-        if all(other.cells == first.cells for other in others):
-            return first
-        raise self.error(
-            None,
-            f"{' and '.join(quoted(column.header) for column in filled[:5])} could each be the"
-            f' {field}. Rename one, or choose with --column {field}="{first.header}".',
-        )
-
-    def require(self, field: str, remedy: str = "") -> Column:
-        if column := self.column(field):
-            return column
-        raise self.missing(field, remedy)
-
-    def missing(self, field: str, remedy: str = "") -> InputError:
-        return self.error(
-            None,
-            f"there is no column '{field}' among {self.header_list()}. Add it{remedy}, or name its"
-            f" header with --column {field}=HEADER.",
-        )
-
-    def absent(self, name: str, header: str) -> InputError:
-        """For a mapping whose header the table does not have."""
-        problem = f"--column {name} names {quoted(header)}, which is not among"
-        return self.error(None, f"{problem} {self.header_list()}. Correct it.")
-
     def positions(self, field: str) -> dict[int, str]:
-        """The columns that could hold a field, with their units."""
+        """Returns the columns that could hold a field, with their units."""
+        if field in self.pinned:
+            return dict([self.pinned[field]])
         if self.chosen.get(field) == "":
             return {}
-        if chosen := self._chosen_positions(field):
-            return chosen
+        if mapped := self.named(self.chosen.get(field, "")):
+            return {
+                at: next(filter(None, readings(self.headers[at]).values()), "") for at in mapped
+            }
+        reserved = self._reserved(field)
         found = {
             position: hit
             for position, header in enumerate(self.headers)
-            if position not in self._reserved
+            if position not in reserved
             and (hit := match(header, field, self.kind.fields.get(field, ())))
         }
         best = min((rank for rank, _ in found.values()), default=0)
         return {position: unit for position, (rank, unit) in found.items() if rank == best}
 
-    def holds(self, header: str) -> bool:
-        return bool(self.named(header))
+    def claimed_positions(self, field: str = "") -> set[int]:
+        """Returns the columns that a field other than this one has a claim to."""
+        others = (other for other in self._rivals(field, self.kind.fields) if other != field)
+        return self._reserved(field).union(*map(self.positions, others))
 
-    def header_list(self) -> str:
-        named = [quoted(header) for header in self.headers if header]
-        return ", ".join(named[:20]) + (", ..." if len(named) > 20 else "")
+    def _reserved(self, field: str) -> set[int]:
+        """Returns the columns that the field cannot take by their names."""
+        headers = (self.chosen[other] for other in self._rivals(field, self.chosen))
+        pinned = {position for position, _ in self.pinned.values()}
+        return pinned.union(*map(self.named, headers))
 
-    def list_unused(self, expected: Collection[str] = ()) -> None:
-        width = max(len(self.headers), *(len(row.cells) for row in self.rows))
-        headers = self.headers + [""] * (width - len(self.headers))
-        unused = [
-            header or f"column {position + 1}"
-            for position, header in enumerate(headers)
-            if position not in self.taken
-            and header not in expected
-            and (header or self.is_filled(position))
-        ]
-        if unused:
-            self.notice(f"unused columns: {', '.join(unused)}. To use one, see --column.")
-
-    def _chosen_positions(self, field: str) -> dict[int, str]:
-        return {
-            position: next(filter(None, readings(self.headers[position]).values()), "")
-            for position in self.named(self.chosen.get(field, ""))
-        }
+    def _rivals(self, field: str, fields: Iterable[str]) -> list[str]:
+        if self.kind.name != "ships" or field in ("", *_REPORTED_TIMES):
+            return list(fields)
+        return [other for other in fields if other not in _REPORTED_TIMES]
 
     def named(self, wanted: str) -> list[int]:
-        """The columns with this header, or the two that `DATE+TIME` names."""
-        if found := self._one_header(wanted):
-            return found
+        """Returns the columns with this header, or the two that `DATE+TIME` names."""
+        return self._one_header(wanted) or self.pair(wanted)
+
+    def pair(self, wanted: str) -> list[int]:
+        """Returns the two columns that `DATE+TIME` names, unless one has that very header."""
+        if self._one_header(wanted):
+            return []
         for cut in (at for at, character in enumerate(wanted) if character == "+"):
             dates, times = (self._one_header(p.strip()) for p in (wanted[:cut], wanted[cut + 1 :]))
             if len(dates) == 1 and times:  # of several `Time` columns, the next one
@@ -276,9 +165,219 @@ class Table:
         return []
 
     def _one_header(self, wanted: str) -> list[int]:
-        """As written, or else in any letter case and without its unit."""
+        """Returns the columns headed as written, or else in any letter case and with any unit."""
         if not wanted:
             return []
         exact = [position for position, header in enumerate(self.headers) if header == wanted]
         name = key(wanted) or wanted
         return exact or [at for at, header in enumerate(self.headers) if name in readings(header)]
+
+    def cells(self, position: int) -> list[Cell]:
+        return [row.cells[position] if position < len(row.cells) else None for row in self.rows]
+
+    def is_filled(self, position: int) -> bool:
+        return any(cell is not None for cell in self.cells(position))
+
+    def column_at(self, position: int, field: str, unit: str = "") -> "Column":
+        """Returns the column at a position, as this field."""
+        cells = dict(zip(self.by_number, self.cells(position), strict=True))
+        column = Column(self, field, (position,), self.headers[position], unit, cells)
+        for row, cell in cells.items():
+            if cell == UNCOMPUTED:
+                raise column.issue("uncomputed", row).error()
+        return column
+
+    def column(self, field: str) -> "Column | None":
+        """Returns the field's column. Of several, all but one must be empty or say the same."""
+        positions = self.positions(field)
+        if not positions:
+            return None
+        chosen = bool(self.named(self.chosen.get(field, "")))
+        if chosen:
+            self.mark_mapping_used(field)
+        found = [self.column_at(at, field, unit) for at, unit in positions.items()]
+        filled = [column for column in found if self.is_filled(column.positions[0])]
+        first, *others = filled or found[:1]
+        if any(other.cells != first.cells for other in others):
+            headers = " and ".join(quoted(column.header) for column in filled[:5])
+            raise self.issue(
+                "several_columns", headers=headers, field=field, first=first.header
+            ).error()
+        return replace(first, positions=tuple(positions), chosen=chosen)
+
+    def require(self, field: str) -> "Column":
+        if column := self.column(field):
+            return column
+        raise self.missing(field).error()
+
+    def issue(self, code: str, row: int | None = None, **details: object) -> Issue:
+        """Returns an issue of a row, or with no row of the whole table."""
+        if row is None:
+            return Issue(
+                code, self.sheet.place, self.header_row, details=details, table=self.kind.name
+            )
+        cells = self.by_number[row].cells
+        name = as_text(next((cells[at] for at in self._name_positions if at < len(cells)), None))
+        return Issue(
+            code, self.sheet.place, row, details=details, table=self.kind.name, name=name[:60]
+        )
+
+    def missing(self, field: str) -> Issue:
+        return self.issue("no_column", field=field, headers=self.header_list)
+
+    def absent(self, name: str, header: str) -> Issue:
+        """Returns the fault of a mapping whose header the table does not have."""
+        return self.issue("absent_header", field=name, header=header, headers=self.header_list)
+
+    @cached_property
+    def header_list(self) -> str:
+        named = [quoted(header) for header in self.headers if header]
+        return ", ".join(named[:20]) + (", ..." if len(named) > 20 else "")
+
+    @cached_property
+    def _name_positions(self) -> list[int]:
+        return list(self.positions(self.kind.required[0]))
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """The cells of one field by row number, from one or more of a table's columns."""
+
+    table: Table
+    field: str
+    positions: tuple[int, ...]
+    header: str
+    unit: str  # or any other remark in the header
+    cells: dict[int, Cell]
+    chosen: bool = False  # by the user
+
+    @property
+    def uses(self) -> list[Use]:
+        return [Use(self.table.kind.name, position, self.field) for position in self.positions]
+
+    def issue(self, code: str, row: int | None = None, **details: object) -> Issue:
+        """Returns an issue of a cell, or with no row of the whole column."""
+        value = None if row is None else self.cells.get(row)
+        return self.table.issue(code, row, **details)._replace(column=self.header, value=value)
+
+    def empty(self, row: int) -> Issue:
+        if self.cells[row] is None:
+            return self.issue("empty", row)
+        return self.issue("no_value", row)
+
+    def gaps(self, values: Container[int]) -> list[Issue]:
+        """Returns a fault for each row that lacks a value."""
+        return [self.empty(row) for row in self.cells if row not in values]
+
+    def placeholders(self) -> list[Issue]:
+        """Returns the notice that cells such as `TBA` count as empty, if there are any."""
+        found = [
+            c for c in dict.fromkeys(self.cells.values()) if c is not None and not has_value(c)
+        ]
+        listed = " or ".join(map(quoted, found[:5]))
+        return [self.issue("placeholders", listed=listed)] if found else []
+
+    def parse(self, read: Callable[[int], Value | Issue | None]) -> Read[dict[int, Value]]:
+        """Returns what `read` gives for each row, as values and faults. None is neither."""
+        values, faults = {}, []
+        for row in self.cells:
+            found = read(row)
+            if isinstance(found, Issue):
+                faults.append(found)
+            elif found is not None:
+                values[row] = found
+        return values, faults
+
+
+class Report:
+    """Gathers the findings of one stage. Nothing is ever taken out of it.
+
+    A bad row of the ships is noted with its first fault, and reading goes on without it. In any
+    other table it is a refusal. A refusal that leaves the `with` block takes the bad rows along.
+    """
+
+    def __init__(self, earlier: Iterable[Finding] = ()) -> None:
+        self.findings: list[Finding] = []
+        self.bad_rows: dict[int, Issue] = {}
+        self.add(earlier)
+
+    def __enter__(self) -> "Report":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, TableError):
+            later = (fault for fault in error.bad_rows if fault.row not in self.bad_rows)
+            error.bad_rows = [*self.bad_rows.values(), *later]
+
+    def add(self, findings: Iterable[Finding]) -> None:
+        refused: dict[tuple[str, int | None], Issue] = {}
+        for finding in findings:
+            if isinstance(finding, Use) or finding.is_notice:
+                self.findings.append(finding)
+            elif finding.table != "ships" or finding.row is None:
+                refused.setdefault((finding.table, finding.row), finding)
+            elif finding.row not in self.bad_rows:
+                self.bad_rows[finding.row] = finding
+                self.findings.append(finding)
+        if refused:
+            raise refusal(list(refused.values()))
+
+    def note(self, finding: Finding) -> None:
+        self.add([finding])
+
+    def keep(self, read: Read[Value]) -> Value:
+        """Notes the findings of a step, and returns its value."""
+        value, findings = read
+        self.add(findings)
+        return value
+
+    def good(self, table: Table) -> Table:
+        """Returns the table without the bad rows, and refuses it if they are all its rows."""
+        if table.kind.name != "ships":
+            return table
+        left = table.without(self.bad_rows)
+        if not left.rows:
+            raise table.issue("no_good_row").error()
+        return left
+
+    def use(self, column: Column) -> Column:
+        """Notes that a column is read, and returns it without the bad rows."""
+        self.add(column.uses)
+        return replace(column, cells=self.of_good_rows(column.table, column.cells))
+
+    def of_good_rows(self, table: Table, values: Mapping[int, Value]) -> dict[int, Value]:
+        bad = self.bad_rows if table.kind.name == "ships" else {}
+        return {row: value for row, value in values.items() if row not in bad}
+
+    def column(self, table: Table, field: str) -> Column | None:
+        """Returns a field's column in the good rows, and notes that it is read."""
+        column = self.good(table).column(field)
+        self.add(column.uses if column else ())
+        return column
+
+    def require(self, table: Table, field: str) -> Column:
+        return self.use(self.good(table).require(field))
+
+
+def unused_columns(
+    table: Table, findings: Iterable[Finding], expected: Container[str] = ()
+) -> list[Issue]:
+    """Returns the notice of the columns that were not read, if there are any."""
+    used = {
+        one.position for one in findings if isinstance(one, Use) and one.table == table.kind.name
+    }
+    width = max((len(row.cells) for row in table.rows), default=0)
+    headers = table.headers + [""] * (width - len(table.headers))
+    unused = [
+        header or f"column {position + 1}"
+        for position, header in enumerate(headers)
+        if position not in used and header not in expected and (header or table.is_filled(position))
+    ]
+    return [table.issue("unused_columns", headers=", ".join(unused))] if unused else []
+
+
+def log_notices(findings: Iterable[Finding]) -> None:
+    """Logs each notice once."""
+    notices = (one.message for one in findings if isinstance(one, Issue) and one.is_notice)
+    for message in dict.fromkeys(notices):
+        log.warning("%s", message)

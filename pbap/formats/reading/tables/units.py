@@ -1,4 +1,4 @@
-"""The units that a header or a cell may name, in the languages of the larger ports."""
+"""Words as headers write them, and the units that a header or a cell may name."""
 
 import re
 import unicodedata
@@ -11,12 +11,19 @@ def words(text: str) -> list[str]:
 
 
 def key(text: str) -> str:
-    """The same for `Handling Time`, `handling_time` and `HandlingTime`."""
+    """Returns the same for `Handling Time`, `handling_time` and `HandlingTime`."""
     return "".join(words(text))
 
 
 def word_set(text: str) -> frozenset[str]:
     return frozenset(text.casefold().split())
+
+
+def without_accents(text: str) -> str:
+    if text.isascii():
+        return text
+    text = text.replace("ø", "o").replace("Ø", "O")
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
 
 
 def _sizes(*units: tuple[float, str]) -> dict[str, float]:
@@ -72,7 +79,6 @@ _FACTORS = word_set("per half quarter tenths hundredths thousand thousands k x m
 # Within a header, a word in the singular says when, as in `Day of arrival`, and is no unit.
 _PLURAL = re.compile(r"\w{2,}(s|en)|min|ft|feet|tage|giorni|ore|minuti|metri|piedi|dagar")
 _COMPOUND = re.compile(r"\w{3,}?(tage|stunden|minuten|dagen|dagar|days|hours|minutes|mins)")
-
 _TIME = "|".join(DURATIONS)
 _PER = "per|pro|por|par|je|p"
 _RATE = re.compile(rf"(?:{'|'.join(VOLUMES)}|1)?(?:{_PER})?({_TIME})")
@@ -80,14 +86,14 @@ _PACE = re.compile(rf"({_TIME})(?:{_PER})?(?:{'|'.join(VOLUMES)})")
 
 
 def unit_key(remark: str) -> str:
-    """What is left of a remark that could be a unit. A sign such as $ or ' could."""
+    """Returns what is left of a remark that could be a unit. A sign such as $ or ' could."""
     if re.fullmatch(r"""in|['"\u2032\u2033’$€£¥%]+""", remark.strip()):
         return remark.strip()
     return "".join(word for word in words(remark) if word not in _REMARKS)
 
 
 def unit_in_text(text: str, units: Mapping[str, float]) -> str | None:
-    """The one unit in a remark such as `hours alongside`."""
+    """Returns the one unit in a remark such as `hours alongside`."""
     parts = words(text)
     found = {units[word]: word for word in parts if word in units}
     scaled = re.search(r"[\d/]", text) or _FACTORS.intersection(parts)
@@ -95,7 +101,7 @@ def unit_in_text(text: str, units: Mapping[str, float]) -> str | None:
 
 
 def unit_in_name(name: str, units: Mapping[str, float]) -> str | None:
-    """The unit in a header such as `Days alongside`, `Stay, days` or `Liegetage`."""
+    """Returns the unit in a header such as `Days alongside`, `Stay, days` or `Liegetage`."""
     parts = words(name)
     for word in reversed(parts):
         compound = _COMPOUND.fullmatch(word)
@@ -107,14 +113,14 @@ def unit_in_name(name: str, units: Mapping[str, float]) -> str | None:
 
 
 def unit_in_title(title: str, units: Mapping[str, float]) -> str | None:
-    """The one unit in a title such as `All times in minutes` or `Handling (min)`."""
+    """Returns the one unit in a title such as `All times in minutes` or `Handling (min)`."""
     named = re.findall(r"(?:\b(?:in|en|em|units?:) |[(\[])([^\W\d_]{2,})\b", title.casefold())
     found = {units[word]: word for word in named if word in units}
     return next(iter(found.values())) if len(found) == 1 else None
 
 
 def rate_unit(unit: str) -> tuple[float, bool] | None:
-    """The seconds in a rate's unit of time, and whether it is time per TEU."""
+    """Returns the seconds in a rate's unit of time, and whether it is time per TEU."""
     if found := _RATE.fullmatch(unit):
         return DURATIONS[found[1]], False
     if found := _PACE.fullmatch(unit):

@@ -13,7 +13,8 @@ from openpyxl.utils.cell import coordinate_to_tuple
 
 from pbap.errors import InputError
 from pbap.formats.reading.files import KINDS
-from pbap.formats.reading.tables.sheet import MAX_COLUMNS, UNCOMPUTED, Row, Sheet, filled_row
+from pbap.formats.reading.tables.grid import MAX_COLUMNS, filled_row
+from pbap.formats.reading.tables.sheet import UNCOMPUTED, Row, Sheet
 from pbap.formats.reading.tables.xlsx import StoredCell, Workbook
 
 log = logging.getLogger(__name__)
@@ -78,6 +79,7 @@ class _Worksheet:
         with _refusing_damage(self._place):
             merged, needs_computing = self._layout
         carried: dict[int, tuple[int, object]] = {}  # by column: a merged cell's last row and value
+        previous = 0
         for number, cells in self._stored_rows():
             values = {cell.column: self._value(cell, needs_computing) for cell in cells}
             for left, bottom, right in merged.get(number, ()):
@@ -89,7 +91,8 @@ class _Worksheet:
             carried = {column: span for column, span in carried.items() if span[0] >= number}
             values |= {column: value for column, (_, value) in carried.items()}
             shown = [values.get(column) for column in range(1, max(values, default=0) + 1)]
-            if row := filled_row(self._place, number, shown):
+            previous = max(number, previous + 1)  # two rows must never share a number
+            if row := filled_row(self._place, previous, shown):
                 yield row
 
     def _stored_rows(self) -> Iterator[tuple[int, list[StoredCell]]]:

@@ -8,7 +8,7 @@ import posixpath
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
@@ -22,8 +22,11 @@ from pbap.formats.reading.tables.units import DURATIONS, LENGTHS
 
 _TRUE = ("1", "true")
 _FALSE = ("0", "false")
-_ASIAN_DATE_FORMATS = (*range(27, 37), *range(50, 59))  # built in, and so never written out
-_ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F)_", re.IGNORECASE)
+# These are built in, and so never written out. Those from 71 are Thai.
+_ASIAN_FORMATS = dict.fromkeys((*range(27, 37), *range(50, 59), *range(71, 82)), "yyyy-mm-dd")
+_ASIAN_FORMATS[79] = "[h]:mm:ss"
+_ESCAPE = re.compile(r"_x([0-9A-F]{4})_", re.IGNORECASE)
+_OFFSET = re.compile(r"\dT[\d:.]+[-+]\d\d(:?\d\d)?$")
 _MAX_ELEMENTS = 200_000  # within one row or text
 
 
@@ -102,7 +105,7 @@ class Workbook:
         if kind == "b":
             return text in _TRUE
         with suppress(ValueError, OverflowError):
-            return from_ISO8601(text) if kind == "d" else self._number(text, cell.get("s") or "0")
+            return _iso_value(text) if kind == "d" else self._number(text, cell.get("s") or "0")
         return text
 
     def _number(self, text: str, style: str) -> object:
@@ -118,13 +121,16 @@ class Workbook:
 
     def _format_codes(self, part: str) -> list[str]:
         """Each style's number format."""
-        formats = dict.fromkeys(_ASIAN_DATE_FORMATS, "yyyy-mm-dd") | BUILTIN_FORMATS
+        formats = _ASIAN_FORMATS | BUILTIN_FORMATS
         used: list[int] = []
         for group in self._elements(part, "numFmts", "cellXfs"):
             if group.tag == "numFmts":
-                formats |= {int(one.attrib["numFmtId"]): one.get("formatCode", "") for one in group}
+                formats |= {
+                    int(one.attrib["numFmtId"]): one.get("formatCode", "")
+                    for one in _children(group)
+                }
             else:
-                used = [int(style.get("numFmtId", 0)) for style in group]
+                used = [int(style.get("numFmtId", 0)) for style in _children(group)]
         return [formats.get(number, "")[:255] for number in used]
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
@@ -188,6 +194,20 @@ class _Collector:
                 self.found.append(element)
 
 
+def _children(group: Element) -> Iterator[Element]:
+    """Yields a group's elements, with one for each choice between alternatives."""
+    for child in group:
+        if child.tag == "AlternateContent":
+            yield from _children(child[-1])  # the fallback, if there is one
+        else:
+            yield child
+
+
+def _iso_value(text: str) -> object:
+    """Returns a date with its offset, or a time or a duration. Writers add Z to local dates."""
+    return datetime.fromisoformat(text) if _OFFSET.search(text) else from_ISO8601(text)
+
+
 def _unit(code: str) -> str | None:
     """The unit that a format such as `0 "min"` shows after each number."""
     found = re.fullmatch(r"""(?:General|[#0.,]+)((?:"[^"]*"|\\.| )+)""", code.partition(";")[0])
@@ -205,4 +225,7 @@ def _text(item: Element) -> str:
 
 
 def _unescape(text: str) -> str:
-    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+    if "_x" not in text:
+        return text
+    units = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+    return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")

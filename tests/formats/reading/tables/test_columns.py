@@ -1,6 +1,7 @@
 import pytest
 
 from pbap import InputError
+from pbap.spelling import Spelling, TomlSpelling, options_spelled
 from tests.formats.port import read
 
 WISHES = "Ship,ETA,Handling,RTD,ETD,Preferred berth,Weight (t),Service\nA,0,2,9,8,North,500,AE7"
@@ -43,7 +44,7 @@ def test_a_column_can_be_left_out():
     [
         ({"RTD": "deadline"}, "deadline=RTD"),
         ({"dedline": "RTD"}, "Did you mean 'deadline'"),
-        ({"deadline": "RDT"}, "'RDT', which is not among"),
+        ({"deadline": "RDT"}, "'RDT' is not among"),
         ({"handling.East": "RTD"}, "no berth 'East'"),
     ],
 )
@@ -172,17 +173,20 @@ def test_teu_at_a_rate_in_moves_is_pointed_out(caplog):
 
 
 @pytest.mark.parametrize(
-    ("ships", "key"),
+    ("ships", "key", "keyword"),
     [
-        ("ship,eta,handling\nA,03/04/2026,1", "day_first = true or false"),
-        ("ship,eta,teu\nA,0,1", "teu_rate = ..."),
-        ("ship,when,handling\nA,0,1", 'columns = { NAME = "HEADER" }'),
+        ("ship,eta,handling\nA,03/04/2026,1", "day_first = true", "day_first=True"),
+        ("ship,eta,teu\nA,0,1", "`teu_rate`", "`teu_rate`"),
+        ("ship,when,handling\nA,0,1", 'columns = { arrival = "HEADER" }', "{'arrival': 'HEADER'}"),
     ],
 )
-def test_a_refusal_names_the_key_of_a_study_too(ships, key):
-    with pytest.raises(InputError) as refusal:
+def test_a_refusal_names_the_option_as_its_reader_writes_it(ships, key, keyword):
+    with options_spelled(Spelling()), pytest.raises(InputError) as refusal:
         read(ships)
-    assert str(refusal.value).endswith(f'(In a study: {{ ships = "FILE", {key} }}.)')
+    assert keyword in str(refusal.value) and "--" not in str(refusal.value)
+    with options_spelled(TomlSpelling()), pytest.raises(InputError) as refusal:
+        read(ships)
+    assert key in str(refusal.value) and "--" not in str(refusal.value)
 
 
 def test_ticks_do_not_stand_in_for_a_missing_rate():

@@ -6,10 +6,9 @@ from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import permutations
 
-from pbap.formats.reading.tables.bad_rows import each_row
-from pbap.formats.reading.tables.dates import from_serial, parse_date, parse_digits
+from pbap.formats.reading.tables.dates import as_serial, from_serial, parse_date, parse_digits
 from pbap.formats.reading.tables.headers import match
-from pbap.formats.reading.tables.moments import as_serial
+from pbap.formats.reading.tables.issues import Read
 from pbap.formats.reading.tables.sheet import Cell, as_text, has_value, quoted
 from pbap.formats.reading.tables.table import Column, Table
 from pbap.formats.reading.tables.units import key, word_set, words
@@ -37,38 +36,39 @@ _VOYAGE = re.compile(r"\d+-?[a-z]\d*", re.IGNORECASE)
 _MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", re.IGNORECASE)
 
 
-def moment_column(table: Table, field: str) -> Column | None:
-    """A field's column of times. Bare dates are joined with their column of times of day."""
+def moment_column(table: Table, field: str) -> Read[Column | None]:
+    """Returns a field's column of times. Bare dates are joined with their times of day."""
     units = table.positions(field)
 
     def take(at: int) -> Column:
-        return table.take(at, units.get(at, ""), field=field)
+        return table.column_at(at, field, units.get(at, ""))
 
     if table.chosen.get(field) and units:
         table.mark_mapping_used(field)
-    if pair := table.pair(field):
-        return join(*map(take, pair))
-    filled = {at: unit for at, unit in units.items() if table.is_filled(at)}
+    if pair := table.pair(table.chosen.get(field, "")):
+        return _join(*map(take, pair))
+    filled = [at for at in units if table.is_filled(at)]
     dated = [at for at in filled if _holds_days(table.cells(at))]
     for day, clock in permutations(filled) if len(filled) == 2 else ():
         named = day in dated and _is_named_time(table.headers[clock]) and clock not in dated
         if named or holds_times_of_day(table.cells(clock)):
-            return join(take(day), take(clock))
+            return _join(take(day), take(clock))
     column = table.column(field)
     if column is None or not filled:
-        return column
-    position = next(iter(filled))
-    if not dated:
-        _refuse_counted_days(table, position)
-        shared = shared_date(table) if holds_times_of_day(column.cells) else None
-        if shared is not None and _holds_days(table.cells(shared)):
-            table.notice(f"{quoted(column.header)} is a time on {quoted(table.headers[shared])}.")
-            days = take(shared)
-            cells = zip(days.cells, column.cells, strict=True)
-            return join(replace(days, cells=[d if has_value(c) else c for d, c in cells]), column)
-    elif (other := _time_position(table, field, position)) != position:
-        return join(column, take(other))
-    return column
+        return column, []
+    if dated:
+        other, notices = _time_position(table, field, filled[0])
+        return (column, notices) if other is None else _join(column, take(other))
+    _refuse_counted_days(table, field, filled[0])
+    shared = shared_date(table) if holds_times_of_day(table.cells(filled[0])) else None
+    if shared is None or not _holds_days(table.cells(shared)):
+        return column, []
+    days = take(shared)
+    cells = {
+        row: days.cells[row] if has_value(cell) else cell for row, cell in column.cells.items()
+    }
+    joined, faults = _join(replace(days, cells=cells), column)
+    return joined, [*faults, column.issue("shared_date", date=days.header)]
 
 
 def shared_date(table: Table) -> int | None:
@@ -80,31 +80,29 @@ def shared_date(table: Table) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
-def join(dates: Column, times: Column) -> Column:
-    """Refuses a time that is missing or that is no time of day."""
-    clocks = _clock_texts(times.cells)
-
-    def moment(index: int) -> Cell:
-        day, clock = dates.cells[index], clocks[index]
-        if not has_value(day) and not has_value(times.cells[index]):
-            return day
-        if not has_value(day):
-            raise dates.empty(index, f"{quoted(times.header)} is not empty. ")
-        if times.cells[index] is None:
-            raise times.error(
-                index, f"the cell is empty, and {quoted(dates.header)} is not. Fill it in."
-            )
-        if clock is None:
-            raise times.refuse(index, "is no time of day. Write it like 06:30, or remove the row.")
-        return _joined(dates, day, clock)
-
-    cells = each_row(len(clocks), moment)
+def _join(dates: Column, times: Column) -> Read[Column]:
+    """Returns the two columns as one, without the rows in which they do not make a moment."""
+    clocks = dict(zip(times.cells, _clock_texts(list(times.cells.values())), strict=True))
+    cells, faults = {}, []
+    for row, day in dates.cells.items():
+        clock = clocks[row]
+        if not has_value(day) and not has_value(times.cells[row]):
+            cells[row] = day
+        elif not has_value(day):
+            faults.append(dates.issue("half_a_moment", row, other=times.header))
+        elif times.cells[row] is None:
+            faults.append(times.issue("half_a_moment", row, other=dates.header))
+        elif clock is None:
+            faults.append(times.issue("not_a_time_of_day", row))
+        else:
+            cells[row] = _joined(dates, day, clock)
     header, unit = f"{dates.header} + {times.header}", f"{dates.unit} {times.unit}".strip()
-    return replace(dates, header=header, unit=unit, cells=cells)
+    positions = dates.positions + times.positions
+    return replace(dates, positions=positions, header=header, unit=unit, cells=cells), faults
 
 
 def holds_times_of_day(cells: Sequence[Cell]) -> bool:
-    """Whether most cells are written as times of day, and so cannot be plain numbers."""
+    """Returns whether most cells are written as times of day, and so cannot be plain numbers."""
     filled = list(filter(has_value, cells))
     clocks = [
         cell
@@ -129,7 +127,7 @@ def _joined(dates: Column, day: Cell, clock: str) -> Cell:
 
 
 def _holds_days(cells: Sequence[Cell]) -> bool:
-    """Whether the cells are dates, and at most half have a time of day of their own."""
+    """Returns whether the cells are dates, and at most half have a time of day of their own."""
     times = []
     for cell in set(cells):
         if isinstance(cell, datetime):
@@ -143,7 +141,7 @@ def _holds_days(cells: Sequence[Cell]) -> bool:
 
 
 def _clock_texts(cells: Sequence[Cell]) -> list[str | None]:
-    """Each cell as a time that can follow a date. The whole column shows what numbers mean."""
+    """Returns each cell as a time that can follow a date. The column shows what numbers mean."""
     numbers = [text for text in map(as_text, cells) if re.fullmatch(r"\d{1,6}([.,]\d+)?", text)]
     values = [float(text.replace(",", ".")) for text in numbers]
     whole = all(text.isdigit() for text in numbers)
@@ -193,7 +191,7 @@ def _header_words(header: str) -> list[str]:
 
 
 def _subject(header: str) -> set[str]:
-    """What a header is the date or time of: `entry` for both `Date of entry` and `Entry hour`."""
+    """Returns what a header is the date or time of: `entry` for `Entry hour`."""
     name = re.sub(r"\(.*?\)|\[.*?\]|^Unnamed: \d+$|\.\d$", " ", header[:200])
     found = set(_header_words(name)) - DATE_WORDS - TIME_WORDS - _FILLERS
     return {word.removesuffix("s") if len(word) > 3 else word for word in found}
@@ -203,50 +201,48 @@ def _is_named_time(header: str) -> bool:
     return bool(TIME_WORDS.intersection(_header_words(header)))
 
 
-def _time_position(table: Table, field: str, date_at: int) -> int:
-    """The column with the times of day for these dates, or else the dates' own position."""
+def _time_position(table: Table, field: str, date_at: int) -> Read[int | None]:
+    """Returns the column with the times of day for these dates, if there is one."""
     date_header = table.headers[date_at]
     subject = _subject(date_header)
     names = table.kind.fields[field][:1]
+    claimed = table.claimed_positions(field)
+    other_subjects = [_subject(table.headers[at]) for at in claimed if _holds_days(table.cells(at))]
     named: list[int] = []
     beside: list[int] = []
     doubtful: list[int] = []
     unrelated: list[int] = []
-    for at in table.free_positions(field):
-        header, cells = table.headers[at], table.cells(at)
+    for at, header in enumerate(table.headers):
+        if at == date_at or at in claimed:
+            continue
+        cells = table.cells(at)
         own, clocks = _subject(header), holds_times_of_day(cells)
-        if at == date_at or not (clocks or (_is_named_time(header) and any(cells))):
+        if not (clocks or (_is_named_time(header) and any(cells))):
             continue
         numbers = None not in _clock_texts([cell for cell in cells if cell is not None])
         synonym = match(header, field, names) and (not subject or match(date_header, field, names))
+        of_another = (own and own in other_subjects) or (subject and (own - subject) & _EVENTS)
         if own and (own == subject or synonym):
             named.append(at)
-        elif not (clocks or (numbers and not own)) or (subject and (own - subject) & _EVENTS):
+        elif of_another or not (clocks or (numbers and not own)):
             continue
         elif (owner := _date_beside(table, at)) == date_at:
             (doubtful if own else beside).append(at)
-        elif owner is None and not (own and subject):
-            doubtful.append(at)
         elif owner is None:
-            unrelated.append(at)
-    if len(found := named or beside) == 1:
-        return found[0]
+            (unrelated if own and subject else doubtful).append(at)
+    found = named or beside
+    if len(found) == 1:
+        return found[0], []
     if found or doubtful:
         others = " or ".join(quoted(table.headers[at]) for at in (found or doubtful)[:5])
-        raise table.error(
-            None,
-            f"{quoted(date_header)} has no time of day, and {others} may hold it. Rename the"
-            f" column of times to '{date_header} time', or remove it if it means something else."
-            f' Or join the two with --column "{field}={date_header}+HEADER".',
-        )
-    for at in unrelated:
-        header = table.headers[at]
-        table.notice(f"{quoted(date_header)} has no time of day. {quoted(header)} is not used.")
-    return date_at
+        raise table.issue("open_time_of_day", date=date_header, others=others, field=field).error()
+    return None, [
+        table.issue("no_time_of_day", date=date_header, other=table.headers[at]) for at in unrelated
+    ]
 
 
 def _date_beside(table: Table, at: int) -> int | None:
-    """The neighbour whose dates a column of times belongs to."""
+    """Returns the neighbour whose dates a column of times belongs to."""
 
     def is_day(position: int) -> bool:
         return position >= 0 and _holds_days(table.cells(position))
@@ -266,17 +262,14 @@ def _date_beside(table: Table, at: int) -> int | None:
     return at - 1 if is_day(first - 1) else at + 1
 
 
-def _refuse_counted_days(table: Table, position: int) -> None:
-    """`Entry day` 1, 2, 3 beside `Entry hour`."""
+def _refuse_counted_days(table: Table, field: str, position: int) -> None:
+    """Refuses `Entry day` 1, 2, 3 beside `Entry hour`."""
     header = table.headers[position]
     whole = all(as_text(cell).isdigit() for cell in table.cells(position) if cell is not None)
     if not (whole and DATE_WORDS.intersection(_header_words(header))):
         return
-    for at in table.free_positions():
-        other = table.headers[at]
-        if _is_named_time(other) and _subject(other) == _subject(header) and any(table.cells(at)):
-            raise table.error(
-                None,
-                f"{quoted(header)} holds no dates, so {quoted(other)} cannot be added to it. Give"
-                " dates like 2026-03-14, or one column with the whole time.",
-            )
+    claimed = {*table.claimed_positions(field), *table.positions(field)}
+    for at, other in enumerate(table.headers):
+        alike = _is_named_time(other) and _subject(other) == _subject(header)
+        if alike and at not in claimed and any(table.cells(at)):
+            raise table.issue("counted_days", days=header, other=other).error()

@@ -1,0 +1,156 @@
+"""A stage after reading: locks the ships that have started by `now`, and holds back the others."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pbap.errors import InputError
+from pbap.formats.reading.option_use import mark_used
+from pbap.formats.reading.options import ReadOptions
+from pbap.formats.reading.tables.building import build_instance, without_misfits
+from pbap.formats.reading.tables.call_list import Draft, listed_plan, read_listed
+from pbap.formats.reading.tables.call_times import sources
+from pbap.formats.reading.tables.issues import Issue
+from pbap.formats.reading.tables.sheet import has_value
+from pbap.formats.reading.tables.table import Report, Table
+from pbap.formats.reading.tables.time_of_day import moment_column
+from pbap.formats.reading.tables.timeline import time_on
+from pbap.problem.instance import Instance
+from pbap.problem.limits import SLACK
+from pbap.problem.ship import Berthing
+from pbap.problem.timetable import Entry, Timetable, check_timetable
+from pbap.spelling import option
+
+_HARMLESS = ("missing", "opening", "deadline", "closing")  # a locked ship may break these
+
+
+class Started:
+    """The ships that start before `options.now` in a plan."""
+
+    def __init__(self, instance: Instance, plan: Timetable, options: ReadOptions) -> None:
+        mark_used("now")
+        self._instance, self._given = instance, options.now
+        self.now = now = time_on(instance.clock, options, "now") or 0.0
+        self.locks: dict[str, Berthing] = {}
+        self.faults: dict[str, str] = {}  # by ship, why it cannot be locked
+        free = {ship.name for ship in instance.ships if not ship.locked}
+        for visit in check_timetable(instance, plan)[0]:
+            name, berth = instance.ships[visit.ship].name, instance.berths[visit.berth].name
+            if name in free and visit.start < now - SLACK:
+                self.locks[name] = Berthing(berth, visit.start, visit.position, visit.cranes)
+        for name, berth, start, *_ in plan.entries:
+            started = name in free and start is not None and start < now
+            if started and berth not in instance.berth_numbers:
+                where = f"at '{berth}', which is none of the berths" if berth else "at no berth"
+                self.faults[name] = f"ship '{name}' has started {where}"
+
+    def release_late_ships(self) -> list[str]:
+        """Those that an earlier plan starts before their arrival did not start by that plan."""
+        ships = (ship for ship in self._instance.ships if ship.name in self.locks)
+        late = [s.name for s in ships if self.locks[s.name].start < s.arrival - SLACK]
+        for name in late:
+            del self.locks[name]
+        return late
+
+    def conflicts(self) -> dict[str, str]:
+        """By ship, the rule that locking it would break."""
+        locks = {ship.name: ship.locked for ship in self._instance.ships if ship.locked}
+        entries = tuple(
+            Entry(name, lock.berth, lock.start, None, lock.position, lock.cranes)
+            for name, lock in (locks | self.locks).items()
+        )
+        broken = check_timetable(self._instance, Timetable(entries))[1].violations
+        return self.faults | {v.ship: v.message for v in broken if v.rule not in _HARMLESS}
+
+    def locked_instance(self) -> Instance:
+        if conflicts := list(self.conflicts().values()):
+            listed = "".join(f"\n  {message}" for message in conflicts[:20])
+            raise InputError(
+                f"the ships that started before {option('now', str(self._given))} cannot be"
+                f" locked as the plan has them."
+                f" Correct the plan, or give an earlier time.{listed}"
+            )
+        instance = self._instance
+        ships = (replace(s, locked=self.locks.get(s.name, s.locked)) for s in instance.ships)
+        berths = (
+            replace(
+                b, opens=max(b.opens, self.now if b.closes is None else min(self.now, b.closes))
+            )
+            for b in instance.berths
+        )
+        return replace(instance, ships=tuple(ships), berths=tuple(berths))
+
+    def summary(self, source: str) -> str:
+        count = len(self.locks)
+        ships = "1 ship has" if count == 1 else f"{count:,} ships have"
+        return (
+            f"by {source}, {ships} started before {self._given}. Those are locked, and no other"
+            " ship starts before then."
+        )
+
+
+def lock_listed(draft: Draft) -> Draft:
+    """Locks by the list's own starts. A ship that cannot be locked is a bad row."""
+    terminal, name = draft.terminal, draft.instance.name
+    with Report(draft.findings) as report:
+        known = len(report.bad_rows)
+        entries = report.keep(read_listed(terminal))
+        instance = draft.instance
+        while True:
+            if len(report.bad_rows) > known:
+                report.good(terminal.tables.ships)
+                terminal = report.keep(without_misfits(terminal.without(report.bad_rows)))
+                instance, known = build_instance(name, terminal), len(report.bad_rows)
+            ships = terminal.tables.ships
+            listed = begun = listed_plan(entries, terminal, instance)
+            if terminal.tables.assumed == "equal":
+                begun = _on_equal_berths(instance, listed, ships.options)
+            started = Started(instance, begun, ships.options)
+            conflicts = started.conflicts()
+            report.add(
+                ships.issue("unlockable", row, cause=conflicts[ship.name])
+                for row, ship in zip(ships.by_number, instance.ships, strict=True)
+                if ship.name in conflicts
+            )
+            if len(report.bad_rows) == known:
+                break
+        if begun != listed:
+            report.note(ships.issue("first_free_berth"))
+        if listed.entries:
+            report.note(ships.issue("started", summary=started.summary("the list's starts")))
+            report.add(_estimates(ships, instance, started))
+        else:
+            report.note(ships.issue("no_starts"))
+        return Draft(terminal, started.locked_instance(), report.findings, draft.earlier, listed)
+
+
+def _on_equal_berths(instance: Instance, plan: Timetable, options: ReadOptions) -> Timetable:
+    """Returns the plan with berths for the ships that have started, if it names none of them."""
+    if any(entry.berth in instance.berth_numbers for entry in plan.entries):
+        return plan
+    now = time_on(instance.clock, options, "now") or 0.0
+    stays = {ship.name: ship.handling for ship in instance.ships}
+    free = dict.fromkeys(instance.berth_numbers, float("-inf"))
+    given = {}
+    for entry in sorted(plan.entries, key=lambda entry: (entry.start, entry.ship)):
+        start, stay = entry.start, stays[entry.ship]
+        if start is not None and start < now - SLACK and isinstance(stay, int | float):
+            # With no berth free, the overlap is reported as any other.
+            berth = next((name for name in free if free[name] <= start + SLACK), None)
+            if berth:
+                free[berth] = start + stay
+            given[entry.ship] = entry._replace(berth=berth or min(free, key=free.__getitem__))
+    if not given:
+        return plan
+    return plan._replace(
+        entries=(*given.values(), *(e for e in plan.entries if e.ship not in given))
+    )
+
+
+def _estimates(ships: Table, instance: Instance, started: Started) -> Iterator[Issue]:
+    """Points at ships without an actual start in a list that has such: they may well be late."""
+    views = sources(ships, "start")
+    if len(views) > 1 and (actual := moment_column(views[0], "start")[0]):
+        calls = zip(ships.by_number, instance.ships, strict=True)
+        unconfirmed = (ship.name for row, ship in calls if not has_value(actual.cells[row]))
+        if names := [name for name in unconfirmed if name in started.locks]:
+            yield actual.issue("locked_by_estimate", ships=names)

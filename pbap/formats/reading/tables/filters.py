@@ -1,0 +1,308 @@
+"""The third stage: keeps the calls that meet the conditions and arrive in the period.
+
+A long list is first thinned by the day alone, which is quick. The rest is then read exactly.
+"""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from functools import cache
+from typing import NamedTuple
+
+from pbap.errors import suggest
+from pbap.formats.reading.option_use import mark_used
+from pbap.formats.reading.options import parse_condition
+from pbap.formats.reading.tables.binding import with_call_fields
+from pbap.formats.reading.tables.call_times import arrival_column, sources
+from pbap.formats.reading.tables.date_columns import check_years, settle_day_first
+from pbap.formats.reading.tables.dates import (
+    MONTHS,
+    Written,
+    as_serial,
+    from_serial,
+    parse_day,
+    parse_digits,
+)
+from pbap.formats.reading.tables.finding import width_faults
+from pbap.formats.reading.tables.issues import Finding, Issue, Read, TableError, Use
+from pbap.formats.reading.tables.names import folded
+from pbap.formats.reading.tables.sheet import (
+    UNCOMPUTED,
+    Cell,
+    Row,
+    as_cell,
+    as_text,
+    first_of,
+    quoted,
+)
+from pbap.formats.reading.tables.table import Column, Near, Report, Table
+from pbap.formats.reading.tables.time_of_day import shared_date
+from pbap.formats.reading.tables.timeline import on_clock, option_time, read_timeline, time_on
+from pbap.formats.reading.tables.units import without_accents
+from pbap.problem.limits import MAX_SHIPS, SLACK
+from pbap.spelling import option
+
+_LIMITS = ("arrives_from", "arrives_to")
+_ALSO_WORDS = ("mar", "set", "out")  # as in Viña del Mar 2026
+_ZONES_APART = timedelta(days=2)
+_LONG_CALL = timedelta(days=30)
+
+
+class Chosen(NamedTuple):
+    ships: Table
+    earlier: list[Row]  # left out by the period, but their ships may still be in port
+
+
+def choose_rows(ships: Table) -> Read[Chosen]:
+    """Returns the table without the rows that the filters leave out, or that are misshapen."""
+    options = ships.options
+    by_period = any(getattr(options, name) is not None for name in _LIMITS)
+    with Report() as report:
+        if by_period or options.conditions or options.skip_bad_rows:
+            ships = _with_day_order(ships)
+        for condition in options.conditions:
+            ships = report.keep(_meeting(ships, condition))
+        if by_period:
+            chosen = report.keep(_in_period(ships))
+        else:
+            report.add(width_faults(ships))
+            chosen = Chosen(report.good(ships), [])
+        rows, total = chosen.ships.rows, len(ships.all_rows)
+        if left_out := total - len(rows) - len(report.bad_rows):
+            report.note(ships.issue("filtered", count=left_out, total=total))
+        if len(rows) > MAX_SHIPS:
+            raise chosen.ships.issue(
+                "too_many_ships", rows[MAX_SHIPS].number, limit=MAX_SHIPS
+            ).error()
+        return chosen, report.findings
+
+
+def _meeting(ships: Table, condition: str) -> Read[Table]:
+    mark_used("where")
+    header, equal, values = parse_condition(condition)
+    at, width = _position(ships, header, condition), len(ships.headers)
+    wanted = {_comparable(as_cell(value)): value for value in values}
+    cells = ships.cells(at)
+    if UNCOMPUTED in cells:
+        ships.column_at(at, "filter")  # which refuses it
+    hits = {cell for cell in set(cells) if _comparable(cell) in wanted}
+    kept = [
+        row
+        for row, cell in zip(ships.rows, cells, strict=True)
+        if equal == (cell in hits or (len(row.cells) > width and _shifted(row, at, width, wanted)))
+    ]
+    if not kept:
+        among = "" if len(cells) == len(ships.all_rows) else " in the rows that are left"
+        details = {
+            "given": condition,
+            "header": ships.headers[at],
+            "among": among,
+            "found": _values(cells),
+        }
+        raise Issue("condition_keeps_none", ships.sheet.place, details=details).error()
+    findings: list[Finding] = [Use("ships", at, "filter")]
+    present = set(
+        map(_comparable, {row.cells[at] for row in ships.all_rows if at < len(row.cells)})
+    )
+    if absent := [quoted(value) for name, value in wanted.items() if name not in present]:
+        findings.append(
+            ships.issue(
+                "absent_value", given=condition, absent=" or ".join(absent), found=_values(cells)
+            )
+        )
+    return replace(ships, rows=kept), findings
+
+
+def _shifted(row: Row, at: int, width: int, wanted: dict[str, str]) -> bool:
+    """In a row with too many cells, the value may lie further to the right."""
+    moved = row.cells[at + 1 : at + 1 + len(row.cells) - width]
+    return any(cell is not None and _comparable(cell) in wanted for cell in moved)
+
+
+def _comparable(cell: Cell) -> str:
+    return folded(as_text(cell).removesuffix(" 00:00:00"))
+
+
+def _position(ships: Table, header: str, condition: str) -> int:
+    """Returns a condition's column by its header, or else by pbap's name for it."""
+    found = ships.named(header) or list(
+        with_call_fields(ships, None, "berth").positions(header.casefold())
+    )
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise ships.issue("several_to_filter", given=condition, header=header).error()
+    remedy = suggest(header, filter(None, ships.headers))
+    raise ships.issue("none_to_filter", given=condition, header=header, remedy=remedy).error()
+
+
+def _values(cells: list[Cell]) -> str:
+    counts = Counter(cells).most_common()
+    return first_of([f"{quoted(cell)} ({count:,})" for cell, count in counts], 30)
+
+
+def near_date(ships: Table) -> Near | None:
+    """Returns what dates without a year are close to."""
+    given = {
+        name: moment.replace(tzinfo=None)
+        for name in (*_LIMITS, "now")
+        if isinstance(moment := option_time(ships.options, name), datetime)
+    }
+    titled = _title_date(ships.title)
+    if titled and all(moment.year == titled.year for moment in given.values()):
+        return Near(titled, ())
+    if not given:
+        return None
+    first, last = min(given.values()), max(given.values())
+    return Near(first + (last - first) / 2, tuple(given))
+
+
+def _title_date(title: str) -> datetime | None:
+    """Returns the date in the title, or else the middle of its one month or year."""
+    years = set(re.findall(r"(?<![\w:])20[1-9]\d(?![\w:])", title))
+    if len(years) != 1:
+        return None
+    words = title.split()
+    for length in (3, 1):
+        for at in range(len(words)):
+            day = parse_day(" ".join(words[at : at + length]).strip("(),;"))
+            if day and str(day.year) in years:
+                with suppress(ValueError):
+                    if not day.either_order or day.day > 12:
+                        return day.moment(True)
+    year = years.pop()
+    names = re.findall(r"[a-z]+|\d+", without_accents(title).lower().replace(" de ", " "))
+    months = [at for at, name in enumerate(names) if name in MONTHS and name not in _ALSO_WORDS]
+    if len(months) == 1 and year in names[months[0] + 1 : months[0] + 2]:
+        return datetime(int(year), MONTHS[names[months[0]]], 15)
+    return datetime(int(year), 7, 2, 12)
+
+
+def _with_day_order(ships: Table) -> Table:
+    """Settles the order of day and month from all rows, before any is left out."""
+    columns = [
+        Column(
+            ships,
+            "arrival",
+            (at,),
+            ships.headers[at],
+            "",
+            dict(zip(ships.by_number, ships.cells(at), strict=True)),
+        )
+        for at in _day_positions(ships)
+    ]
+    written = {
+        cell: parse_day(cell) for c in columns for cell in c.cells.values() if type(cell) is str
+    }
+    check_years(columns, written)
+    if any(day and day.either_order and day.day != day.month for day in set(written.values())):
+        return replace(ships, day_first=settle_day_first(columns, written))
+    return ships
+
+
+def _day_positions(ships: Table) -> list[int]:
+    positions = [at for view in sources(ships, "arrival") for at in view.positions("arrival")]
+    if (shared := shared_date(ships)) is not None:
+        sample = replace(ships, rows=ships.rows[:200])
+        if not any(parse_day(as_text(cell)) for at in positions for cell in sample.cells(at)):
+            positions.append(shared)
+    return positions
+
+
+class _Thinned(NamedTuple):
+    rows: list[Row]
+    outside: set[int]  # those of them whose day, as written, is outside the period
+    earlier: list[Row]
+    span: list[date]  # the first and the last day of all rows
+
+
+def _in_period(ships: Table) -> Read[Chosen]:
+    """Returns the rows that arrive in the period. A fault outside it does not count."""
+    thinned = _thin(ships)
+    ships, span = replace(ships, rows=thinned.rows), list(map(str, thinned.span))
+    report = Report()
+    try:
+        with report:
+            report.add(width_faults(ships))
+            column = report.keep(arrival_column(report.good(ships)))
+            clock, [times] = report.keep(read_timeline([report.use(column)], []))
+            arrivals = {
+                row: on_clock(clock, time)
+                for row, time in report.of_good_rows(ships, times).items()
+            }
+    except TableError as error:
+        error.bad_rows = [fault for fault in error.bad_rows if fault.row not in thinned.outside]
+        if error.bad_rows or error.issues[0].code != "no_good_row":
+            raise
+        raise _no_rows(ships, span) from None
+    first, end = (time_on(clock, ships.options, name) for name in _LIMITS)
+    mark_used(*_LIMITS)
+    before = {row for row, time in arrivals.items() if first is not None and time < first - SLACK}
+    within = {row for row, time in arrivals.items() if end is None or time < end - SLACK} - before
+    faults = [fault for row, fault in report.bad_rows.items() if row not in thinned.outside]
+    if not within:
+        ends = (clock.moment(time) for time in (min(arrivals.values()), max(arrivals.values())))
+        with Report(faults):
+            raise _no_rows(ships, span or list(map(as_text, ends)))
+    return Chosen(ships.only(within), thinned.earlier + ships.only(before).rows), faults
+
+
+def _no_rows(ships: Table, span: list[str]) -> TableError:
+    limits = {name: getattr(ships.options, name) for name in _LIMITS}
+    details = {
+        "period": " ".join(option(name, str(v)) for name, v in limits.items() if v is not None),
+        "among": f" that {option('where')} keeps" if ships.options.conditions else "",
+        "span": " to ".join(span),
+    }
+    return Issue("period_keeps_none", ships.sheet.place, details=details).error()
+
+
+def _thin(ships: Table) -> _Thinned:
+    """Leaves out the rows whose day is far outside. A row without a readable day stays."""
+    limits = (option_time(ships.options, name) for name in _LIMITS)
+    first, end = (one.replace(tzinfo=None) if isinstance(one, datetime) else None for one in limits)
+    if not (first or end):
+        return _Thinned(ships.rows, set(), [], [])
+    low = first.date() if first else date(1000, 1, 1)
+    high = (end - timedelta(microseconds=1)).date() if end else date(9900, 1, 1)
+    recent, earliest, latest = low - _LONG_CALL, low - _ZONES_APART, high + _ZONES_APART
+    columns = [_days(ships, position) for position in _day_positions(ships)]
+    every = {day for days in columns for day in set(days) if day}
+    close = {day for day in every if earliest <= day <= latest}
+    thinned = _Thinned([], set(), [], [min(every), max(every)] if every else [])
+    for row, *days in zip(ships.rows, *columns, strict=True):
+        known = next(filter(None, days), None)
+        if not known or not close.isdisjoint(days):
+            thinned.rows.append(row)
+            if known and not any(day and low <= day <= high for day in days):
+                thinned.outside.add(row.number)
+        elif recent <= known < earliest:
+            thinned.earlier.append(row)
+    return thinned
+
+
+def _days(table: Table, at: int) -> list[date | None]:
+    day_first, near = table.day_first is not False, table.near.moment if table.near else None
+
+    @cache
+    def of_parts(parts: Written | None) -> date | None:
+        with suppress(ValueError, OverflowError):
+            return parts.moment(day_first, near).date() if parts else None
+        return None
+
+    def of_cell(cell: Cell) -> date | None:
+        if isinstance(cell, str) and (parts := parse_day(cell)):
+            return of_parts(parts)
+        if isinstance(cell, datetime):
+            return cell.date()
+        if cell is not None and (serial := as_serial(cell)) is not None:
+            return from_serial(serial, table.sheet.date1904).date()
+        return of_parts(parse_digits(as_text(cell)))
+
+    days, width = list(map(of_cell, table.cells(at))), len(table.headers)
+    for index, row in enumerate(table.rows):
+        if len(row.cells) > width and not days[index]:  # a stray separator has moved the date
+            days[index] = of_cell(row.cells[at + len(row.cells) - width])
+    return days

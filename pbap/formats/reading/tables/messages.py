@@ -1,0 +1,448 @@
+"""The words for each issue, grouped by the module that finds it.
+
+A message may name `{value}`, `{column}`, `{table}`, the row's `{name}` and the issue's details.
+`!q` puts one in quotation marks. `{@time_unit}` and `{@time_unit:hours}` name a reading option,
+which each front end spells in its own way.
+"""
+
+FAULTS = {
+    # grid
+    "too_many_columns": "it has more than {limit:,} columns. Remove those that are not needed.",
+    "too_many_lines": "it has more than {limit:,} lines. Keep only the table.",
+    "open_quote": (
+        "a cell runs on without end. Close or remove its quotation mark, or get the whole file"
+        " again."
+    ),
+    # finding
+    "no_rows": "no rows follow the header. Add them, or get the whole file.",
+    "too_many_rows": "the {table} table has more than {limit:,} rows. Split it.",
+    "sheet_of_text": "{given} is for workbooks only. Leave it out.",
+    "no_sheet": "it has no sheet '{title}'. {remedy}",
+    "several_sheets": "the sheets {titles} could each hold the {table}. Keep one.",
+    "choose_sheet": "the sheets {titles} could each hold the {table}. Choose one with {choice}.",
+    "no_table": (
+        "found no {table} table: none of the first rows is a header with {fields}. {kinds} Name"
+        " other headers as in {@columns:{first}=HEADER}."
+    ),
+    "no_berths_table": (
+        "found no berths table: none of the first rows is a header with {fields}. Give them in a"
+        " sheet of their own, or with {@berths}. Name other headers as in"
+        " {@columns:{first}=HEADER}."
+    ),
+    "no_further_table": (
+        "found no {table} table: none of the first rows is a header with {fields}. Add that"
+        " header. Name other headers as in {@columns:{first}=HEADER}."
+    ),
+    "too_many_cells": (
+        "it has {count} cells and the header has {width}. Put quotation marks round any cell that"
+        " holds {separator}."
+    ),
+    "cut_off": (
+        "it has only {count} of {width} cells, so the file seems cut off. Get the whole file"
+        " again, or fill the row up with separators."
+    ),
+    # table
+    "uncomputed": (
+        "the cell is a formula that was never computed. Open the file in a spreadsheet program,"
+        " recalculate it and save it again."
+    ),
+    "several_columns": (
+        "{headers} could each be the {field}. Rename one, or choose with"
+        " {@columns:{field}={first}}."
+    ),
+    "no_column": (
+        "there is no column '{field}' among {headers}. Add it, or name its header with"
+        " {@columns:{field}=HEADER}."
+    ),
+    "absent_header": "{header!q} is not among {headers}. Correct {@columns:{field}={header}}.",
+    "empty": "the cell is empty. Fill it in, or remove the row.",
+    "no_value": "{value!q} gives no value. Fill it in, or remove the row.",
+    "no_good_row": "no row can be read.",
+    # filters
+    "too_many_ships": (
+        "the ships table has more than {limit:,} rows. Choose fewer with {@arrives_from},"
+        " {@arrives_to} or {@where}."
+    ),
+    "condition_keeps_none": "{@where:{given}} keeps no row. {header!q} has{among}: {found}.",
+    "several_to_filter": (
+        "{@where:{given}} names {header!q}, but several columns have that header. Rename one."
+    ),
+    "none_to_filter": "{@where:{given}} names {header!q}, but there is no such column. {remedy}",
+    "period_keeps_none": "{period} keeps no row. The arrivals{among} run from {span}.",
+    # call_times
+    "zones_differ": (
+        "{first!q} and {other!q} are not in one time zone. Choose one with"
+        " {@columns:{field}=HEADER}."
+    ),
+    # binding
+    "no_berths": (
+        "it lists ships only, with no berths table and no berth names. Give the berths' file or"
+        " their number with {@berths}, or the ships' column with {@columns:berth=HEADER}."
+    ),
+    "too_many_berths": (
+        "it names {count:,} berths, and the limit is {limit}. Choose one terminal with {@where}."
+    ),
+    "berth_twice": "{first!q} and {other!q} are for one berth. Remove one.",
+    # time_of_day
+    "half_a_moment": "the cell is empty, and {other!q} is not. Fill it in, or remove the row.",
+    "not_a_time_of_day": "{value!q} is no time of day. Write it like 06:30, or remove the row.",
+    "open_time_of_day": (
+        "{date!q} has no time of day, and {others} may hold it. Rename the column of times to"
+        " '{date} time', or remove it if it means something else. Or join the two with"
+        " {@columns:{field}={date}+HEADER}."
+    ),
+    "counted_days": (
+        "{days!q} holds no dates, so {other!q} cannot be added to it. Give dates like 2026-03-14,"
+        " or one column with the whole time."
+    ),
+    # timeline
+    "only_zone": (
+        "{value!q} names a time zone, and others do not. Name the terminal's zone, as in"
+        " {@timezone:Europe/Amsterdam}."
+    ),
+    "no_zone": (
+        "{value!q} names no time zone, and other dates do. Name the terminal's zone, as in"
+        " {@timezone:Europe/Amsterdam}."
+    ),
+    "time_without_date": (
+        "{value!q} is neither a number nor a whole date. Write dates like 2026-03-14 06:30, or"
+        " join two columns as in {@columns:arrival=DATE+TIME}."
+    ),
+    "several_units": (
+        "the other times are in several units. Name this column's unit in its header, or with"
+        " {@time_unit}."
+    ),
+    "open_unix": (
+        "{value!q} seems a Unix time, and {other!q} names no unit. Name it in that header, or as"
+        " in {@time_unit:hours}."
+    ),
+    "open_serial": (
+        "{value!q} may be a plain time or a spreadsheet's number for a date. Settle it with"
+        " {@time_unit:excel}, or with a unit such as {@time_unit:minutes}."
+    ),
+    "seems_time_of_day": (
+        "{value!q} seems a time of day. Write dates like 2026-03-14 06:30, or name the unit of"
+        " plain times with {@time_unit}."
+    ),
+    "seems_date": (
+        "{value!q} seems a date. Write dates like 2026-03-14 06:30, or name the unit of plain"
+        " times with {@time_unit}."
+    ),
+    "far_arrival": (
+        "{value!q} is too large for a time in {unit}. Write dates like 2026-03-14 06:30, or name"
+        " this column's unit in its header."
+    ),
+    "date_among_numbers": (
+        "{value!q} seems a date, and the arrivals are plain times. Write both in one way."
+    ),
+    # date_columns
+    "not_a_date": "{value!q} is not a date: {cause}. Write dates like 2026-03-14 06:30.",
+    "no_year": (
+        "{value!q} is not a date: it has no year. Write dates like 2026-03-14 06:30. Or give the"
+        " list's first day with {@arrives_from}."
+    ),
+    "open_year": (
+        "{value!q} and others do not show which part is the year. Write dates like 2026-03-14"
+        " 06:30."
+    ),
+    "mixed_order": (
+        "{value!q} has its month first, but another date starts with day {day}. Write dates like"
+        " 2026-03-14 06:30. Or give {@day_first:True} or {@day_first:False}."
+    ),
+    "open_order": (
+        "{value!q} is ambiguous: no date shows whether the day or the month comes first. Give"
+        " {@day_first:True} or {@day_first:False}."
+    ),
+    "unclear_zone": "'{zone}' is no clear time zone. Write its offset, as in (UTC+01:00).",
+    "two_zones": "the header names two time zones. Keep one.",
+    "skipped_time": "{value!q} does not exist in {zone}: the clocks skip it. Correct it.",
+    "repeated_time": (
+        "{value!q} occurs twice in {zone}, as the clocks go back. Write {one} or {other}."
+    ),
+    # quantities
+    "unknown_unit": (
+        "pbap cannot convert '{unit}'. Convert the values, or rename the column with a unit such"
+        " as ({usual})."
+    ),
+    "other_unit": "{value!q} is not in the header's unit. Give a number.",
+    "other_form": "{value!q} is not in the header's form. Write 10:30, or name a unit such as (h).",
+    "negative": "{value!q} is negative. Give a number from 0.",
+    "too_large": "{value!q} is too large. Give a number up to {limit:g}.",
+    "not_a_weight": (
+        "{value!q} is not a number. Give a number, or leave the cell empty if it has none. To plan"
+        " without weights, give {@weights:equal}."
+    ),
+    "not_a_number": (
+        "{value!q} is not a number. Give a number, or leave the cell empty if it has none."
+    ),
+    "other_decimal": "{value!q} is no number under {@decimal:{mark}}. Correct one.",
+    "open_decimal": (
+        "{value!q} may be {low:g} or {high:g}. Name the decimal mark with {@decimal:.} or"
+        " {@decimal:,} (a point or a comma)."
+    ),
+    "not_a_count": "{value!q} is no count. Give a whole number up to {limit}.",
+    "not_a_flag": "{value!q} is neither yes nor no. Write one of the two.",
+    "time_unit_in_title": (
+        "it names no unit, and the title says '{unit}'. Name the unit in the header, as in (min),"
+        " or with {@time_unit}."
+    ),
+    "too_large_for_hours": (
+        "{value!q} is too large for hours. Name the unit in the header, as in (min), or with"
+        " {@time_unit}."
+    ),
+    "unit_of_one": "{other!q} is not in metres. Name the unit in this header too.",
+    "length_unit_in_title": (
+        "it names no unit, and the title says '{unit}'. Name one in both headers."
+    ),
+    "unknown_cost_unit": (
+        "pbap cannot convert a cost per '{unit}'. Convert the values, or rename the column with a"
+        " unit such as (EUR/{example})."
+    ),
+    # names
+    "no_name": "the {what} has no name. Fill it in, or remove the row.",
+    "long_name": "{value!q} is too long. Give at most {limit} characters.",
+    "repeated_name": (
+        "{what} {value!q} is repeated from row {first}. Remove one, or give each its own name."
+    ),
+    "unknown_berth": "there is no berth {berth!q}. {remedy}",
+    # handling
+    "no_departure": (
+        "the cell gives no value. The ship has no handling time without it. Fill it in, or remove"
+        " the row."
+    ),
+    "no_stay": "{value!q} is not after {since!q}, so the ship has no stay. Correct one.",
+    "no_handling_column": (
+        "there is no column 'handling' among {headers}. Add it, or a column 'departure' or 'teu',"
+        " or one column for each berth, or name its header with {@columns:handling=HEADER}."
+    ),
+    "no_berths_column": (
+        "other berths have a column of handling times, but '{berth}' has none. Add it, or name it"
+        " with {@columns:handling.{berth}=HEADER}."
+    ),
+    "long_handling": "the handling time is too large. Check the volume and rate.",
+    "no_handling_value": (
+        "{value!q} gives no value. The ship has no handling time. Fill it in, or remove the row."
+    ),
+    "no_handling": "the ship has no handling time. Fill it in, or remove the row.",
+    "zero_handling": (
+        "{value!q} may mean no time or no access. Leave the cell empty to bar the berth, or give a"
+        " time."
+    ),
+    "no_rate_column": (
+        "volumes need a rate. Give TEU per hour with {@teu_rate}, or in a column 'rate' of the"
+        " berths, or add a column 'handling'."
+    ),
+    "no_rate": "the berth has no rate. Give one above 0, or use {@teu_rate}.",
+    "unknown_rate_unit": "'{unit}' is no unit of a rate. Give TEU per hour.",
+    # values
+    "no_lock_column": (
+        "ship {name!q} is locked, but there is no column '{field}'. Add it, or name its header"
+        " with {@columns:ships.{field}=HEADER}."
+    ),
+    "not_allowed": "the row {fault}",
+    "repeated_call": (
+        "ship {value!q} is repeated from row {first}, with the same arrival. Remove one, or give"
+        " each its own name."
+    ),
+    "rank": "this is a rank. Give weights, where more counts for more, or {@weights:equal}.",
+    "incomplete_lock": (
+        "ship {name!q} is locked, but has no '{field}'. Fill it in, or unlock the ship."
+    ),
+    "closes_first": "the berth closes before it opens. Correct one of the times.",
+    "quay_without_length": "the continuous quay {name!q} has no length. Give its length.",
+    "remark_as_berth": "{name!q} seems a remark. Remove it, or give its length.",
+    # building
+    "no_volume": "all are 0. Use {@weights:equal}.",
+    "closure_ends_first": "the closure does not end after it starts. Correct a time.",
+    "half_a_stretch": "the closure needs a position and a length. Give both, or neither.",
+    "only_crane_hours": (
+        "ship {ship!q} has only crane hours, and no berth has cranes. Give it a handling time, or"
+        " give the berths a column 'cranes'."
+    ),
+    "misfit": (
+        "ship {ship!q} fits no berth. At {berth!q}, {cause}. Correct the ship or the berths, or"
+        " remove the row."
+    ),
+    "too_late": "a plan could end after the year 9000. Check the times.",
+    # plans
+    "no_ship": "the row names no ship. Fill it in, or remove the row.",
+    "no_start": "the cell is empty. Give the start.",
+    "date_in_plain_plan": "{value!q} is a date, and the instance has none. Give a number.",
+    "far_ahead": "{value!q} is too far ahead. Correct the year.",
+    "zone_in_plan": (
+        "{value!q} names a time zone, and the ships' dates do not. Name theirs, as in"
+        " {@timezone:Europe/Amsterdam}."
+    ),
+    # replanning
+    "unlockable": (
+        "{cause}, so {@now} cannot lock it. Correct the list or the berths, or give an earlier"
+        " time."
+    ),
+    # analysis.published_file
+    "open_published_decimal": (
+        "{value!q} may be {low:g} or {high:g}. Write it without a thousands separator, or with"
+        " another number of decimals."
+    ),
+    "no_instance": "the cell is empty. Name the instance, or remove the row.",
+    "two_values": "{value!q} is listed twice, with different values. Keep one.",
+    "no_values": "no values follow the header. Add them, or get the whole file.",
+    "several_published": "{headers} could each be the {field}. Name just one '{field}'.",
+}
+
+NOTICES = {
+    # load
+    "replaced_sheet": "not used, since {given} takes its place.",
+    # finding
+    "remarks": "left out as remarks: row {listed}.",
+    "total": "row {number} is left out as a row of totals.",
+    "short_rows": (
+        "{count} rows, from row {first}, have fewer cells than the header. Their last columns"
+        " count as empty."
+    ),
+    # table
+    "placeholders": "a cell of {column!q} with {listed} counts as empty.",
+    "unused_columns": "unused columns: {headers}. To use one, see {@columns}.",
+    # filters
+    "filtered": "the filters leave out {count:,} of {total:,} rows.",
+    "absent_value": "{@where:{given}}: no row has {absent}. The column has {found}.",
+    # call_times
+    "preferred_time": (
+        "the {field} is {column!q}, and not {other!q}. To choose, give {@columns:{field}=HEADER}."
+    ),
+    "fallback_time": (
+        "the {field} is {column!q}, or {other!q} in the rows that have none. To use one alone,"
+        " give {@columns:{field}=HEADER}."
+    ),
+    "start_as_arrival": (
+        "no column gives the arrivals, so each ship arrives at {column!q}. If one does, give"
+        " {@columns:arrival=HEADER}."
+    ),
+    "digits_as_year": (
+        "{digits} in '{text}' is read as a year. If it is a time of day, write it with a colon."
+    ),
+    # binding
+    "ignored_quay_columns": (
+        "the plan ignores {headers}. Such columns count if the berths table has a column"
+        " 'continuous' (yes or no), or if you map each, as in {@columns:{field}={header}}."
+    ),
+    "not_a_berths_column": (
+        "{header!q} is not read as the handling time at berth '{berth}'. If it is, give"
+        " {@columns:handling.{berth}={header}}."
+    ),
+    # time_of_day
+    "shared_date": "{column!q} is a time on {date!q}.",
+    "no_time_of_day": "{date!q} has no time of day. {other!q} is not used.",
+    # timeline
+    "unix_seconds": "{column!q} holds Unix times, so all times are in seconds.",
+    "not_serials": (
+        "{column!q} is read as plain times. If it holds a spreadsheet's numbers for dates, give"
+        " {@time_unit:excel}."
+    ),
+    "serials": (
+        "{column!q} is read as a spreadsheet's numbers for dates. If they are plain times, name"
+        " their unit with {@time_unit}."
+    ),
+    "not_times_of_day": (
+        "{column!q} is read as plain times, so {first} is no time of day. If it is one, write"
+        " dates like 2026-03-14 06:30. Or else name the unit with {@time_unit}."
+    ),
+    # date_columns
+    "assumed_year": (
+        "dates without a year are taken as those closest to {near:%Y-%m-%d}, from {source}."
+    ),
+    "swapped": (
+        "{column!q} holds both real dates and dates as text. Check that the spreadsheet has not"
+        " swapped day and month in {date.day} {date:%B}."
+    ),
+    "zone_ignored": (
+        "'{zone}' in {column!q} is no clear time zone, so all dates are read as written, with no"
+        " change of the clocks. Name the zone with {@timezone}."
+    ),
+    # quantities
+    "thousands": (
+        "commas in {column!q} are read as thousands separators. If they are decimal marks, give"
+        " {@decimal:,} (a comma)."
+    ),
+    "odd_hours": (
+        "{column!q} is read as hours, which seems odd. Name the unit in the header, as in (min),"
+        " or with {@time_unit}."
+    ),
+    "assumed_hours": (
+        "{column!q} names no unit that pbap knows, and is read as hours. Name the unit in the"
+        " header, as in (min), or with {@time_unit}."
+    ),
+    "levels": "{column!q} holds levels: {level:g} is a depth of {depth:g}.",
+    # handling
+    "stay_as_handling": "the handling time{whose} is the stay from {since} to {column!q}.",
+    "long_stay": "the stay in row {number} lasts {days:,.0f} days. Check its dates.",
+    "midnight_departures": (
+        "{column!q} has no times of day, so ships leave at 00:00. If a column holds them, give"
+        " {@columns:departure=DATE+TIME}."
+    ),
+    "volume_as_handling": "where {column!q} is empty, volume and rate give the time.",
+    "idle_rate": "the TEU rate is not used ({@teu_rate}), since the handling times are given.",
+    "rate_of_berth": "{column!q} is read as the rate of the whole berth, not of one crane.",
+    "moves_as_teu": (
+        "{column!q} and the berths' {rate!q} count different things. One move is taken to be one"
+        " TEU."
+    ),
+    # values
+    "priority_as_weight": "{column!q} is read as a weight: a larger number counts for more.",
+    # review
+    "empty_table": "no rows follow the header, so there are no {table}.",
+    "listed_berths": (
+        "the berths are those that {column!q} names: {berths}. Any ship may use any of them,"
+        " whatever its size. For other berths, give {@berths}."
+    ),
+    "equal_berths": "there {there}. Any ship may use any berth, whatever its size.",
+    "renamed_calls": (
+        "{count} more than once. Each call has its own name, such as {first!q} and {second!q}."
+    ),
+    "some_sizes": "{check} is not checked for a {what} without a {field}: {missing!q}.",
+    "no_sizes": (
+        "no {what} has a {field}, so {check} is not checked. If a column holds it, give"
+        " {@columns:{table}.{field}=HEADER}."
+    ),
+    "too_deep": (
+        "{column!q} is read in the unit of the draughts, but {depth:g} is too deep for metres."
+        " Name the unit in both headers."
+    ),
+    "no_partner": "'{one}' has no effect without a column '{other}'.",
+    "idle_crane_hours": "'crane_hours' has no effect, since no berth has cranes.",
+    "free_waiting": (
+        "{count:,} of the ships, first {first!q}, have neither a weight nor a waiting cost, so"
+        " they may wait for any time. Fill in one of the two."
+    ),
+    "cancelled": (
+        "calls with {first!q} in {header!q} are planned too. To leave them out, give"
+        " {@where:{header}!={all}}."
+    ),
+    "several_terminals": (
+        "{header!q} has {count:,} values, and all are planned as one terminal. To plan one, give"
+        " {@where:{header}={first}}."
+    ),
+    "still_in_port": (
+        "{@arrives_from} leaves out {ships!q}, still in port when the plan begins, so the plan may"
+        " use a berth that is taken. To plan around them, give an earlier {@arrives_from}, and the"
+        " plan's beginning as {@now}."
+    ),
+    # call_list
+    "unreadable_plan": "the list's own plan cannot be read, so it is not compared: {cause}",
+    "skipped": "left out {count} that cannot be read:\n{rows}",
+    # plans
+    "matched_calls": "calls are matched in order of time: '{written}' is '{meant}'.",
+    "plan_without_starts": (
+        "it has no column 'start', so each berth takes its ships in the rows' order."
+    ),
+    # replanning
+    "first_free_berth": "each ship that has started takes the first equal berth that was free.",
+    "started": "{summary}",
+    "no_starts": (
+        "it gives no starts, so {@now} can lock ships only by a plan, such as that of"
+        " {@start_from}. If a column holds them, give {@columns:start=HEADER}."
+    ),
+    "locked_by_estimate": (
+        "locked by an estimate, since {column!q} is empty: {ships!q}. If a ship has not started,"
+        " correct its estimate."
+    ),
+}
