@@ -50,6 +50,7 @@ VIEWS = (
     "kind=effect&x=berths&metric=max_wait",
     "kind=effect&x=mutation_rate&at=50,200",
     "kind=effect&x=population&arms=sga&reference=best",
+    "kind=effect&x=ships&at=80&metric=gap&reference=best",
     "kind=convergence&lines=population&facet=ships",
 )
 

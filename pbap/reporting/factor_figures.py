@@ -1,5 +1,6 @@
 """Draws a chart by factors for the browser."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from pbap.reporting.style import (
 _PANEL_HEIGHT = 300  # in pixels
 _ROW_SPACE = 95
 _COLUMN_SPACE = 0.08  # of the width
+_TITLE_LETTERS = 34  # that fit along a panel
 _MOST_BANDS = 6  # more would hide the lines
 
 
@@ -91,7 +93,8 @@ def _axis(scale: Scale, ends: list[float]) -> dict[str, Any]:
     if scale.ticks:
         axis["tickvals"] = [float(place) for place, _ in scale.ticks]
         axis["ticktext"] = [label(text) for _, text in scale.ticks]
-    return axis | {"title": {"text": label(scale.title), "standoff": 10}}
+    title = "<br>".join(map(label, textwrap.wrap(scale.title, _TITLE_LETTERS)))
+    return axis | {"title": {"text": title, "standoff": 10}}
 
 
 def _plain(values: Any) -> list[float | None]:

@@ -17,6 +17,8 @@ from pbap.analysis.metrics import TAKEN_NAMES
 from pbap.analysis.pairs import design_warning
 from tests.analysis.made_up import noisy, study, trial
 from tests.analysis.test_selection import named
+from tests.release.subjects import unpack_sqlite
+from tests.release.test_release import RELEASES
 
 GRID = {"population": [10, 30], "mutation_rate": [0.1, 0.9]}
 STUDY = {
@@ -296,6 +298,20 @@ def test_figures_by_factors_draw_the_tables_numbers(results):
     table = pbap.compare(results, at="50,300", arms="sga").by
     figure = pbap.plot(results, "convergence", at="50,300", arms="sga")
     assert [axes.lines[0].get_ydata()[-1] for axes in figure.axes] == approx(table["mean_gap"])
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("name", ["finished", "unfinished", "failed"])
+def test_a_releases_studies_can_be_cut(release, name):
+    stored = pbap.load_results(name, storage=unpack_sqlite(release, "old.db"))
+    final = pbap.compare(stored, by="ships").by
+    waits = pbap.compare(stored, by="ships", metric="makespan").by
+    assert waits["trial"].tolist() == final["trial"].tolist()
+    assert (waits["mean"] > 0).all()
+    at_the_end = pbap.compare(stored, by="ships", at=10**9, reference="best")
+    both = at_the_end.by.merge(final, on=["ships", "arm", "trial"]).query("feasible_y == 1")
+    assert both["mean_x"].tolist() == approx(both["mean_y"].tolist())
+    assert len(both) or name != "finished"
 
 
 def test_a_notebook_shows_tables_and_keeps_names_as_text():

@@ -173,7 +173,8 @@ class Explorer:
 
     def _comparison(self, choices: Choices) -> Comparison:
         key = choices.metric, choices.arms, choices.reference
-        self._comparisons[key] = self._comparisons.pop(key, None) or self._compare(choices)
+        is_kept = key in self._comparisons
+        self._comparisons[key] = self._comparisons.pop(key) if is_kept else self._compare(choices)
         if len(self._comparisons) > _MOST_COMPARISONS:
             del self._comparisons[next(iter(self._comparisons))]
         return self._comparisons[key]

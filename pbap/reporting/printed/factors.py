@@ -1,5 +1,6 @@
 """Draws a chart by factors for print."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -38,7 +39,8 @@ def draw(chart: FactorChart, width: float) -> Figure:
     rows = -(-len(chart.panels) // most)
     columns = -(-len(chart.panels) // rows)
     panel = width / columns
-    figure = new_figure(width, 0.5 + rows * (0.75 + 0.35 * panel))
+    height, upright = rows * (0.75 + 0.35 * panel), _upright_ticks(chart, panel)
+    figure = new_figure(width, 0.5 + height + upright)
     looks, titles = line_looks(chart.names), short_names(chart.panels, int(panel / LETTER * 0.85))
     handles: dict[str, Artist] = {}
     for place, (title, lines) in enumerate(chart.panels.items()):
@@ -55,11 +57,12 @@ def draw(chart: FactorChart, width: float) -> Figure:
         if chart.shares_y and place % columns:
             axes.tick_params(labelleft=False)
     for axes in figure.axes:
-        _scales(axes, chart, panel)
+        _scales(axes, chart, rotation=90 if upright else 0)
+    y_title = textwrap.fill(chart.y.title, int(0.9 * height / LETTER))
     if rows == 1:
-        figure.axes[0].set_ylabel(chart.y.title)
+        figure.axes[0].set_ylabel(y_title)
     else:
-        figure.supylabel(chart.y.title, size=8)
+        figure.supylabel(y_title, size=8)
     names = [name for name in chart.names if name in handles]
     add_legend(figure, [handles[name] for name in names], names)
     return figure
@@ -82,14 +85,19 @@ def _line(axes: Axes, chart: FactorChart, line: Line, look: dict[str, Any]) -> A
     return axes.plot(x, line.y, **look, markevery=list(np.unique(own)))[0]
 
 
-def _scales(axes: Axes, chart: FactorChart, panel: float) -> None:
+def _upright_ticks(chart: FactorChart, panel: float) -> float:
+    """Returns the height of the x axis's labels if they must stand upright to fit, and else 0."""
+    longest = LETTER * max((len(text) for _, text in chart.x.ticks), default=0)
+    return longest if len(chart.x.ticks) * (LETTER + longest) > panel - 0.4 else 0.0
+
+
+def _scales(axes: Axes, chart: FactorChart, rotation: float) -> None:
     axes.grid()
     plain_numbers(axes.xaxis)
     plain_numbers(axes.yaxis)
     if chart.x.ticks:
         places, texts = zip(*chart.x.ticks, strict=True)
-        crowded = LETTER * len(texts) * (1 + max(map(len, texts))) > panel - 0.4
-        axes.set_xticks(places, texts, rotation=90 if crowded else 0)
+        axes.set_xticks(places, texts, rotation=rotation)
         axes.xaxis.set_minor_locator(NullLocator())
     if chart.x.has_words:
         axes.set_xlim(-0.5, len(chart.x.ticks) - 0.5)
