@@ -10,6 +10,7 @@ import pandas as pd
 
 from pbap.analysis import optima, summaries
 from pbap.analysis.convergence import ecdf, mean_curves, time_to_targets
+from pbap.analysis.defaults import against_defaults, defaults_notes
 from pbap.analysis.importance import rate_parameters
 from pbap.analysis.metrics import has_no_better, metric_title, metric_unit, with_metrics
 from pbap.analysis.notes import arms_without_curves, flattered_arms, notes, overruns, unlike_arms
@@ -151,6 +152,8 @@ class Comparison:
         if self.stage == "tuning" and (tuned := flattered_arms(self.results)):
             chosen = f"the best setting of {listing(tuned)} was chosen on these same runs"
             caveats.append(f"{chosen}, so the figures are optimistic")
+        if len(beaten := self._defaults.index[self._defaults["better"] == "defaults"]):
+            caveats.append(f"the tuned setting of {listing(beaten)} is worse than its defaults")
         if not self.results.finished:
             caveats.append("the study is not finished")
         title = metric_title(self.results, self.objective)
@@ -172,6 +175,7 @@ class Comparison:
     @cached_property
     def _notes(self) -> list[str]:
         found = list(notes(self.results, self.runs, self.stage, self.metric))
+        found += defaults_notes(self._defaults)
         if self.published or self._best_known is not None:
             bounds = self.runs.groupby("instance", sort=False)["bound"].min()
             found += value_notes(self.instances, bounds, self._best_known, self.published)
@@ -261,7 +265,10 @@ class Comparison:
     def held_out(self) -> pd.DataFrame:
         """Tuned, held-out and default figures side by side. Empty without held-out runs."""
         order = self.arms["arm"] if self.stage == "test" else []
-        return summaries.by_stage(self._all_stages).reindex(order).reset_index(names="arm")
+        table = summaries.by_stage(self._all_stages).reindex(order)
+        tests = self._defaults.reindex(table.index)
+        better = tests["better"].astype(object).where(tests["better"].notna(), None)
+        return table.assign(p_value=tests["p_value"], better=better).reset_index(names="arm")
 
     @cached_property
     def settings(self) -> pd.DataFrame:
@@ -337,6 +344,11 @@ class Comparison:
         ranks = unit_ranks(self._scores, self.unit, self.results.origins)
         table = table.assign(setting=described, mean_rank=ranks.mean())
         return table.reset_index(names="arm")
+
+    @cached_property
+    def _defaults(self) -> pd.DataFrame:
+        runs = self._all_stages if self.stage == "test" else self._all_stages[:0]
+        return against_defaults(self.results, runs, self._pair_by)
 
     @cached_property
     def _on_optima(self) -> pd.DataFrame:

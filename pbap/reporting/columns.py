@@ -169,9 +169,11 @@ LAYOUTS = {
             Column("defaults_mean", "Defaults mean", amount),
             Column("defaults_gap", "Defaults gap %", _hundredths),
             Column("feasibility", "Feasible %", format),
+            *(Column("p_value", "p", p_text), Column("better", "Better", format)),
         ),
         "Tuned figures are from the tuning runs and are optimistic. The same setting and the"
-        " algorithm's defaults then ran on the held-out instances, with fresh seeds.",
+        " algorithm's defaults then ran on the held-out instances, with fresh seeds. p tests"
+        " these two against each other on the study's first objective.",
     ),
     "parameters": Layout(
         "Which parameters matter",
