@@ -71,36 +71,30 @@ def anneal(
     The layout holds the ships that the pass has left behind. They were added one by one at free
     places, so the plan keeps every rule at the end of a pass, whatever the changes estimated.
     """
-    settings, progress = all_settings[0], walk.progress[0]
-    while _go_to_next_try(layout, window, walk, best, settings, part):
-        selected = _select(layout, walk, best, settings, part.budget)
-        reach = ruin(layout, window, selected, settings)
-        count = recreate(layout, window, selected, settings, reach)
-        progress.stale |= accept(layout, window, selected, count)
-
-
-@step
-def _go_to_next_try(
-    layout: Layout, window: Window, walk: Pass, best: Best, settings: Any, part: Slice
-) -> bool:
-    """Moves the pass on to a stop that has a try left. Returns False once the slice is over."""
-    progress, score = walk.progress[0], best.history.score[0]
-    spent = score.evaluations >= part.stop
-    while not reached_goal(best.history):
-        if spent and not (part.last and progress.under_way):
-            break
+    settings, progress, score = all_settings[0], walk.progress[0], best.history.score[0]
+    # One flat loop: with an inner one that moves on to the next try, the compiled code is slower.
+    while not _slice_is_over(progress, best, part):
         if not progress.under_way:
             if not progress.round_length or score.evaluations >= _round_end(progress, part.budget):
                 _begin_round(layout, walk, best, settings, part.budget)
             _begin_pass(layout, walk, settings)
-        if progress.tries_left and _in_part(progress) and not spent:
-            return True
+        if progress.tries_left and _in_part(progress) and score.evaluations < part.stop:
+            selected = _select(layout, walk, best, settings, part.budget)
+            reach = ruin(layout, window, selected, settings)
+            count = recreate(layout, window, selected, settings, reach)
+            progress.stale |= accept(layout, window, selected, count)
+            continue
         _leave_stop(layout, walk)
         if progress.done == progress.size:
             progress.under_way = 0
             _adapt_penalty(layout, walk, settings)
             offer(layout, best, walk.plan, window.trial)
-    return False
+
+
+@step
+def _slice_is_over(progress: Any, best: Best, part: Slice) -> bool:
+    spent = best.history.score[0].evaluations >= part.stop
+    return bool(reached_goal(best.history) or (spent and not (part.last and progress.under_way)))
 
 
 @step
