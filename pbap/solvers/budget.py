@@ -1,7 +1,7 @@
 """How long a run may search."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from pbap.errors import InputError
@@ -25,6 +25,7 @@ class Budget:
     Args:
         amount: How many of the unit.
         unit: "evaluations", "generations" or "seconds".
+        per_ship: The amount is for each ship. An algorithm always gets the whole amount.
 
     Raises:
         InputError: The amount is not above 0, is too large, or is a fraction of an evaluation.
@@ -36,6 +37,7 @@ class Budget:
 
     amount: float = 30_000
     unit: Unit = "evaluations"
+    per_ship: bool = field(default=False, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         whole = self.unit != "seconds"
@@ -46,7 +48,8 @@ class Budget:
             )
 
     def __str__(self) -> str:
-        return f"{self.amount:,.15g} {self.unit}"
+        whole = f"{self.amount:,.15g} {self.unit}"
+        return f"{whole} for each ship" if self.per_ship else whole
 
     @property
     def seconds(self) -> float | None:
@@ -62,7 +65,12 @@ class Budget:
         if self.unit != "generations":
             return self
         population = params.get("population")
-        return Budget(self.amount * (population if isinstance(population, int) else 30))
+        generation = population if isinstance(population, int) else 30
+        return Budget(self.amount * generation, per_ship=self.per_ship)
+
+    def for_ships(self, ships: int) -> "Budget":
+        """Returns the whole budget of a run on an instance with so many ships."""
+        return Budget(self.amount * max(ships, 1), self.unit) if self.per_ship else self
 
 
 def one_budget(

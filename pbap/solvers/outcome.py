@@ -40,6 +40,8 @@ def make_setting(
     changed = changed if solver.fixed_defaults else params
     revision = solver.revision_for(params) if solver.revision_for else solver.revision
     parts = [solver.name, revision, formulation, changed, budget.unit, float(budget.amount)]
+    if budget.per_ship:
+        parts.append("per ship")
     key = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
     return Setting(key, solver.name, formulation, params, budget)
 
@@ -60,7 +62,7 @@ class Outcome(NamedTuple):
 
 
 def pack(setting: Setting, instance: Instance, seed: int, run: Run) -> Outcome:
-    score = run.score
+    score, budget = run.score, setting.budget.for_ships(len(instance.ships))
     return Outcome(
         setting.key,
         instance.digest,
@@ -70,7 +72,7 @@ def pack(setting: Setting, instance: Instance, seed: int, run: Run) -> Outcome:
         score.berthed,
         run.evaluations,
         run.seconds,
-        _mean_best(run, horizon(setting.budget, run.evaluations, run.seconds)),
+        _mean_best(run, horizon(budget, run.evaluations, run.seconds)),
         run.curve.astype("<f8", copy=False).tobytes(),
         pack_plan(model_of(instance), run.plan),
         run.bound,

@@ -76,6 +76,7 @@ class Runner:
     def _run(self, task: RunTask) -> Outcome | Suspended:
         setting, digest, seed, bound = task
         instance, formulation = self._inputs.instances[digest], setting.formulation
+        setting = setting._replace(budget=setting.budget.for_ships(len(instance.ships)))
         key = digest, formulation, bound
         if key not in self._problems:
             self._problems[key] = arrays_of(instance, formulation, bound)
