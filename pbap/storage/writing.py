@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import Any
 
-from sqlalchemy import Connection, Table, delete
+from sqlalchemy import Connection, Table, delete, update
 
 from pbap.problem.instance import Instance
 from pbap.solvers.outcome import Outcome
@@ -17,6 +17,12 @@ from pbap.storage.records import Failure, Size, StudyRecord, Trial, pack_instanc
 def put_study(connection: Connection, study: StudyRecord, size: Size) -> None:
     _put(connection, tables.studies, [study._asdict()])
     mark_study(connection, study.name, **size._asdict())
+
+
+def put_spec(connection: Connection, study: str, spec: dict[str, Any], size: Size) -> None:
+    table = tables.studies
+    connection.execute(update(table).where(table.c.name == study).values(spec=spec))
+    mark_study(connection, study, **size._asdict())
 
 
 def put_instances(connection: Connection, study: str, instances: Iterable[Instance]) -> None:
@@ -47,6 +53,12 @@ def clear_held_out(connection: Connection, study: str, arms: Collection[str]) ->
     table = tables.trials
     held_out = table.c.study == study, table.c.arm.in_(arms), table.c.stage != "tuning"
     connection.execute(delete(table).where(*held_out))
+
+
+def clear_trials_from(connection: Connection, study: str, arm: str, number: int) -> None:
+    table = tables.trials
+    later = table.c.study == study, table.c.arm == arm, table.c.number >= number
+    connection.execute(delete(table).where(*later, table.c.stage == "tuning"))
 
 
 def put_failures(connection: Connection, study: str, failures: Iterable[Failure]) -> None:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,9 @@ from pbap.solvers.parameters import Params, settle
 from pbap.solvers.plugins.command.line import check_budget, placeholders, read_words
 from pbap.solvers.plugins.command.plugin import read_command
 from pbap.solvers.plugins.depends import read_patterns
-from pbap.study.definition.schema import ArmKeys, BudgetKeys, StudyKeys, parse
+from pbap.study.definition.chosen_settings import with_conditions, with_starts
+from pbap.study.definition.conditions import broken
+from pbap.study.definition.schema import ArmKeys, BudgetKeys, SearchKeys, StudyKeys, parse
 from pbap.study.definition.space import never_active, read_dimension, values
 from pbap.study.definition.spec import Arm, Dimension, Range
 
@@ -33,12 +36,15 @@ def read_arm(name: str, table: Mapping[str, Any], budget: Budget, grid: bool, fo
     function = table["algorithm"] if callable(table.get("algorithm")) else None
     own_keys = ArmKeys.model_fields.keys() - (["algorithm"] if function else [])
     keys = parse(ArmKeys, {key: table[key] for key in table if key in own_keys})
-    budget = budget_of(keys) or budget
+    per_ship, budget = budget.per_ship, budget_of(keys) or budget
     if "command" in table and "algorithm" not in table and not is_users(name):
         solver = _command(table, budget, folder)
     else:
         solver = _solver(function or keys.algorithm or name, table, folder)
         _check_keys(solver, table)
+    free = SearchKeys.model_fields.keys() - {parameter.name for parameter in solver.parameters}
+    search = parse(SearchKeys, {key: table[key] for key in table if key in free})
+    budget = replace(budget, per_ship=per_ship if search.per_ship is None else search.per_ship)
     space = {
         parameter.name: read_dimension(parameter, table[parameter.name], grid)
         for parameter in solver.parameters
@@ -53,7 +59,7 @@ def read_arm(name: str, table: Mapping[str, Any], budget: Budget, grid: bool, fo
         sizes = space["population"]
         for size in [sizes.high] if isinstance(sizes, Range) else values(sizes):
             budget.for_setting({"population": size})  # refuses too many evaluations
-    return Arm(
+    arm = Arm(
         algorithm=solver.name,
         revision=solver.revision,
         code=solver.code,
@@ -62,24 +68,33 @@ def read_arm(name: str, table: Mapping[str, Any], budget: Budget, grid: bool, fo
         space=space,
         trials=0,
     )
+    arm = with_conditions(arm, solver.parameters, search.require, grid)
+    return with_starts(arm, solver.parameters, search.start)
 
 
 def check_settings(arm: Arm, instances: Collection[Instance]) -> None:
     """Lets the solver refuse a setting that cannot run on an instance, before any run."""
     solver = solver_from(arm.algorithm, arm.code)
-    settings = [settle(solver.parameters, given) for given in _extremes(arm.space, 1)]
+
+    def allowed(together: int) -> list[Params]:
+        extremes = (settle(solver.parameters, given) for given in _extremes(arm.space, together))
+        return [one for one in extremes if not broken(arm.require, solver.parameters, one)]
+
+    settings = [*arm.start, *allowed(1)]
     for instance in instances:
         check_bound(instance)
         for setting in settings:
             solver.check(model_of(instance), instance, setting)
+            arm.budget.for_setting(setting).for_ships(len(instance.ships))  # refuses too much
     # Whether two choices go together depends on the model alone.
     for model, instance in {model_of(instance): instance for instance in instances}.items():
-        for given in _extremes(arm.space, 2) if solver.supporting(model, instance).check else ():
-            solver.check(model, instance, settle(solver.parameters, given))
+        for setting in allowed(2) if solver.supporting(model, instance).check else ():
+            solver.check(model, instance, setting)
 
 
 def _check_keys(solver: Solver, table: Mapping[str, Any]) -> None:
     known = [*(parameter.name for parameter in solver.parameters), *ArmKeys.model_fields, "depends"]
+    known += SearchKeys.model_fields
     for key in (key for key in table if key not in known):
         _refuse_study_key(key)
         if key == "command":
@@ -95,7 +110,8 @@ def _refuse_study_key(key: str) -> None:
 def _command(table: Mapping[str, Any], budget: Budget, folder: Path) -> Solver:
     words = read_words(table["command"])
     check_budget(words, budget)
-    own = (*ArmKeys.model_fields, "command", "depends")
+    search_keys = SearchKeys.model_fields.keys() - placeholders(words)
+    own = (*ArmKeys.model_fields, *search_keys, "command", "depends")
     keys = {key: value for key, value in table.items() if key not in own}
     for key in keys:
         if key not in placeholders(words) or key == "seed":

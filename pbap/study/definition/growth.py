@@ -1,18 +1,21 @@
 """How large a study is, and how a stored one may change: it can only grow, or finish early."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 from pbap.errors import InputError
 from pbap.solvers.catalog import BUILT_IN, solver_from, what_changed
 from pbap.solvers.models import BOUND_REVISION
-from pbap.solvers.parameters import OptionalParameter
+from pbap.solvers.parameters import OptionalParameter, Params
 from pbap.spelling import command, option
 from pbap.storage.records import Summary, Trial
+from pbap.study.definition.conditions import broken
+from pbap.study.definition.own_sampler import sampler_program
 from pbap.study.definition.schema import DEFAULT_TRIALS, at
-from pbap.study.definition.space import grid_size, never_active, values
+from pbap.study.definition.space import grid, grid_size, never_active, point_key, values
 from pbap.study.definition.spec import (
     MAX_CODE_BYTES,
     MAX_RUNS,
@@ -37,19 +40,74 @@ def with_trials(spec: Spec, trials: int | None) -> Spec:
         trials = int(trials)
     arms = {}
     for name, arm in spec.arms.items():
-        if spec.sampler == "grid":
-            with at(f"arms.{name}"):
-                points = grid_size(solver_from(arm.algorithm, arm.code).parameters, arm.space)
-            total = min(points, trials or points)
-        else:
-            total = (trials or DEFAULT_TRIALS) if arm.searched else 1
-        arms[name] = arm.model_copy(update={"trials": max(total, arm.trials)})
+        with at(f"arms.{name}"):
+            total, limit = _wanted_trials(spec, arm, trials), 0
+        if spec.max_runs and spec.sampler != "auto":
+            total, limit = min(total, spec.max_runs // spec.tuning.size), total
+        arms[name] = _at_least(arm, total, limit)
     return spec.model_copy(update={"arms": arms})
+
+
+def _wanted_trials(spec: Spec, arm: Arm, trials: int | None) -> int:
+    if spec.sampler == "grid":
+        return min(_grid_trials(arm), trials or MAX_TRIALS)
+    if not arm.searched:
+        return 1
+    if spec.max_runs is None:
+        return trials or DEFAULT_TRIALS
+    if spec.sampler == "auto":  # the winner comes on top
+        return min(spec.max_runs + 1, trials or spec.max_runs + 1)
+    return trials or MAX_TRIALS
+
+
+def _grid_trials(arm: Arm) -> int:
+    parameters = solver_from(arm.algorithm, arm.code).parameters
+    points = grid_size(parameters, arm.space)
+    if not arm.start and not arm.require:
+        return points
+    allowed = (p for p in grid(parameters, arm.space) if not broken(arm.require, parameters, p))
+    return len({point_key(parameters, setting) for setting in (*arm.start, *allowed)})
+
+
+def _at_least(arm: Arm, trials: int, trial_limit: int) -> Arm:
+    totals = {"trials": max(arm.trials, trials), "trial_limit": max(arm.trial_limit, trial_limit)}
+    return arm.model_copy(update=totals)
+
+
+def runs_spent(spec: Spec, trial: Trial) -> int:
+    """Returns what an ended trial takes of `max_runs`. A failed one may yet run in full."""
+    return trial.planned if trial.state == "PRUNED" else spec.tuning.size
+
+
+def trials_that_fit(spec: Spec, arm: Arm, ended: int, spent: int) -> int:
+    """Returns an arm's total once its first trials have ended, and have spent so many runs.
+
+    A further trial begins only if all of its runs would fit. So the total only rises, and its
+    last value does not depend on when each trial ends.
+    """
+    more = ((spec.max_runs or 0) - spent) // spec.tuning.size
+    return max(arm.trials, min(arm.trial_limit, ended + more))
+
+
+def with_trials_that_fit(spec: Spec, trials: list[Trial]) -> Spec:
+    """Raises each arm's total by the runs that racing has saved of `max_runs`."""
+    totals = {}
+    for name, arm in spec.arms.items():
+        own = (trial for trial in trials if trial.arm == name and trial.stage == "tuning")
+        ended = list(takewhile(lambda trial: trial.state != "RUNNING", own))
+        spent = sum(runs_spent(spec, trial) for trial in ended)
+        totals[name] = trials_that_fit(spec, arm, len(ended), spent)
+    return with_totals(spec, totals)
 
 
 def check_size(spec: Spec) -> None:
     for cases in spec.all_cases:
         check_trial_size(cases.size)
+    if not all(arm.trials for arm in spec.arms.values()):
+        raise InputError(
+            f"max_runs is {spec.max_runs:,}, but one trial has {spec.tuning.size:,} runs, which is"
+            ' instances × seeds. Raise it, use fewer seeds, or set sampler = "auto".'
+        )
     if spec.runs > MAX_RUNS:
         raise InputError(
             f"the study has {spec.runs:,} runs, and the limit is {MAX_RUNS:,}. Use fewer trials"
@@ -94,12 +152,12 @@ def grown(stored: Spec, new: Spec) -> Spec:
     if change:
         raise InputError(
             f"study '{stored.name}' is stored with {change}. A stored study can only grow, by more"
-            " trials, arms, seeds or instances, or a wider grid. Undo the change, or give the"
+            " trials, runs, arms, seeds or instances, or a wider grid. Undo the change, or give the"
             f" study a new name ({option('name')}): the runs that it shares are not computed again."
         )
     arms = {**stored.arms, **new.arms}
     for name, arm in stored.arms.items():
-        arms[name] = arms[name].model_copy(update={"trials": max(arm.trials, arms[name].trials)})
+        arms[name] = _at_least(arms[name], arm.trials, arm.trial_limit)
     kept: dict[str, Any] = {
         "bound_revision": stored.bound_revision,
         "finishes": max(stored.finishes, new.finishes),
@@ -108,6 +166,14 @@ def grown(stored: Spec, new: Spec) -> Spec:
         kept |= {"tuning": stored.tuning, "test": stored.test}
     spec = new.model_copy(update={"arms": arms, **kept})
     check_size(spec)
+    needed = max(arm.trials for arm in stored.arms.values()) * spec.tuning.size
+    reopened = spec.tuning.size != stored.tuning.size and spec.sampler != "auto"
+    if reopened and spec.max_runs and needed > spec.max_runs:
+        raise InputError(
+            f"with more instances or seeds, the trials of study '{stored.name}' may take"
+            f" {needed:,} runs an arm. Raise max_runs to that, or give the study a new name"
+            f" ({option('name')})."
+        )
     return spec
 
 
@@ -117,28 +183,43 @@ def first_change(stored: Spec, new: Spec) -> str | None:
 
 
 def carried_over(stored: Spec, spec: Spec, trials: list[Trial]) -> list[Trial]:
-    """Returns what remains of the stored trials once a study has more seeds or instances.
+    """Returns what remains of the stored trials once a study has grown.
 
-    Every trial keeps its setting and is open again, and a race starts over. The runs themselves
-    stay in the storage, where the trials find them.
+    With more seeds or instances, every trial keeps its setting and is open again, and a race
+    starts over. `auto` chooses its winner again. The runs themselves stay in the storage, where
+    the trials find them.
     """
+    reopened = stored.tuning.size != spec.tuning.size
+    longer = {name for name, arm in stored.arms.items() if arm.trials != spec.arms[name].trials}
+    trials = without_winners(stored, trials, stored.arms if reopened else longer)
     if _sizes(stored) == _sizes(spec):
         return trials
     tuning = [trial for trial in trials if trial.stage == "tuning"]
-    if stored.tuning.size == spec.tuning.size:
+    if not reopened:
         return tuning
+    from_start = spec.racing or spec.sampler == "auto"
     return [
         replace(
             trial,
             state="RUNNING",
-            planned=0 if spec.racing else spec.tuning.size,
-            done=0 if spec.racing else trial.done,
+            planned=0 if from_start else spec.tuning.size,
+            done=0 if from_start else trial.done,
             failed=0,
             summary=Summary(),
             ended=None,
         )
         for trial in tuning
     ]
+
+
+def without_winners(spec: Spec, trials: list[Trial], arms: Container[str]) -> list[Trial]:
+    """Returns the trials without the winners that `auto` chose for these arms, and their tests."""
+
+    def stays(trial: Trial) -> bool:
+        chosen = spec.sampler == "auto" and trial.arm in arms and spec.arms[trial.arm].searched
+        return not chosen or spec.is_partial(trial)
+
+    return list(filter(stays, trials))
 
 
 def with_added_parameters(spec: Spec, trial: Trial) -> Trial:
@@ -157,12 +238,18 @@ def with_added_parameters(spec: Spec, trial: Trial) -> Trial:
 def finished_early(spec: Spec, trials: Iterable[Trial]) -> Spec:
     """Lowers each arm's total to the trials that it has begun, and to no less than one."""
     begun = Counter(trial.arm for trial in trials if trial.stage == "tuning")
-    ended = with_totals(spec, {name: max(1, begun[name]) for name in spec.arms})
+    winner = spec.sampler == "auto"  # it comes on top
+    arms = {}
+    for name, arm in spec.arms.items():
+        total = min(arm.trials, max(1, begun[name]) + winner)
+        limit = min(arm.trial_limit, total)
+        arms[name] = arm.model_copy(update={"trials": total, "trial_limit": limit})
+    ended = spec.model_copy(update={"arms": arms})
     return spec if ended == spec else ended.model_copy(update={"finishes": spec.finishes + 1})
 
 
-def with_totals(spec: Spec, totals: dict[str, int]) -> Spec:
-    arms = {name: spec.arms[name].model_copy(update={"trials": n}) for name, n in totals.items()}
+def with_totals(spec: Spec, totals: dict[str, int], field: str = "trials") -> Spec:
+    arms = {name: spec.arms[name].model_copy(update={field: n}) for name, n in totals.items()}
     return spec.model_copy(update={"arms": spec.arms | arms})
 
 
@@ -198,6 +285,12 @@ def _changes(stored: Spec, new: Spec) -> Iterator[str]:
         yield "a [test] table, which is now gone"
     for key in ("sampler", "objectives", "seed", "racing", "window"):
         yield from _change(key.removesuffix("s"), getattr(stored, key), getattr(new, key))
+    if stored.sampler_code and stored.sampler == new.sampler:
+        old, now = sampler_program(stored.sampler_code), sampler_program(new.sampler_code)
+        if edit := now.edit_since(old, new.sampler):
+            yield f"another revision of its sampler: {edit}"
+    if not (stored.max_runs and new.max_runs and stored.max_runs < new.max_runs):
+        yield from _change("max_runs", stored.max_runs, new.max_runs)
     for name, arm in stored.arms.items():
         if name in new.arms:
             yield from _arm_changes(f"arms.{name}", arm, new.arms[name], stored.sampler == "grid")
@@ -234,12 +327,21 @@ def _arm_changes(place: str, stored: Arm, new: Arm, grid: bool) -> Iterator[str]
     yield from _change(f"{place}.formulation", stored.formulation, new.formulation)
     if stored.budget != new.budget:
         yield f"{stored.budget} for {place}, not {new.budget}"
+    yield from _change(f"{place}.require", stored.require, new.require)
+    if [_without_defaults(stored, one) for one in stored.start] != [
+        _without_defaults(new, one) for one in new.start
+    ]:
+        yield f"other settings in {place}.start"
     parameters = solver_from(new.algorithm, new.code).parameters
     unused = never_active(parameters, stored.space) if grid else []
     for parameter in (parameter for parameter in parameters if parameter.name not in unused):
         old, now = (arm.space.get(parameter.name, parameter.default) for arm in (stored, new))
         if not _keeps(old, now, grid):
             yield f"{place}.{parameter.name} = {_shown(old)}, not {_shown(now)}"
+
+
+def _without_defaults(arm: Arm, setting: Params) -> object:
+    return point_key(solver_from(arm.algorithm, arm.code).parameters, setting)
 
 
 def _keeps(old: Dimension, new: Dimension, grid: bool) -> bool:
@@ -255,6 +357,8 @@ def _change(key: str, old: Any, new: Any) -> Iterator[str]:
 
 
 def _shown(value: Any) -> str:
+    if value is None:
+        return "none"
     if isinstance(value, Range):
         keys = value.model_dump(exclude_defaults=True)
         return "{ " + ", ".join(f"{key} = {_shown(item)}" for key, item in keys.items()) + " }"

@@ -11,13 +11,14 @@ from pbap.problem.instance import Formulation
 from pbap.spelling import command
 from pbap.study.definition.spec import (
     MAX_ARMS,
+    MAX_RUNS,
     MAX_RUNS_PER_TRIAL,
     MAX_TRIALS,
     Objective,
-    SamplerName,
 )
 
 DEFAULT_TRIALS = 60
+MAX_STARTS, MAX_CONDITIONS = 1_000, 100
 MAX_NAME_LENGTH = 200
 
 
@@ -50,6 +51,14 @@ class ArmKeys(BudgetKeys):
     formulation: Formulation = "constrained"
 
 
+class SearchKeys(Table):
+    """Further keys of an arm, unless its algorithm has a parameter of that name."""
+
+    per_ship: bool | None = None
+    start: Annotated[list[Any], Field(max_length=MAX_STARTS)] = []
+    require: Annotated[list[str], Field(max_length=MAX_CONDITIONS)] = []
+
+
 class RangeKeys(Table):
     low: int | float
     high: int | float
@@ -66,7 +75,9 @@ class StudyKeys(BudgetKeys):
     name: Annotated[str, AfterValidator(check_name)]
     instances: Sources
     seeds: Seeds = 10
-    sampler: SamplerName = "grid"
+    per_ship: bool = False
+    sampler: str = "grid"
+    max_runs: Annotated[int, Field(ge=1, le=MAX_RUNS)] | None = None
     trials: Annotated[int, Field(ge=1, le=MAX_TRIALS)] | None = None
     objective: Annotated[list[Objective], Field(min_length=1, max_length=2)] = ["service_time"]
     seed: Annotated[int, Field(ge=0, le=2**32 - 1)] = 0
@@ -93,10 +104,9 @@ def parse(model: type[Keys], table: Mapping[str, Any]) -> Keys:
     for key in table:
         if key not in model.model_fields:
             raise InputError(f"unknown key '{key}'. {suggest(str(key), model.model_fields)}")
-    # One instance or objective needs no brackets.
-    lists = {
-        key: [table[key]] for key in ("instances", "objective") if isinstance(table.get(key), str)
-    }
+    # One text needs no brackets.
+    listed = ("instances", "objective", "start", "require")
+    lists = {key: [table[key]] for key in listed if isinstance(table.get(key), str)}
     try:
         return model.model_validate({**table, **lists})
     except ValidationError as error:

@@ -10,7 +10,7 @@ from typing import Any
 from pbap.errors import InputError
 from pbap.solvers.parameters import Parameter, Params, Value, in_use
 from pbap.study.definition.schema import RangeKeys, at, parse
-from pbap.study.definition.spec import MAX_TRIALS, Dimension, Range
+from pbap.study.definition.spec import MAX_TRIALS, Arm, Dimension, Range
 
 MAX_STEPS = 1e12  # in a range
 
@@ -55,7 +55,7 @@ def _read_range(parameter: Parameter, keys: RangeKeys, grid: bool) -> Range:
         raise InputError(f"low ({low}) is above high ({high}). Swap them.")
     if step is None and grid:
         raise InputError(
-            'a grid needs a step for a range. Add one, list the values, or set sampler = "tpe".'
+            'a grid needs a step for a range. Add one, list the values, or set sampler = "auto".'
         )
     if step is not None and isinstance(low, int):
         if step % 1:
@@ -122,6 +122,21 @@ def contains(dimension: Dimension, value: Value) -> bool:
     return dimension.low <= number(value) <= dimension.high and snap(dimension, value) == value
 
 
+def searched_values(arm: Arm, params: Params) -> Params:
+    """Returns a setting's searched values, without those that its `start` has outside the space."""
+    is_start = params in arm.start
+    return {
+        name: params[name]
+        for name, dimension in arm.searched.items()
+        if name in params and (not is_start or contains(dimension, params[name]))
+    }
+
+
+def point_key(parameters: Sequence[Parameter], point: Params) -> frozenset[tuple[str, Value]]:
+    """Returns the point without defaults, since it may lack an optional parameter."""
+    return frozenset(point.items() - {(one.name, one.default) for one in parameters})
+
+
 def grid_size(parameters: Sequence[Parameter], space: Mapping[str, Dimension]) -> int:
     """Returns the number of settings that `grid` lists."""
     dimensions = {one.name: space.get(one.name, one.default) for one in parameters}
@@ -131,7 +146,7 @@ def grid_size(parameters: Sequence[Parameter], space: Mapping[str, Dimension]) -
     }
     too_large = InputError(
         f"the grid has more than {MAX_TRIALS:,} points, which is the limit. Take larger steps,"
-        ' or set sampler = "tpe".'
+        ' or set sampler = "auto".'
     )
     if max(lengths.values(), default=1) > MAX_TRIALS:
         raise too_large

@@ -7,11 +7,11 @@ from pydantic import BaseModel, ConfigDict
 from pbap.errors import InputError
 from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.budget import Budget
-from pbap.solvers.parameters import Value
-from pbap.storage.records import Size, Stage
+from pbap.solvers.parameters import Params, Value
+from pbap.storage.records import Size, Stage, Trial
 
 Objective = Literal["service_time", "gap", "convergence"]
-SamplerName = Literal["grid", "random", "qmc", "tpe"]
+SamplerName = Literal["auto", "grid", "random", "qmc", "tpe", "cmaes", "nsga2"]
 
 MAX_ARMS = 100
 MAX_INSTANCES = 10_000
@@ -53,7 +53,10 @@ class Arm(Model):
     formulation: Formulation
     budget: Budget
     space: dict[str, Dimension]  # in the order that the solver declares
-    trials: int
+    trials: int  # under `max_runs`, those that are sure to fit
+    trial_limit: int = 0  # under `max_runs`, how far the runs that racing saves may raise `trials`
+    start: list[Params] = []
+    require: list[str] = []
 
     @property
     def solver_key(self) -> str:
@@ -85,7 +88,9 @@ class Spec(Model):
     name: str
     tuning: Cases
     test: Cases | None
-    sampler: SamplerName
+    sampler: str  # a `SamplerName`, or FILE.py:FUNCTION
+    sampler_code: str = ""
+    max_runs: int | None = None
     objectives: list[Objective]
     seed: int
     racing: bool
@@ -100,7 +105,12 @@ class Spec(Model):
     @property
     def adaptive(self) -> bool:
         """Whether a trial depends on the results of earlier ones."""
-        return self.racing or self.sampler == "tpe"
+        return self.racing or self.learns
+
+    @property
+    def learns(self) -> bool:
+        """Whether the sampler's proposals depend on results."""
+        return self.sampler not in ("grid", "random", "qmc")
 
     @property
     def all_cases(self) -> list[Cases]:
@@ -116,12 +126,13 @@ class Spec(Model):
         cases.
         """
         held_out = 2 * len(self.arms) * self.test.size if self.test else 0
-        return self.trials * self.tuning.size + held_out
+        return sum(map(self.tuning_runs, self.arms.values())) + held_out
 
     @property
     def size(self) -> Size:
         held_out_trials = 2 * len(self.arms) if self.test else 0
-        return Size(self.trials, self.runs, self.tuning.size, held_out_trials)
+        runs_per_trial = 1 if self.sampler == "auto" else self.tuning.size
+        return Size(self.trials, self.runs, runs_per_trial, held_out_trials)
 
     @property
     def digests(self) -> set[str]:
@@ -133,6 +144,18 @@ class Spec(Model):
 
     def cases(self, stage: Stage) -> Cases:
         return self.all_cases[stage != "tuning"]
+
+    def partial_trials(self, arm: Arm) -> int:
+        """Returns how many of its trials have one run: under `auto`, all but the winner."""
+        return arm.trials - 1 if self.sampler == "auto" else 0
+
+    def is_partial(self, trial: Trial) -> bool:
+        return trial.stage == "tuning" and trial.number < self.partial_trials(self.arms[trial.arm])
+
+    def tuning_runs(self, arm: Arm) -> int:
+        """Returns the runs of an arm's trials, before racing saves any."""
+        partial = self.partial_trials(arm)
+        return partial + (arm.trials - partial) * self.tuning.size
 
 
 class Study(NamedTuple):

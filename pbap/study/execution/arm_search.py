@@ -10,11 +10,12 @@ from pbap.solvers.catalog import solver_from
 from pbap.solvers.outcome import Setting, make_setting
 from pbap.solvers.parameters import Params
 from pbap.storage.records import Stage, Trial
+from pbap.study.definition.growth import runs_spent, trials_that_fit
 from pbap.study.definition.spec import Spec
 from pbap.study.execution.run_tracker import RunTracker
 from pbap.study.search.racing import is_beaten, next_look
 from pbap.study.search.ranking import best_trial
-from pbap.study.search.samplers import Sampler, make_sampler
+from pbap.study.search.samplers import Sampler, make_sampler, results_needed
 from pbap.study.search.setting_runs import SettingRuns
 
 
@@ -46,6 +47,7 @@ class ArmSearch:
         self._paused = deque(trial for trial in self.trials if trial.state == "RUNNING")
         self._active: list[Active] = []
         self._leaders: list[Trial | None] = []  # the best of the first 1, 2, ... trials
+        self._spent = 0  # the runs of the settled trials
         self._tested = spec.test is None
         self._extend_leaders()
 
@@ -55,8 +57,13 @@ class ArmSearch:
         return len(self._leaders)
 
     @property
+    def total(self) -> int:
+        """The trials that are sure to run."""
+        return trials_that_fit(self._spec, self._arm, self.settled, self._spent)
+
+    @property
     def finished(self) -> bool:
-        return self.settled == self._arm.trials and self._tested and not self._active
+        return self.settled == self.total and self._tested and not self._active
 
     def results_in_use(self) -> Iterator[SettingRuns]:
         for active in self._active:
@@ -67,14 +74,15 @@ class ArmSearch:
     def start_trial(self) -> bool:
         """Starts the next trial, if there is one that may start now."""
         number = self._paused[0].number if self._paused else len(self.trials)
-        if number >= self._arm.trials:
-            return self.settled == self._arm.trials and not self._tested and self._start_test()
-        known = number - self._spec.window  # the last trial whose result this one may use
-        needs_results = self._spec.racing if self._paused else self._spec.adaptive
-        if needs_results and known >= self.settled:
+        if number >= self.total:
+            return self.settled == self.total and not self._tested and self._start_test()
+        known = number - self._spec.window  # the last trial that this one may race against
+        if self._spec.racing and known >= self.settled:
             return False
         if self._paused:
             trial = self._paused.popleft()
+        elif results_needed(self._spec, self._arm, number) > self.settled:
+            return False
         else:
             trial = self._new_trial("tuning", number, self._sampler.propose(self.trials))
             self.trials.append(trial)
@@ -110,8 +118,11 @@ class ArmSearch:
     def _activate(self, trial: Trial, incumbent: Trial | None) -> None:
         results = self._setting_runs(trial)
         size = results.order.size
-        trial.planned = trial.planned or (next_look(0, size) if incumbent else size)
-        self._tracker.ask(results, trial.planned)
+        if self._spec.is_partial(trial):
+            trial.planned = 1
+        elif not trial.planned:
+            trial.planned = next_look(0, size) if incumbent else size
+        self._tracker.ask(results, results.order.places(trial))
         self._tracker.changed(trial)
         self._active.append(
             Active(trial, results, self._setting_runs(incumbent) if incumbent else None)
@@ -131,7 +142,7 @@ class ArmSearch:
     def _advance(self, active: Active) -> None:
         trial, results, incumbent = active.trial, active.results, active.incumbent
         while trial.state == "RUNNING":
-            counts = results.count(trial.planned)
+            counts = results.count(results.order.places(trial))
             if counts != (trial.done, trial.failed):
                 trial.done, trial.failed = counts
                 self._tracker.changed(trial)
@@ -142,17 +153,20 @@ class ArmSearch:
                 trial.state = "FAIL"
             elif trial.planned == results.order.size:
                 trial.state = "COMPLETE"
+            elif self._spec.is_partial(trial):
+                trial.state = "PRUNED"  # Optuna's word for a trial without all its runs
             elif incumbent and is_beaten(results, incumbent, trial.planned, self._spec.objectives):
                 trial.state = "PRUNED"
             else:
                 trial.planned = next_look(trial.planned, results.order.size)
-                self._tracker.ask(results, trial.planned)
+                self._tracker.ask(results, results.order.places(trial))
             self._tracker.changed(trial)
         trial.ended = time.time()
         if trial.state != "FAIL":
-            trial.summary = results.summary(trial.planned, self._spec.objectives[0])
+            trial.summary = results.summary(results.order.places(trial), self._spec.objectives[0])
 
     def _extend_leaders(self) -> None:
         while self.settled < len(self.trials) and self.trials[self.settled].state != "RUNNING":
+            self._spent += runs_spent(self._spec, self.trials[self.settled])
             rivals = [*self._leaders[-1:], self.trials[self.settled]]
             self._leaders.append(best_trial(self._spec, rivals))

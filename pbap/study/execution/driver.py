@@ -10,6 +10,7 @@ from dataclasses import replace
 from pbap.analysis.error_text import headline
 from pbap.storage.reading import Bounds, read_trials
 from pbap.storage.records import Activity, Trial
+from pbap.study.definition.growth import with_totals
 from pbap.study.definition.spec import Spec
 from pbap.study.execution.arm_search import ArmSearch
 from pbap.study.execution.failures import RUNS_OF_A_SETTING
@@ -51,7 +52,7 @@ class Driver:
         interrupts: Interrupts,
         in_process: bool,
     ) -> None:
-        self._name, self._recorder = spec.name, recorder
+        self._spec, self._name, self._recorder = spec, spec.name, recorder
         self._dispatcher, self._interrupts = dispatcher, interrupts
         # Runs in this process would keep Python's lock from the recorder, so the two take turns.
         self._backlog = 0 if in_process else BACKLOG_BYTES
@@ -75,7 +76,8 @@ class Driver:
             answers = self._dispatcher.exchange(0 if started else WAIT_SECONDS)
             with self._interrupts.held():
                 self._tracker.record(answers)
-                self._tracker.submit([trial for arm in self._arms for trial in _advance(arm)])
+                settled = [trial for arm in self._arms for trial in _advance(arm)]
+                self._tracker.submit(settled, self._raised_totals())
             self._interrupts.check()
             self._tracker.dispatch()
             self._recorder.wait(self._backlog if answers else BACKLOG_BYTES)
@@ -90,6 +92,14 @@ class Driver:
                 RUNS_OF_A_SETTING,
                 headline(self._tracker.failures.hopeless_error),
             )
+
+    def _raised_totals(self) -> Spec | None:
+        """Returns the spec with its new totals, if racing has left room for more trials."""
+        totals = {arm.name: arm.total for arm in self._arms}
+        if all(self._spec.arms[name].trials == total for name, total in totals.items()):
+            return None
+        self._spec = with_totals(self._spec, totals)
+        return self._spec
 
     def _gives_up(self) -> bool:
         error = self._may_give_up and self._tracker.failures.common_error

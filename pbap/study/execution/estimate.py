@@ -43,7 +43,7 @@ class Estimate:
     Attributes:
         name: The study's name.
         trials: The number of trials, over all arms.
-        runs: The number of runs. Racing may save some, and `tpe` may repeat some.
+        runs: The number of runs. Racing may save some, and a sampler may repeat some.
         runs_stored: How many of them the storage already has.
         workers: The number of workers that the time is estimated for.
         seconds: The time of searching, without start-up.
@@ -78,9 +78,12 @@ def estimate(study: Study, database: Database | None, workers: int) -> Estimate:
         tuning = [trial for trial in own if trial.stage == "tuning"]
         ended = [trial for trial in tuning if trial.state in ("COMPLETE", "PRUNED")]
         stored = sum(trial.done for trial in ended)
-        needed = stored + (arm.trials - len(ended)) * spec.tuning.size
+        saved = sum(spec.tuning.size - trial.done for trial in ended if spec.racing)
+        needed = spec.tuning_runs(arm) - saved
+        if spec.max_runs and arm.trial_limit > arm.trials and spec.racing:
+            needed = min(spec.max_runs, arm.trial_limit * spec.tuning.size - saved)
         upcoming = list(_upcoming(spec, arm, solver, tuning))
-        if database:
+        if database and not spec.partial_trials(arm):
             certain = (setting.key for setting, is_certain in upcoming if is_certain)
             stored += sum(_count(database, setting, spec.tuning) for setting in certain)
         if spec.test:
@@ -109,13 +112,15 @@ def _upcoming(
 ) -> Iterator[tuple[Setting, bool]]:
     """Returns the settings still to run, and whether each is certain.
 
-    Random ones stand in for TPE's.
+    Random ones stand in for those of a sampler that learns.
     """
     for trial in trials:
         if trial.state in ("RUNNING", "FAIL"):
             yield _setting(solver, arm, trial), True
-    certain = spec.sampler != "tpe" or not arm.searched
-    stand_in = spec if certain else spec.model_copy(update={"sampler": "random"})
+    certain = not spec.learns or not arm.searched
+    stand_in = (
+        spec if certain else spec.model_copy(update={"sampler": "random", "sampler_code": ""})
+    )
     sampler = make_sampler(stand_in, arm, solver.parameters)
     last = arm.trials if certain else min(arm.trials, len(trials) + MEASURED_RUNS)
     trials = list(trials)
@@ -139,6 +144,7 @@ def _seconds_per_run(study: Study, solver: Solver, settings: list[Setting]) -> f
     times: list[float] = []
     for seed, instance in zip(range(MEASURED_RUNS), itertools.cycle(instances), strict=False):
         _, _, formulation, params, budget = chooser.choice(settings)
+        budget = budget.for_ships(len(instance.ships))
         short = (
             Budget(min(budget.amount, MEASURED_EVALUATIONS))
             if budget.evaluations
@@ -195,7 +201,7 @@ class _StoredRuns(RunTracker):
             results.add(rows)
         return results
 
-    def ask(self, results: SettingRuns, runs: int) -> None:
+    def ask(self, results: SettingRuns, runs: slice) -> None:
         pass
 
     def changed(self, trial: Trial) -> None:

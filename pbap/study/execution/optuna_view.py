@@ -20,9 +20,10 @@ from pbap.storage import optuna_reading, optuna_tables
 from pbap.storage.database import Database
 from pbap.storage.optuna_reading import ShownTrial
 from pbap.storage.records import Trial
+from pbap.study.definition.space import searched_values
 from pbap.study.definition.spec import Spec
 from pbap.study.execution.shown import as_shown, optuna_name
-from pbap.study.search.samplers import distributions, quiet_optuna
+from pbap.study.search.optuna_samplers import distributions, quiet_optuna
 
 MARK = "pbap"
 TRIALS_AT_ONCE = 2_000  # in memory, in Optuna's form
@@ -123,14 +124,20 @@ class OptunaView:
 
     def _frozen(self, trial: Trial) -> FrozenTrial:
         summary, complete = trial.summary, trial.state == "COMPLETE"
-        space = {name: dist for name, dist in self._distributions.items() if name in trial.params}
+        arm = self._spec.arms[self._arm]
+        params = searched_values(arm, trial.params)
+        attributes: dict[str, object] = {"runs": trial.done}
+        if self._spec.is_partial(trial):
+            attributes["partial"] = True
+        if trial.params in arm.start:  # Optuna takes no parameter from outside the space
+            attributes["start"] = trial.params
         infeasible = summary.get("infeasible")
         frozen = create_trial(
             state=TrialState[trial.state],
             values=[summary[name] for name in self._spec.objectives] if complete else None,
-            params={name: trial.params[name] for name in space},
-            distributions=space,
-            user_attrs={"runs": trial.done},
+            params=params,
+            distributions={name: self._distributions[name] for name in params},
+            user_attrs=attributes,
             intermediate_values=dict(summary.get("curve", ())),
             constraints={"infeasible runs": infeasible} if infeasible else None,
         )

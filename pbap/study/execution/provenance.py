@@ -63,6 +63,8 @@ def _events(before: Spec, spec: Spec) -> Iterator[str]:
     ):
         if size(old) != size(new):
             yield f"{part} instances × seeds grew from {size(old)} to {size(new)}."
+    if spec.max_runs != before.max_runs:
+        yield f"max_runs grew from {before.max_runs:,} to {spec.max_runs:,}."
     if spec.finishes > before.finishes:
         yield f"Tuning was ended after {spec.trials:,} of {before.trials:,} trials."
 
@@ -72,7 +74,7 @@ def _other_optuna(spec: Spec, first: dict[str, Any], trials: list[Trial]) -> str
     then, now = first["versions"].get("optuna"), version("optuna")
     begun = Counter(trial.arm for trial in trials if trial.stage == "tuning")
     proposing = any(arm.searched and begun[name] < arm.trials for name, arm in spec.arms.items())
-    if then == now or spec.sampler == "grid" or not proposing:
+    if then == now or spec.sampler in ("grid", "auto") or not proposing:
         return None
     logger.warning(
         "Warning: study '%s' began with Optuna %s, and this is Optuna %s. Its sampler may propose"
@@ -89,7 +91,13 @@ def _command(spec: Spec) -> list[str]:
     words = ["pbap", "run", spec.file]
     if file.get("name") != spec.name:
         words += ["--name", spec.name]
-    unsized = {name: arm.model_copy(update={"trials": 0}) for name, arm in spec.arms.items()}
-    if with_trials(spec.model_copy(update={"arms": unsized}), file.get("trials")) != spec:
-        words += ["--trials", str(max(arm.trials for arm in spec.arms.values()))]
+    none = {"trials": 0, "trial_limit": 0}
+    unsized = {name: arm.model_copy(update=none) for name, arm in spec.arms.items()}
+    from_file = with_trials(spec.model_copy(update={"arms": unsized}), file.get("trials"))
+    if _asked_trials(from_file) != _asked_trials(spec):
+        words += ["--trials", str(max(_asked_trials(spec)))]
     return words
+
+
+def _asked_trials(spec: Spec) -> list[int]:
+    return [arm.trial_limit or arm.trials for arm in spec.arms.values()]

@@ -34,6 +34,7 @@ class Changes:
     trials: dict[tuple[str, str, int], Trial] = field(default_factory=dict)
     settled: list[Trial] = field(default_factory=list)  # the next ones for Optuna, in order
     bounds: dict[tuple[str, str], tuple[float, bool]] = field(default_factory=dict)
+    spec: Spec | None = None  # if these trials have left room for more
 
     def size(self) -> int:
         runs = sum(RUN_BYTES + len(run.curve) + len(run.plan) for run in self.runs)
@@ -48,6 +49,7 @@ class Changes:
         self.trials |= later.trials
         self.settled += later.settled
         self.bounds |= later.bounds
+        self.spec = later.spec or self.spec
 
 
 # Changes come with the total of bytes that has been submitted up to them.
@@ -145,6 +147,8 @@ class Recorder:
             writing.add_runs(connection, changes.runs)
             writing.put_failures(connection, study, changes.failures)
             writing.put_trials(connection, study, changes.trials.values())
+            if spec := changes.spec:
+                writing.put_spec(connection, study, spec.model_dump(mode="json"), spec.size)
             for arm, trials in settled.items():
                 self._views[arm].extend(connection, trials)
             if activity != self._stored_activity:

@@ -40,7 +40,7 @@ class RunTracker:
         # One entry serves all trials with its setting, so no run is asked for twice.
         self._results: dict[Key, SettingRuns] = {}
         self._unread: dict[Key, SettingRuns] = {}
-        self._wanted: list[tuple[SettingRuns, int]] = []
+        self._wanted: list[tuple[SettingRuns, slice]] = []
         self._hopeless = set()
         self._changes = Changes()
         self._touched: set[SettingRuns] = set()  # those with runs in `_changes`
@@ -57,7 +57,7 @@ class RunTracker:
             self._results[key] = self._unread[key] = results
         return self._results[key]
 
-    def ask(self, results: SettingRuns, runs: int) -> None:
+    def ask(self, results: SettingRuns, runs: slice) -> None:
         self._wanted.append((results, runs))
 
     def dispatch(self) -> None:
@@ -99,11 +99,14 @@ class RunTracker:
             self.computed += len(outcomes)
             self._results[key].add(list(map(_row, outcomes)))
 
-    def submit(self, settled: list[Trial]) -> None:
-        """Hands all that has changed to the recorder, with the trials that Optuna gets next."""
+    def submit(self, settled: list[Trial], spec: Spec | None) -> None:
+        """Hands all that has changed to the recorder.
+
+        `settled` are the trials that Optuna gets next, and `spec` is given if its totals rose.
+        """
         changes, self._changes = self._changes, Changes()
         changes.trials = {slot: copy(trial) for slot, trial in changes.trials.items()}
-        changes.settled = settled
+        changes.settled, changes.spec = settled, spec
         self._recorder.submit(changes)
         if self._touched:
             self._unstored.append((self._recorder.submitted, self._touched))

@@ -1,8 +1,11 @@
 """Takes a study from its spec to its end: the lock, the stored form, the references, the loop."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Collection
 from functools import partial
+
+from sqlalchemy import Connection
 
 from pbap.errors import PbapError
 from pbap.solvers.contract import Bound
@@ -16,9 +19,16 @@ from pbap.storage.reading import (
     read_study,
     read_trials,
 )
-from pbap.storage.records import Activity, StudyRecord
+from pbap.storage.records import Activity, StudyRecord, Trial
 from pbap.storage.study_writer import Writer
-from pbap.study.definition.growth import carried_over, check_revisions, finished_early, grown
+from pbap.study.definition.growth import (
+    carried_over,
+    check_revisions,
+    finished_early,
+    grown,
+    with_trials_that_fit,
+    without_winners,
+)
 from pbap.study.definition.spec import Spec, Study
 from pbap.study.execution.arm_search import retry_failed
 from pbap.study.execution.driver import WAIT_SECONDS, Driver
@@ -57,7 +67,10 @@ def continued(database: Database, spec: Spec) -> Spec:
     stored = stored_spec(database, spec.name)
     if stored:
         check_revisions(stored)
-        return grown(stored, spec)
+        spec = grown(stored, spec)
+        if spec.racing and spec.max_runs:
+            trials = carried_over(stored, spec, read_trials(database, spec.name))
+            return with_trials_that_fit(spec, trials)
     return spec
 
 
@@ -120,6 +133,9 @@ def _register(writer: Writer, study: Study, views: Collection[OptunaView]) -> No
     earlier = find_study(database, spec.name)
     before = Spec.model_validate(earlier.spec) if earlier else spec
     trials = carried_over(before, spec, read_trials(database, spec.name))
+    # Failed runs are tried again, and `auto` then chooses its winner from what they give.
+    retried = {trial.arm for trial in trials if trial.state == "FAIL" and spec.is_partial(trial)}
+    trials = without_winners(spec, trials, retried)
     made = provenance(spec, earlier and earlier.provenance, before, trials)
     record = StudyRecord(spec.name, spec.model_dump(mode="json"), made)
     reopened = before.tuning.size != spec.tuning.size
@@ -138,11 +154,19 @@ def _register(writer: Writer, study: Study, views: Collection[OptunaView]) -> No
             writing.put_instances(connection, spec.name, study.instances.values())
         writing.clear_held_out(connection, spec.name, spec.arms.keys() - tested)
         writing.clear_failures(connection, spec.name)
+        clear_former_winners(connection, spec, trials)
         if reopened:
             writing.put_trials(connection, spec.name, trials)
         for view in views:
             view.restore(connection, trials, anew=reopened)
     writer.sign()
+
+
+def clear_former_winners(connection: Connection, spec: Spec, kept: list[Trial]) -> None:
+    """Removes the winners of `auto` that are not among the kept trials. Their runs stay."""
+    counts = Counter(trial.arm for trial in kept if trial.stage == "tuning")
+    for arm in spec.arms if spec.sampler == "auto" else ():
+        writing.clear_trials_from(connection, spec.name, arm, counts[arm])
 
 
 def _start_pool(study: Study, placement: Placement) -> Pool:

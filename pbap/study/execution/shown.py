@@ -2,6 +2,7 @@
 
 from pbap.storage.optuna_reading import ShownTrial
 from pbap.storage.records import Trial
+from pbap.study.definition.space import searched_values
 from pbap.study.definition.spec import Range, Spec
 
 
@@ -13,9 +14,9 @@ def as_shown(spec: Spec, trial: Trial) -> ShownTrial:
     """Returns the trial as `optuna_reading.read_trials` must find it."""
     complete = trial.state == "COMPLETE"
     values = [trial.summary[name] for name in spec.objectives] if complete else []
+    arm = spec.arms[trial.arm]
     params = {
-        name: float(trial.params[name]) if isinstance(dimension, Range) else trial.params[name]
-        for name, dimension in spec.arms[trial.arm].searched.items()
-        if name in trial.params
+        name: float(value) if isinstance(arm.space[name], Range) else value
+        for name, value in searched_values(arm, trial.params).items()
     }
     return ShownTrial(trial.number, trial.state, values, params)

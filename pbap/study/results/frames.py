@@ -143,7 +143,8 @@ class StudyFrames:
         digests, seeds, *values = zip(*rows, strict=True) if rows else [()] * len(stored)
         row_of_cell = np.full(order.cell_count, -1)
         row_of_cell[list(map(order.cell, digests, seeds))] = np.arange(len(rows))
-        places = np.lexsort((order.seed[: trial.planned], order.instance[: trial.planned]))
+        own = order.places(trial)
+        places = own.start + np.lexsort((order.seed[own], order.instance[own]))
         places = places[row_of_cell[order.cells[places]] >= 0]
         picked, instance = row_of_cell[order.cells[places]], order.instance[places]
         formulation = self.spec.arms[trial.arm].formulation
@@ -172,7 +173,8 @@ class StudyFrames:
         return {name: digest for cases in self.spec.all_cases for name, digest in cases.instances}
 
     def _finals(self, brief: bool) -> pd.DataFrame:
-        running = {t.arm: t for t in reversed(self.tuning) if t.state == "RUNNING" and not t.failed}
+        whole = (trial for trial in reversed(self.tuning) if not self.spec.is_partial(trial))
+        running = {t.arm: t for t in whole if t.state == "RUNNING" and not t.failed}
         leading = [winner or running.get(arm) for arm, winner in self.winners.items()]
         trials = [trial for trial in leading + self.held_out if trial and not trial.failed]
         if not brief:
@@ -215,7 +217,9 @@ class StudyFrames:
                 **arm.model_dump(include={"algorithm", "revision", "formulation"}),
                 "budget": arm.budget.amount,
                 "budget_unit": arm.budget.unit,
+                "per_ship": arm.budget.per_ship,
                 "searched": tuple(arm.searched),
+                "sampler": self.spec.sampler,
                 "winner": getattr(self.winners[name], "number", None),
             }
             for name, arm in self.spec.arms.items()

@@ -14,6 +14,7 @@ from pbap.formats.writing.instance_files import save_instance
 from pbap.formats.writing.output import remedy, write_table
 from pbap.solvers.catalog import stored_files
 from pbap.storage.reading import read_instances
+from pbap.study.definition.own_sampler import sampler_program
 from pbap.study.results.exports import export_table
 from pbap.study.results.frames import StudyFrames
 
@@ -36,6 +37,8 @@ def write_study_files(frames: StudyFrames, folder: Path) -> list[Path]:
     if spec.test:
         tables["held-out-runs.csv"] = export_table(frames, "runs", held_out=True)
     code = [(name, file) for name, arm in spec.arms.items() for file in stored_files(arm.code)]
+    if spec.sampler_code:
+        code += [("sampler", f) for f in sampler_program(spec.sampler_code).files_from_study()]
 
     files = _Folder(folder)
     for name, table in tables.items():

@@ -13,6 +13,7 @@ from pbap.storage.study_writer import Writer
 from pbap.study.definition.growth import carried_over, first_change, grown, with_totals
 from pbap.study.definition.spec import Cases, Spec
 from pbap.study.execution.optuna_view import OptunaView
+from pbap.study.execution.running import clear_former_winners
 from pbap.study.search.ranking import best_trial, settled_arms
 
 RUNS_PER_TRANSACTION = 20_000
@@ -56,6 +57,7 @@ def copy_study(source: Database, target: Database, study: str, name: str) -> Non
                 writing.put_instances(connection, name, instances.values())
                 writing.clear_failures(connection, name)
             writing.clear_held_out(connection, name, list(merged.arms))
+            clear_former_winners(connection, merged, kept)
             writing.put_trials(connection, name, kept)
             if spec.tuning.size == merged.tuning.size:
                 writing.put_failures(connection, name, failures)
@@ -78,10 +80,12 @@ def _merge(spec: Spec, trials: list[Trial], target: Database) -> tuple[Spec, lis
         if there.finishes != spec.finishes:  # the totals from before an early finish no longer hold
             later = max(there, spec, key=lambda one: one.finishes)
             totals = {name: arm.trials for name, arm in later.arms.items()}
-            for trial in theirs + trials:
-                if trial.arm in totals:
-                    totals[trial.arm] = max(totals[trial.arm], trial.number + 1)
-            merged = with_totals(merged, totals)
+            for own, begun in ((there, theirs), (spec, trials)):
+                for trial in (trial for trial in begun if trial.arm in totals):
+                    needed = trial.number + 1 + own.is_partial(trial)  # its winner follows it
+                    totals[trial.arm] = max(totals[trial.arm], needed)
+            limits = {name: arm.trial_limit for name, arm in later.arms.items()}
+            merged = with_totals(with_totals(merged, totals), limits, "trial_limit")
         theirs, trials = carried_over(there, merged, theirs), carried_over(spec, merged, trials)
         return merged, _merge_trials(merged, theirs, trials, target)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile, zip_longest
 
 from pbap.solvers.contract import Solver
@@ -9,9 +10,11 @@ from pbap.solvers.outcome import Setting, make_setting
 from pbap.solvers.parameters import Params
 from pbap.storage.optuna_reading import ShownTrial
 from pbap.storage.records import Trial
-from pbap.study.definition.space import contains
+from pbap.study.definition.conditions import broken
+from pbap.study.definition.space import contains, point_key
 from pbap.study.definition.spec import Arm, Spec
 from pbap.study.execution.shown import as_shown
+from pbap.study.search.auto import AutoSampler
 from pbap.study.search.racing import is_beaten
 from pbap.study.search.ranking import best_trial
 from pbap.study.search.setting_runs import SettingRuns
@@ -32,6 +35,15 @@ def setting_problems(arm: Arm, solver: Solver, trial: Trial, setting: Setting) -
         if solver.fixed_defaults and setting.key != stored_setting(arm, solver, {}).key:
             yield "the held-out defaults are not the algorithm's defaults"
         return
+    for text in broken(arm.require, solver.parameters, setting.params):
+        yield f"it does not meet the condition {text!r}"
+    key = partial(point_key, solver.parameters)
+    if trial.stage == "tuning" and trial.number < len(arm.start):
+        if key(setting.params) != key(arm.start[trial.number]):
+            yield "it is not the setting that `start` names"
+        return
+    if key(setting.params) in map(key, arm.start):
+        return
     defaults = {parameter.name: parameter.default for parameter in solver.parameters}
     for name, value in setting.params.items():
         if not contains(arm.space.get(name, defaults[name]), value):
@@ -42,13 +54,17 @@ def state_problems(spec: Spec, trial: Trial) -> Iterator[str]:
     """Yields where the trial's state does not go with its counts of runs."""
     size = spec.cases(trial.stage).size
     has_value = trial.state in ("COMPLETE", "PRUNED")
-    raced = spec.racing and trial.stage == "tuning"
-    if trial.state == "PRUNED" and not raced:
+    raced, is_partial = spec.racing and trial.stage == "tuning", spec.is_partial(trial)
+    if is_partial and trial.planned > 1:
+        yield f"it has {trial.planned:,} runs, but `auto` gives each trial before its winner one"
+        return
+    if trial.state == "PRUNED" and not raced and not is_partial:
         yield "it is marked PRUNED, but it was not raced"
         return
     possible = {
         "COMPLETE": trial.done == trial.planned == size and not trial.failed,
-        "PRUNED": 1 < trial.done == trial.planned < size and not trial.failed,
+        "PRUNED": (0 if is_partial else 1) < trial.done == trial.planned < size
+        and not trial.failed,
         "FAIL": trial.done < trial.planned,
         "RUNNING": trial.done < size,
     }
@@ -74,6 +90,23 @@ def sequence_problems(spec: Spec, arm: Arm, tuning: Sequence[Trial]) -> Iterator
         first = first_with.setdefault(trial.setting, trial.number)
         if spec.sampler == "grid" and first != trial.number:
             yield trial.number, f"it has the same point of the grid as trial {first}"
+    counted = [t for t in tuning if spec.is_partial(t) or spec.sampler != "auto"]
+    runs = sum(trial.done for trial in counted)
+    if spec.max_runs and runs > spec.max_runs:
+        yield None, f"its trials have {runs:,} runs, but max_runs is {spec.max_runs:,}"
+
+
+def choice_problems(
+    spec: Spec, arm: Arm, solver: Solver, tuning: Sequence[Trial]
+) -> Iterator[Problem]:
+    """Yields the winner of `auto` if the runs before it lead to another."""
+    count = spec.partial_trials(arm)
+    if not count or [trial.number for trial in tuning] != list(range(count + 1)):
+        return
+    if any(trial.state == "RUNNING" for trial in tuning[:count]):
+        yield count, "it is the winner of `auto`, but a trial before it has not ended"
+    elif AutoSampler(spec, arm, solver.parameters).propose(tuning[:count]) != tuning[count].params:
+        yield count, "it is not the setting that `auto` chooses from the runs before it"
 
 
 def race_problems(
@@ -85,7 +118,7 @@ def race_problems(
     """
     complete = [trial for trial in tuning if trial.state == "COMPLETE"]
     leader, known = None, 0
-    for trial in (trial for trial in tuning if trial.state == "PRUNED"):
+    for trial in (trial for trial in tuning if trial.state == "PRUNED" and spec.racing):
         while known < len(complete) and complete[known].number <= trial.number - spec.window:
             leader = best_trial(spec, [leader, complete[known]])
             known += 1

@@ -192,6 +192,7 @@ class Verifier:
 
         yield from trial_checks.sequence_problems(spec, arm, tuning)
         yield from trial_checks.race_problems(spec, tuning, lambda trial: runs_of(trial.number))
+        yield from trial_checks.choice_problems(spec, arm, solver, tuning)
         yield from trial_checks.winner_problems(spec, arm, tuning, held_out)
         if name in self._stored.shown:
             shown, finished = self._stored.shown[name], self._stored.status.finished
@@ -218,7 +219,7 @@ class Verifier:
         repeatable = solver.revision == arm.revision and not (arm.budget.seconds or solver.proves)
 
         # Two instances with the same content share their runs.
-        uses = np.bincount(order.cells[: trial.planned], minlength=order.cell_count)
+        uses = np.bincount(order.cells[order.places(trial)], minlength=order.cell_count)
         results = self._no_runs(trial, setting)
         for rows in reading.read_runs(
             self._database, trial.setting, order.digests, order.seeds, Outcome._fields
@@ -235,11 +236,12 @@ class Verifier:
                         yield whole._replace(instance=instance.name, seed=run.seed, problem=problem)
                     if repeatable:
                         self._sample(_Sampled(trial, setting, run))
-        found, _ = results.count(trial.planned)
+        found, _ = results.count(order.places(trial))
         if found < trial.done:
             problems.append(f"{trial.done - found:,} of its runs are missing")
         elif trial.state in ("COMPLETE", "PRUNED") and 0 < found == trial.planned:
-            problems += _summary_problems(trial, results.summary(found, self._spec.objectives[0]))
+            summary = results.summary(order.places(trial), self._spec.objectives[0])
+            problems += _summary_problems(trial, summary)
         yield from (whole._replace(problem=problem) for problem in problems)
 
     def _sample(self, run: _Sampled) -> None:

@@ -24,11 +24,13 @@ def is_beaten(
     results: SettingRuns, incumbent: SettingRuns, runs: int, objectives: Sequence[Objective]
 ) -> bool:
     """Returns whether it loses to the incumbent on the first runs, by every objective."""
-    infeasible, incumbents = (results.infeasible(runs), incumbent.infeasible(incumbent.order.size))
+    first = slice(runs)
+    infeasible, incumbents = results.infeasible(first), incumbent.infeasible(slice(None))
     if infeasible != incumbents:  # with fewer it may still win, whatever its values
         return infeasible > incumbents
     return all(
-        _p_value(results.values(objective, runs) - incumbent.values(objective, runs)) < SIGNIFICANCE
+        _p_value(results.values(objective, first) - incumbent.values(objective, first))
+        < SIGNIFICANCE
         for objective in objectives
     )
 

@@ -3,10 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pbap.storage.records import Stage
+from pbap.storage.records import Stage, Trial
 from pbap.study.definition.spec import Spec
 
 Indices = NDArray[np.int64]
+
+# `auto` learns from runs on the same instance. So for every so many instances, one more trial in
+# a row has the same run, up to a limit.
+INSTANCES_FOR_A_REPEAT, MOST_REPEATS = 32, 8
 
 
 class RunOrder:
@@ -24,7 +28,9 @@ class RunOrder:
         self._column = {digest: column for column, digest in enumerate(self.digests)}
 
         rounds, self.instance = np.divmod(np.arange(self.size), len(self.names))
-        if spec.racing and stage == "tuning":
+        self._spec = spec
+        self._repeats = min(-(-len(self.names) // INSTANCES_FOR_A_REPEAT), MOST_REPEATS)
+        if (spec.racing or spec.sampler == "auto") and stage == "tuning":
             # Each round visits every instance, with unlike seeds: runs that share a seed are
             # related, and a test on them would be too sure. RandomState's stream never changes.
             shuffle = np.random.RandomState(spec.seed)
@@ -37,6 +43,15 @@ class RunOrder:
         columns = np.array([self._column[digest] for _, digest in cases.instances])
         self.cells: Indices = rounds * len(self.digests) + columns[self.instance]
         self.cell_count = len(self.digests) * cases.seeds
+
+    def places(self, trial: Trial) -> slice:
+        """Returns where a trial's planned runs are in the order."""
+        first = self.place_of_partial(trial.number) if self._spec.is_partial(trial) else 0
+        return slice(first, first + trial.planned)
+
+    def place_of_partial(self, number: int) -> int:
+        """Returns the one run of a partial trial. Such trials take the runs in turn."""
+        return number // self._repeats % self.size
 
     def cell(self, digest: str, seed: int) -> int:
         return (seed - self.seeds.start) * len(self.digests) + self._column[digest]

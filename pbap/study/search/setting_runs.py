@@ -64,33 +64,31 @@ class SettingRuns:
         self.changes += 1
         self.status[self.order.cell(digest, seed)] = FAILED
 
-    def ask(self, runs: int) -> tuple[Iterator[RunTask], int]:
-        """Returns tasks for the first runs that are neither stored nor under way, and their
-        count.
-        """
-        cells = self.order.cells[:runs]
+    def ask(self, runs: slice) -> tuple[Iterator[RunTask], int]:
+        """Returns tasks for the runs that are neither stored nor under way, and their count."""
+        cells = self.order.cells[runs]
         cells = cells[np.sort(np.unique(cells, return_index=True)[1])]
         cells = cells[self.status[cells] == UNKNOWN]
         self.status[cells] = ASKED
         return self._tasks(cells), len(cells)
 
-    def count(self, runs: int) -> tuple[int, int]:
-        """Returns how many of the first runs are done, and how many have failed."""
-        status = self.status[self.order.cells[:runs]]
+    def count(self, runs: slice) -> tuple[int, int]:
+        """Returns how many of these runs are done, and how many have failed."""
+        status = self.status[self.order.cells[runs]]
         return int(np.count_nonzero(status == DONE)), int(np.count_nonzero(status == FAILED))
 
-    def infeasible(self, runs: int) -> int:
-        return runs - int(np.count_nonzero(self.feasible[self.order.cells[:runs]]))
+    def infeasible(self, runs: slice) -> int:
+        return int(np.count_nonzero(~self.feasible[self.order.cells[runs]]))
 
-    def values(self, objective: Objective, runs: int) -> Floats:
-        cells = self.order.cells[:runs]
+    def values(self, objective: Objective, runs: slice) -> Floats:
+        cells = self.order.cells[runs]
         if objective == "service_time":
             return self._objective[cells]
         column = self._objective if objective == "gap" else self._mean_best
         return gap(column[cells], self._reference(cells))
 
-    def summary(self, runs: int, first_objective: Objective) -> Summary:
-        cells = self.order.cells[:runs]
+    def summary(self, runs: slice, first_objective: Objective) -> Summary:
+        cells = self.order.cells[runs]
         curves = self._checkpoints[cells]
         if first_objective != "service_time":
             curves = gap(curves, self._reference(cells)[:, None])

@@ -50,6 +50,8 @@ def test_runs_go_on_beside_a_stalled_write_until_the_backlog_is_full(computed, m
             full.set()
         wait(self, backlog)
 
+    # The pool is a stand-in, so it needs no Ray.
+    monkeypatch.setattr("pbap.workers.placement._obstacle_to_workers", lambda: None)
     monkeypatch.setattr(driver, "BACKLOG_BYTES", 200_000)
     monkeypatch.setattr(recorder, "WRITE_SECONDS", 0.001)
     monkeypatch.setattr(writing, "add_runs", stalled)
