@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import takewhile, zip_longest
+from itertools import chain, islice, takewhile, zip_longest
 
 from pbap.solvers.contract import Solver
 from pbap.solvers.outcome import Setting, make_setting
@@ -123,7 +123,7 @@ def race_problems(
             leader = best_trial(spec, [leader, complete[known]])
             known += 1
         own = runs_of(trial)
-        rivals = [leader, *complete[:known]] if leader else []
+        rivals = chain([leader], islice(complete, known)) if leader else ()
         if not any(is_beaten(own, runs_of(one), trial.planned, spec.objectives) for one in rivals):
             yield trial.number, "it is marked PRUNED, but its runs lose no race"
 

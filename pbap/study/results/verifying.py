@@ -34,6 +34,7 @@ from pbap.workers.tasks import RunTask, WorkerInputs
 
 MEANS = ("infeasible", "service_time", "gap", "convergence")
 MOST_LISTED = 1_000
+MOST_KEPT_RUNS = 500_000  # in memory, to check races without reading them twice
 
 logger = logging.getLogger(__name__)
 
@@ -110,6 +111,7 @@ class Verifier:
         self._orders = {stage: RunOrder(spec, stage) for stage in stages}
         self._instances: dict[str, Instance] = {}  # by digest
         self._samples: dict[str, list[_Sampled]] = {}
+        self._kept: dict[int, SettingRuns] = {}  # of one arm's raced trials, by number
         self._seen = dict.fromkeys(spec.arms, 0)
         self._random = random.Random(0)
         self._checked = self._rerun = 0
@@ -159,6 +161,7 @@ class Verifier:
             yield Mismatch(name, None, None, None, f"there is no algorithm '{arm.algorithm}'")
             return
         self._samples[name] = []
+        self._kept.clear()
         if arm.code and solver.revision != arm.revision:
             yield Mismatch(name, None, None, None, "its code is not that of its revision")
         sound = True
@@ -181,6 +184,8 @@ class Verifier:
 
         @lru_cache(maxsize=2)  # a trial and its rival
         def runs_of(number: int) -> SettingRuns:
+            if number in self._kept:
+                return self._kept[number]
             trial, order = by_number[number], self._orders["tuning"]
             results = self._no_runs(trial, trial_checks.stored_setting(arm, solver, trial.params))
             database = self._database
@@ -236,6 +241,9 @@ class Verifier:
                         yield whole._replace(instance=instance.name, seed=run.seed, problem=problem)
                     if repeatable:
                         self._sample(_Sampled(trial, setting, run))
+        raced = self._spec.racing and trial.stage == "tuning"
+        if raced and len(self._kept) * order.cell_count < MOST_KEPT_RUNS:
+            self._kept[trial.number] = results
         found, _ = results.count(order.places(trial))
         if found < trial.done:
             problems.append(f"{trial.done - found:,} of its runs are missing")
@@ -293,8 +301,13 @@ def _summary_problems(trial: Trial, summary: Summary) -> Iterator[str]:
     right: dict[str, Any] = dict(summary)
     for name in MEANS:
         value = stored.get(name)
-        if not isinstance(value, int | float) or not math.isclose(value, right[name], abs_tol=1e-9):
+        if not _is_close(value, right[name]):
             yield f"its {name} is stored as {value}, but its runs give {right[name]:.12g}"
-    curve = np.array(trial.summary.get("curve", ()))
-    if curve.shape != np.shape(summary["curve"]) or not np.allclose(curve, summary["curve"], 1e-9):
+    curve = list(chain.from_iterable(trial.summary.get("curve", ())))
+    right_curve = list(chain.from_iterable(summary["curve"]))
+    if len(curve) != len(right_curve) or not all(map(_is_close, curve, right_curve)):
         yield "its mean curve is not that of its runs"
+
+
+def _is_close(stored: object, right: float) -> bool:
+    return isinstance(stored, int | float) and math.isclose(stored, right, abs_tol=1e-9)

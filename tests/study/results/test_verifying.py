@@ -185,8 +185,8 @@ def test_a_held_out_winner_that_is_swapped_with_its_runs_and_values_is_found():
     arms["sga"] = {"elites": [0, 2]}
     pbap.run(study(arms=arms, test={"instances": ["paper:3"]}), workers=0)
     sql(
-        "UPDATE pbap_trials AS own SET (setting, params, summary) = (SELECT setting, params, summary"
-        " FROM pbap_trials WHERE stage = 'test' AND setting != own.setting)"
+        "UPDATE pbap_trials AS own SET (setting, params, summary) = (SELECT setting, params,"
+        " summary FROM pbap_trials WHERE stage = 'test' AND setting != own.setting)"
         " WHERE arm = 'sga' AND stage = 'test'"
     )
     assert problems().startswith("the held-out stage 'test' is not that of the best trial")
