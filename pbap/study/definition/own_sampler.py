@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any, get_args
 
-from pbap.errors import InputError, PbapError, suggest
+from pbap.errors import InputError, PbapError
 from pbap.solvers.plugins.algorithm import LOAD_SECONDS
 from pbap.solvers.plugins.child import HostProcess
 from pbap.solvers.plugins.copies import Copies
@@ -21,8 +21,8 @@ def read_sampler(name: str, folder: Path, seed: int) -> str:
     program = FunctionInFile.named(name, folder, None)
     if program is None:
         raise InputError(
-            f"sampler cannot be {name!r}. {suggest(name, get_args(SamplerName))} For your own,"
-            ' name a file and its function, as in "mine.py:make".'
+            f"sampler cannot be {name!r}. Give one of {', '.join(get_args(SamplerName))}, or your"
+            ' own as a file and its function, such as "mine.py:make".'
         )
     code = json.dumps(program.to_json(), sort_keys=True)
     try:

@@ -111,7 +111,7 @@ def _drive(
     views = {arm: OptunaView(writer.database, spec, arm) for arm in spec.arms}
     with writer.database.decoding():
         _register(writer, study, views.values())
-    dispatcher = Dispatcher(partial(_start_pool, study, placement))
+    dispatcher = Dispatcher(partial(start_pool, study, placement))
     with Recorder(writer, spec, views) as recorder:
         try:
             interrupts.start()
@@ -169,7 +169,7 @@ def clear_former_winners(connection: Connection, spec: Spec, kept: list[Trial]) 
         writing.clear_trials_from(connection, spec.name, arm, counts[arm])
 
 
-def _start_pool(study: Study, placement: Placement) -> Pool:
+def start_pool(study: Study, placement: Placement) -> Pool:
     inputs = WorkerInputs(
         {instance.digest: instance for instance in study.instances.values()},
         {arm.solver_key: arm.code for arm in study.spec.arms.values()},

@@ -132,7 +132,7 @@ def test_verify_refuses_another_winner_and_a_false_value():
         ({"max_runs": 100_001}, "at most 100,000"),
         ({"racing": True}, "Remove `racing`"),
         ({"objective": ["gap", "convergence"]}, "takes one objective"),
-        ({"sampler": "atuo"}, "sampler cannot be 'atuo'. Did you mean 'auto'"),
+        ({"sampler": "atuo"}, "sampler cannot be 'atuo'. Give one of auto, grid"),
     ],
 )
 def test_what_auto_cannot_do_is_refused(changes, message):
