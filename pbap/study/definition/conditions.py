@@ -119,8 +119,9 @@ def _kind(node: ast.expr, parameters: Sequence[Parameter]) -> type:
             need(float, left, right)
             return float
         case ast.Compare(left, signs, rights) if all(type(sign) in COMPARISONS for sign in signs):
-            for sign, pair in zip(signs, pairwise([left, *rights]), strict=True):
-                kind = _kind(pair[0], parameters) if type(sign) in (ast.Eq, ast.NotEq) else float
+            for relation, pair in zip(signs, pairwise([left, *rights]), strict=True):
+                is_equality = isinstance(relation, ast.Eq | ast.NotEq)
+                kind = _kind(pair[0], parameters) if is_equality else float
                 if kind is not object:
                     need(kind, *pair)
                 _check_choice(*pair, parameters)

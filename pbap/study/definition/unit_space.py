@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import TypeGuard
 
 import numpy as np
 
@@ -75,7 +76,7 @@ class UnitSpace:
         return next(filter(self.allows, drawn), None)
 
 
-def _is_ordered(dimension: Dimension) -> bool:
+def _is_ordered(dimension: Dimension) -> TypeGuard[list[Value]]:
     """Returns whether it is a list of numbers."""
     return isinstance(dimension, list) and not any(isinstance(v, bool | str) for v in dimension)
 

@@ -57,7 +57,7 @@ class GaussianProcess:
 
     def mean(self, points: Floats) -> Floats:
         """Returns the score that each point is expected to have on an average instance."""
-        return self._kernel(points, self._points) @ self._coefficients
+        return np.asarray(self._kernel(points, self._points) @ self._coefficients)
 
     def posterior(self, points: Floats) -> tuple[Floats, Floats]:
         """Returns the points' means, and the Cholesky factor of their covariance."""
@@ -72,7 +72,7 @@ class GaussianProcess:
         squares = cdist(left[:, number], right[:, number], "sqeuclidean", w=weights[number])
         for column in np.flatnonzero(choice):
             squares += weights[column] * np.not_equal.outer(left[:, column], right[:, column])
-        return self._signal * _matern(squares)[0]
+        return np.asarray(self._signal * _matern(squares)[0])
 
 
 def _matern(squares: Floats) -> tuple[Floats, Floats]:

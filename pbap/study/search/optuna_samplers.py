@@ -158,7 +158,9 @@ class TpeSampler(RandomSampler):
         )
         values = [summary[name] for name in objectives] if trial.state == "COMPLETE" else None
         if trial.state == "PRUNED" and len(objectives) == 1:  # dropped sooner is further behind
-            self._storage.set_trial_intermediate_value(trial_id, trial.planned, summary["gap"])
+            # Service times of different runs cannot be compared, but their gaps can.
+            measure = "gap" if objectives[0] in ("service_time", "convergence") else objectives[0]
+            self._storage.set_trial_intermediate_value(trial_id, trial.planned, summary[measure])
         if summary.get("infeasible"):
             optuna.Trial(self._history, trial_id).set_constraint("infeasible", _rank(trial, values))
         self._storage.set_trial_state_values(trial_id, TrialState[trial.state], values)
