@@ -24,6 +24,7 @@ from benchmarks.versions import ROOT, Sample, Version, version
 RELEASE = "ac7f66e"
 ALGORITHMS = ("cga", "sga", "memetic", "lns")
 EVALUATIONS = {"paper:1": 30_000, "200 ships": 3_000}
+QUAY_EVALUATIONS = {"sga": 300, "lns": 3_000}
 GRID, FINISHED = "paper-grid, 2 seeds", "the same, once finished"
 # As shares of the release's time. All else must only be no slower.
 TARGETS = {"cga on paper:1": 1 / 1.25, "sga on paper:1": 1 / 1.1, GRID: 0.7, FINISHED: 0.5}
@@ -43,10 +44,13 @@ class Comparison(NamedTuple):
     same_results: bool
 
 
-def cases(rounds: int, studies: bool) -> Iterator[Case]:
+def cases(rounds: int, studies: bool, quays: bool) -> Iterator[Case]:
     for algorithm in ALGORITHMS:
         for problem in EVALUATIONS:
             yield Case(f"{algorithm} on {problem}", partial(_solve, algorithm, problem), rounds)
+    if quays:
+        for algorithm in QUAY_EVALUATIONS:
+            yield Case(f"{algorithm} on a quay", partial(_solve_quay, algorithm), rounds)
     yield Case("pbap --help", lambda one, _: one.help(), rounds)
     if studies:
         preset = tomllib.loads((ROOT / "studies" / "paper-grid.toml").read_text())
@@ -57,6 +61,10 @@ def cases(rounds: int, studies: bool) -> Iterator[Case]:
 
 def _solve(algorithm: str, problem: str, one: Version, seed: int) -> Sample:
     return one.solve(algorithm, problem, EVALUATIONS[problem], seed)
+
+
+def _solve_quay(algorithm: str, one: Version, seed: int) -> Sample:
+    return one.solve(algorithm, "a quay", QUAY_EVALUATIONS[algorithm], seed)
 
 
 def compare(case: Case, old: Version, new: Version) -> Comparison:
@@ -85,7 +93,7 @@ def main() -> int:
     with version(given.commit) as old, version(None) as new:
         for one in (old, new):
             one.solve("cga", "paper:1", 1, 0)  # so that no command has to compile
-        for case in cases(given.rounds, given.studies):
+        for case in cases(given.rounds, given.studies, quays=given.commit != RELEASE):
             if given.only in case.name:
                 before, now, ratio, same = compare(case, old, new)
                 target = targets.get(case.name, TOLERANCE)
