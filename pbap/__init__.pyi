@@ -22,6 +22,8 @@ from .api.stored import status as status
 from .api.studies import estimate as estimate
 from .api.studies import resume as resume
 from .api.studies import run as run
+from .api.tuned import Ablation as Ablation
+from .api.tuned import ablate as ablate
 from .api.verification import verify as verify
 from .errors import InputError as InputError
 from .errors import PbapError as PbapError

@@ -17,9 +17,9 @@ from pbap.formats.reading.options import ReadOptions
 from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.budget import UNTIMED_PROOF, Budget, one_budget
 from pbap.solvers.catalog import find_solver
-from pbap.solvers.contract import Bound, Search, TraceFunction, is_optimal
+from pbap.solvers.contract import Bound, Search, Solver, TraceFunction, is_optimal
 from pbap.solvers.models import lower_bound, model_of
-from pbap.solvers.parameters import Value, settle
+from pbap.solvers.parameters import Params, Value, settle
 from pbap.solvers.run import MAX_SEED, run_search
 from pbap.spelling import option
 
@@ -41,6 +41,8 @@ def solve(
     formulation: Formulation = "constrained",
     start_from: str | Path | DataFrame | None = None,
     trace: bool = False,
+    tuned: str | None = None,
+    storage: str | Path | None = None,
 ) -> Solution:
     """Finds a plan. It is that of a study's run with the same setting, seed and budget.
 
@@ -60,6 +62,8 @@ def solve(
         start_from: A plan for `lns` to improve, as `check` takes it. With `options.now` it tells
             any algorithm which ships have started.
         trace: Whether to record each generation of a genetic algorithm. The plan is the same.
+        tuned: "STUDY/ARM", for that arm's algorithm and best setting. `params` changes it further.
+        storage: Where `tuned` looks. Default: $PBAP_STORAGE, or else pbap.db.
 
     Returns:
         The best plan found, with its objective and a lower bound. It may be infeasible.
@@ -75,9 +79,8 @@ def solve(
         True
     """
 
-    solver = find_solver(algorithm, Path.cwd(), given=params)
+    solver, setting = _solver_and_setting(algorithm, params or {}, tuned, storage)
     algorithm = solver.name
-    setting = settle(solver.parameters, params or {})
     budget = one_budget(evaluations, generations, seconds) or Budget()
     _check_formulation(formulation)
     _check_seed(seed)
@@ -187,6 +190,25 @@ def _check_formulation(formulation: str) -> None:
 def _check_seed(seed: int) -> None:
     if not 0 <= seed <= MAX_SEED or seed % 1:
         raise InputError(f"seed cannot be {seed}. Give a whole number from 0 to {MAX_SEED:,}.")
+
+
+def _solver_and_setting(
+    algorithm: str | Callable[..., object],
+    params: Mapping[str, Value],
+    tuned: str | None,
+    storage: str | Path | None,
+) -> tuple[Solver, Params]:
+    if tuned is None:
+        if storage is not None:
+            raise InputError(f"{option('storage')} is only for {option('tuned')}. Leave it out.")
+        solver = find_solver(algorithm, Path.cwd(), given=params)
+        return solver, settle(solver.parameters, params)
+    from pbap.api.tuned import tuned_solver  # the storage's libraries are slow to import
+
+    solver, best = tuned_solver(tuned, storage)
+    if algorithm not in ("lns", solver.name):
+        raise InputError(f"{tuned} is tuned for {solver.name}. Leave out {option('algorithm')}.")
+    return solver, settle(solver.parameters, {**best, **params})
 
 
 def _traced(trace: TraceFunction, tables: list[DataFrame], *arguments: Any) -> Search:

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from pbap.cli import compare, dashboard, jobs, plans, reproduce, stored, studies
+from pbap.cli import ablate, compare, dashboard, jobs, plans, reproduce, stored, studies
 from pbap.cli.flags import FlagSpelling
 from pbap.cli.printing import note
 from pbap.cli.streams import guard_streams
@@ -31,6 +31,7 @@ COMMANDS: list[Callable[..., None]] = [
     *studies.COMMANDS,
     jobs.submit,
     *compare.COMMANDS,
+    ablate.ablate,
     dashboard.dashboard,
     reproduce.reproduce,
     *stored.COMMANDS,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pbap.cli.generating import generate
-from pbap.cli.options import Json
+from pbap.cli.options import Json, Storage
 from pbap.cli.plan_printing import print_checked, print_inspection, print_solution
 from pbap.cli.printing import note, print_json
 from pbap.cli.reading import pairs, with_reading_options
@@ -52,6 +52,11 @@ def solve(
             metavar="NAME", help="lns, exact, memetic, cga, sga, fcfs, random or your own."
         ),
     ] = "lns",
+    tuned: Annotated[
+        str | None,
+        typer.Option(metavar="NAME/ARM", help="Or a study's arm, with its best setting."),
+    ] = None,
+    storage: Storage = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the search.")] = 0,
     settings: Annotated[
         list[str] | None,
@@ -114,6 +119,8 @@ def solve(
         formulation=chosen,
         start_from=start_from,
         trace=trace is not None,
+        tuned=tuned,
+        storage=storage,
     )
     if output:
         solution.save(output)
