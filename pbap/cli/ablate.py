@@ -56,10 +56,11 @@ def _print(found: "Ablation") -> None:
         return
     steps = found.steps.to_dict("records")
     labels = ["defaults", *(f"{step['parameter']} = {show(step['value'])}" for step in steps)]
+    decimals = len(amount(found.defaults["mean"]).partition(".")[2])
     rows = []
     for label, row in zip(labels, [found.defaults, *steps], strict=True):
         amounts = (row.get(name, math.nan) for name in ("mean", "gain", "gain_ci"))
-        cells = ["" if math.isnan(value) else amount(value) for value in amounts]
+        cells = ["" if math.isnan(value) else f"{value:z,.{decimals}f}" for value in amounts]
         rows.append([label, *cells, f"{row['mean_gap']:.2f}", f"{100 * row['feasible']:.3g}"])
     say(f"From the defaults of {found.arm} to its tuned setting")
     print_table(["Change", "Mean", "Gain", "± 95%", "Gap %", "Feasible %"], rows)

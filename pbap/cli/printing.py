@@ -23,7 +23,7 @@ def console(stderr: bool = False) -> "Console":
 
 
 def say(text: str = "") -> None:
-    """A paragraph of results, wrapped to the terminal."""
+    """Prints a paragraph of results, wrapped to the terminal."""
     console().print(_CONTROL.sub("?", text))
 
 
@@ -47,7 +47,7 @@ def print_table(
     text_columns: Collection[int] = (0,),
     groups: Sequence[range] = (),
 ) -> None:
-    """Text columns go left, and the others right. A group's columns are never split up."""
+    """Prints a table, with text to the left. A group's columns are never split up."""
     from rich import box
     from rich.table import Table
 
@@ -77,7 +77,7 @@ def duration(seconds: float) -> str:
 
 
 def command_line(*words: str, storage: str | None = None) -> str:
-    """A command for the user to type next. Its storage is shown without a password."""
+    """Returns a command for the user to type next. Its storage is shown without a password."""
     from pbap.storage.location import locate
 
     return shlex.join(["pbap", *words, *(["--storage", str(locate(storage))] if storage else [])])

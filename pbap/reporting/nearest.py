@@ -15,7 +15,7 @@ _APART = 10  # between two words, where a whole axis of numbers is 1 long
 def nearest_map(
     x: pd.Series, y: pd.Series, values: pd.Series, axes: tuple[dict[str, Any], dict[str, Any]]
 ) -> dict[str, Floats]:
-    """A heat map's `x`, `y` and `z`. No colour spreads from one word of an axis to the next."""
+    """Returns a heat map's `x`, `y` and `z`. No colour spreads between the words of an axis."""
     (edges_x, across), (edges_y, up) = _distances(x, axes[0]), _distances(y, axes[1])
     rows = []
     for row in up:
@@ -26,7 +26,7 @@ def nearest_map(
 
 
 def _distances(places: pd.Series, axis: dict[str, Any]) -> tuple[Floats, Floats]:
-    """The edges of the pixels along an axis, and each pixel's distance to each setting."""
+    """Returns the pixels' edges along an axis, and each pixel's distance to each setting."""
     at = places.to_numpy(dtype=float)
     if "ticktext" in axis:
         words = np.arange(len(axis["ticktext"]))

@@ -37,7 +37,7 @@ def plot_berthed(experiments: Experiments, *, by_case: bool) -> Figure:
 def _bars(
     runs: pd.DataFrame, series: str | list[str], value: str, by_case: bool
 ) -> tuple[pd.DataFrame, dict[str, str | bool]]:
-    """The paper's two views: each case, or ten runs on the first. Then the axis for them."""
+    """Returns one of the paper's views, each case or ten runs on the first, and its axis."""
     if by_case:
         runs = runs.assign(x=runs["instance"].str.removeprefix("paper:"))
     else:

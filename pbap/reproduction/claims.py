@@ -26,7 +26,7 @@ class Finding(NamedTuple):
 
 
 def shorter_service(runs: pd.DataFrame) -> Finding:
-    """Needs `arm` and `objective`."""
+    """Judges the claim from runs with `arm` and `objective`."""
     leads = _leads(_cga_minus_sga(runs, "objective"))
     means = runs.groupby("arm")["objective"].mean()
     return Finding(
@@ -40,7 +40,7 @@ def shorter_service(runs: pd.DataFrame) -> Finding:
 
 
 def faster_convergence(runs: pd.DataFrame) -> Finding:
-    """Needs `arm` and `convergence`."""
+    """Judges the claim from runs with `arm` and `convergence`."""
     leads = _leads(_cga_minus_sga(runs, "convergence"))
     means = runs.groupby("arm")["convergence"].mean()
     return Finding(
@@ -55,7 +55,7 @@ def faster_convergence(runs: pd.DataFrame) -> Finding:
 
 
 def settles_sooner(runs: pd.DataFrame) -> Finding:
-    """Needs `arm` and `last_generation`."""
+    """Judges the claim from runs with `arm` and `last_generation`."""
     lead, p_value = _lead(_cga_minus_sga(runs, "last_generation").mean(axis="columns"))
     means = runs.groupby("arm")["last_generation"].mean()
     return Finding(
@@ -70,7 +70,7 @@ def settles_sooner(runs: pd.DataFrame) -> Finding:
 
 
 def finds_optima(runs: pd.DataFrame) -> Finding:
-    """Needs `arm` and `gap`."""
+    """Judges the claim from runs with `arm` and `gap`."""
     best = runs[runs["arm"] == "cga"].groupby("instance")["gap"].min()
     return Finding(
         "5.1, 5.2.2",
@@ -84,7 +84,7 @@ def finds_optima(runs: pd.DataFrame) -> Finding:
 
 
 def best_rates(settings: pd.DataFrame) -> Finding:
-    """A row per setting, with the two rates, `mean` and `near_best`."""
+    """Judges the claim from a row per setting, with the two rates, `mean` and `near_best`."""
     ranked = settings.sort_values("mean", kind="stable").reset_index(drop=True)
     place = (ranked[list(PAPER_RATES)] == pd.Series(PAPER_RATES)).all(axis="columns").idxmax()
     paper, best, near = ranked.loc[place], ranked.loc[0], ranked["near_best"].sum()
@@ -116,7 +116,7 @@ def rates_matter(runs: pd.DataFrame) -> Finding:
 
 
 def even_without_constraint(loads: pd.DataFrame) -> Finding:
-    """A row per run and berth, with `formulation`, `seed`, `berth` and `ships`."""
+    """Judges it from a row per run and berth: `formulation`, `seed`, `berth` and `ships`."""
     table = _ships_by_seed(loads, "unconstrained")
     means = table.mean()
     excess, half = (means - means.mean()).abs(), half_interval(table.sem(), len(table))
@@ -176,7 +176,7 @@ def tent_beats_logistic(runs: pd.DataFrame) -> Finding:
 
 
 def more_diverse(traces: pd.DataFrame) -> Finding:
-    """A row per run and generation, with `arm`, `seed` and `diversity`."""
+    """Judges the claim from a row per run and generation, with `arm`, `seed` and `diversity`."""
     table = traces.pivot_table("diversity", index="seed", columns="arm")
     lead, p_value = _lead(table["cga"] - table["sga"])
     return Finding(
@@ -217,13 +217,13 @@ def _ships_by_seed(loads: pd.DataFrame, formulation: str) -> pd.DataFrame:
 
 
 def _lead(differences: pd.Series) -> tuple[int, str]:
-    """-1 or 1 if the seeds' differences are shown to lie below or above 0, else 0; and p."""
+    """Returns the sign that the seeds' differences are shown to have, or 0, and the p-value."""
     p_value, below = signed_rank(differences.round(9))
     return 0 if p_value >= ALPHA else -1 if below else 1, p_phrase(p_value)
 
 
 def _leads(differences: pd.DataFrame) -> pd.Series:
-    """The same for each column, with Holm's correction."""
+    """Returns `_lead` for each column, with Holm's correction."""
     p_values, below = zip(*(signed_rank(differences[c].round(9)) for c in differences), strict=True)
     return pd.Series([-1 if one else 1 for one in below]) * (holm(p_values) < ALPHA)
 

@@ -32,7 +32,7 @@ _PANELS_ACROSS = 5
 
 
 def plot_table9(experiments: Experiments) -> Figure:
-    """Figure 23, as gaps to the optimum, with the published means beside ours."""
+    """Draws Figure 23, as gaps to the optimum, with the published means beside ours."""
     table, figure = experiments.table9, Figure()
     series = [
         *((arm, "circle", _ARMS[arm][0], _ARMS[arm][1]) for arm in SEARCHES),
@@ -106,7 +106,7 @@ def plot_cases(experiments: Experiments) -> Figure:
 
 
 def plot_rates(experiments: Experiments) -> Figure:
-    """The grid of section 5.1, with the paper's choice marked."""
+    """Draws the grid of section 5.1, with the paper's choice marked."""
     x, y = (
         sorted(experiments.rates[name].unique()).index(rate) for name, rate in PAPER_RATES.items()
     )
@@ -124,7 +124,7 @@ def plot_rates(experiments: Experiments) -> Figure:
 
 
 def plot_ablation(experiments: Experiments) -> Figure:
-    """A row for each selection and mutation, and in it a mark for each source."""
+    """Draws a row for each selection and mutation, and in it a mark for each source."""
     table = experiments.ablation
     table = table.assign(row=table["selection"] + " + " + table["mutation"])
     rows = list(table.groupby("row")["mean_gap"].median().sort_values().index)

@@ -67,7 +67,7 @@ def _table9(experiments: Experiments) -> Shown:
 
 
 def _one_switch(experiments: Experiments) -> Shown:
-    """CGA, CGA with each switch in turn set as in SGA, and SGA."""
+    """Returns the rows of CGA, CGA with each switch in turn set as in SGA, and SGA."""
     cga, sga = PRESETS["cga"], PRESETS["sga"]
     settings = {
         "CGA": cga,

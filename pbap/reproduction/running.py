@@ -79,7 +79,7 @@ def reproduce(
 def reproduce_design(
     design: Mapping[str, Study], folder: Path, storage: StoragePlace, launch: Launch
 ) -> pd.DataFrame:
-    """`design` has a study for each key of `PRESETS`, with that preset's arms."""
+    """Runs the design: a study for each key of `PRESETS`, with that preset's arms."""
     studies = {part: _named(study, storage) for part, study in design.items()}
     _prepare(folder)
     comparisons = {}
@@ -88,7 +88,7 @@ def reproduce_design(
         logger.info("Study %d of %d: %s", number, len(studies), name)
         if not launch(study, storage).finished:
             raise PbapError(
-                f"runs of study '{name}' failed. `pbap export {name} --failures` lists them, and"
+                f"runs of study '{name}' failed. Export its failures to see them, and"
                 " the same command tries them again."
             )
         comparisons[part] = Comparison(load_results(name, storage=storage))
@@ -114,7 +114,7 @@ def _prepare(folder: Path) -> None:
 
 
 def _named(study: Study, storage: StoragePlace) -> Study:
-    """Under the first name that is free or holds this very study, from today's solvers."""
+    """Runs it under the first name that is free, or holds it from today's solvers."""
     preset = study.spec.name
     name = first = f"reproduce-{preset}"
     with suppress(NoStorage), Database(locate(storage)) as database:
@@ -131,7 +131,7 @@ def _design(spec: Spec) -> dict[str, object]:
 
 
 def _traces(study: Study) -> pd.DataFrame:
-    """One run on each case. Each has a seed of its own, so that the runs are independent."""
+    """Traces one run on each case, each with its own seed so that they are independent."""
     evaluations = study.spec.arms["cga"].budget.evaluations
     traces = []
     for arm, (algorithm, params) in _TRACED.items():
