@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pbap.analysis.results import Results
+from pbap.analysis.results import Results, auto_arms
 from pbap.analysis.settings import (
-    dropped_as_worse,
+    dropped_are_worse,
     estimated_settings,
     is_number,
     levels,
@@ -56,12 +56,14 @@ def rate_parameters(
         shares, interaction = _UNKNOWN
         if len(varied) > 1 and _are_enough(list(own["params"]), varied):
             # Where no setting is shown to be worse than another, a share would only rank noise.
-            any_worse = len(near) < len(full) or dropped_as_worse(results, own)
+            any_worse = len(near) < len(full) or dropped_are_worse(results, own)
             if any_worse:
                 shares, interaction = fit_effects(list(own["params"]), list(own[objective]), varied)
         for name in sorted(varied, key=lambda name: -shares.get(name, 0)):
             value = show(best[name]) if name in best else None
-            rows.append([arm, name, shares.get(name), value, span(near, name), interaction])
+            # No other setting of `auto` has the runs to be told from its winner, or not.
+            as_good = None if arm in auto_arms(results) else span(near, name)
+            rows.append([arm, name, shares.get(name), value, as_good, interaction])
     return pd.DataFrame(rows, columns=_COLUMNS).astype({"importance": float, "interaction": float})
 
 

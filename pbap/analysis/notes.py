@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pbap.analysis.references import reference_notes
-from pbap.analysis.results import BASELINE, RUN_METRICS, Results, objective_name
+from pbap.analysis.results import BASELINE, RUN_METRICS, Results, budgets_of, objective_name
 from pbap.analysis.settings import tried_settings
 from pbap.analysis.wording import count, listing
-from pbap.solvers.budget import Budget
 from pbap.spelling import option
 
 # For these, and only these, an evaluation is one whole plan scored.
@@ -36,10 +35,8 @@ def unlike_arms(results: Results, runs: pd.DataFrame) -> dict[str, str]:
     arms = results.arms.set_index("arm").loc[runs["arm"].unique()]
     params = runs.groupby("arm")["params"].first()
     searching = arms[arms["algorithm"] != "fcfs"]
-    budgets = {
-        arm: str(Budget(row.budget, row.budget_unit).for_setting(params[arm]))
-        for arm, row in searching.iterrows()
-    }
+    given = budgets_of(results)
+    budgets = {arm: str(given[arm].for_setting(params[arm])) for arm in searching.index}
     found = {}
     if arms["formulation"].nunique() > 1:
         found["formulation"] = (
@@ -148,17 +145,17 @@ def _curve_notes(results: Results, runs: pd.DataFrame) -> Iterator[str]:
 
 def overruns(results: Results, runs: pd.DataFrame) -> dict[str, str]:
     """Returns a note for each arm whose median run on some instance far outlasts its seconds."""
-    timed = results.arms[results.arms["budget_unit"] == "seconds"].set_index("arm")["budget"]
-    taken = runs.groupby(["arm", "instance"])["seconds"].median().groupby("arm").max()
-    return {
-        arm: (
-            f"{arm} overruns its budget of {budget:g} s: its runs take up to {taken[arm]:.3g} s,"
-            f" or {taken[arm] / budget:,.1f} times as long, so the comparison is unfair. Make it"
-            " stop in time, or raise every arm's budget."
-        )
-        for arm, budget in timed.items()
-        if taken.get(arm, 0) > max(_OVERRUN * budget, budget + _CALL_SECONDS)
-    }
+    budgets, found = budgets_of(results), {}
+    taken = runs.groupby(["arm", "instance"])["seconds"].median().sort_values()
+    for (arm, name), seconds in taken.items():  # an arm's longest overrun comes last, and stays
+        budget = budgets[arm].for_ships(len(results.instances[name].ships)).seconds
+        if budget and seconds > max(_OVERRUN * budget, budget + _CALL_SECONDS):
+            found[arm] = (
+                f"{arm} overruns its budget of {budget:g} s: its runs take up to {seconds:.3g} s,"
+                f" or {seconds / budget:,.1f} times as long, so the comparison is unfair. Make it"
+                " stop in time, or raise every arm's budget."
+            )
+    return {arm: found[arm] for arm in budgets if arm in found}
 
 
 def _baseline_notes(results: Results, runs: pd.DataFrame) -> Iterator[str]:

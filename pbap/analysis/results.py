@@ -9,6 +9,7 @@ import pandas as pd
 
 from pbap.errors import InputError
 from pbap.problem.instance import Instance
+from pbap.solvers.budget import Budget
 
 BASELINE = "fcfs"  # the algorithm that every arm should beat
 
@@ -36,12 +37,14 @@ class Results:
 
     Attributes:
         arms: The columns arm, algorithm, revision, formulation, budget (an amount), budget_unit,
-            searched (a tuple of parameter names) and winner (a trial number, or NA for none yet).
+            per_ship, searched (a tuple of parameter names), sampler and winner (a trial number,
+            or NA for none yet).
         references: The columns instance, formulation, reference and exact (true for an optimum,
             false for a bound).
         trials: The columns arm, trial, state (COMPLETE, PRUNED, FAIL or RUNNING), runs,
             infeasible, params (a dict), and the means service_time, gap and convergence (NaN
-            unless COMPLETE).
+            unless COMPLETE). Under the sampler "auto", each trial before the winner has one run
+            and is PRUNED.
         runs: Every stored tuning run, with the columns arm, trial, instance, seed, objective,
             feasible, berthed, evaluations, seconds, gap and convergence.
         finals: The runs that arms are compared on. It has the columns of `runs`, and stage, params,
@@ -95,6 +98,20 @@ class Results:
         winners = self.arms[["arm", "algorithm"]].assign(trial=self.arms["winner"].astype(float))
         table = winners.merge(self.trials.astype({"trial": float}), how="left")
         return f"<p>{escape(repr(self)[1:-1])}</p>{as_html(table.astype({'trial': 'Int64'}))}"
+
+
+def budgets_of(results: Results) -> dict[str, Budget]:
+    """Returns each arm's budget."""
+    return {
+        arm["arm"]: Budget(arm["budget"], arm["budget_unit"], per_ship=arm.get("per_ship") is True)
+        for arm in results.arms.to_dict("records")
+    }
+
+
+def auto_arms(results: Results) -> list[str]:
+    """Returns the arms that `auto` has searched, which runs no setting in full but its winner."""
+    arms = results.arms.to_dict("records")
+    return [arm["arm"] for arm in arms if arm.get("sampler") == "auto" and arm["searched"]]
 
 
 def as_html(table: pd.DataFrame) -> str:

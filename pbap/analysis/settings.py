@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pbap.analysis.results import Results, run_column
+from pbap.analysis.results import Results, auto_arms, run_column
 from pbap.analysis.statistics import ALPHA, chance_above_zero
 
 _DIGITS = (4, 6, 9, 17)
@@ -87,21 +87,22 @@ def mean_columns(trials: pd.DataFrame) -> list[str]:
 
 
 def tried_settings(results: Results) -> pd.DataFrame:
-    """Returns each arm's distinct settings that ran in full or were dropped by racing."""
+    """Returns each arm's distinct settings that ran in full, or in part under racing or `auto`."""
     trials = results.trials[results.trials["state"].isin(["COMPLETE", "PRUNED"])]
     trials = trials.astype(dict.fromkeys(mean_columns(trials), float))
     winners = dict(zip(results.arms["arm"], results.arms["winner"].astype(float), strict=True))
     trials["best"] = trials["trial"] == trials["arm"].map(winners | results.leaders)
-    trials["key"] = [
-        frozenset(zip(params, map(identity, params.values()), strict=True))
-        for params in trials["params"]
-    ]
+    trials["key"] = list(map(_key, trials["params"]))
     trials = trials.sort_values(["best", "state", "trial"], ascending=[False, True, True])
     return trials.drop_duplicates(["arm", "key"]).drop(columns="key").sort_index()
 
 
+def _key(params: Mapping[str, Any]) -> frozenset[object]:
+    return frozenset(zip(params, map(identity, params.values()), strict=True))
+
+
 def estimated_settings(results: Results, tried: pd.DataFrame, objective: str) -> pd.DataFrame:
-    """Returns the tried settings, with an estimate of the objective for each that racing dropped.
+    """Returns the tried settings, with an estimate of the objective for each that ran in part.
 
     Its own mean is over a few runs only, which may be the easy ones. So the estimate is the best
     setting's mean, plus their difference on the runs that both have.
@@ -110,32 +111,48 @@ def estimated_settings(results: Results, tried: pd.DataFrame, objective: str) ->
     for _, own in tried.groupby("arm"):
         dropped = own[own["state"] == "PRUNED"]
         if len(dropped) and own["best"].any():
-            excess = _excess_over_best(results, own, objective).mean()
+            excess = _excess_over_best(results, own, objective).groupby("trial")["excess"].mean()
             estimates = own.loc[own["best"], objective].iloc[0] + dropped["trial"].map(excess)
             tried.loc[dropped.index, objective] = estimates.astype(float)
     return tried.replace({objective: [np.inf, -np.inf]}, np.nan)
 
 
-def dropped_as_worse(results: Results, tried: pd.DataFrame) -> int:
-    """Counts those of one arm's dropped settings that a paired t test shows worse than its best.
+def dropped_are_worse(results: Results, tried: pd.DataFrame) -> bool:
+    """Returns whether a paired t test shows some of one arm's dropped settings worse than its best.
 
-    Racing itself drops a setting on far less evidence.
+    Racing itself drops a setting on far less evidence. Under `auto` a setting has too few runs for
+    a test of its own, so their mean is tested.
     """
     if not (tried["best"].any() and (tried["state"] == "PRUNED").any()):
-        return 0
-    excess = _excess_over_best(results, tried, results.objectives[0])
+        return False
+    runs = _excess_over_best(results, tried, results.objectives[0])
+    tests = len(tried) - 1
+    if tried["arm"].iloc[0] in auto_arms(results):
+        runs, tests = runs.groupby(["instance", "seed"]).mean().assign(trial=0), 1
+    excess = runs.groupby("trial")["excess"]
     chance = chance_above_zero(excess.mean(), excess.sem(), excess.count())
-    return int((chance * (len(tried) - 1) < ALPHA).sum())
+    return bool((chance * tests < ALPHA).any())
 
 
-def _excess_over_best(results: Results, tried: pd.DataFrame, objective: str) -> Any:
-    """Returns, grouped by trial, how far each dropped setting's runs lie above the best one's."""
-    column, keys = run_column(objective), ["instance", "seed"]
-    runs = results.runs.loc[results.runs["arm"] == tried["arm"].iloc[0], ["trial", *keys, column]]
+def _excess_over_best(results: Results, tried: pd.DataFrame, objective: str) -> pd.DataFrame:
+    """Returns each run of the dropped settings, with its `excess` over the best setting's run.
+
+    A setting has the runs of all its trials, under the number that `tried` has for it.
+    """
+    arm, column, keys = tried["arm"].iloc[0], run_column(objective), ["instance", "seed"]
+    runs = results.runs.loc[results.runs["arm"] == arm, ["trial", *keys, column]]
     best = runs[runs["trial"].isin(tried.loc[tried["best"], "trial"])].drop(columns="trial")
-    dropped = runs[runs["trial"].isin(tried.loc[tried["state"] == "PRUNED", "trial"])]
-    paired = dropped.merge(best, on=keys, suffixes=("", "_best"))
-    return (paired[column] - paired[f"{column}_best"]).groupby(paired["trial"])
+    dropped = tried[tried["state"] == "PRUNED"]
+    numbers = dict(zip(map(_key, dropped["params"]), dropped["trial"], strict=True))
+    params = results.trials[results.trials["arm"] == arm].set_index("trial")["params"]
+    runs = runs.assign(trial=runs["trial"].map(params.map(lambda one: numbers.get(_key(one), -1))))
+    runs = runs[runs["trial"] >= 0].drop_duplicates(["trial", *keys])
+    paired = runs.merge(best, on=keys, suffixes=("", "_best"))
+    excess, base = paired[column] - paired[f"{column}_best"], paired[f"{column}_best"]
+    if objective == "service_time" and arm in auto_arms(results):
+        # One run may be on a small or a large instance, so it is brought to the mean size.
+        excess *= (best[column].mean() / base).where(base > 0, 1)
+    return paired[["trial", *keys]].assign(excess=excess)
 
 
 def rate_settings(results: Results) -> pd.DataFrame:

@@ -12,12 +12,19 @@ from pbap.analysis.factors import BUDGET, Factor, find_factor
 from pbap.analysis.gap import gap
 from pbap.analysis.level_tests import against_overall
 from pbap.analysis.references import references_of
-from pbap.analysis.results import RUN_METRICS, Results, run_column, stored_blobs
+from pbap.analysis.results import (
+    RUN_METRICS,
+    Results,
+    auto_arms,
+    budgets_of,
+    run_column,
+    stored_blobs,
+)
 from pbap.analysis.settings import describe, tried_settings
 from pbap.analysis.statistics import ALPHA
 from pbap.analysis.wording import count, listing
 from pbap.errors import InputError
-from pbap.solvers.budget import LIMITS, Budget
+from pbap.solvers.budget import LIMITS
 from pbap.solvers.outcome import unpack_curve
 from pbap.spelling import option
 
@@ -267,6 +274,12 @@ class Cut:
         sizes = self.best_runs.groupby("arm")["seed"].nunique()
         if sizes.nunique() > 1 and "held_out" in self._results.arms:  # of joined studies
             yield "The levels use all the tuning seeds of each study, whose numbers differ."
+        auto = [arm for arm in auto_arms(self._results) if arm in shown]
+        if auto:
+            yield (
+                f"The levels show only the overall winner of {listing(auto)}, since `auto` runs no"
+                " other setting in full. To find the best setting at each level, use a grid."
+            )
         if self._results.has_test:
             yield "The levels compare tuning runs, since only each arm's winner has held-out ones."
 
@@ -300,7 +313,9 @@ class Cut:
             return False
         if own["budget_unit"] == "seconds":
             return bool(self._runs.loc[self._runs["arm"] == arm, "evaluations"].min() < evaluations)
-        budget, trials = Budget(own["budget"], own["budget_unit"]), self._results.trials
+        names = self._runs.loc[self._runs["arm"] == arm, "instance"].unique()
+        ships = min(len(self._results.instances[name].ships) for name in names)
+        budget, trials = budgets_of(self._results)[arm].for_ships(ships), self._results.trials
         settings = trials.loc[trials["arm"] == arm, "params"]
         return any(budget.for_setting(params).amount < evaluations for params in settings)
 

@@ -8,6 +8,7 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from pbap.analysis.comparison import Comparison
+from pbap.analysis.results import auto_arms
 from pbap.analysis.settings import (
     describe,
     distinct_values,
@@ -35,7 +36,7 @@ def plot_heatmap(
     """Draws an arm's metric or first objective against two of its parameters. Yellow is lower.
 
     A cell of a grid shows the best setting with those two values that ran in full. In any other
-    search, each point takes the colour of the nearest setting, and a setting that racing dropped
+    search, each point takes the colour of the nearest setting, and one that did not run in full
     counts with an estimate. A star marks the best setting, and dots mark those that cannot be
     told from it.
 
@@ -67,12 +68,14 @@ def plot_heatmap(
     own = _with_values(settings[settings["arm"] == arm], x=x, y=y)
     if own.empty:
         raise InputError(f"no finished setting of '{arm}' has both '{x}' and '{y}'.")
-    own = pd.concat([own, _dropped(comparison, arm, x, y)], ignore_index=True)
+    own = pd.concat([own, _dropped(comparison, arm, x=x, y=y)], ignore_index=True)
     columns, rows = levels(own["params"], x), levels(own["params"], y)
     own = own.assign(column=places_in(columns, own["x"]), row=places_in(rows, own["y"]))
     cells = own.drop_duplicates(["column", "row"])  # the best come first
     figure = Figure()
     small = max(len(columns), len(rows)) <= _MOST_LEVELS
+    # Under `auto` all cells but the winner's would be blank.
+    small = small and arm not in auto_arms(comparison.results)
     if small and len(cells) >= _GRID_SHARE * len(columns) * len(rows):
         place_x, place_y = cells["column"], cells["row"]
         axes = _level_axis(x, columns), _level_axis(y, rows)
@@ -90,13 +93,14 @@ def plot_heatmap(
         figure.add_heatmap(**nearest_map(place_x, place_y, cells[measure], axes), hoverinfo="skip")
         tried = cells["state"] != "PRUNED"
     figure.update_traces(coloraxis="coloraxis", hoverongaps=False)
+    in_part = "Few runs only" if arm in auto_arms(comparison.results) else "Dropped by racing"
     near = own.groupby(["column", "row"])["near_best"].transform("any")[cells.index]
     for name, chosen, symbol, size in (
         ("Best", cells["best"], "star", 14),
         ("Not told from it", near & ~cells["best"], "circle", 7),
         ("Less feasible", cells["flattered"], "x", 9),
         ("Other settings", tried & ~near & ~cells["flattered"], "square", 5),
-        ("Dropped by racing", cells["state"] == "PRUNED", "triangle-down", 7),
+        (in_part, cells["state"] == "PRUNED", "triangle-down", 7),
     ):
         figure.add_scatter(
             x=place_x[chosen],
@@ -117,7 +121,7 @@ def plot_effect(comparison: Comparison, parameter: str = "population") -> Figure
     """Draws the metric or first objective against one parameter, with a dot for each setting.
 
     A line joins the best setting at each value. A cross marks a setting with more infeasible runs
-    than its arm's best.
+    than its arm's best. The settings that `auto` ran only in part count with an estimate.
 
     Args:
         comparison: What `pbap.compare` returns.
@@ -139,14 +143,18 @@ def plot_effect(comparison: Comparison, parameter: str = "population") -> Figure
         >>> figure.layout.xaxis.title.text
         'mutation_rate'
     """
-    table = _with_values(_settings(comparison), x=parameter)
+    estimated = (_dropped(comparison, arm, x=parameter) for arm in auto_arms(comparison.results))
+    table = _with_values(
+        pd.concat([_settings(comparison), *estimated], ignore_index=True), x=parameter
+    )
     varied = table.groupby("arm")["x"].transform("nunique") > 1
     table = table[varied] if varied.any() else table
     table["place"], axis = _placed(table["x"], parameter)
     figure, measure = Figure(), comparison.objective
-    for _, arm, line, own in each_arm(comparison, table):
+    for name, arm, line, own in each_arm(comparison, table):
         best = own.drop_duplicates("place").sort_values("place")
-        few = len(best) <= _MOST_LEVELS
+        # Of many single runs, the best at a value is only the luckiest.
+        few = len(best) <= _MOST_LEVELS and name not in auto_arms(comparison.results)
         dots = _thinned(own)
         _add_dots(figure, arm, dots, dots["place"], dots[measure], _pale(line), showlegend=not few)
         if few:
@@ -204,18 +212,20 @@ def _settings(comparison: Comparison) -> pd.DataFrame:
     return table.assign(flattered=table["infeasible"] > fewest, state="COMPLETE")
 
 
-def _dropped(comparison: Comparison, arm: str, x: str, y: str) -> pd.DataFrame | None:
-    """Returns the arm's settings that racing dropped, by their estimated result."""
+def _dropped(comparison: Comparison, arm: str, **parameters: str) -> pd.DataFrame | None:
+    """Returns the arm's settings that did not run in full, by their estimated result."""
     results, measure = comparison.results, comparison.objective
     tried = tried_settings(results)
     tried = estimated_settings(results, tried[tried["arm"] == arm], measure)
-    both = tried["params"].map(lambda params: x in params and y in params)
+    both = tried["params"].map(lambda params: all(name in params for name in parameters.values()))
     dropped = tried[both & (tried["state"] == "PRUNED")].sort_values(measure)
     if dropped.empty:
         return None
     searched = results.arms.set_index("arm").loc[arm, "searched"]
     names = [f"{describe(params, searched)} (estimated)" for params in dropped["params"]]
-    return _with_values(dropped, x=x, y=y).assign(setting=names, near_best=False, flattered=False)
+    return _with_values(dropped, **parameters).assign(
+        setting=names, near_best=False, flattered=False
+    )
 
 
 def _scale(comparison: Comparison, metric: str) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from pbap.analysis.importance import SETTINGS_PER_PARAMETER
 from pbap.analysis.metrics import has_no_better, metric_title, metric_unit
 from pbap.analysis.pairs import EXACT
 from pbap.analysis.references import reference_name
-from pbap.analysis.results import RUN_METRICS
+from pbap.analysis.results import RUN_METRICS, auto_arms
 from pbap.analysis.settings import mean_columns, tried_settings
 from pbap.analysis.verdict import NO_BETTER, p_phrase
 from pbap.analysis.wording import count, listing
@@ -272,16 +272,24 @@ def _reasons(pairs: pd.DataFrame) -> list[str]:
 
 def _search_remarks(comparison: Comparison) -> list[str]:
     table, tried = comparison.parameters, tried_settings(comparison.results)
-    counts = []
-    for arm in table["arm"].unique():
+    auto = [arm for arm in auto_arms(comparison.results) if arm in set(table["arm"])]
+    counts, remarks = [], []
+    for arm in table.loc[~table["arm"].isin(auto), "arm"].unique():
         near = comparison.settings.loc[comparison.settings["arm"] == arm, "near_best"]
         dropped = int((tried["arm"] == arm).sum()) - len(near)
         raced = f" (racing dropped {dropped:,} more)" if dropped else ""
         counts.append(f"{near.sum():,} of {len(near):,} for {arm}{raced}")
-    remarks = [
-        f"Settings that cannot be told from the best, which is one of them: {listing(counts)}."
-        " The last column spans their values; not every mix within it is as good."
-    ]
+    if counts:
+        remarks.append(
+            f"Settings that cannot be told from the best, which is one of them: {listing(counts)}."
+            " The last column spans their values; not every mix within it is as good."
+        )
+    if auto:
+        settings = listing(f"{(tried['arm'] == arm).sum():,} for {arm}" for arm in auto)
+        remarks.append(
+            f"Settings that `auto` tried: {settings}. It ran only the winner in full, so others"
+            " may be as good, and any importance is a rough estimate from single runs."
+        )
     if comparison.objective != (chooser := comparison.results.objectives[0]):
         title = metric_title(comparison.results, chooser)
         remarks.append(f"The best setting, and those near it, are still judged by the {title}.")

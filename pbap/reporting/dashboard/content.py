@@ -9,6 +9,7 @@ from plotly.graph_objects import Figure
 
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.importance import rate_parameters
+from pbap.analysis.results import budgets_of
 from pbap.reporting.curve_figures import plot_convergence, plot_ecdf
 from pbap.reporting.dashboard.explorer import Explorer
 from pbap.reporting.report import heatmaps, report_page
@@ -60,9 +61,9 @@ class Content:
 
     def attributes(self, arm: str) -> dict[str, str]:
         """Returns the rows of the table on the arm's first page."""
-        arms = self.comparison.results.arms
+        arms, budgets = self.comparison.results.arms, budgets_of(self.comparison.results)
         algorithms = {
-            row.arm: f"{row.algorithm}, {row.formulation}, {row.budget:,.15g} {row.budget_unit}"
+            row.arm: f"{row.algorithm}, {row.formulation}, {budgets[row.arm]}"
             for row in arms.itertuples()
         }
         return {
