@@ -111,6 +111,22 @@ class Berth:
             beside=QUAY_MARK,
         ),
     )
+    accepts: tuple[str, ...] | None = field(
+        default=None,
+        metadata=declare(
+            Kind.TEXT,
+            "The only types of ship that it takes, in any letter case. It then takes no ship"
+            " without a `type`. None takes all ships.",
+            many=True,
+        ),
+    )
+
+
+def takes_type(berth: Berth, ship_type: str | None) -> bool:
+    """Returns whether the berth takes a ship of this type, or of none."""
+    if not berth.accepts:
+        return True
+    return ship_type is not None and ship_type.casefold() in map(str.casefold, berth.accepts)
 
 
 @documented

@@ -95,7 +95,7 @@ def rounding_margin(instance: Instance) -> float:
     where the times are so small that the relative margin of every bound covers it.
     """
     longest = (max(filter(None, times), default=0.0) for times in instance.handling)
-    horizon = max(ship.arrival for ship in instance.ships) + sum(longest)
+    horizon = max(instance.ready_times) + sum(longest)
     horizon += max(
         berth.opens + berth.changeover * len(instance.ships) for berth in instance.berths
     )
@@ -119,7 +119,8 @@ def cost_parts(instance: Instance, visits: list[Visit]) -> Cost:
 
 
 def _costs(instance: Instance, visits: list[Visit]) -> Iterator[Cost]:
-    return (cost_of(instance.ships[v.ship], v.start, v.end, v.position) for v in visits)
+    ships, berths = instance.ships, instance.berths
+    return (cost_of(ships[v.ship], v.start, v.end, v.position, berths[v.berth]) for v in visits)
 
 
 def _miscounted(instance: Instance, visits: list[Visit]) -> list[Violation]:

@@ -9,7 +9,7 @@ from pbap.problem.berth import Berth, Closure
 from pbap.problem.clock import Clock
 from pbap.problem.declarations import Kind, declare_table, table_declarations, walk
 from pbap.problem.limits import MAX_BERTHS, MAX_CLOSURES, MAX_SHIPS
-from pbap.problem.ship import Ship, times_by_cranes
+from pbap.problem.ship import Ship, ready_time, times_by_cranes
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,6 +64,11 @@ class InstanceData:
     def berth_numbers(self) -> dict[str, int]:
         """Each berth's place in `berths`, by name."""
         return {berth.name: number for number, berth in enumerate(self.berths)}
+
+    @cached_property
+    def ready_times(self) -> tuple[float, ...]:
+        """By ship, the moment from which it may start at a berth that is free."""
+        return tuple(map(ready_time, self.ships))
 
     def times(self, ship: int, berth: int) -> dict[int, float]:
         """Returns a ship's handling time at a berth for each number of cranes, or for 0."""

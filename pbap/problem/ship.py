@@ -5,9 +5,9 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from pbap.problem.berth import Berth
+from pbap.problem.berth import Berth, takes_type
 from pbap.problem.declarations import QUAY_MARK, Kind, declare, documented
-from pbap.problem.limits import MAX_NUMBER
+from pbap.problem.limits import MAX_NUMBER, SLACK
 
 
 @documented
@@ -225,6 +225,62 @@ class Ship:
             feature="locked ships",
         ),
     )
+    earliest_start: float | None = field(
+        default=None,
+        metadata=declare(
+            Kind.MOMENT,
+            "It may not start earlier, unless it is locked. Its service time and waiting still"
+            " count from its arrival.",
+            feature="earliest starts",
+        ),
+    )
+    approach: float = field(
+        default=0.0,
+        metadata=declare(
+            Kind.DURATION,
+            "The least time from its arrival to its start, unless it is locked. Unlike"
+            " `earliest_start`, it follows a change of the arrival.",
+            column=None,
+            feature="earliest starts",
+        ),
+    )
+    type: str | None = field(
+        default=None,
+        metadata=declare(
+            Kind.TEXT,
+            "Such as tanker. A berth with `accepts` takes it only if that lists its type.",
+            beside="berths.accepts",
+        ),
+    )
+    preferred_berth: str | None = field(
+        default=None,
+        metadata=declare(
+            Kind.BERTH,
+            "The name of the berth at which it should lie.",
+            label="prefers",
+            beside="ships.berth_cost",
+            absent=-1,
+        ),
+    )
+    berth_cost: float = field(
+        default=0.0,
+        metadata=declare(
+            Kind.COST,
+            "What it pays, once, at any berth but `preferred_berth`.",
+            feature="preferred berths",
+            needs="preferred_berth",
+        ),
+    )
+    planned_position: float | None = field(
+        default=None,
+        metadata=declare(
+            Kind.DISTANCE,
+            "If `preferred_berth` is a continuous quay, it pays `berth_cost` at any other position"
+            " there too.",
+            column=None,
+            absent=math.nan,
+        ),
+    )
 
     def misfit(self, berth: Berth) -> str | None:
         """Returns why the ship does not fit the berth, or None. An equal length or depth fits."""
@@ -234,11 +290,22 @@ class Ship:
             return f"its draught {self.draught:g} exceeds the berth's depth {berth.depth:g}"
         if self.allowed_berths is not None and berth.name not in self.allowed_berths:
             return "the berth is not among its allowed berths"
+        if berth.accepts and not takes_type(berth, self.type):
+            own = f"its type is '{self.type}'" if self.type else "it has no type"
+            return f"{own}, and the berth accepts only {', '.join(map(repr, berth.accepts))}"
         if berth.cranes and self.min_cranes > berth.cranes:
             return f"it needs {self.min_cranes} cranes, and the berth has {berth.cranes}"
         if berth.continuous and not self.length:
             return "it has no length, which a continuous quay needs"
         return None
+
+
+def ready_time(ship: Ship) -> float:
+    """Returns when its approach ends, or its earliest start if later. A lock overrides both."""
+    if ship.locked:
+        return ship.arrival
+    ready = ship.arrival + ship.approach
+    return ready if ship.earliest_start is None else max(ready, ship.earliest_start)
 
 
 def times_by_cranes(ship: Ship, berth: Berth, handling: float | None) -> dict[int, float]:
@@ -273,10 +340,22 @@ class Cost(NamedTuple):
     service: float
     waiting: float
     delay: float
-    position: float
+    position: float  # for lying at another position or berth than it should
 
 
-def cost_of(ship: Ship, start: float, end: float, position: float | None) -> Cost:
+def berth_cost_at(ship: Ship, berth: Berth | None, position: float | None) -> float:
+    """Returns the ship's `berth_cost` if it must pay that at this place, and else 0."""
+    if ship.preferred_berth is None:
+        return 0.0
+    assert berth
+    planned = ship.planned_position
+    moved = position is not None and planned is not None and abs(position - planned) > SLACK
+    return ship.berth_cost if moved or berth.name != ship.preferred_berth else 0.0
+
+
+def cost_of(
+    ship: Ship, start: float, end: float, position: float | None, berth: Berth | None = None
+) -> Cost:
     """Returns the cost of a ship's stay. `position` is None at a plain berth."""
     preferred = ship.preferred_position
     distance = 0.0 if position is None or preferred is None else abs(position - preferred)
@@ -284,5 +363,5 @@ def cost_of(ship: Ship, start: float, end: float, position: float | None) -> Cos
         service=ship.weight * (end - ship.arrival),
         waiting=ship.waiting_cost * (start - ship.arrival),
         delay=0.0 if ship.due is None else ship.delay_cost * max(0.0, end - ship.due),
-        position=ship.position_cost * distance,
+        position=ship.position_cost * distance + berth_cost_at(ship, berth, position),
     )

@@ -90,11 +90,19 @@ def _check_lock(instance: InstanceData, visit: Visit, tolerance: float) -> Fault
         yield "lock", f"is locked with {_cranes(kept.cranes or 0)}, but has {visit.cranes}"
 
 
+def _check_earliest_start(instance: InstanceData, visit: Visit, tolerance: float) -> Faults:
+    ready = instance.ready_times[visit.ship]
+    if ready > instance.ships[visit.ship].arrival and ready - visit.start > tolerance:
+        early = instance.clock.span(ready - visit.start)
+        yield "earliest_start", f"starts {early} before its earliest start"
+
+
 # By the feature that an instance must have for the rule to be checked.
 RULES: dict[str, Callable[[InstanceData, Visit, float], Faults]] = {
     "a continuous quay": _check_position,
     "cranes": _check_cranes,
     "locked ships": _check_lock,
+    "earliest starts": _check_earliest_start,
 }
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pbap.errors import InputError, suggest
-from pbap.problem.berth import Berth, Closure
+from pbap.problem.berth import Berth, Closure, takes_type
 from pbap.problem.cranes import crane_violations
 from pbap.problem.data import TABLES, InstanceData
 from pbap.problem.declarations import Declaration, Kind, TableDeclaration, declarations
@@ -69,6 +69,10 @@ def _fault(instance: InstanceData, field: Declaration, rows: Sequence[Any]) -> s
     if field.record:
         faults = (_fault(instance, part, values) for part in declarations(field.record).values())
         return next(filter(None, faults), None)
+    if field.kind is Kind.TEXT:
+        for value in values:
+            if not isinstance(value, str) or not value.strip():
+                return f"has {field.label or field.name} {value!r}. Give a text, or leave it out."
     if field.kind is Kind.BERTH:
         for value in values:
             if value not in instance.berth_numbers:
@@ -83,6 +87,8 @@ def _check_berth(berth: Berth) -> None:
         raise InputError(f"{owner} closes before it opens. Correct one of the two times.")
     if berth.continuous and not berth.length:
         raise InputError(f"{owner} is a continuous quay, but has no length. Give its length.")
+    if isinstance(berth.accepts, str):
+        raise InputError(f"{owner} has one text as accepts. Give a tuple: ({berth.accepts!r},).")
 
 
 def _check_handling(instance: InstanceData, ship: Ship) -> None:
@@ -154,11 +160,12 @@ def _check_fits(instance: InstanceData) -> None:
             ]
             raise InputError(
                 f"ship '{ship.name}' fits no berth. {' '.join(reasons)} Check its length, draught,"
-                " allowed berths and handling times."
+                " type, allowed berths and handling times."
             )
         for berth in instance.berths if not ship.length else ():
             # Barring it from the quay would silently change the problem.
-            if berth.continuous and berth.name in (ship.allowed_berths or [berth.name]):
+            listed = berth.name in (ship.allowed_berths or [berth.name])
+            if berth.continuous and listed and takes_type(berth, ship.type):
                 raise InputError(
                     f"ship '{ship.name}' has no length, which the continuous quay '{berth.name}'"
                     " needs. Give its length, or list the berths that it is allowed at."

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pbap.problem.declarations import Declaration, Kind, declarations
 from pbap.problem.instance import Berth, Formulation, Instance, Ship
 from pbap.problem.limits import latest_end
+from pbap.solvers.earliest_starts import fixed_cost
 
 Floats = NDArray[np.float64]
 
@@ -43,19 +44,22 @@ class Problem(NamedTuple):
 def as_problem(
     instance: Instance, formulation: Formulation = "constrained", lower_bound: float = 0.0
 ) -> Problem:
-    """Returns the instance's arrays under one formulation."""
+    """Returns the instance's arrays under one formulation.
+
+    A later earliest start stands in for the arrival, as `earliest_starts.py` explains.
+    """
     ships, berths = instance.ships, instance.berths
     handling = np.array(instance.handling, dtype=np.float64)
     allowed = np.array(instance.fits) if formulation == "constrained" else ~np.isnan(handling)
     return Problem(
-        arrival=field_array(instance, _SHIP["arrival"], ships),
+        arrival=np.array(instance.ready_times, dtype=np.float64),
         weight=field_array(instance, _SHIP["weight"], ships),
         deadline=_latest_ends(_SHIP["deadline"].values(ships), len(ships)),
         opens=field_array(instance, _BERTH["opens"], berths),
         closes=_latest_ends(_BERTH["closes"].values(berths), len(ships)),
         handling=np.where(allowed, handling, np.inf),
         allowed=allowed,
-        lower_bound=float(lower_bound),
+        lower_bound=float(lower_bound) - fixed_cost(instance),
     )
 
 

@@ -83,7 +83,10 @@ class Model(Protocol):
         """Returns the instance as its solvers take it."""
 
     def lower_bound(self, instance: Instance, formulation: Formulation) -> Bound:
-        """Returns a bound. Its effort is limited in steps and memory, never by the clock."""
+        """Returns a bound. Its effort is limited in steps and memory, never by the clock.
+
+        It never gets earliest starts, since `models.lower_bound` turns them into arrivals.
+        """
 
     def pack(self, plan: Any) -> bytes:
         """Returns one of its plans as bytes, for the storage."""
@@ -115,7 +118,7 @@ class Solver:
             return found
         what = in_words(lacking) if lacking else f"the model '{model.name}'"
         remedy = "Choose another algorithm"
-        if self.code:
+        if self.code and not found:
             remedy += f', or declare @pbap.tunable(models=["{model.name}"]) once yours heeds that'
         raise InputError(
             f"instance '{instance.name}' has {what}, which {self.name} does not support. {remedy}."

@@ -11,6 +11,7 @@ from pbap.problem.instance import Formulation, Instance
 from pbap.problem.plan import Plan
 from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.contract import LARGE_TIME, OPTIMAL_WITHIN, Arrays, Bound, Model
+from pbap.solvers.earliest_starts import arriving_when_ready, with_fixed_cost
 from pbap.solvers.quay.model import QuayModel
 from pbap.solvers.quay.plan import QuayPlan
 from pbap.solvers.timed_plan import TimedPlan
@@ -72,8 +73,14 @@ def check_bound(instance: Instance) -> None:
 
 
 def lower_bound(instance: Instance, formulation: Formulation = "constrained") -> Bound:
-    """Returns the model's bound, less what rounding can take off a plan with large times."""
+    """Returns the optimum, or else a value that no feasible plan beats."""
     check_bound(instance)
+    bound = _models_bound(arriving_when_ready(instance), formulation)
+    return bound._replace(value=with_fixed_cost(instance, bound.value))
+
+
+def _models_bound(instance: Instance, formulation: Formulation) -> Bound:
+    """Returns the model's bound, less what rounding can take off a plan with large times."""
     bound = model_of(instance).lower_bound(instance, formulation)
     if max(ship.arrival for ship in instance.ships) < LARGE_TIME:
         return bound

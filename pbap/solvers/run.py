@@ -13,6 +13,7 @@ from pbap.problem.plan import Plan
 from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays, Search, SearchFunction
+from pbap.solvers.earliest_starts import fixed_cost, with_fixed_cost
 from pbap.solvers.parameters import Params
 
 MAX_SEED = 2**31 - 1
@@ -64,23 +65,25 @@ def run_search(
     for violation in score.violations:
         if violation.rule not in SOFT_RULES:
             raise PbapError(f"the solver's plan fails the checker: {violation.message}")
-    curve, bound = _checked_curve(found, score), None
+    curve, bound = _checked_curve(found, score, fixed_cost(instance)), None
     if found.bound:
-        bound = score.objective if found.bound.exact and score.feasible else found.bound.value
+        proven = found.bound.exact and score.feasible
+        bound = score.objective if proven else with_fixed_cost(instance, found.bound.value)
     return Run(found.plan, score, int(found.evaluations), seconds, curve, bound, found.notice)
 
 
-def _checked_curve(found: Search, score: Score) -> Floats:
+def _checked_curve(found: Search, score: Score, fixed: float) -> Floats:
     if not score.feasible:
         return np.empty((0, 2))
     if len(found.curve) == 0:
         return np.array([[found.evaluations, score.objective]], dtype=np.float64)
-    claimed = float(found.curve[-1, 1])
+    curve = np.array(found.curve, dtype=np.float64)
+    curve[:, 1] += fixed
+    claimed = float(curve[-1, 1])
     if not abs(claimed - score.objective) <= 1e-6 * max(1.0, score.objective):
         raise PbapError(
             f"the solver's curve ends at {claimed}, but the checker scores its plan"
             f" {score.objective}"
         )
-    curve = np.array(found.curve, dtype=np.float64)
     curve[-1, 1] = score.objective
     return curve

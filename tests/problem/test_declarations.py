@@ -16,9 +16,13 @@ from tests.support import ROOT
 WITHOUT_FEATURE = {
     "ships": {
         *("name", "arrival", "handling", "weight", "length", "draught", "deadline"),
-        *("allowed_berths", "crane_hours", "crane_times", "min_cranes", "max_cranes"),
+        *("allowed_berths", "crane_hours", "crane_times", "min_cranes", "max_cranes", "type"),
+        "planned_position",
     },
-    "berths": {"name", "opens", "closes", "length", "depth", "clearance", "crane_efficiency"},
+    "berths": {
+        *("name", "opens", "closes", "length", "depth", "clearance", "crane_efficiency"),
+        "accepts",
+    },
 }
 
 # No solver sees these.

@@ -15,6 +15,7 @@ from pbap.solvers.berths.bounds.reference import lower_bound
 from pbap.solvers.berths.plan import QueuePlan, users_plan
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Bound, Implementation, Search, SearchFunction
+from pbap.solvers.earliest_starts import EARLIEST_STARTS
 from pbap.solvers.genetic.settings import check_either_chromosome
 from pbap.solvers.parameters import Params
 
@@ -71,22 +72,24 @@ def _start_from(instance: Instance, visits: list[Visit]) -> SearchFunction:
     return partial(improve, start=QueuePlan(tuple(map(tuple, queues))))
 
 
-_GENETIC = Implementation(_load_genetic, check=check_either_chromosome, trace=_trace)
+_GENETIC = Implementation(
+    _load_genetic, EARLIEST_STARTS, check=check_either_chromosome, trace=_trace
+)
 
 
 class BerthsModel:
     name = "berths"
-    features: Features = frozenset()
-    bound_features: Features = frozenset()
+    features: Features = EARLIEST_STARTS
+    bound_features: Features = EARLIEST_STARTS
     example = _EXAMPLE
     solvers: Mapping[str, Implementation] = {
         "cga": _GENETIC,
         "sga": _GENETIC,
         "memetic": _GENETIC,
-        "lns": Implementation(load_lns, start_from=_start_from),
-        "exact": Implementation(_load_exact),
-        "fcfs": Implementation(lambda: fcfs.search),
-        "random": Implementation(_load_genetic),
+        "lns": Implementation(load_lns, EARLIEST_STARTS, start_from=_start_from),
+        "exact": Implementation(_load_exact, EARLIEST_STARTS),
+        "fcfs": Implementation(lambda: fcfs.search, EARLIEST_STARTS),
+        "random": Implementation(_load_genetic, EARLIEST_STARTS),
     }
 
     def arrays(self, instance: Instance, formulation: Formulation, lower_bound: float) -> Problem:

@@ -38,7 +38,7 @@ class QueuePlan:
         return [gene for queue in self.queues for gene in (0, *(ship + 1 for ship in queue))][1:]
 
     def visits(self, instance: Instance) -> list[Visit]:
-        """Starts each ship at the later of its arrival and the moment that its berth is free."""
+        """Starts each ship as soon as it is ready and its berth is free."""
         served = [ship for queue in self.queues for ship in queue]
         if len(self.queues) > len(instance.berths) or max(served, default=0) >= len(instance.ships):
             raise InputError(
@@ -46,11 +46,11 @@ class QueuePlan:
                 " instance lacks. Restore the storage from a copy."
             )
         visits = []
-        ships, handling = instance.ships, instance.handling
+        ready, handling = instance.ready_times, instance.handling
         for berth, queue in enumerate(self.queues):
             free = instance.berths[berth].opens
             for ship in queue:
-                start = max(free, ships[ship].arrival)
+                start = max(free, ready[ship])
                 free = start + (handling[ship][berth] or 0.0)
                 visits.append(Visit(ship, berth, start, free))
         return visits

@@ -61,6 +61,10 @@ class QuayProblem(NamedTuple):
     closure_end: Floats
     closure_position: Floats
     closure_length: Floats  # inf where the whole berth closes
+    # By ship:
+    preferred_berth: Integers  # -1 for none
+    berth_cost: Floats  # 0 without a preferred berth
+    planned_position: Floats  # nan for none
 
 
 def as_quay_problem(

@@ -15,6 +15,7 @@ from pbap.solvers.quay.layout import (
     crane_range,
     draw,
     handling_time,
+    is_planned_at,
     lateness,
     position_cost,
     record,
@@ -25,6 +26,7 @@ from pbap.solvers.quay.placing import first_after, held_until, shares_cranes, sh
 
 ANY_CRANES = 0
 _TIE = 1e-13  # costs this close differ by rounding alone
+_AS_PLANNED = -1  # a choice of position in a gap, before the usual ones
 _LONG_SEARCH = 64  # starts without room, from which it pays to ask how other ships fared
 _REMEMBERED_SHIPS, _REFUSALS_A_SHIP = 1024, 8
 _REFUSAL = record("length time until", "berth cranes")
@@ -105,9 +107,9 @@ def cheapest_place(
                     )
                 else:
                     later = earliest_start(layout, ship, berth, 0.0, cranes, start)
-                    extra, position, split = 0.0 if later == start else math.inf, 0.0, 0.5
+                    extra, position, split = math.inf, 0.0, 0.5
                     if later == start:
-                        later = math.inf
+                        extra, later = position_cost(call, quay, position), math.inf
                         if options.skip_rate and best[0] >= 0 and draw(state) < options.skip_rate:
                             break
                 cost += extra
@@ -164,6 +166,7 @@ def _best_gap(
     size, later = _gather(layout, berth, start, time)
     width, holds_cranes = width_at(call, quay), held_until(start, start + time)
     aim = call.preferred_position if call.position_cost else options.aim
+    first_choice = _AS_PLANNED if is_planned_at(call, quay) else 0
     best_cost, best_position, best_split = math.inf, 0.0, 0.0
     low, lowest, below, under = 0.0, 0.0, 0, -quay.width - 2
     for gap in range(size + 1):
@@ -185,9 +188,12 @@ def _best_gap(
         if size and options.skip_rate and draw(layout.state[0]) < options.skip_rate:
             continue
         # Pushing as little as it can, from either side, and pushing to reach its aim.
-        for choice in range(3 if lowest < low - TOUCH or highest > high + TOUCH else 1):
+        can_push = lowest < low - TOUCH or highest > high + TOUCH
+        for choice in range(first_choice, 3 if can_push else 1):
             if choice == 0:
                 position = max(low, min(high - width, aim))
+            elif choice == _AS_PLANNED:
+                position = call.planned_position
             else:
                 position = min(high - width, max(low, aim)) if choice == 1 else aim
             position = max(lowest, min(highest - width, position))

@@ -31,14 +31,14 @@ def record(floats: str, integers: str = "") -> np.dtype[Any]:
 
 _SHIP = record(
     "arrival weight deadline length crane_hours due delay_cost waiting_cost"
-    " preferred_position position_cost locked_start locked_position",
-    "min_cranes max_cranes locked locked_berth locked_cranes",
+    " preferred_position position_cost berth_cost planned_position locked_start locked_position",
+    "min_cranes max_cranes preferred_berth locked locked_berth locked_cranes",
 )
 _BERTH = record(
     "opens closes clearance changeover"
     " width"  # its length and one clearance
     " longest",  # no stay here lasts longer
-    "continuous cranes"
+    "number continuous cranes"
     " size"  # of its row in `Layout.rows`
     " cursor",  # where in that row the last look-up ended
 )
@@ -104,7 +104,7 @@ def new_layout(problem: QuayProblem) -> Layout:
     state, dearest = np.zeros(1, _STATE), 1e-9
     for ship in ships:
         rate = ship.weight + ship.waiting_cost + ship.delay_cost + ship.position_cost
-        dearest = max(dearest, rate)
+        dearest = max(dearest, rate + ship.berth_cost)
     state[0].penalty = _STRICT * dearest
     rows = np.empty((len(berths), len(stays)), np.int32)
     handling, times, speed = problem.handling, problem.crane_times, problem.crane_speed
@@ -124,6 +124,8 @@ def _ships(problem: QuayProblem) -> Records:
         ship.waiting_cost = problem.waiting_cost[n]
         ship.preferred_position = problem.preferred_position[n]
         ship.position_cost = problem.position_cost[n]
+        ship.preferred_berth, ship.berth_cost = problem.preferred_berth[n], problem.berth_cost[n]
+        ship.planned_position = problem.planned_position[n]
         ship.locked, ship.locked_berth = problem.locked[n], problem.locked_berth[n]
         ship.locked_start, ship.locked_cranes = problem.locked_start[n], problem.locked_cranes[n]
         ship.locked_position = problem.locked_position[n]
@@ -135,6 +137,7 @@ def _berths(problem: QuayProblem) -> Records:
     berths = np.zeros(len(problem.opens), _BERTH)
     for n in range(len(berths)):
         berth = berths[n]
+        berth.number = n
         berth.opens, berth.closes = problem.opens[n], problem.closes[n]
         berth.continuous, berth.cranes = problem.continuous[n], problem.cranes[n]
         berth.changeover = problem.changeover[n]
@@ -172,7 +175,20 @@ def time_cost(ship: Any, start: float, end: float) -> Any:
 
 @step
 def position_cost(ship: Any, berth: Any, position: float) -> Any:
-    return berth.continuous * ship.position_cost * abs(position - ship.preferred_position)
+    """Returns what the place costs, whatever the time."""
+    cost = berth.continuous * ship.position_cost * abs(position - ship.preferred_position)
+    if ship.berth_cost:
+        moved = is_planned_at(ship, berth) and abs(position - ship.planned_position) > SLACK
+        if moved or berth.number != ship.preferred_berth:
+            cost += ship.berth_cost
+    return cost
+
+
+@step
+def is_planned_at(ship: Any, berth: Any) -> Any:
+    """Returns whether one position on this quay spares the ship its `berth_cost`."""
+    here = (berth.continuous > 0) & (berth.number == ship.preferred_berth)
+    return here & (ship.berth_cost > 0) & (not math.isnan(ship.planned_position))
 
 
 @step

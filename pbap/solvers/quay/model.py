@@ -12,6 +12,7 @@ from pbap.problem.plan import Visit
 from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Bound, Implementation, Search, SearchFunction
+from pbap.solvers.earliest_starts import EARLIEST_STARTS, arriving_when_ready
 from pbap.solvers.genetic.settings import check_order_only
 from pbap.solvers.parameters import Params
 from pbap.solvers.quay.arrays import QuayProblem, as_quay_problem
@@ -33,6 +34,9 @@ FEATURES: Features = frozenset(
         "preferred positions",
     }
 )
+
+# What the decoder, `lns` and the bound all heed.
+_HEEDED = FEATURES | EARLIEST_STARTS | {"preferred berths"}
 
 _TOTALS = np.dtype("<f8")
 _ROW = np.dtype([("berth", "<u2"), ("start", "<f8"), ("position", "<f8"), ("cranes", "<u2")])
@@ -71,7 +75,7 @@ def _start_from(instance: Instance, visits: list[Visit]) -> SearchFunction:
 
     compile_first_plan()
     _load_random()  # missing ships are added by the same code
-    return partial(replan, instance=instance, visits=visits)
+    return partial(replan, instance=arriving_when_ready(instance), visits=visits)
 
 
 @cache
@@ -89,14 +93,14 @@ def _trace(
     return trace(problem, params, seed, budget)
 
 
-_GENETIC = Implementation(_load_genetic, FEATURES, check=check_order_only, trace=_trace)
+_GENETIC = Implementation(_load_genetic, _HEEDED, check=check_order_only, trace=_trace)
 _SOLVERS = {
     "cga": _GENETIC,
     "sga": _GENETIC,
     "memetic": _GENETIC,
-    "lns": Implementation(_load_lns, FEATURES, start_from=_start_from),
-    "fcfs": Implementation(_load_fcfs, FEATURES),
-    "random": Implementation(_load_random, FEATURES),
+    "lns": Implementation(_load_lns, _HEEDED, start_from=_start_from),
+    "fcfs": Implementation(_load_fcfs, _HEEDED),
+    "random": Implementation(_load_random, _HEEDED),
 }
 
 
@@ -104,7 +108,7 @@ class QuayModel:
     name = "quay"
     solvers: Mapping[str, Implementation] = _SOLVERS
     features: Features = frozenset().union(*(solver.features for solver in _SOLVERS.values()))
-    bound_features = FEATURES
+    bound_features = _HEEDED
     example = EXAMPLE
 
     def arrays(

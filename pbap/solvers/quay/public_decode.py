@@ -195,4 +195,7 @@ def from_plain(problem: Problem) -> QuayProblem:
         closure_end=by_ship[:0],
         closure_position=by_ship[:0],
         closure_length=by_ship[:0],
+        preferred_berth=np.full(ships, -1, np.int64),
+        berth_cost=by_ship,
+        planned_position=np.full(ships, np.nan),
     )

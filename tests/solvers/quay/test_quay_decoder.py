@@ -52,7 +52,7 @@ def test_every_order_gives_a_plan_that_passes_the_checker(instance, formulation,
 def _price(instance, visit):
     ship, closes = instance.ships[visit.ship], instance.berths[visit.berth].closes
     late = max([0, *(visit.end - end for end in (ship.deadline, closes) if end is not None)])
-    cost = sum(cost_of(ship, visit.start, visit.end, visit.position))
+    cost = sum(cost_of(ship, visit.start, visit.end, visit.position, instance.berths[visit.berth]))
     return late, round(cost, 6), visit.cranes or 0
 
 

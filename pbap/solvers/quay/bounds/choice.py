@@ -2,7 +2,8 @@
 
 Between cell edges that cost is linear in the start, and linear in the position. So it is least
 where an edge of the ship meets the edge of a cell, a block or a limit. Trying all of those finds
-the least cost over all real starts and positions, and nothing has to be rounded.
+the least cost over all real starts and positions, and nothing has to be rounded. A planned
+position is cheaper than all that are next to it, so it is tried too.
 """
 
 import math
@@ -41,7 +42,7 @@ def new_choices(grid: Grid) -> Choices:
         cranes=np.zeros((grid.periods + 2, len(grid.berths))),
         stays=np.zeros(len(grid.ships), STAY),
         costs=np.zeros(len(grid.ships)),
-        places=np.zeros(2 * (widest + MAX_BLOCKS) + 3, _PLACE),
+        places=np.zeros(2 * (widest + MAX_BLOCKS) + 4, _PLACE),
         strip=np.zeros(widest),
     )
 
@@ -55,7 +56,7 @@ def choose(grid: Grid, choices: Choices, number: int) -> int:
         option = grid.options[index]
         berth = grid.berths[option.berth]
         if option.berth != listed:
-            listed, places = option.berth, _list_places(grid, choices.places, ship, berth)
+            listed, places = option.berth, _list_places(grid, choices.places, ship, option)
         blocks = berth.stop_block - berth.first_block
         tried = 0
         for edge in range(3 + 2 * blocks):
@@ -97,10 +98,12 @@ def _time_cost(ship: Any, option: Any, start: float) -> float:
 
 
 @step
-def _list_places(grid: Grid, places: Records, ship: Any, berth: Any) -> int:
+def _list_places(grid: Grid, places: Records, ship: Any, option: Any) -> int:
+    berth = grid.berths[option.berth]
     if not berth.continuous:
         place = places[0]
-        place.position, place.cost, place.left_part, place.right_part = 0.0, 0.0, 0.0, 0.0
+        place.position, place.left_part, place.right_part = 0.0, 0.0, 0.0
+        place.cost = option.berth_cost
         place.left, place.right = 0, 1
         return 1
     covered, width = ship.length + berth.clearance, berth.column_width
@@ -113,6 +116,10 @@ def _list_places(grid: Grid, places: Records, ship: Any, berth: Any) -> int:
     for index in range(berth.first_block, berth.stop_block):
         count = _add_place(places, count, ship, berth, grid.blocks[index].right)
         count = _add_place(places, count, ship, berth, grid.blocks[index].left - ship.length)
+    if option.berth_cost:
+        for index in range(count):
+            places[index].cost += option.berth_cost
+        count = _add_place(places, count, ship, berth, option.planned_position)
     return count
 
 

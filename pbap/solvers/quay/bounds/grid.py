@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pbap.problem.instance import Formulation, Instance
+from pbap.problem.instance import Berth, Formulation, Instance, Ship
 from pbap.problem.limits import SLACK
+from pbap.problem.ship import berth_cost_at
 from pbap.problem.stay_rules import locked_visit
 from pbap.solvers.quay.bounds.simple import common_divisor, usable_berths
 
@@ -32,7 +33,11 @@ _SHIP = _record(
     "first stop",  # its options
     "arrival weight waiting_cost due delay_cost preferred position_cost length",
 )
-OPTION = _record("berth cranes", "duration earliest latest")  # of its start
+OPTION = _record(
+    "berth cranes",
+    "duration earliest latest"  # of its start
+    " berth_cost planned_position",  # what it pays at this berth, but for that position
+)
 _BERTH = _record(
     "continuous cranes column columns first_block stop_block",
     "length clearance changeover column_width",
@@ -105,8 +110,9 @@ def _ships(
             ]
             earliest = max(ship.arrival, berth.opens) - origin
             last_end = min(limits, default=math.inf) - origin + 2 * SLACK
+            berth_cost, planned = _berth_cost(ship, berth)
             options += [
-                (place, cranes, duration, earliest, last_end - duration)
+                (place, cranes, duration, earliest, last_end - duration, berth_cost, planned)
                 for cranes, duration in instance.times(number, place).items()
             ]
         due = math.inf if ship.due is None else ship.due - origin
@@ -119,6 +125,17 @@ def _ships(
             )
         )
     return np.array(ships, _SHIP), np.array(options, OPTION)
+
+
+def _berth_cost(ship: Ship, berth: Berth) -> tuple[float, float]:
+    """Returns what the ship pays at the berth, and the one position that is free of it, or nan."""
+    if (
+        berth.continuous
+        and berth.name == ship.preferred_berth
+        and ship.planned_position is not None
+    ):
+        return ship.berth_cost, ship.planned_position
+    return berth_cost_at(ship, berth, None), math.nan
 
 
 def _locked(instance: Instance, numbers: list[int], origin: float) -> Records:

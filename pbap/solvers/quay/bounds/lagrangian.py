@@ -35,7 +35,7 @@ def lagrangian_bound(grid: Grid, work: int, enough: float) -> float:
     cranes = _Resource(*np.zeros((3, grid.periods + 1, len(grid.berths))))
     ships = grid.ships
     rates = ships["weight"] + ships["waiting_cost"] + ships["delay_cost"] * (ships["due"] < np.inf)
-    moving = (ships["position_cost"] * ships["length"]).mean()
+    moving = (ships["position_cost"] * ships["length"]).mean() + grid.options["berth_cost"].mean()
     rate = float(rates.mean()) or moving / (float(grid.options["duration"].mean()) or 1.0)
     length = float(ships["length"].mean()) or 1.0
     priced = PricedQuay(grid, choices, quay, cranes, float(rate), length)

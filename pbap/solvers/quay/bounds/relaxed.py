@@ -58,8 +58,9 @@ def _period_bound(
 ) -> float:
     alone = {visit.ship: cost_alone(instance, visit.ship, formulation) for visit in visits}
     simple = math.fsum(alone.values())
+    ships, berths = instance.ships, instance.berths
     known = math.fsum(
-        sum(cost_of(instance.ships[v.ship], v.start, v.end, v.position)) for v in visits
+        sum(cost_of(ships[v.ship], v.start, v.end, v.position, berths[v.berth])) for v in visits
     )
     if known <= simple:
         return simple

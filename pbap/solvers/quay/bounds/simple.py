@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from pbap.problem.instance import Formulation, Instance
+from pbap.problem.instance import Berth, Formulation, Instance, Ship
 from pbap.problem.ship import cost_of
 from pbap.problem.stay_rules import locked_visit
 
@@ -20,6 +20,7 @@ _STEP_FEATURES = frozenset(
         "due times",
         "waiting costs",
         "preferred positions",
+        "preferred berths",
     }
 )
 
@@ -35,17 +36,25 @@ def cost_alone(instance: Instance, number: int, formulation: Formulation) -> flo
     ship = instance.ships[number]
     if ship.locked:
         visit = locked_visit(instance, number)
-        return sum(cost_of(ship, visit.start, visit.end, visit.position))
+        berth = instance.berths[visit.berth]
+        return sum(cost_of(ship, visit.start, visit.end, visit.position, berth))
     costs = []
     for place in usable_berths(instance, number, formulation):
-        berth, position = instance.berths[place], None
-        if berth.continuous:
-            room = (berth.length or 0) - (ship.length or 0)
-            position = min(max(ship.preferred_position or 0, 0), room)
+        berth = instance.berths[place]
         start = max(ship.arrival, berth.opens)
         end = start + (instance.handling[number][place] or 0)
-        costs.append(sum(cost_of(ship, start, end, position)))
+        for position in _best_positions(ship, berth):
+            costs.append(sum(cost_of(ship, start, end, position, berth)))
     return min(costs)
+
+
+def _best_positions(ship: Ship, berth: Berth) -> set[float | None]:
+    """Returns the positions among which is the ship's cheapest, if the berth is empty."""
+    if not berth.continuous:
+        return {None}
+    room = (berth.length or 0) - (ship.length or 0)
+    aims = (ship.preferred_position, ship.planned_position)
+    return {min(max(aim or 0, 0), room) for aim in aims}
 
 
 def cost_step(instance: Instance, durations: Iterable[float]) -> float:
@@ -69,6 +78,7 @@ def cost_step(instance: Instance, durations: Iterable[float]) -> float:
     distance = common_divisor(
         [
             *(number for ship in ships for number in (ship.length, ship.preferred_position)),
+            *(ship.planned_position for ship in ships),
             *(n for berth in berths if berth.continuous for n in (berth.length, berth.clearance)),
             *(number for closure in closures for number in (closure.position, closure.length)),
             *(lock.position for lock in locks),
@@ -77,9 +87,10 @@ def cost_step(instance: Instance, durations: Iterable[float]) -> float:
     by_time = [rate for ship in ships for rate in (ship.weight, ship.waiting_cost)]
     by_time += [ship.delay_cost for ship in ships if ship.due is not None]
     by_distance = [ship.position_cost for ship in ships if ship.preferred_position is not None]
+    once = [ship.berth_cost for ship in ships if ship.preferred_berth is not None]
     steps = [
         unit * common_divisor(rates)
-        for unit, rates in ((time, by_time), (distance, by_distance))
+        for unit, rates in ((time, by_time), (distance, by_distance), (1.0, once))
         if any(rates)
     ]
     return common_divisor(steps) if all(steps) else 0.0

@@ -34,7 +34,7 @@ _HEEDED = (
     "closure_start",
     "closure_end",
 )
-_MUST_BE_ZERO = ("continuous", "cranes", "waiting_cost", "delay_cost")
+_MUST_BE_ZERO = ("continuous", "cranes", "waiting_cost", "delay_cost", "berth_cost")
 _THEN_WITHOUT_EFFECT = (
     "quay_length",
     "clearance",
@@ -52,6 +52,8 @@ _THEN_WITHOUT_EFFECT = (
     "max_cranes",
     "locked_cranes",
     "due",
+    "preferred_berth",
+    "planned_position",
 )
 
 

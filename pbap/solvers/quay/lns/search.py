@@ -112,7 +112,8 @@ def as_plan(plan: Records) -> QuayPlan:
 def _settings(problem: QuayProblem, params: Params) -> Records:
     rate = float((problem.weight + problem.waiting_cost + problem.delay_cost / 2).mean())
     handling = float(problem.handling.min(axis=1).mean())
-    scale = rate * handling or float((problem.position_cost * problem.length).mean()) or 1.0
+    moving = float((problem.position_cost * problem.length + problem.berth_cost).mean())
+    scale = rate * handling or moving or 1.0
     values, settings = settle(PARAMETERS, params), np.zeros(1, SETTINGS)
     berths = round(int(values["berths"]) * (2 - problem.continuous.mean()))
     settings["berths"] = min(berths, len(problem.opens))

@@ -2,8 +2,9 @@
 
 import math
 
+from pbap.problem.limits import SLACK
 from pbap.solvers.jit import kernel, step
-from pbap.solvers.quay.layout import TOUCH, Indices, Layout, Records, width_at
+from pbap.solvers.quay.layout import TOUCH, Indices, Layout, Records, is_planned_at, width_at
 from pbap.solvers.quay.lns.places import Window
 from pbap.solvers.quay.placing import first_after, shares_quay
 
@@ -54,6 +55,9 @@ def _find_neighbours(
                     low = max(low, spot.position + width_at(layout.ships[ship], quay))
                 else:
                     high = min(high, spot.position)
+        call = layout.ships[ships[index]]
+        if is_planned_at(call, quay) and abs(stay.low - call.planned_position) <= SLACK:
+            low, high = stay.low, stay.high  # it would pay for the least move
         window.bounds[_DOWN, index], window.bounds[_UP, index] = low, high
         sets[_DOWN, index] = sets[_UP, index] = 0
         for rank in range(index):

@@ -50,13 +50,15 @@ def stays(instance, number, formulation):
         in_time = all(limit is None or visit.end <= limit for limit in limits)
         fits = formulation == "unconstrained" or instance.fits[number][visit.berth]
         if in_time and fits and keeps_the_rules(instance, [visit]):
-            yield sum(cost_of(ship, visit.start, visit.end, visit.position)), visit
+            berth = instance.berths[visit.berth]
+            yield sum(cost_of(ship, visit.start, visit.end, visit.position, berth)), visit
 
 
 def places(instance, number):
     ship, berths = instance.ships[number], range(len(instance.berths))
     moments = [berth.opens for berth in instance.berths] + [c.end for c in instance.closures]
-    moments += [other.locked.start if other.locked else other.arrival for other in instance.ships]
+    moments += [other.locked.start for other in instance.ships if other.locked]
+    moments += instance.ready_times
     for place, berth in enumerate(instance.berths):
         latest = max(moments) + sum(
             max(time for b in berths for time in instance.times(other, b).values())
@@ -89,11 +91,12 @@ def stretched(instance, hours, metres, origin):
 
     def ship(one):
         times, lengths = (
-            ("handling", "crane_hours", "crane_times"),
-            ("length", "preferred_position"),
+            ("handling", "crane_hours", "crane_times", "approach"),
+            ("length", "preferred_position", "planned_position"),
         )
         return replace(
-            changed(one, ("arrival", "deadline", "due"), times, lengths),
+            changed(one, ("arrival", "deadline", "due", "earliest_start"), times, lengths),
+            berth_cost=one.berth_cost * hours,
             position_cost=one.position_cost * hours / metres,
             locked=one.locked and changed(one.locked, ["start"], (), ["position"]),
         )
