@@ -36,9 +36,10 @@ def runs_done(folder: Path) -> int:
 
 
 def measure_migration(path: Path) -> None:
-    """Without the one table that format 2 adds, the storage is as format 1 has it."""
+    """Without what the later formats add, the storage is as format 1 has it."""
     with closing(sqlite3.connect(path)) as connection, connection:
         connection.execute("DROP TABLE pbap_progress")
+        connection.execute("DROP TABLE pbap_metrics")
         connection.execute("ALTER TABLE pbap_runs DROP COLUMN bound")
         connection.execute("UPDATE pbap_version SET version_num = '1'")
     started = time.perf_counter()

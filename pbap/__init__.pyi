@@ -25,6 +25,8 @@ from .api.studies import run as run
 from .api.tuned import Ablation as Ablation
 from .api.tuned import ablate as ablate
 from .api.verification import verify as verify
+from .api.whatif import WhatIf as WhatIf
+from .api.whatif import whatif as whatif
 from .errors import InputError as InputError
 from .errors import PbapError as PbapError
 from .formats.generator import generate as generate

@@ -1,7 +1,7 @@
 """Reading, copying and deleting stored studies. Nothing here runs a user's algorithm."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args, overload
@@ -130,6 +130,7 @@ def export(
     storage: StoragePlace = None,
     held_out: bool = False,
     files: str | os.PathLike[str] | None = None,
+    metric: str | Sequence[str] | None = None,
 ) -> "pd.DataFrame":
     """Returns one of a study's tables, with its rows in a stable order.
 
@@ -142,13 +143,16 @@ def export(
         held_out: Return the rows of the instances in `[test]`, not those of the tuning instances.
         files: A new or empty folder. It also gets the study file, the instances, your own code,
             and the runs and trials as CSV. None of that code is run.
+        metric: Metrics that "runs" or "trials" get a column for, such as "max_wait", as a list or
+            joined by commas. The study's objectives and your own metrics always have one.
 
     Returns:
         A DataFrame with the columns that `pbap export` writes.
 
     Raises:
-        InputError: The storage, the study or the table does not exist, the storage is damaged,
-            `held_out` is set for a study without `[test]`, or `files` is not an empty folder.
+        InputError: The storage, the study, the table or a metric does not exist, the storage is
+            damaged, `held_out` is set for a study without `[test]`, or `files` is not an empty
+            folder.
 
     Example:
         >>> import pbap
@@ -162,11 +166,15 @@ def export(
 
     if table not in get_args(TableName):
         raise InputError(f"there is no table '{table}'. {suggest(table, get_args(TableName))}")
+    listed = [metric] if isinstance(metric, str) else metric or ()
+    metrics = [name.strip() for names in listed for name in names.split(",")]
+    if metrics and table not in ("runs", "trials"):
+        raise InputError(f"only runs and trials have metrics. Drop {option('metric')}.")
     with opened(storage) as database:
         frames = StudyFrames(database, study)
         if held_out and frames.spec.test is None:
             raise InputError(f"study '{study}' has no [test] table. Drop {option('held_out')}.")
-        frame = export_table(frames, table, held_out)
+        frame = export_table(frames, table, held_out, metrics)
     if files is not None:
         export_files(study, Path(files), storage)
     return frame

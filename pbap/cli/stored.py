@@ -64,6 +64,10 @@ def export(
     held_out: Annotated[
         bool, typer.Option("--held-out", help="Those on the instances of [test].")
     ] = False,
+    metric: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Add its column to runs or trials, such as max_wait."),
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option("-o", "--output", metavar="FILE", help=".csv, .tsv, .xlsx, .json, .md, .tex."),
@@ -94,7 +98,7 @@ def export(
     }
     tables = [table for table, wanted in flags.items() if wanted]
     if files is not None:
-        if tables or held_out or output:
+        if tables or held_out or metric or output:
             raise InputError("--files writes the whole study. Export a single table separately.")
         note(f"Wrote {len(api.export_files(study, files, storage)):,} files to {files}.")
         return
@@ -102,7 +106,8 @@ def export(
         raise InputError(f"--{tables[0]} and --{tables[1]} are two tables. Export one at a time.")
     if output:
         check_writable(output, TABLE_EXTENSIONS)
-    table = api.export(study, tables[0] if tables else "runs", storage=storage, held_out=held_out)
+    chosen = tables[0] if tables else "runs"
+    table = api.export(study, chosen, storage=storage, held_out=held_out, metric=metric)
     write_table(table, output)
     if output:
         note(f"Wrote {len(table):,} rows to {output}.")

@@ -1,4 +1,4 @@
-"""Removes a study, and the runs that no other study uses."""
+"""Removes a study, and the runs and metrics that no other study uses."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -30,6 +30,7 @@ class Usage(NamedTuple):
     tuning: RunSet
     test: RunSet | None
     held_out_trials: int  # once its test has begun in every arm
+    metrics: frozenset[str]  # the revisions of its stored metrics
 
     @property
     def run_sets(self) -> list[RunSet]:
@@ -63,6 +64,8 @@ def delete_study(database: Database, study: str, usage_of: Callable[[Any], Usage
             for runs in own.run_sets:
                 if not any(other.covers(runs) for other in kept):
                     removed += _delete_runs(connection, setting, runs, kept)
+        used = {metric for usage in usages.values() for metric in usage.metrics}
+        connection.execute(delete(tables.metrics).where(tables.metrics.c.metric.not_in(used)))
         for table in (tables.failures, trials, tables.instances, tables.progress):
             connection.execute(delete(table).where(table.c.study == study))
         connection.execute(delete(tables.studies).where(tables.studies.c.name == study))
@@ -93,7 +96,6 @@ def _delete_runs(
     connection: Connection, setting: str, among: RunSet | None, kept: set[RunSet]
 ) -> int:
     runs = tables.runs
-    key = runs.c["setting", "instance", "seed"]
     query = select(runs.c.instance, runs.c.seed).where(runs.c.setting == setting)
     if among:
         seeds = runs.c.seed.between(among.seeds[0], among.seeds[-1])
@@ -103,7 +105,8 @@ def _delete_runs(
         for instance, seed in connection.execute(query)
         if not any(other.has(instance, seed) for other in kept)
     ]
-    if unused:
+    for table in (runs, tables.metrics) if unused else ():
+        key = table.c["setting", "instance", "seed"]
         matches = (column == bindparam(f"_{column.name}") for column in key)
-        connection.execute(delete(runs).where(*matches), unused)
+        connection.execute(delete(table).where(*matches), unused)
     return len(unused)

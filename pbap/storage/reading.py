@@ -14,6 +14,7 @@ from pbap.storage.errors import Damaged
 from pbap.storage.records import (
     Activity,
     Failure,
+    MetricValue,
     Size,
     Stage,
     State,
@@ -171,6 +172,27 @@ def read_runs(
             if "curve" in columns:
                 _check_curves(database, rows, columns.index("curve"))
             yield rows
+
+
+def read_metric_values(
+    database: Database,
+    setting: str,
+    instances: Collection[str],
+    seeds: range,
+    metrics: Collection[str],
+) -> list[MetricValue]:
+    """Returns what is stored of these metrics, given as revisions, for a setting's runs."""
+    if not metrics or database.version < 3:
+        return []
+    table = tables.metrics
+    query = select(table).where(
+        table.c.setting == setting,
+        table.c.instance.in_(instances),
+        table.c.seed.between(seeds.start, seeds.stop - 1),
+        table.c.metric.in_(metrics),
+    )
+    with database.transaction() as connection:
+        return list(map(MetricValue._make, connection.execute(query)))
 
 
 def _check_curves(database: Database, rows: Sequence[Sequence[Any]], column: int) -> None:

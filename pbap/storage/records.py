@@ -4,7 +4,7 @@ import json
 import time
 import zlib
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, TypedDict
+from typing import Any, Literal, NamedTuple
 
 from pbap.problem.instance import Instance
 from pbap.problem.json_form import as_plain, from_plain
@@ -36,14 +36,10 @@ class Activity(NamedTuple):
     seconds_left: float | None = None
 
 
-class Summary(TypedDict, total=False):
-    """Means over a finished trial's runs. A failed trial has none."""
-
-    infeasible: int
-    service_time: float
-    gap: float
-    convergence: float
-    curve: list[tuple[int, float]]  # evaluations, and the best so far
+# Of a finished trial that has not failed: the number of `infeasible` runs, the means of
+# `service_time`, `gap`, `convergence` and any other objective, and the mean `curve`, whose points
+# are evaluations and the best so far.
+Summary = dict[str, Any]
 
 
 @dataclass
@@ -57,7 +53,7 @@ class Trial:
     planned: int = 0  # its runs are the first so many of the study's order
     done: int = 0
     failed: int = 0
-    summary: Summary = field(default_factory=lambda: Summary())
+    summary: Summary = field(default_factory=dict)
     started: float = field(default_factory=time.time)
     ended: float | None = None
 
@@ -67,6 +63,18 @@ class Failure(NamedTuple):
     instance: str
     seed: int
     error: str
+
+
+class MetricValue(NamedTuple):
+    """A stored metric of one run. It has a value or an error."""
+
+    setting: str
+    instance: str
+    seed: int
+    metric: str
+    content: str
+    value: float | None
+    error: str | None
 
 
 def pack_instance(instance: Instance) -> bytes:

@@ -14,7 +14,7 @@ from sqlalchemy import (
     Text,
 )
 
-FORMAT_VERSION = "2"
+FORMAT_VERSION = "3"
 VERSION_TABLE = "pbap_version"
 
 metadata = MetaData()
@@ -108,4 +108,17 @@ runs = Table(
     Column("curve", LargeBinary, nullable=False),
     Column("plan", LargeBinary, nullable=False),
     Column("bound", Double),  # only a solver that proves has one of its own
+)
+
+# The values of the metrics that only a running study works out. Studies share them, like runs.
+metrics = Table(
+    "pbap_metrics",
+    metadata,
+    Column("setting", String, primary_key=True),
+    Column("instance", String, primary_key=True),
+    Column("seed", Integer, primary_key=True),
+    Column("metric", String, primary_key=True),  # its revision
+    Column("content", String, primary_key=True),  # a digest of the instance with all its names
+    Column("value", Double),
+    Column("error", Text),  # why there is no value
 )

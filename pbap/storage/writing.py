@@ -11,7 +11,7 @@ from pbap.problem.instance import Instance
 from pbap.solvers.outcome import Outcome
 from pbap.storage import bulk, tables
 from pbap.storage.reading import Bounds
-from pbap.storage.records import Failure, Size, StudyRecord, Trial, pack_instance
+from pbap.storage.records import Failure, MetricValue, Size, StudyRecord, Trial, pack_instance
 
 
 def put_study(connection: Connection, study: StudyRecord, size: Size) -> None:
@@ -76,6 +76,18 @@ def add_bounds(connection: Connection, bounds: Bounds, revision: int) -> None:
 
 def add_runs(connection: Connection, runs: Sequence[Outcome]) -> None:
     _add(connection, tables.runs, runs)
+
+
+def put_metric_values(connection: Connection, values: Iterable[MetricValue]) -> None:
+    """Stores the values. A later one replaces an error, but nothing replaces a value."""
+    table = tables.metrics
+    rows = {value[:-2]: value for value in values}
+    key = ", ".join(table.primary_key.columns.keys())
+    conflict = (
+        f"ON CONFLICT ({key}) DO UPDATE SET value = excluded.value, error = excluded.error"
+        f" WHERE {table.name}.value IS NULL"
+    )
+    bulk.insert(connection, table, table.c.keys(), [rows[one] for one in sorted(rows)], conflict)
 
 
 def _add(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:

@@ -13,6 +13,8 @@ from pbap.workers.tasks import (
     BoundTask,
     Fault,
     GrowingPool,
+    Measured,
+    MetricTask,
     Pool,
     Reply,
     RunTask,
@@ -41,6 +43,7 @@ class Dispatcher:
         self._sent: dict[int, tuple[list[Task], int]] = {}
         self._batch_ids = itertools.count()
         self._pace: dict[tuple[str, str, str], float] = {}  # seconds per unit of budget
+        self._metric_seconds = math.inf  # of the latest metric task
         self._batch_size = 1.0  # of a batch, had there been enough tasks to fill it
         self._next_notice = 0.0
         self.skip: Callable[[Task], bool] | None = None  # tasks that are no longer wanted
@@ -59,10 +62,10 @@ class Dispatcher:
         """Whether too few tasks wait to fill two batches for each worker."""
         return self._unsent < 2 * self._workers * min(2 * self._batch_size, LARGEST_BATCH)
 
-    def add(self, tasks: Iterator[Task], count: int) -> None:
+    def add(self, tasks: Iterator[Task], count: int, *, first: bool = False) -> None:
         """Queues tasks, which are taken from the iterator only as they are sent."""
         if count:
-            self._backlog.append(tasks)
+            self._backlog.insert(0 if first else len(self._backlog), tasks)
             self._unsent += count
 
     def exchange(self, seconds: float) -> list[tuple[Task, Answer]]:
@@ -118,6 +121,8 @@ class Dispatcher:
     def _estimate(self, task: Task) -> float:
         if isinstance(task, BoundTask):
             return BATCH_SECONDS
+        if isinstance(task, MetricTask):
+            return self._metric_seconds
         return self._pace.get(_kind(task), math.inf) * task.setting.budget.amount
 
     def _settle(self, batch_id: int, reply: Reply) -> Iterator[tuple[Task, Answer]]:
@@ -140,6 +145,8 @@ class Dispatcher:
             if isinstance(answer, Outcome) and isinstance(task, RunTask):
                 kind, pace = _kind(task), answer.seconds / task.setting.budget.amount
                 self._pace[kind] = (self._pace.get(kind, pace) + pace) / 2
+            elif isinstance(answer, Measured):
+                self._metric_seconds = answer.seconds
             yield task, answer
 
     def _tell_of_pause(self) -> None:

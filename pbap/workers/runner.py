@@ -15,11 +15,13 @@ from pbap.solvers.contract import Arrays, Model, SearchFunction, Solver
 from pbap.solvers.models import arrays_of, lower_bound, model_of
 from pbap.solvers.outcome import Outcome, Setting, pack
 from pbap.solvers.run import run_search
+from pbap.workers.measuring import Measurer
 from pbap.workers.pauses import PauseWatch
 from pbap.workers.tasks import (
     Answer,
     BoundTask,
     Fault,
+    MetricTask,
     Reply,
     RunTask,
     Suspended,
@@ -41,6 +43,7 @@ class Runner:
     def __init__(self, inputs: WorkerInputs) -> None:
         self._inputs = inputs
         self._watch = PauseWatch()
+        self._measurer = Measurer(inputs)
         self._solvers: dict[str, Solver] = {}
         self._searches: dict[tuple[str, str], SearchFunction] = {}
         self._problems: dict[tuple[str, Formulation, float], Arrays] = {}
@@ -67,6 +70,8 @@ class Runner:
         try:
             if isinstance(task, BoundTask):
                 return lower_bound(self._inputs.instances[task.instance], task.formulation)
+            if isinstance(task, MetricTask):
+                return self._measurer.measure(task)
             return self._run(task)
         except PbapError as error:
             return Fault(str(error))
@@ -113,7 +118,7 @@ def preload(inputs: WorkerInputs) -> None:
     """Warms this process as far as it can without compiling, and without users' code."""
     built_in = {name: "" for name, code in inputs.algorithms.items() if not code}
     with until_compiling():
-        Runner(inputs._replace(algorithms=built_in)).warm()
+        Runner(inputs._replace(algorithms=built_in, metrics={})).warm()
 
 
 class InProcessPool:

@@ -1,5 +1,6 @@
 """What the driver asks of workers, and what it gets back."""
 
+from collections.abc import Mapping
 from typing import NamedTuple, Protocol, runtime_checkable
 
 from pbap.problem.instance import Formulation, Instance
@@ -13,6 +14,8 @@ class WorkerInputs(NamedTuple):
     instances: dict[str, Instance]  # by digest
     algorithms: dict[str, str]  # each `Arm.solver_key` with its `Solver.code`
     run_time_limit: float | None
+    metrics: Mapping[str, str] = {}  # the code of each stored metric, by its name
+    named_instances: Mapping[str, Instance] = {}  # for those: they see names, which no digest holds
 
 
 class RunTask(NamedTuple):
@@ -27,6 +30,22 @@ class BoundTask(NamedTuple):
     formulation: Formulation
 
 
+class MetricTask(NamedTuple):
+    """A finished run whose plan lacks the values of some stored metrics."""
+
+    setting: str
+    instance: str
+    seed: int
+    name: str  # of the instance
+    plan: bytes
+    metrics: tuple[str, ...]
+
+
+class Measured(NamedTuple):
+    values: dict[str, float | str]  # by metric: its value, or why it has none
+    seconds: float
+
+
 class Fault(NamedTuple):
     error: str
 
@@ -35,8 +54,8 @@ class Suspended(Fault):
     """A run that follows the clock has lost part of its time, so its result does not count."""
 
 
-Task = RunTask | BoundTask
-Answer = Outcome | Bound | Fault
+Task = RunTask | BoundTask | MetricTask
+Answer = Outcome | Bound | Measured | Fault
 
 # A batch comes back with answers to its first tasks, or with a Fault if its worker died.
 Reply = list[Answer] | Fault

@@ -49,3 +49,16 @@ def test_it_resumes_or_says_how_to_go_on(storage):
         status = pbap.resume("kept", storage=place, trials=8, workers=0)
         assert (status.finished, status.trials_done) == (True, 9)
     assert outcome("kept", storage) == outcome("kept")
+
+
+@pytest.mark.parametrize("stored", FILES[2:], ids=lambda path: path.stem, indirect=True)
+def test_it_keeps_its_variants_and_the_values_of_its_metric():
+    runs = pbap.export("varied", metric="max_wait")
+    assert set(zip(runs["ships"], runs["priority"], runs["set"], strict=True)) == {
+        (ships, priority, "A") for ships in (6, 7) for priority in (0, 1)
+    }
+    assert runs["longest"].equals(runs["max_wait"].where(runs["ships"] == 6))
+    comparison = pbap.compare("varied")
+    assert comparison.arms["mean"].tolist() == [pytest.approx(10.19, abs=0.005)]
+    assert 300 in comparison.runs["reference"].tolist()
+    assert "seven ships" in " ".join(comparison.notes)

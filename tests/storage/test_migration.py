@@ -27,7 +27,8 @@ def old(storage):
         shutil.copy(FORMAT_1, "source.db")
         pbap.copy("kept", storage="source.db", to=storage)
         sql("ALTER TABLE pbap_runs DROP COLUMN bound", storage)
-        sql("DROP TABLE pbap_progress; UPDATE pbap_version SET version_num = '1'", storage)
+        sql("DROP TABLE pbap_progress, pbap_metrics", storage)
+        sql("UPDATE pbap_version SET version_num = '1'", storage)
     else:
         shutil.copy(FORMAT_1, storage)
     return storage
@@ -75,7 +76,24 @@ def test_the_first_write_migrates_and_keeps_everything(old):
         pbap.run(ONE_RUN, name="kept", storage=old, workers=0)
     assert version(old) == 1
     pbap.run(ONE_RUN, storage=old, workers=0)
-    assert (version(old), outcome("kept", old)) == (2, before)
+    assert (version(old), outcome("kept", old)) == (3, before)
+
+
+def test_format_2_is_read_as_it_is_and_then_takes_a_metric(storage):
+    shutil.copy(FORMAT_1.with_name("2.db"), "source.db")
+    if storage.startswith("postgresql"):
+        pbap.copy("kept", storage="source.db", to=storage)
+        sql("DROP TABLE pbap_metrics; UPDATE pbap_version SET version_num = '2'", storage)
+    else:
+        shutil.copy("source.db", storage)
+    before = outcome("kept", storage)
+    assert pbap.export("kept", storage=storage, metric="max_wait")["max_wait"].notna().all()
+    assert not pbap.verify("kept", storage=storage).mismatches
+    assert version(storage) == 2
+    Path("mine.py").write_text("def calls(plan):\n    return len(plan)\n")
+    pbap.run(ONE_RUN | {"metrics": ["mine.py:calls"]}, storage=storage, workers=0)
+    assert (version(storage), outcome("kept", storage)) == (3, before)
+    assert pbap.export("small", storage=storage)["calls"].tolist() == [25]
 
 
 def test_the_migration_rewrites_no_run():
@@ -84,7 +102,7 @@ def test_the_migration_rewrites_no_run():
         database.start_writing()
     old, new = FORMAT_1.read_bytes(), Path("pbap.db").read_bytes()
     changed = [at for at in range(0, len(new), 4096) if old[at : at + 4096] != new[at : at + 4096]]
-    assert 0 < len(changed) <= 7  # the header, the schema, and two small tables with indexes
+    assert 0 < len(changed) <= 10  # the header, the schema, and three small tables with indexes
 
 
 def test_it_is_not_migrated_under_an_older_driver(old):
@@ -118,4 +136,4 @@ def test_a_kill_during_the_migration_loses_nothing(old):
     assert subprocess.run([sys.executable, "-c", KILLED, old]).returncode == -signal.SIGKILL
     assert (version(old), outcome("kept", old)) == (1, before)
     pbap.run(ONE_RUN, storage=old, workers=0)
-    assert (version(old), outcome("kept", old)) == (2, before)
+    assert (version(old), outcome("kept", old)) == (3, before)

@@ -30,8 +30,14 @@ class FileWatch:
     """Warns of files that `depends` leaves out. It cannot see what compiled code opens."""
 
     def __init__(
-        self, program: PythonFunction, origin: Origin, layout: Layout, warn: Callable[[str], None]
+        self,
+        program: PythonFunction,
+        origin: Origin,
+        layout: Layout,
+        warn: Callable[[str], None],
+        warning: str,
     ) -> None:
+        self._warning = warning  # with the fields `path` and `name`
         self.changed: str | None = None  # a declared file whose original was read, and differs
         self._warn, self._warnings, self._started = warn, 0, time.time()
         self._copy, self._root = Path(os.path.realpath(layout.root)), Path(system_name(origin.root))
@@ -73,10 +79,7 @@ class FileWatch:
             self._warnings += 1
             if self._warnings <= MOST_WARNINGS:
                 name = os.path.relpath(real, os.path.realpath(self._study))
-                self._warn(
-                    f"uses {real} without declaring it, so stored runs would be reused after that"
-                    f' file changes. Add it to the arm: depends = ["{name}"]'
-                )
+                self._warn(self._warning.format(path=real, name=name))
 
     def _is_undeclared(self, path: Path, real: Path) -> bool:
         if real.is_relative_to(self._copy) or "__pycache__" in real.parts:

@@ -27,6 +27,11 @@ MAX_ERROR_LENGTH = 8_000  # characters, so that a storage keeps both its start a
 class Host:
     """`serve` answers the requests of a `HostProcess`, which are a subclass's public methods."""
 
+    UNDECLARED_FILE = (
+        "uses {path} without declaring it, so stored runs would be reused after that file changes."
+        ' Add it to the arm: depends = ["{name}"]'
+    )
+
     def __init__(self) -> None:
         self._connection, self._pid = connect_to_parent(), os.getpid()
         self._sending = threading.Lock()
@@ -56,7 +61,8 @@ class Host:
         if self._folder.is_relative_to(layout.root) or str(self._folder) not in sys.path:
             sys.path.insert(0, str(self._folder))
         if program.origin and program.origin.patterns is not None:
-            self._watch = FileWatch(program, program.origin, layout, partial(self._send, "warning"))
+            warn = partial(self._send, "warning")
+            self._watch = FileWatch(program, program.origin, layout, warn, self.UNDECLARED_FILE)
         self._seed(0)
         try:
             if layout.study_folder:

@@ -285,6 +285,11 @@ def _changes(stored: Spec, new: Spec) -> Iterator[str]:
         yield "a [test] table, which is now gone"
     for key in ("sampler", "objectives", "seed", "racing", "window"):
         yield from _change(key.removesuffix("s"), getattr(stored, key), getattr(new, key))
+    for name in stored.metrics.keys() & new.metrics.keys() & set(stored.objectives):
+        if stored.metrics[name].revision != new.metrics[name].revision:
+            yield f"another revision of the metric {name}, which is its objective"
+    if stored.plan_objectives and _priorities(stored) - _priorities(new):
+        yield "other priority ships in a variant"
     if stored.sampler_code and stored.sampler == new.sampler:
         old, now = sampler_program(stored.sampler_code), sampler_program(new.sampler_code)
         if edit := now.edit_since(old, new.sampler):
@@ -296,6 +301,13 @@ def _changes(stored: Spec, new: Spec) -> Iterator[str]:
             yield from _arm_changes(f"arms.{name}", arm, new.arms[name], stored.sampler == "grid")
         else:
             yield f"arms.{name}, which is now gone"
+
+
+def _priorities(spec: Spec) -> Counter[object]:
+    """Returns each instance's digest with the priority ships that its weights do not tell."""
+    digests = (digest for cases in spec.all_cases for _, digest in cases.instances)
+    listed = (repr(details.priority_ships) for details in spec.details)
+    return Counter(zip(digests, listed, strict=False))
 
 
 def _case_changes(prefix: str, stored: Cases, new: Cases) -> Iterator[str]:

@@ -11,6 +11,7 @@ from pbap.problem.instance import Formulation
 from pbap.spelling import command
 from pbap.study.definition.spec import (
     MAX_ARMS,
+    MAX_METRICS,
     MAX_RUNS,
     MAX_RUNS_PER_TRIAL,
     MAX_TRIALS,
@@ -86,6 +87,9 @@ class StudyKeys(BudgetKeys):
     run_time_limit: Annotated[float, Field(gt=0, le=10**7)] | None = None
     arms: Annotated[dict[str, dict[str, Any]], Field(min_length=1, max_length=MAX_ARMS)]
     test: dict[str, Any] | None = None
+    vary: dict[str, Any] = {}
+    metrics: Annotated[list[str], Field(max_length=MAX_METRICS)] = []
+    reference: Annotated[str, Field(min_length=1)] | None = None
 
 
 Keys = TypeVar("Keys", bound=BaseModel)
@@ -105,7 +109,7 @@ def parse(model: type[Keys], table: Mapping[str, Any]) -> Keys:
         if key not in model.model_fields:
             raise InputError(f"unknown key '{key}'. {suggest(str(key), model.model_fields)}")
     # One text needs no brackets.
-    listed = ("instances", "objective", "start", "require")
+    listed = ("instances", "objective", "metrics", "start", "require")
     lists = {key: [table[key]] for key in listed if isinstance(table.get(key), str)}
     try:
         return model.model_validate({**table, **lists})

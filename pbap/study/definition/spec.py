@@ -10,11 +10,13 @@ from pbap.solvers.budget import Budget
 from pbap.solvers.parameters import Params, Value
 from pbap.storage.records import Size, Stage, Trial
 
-Objective = Literal["service_time", "gap", "convergence"]
+Objective = str  # the name of any metric
+RUN_METRICS = ("service_time", "gap", "convergence")  # every other one needs the run's plan
 SamplerName = Literal["auto", "grid", "random", "qmc", "tpe", "cmaes", "nsga2"]
 
 MAX_ARMS = 100
 MAX_INSTANCES = 10_000
+MAX_METRICS = 20
 MAX_TRIALS = 100_000  # of an arm
 MAX_RUNS_PER_TRIAL = 1_000_000
 MAX_RUNS = 100_000_000
@@ -84,6 +86,21 @@ class Cases(Model):
         return range(self.first_seed, self.first_seed + self.seeds)
 
 
+class Details(Model):
+    """What a study knows of an instance besides its content."""
+
+    factors: dict[str, Value] = {}  # as "instance.NAME" and "vary.NAME"
+    origin: str | None = None  # the name of the instance that it is a variant of
+    priority_ships: list[int] | None = None  # if its own weights do not tell them
+
+
+class StoredMetric(Model):
+    """A metric that only a running study works out, and whose values are stored."""
+
+    revision: str
+    code: str
+
+
 class Spec(Model):
     name: str
     tuning: Cases
@@ -101,6 +118,9 @@ class Spec(Model):
     text: str  # the study file
     file: str  # its name, or the preset's
     finishes: int = 0  # how often it was told to finish early, which lowers its totals
+    details: list[Details] = []  # for each of `names`; the first releases stored none
+    metrics: dict[str, StoredMetric] = {}
+    reference: Literal["best"] | dict[str, float] | None = None  # by digest
 
     @property
     def adaptive(self) -> bool:
@@ -133,6 +153,20 @@ class Spec(Model):
         held_out_trials = 2 * len(self.arms) if self.test else 0
         runs_per_trial = 1 if self.sampler == "auto" else self.tuning.size
         return Size(self.trials, self.runs, runs_per_trial, held_out_trials)
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the tuning instances, and then those of the held-out ones."""
+        return [name for cases in self.all_cases for name, _ in cases.instances]
+
+    @property
+    def plan_objectives(self) -> list[Objective]:
+        return [name for name in self.objectives if name not in RUN_METRICS]
+
+    @property
+    def plan_metrics(self) -> list[str]:
+        """The metrics that each run must get from its plan."""
+        return list(dict.fromkeys([*self.plan_objectives, *self.metrics]))
 
     @property
     def digests(self) -> set[str]:

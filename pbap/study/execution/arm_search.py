@@ -71,6 +71,11 @@ class ArmSearch:
             if active.incumbent:
                 yield active.incumbent
 
+    def ended_settings(self) -> Iterator[tuple[Setting, Stage]]:
+        for trial in [*self.trials, *self._held_out.values()]:
+            if trial.state != "RUNNING":
+                yield self._setting(trial.params), trial.stage
+
     def start_trial(self) -> bool:
         """Starts the next trial, if there is one that may start now."""
         number = self._paused[0].number if self._paused else len(self.trials)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from pbap.analysis.error_text import headline
+from pbap.analysis.wording import count
 from pbap.storage.reading import Bounds, read_trials
 from pbap.storage.records import Activity, Trial
 from pbap.study.definition.growth import with_totals
@@ -70,28 +71,53 @@ class Driver:
 
     @_rare_garbage_collection()
     def run(self, report: Callable[[Status], None]) -> None:
+        if self._spec.metrics:
+            self._measure_ended_trials(report)
         while not all(arm.finished for arm in self._arms):
             self._report(report)
-            started = self._start_trials()
-            answers = self._dispatcher.exchange(0 if started else WAIT_SECONDS)
-            with self._interrupts.held():
-                self._tracker.record(answers)
-                settled = [trial for arm in self._arms for trial in _advance(arm)]
-                self._tracker.submit(settled, self._raised_totals())
-            self._interrupts.check()
-            self._tracker.dispatch()
-            self._recorder.wait(self._backlog if answers else BACKLOG_BYTES)
-            self._tracker.forget_all_but(
-                {results for arm in self._arms for results in arm.results_in_use()}
-            )
+            self._exchange(0 if self._start_trials() else WAIT_SECONDS)
             if self._gives_up():
                 return
+        for name, failures in self._tracker.metric_failures.items():
+            logger.warning(
+                "Warning: the metric %s has no value for %s. All runs are stored. %s\nMend it, and"
+                " run the study again.",
+                *(name, count(failures, "run"), self._tracker.metric_errors[name]),
+            )
         if self._tracker.failures.hopeless:
             logger.warning(
                 "A setting whose first %d runs all failed in the same way was not run further: %s",
                 RUNS_OF_A_SETTING,
                 headline(self._tracker.failures.hopeless_error),
             )
+
+    def _exchange(self, seconds: float) -> None:
+        """Takes the answers that come within that time, and passes on all that follows."""
+        answers = self._dispatcher.exchange(seconds)
+        with self._interrupts.held():
+            self._tracker.record(answers)
+            settled = [trial for arm in self._arms for trial in _advance(arm)]
+            self._tracker.submit(settled, self._raised_totals())
+        self._interrupts.check()
+        self._tracker.dispatch()
+        self._recorder.wait(self._backlog if answers else BACKLOG_BYTES)
+        self._tracker.forget_all_but(
+            {results for arm in self._arms for results in arm.results_in_use()}
+        )
+
+    def _measure_ended_trials(self, report: Callable[[Status], None]) -> None:
+        """Works out a metric that is new, was edited or has failed, from the stored plans."""
+        ended = (pair for arm in self._arms for pair in arm.ended_settings())
+        distinct = {(setting.key, stage == "tuning"): (setting, stage) for setting, stage in ended}
+        for setting, stage in distinct.values():
+            self._tracker.results(setting, stage)
+            self._tracker.dispatch()
+            self._exchange(0)
+            while not self._dispatcher.needs_tasks:
+                self._report(report)
+                self._exchange(WAIT_SECONDS)
+        while not self._dispatcher.idle:
+            self._exchange(WAIT_SECONDS)
 
     def _raised_totals(self) -> Spec | None:
         """Returns the spec with its new totals, if racing has left room for more trials."""

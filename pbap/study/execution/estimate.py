@@ -1,6 +1,7 @@
 """What a study would cost, measured on a few runs and with nothing stored."""
 
 import itertools
+import logging
 import random
 import statistics
 import time
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbap.errors import PbapError
+from pbap.problem.instance import Instance
 from pbap.solvers.budget import UNTIMED_PROOF_SECONDS, Budget
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.contract import Solver
@@ -25,6 +27,7 @@ from pbap.study.definition.spec import Arm, Cases, Spec, Study
 from pbap.study.execution.arm_search import ArmSearch
 from pbap.study.execution.run_tracker import RunTracker
 from pbap.study.execution.running import stored_spec
+from pbap.study.search.plan_metrics import PlanMetrics
 from pbap.study.search.run_order import RunOrder
 from pbap.study.search.samplers import make_sampler
 from pbap.study.search.setting_runs import COLUMNS, SettingRuns
@@ -34,6 +37,8 @@ MEASURED_EVALUATIONS = 30_000  # a longer run is scaled from this many
 MEASURED_RUN_SECONDS = 0.1
 MEASURED_PROOF_SECONDS = 1
 MEASURED_RUNS = 60
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +70,7 @@ class Estimate:
 
 def estimate(study: Study, database: Database | None, workers: int) -> Estimate:
     spec = study.spec
+    _warn_of_weak_design(spec)
     trials: list[Trial] = []
     before = stored_spec(database, spec.name) if database else None
     if database and before:
@@ -74,7 +80,7 @@ def estimate(study: Study, database: Database | None, workers: int) -> Estimate:
         solver = solver_from(arm.algorithm, arm.code, spec.run_time_limit)
         own = [trial for trial in trials if trial.arm == name]
         if database and (spec.adaptive or spec.test):
-            own = _replay(spec, name, own, database)
+            own = _replay(study, name, own, database)
         tuning = [trial for trial in own if trial.stage == "tuning"]
         ended = [trial for trial in tuning if trial.state in ("COMPLETE", "PRUNED")]
         stored = sum(trial.done for trial in ended)
@@ -101,6 +107,19 @@ def estimate(study: Study, database: Database | None, workers: int) -> Estimate:
         workers=workers,
         seconds=seconds / workers,
     )
+
+
+def _warn_of_weak_design(spec: Spec) -> None:
+    """Warns if the runs that `compare` tests are too few. An instance's variants count once."""
+    from pbap.analysis.pairs import design_warning  # it imports pandas
+
+    cases = spec.all_cases[-1]
+    details = spec.details[-len(cases.instances) :]
+    digests = dict(cases.instances)
+    origins = {one.origin or digests[name] for name, one in zip(digests, details, strict=True)}
+    warning = design_warning(len(spec.arms), len(origins), cases.seeds)
+    if warning:
+        logger.warning("Warning: %s", warning)
 
 
 def _setting(solver: Solver, arm: Arm, trial: Trial) -> Setting:
@@ -168,25 +187,36 @@ def _seconds_per_run(study: Study, solver: Solver, settings: list[Setting]) -> f
     return statistics.fmean(times)
 
 
-def _replay(spec: Spec, arm: str, stored: list[Trial], database: Database) -> list[Trial]:
+def _replay(study: Study, arm: str, stored: list[Trial], database: Database) -> list[Trial]:
     """Returns the arm's trials up to the first that lacks a run, then its held-out ones.
 
     What `tpe` proposes, where a race ends and which setting wins all follow from earlier
     results, which another study may have stored.
     """
-    runs = _StoredRuns(spec, database)
-    search = ArmSearch(spec, arm, [trial for trial in stored if trial.stage == "tuning"], runs)
+    runs = _StoredRuns(study, database)
+    search = ArmSearch(
+        study.spec, arm, [trial for trial in stored if trial.stage == "tuning"], runs
+    )
     while search.start_trial() and search.advance():
         pass
     return [*search.trials, *runs.held_out.values()]
 
 
+def _by_stored_name(study: Study) -> dict[str, Instance]:
+    """Returns the instances under the spec's names, which stay when their files have moved."""
+    by_digest = {instance.digest: instance for instance in study.instances.values()}
+    pairs = (pair for cases in study.spec.all_cases for pair in cases.instances)
+    return {name: study.instances.get(name, by_digest[digest]) for name, digest in pairs}
+
+
 class _StoredRuns(RunTracker):
     """A tracker without workers or a writer."""
 
-    def __init__(self, spec: Spec, database: Database) -> None:
+    def __init__(self, study: Study, database: Database) -> None:
+        spec = study.spec
         self._spec, self._database = spec, database
         self._bounds = read_bounds(database, spec.digests, spec.bound_revision)
+        self._metrics = PlanMetrics(spec, _by_stored_name(study))
         self.held_out: dict[Stage, Trial] = {}
 
     def results(self, setting: Setting, stage: Stage) -> SettingRuns:
@@ -199,6 +229,7 @@ class _StoredRuns(RunTracker):
         known = [digest for digest, bound in zip(order.digests, bounds, strict=True) if bound]
         for rows in read_runs(self._database, setting.key, known, order.seeds, COLUMNS):
             results.add(rows)
+        self._metrics.add_stored(self._database, results, setting.key)
         return results
 
     def ask(self, results: SettingRuns, runs: slice) -> None:

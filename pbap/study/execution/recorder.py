@@ -13,7 +13,7 @@ from typing import Literal, Self, TypeVar
 from pbap.solvers.outcome import Outcome
 from pbap.storage import writing
 from pbap.storage.database import Database
-from pbap.storage.records import Activity, Failure, Trial
+from pbap.storage.records import Activity, Failure, MetricValue, Trial
 from pbap.storage.study_writer import Writer, retry_on_disconnect
 from pbap.study.definition.spec import Spec
 from pbap.study.execution.optuna_view import OptunaView
@@ -30,6 +30,7 @@ class Changes:
     """What one transaction stores: runs, the trials that count them, and Optuna's view of those."""
 
     runs: list[Outcome] = field(default_factory=list)
+    metrics: list[MetricValue] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     trials: dict[tuple[str, str, int], Trial] = field(default_factory=dict)
     settled: list[Trial] = field(default_factory=list)  # the next ones for Optuna, in order
@@ -39,12 +40,14 @@ class Changes:
     def size(self) -> int:
         runs = sum(RUN_BYTES + len(run.curve) + len(run.plan) for run in self.runs)
         errors = sum(RUN_BYTES + len(failure.error) for failure in self.failures)
+        runs += sum(RUN_BYTES + len(value.error or "") for value in self.metrics)
         return (
             runs + errors + TRIAL_BYTES * (len(self.trials) + len(self.settled) + len(self.bounds))
         )
 
     def add(self, later: "Changes") -> None:
         self.runs += later.runs
+        self.metrics += later.metrics
         self.failures += later.failures
         self.trials |= later.trials
         self.settled += later.settled
@@ -145,6 +148,7 @@ class Recorder:
         with self._writer.database.transaction(write=True) as connection:
             writing.add_bounds(connection, changes.bounds, self._spec.bound_revision)
             writing.add_runs(connection, changes.runs)
+            writing.put_metric_values(connection, changes.metrics)
             writing.put_failures(connection, study, changes.failures)
             writing.put_trials(connection, study, changes.trials.values())
             if spec := changes.spec:

@@ -111,6 +111,8 @@ def _drive(
     views = {arm: OptunaView(writer.database, spec, arm) for arm in spec.arms}
     with writer.database.decoding():
         _register(writer, study, views.values())
+    if spec.metrics:  # they see the instances as stored, under the names that the spec has kept
+        study = study._replace(instances=read_instances(writer.database, spec.name))
     dispatcher = Dispatcher(partial(start_pool, study, placement))
     with Recorder(writer, spec, views) as recorder:
         try:
@@ -174,6 +176,8 @@ def start_pool(study: Study, placement: Placement) -> Pool:
         {instance.digest: instance for instance in study.instances.values()},
         {arm.solver_key: arm.code for arm in study.spec.arms.values()},
         study.spec.run_time_limit,
+        {name: metric.code for name, metric in study.spec.metrics.items()},
+        study.instances if study.spec.metrics else {},
     )
     return InProcessPool(inputs) if placement.workers == 0 else RayPool(inputs, *placement)
 

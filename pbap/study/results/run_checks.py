@@ -11,7 +11,7 @@ from pbap.solvers.outcome import Outcome, Setting, pack, unpack_curve
 from pbap.solvers.run import Run
 from pbap.workers.tasks import Answer, Fault
 
-_UNREADABLE = (PbapError, ValueError, LookupError, TypeError, OverflowError)
+UNREADABLE = (PbapError, ValueError, LookupError, TypeError, OverflowError)
 
 
 def stored_faults(
@@ -21,7 +21,7 @@ def stored_faults(
     try:
         plan = unpack_plan(run.plan)
         score = check_plan(instance, plan, setting.formulation)
-    except _UNREADABLE:
+    except UNREADABLE:
         yield "its plan cannot be read"
         return
     broken = [found for found in score.violations if found.rule not in SOFT_RULES]
@@ -54,7 +54,7 @@ def repeat_faults(run: Outcome, again: Answer, instance: Instance) -> Iterator[s
             same = unpack_plan(again.plan).visits(instance) == unpack_plan(run.plan).visits(
                 instance
             )
-        except _UNREADABLE:
+        except UNREADABLE:
             same = False
         if not same:
             yield "repeating it gives another plan with the same objective"

@@ -9,11 +9,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 from pbap.errors import InputError
 from pbap.formats.writing.instance_files import save_instance
 from pbap.formats.writing.output import remedy, write_table
 from pbap.solvers.catalog import stored_files
-from pbap.storage.reading import read_instances
+from pbap.solvers.plugins.metric import FunctionMetric
 from pbap.study.definition.own_sampler import sampler_program
 from pbap.study.results.exports import export_table
 from pbap.study.results.frames import StudyFrames
@@ -28,17 +30,21 @@ _UNSAFE = re.compile(
 
 def write_study_files(frames: StudyFrames, folder: Path) -> list[Path]:
     """Fills a new or empty folder, and returns the files' paths."""
-    spec = frames.spec
-    instances = read_instances(frames.database, spec.name)
+    spec, instances = frames.spec, frames.instances
     tables = {
         "runs.csv": export_table(frames, "runs", held_out=False),
         "trials.csv": export_table(frames, "trials", held_out=False),
     }
     if spec.test:
         tables["held-out-runs.csv"] = export_table(frames, "runs", held_out=True)
+    if isinstance(spec.reference, dict):
+        values = ((name, spec.reference.get(one.digest)) for name, one in instances.items())
+        tables["reference.csv"] = pd.DataFrame(values, columns=["instance", "value"]).dropna()
     code = [(name, file) for name, arm in spec.arms.items() for file in stored_files(arm.code)]
     if spec.sampler_code:
         code += [("sampler", f) for f in sampler_program(spec.sampler_code).files_from_study()]
+    for name, metric in spec.metrics.items():
+        code += [(name, f) for f in FunctionMetric(name, metric.code).program.files_from_study()]
 
     files = _Folder(folder)
     for name, table in tables.items():

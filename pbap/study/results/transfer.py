@@ -8,7 +8,7 @@ from pbap.spelling import option
 from pbap.storage import reading, writing
 from pbap.storage.database import Database
 from pbap.storage.deleting import RunSet, Usage, delete_study
-from pbap.storage.records import Trial
+from pbap.storage.records import MetricValue, Trial
 from pbap.storage.study_writer import Writer
 from pbap.study.definition.growth import carried_over, first_change, grown, with_totals
 from pbap.study.definition.spec import Cases, Spec
@@ -77,6 +77,7 @@ def _merge(spec: Spec, trials: list[Trial], target: Database) -> tuple[Spec, lis
             return spec, _merge_trials(spec, [], trials, target)
         there, theirs = Spec.model_validate(record.spec), reading.read_trials(target, spec.name)
         merged = _merge_specs(there, spec, target)
+        merged = merged.model_copy(update={"metrics": there.metrics | spec.metrics})
         if there.finishes != spec.finishes:  # the totals from before an early finish no longer hold
             later = max(there, spec, key=lambda one: one.finishes)
             totals = {name: arm.trials for name, arm in later.arms.items()}
@@ -142,21 +143,28 @@ def _merge_trials(
 
 
 def _copy_runs(source: Database, target: Database, spec: Spec, trials: list[Trial]) -> None:
-    def store(runs: list[Outcome]) -> None:
+    """Copies the trials' runs, and the stored values of their metrics."""
+    runs: list[Outcome] = []
+    values: list[MetricValue] = []
+
+    def store() -> None:
         with target.transaction(write=True) as connection:
             writing.add_runs(connection, runs)
+            writing.put_metric_values(connection, values)
         target.checkpoint()
         runs.clear()
+        values.clear()
 
-    runs: list[Outcome] = []
+    metrics = {metric.revision for metric in spec.metrics.values()}
     for setting, stage in dict.fromkeys((trial.setting, trial.stage) for trial in trials):
         cases = spec.cases(stage)
         digests = {digest for _, digest in cases.instances}
         for rows in reading.read_runs(source, setting, digests, cases.seed_range, Outcome._fields):
             runs += map(Outcome._make, rows)
             if len(runs) >= RUNS_PER_TRANSACTION:
-                store(runs)
-    store(runs)
+                store()
+        values += reading.read_metric_values(source, setting, digests, cases.seed_range, metrics)
+    store()
 
 
 def remove_study(database: Database, name: str) -> int:
@@ -174,4 +182,5 @@ def _usage(stored_spec: object) -> Usage:
 
     spec = Spec.model_validate(stored_spec)
     test = run_set(spec.test) if spec.test else None
-    return Usage(run_set(spec.tuning), test, held_out_trials=2 * len(spec.arms))
+    metrics = frozenset(metric.revision for metric in spec.metrics.values())
+    return Usage(run_set(spec.tuning), test, 2 * len(spec.arms), metrics)

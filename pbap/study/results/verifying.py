@@ -18,6 +18,7 @@ from pbap.problem.instance import Instance
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.contract import Solver
 from pbap.solvers.outcome import Outcome, Setting
+from pbap.solvers.plugins.metric import FunctionMetric
 from pbap.storage import optuna_reading, reading
 from pbap.storage.database import Database
 from pbap.storage.optuna_reading import ShownTrial
@@ -26,13 +27,13 @@ from pbap.study.definition.spec import Spec
 from pbap.study.execution.progress import Status, read_status
 from pbap.study.execution.shown import optuna_name
 from pbap.study.results import trial_checks
-from pbap.study.results.run_checks import repeat_faults, stored_faults
+from pbap.study.results.run_checks import UNREADABLE, repeat_faults, stored_faults
+from pbap.study.search.plan_metrics import PlanMetrics
 from pbap.study.search.run_order import RunOrder
 from pbap.study.search.setting_runs import COLUMNS, SettingRuns
 from pbap.workers.runner import Runner
-from pbap.workers.tasks import RunTask, WorkerInputs
+from pbap.workers.tasks import Measured, MetricTask, RunTask, WorkerInputs
 
-MEANS = ("infeasible", "service_time", "gap", "convergence")
 MOST_LISTED = 1_000
 MOST_KEPT_RUNS = 500_000  # in memory, to check races without reading them twice
 
@@ -110,6 +111,7 @@ class Verifier:
         stages: list[Stage] = ["tuning", "test", "defaults"] if spec.test else ["tuning"]
         self._orders = {stage: RunOrder(spec, stage) for stage in stages}
         self._instances: dict[str, Instance] = {}  # by digest
+        self._metrics = PlanMetrics(spec, self._stored.instances)
         self._samples: dict[str, list[_Sampled]] = {}
         self._kept: dict[int, SettingRuns] = {}  # of one arm's raced trials, by number
         self._seen = dict.fromkeys(spec.arms, 0)
@@ -143,6 +145,10 @@ class Verifier:
         if self._stored.size not in (None, self._spec.size):
             problem = "the study's totals of trials and runs are not those of its definition"
             yield Mismatch(None, None, None, None, problem)
+        for name, metric in self._spec.metrics.items():
+            if FunctionMetric(name, metric.code).program.digest != metric.revision:
+                problem = f"the code of the metric {name} is not that of its revision"
+                yield Mismatch(None, None, None, None, problem)
         by_arm = defaultdict(list)
         for trial in self._stored.trials:
             if trial.arm in self._spec.arms and trial.stage in self._orders:
@@ -193,6 +199,7 @@ class Verifier:
                 database, trial.setting, order.digests, order.seeds, COLUMNS
             ):
                 results.add(rows)
+            self._metrics.add_stored(database, results, trial.setting)
             return results
 
         yield from trial_checks.sequence_problems(spec, arm, tuning)
@@ -241,6 +248,7 @@ class Verifier:
                         yield whole._replace(instance=instance.name, seed=run.seed, problem=problem)
                     if repeatable:
                         self._sample(_Sampled(trial, setting, run))
+        problems += self._metric_problems(trial, results)
         raced = self._spec.racing and trial.stage == "tuning"
         if raced and len(self._kept) * order.cell_count < MOST_KEPT_RUNS:
             self._kept[trial.number] = results
@@ -251,6 +259,25 @@ class Verifier:
             summary = results.summary(order.places(trial), self._spec.objectives[0])
             problems += _summary_problems(trial, summary)
         yield from (whole._replace(problem=problem) for problem in problems)
+
+    def _metric_problems(self, trial: Trial, results: SettingRuns) -> Iterator[str]:
+        """Gives the runs their metrics, and yields those that were never worked out."""
+        try:
+            self._metrics.add_stored(self._database, results, trial.setting)
+        except UNREADABLE:  # its plan or its instance is listed already
+            return
+        if not self._spec.metrics or trial.state in ("RUNNING", "FAIL"):
+            return
+        order, places = results.order, results.order.places(trial)
+        stored = self._metrics.read(self._database, trial.setting, order)
+        names = (order.names[place] for place in order.instance[places])
+        found = [
+            stored.get(run, {}) for run in zip(names, order.seed[places].tolist(), strict=True)
+        ]
+        for name in self._spec.metrics:
+            lacking = sum(name not in values for values in found)
+            if lacking and not self._stored.status.running:
+                yield f"{lacking:,} of its runs lack the metric {name}, which `resume` works out"
 
     def _sample(self, run: _Sampled) -> None:
         """Offers the run to its arm's reservoir sample."""
@@ -272,7 +299,9 @@ class Verifier:
             if not sample:
                 logger.warning("No run of arm '%s' is repeated: %s.", name, self._why_none(name))
         codes = {arm.solver_key: arm.code for arm in arms.values()}
-        runner = Runner(WorkerInputs(self._instances, codes, self._spec.run_time_limit))
+        metrics = {name: metric.code for name, metric in self._spec.metrics.items()}
+        limit, named = self._spec.run_time_limit, self._stored.instances
+        runner = Runner(WorkerInputs(self._instances, codes, limit, metrics, named))
         # The arms take turns, so that a small sample still tries each algorithm.
         in_turns = filter(None, chain.from_iterable(zip_longest(*self._samples.values())))
         for trial, setting, run in islice(in_turns, self._wanted):
@@ -281,8 +310,26 @@ class Verifier:
             (again,) = runner.run([RunTask(setting, instance, run.seed, reference)])
             self._rerun += 1
             name = self._instances[instance].name
-            for problem in repeat_faults(run, again, self._instances[instance]):
+            problems = repeat_faults(run, again, self._instances[instance])
+            for problem in chain(problems, self._repeat_metrics(runner, trial, run)):
                 yield Mismatch(trial.arm, trial.number, name, run.seed, problem)
+
+    def _repeat_metrics(self, runner: Runner, trial: Trial, run: Outcome) -> Iterator[str]:
+        """Yields the stored values that the run's plan no longer gives."""
+        order = self._orders[trial.stage]
+        name = order.names_of(run.instance)[0]
+        stored = self._metrics.read(self._database, trial.setting, order).get((name, run.seed), {})
+        values = {metric: value for metric, value in stored.items() if not isinstance(value, str)}
+        if not values:
+            return
+        task = MetricTask(run.setting, run.instance, run.seed, name, run.plan, tuple(values))
+        (again,) = runner.run([task])
+        for metric, value in values.items():
+            now = again.values[metric] if isinstance(again, Measured) else str(again)
+            if isinstance(now, str):
+                yield f"repeating the metric {metric} failed: {now.rstrip('.')}"
+            elif not math.isclose(now, value, abs_tol=1e-9):
+                yield f"its {metric} is stored as {value}, but its plan gives {now}"
 
     def _why_none(self, name: str) -> str:
         arm = self._spec.arms[name]
@@ -299,7 +346,7 @@ class Verifier:
 def _summary_problems(trial: Trial, summary: Summary) -> Iterator[str]:
     stored: dict[str, object] = dict(trial.summary)
     right: dict[str, Any] = dict(summary)
-    for name in MEANS:
+    for name in (name for name in summary if name != "curve"):
         value = stored.get(name)
         if not _is_close(value, right[name]):
             yield f"its {name} is stored as {value}, but its runs give {right[name]:.12g}"

@@ -1,5 +1,8 @@
 """The order in which a trial does its runs."""
 
+from collections import defaultdict
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,9 +25,11 @@ class RunOrder:
     def __init__(self, spec: Spec, stage: Stage) -> None:
         cases = spec.cases(stage)
         self.size = cases.size
+        self.plan_objectives = spec.plan_objectives
         self.names = [name for name, _ in cases.instances]
         self.digests = list(dict.fromkeys(digest for _, digest in cases.instances))
         self.seeds = cases.seed_range
+        self._instances = cases.instances
         self._column = {digest: column for column, digest in enumerate(self.digests)}
 
         rounds, self.instance = np.divmod(np.arange(self.size), len(self.names))
@@ -56,7 +61,31 @@ class RunOrder:
     def cell(self, digest: str, seed: int) -> int:
         return (seed - self.seeds.start) * len(self.digests) + self._column[digest]
 
+    def names_of(self, digest: str) -> list[str]:
+        """Returns the names of the instances that have this content."""
+        return self._names[digest]
+
+    def slot(self, name: str, seed: int) -> int:
+        """Returns a number for a run that, unlike its cell, no other instance shares."""
+        return (seed - self.seeds.start) * len(self.names) + self._place[name]
+
+    @cached_property
+    def slots(self) -> Indices:
+        """The slot of each run in the order."""
+        return (self.seed - self.seeds.start) * len(self.names) + self.instance
+
     def runs_of(self, cells: Indices) -> tuple[Indices, Indices]:
         """Returns each cell's seed, and its place in `digests`."""
         rounds, columns = np.divmod(cells, len(self.digests))
         return rounds + self.seeds.start, columns
+
+    @cached_property
+    def _names(self) -> dict[str, list[str]]:
+        names = defaultdict(list)
+        for name, digest in self._instances:
+            names[digest].append(name)
+        return names
+
+    @cached_property
+    def _place(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.names)}

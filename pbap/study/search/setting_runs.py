@@ -1,6 +1,6 @@
 """The runs of one setting, in memory while trials need them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,9 @@ class SettingRuns:
         self._mean_best = np.empty(order.cell_count)
         self._horizon = np.empty(order.cell_count)
         self._checkpoints = np.empty((order.cell_count, len(CHECKPOINTS)))
+        # These two are by the order's slots.
+        self._metrics = {name: np.full(order.size, np.nan) for name in order.plan_objectives}
+        self._being_measured = np.zeros(order.size, dtype=bool)
 
     def add(self, rows: Sequence[Sequence[Any]]) -> None:
         """Takes rows of COLUMNS."""
@@ -60,6 +63,18 @@ class SettingRuns:
         points = np.ceil(self._horizon[cells, None] * CHECKPOINTS)
         self._checkpoints[cells] = best_so_far(curves, self._objective[cells], points)
 
+    def set_metrics(self, name: str, seed: int, values: Mapping[str, float]) -> None:
+        """Takes metrics of a run on the instance of this name, and keeps the objectives."""
+        self.changes += 1
+        slot = self.order.slot(name, seed)
+        self._being_measured[slot] = False
+        for objective in self._metrics.keys() & values.keys():
+            self._metrics[objective][slot] = values[objective]
+
+    def await_metrics(self, name: str, seed: int) -> None:
+        """Keeps a run from counting as done until its next `set_metrics`."""
+        self._being_measured[self.order.slot(name, seed)] = True
+
     def fail(self, digest: str, seed: int) -> None:
         self.changes += 1
         self.status[self.order.cell(digest, seed)] = FAILED
@@ -75,12 +90,18 @@ class SettingRuns:
     def count(self, runs: slice) -> tuple[int, int]:
         """Returns how many of these runs are done, and how many have failed."""
         status = self.status[self.order.cells[runs]]
-        return int(np.count_nonzero(status == DONE)), int(np.count_nonzero(status == FAILED))
+        done, slots = status == DONE, self.order.slots[runs]
+        done &= ~self._being_measured[slots]
+        for values in self._metrics.values():
+            done &= ~np.isnan(values[slots])
+        return int(np.count_nonzero(done)), int(np.count_nonzero(status == FAILED))
 
     def infeasible(self, runs: slice) -> int:
         return int(np.count_nonzero(~self.feasible[self.order.cells[runs]]))
 
     def values(self, objective: Objective, runs: slice) -> Floats:
+        if objective in self._metrics:
+            return self._metrics[objective][self.order.slots[runs]]
         cells = self.order.cells[runs]
         if objective == "service_time":
             return self._objective[cells]
@@ -98,6 +119,7 @@ class SettingRuns:
             service_time=float(self.values("service_time", runs).mean()),
             gap=float(self.values("gap", runs).mean()),
             convergence=float(self.values("convergence", runs).mean()),
+            **{name: float(self.values(name, runs).mean()) for name in self._metrics},
             curve=list(zip(steps.tolist(), curves.mean(axis=0).tolist(), strict=True)),
         )
 
