@@ -37,7 +37,7 @@ _NO_VALUE = ("n/a", "n.a.", "na", "nan", "#n/a", "null", "none")
 
 
 def read_values(path: Path) -> dict[str, float]:
-    """By the file's own names. An instance without a value is left out."""
+    """Returns the values by the file's own names, without the instances that have none."""
     table = _find_table(path)
     names, column = (_column(table, field) for field in _VALUES.required)
     column = replace(column, cells={row: _bare(cell) for row, cell in column.cells.items()})
@@ -116,7 +116,7 @@ def _column(table: Table, field: str) -> Column:
 
 
 def _bare(cell: Cell) -> Cell:
-    """Papers mark a proven optimum with a star or a dagger."""
+    """Returns a cell without the star or dagger with which papers mark a proven optimum."""
     if not isinstance(cell, str):
         return cell
     return None if cell.casefold() in _NO_VALUE else cell.strip("*†‡ ") or None

@@ -1,17 +1,20 @@
 """Shows how an input is read, without solving it."""
 
 import logging
+import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from pbap.formats.reading.load import read_instance
-from pbap.formats.reading.option_file import with_option_file
-from pbap.formats.reading.options import ReadOptions
+from pbap.formats.reading.option_file import Given, with_option_file
+from pbap.formats.reading.options import ReadOptions, given_options
 from pbap.formats.reading.tables.issues import Finding, Use
 from pbap.formats.reading.tables.sheet import as_text, has_value
 from pbap.formats.reading.tables.table import Table
 from pbap.formats.writing.instance_files import save_instance
+from pbap.formats.writing.output import check_writable, write_text
 from pbap.problem.instance import Instance
 
 
@@ -35,12 +38,14 @@ class Inspection:
     columns: list[dict[str, str | None]]
     skipped: list[dict[str, str | int | None]]
     notices: list[str]
+    _given: Given = field(default=Given({}, ReadOptions()), repr=False, compare=False)
 
     def save(self, path: str | Path) -> list[Path]:
-        """Writes the instance as clean tables, which need no reading options.
+        """Writes the instance as clean tables, or the options that were used.
 
         Args:
-            path: A file that `save_instance` can write, such as `clean.xlsx`.
+            path: A file that `save_instance` can write, such as `clean.xlsx`. A file ending
+                in .toml gets the options instead, for `read_as`.
 
         Returns:
             The paths that were written.
@@ -48,6 +53,10 @@ class Inspection:
         Raises:
             InputError: The extension is unknown, or the file cannot be written.
         """
+        if Path(path).suffix.lower() == ".toml":
+            check_writable(Path(path))
+            _save_options(self._given, Path(path))
+            return [Path(path)]
         return save_instance(self.instance, path)
 
     def to_dict(self) -> dict[str, object]:
@@ -105,7 +114,21 @@ def inspect(
             for row, ship, column, reason in reading.selection.skipped
         ],
         notices=notices.texts,
+        _given=given,
     )
+
+
+def _save_options(given: Given, path: Path) -> None:
+    """Writes a file for `read_as`. Its paths start from its own folder."""
+    import tomli_w
+
+    keys: dict[str, Any] = {}
+    for name, source in given.tables.items():
+        is_count = str(source).isdecimal() and not Path(str(source)).is_file()
+        keys[name] = int(str(source)) if is_count else os.path.relpath(source, path.parent)
+    keys |= given_options(given.options)
+    keys.pop("read_as", None)
+    write_text(path, tomli_w.dumps(keys))
 
 
 class _Notices(logging.Handler):

@@ -13,10 +13,11 @@ from pbap.formats.reading.load import read_instance
 from pbap.formats.reading.option_file import Given
 from pbap.formats.reading.replanning import Started
 from pbap.formats.reading.selection import Selection
-from pbap.formats.reading.tables.call_list import Reading
+from pbap.formats.reading.tables.call_list import Reading, aliases_of
 from pbap.formats.reading.tables.plans import instance_options, read_plan
 from pbap.formats.reading.tables.timeline import time_on
 from pbap.problem.instance import Formulation, Instance
+from pbap.problem.positions import with_positions
 from pbap.problem.timetable import Timetable, check_timetable
 from pbap.spelling import option
 
@@ -36,6 +37,7 @@ class Inputs:
         checked: PlanSource | None = None,
     ) -> None:
         self._source, self._options = source, given.options
+        self._earlier = earlier
         self._plans: dict[int, Timetable] = {}
         plan = earlier if checked is None else checked
         self._reading = self._read(given, plan, lock=earlier is None)
@@ -62,15 +64,15 @@ class Inputs:
         return selection._replace(now=str(options.now), now_time=now_time)
 
     def check(self, plan: PlanSource, formulation: Formulation) -> CheckedPlan:
-        return self._checked(self._timetable(plan), formulation)
+        return self._checked(self._timetable(plan), formulation, self._is_list(plan))
 
     def port_plan(self, formulation: Formulation) -> CheckedPlan | None:
-        """The list's own berths and starts, if it has any beyond those of locked ships."""
+        """Returns the list's own berths and starts, if it has any beyond those of locked ships."""
         plan = self._port_plan()
         free = {ship.name for ship in self.instance.ships if not ship.locked}
         placed = [entry for entry in plan.entries if entry.ship in free]
         if any(entry.berth in self.instance.berth_numbers for entry in placed):
-            return self._checked(plan, formulation)
+            return self._checked(plan, formulation, is_list=True)
         if placed:
             log.warning("the list's own plan is not compared, since it is at other berths.")
         return None
@@ -79,10 +81,11 @@ class Inputs:
         listed = self._reading.listed
         return listed._replace(entries=tuple(entry for entry in listed.entries if entry.berth))
 
-    def _checked(self, plan: Timetable, formulation: Formulation) -> CheckedPlan:
+    def _checked(self, plan: Timetable, formulation: Formulation, is_list: bool) -> CheckedPlan:
+        selection = self.selection if is_list else self.selection._replace(mixed_times=())
         visits, score = check_timetable(self.instance, plan, formulation)
         return CheckedPlan(
-            instance=self.instance, _visits=visits, _score=score, _selection=self.selection
+            instance=self.instance, _visits=visits, _score=score, _selection=selection
         )
 
     def _read(self, given: Given, plan: PlanSource | None, lock: bool) -> Reading:
@@ -105,15 +108,24 @@ class Inputs:
         return os.path.realpath(plan) == os.path.realpath(self._source)
 
     def _timetable(self, plan: PlanSource) -> Timetable:
-        if self._is_list(plan) and self._reading.reworked and self._port_plan().entries:
+        if self._is_list(plan) and self._port_plan().entries:
             return self._port_plan()
         if id(plan) not in self._plans:
-            self._plans[id(plan)] = read_plan(plan, self.instance, self._options)
+            self._plans[id(plan)] = read_plan(
+                plan, self.instance, self._options, aliases_of(self._reading)
+            )
         return self._plans[id(plan)]
 
     def _lock(self, plan: PlanSource) -> None:
         source = "the plan" if isinstance(plan, DataFrame) else str(plan)
-        started = Started(self.instance, self._timetable(plan), self._options)
+        written = self._timetable(plan)
+        timetable = with_positions(self.instance, written)
+        if timetable != written and plan is self._earlier:
+            log.warning(
+                "%s gives no positions along the quay, so pbap has chosen some that fit.", source
+            )
+            self._plans[id(plan)] = timetable
+        started = Started(self.instance, timetable, self._options)
         if late := started.release_late_ships():
             log.warning(
                 "not locked, since %s starts them before they arrive: %s.", source, ", ".join(late)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from pandas import DataFrame
 
 from pbap.analysis.gap import gap
+from pbap.analysis.wording import listing
 from pbap.formats.cell_text import as_records
 from pbap.formats.plan_table import PLAN_COLUMNS, changes_frame, plan_frame, quay_columns
 from pbap.formats.reading.selection import Selection
@@ -223,7 +224,9 @@ class Solution(CheckedPlan):
     def saving(self) -> float | None:
         """Service time or cost saved on `start`, or else on `port_plan`.
 
-        It is None unless both plans are feasible.
+        It is None unless both plans are feasible. It is also None if this plan may use a berth
+        that a ship outside the instance takes, or if the other has actual starts beside estimated
+        arrivals.
         """
         return self._saving_on(self.start or self.port_plan)
 
@@ -233,9 +236,20 @@ class Solution(CheckedPlan):
         return self._moved_from(self.start or self.port_plan)
 
     def _saving_on(self, other: CheckedPlan | None) -> float | None:
-        if other is None or not (other.feasible and self.feasible):
+        if other is None or not (other.feasible and self.feasible) or self._objections(other):
             return None
         return round(other.objective - self.objective, 9)
+
+    def _objections(self, other: CheckedPlan) -> tuple[str, ...]:
+        """Returns the reasons why no saving on a feasible plan is claimed."""
+        met = self._selection.ships_met(self.instance, self._visits)
+        mixed = other._selection.mixed_times
+        reasons = []
+        if met:
+            reasons.append(f"this plan may use a berth that is taken by {listing(met)}")
+        if mixed:
+            reasons.append(f"the start is actual and the arrival an estimate for {listing(mixed)}")
+        return tuple(reasons)
 
     def _moved_from(self, other: CheckedPlan | None) -> DataFrame | None:
         return None if other is None else changes_frame(self.instance, other._visits, self._visits)
@@ -261,4 +275,4 @@ class Solution(CheckedPlan):
         if other is None:
             return None
         name = "The starting plan" if self.start else "The port's plan"
-        return OtherPlan(name, other._visits, other._score)
+        return OtherPlan(name, other._visits, other._score, self._objections(other))

@@ -14,6 +14,7 @@ from pbap.errors import InputError, suggest
 from pbap.formats.reading.option_file import with_option_file
 from pbap.formats.reading.option_use import reporting_unused
 from pbap.formats.reading.options import ReadOptions
+from pbap.formats.reading.tables.sheet import some_of
 from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.budget import UNTIMED_PROOF, Budget, one_budget
 from pbap.solvers.catalog import find_solver
@@ -119,9 +120,12 @@ def solve(
     # A bound gives away its last digits to be safe: 17241.0999997 stands for 17241.1.
     rounded = float(f"{bound.value:.10g}")
     tidied = max(rounded, bound.value) if is_optimal(rounded, bound) else bound.value
+    visits = run.plan.visits(instance)
+    if met := inputs.selection.ships_met(instance, visits):
+        logger.warning("the plan may use a berth that is taken by %s.", some_of(met))
     return Solution(
         instance=instance,
-        _visits=run.plan.visits(instance),
+        _visits=visits,
         _score=run.score,
         _selection=inputs.selection,
         algorithm=algorithm,
@@ -212,7 +216,7 @@ def _solver_and_setting(
 
 
 def _traced(trace: TraceFunction, tables: list[DataFrame], *arguments: Any) -> Search:
-    """A search that adds its table of generations to `tables`."""
+    """Runs a search, and adds its table of generations to `tables`."""
     from pbap.solvers.genetic.tracing import TRACE_COLUMNS
 
     found, rows = trace(*arguments)

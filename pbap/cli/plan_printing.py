@@ -173,19 +173,27 @@ def _print_moves(solution: "Solution", start: "CheckedPlan", name: str) -> None:
 
 
 def _print_saving(solution: "Solution", start: "CheckedPlan", name: str) -> None:
-    from pbap.reporting.drawing.summary import describe_real_saving, objective_unit
+    from pbap.reporting.drawing import summary
 
-    unit, saving = objective_unit(start.instance), solution.saving or 0
+    instance, other = start.instance, solution._other_plan()
+    assert other
+    unit, saving = summary.objective_unit(instance), solution.saving or 0
     before = f"{name} scores {_number(start.objective)}{unit}"
     if not start.feasible:
         _print_violations(start, f"{before}, but is infeasible.", most=_MOST_VIOLATIONS)
         say("No saving is claimed from a plan that breaks a rule.")
+    elif other.objections:
+        say(f"{before}. {summary.describe_objections(other.objections)}")
     elif saving < 0:
         say(f"{before}, which is better than this one. To improve it, give it as --start-from.")
     elif saving:
         say(f"{before}. This one saves {_number(saving)}{unit} ({saving / start.objective:.1%}).")
-        for sentence in describe_real_saving(start.instance, solution._visits, start._visits):
+        sentences = summary.describe_real_saving(instance, solution._visits, start._visits)
+        for sentence in sentences + summary.describe_parts(instance, solution._score, other):
             say(sentence)
+        say("The saving assumes:")
+        for sentence in summary.describe_assumptions(instance, solution._selection):
+            say(f"  {sentence}")
     else:
         say(f"{before}, and no better one was found.")
 

@@ -197,7 +197,12 @@ def inspect(
     as_json: Json = False,
     output: Annotated[
         Path | None,
-        typer.Option("-o", "--output", metavar="CLEAN.xlsx", help="Write the tables as read."),
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write the tables (.xlsx), or the options (.toml).",
+        ),
     ] = None,
     options: "ReadOptions",
 ) -> None:
@@ -220,7 +225,7 @@ def inspect(
 
 
 def parse_value(text: str) -> Any:
-    """A number, true or false where the text reads as one, and else the text."""
+    """Returns a number, true or false where the text reads as one, and else the text."""
     for convert in (int, float):
         with suppress(ValueError):
             return convert(text)
@@ -244,7 +249,7 @@ def check_outputs(
     beside = [table_beside(path, name) for path in given[:1] for name in TABLES if name != "ships"]
     taken = {os.path.realpath(path) for path in (*given, *beside)}
     outputs = ((plan, PLAN_EXTENSIONS), (chart, CHART_EXTENSIONS), (trace, TABLE_EXTENSIONS))
-    for path, extensions in (*outputs, (tables, (".xlsx", ".json"))):
+    for path, extensions in (*outputs, (tables, (".xlsx", ".json", ".toml"))):
         if path is None:
             continue
         check_writable(path, extensions)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+from pbap.problem.berth import Closure
 from pbap.problem.checker import Score, berth_violations, score_visits
 from pbap.problem.cranes import number_cranes
 from pbap.problem.instance import Formulation, Instance
@@ -59,7 +60,8 @@ def check_timetable(
     visits: list[Visit] = []
     for berth, queue in enumerate(queues.values()):
         written = number_cranes(_as_written(instance, berth, queue, resolution), resolution)
-        exact = list(_unrounded(instance, written, resolution))
+        numbered = all(entry.first_crane for _, entry in queue if entry.cranes)
+        exact = list(_unrounded(instance, written, resolution, numbered))
         violations += berth_violations(instance, exact, written, resolution)
         visits += exact
     score = score_visits(instance, visits, formulation)
@@ -70,12 +72,15 @@ def check_timetable(
 def _as_written(
     instance: Instance, place: int, queue: list[tuple[int, Entry]], resolution: float
 ) -> list[Visit]:
-    visits = []
+    visits: list[Visit] = []
     berth = instance.berths[place]
-    free = berth.opens
+    closures = [closure for closure in instance.closures if closure.berth == berth.name]
+    closures.sort(key=lambda closure: closure.start)
     for ship, given in queue:
         entry = _with_lock(instance, ship, given)
-        start = max(free, instance.ships[ship].arrival) if entry.start is None else entry.start
+        start = entry.start
+        if start is None:
+            start = _first_start(instance, place, ship, entry, visits, closures)
         cranes = entry.cranes if berth.cranes else None
         if berth.cranes and cranes is None:
             cranes = _implied_cranes(instance.times(ship, place), start, entry.end, resolution)
@@ -83,8 +88,79 @@ def _as_written(
         position = entry.position if berth.continuous else None
         first_crane = entry.first_crane if cranes else None
         visits.append(Visit(ship, place, start, end, position, cranes, first_crane))
-        free = end + berth.changeover
     return sorted(visits, key=lambda visit: (visit.start, visit.end))
+
+
+def _first_start(
+    instance: Instance,
+    place: int,
+    ship: int,
+    entry: Entry,
+    before: list[Visit],
+    closures: list[Closure],
+) -> float:
+    """Returns when a ship can follow those before it, as far as they are in its way."""
+    berth = instance.berths[place]
+    cranes = entry.cranes or min(instance.times(ship, place), default=0)
+    own = Visit(ship, place, 0.0, 0.0, entry.position, cranes)
+    ready = max(berth.opens, _ready(instance, ship))
+    before = before if berth.continuous else before[-1:]
+    before = [other for other in before if other.end + berth.changeover > ready]
+    ends = (other.end + berth.changeover for other in before if _are_near(instance, own, other))
+    start = max([ready, *ends])
+    needed = needed_time(instance, ship, place, cranes if berth.cranes else None)
+    for closure in (one for one in closures if one.end > start):
+        if closure.start >= start + needed and not berth.cranes:
+            break
+        start = _with_cranes_free(berth.cranes, cranes, start, before)
+        apart = (
+            closure.position is not None
+            and own.position is not None
+            and (
+                own.position >= closure.position + (closure.length or 0) - SLACK
+                or own.position + (instance.ships[ship].length or 0) <= closure.position + SLACK
+            )
+        )
+        if not apart and closure.start + SLACK < start + needed and start < closure.end:
+            start = closure.end
+    return _with_cranes_free(berth.cranes, cranes, start, before)
+
+
+def _ready(instance: Instance, ship: int) -> float:
+    """Returns the time before which a ship cannot start."""
+    return max(
+        instance.ships[ship].arrival, getattr(instance.ships[ship], "earliest_start", 0) or 0.0
+    )
+
+
+def _with_cranes_free(total: int | None, cranes: int, start: float, before: list[Visit]) -> float:
+    """Returns the first time from `start` at which the ships before have left enough cranes."""
+    present = sorted((one.end, one.cranes or 0) for one in before if one.end > start)
+    while total and present and cranes + sum(held for _, held in present) > total:
+        start = present.pop(0)[0]
+    return start
+
+
+def _are_near(instance: Instance, one: Visit, other: Visit) -> bool:
+    """Returns whether two ships at one berth cannot lie there at the same time."""
+    berth = instance.berths[one.berth]
+    if not berth.continuous or one.position is None or other.position is None:
+        return True
+    gap = max(
+        one.position - other.position - (instance.ships[other.ship].length or 0),
+        other.position - one.position - (instance.ships[one.ship].length or 0),
+    )
+    return gap < berth.clearance - SLACK
+
+
+def _needs_cranes_of(visit: Visit, other: Visit) -> bool:
+    """Returns whether their cranes are the same ones, or would have to pass each other."""
+    if not (visit.cranes and other.cranes):
+        return False
+    left, right = sorted((visit, other), key=lambda one: one.position or 0.0)
+    if left.first_crane is None or right.first_crane is None:
+        return True
+    return left.first_crane + (left.cranes or 0) > right.first_crane
 
 
 def _with_lock(instance: Instance, ship: int, entry: Entry) -> Entry:
@@ -113,21 +189,35 @@ def _implied_cranes(
     return next(enough, max(times, default=None))
 
 
-def _unrounded(instance: Instance, visits: list[Visit], resolution: float) -> Iterator[Visit]:
-    """Takes a rounded time for the exact one, so that writing a plan does not change its score."""
+def _unrounded(
+    instance: Instance, visits: list[Visit], resolution: float, numbered: bool
+) -> Iterator[Visit]:
+    """Takes a rounded time for the exact one, so that writing a plan does not change its score.
+
+    `numbered` says that the plan itself tells which cranes each ship has.
+    """
     if not visits:
         return
     berth = instance.berths[visits[0].berth]
     # The moments that a ship may have waited for, besides its arrival and the berth's opening.
     freed = sorted(closure.end for closure in instance.closures if closure.berth == berth.name)
     free = 0.0
+    recent: list[Visit] = []  # at a quay
     for visit in visits:
         ship, start, end = instance.ships[visit.ship], visit.start, visit.end
         tolerance = tolerance_at(end, resolution)
-        earliest = max(free, berth.opens, ship.arrival)
+        earliest = max(free, berth.opens, _ready(instance, visit.ship))
         latest = bisect.bisect_right(freed, start + tolerance)
         if latest:
             earliest = max(earliest, freed[latest - 1])
+        recent = [other for other in recent if other.end + berth.changeover >= start - tolerance]
+        held = sum(other.cranes or 0 for other in recent if other.end >= start - tolerance)
+        is_short = numbered or held + (visit.cranes or 0) > (berth.cranes or 0)
+        for other in recent:  # a crane is free at once, and the place after the changeover
+            waited = [other.end + berth.changeover] if _are_near(instance, visit, other) else []
+            if is_short and _needs_cranes_of(visit, other):
+                waited.append(other.end)
+            earliest = max([earliest, *(time for time in waited if time <= start + tolerance)])
         if ship.locked:
             earliest = ship.locked.start
         needed = needed_time(instance, visit.ship, visit.berth, visit.cranes)
@@ -138,9 +228,24 @@ def _unrounded(instance: Instance, visits: list[Visit], resolution: float) -> It
             start = earliest
         if just_long_enough or abs(start + needed - end) <= tolerance:
             end = start + needed
-        if berth.continuous:  # a crane is free at once, and the place after the changeover
-            bisect.insort(freed, end)
-            bisect.insort(freed, end + berth.changeover)
+        if berth.continuous:
+            recent.append(visit._replace(start=start, end=end))
         else:
             free = max(free, end + berth.changeover)
         yield visit._replace(start=start, end=end)
+
+
+def moved_up(instance: Instance, visits: Iterable[Visit]) -> Timetable:
+    """Returns a plan with the same berths, places and order, in which no ship waits idly."""
+    entries = (
+        Entry(
+            instance.ships[v.ship].name,
+            instance.berths[v.berth].name,
+            None,
+            None,
+            v.position,
+            v.cranes,
+        )
+        for v in sorted(visits, key=lambda visit: (visit.start, visit.end))
+    )
+    return Timetable(tuple(entries))

@@ -22,7 +22,7 @@ Times = Sequence[float | None]
 
 
 def is_benchmark(text: str) -> bool:
-    """Both layouts start with a line of one or two whole numbers."""
+    """Returns whether it starts with a line of one or two whole numbers, as both layouts do."""
     return _START.match(text) is not None
 
 

@@ -10,6 +10,7 @@ from pbap.formats.reading.correcher import is_correcher, read_correcher
 from pbap.formats.reading.files import decode, is_workbook, read_bytes
 from pbap.formats.reading.json_instance import read_json
 from pbap.formats.reading.json_values import is_json
+from pbap.formats.reading.left_out import with_left_out
 from pbap.formats.reading.option_file import Given, with_option_file
 from pbap.formats.reading.option_use import mark_used, reporting_unused
 from pbap.formats.reading.options import ReadOptions
@@ -20,10 +21,12 @@ from pbap.formats.reading.tables.call_list import (
     conclude,
     listing_bad_rows,
     read_calls,
+    with_comparable_plan,
     with_listed_plan,
 )
 from pbap.formats.reading.tables.finding import file_sheets, find_table, lists_berths
 from pbap.formats.reading.tables.grid import frame_sheet, text_sheets
+from pbap.formats.reading.tables.guidance import guiding
 from pbap.formats.reading.tables.headers import PLAN, check_fields, kind_of
 from pbap.formats.reading.tables.issues import Issue
 from pbap.formats.reading.tables.sheet import Sheet
@@ -39,7 +42,19 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_FOR_TABLES = ("where", "arrives_from", "arrives_to", "teu_rate", "ships_sheet", "berths_sheet")
+_FOR_TABLES = (
+    "where",
+    "arrives_from",
+    "arrives_to",
+    "teu_rate",
+    "ships_sheet",
+    "berths_sheet",
+    "times",
+    "latest_by",
+    "approach",
+    "changeover",
+    "crane_rate",
+)
 _TEXT_FORMATS = (
     (is_benchmark, read_benchmark),
     (is_correcher, read_correcher),
@@ -109,7 +124,7 @@ def _load(source: str | Path, given: Given, lock: bool) -> Instance | Reading:
     path = Path(source)
     data = read_bytes(path)
     if is_workbook(data):
-        return _read_tables(path.stem, str(path), file_sheets(data, path, options), given, lock)
+        return _read_file(path, file_sheets(data, path, options), given, lock)
     text = decode(data, path, options.encoding)
     for recognises, read in _TEXT_FORMATS:
         if recognises(text):
@@ -121,9 +136,7 @@ def _load(source: str | Path, given: Given, lock: bool) -> Instance | Reading:
         )
     beside = {name: table_beside(path, name) for name in ("berths", *FURTHER_TABLES)}
     tables = {**{name: file for name, file in beside.items() if file.is_file()}, **tables}
-    return _read_tables(
-        path.stem, str(path), text_sheets(text, str(path)), Given(tables, options), lock
-    )
+    return _read_file(path, text_sheets(text, str(path)), Given(tables, options), lock)
 
 
 def _paper_case(source: str, options: ReadOptions) -> Instance:
@@ -187,6 +200,11 @@ def table_beside(ships: Path, name: str) -> Path:
     return ships.with_name(f"{ships.stem}.{name}{ships.suffix}")
 
 
+def _read_file(path: Path, sheets: list[Sheet], given: Given, lock: bool) -> Reading:
+    with guiding(str(path), sheets, given.options, dict(given.tables)):
+        return _read_tables(path.stem, str(path), sheets, given, lock)
+
+
 def _read_tables(name: str, place: str, sheets: list[Sheet], given: Given, lock: bool) -> Reading:
     options, report = given.options, Report()
     sheets, titled = _split(sheets, options)
@@ -206,6 +224,7 @@ def _read_tables(name: str, place: str, sheets: list[Sheet], given: Given, lock:
         draft = read_calls(name, ships, berths, further, report.findings)
         replanning = lock and options.now is not None
         draft = lock_listed(draft) if replanning else with_listed_plan(draft)
+        draft = with_comparable_plan(with_left_out(draft))
     return conclude(draft)
 
 

@@ -1,4 +1,4 @@
-"""Reading options that are kept in a TOML file, for `--read-as`."""
+"""Reading options that are kept in a TOML file, for `read_as`."""
 
 import os
 import reprlib
@@ -12,7 +12,7 @@ from pbap.errors import InputError, suggest
 from pbap.formats.reading.files import decode, read_bytes
 from pbap.formats.reading.options import ReadOptions, parse_condition
 from pbap.formats.reading.tables.sheet import quoted
-from pbap.problem.data import FURTHER_TABLES
+from pbap.problem.data import FURTHER_TABLES, TABLES
 from pbap.spelling import TomlSpelling, options_spelled
 
 _OPTIONS = [option for option in fields(ReadOptions) if option.name != "read_as"]
@@ -42,13 +42,24 @@ def with_option_file(tables: Mapping[str, Any], options: ReadOptions | None) -> 
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     own = {o.name: value for o in _OPTIONS if (value := getattr(options, o.name)) is not None}
-    own["columns"] = kept.options.columns | options.columns
+    columns = kept.options.columns.items()
+    own["columns"] = {
+        name: header for name, header in columns if not _is_overridden(name, options.columns)
+    } | options.columns
     replaced = {parse_condition(text)[0].casefold() for text in options.conditions}
     others = [
         c for c in kept.options.conditions if parse_condition(c)[0].casefold() not in replaced
     ]
     own["where"] = [*others, *options.conditions] or None
     return Given({**kept.tables, **tables}, replace(kept.options, **own))
+
+
+def _is_overridden(name: str, given: Mapping[str, str]) -> bool:
+    """Returns whether a mapping that is given directly means the same column as this one."""
+    table, _, field = name.partition(".")
+    if table in TABLES and field in given:
+        return True
+    return name in ("start", "departure") and f"ships.{name}" in given
 
 
 def _checked(keys: dict[str, Any], folder: Path) -> Given:

@@ -11,6 +11,8 @@ from pbap.spelling import option
 
 log = logging.getLogger(__name__)
 
+_PRECAUTIONS = ("skip_bad_rows", "block_left_out")  # it is good news if these do nothing
+
 _used: ContextVar[set[str] | None] = ContextVar("used_options", default=None)
 
 
@@ -52,6 +54,6 @@ def _given(options: ReadOptions) -> dict[str, str]:
     }
     for field in fields(options):
         value = getattr(options, field.name)
-        if field.name not in ("columns", "skip_bad_rows", "read_as") and value not in (None, []):
+        if field.name not in ("columns", *_PRECAUTIONS, "read_as") and value not in (None, []):
             given[field.name] = option(field.name, value)
     return given

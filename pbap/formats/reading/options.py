@@ -1,6 +1,6 @@
 """What a user can tell the readers that a file does not say."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date, datetime
 from pathlib import Path
 from typing import Literal
@@ -8,6 +8,8 @@ from typing import Literal
 from pbap.errors import InputError, suggest
 from pbap.problem.limits import MAX_NUMBER
 from pbap.spelling import option
+
+_MOST_HOURS = 1_000  # of an approach or a changeover
 
 
 def _help(metavar: str, text: str) -> dict[str, str]:
@@ -24,7 +26,8 @@ class ReadOptions:
 
     Args:
         columns: The header of a column, as in `{"deadline": "RTD"}`. An empty header leaves the
-            column out. `ships.length` or `berths.length` means one table only.
+            column out. `ships.length` or `berths.length` means one table only. `A|B` takes the
+            first that is filled, and `A+B` joins a date and a time, or two parts of a name.
         teu_rate: TEU handled per hour, at every berth that has no rate of its own.
         weights: `column` takes the file's weights, `teu` a ship's volume over the mean volume,
             and `equal` gives every ship 1.
@@ -42,6 +45,12 @@ class ReadOptions:
         arrives_to: Keeps the ships that arrive before it.
         skip_bad_rows: Whether to leave out the ships' rows that cannot be read, with a warning.
         now: Locks the ships that started before it. No other ship starts before it.
+        times: Which times to prefer, where a list has both estimated and actual ones.
+        latest_by: Of several rows for one call, keeps the one with the latest value in this column.
+        block_left_out: Whether a ship that is left out still holds its berth, as the list has it.
+        approach: The least hours from a ship's arrival to its start.
+        changeover: The least hours between two ships, at every berth that has none of its own.
+        crane_rate: Moves per crane and hour, which turns volumes into `crane_hours`.
         read_as: A TOML file with any of these options, `berths` and `closures`. What is given
             directly wins over the file.
 
@@ -59,7 +68,7 @@ class ReadOptions:
         default_factory=dict,
         metadata=_help(
             "NAME=HEADER",
-            "Use another header, as in deadline=RTD or arrival=DATE+TIME. NAME= leaves one out.",
+            "Use another header: deadline=RTD, arrival=DATE+TIME or arrival=A|B. NAME= is none.",
         ),
     )
     teu_rate: float | None = field(
@@ -108,6 +117,25 @@ class ReadOptions:
         default=None,
         metadata=_help("DATE", "Lock the ships that have started, and start no other earlier."),
     )
+    times: Literal["estimated", "actual"] | None = field(
+        default=None, metadata=_help("WHICH", "Prefer the estimated or the actual times.")
+    )
+    latest_by: str | None = field(
+        default=None,
+        metadata=_help("COLUMN", "Of several rows for one call, keep the latest by this column."),
+    )
+    block_left_out: bool | None = field(
+        default=None, metadata=_help("", "Ships that are left out still hold their berths.")
+    )
+    approach: float | None = field(
+        default=None, metadata=_help("HOURS", "The least time from arrival to start.")
+    )
+    changeover: float | None = field(
+        default=None, metadata=_help("HOURS", "The least time between two ships at a berth.")
+    )
+    crane_rate: float | None = field(
+        default=None, metadata=_help("MOVES", "Per crane and hour: turns volumes into crane hours.")
+    )
     read_as: str | Path | None = field(
         default=None,
         metadata=_help("FILE.toml", "Take these options from a file, with a study's keys."),
@@ -123,6 +151,20 @@ class ReadOptions:
             parse_condition(condition)
         if self.teu_rate is not None and not 0 < self.teu_rate <= MAX_NUMBER:
             raise InputError(f"the TEU rate cannot be {self.teu_rate:g}. Give a number above 0.")
+        if self.crane_rate is not None and not 0 < self.crane_rate <= MAX_NUMBER:
+            raise InputError(
+                f"the crane rate cannot be {self.crane_rate:g}. Give a number above 0."
+            )
+        for name in ("approach", "changeover"):
+            hours = getattr(self, name)
+            if hours is not None and not 0 <= hours <= _MOST_HOURS:
+                raise InputError(
+                    f"{option(name)} cannot be {hours:g}. Give hours from 0 to {_MOST_HOURS:,}."
+                )
+        if self.times not in (None, "estimated", "actual"):
+            raise InputError(
+                f"{option('times')} cannot be '{self.times}'. Use estimated or actual."
+            )
         if self.weights not in (None, "column", "teu", "equal"):
             raise InputError(f"weights cannot be '{self.weights}'. Use column, teu or equal.")
         if self.decimal not in (None, ".", ","):
@@ -165,3 +207,9 @@ def check_zone(name: str) -> None:
         if not remedy.startswith("Did"):
             remedy = "Give a name such as Europe/Amsterdam or UTC."
         raise InputError(f"'{name}' is no time zone. {remedy}") from None
+
+
+def given_options(options: ReadOptions) -> dict[str, object]:
+    """Returns the options that are set, by keyword."""
+    values = {one.name: getattr(options, one.name) for one in fields(options)}
+    return {name: value for name, value in values.items() if value not in (None, [], {})}

@@ -13,7 +13,7 @@ MINUTES_PER_TEU = 2.0
 
 
 def paper_cases(name: str) -> list[Instance]:
-    """The cases that `paper:1` to `paper:10` or `paper:*` stand for."""
+    """Returns the cases that `paper:1` to `paper:10` or `paper:*` stand for."""
     cases = [case for case in CASES if name in (f"paper:{case}", "paper:*")]
     if not cases:
         raise InputError(f"'{name}' is no case of the paper. Use paper:1 to paper:10, or paper:*.")

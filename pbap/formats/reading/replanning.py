@@ -1,25 +1,30 @@
 """A stage after reading: locks the ships that have started by `now`, and holds back the others."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from pbap.errors import InputError
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
 from pbap.formats.reading.tables.building import build_instance, without_misfits
-from pbap.formats.reading.tables.call_list import Draft, listed_plan, read_listed
+from pbap.formats.reading.tables.call_list import Draft, Listed, listed_plan, read_listed
 from pbap.formats.reading.tables.call_times import sources
-from pbap.formats.reading.tables.issues import Issue
+from pbap.formats.reading.tables.issues import Issue, Read
+from pbap.formats.reading.tables.quantities import unit_seconds
 from pbap.formats.reading.tables.sheet import has_value
 from pbap.formats.reading.tables.table import Report, Table
 from pbap.formats.reading.tables.time_of_day import moment_column
-from pbap.formats.reading.tables.timeline import time_on
+from pbap.formats.reading.tables.timeline import on_clock, time_on
+from pbap.formats.reading.tables.units import SECONDS
+from pbap.formats.reading.tables.values import Terminal
 from pbap.problem.instance import Instance
 from pbap.problem.limits import SLACK
+from pbap.problem.positions import with_positions
 from pbap.problem.ship import Berthing
 from pbap.problem.timetable import Entry, Timetable, check_timetable
 from pbap.spelling import option
 
+_EARLIEST = 7 * 24  # hours: a start so long before the arrival is a slip in a date
 _HARMLESS = ("missing", "opening", "deadline", "closing")  # a locked ship may break these
 
 
@@ -44,7 +49,7 @@ class Started:
                 self.faults[name] = f"ship '{name}' has started {where}"
 
     def release_late_ships(self) -> list[str]:
-        """Those that an earlier plan starts before their arrival did not start by that plan."""
+        """Unlocks and returns the ships that an earlier plan starts before their arrival."""
         ships = (ship for ship in self._instance.ships if ship.name in self.locks)
         late = [s.name for s in ships if self.locks[s.name].start < s.arrival - SLACK]
         for name in late:
@@ -52,7 +57,7 @@ class Started:
         return late
 
     def conflicts(self) -> dict[str, str]:
-        """By ship, the rule that locking it would break."""
+        """Returns, by ship, the rule that locking it would break."""
         locks = {ship.name: ship.locked for ship in self._instance.ships if ship.locked}
         entries = tuple(
             Entry(name, lock.berth, lock.start, None, lock.position, lock.cranes)
@@ -94,7 +99,8 @@ def lock_listed(draft: Draft) -> Draft:
     with Report(draft.findings) as report:
         known = len(report.bad_rows)
         entries = report.keep(read_listed(terminal))
-        instance = draft.instance
+        terminal = report.keep(_arrived_when_berthed(terminal, entries))
+        instance = draft.instance if terminal is draft.terminal else build_instance(name, terminal)
         while True:
             if len(report.bad_rows) > known:
                 report.good(terminal.tables.ships)
@@ -104,7 +110,7 @@ def lock_listed(draft: Draft) -> Draft:
             listed = begun = listed_plan(entries, terminal, instance)
             if terminal.tables.assumed == "equal":
                 begun = _on_equal_berths(instance, listed, ships.options)
-            started = Started(instance, begun, ships.options)
+            started = Started(instance, with_positions(instance, begun), ships.options)
             conflicts = started.conflicts()
             report.add(
                 ships.issue("unlockable", row, cause=conflicts[ship.name])
@@ -120,7 +126,26 @@ def lock_listed(draft: Draft) -> Draft:
             report.add(_estimates(ships, instance, started))
         else:
             report.note(ships.issue("no_starts"))
-        return Draft(terminal, started.locked_instance(), report.findings, draft.earlier, listed)
+        return Draft(terminal, started.locked_instance(), report.findings, draft.left_out, listed)
+
+
+def _arrived_when_berthed(terminal: Terminal, listed: Mapping[int, Listed]) -> Read[Terminal]:
+    """Moves the arrival of each ship that has started before it: a ship at a berth has arrived."""
+    ships, clock, calls = terminal.tables.ships, terminal.clock, terminal.values["ships"]
+    now = time_on(clock, ships.options, "now") or 0.0
+    early = {
+        row: one.start
+        for row, one in listed.items()
+        if -_EARLIEST * SECONDS["hours"] / unit_seconds(clock)
+        < on_clock(clock, one.start) - on_clock(clock, calls["arrival"][row])
+        < 0
+        and on_clock(clock, one.start) < now
+    }
+    if not early:
+        return terminal, []
+    values = {**terminal.values, "ships": calls | {"arrival": {**calls["arrival"], **early}}}
+    notice = ships.issue("arrived_early", ships=list(map(ships.name_of, early)))
+    return terminal._replace(values=values), [notice]
 
 
 def _on_equal_berths(instance: Instance, plan: Timetable, options: ReadOptions) -> Timetable:

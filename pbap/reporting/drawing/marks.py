@@ -32,6 +32,7 @@ class OtherPlan(NamedTuple):
     name: str
     visits: list[Visit]
     score: Score
+    objections: tuple[str, ...] = ()  # to claiming a saving on it
 
 
 class Mark(NamedTuple):

@@ -55,7 +55,11 @@ def plan_page(
         sentences += summary.describe_saving(instance, visits, score, other)
         sentences.append(f"{count(sum(row.moved for row in rows), 'ship')} moved.")
         broken = other.score.violations
+        claimed = score.feasible and not (broken or other.objections)
+        if claimed and score.objective < other.score.objective:
+            notes["The saving assumes"] = summary.describe_assumptions(instance, selection)
         notes[f"{other.name} breaks these rules"] = [violation.message for violation in broken]
+    notes["Left out, and perhaps in the way"] = selection.ships_met(instance, visits)
     notes["Skipped calls"] = list(map(summary.describe_skipped, selection.skipped))
     notes["Closures"] = _closures(drawing)
     return render_page(

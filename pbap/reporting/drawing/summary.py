@@ -8,6 +8,7 @@ from pbap.formats.reading.selection import Selection, SkippedCall
 from pbap.problem.checker import Score
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Visit
+from pbap.problem.timetable import check_timetable, moved_up
 from pbap.reporting.drawing.labels import number, when
 from pbap.reporting.drawing.marks import OtherPlan
 
@@ -45,12 +46,51 @@ def describe_saving(
         return [f"{other.name} breaks a rule, so no saving is claimed."]
     if not score.feasible:
         return []
+    if other.objections:
+        return [describe_objections(other.objections)]
     saving, unit = other.score.objective - score.objective, objective_unit(instance)
     return [
         f"{other.name} has {number(other.score.objective)}{unit},"
         f" so this one {_verb(saving)} {number(abs(saving))}{unit}.",
         *describe_real_saving(instance, visits, other.visits),
+        *describe_parts(instance, score, other),
     ]
+
+
+def describe_objections(objections: Sequence[str]) -> str:
+    return f"No saving is claimed, since {', and '.join(objections)}."
+
+
+def describe_parts(instance: Instance, score: Score, other: OtherPlan) -> list[str]:
+    """Returns a sentence on how much of a saving needs no other order, if that can be told."""
+    same_order = check_timetable(instance, moved_up(instance, other.visits))[1]
+    before, between, after = other.score.objective, same_order.objective, score.objective
+    if not (same_order.feasible and before >= between >= after and before > after):
+        return []
+    unit = objective_unit(instance)
+    return [
+        f"Earlier starts in the same order give {number(before - between)}{unit} of that, and the"
+        f" new order and berths give {number(between - after)}{unit}."
+    ]
+
+
+def describe_assumptions(instance: Instance, selection: Selection) -> list[str]:
+    """Returns what a saving rests on."""
+    ships, berths = instance.ships, instance.berths
+    sentences = ["Both plans have the same arrivals and handling times, all known beforehand."]
+    if not any(getattr(ship, "earliest_start", 0) for ship in ships):
+        sentences.append("A ship can start the moment it arrives.")
+    if not any(berth.changeover for berth in berths):
+        sentences.append("A berth can take the next ship the moment one leaves.")
+    if len(berths) > 1 and all(map(all, instance.fits)):
+        sentences.append("Every ship can use every berth.")
+    if selection.found_positions:
+        sentences.append("The positions in the port's plan are not the port's, but chosen to fit.")
+    if selection.blocked:
+        sentences.append(
+            f"Berths stay taken by {listing(selection.blocked)}, as the list has them."
+        )
+    return sentences
 
 
 def describe_real_saving(

@@ -28,5 +28,11 @@ def test_case(name, caplog):
     said = f"{caplog.text} {result.exception or ''}"
     for word in (*case.get("refused", ()), *case.get("notice", ())):
         assert word in said
-    if "refused" not in case:
-        assert json.loads(result.stdout)["objective"] == pytest.approx(case["objective"])
+    if "refused" in case:
+        return
+    found = json.loads(result.stdout)
+    if "objective" in case:
+        assert found["objective"] == pytest.approx(case["objective"])
+    if "saving" in case:  # 0 allows that none is claimed
+        other = found.get("start_from") or found["port_plan"]
+        assert (other["saving"] or 0) == pytest.approx(case["saving"])

@@ -76,8 +76,10 @@ def test_ships_that_are_still_in_port_are_named():
         "Cedar,B,2026-02-20 08:00,2026-03-05 08:00\nElm,B,2026-03-01 08:00,2026-03-02 14:00\n"
         "Fir,B,2026-03-01 09:00,soon\n"
     )
-    assert "leaves out 'Cedar', 'Birch', still in port" in notices(text, arrives_from="2026-03-02")
-    assert "still in port" not in notices(HEADER + ALDER, arrives_from="2026-03-02")
+    assert "during the plan: 'Birch'." in notices(text, arrives_from="2026-03-02")
+    at_a = notices(text.replace(",B,", ",A,"), arrives_from="2026-03-02")
+    assert "during the plan: 'Birch', 'Cedar', 'Fir'." in at_a
+    assert "during the plan" not in notices(HEADER + ALDER, arrives_from="2026-03-02")
 
 
 def test_a_fault_of_all_rows_lists_few_and_only_a_study_hears_of_its_keys():

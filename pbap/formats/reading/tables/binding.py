@@ -20,7 +20,7 @@ from pbap.formats.reading.tables.headers import (
     readings,
 )
 from pbap.formats.reading.tables.issues import Issue, Read
-from pbap.formats.reading.tables.names import folded, read_names
+from pbap.formats.reading.tables.names import folded, merge_sides, read_names
 from pbap.formats.reading.tables.sheet import Row, Sheet, as_text, has_value, quoted
 from pbap.formats.reading.tables.table import Report, Table
 from pbap.formats.reading.tables.time_of_day import holds_times_of_day
@@ -59,7 +59,6 @@ def bind(ships: Table, given: Table | int | None, further: Mapping[str, Table]) 
             if given is None:
                 report.require(ships, "berth")
         ships, berths = report.keep(_with_extras(ships, berths, further))
-        check_chosen(ships, berths)
         names = report.keep(read_names(report.require(berths, "berth")))
         ships = report.keep(_with_berth_columns(ships, berths, list(names.values())))
         ships = with_call_fields(ships, berths, "berth", "start", "departure")
@@ -84,7 +83,8 @@ def gives_handling(ships: Table, given: Table | int | None) -> bool:
 def rows_without_handling(ships: Table, berths: Table) -> Read[list[int]]:
     """Returns the rows that have no handling time, no crane hours, and no volume with a rate."""
     own = (field for field in (*ships.pinned, *ships.chosen) if field.startswith("handling."))
-    fields = ["handling", *own, "crane_hours", *(["teu"] if has_rate(berths) else [])]
+    rated = has_rate(berths) or ships.options.crane_rate is not None
+    fields = ["handling", *own, "crane_hours", *(["teu"] if rated else [])]
     rows, uses = list(ships.by_number), []
     for field in fields:
         if rows and (column := ships.column(field)):
@@ -119,16 +119,16 @@ def listed_berths(ships: Table) -> list[str]:
         raise ships.absent("berth", header).error()
     column = ships.column("berth")
     texts = {as_text(cell) for cell in column.cells.values() if has_value(cell)} if column else ()
-    spellings = {folded(name): name for name in sorted(texts, reverse=True)}
+    spellings = {folded(name): name for name in sorted(merge_sides(texts), reverse=True)}
     if not column or not spellings:
-        raise Issue("no_berths", ships.sheet.place).error()
+        raise Issue("no_berths", ships.sheet.place, table="ships").error()
     if len(spellings) > MAX_BERTHS:
         raise column.issue("too_many_berths", count=len(spellings), limit=MAX_BERTHS).error()
     return [spellings[name] for name in sorted(spellings, key=_natural)]
 
 
 def _natural(name: str) -> str:
-    """K2 comes before K10."""
+    """Returns a key by which K2 comes before K10."""
     return re.sub(r"\d+", lambda number: number[0].zfill(12), name)
 
 
@@ -163,7 +163,8 @@ def _with_extras(ships: Table, berths: Table, further: Container[str]) -> Read[t
                 continue
             header = _shared_mapping(table, column) if column == "cranes" else table.mapping(column)
             extended = table.with_field(column, header, declared_names(field))
-            if header is not None or not field.beside or is_given(field.beside):
+            for_rate = "crane" in column and table.options.crane_rate is not None
+            if header is not None or for_rate or not field.beside or is_given(field.beside):
                 table = extended
             elif field.beside == QUAY_MARK and extended.has(column):
                 ignored[column] = table.headers[min(extended.positions(column))]
@@ -207,7 +208,7 @@ def _ships_mapping(ships: Table, berths: Table | None, field: str) -> str | None
 
 
 def _shared_mapping(table: Table, field: str) -> str | None:
-    """A mapping of a name that several tables have may be meant for another of them."""
+    """Returns a field's mapped header, unless it may be meant for another table with that field."""
     header = table.mapping(field)
     meant = field == "departure" or f"{table.kind.name}.{field}" in table.options.columns
     if meant or (field == "cranes" and header == ""):
@@ -309,7 +310,7 @@ def _stands_apart(header: str, form: _Form) -> bool:
 
 
 def _forms(berths: Sequence[str], bare: bool) -> dict[str, _Form]:
-    """`Handling North`, `HT at berth 2`, `North handling time` and their like, by their keys."""
+    """Returns `Handling North`, `HT at berth 2` and their like, by their keys."""
     forms: dict[str, _Form] = {}
     whole = [key(name) for name in berths]
     short = [re.sub(r"^(berth|quay|pier|b)(?=\d)", "", name) for name in whole]  # `Berth 2` is 2

@@ -5,14 +5,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from pbap.formats.cell_text import unescape_formula
+from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.tables.binding import listed_berths
 from pbap.formats.reading.tables.handling import Stay
 from pbap.formats.reading.tables.headers import declared_columns
 from pbap.formats.reading.tables.issues import Issue, Read
-from pbap.formats.reading.tables.names import folded, name_calls
+from pbap.formats.reading.tables.names import BerthIndex, name_calls, name_in
+from pbap.formats.reading.tables.quantities import unit_seconds
 from pbap.formats.reading.tables.table import Report, Table
 from pbap.formats.reading.tables.timeline import on_clock
+from pbap.formats.reading.tables.units import SECONDS
 from pbap.formats.reading.tables.values import Terminal
 from pbap.problem.berth import Berth, Closure
 from pbap.problem.clock import Clock
@@ -77,17 +79,26 @@ def _records(terminal: Terminal, table: Table, clock: Clock) -> dict[int, dict[s
 def _berths(terminal: Terminal, clock: Clock) -> dict[int, Berth]:
     """Returns the berths by their places in the handling times."""
     tables = terminal.tables
-    berths = dict(
-        enumerate(Berth(**record) for record in _records(terminal, tables.berths, clock).values())
-    )
-    if tables.assumed == "listed":
-        named = {folded(unescape_formula(name)) for name in listed_berths(tables.ships)}
-        return {
-            at: berth
-            for at, berth in berths.items()
-            if folded(unescape_formula(berth.name)) in named
-        }
-    return {at: replace(berth, opens=max(0.0, berth.opens)) for at, berth in berths.items()}
+    changeover = _option_hours(terminal, "changeover")
+    defaults: dict[str, Any] = {} if changeover is None else {"changeover": changeover}
+    berths = {}
+    for at, record in enumerate(_records(terminal, tables.berths, clock).values()):
+        record["opens"] = max(0.0, record.get("opens", 0.0))
+        berths[at] = Berth(**(defaults | record))
+    if tables.assumed == "listed":  # those that only bad rows name are none
+        column, index = tables.ships.require("berth"), BerthIndex([b.name for b in berths.values()])
+        named = set(map(index.find, {name_in(column, row) for row in column.cells}))
+        berths = {at: berth for at, berth in berths.items() if at in named}
+        if not berths:
+            listed_berths(tables.ships)  # which refuses it
+    return berths
+
+
+def _option_hours(terminal: Terminal, name: str) -> float | None:
+    """Returns the hours of an option in the clock's unit."""
+    hours: float | None = getattr(terminal.tables.ships.options, name)
+    mark_used(name)
+    return None if hours is None else hours * SECONDS["hours"] / unit_seconds(terminal.clock)
 
 
 def _ships(terminal: Terminal, clock: Clock, berths: Mapping[int, Berth]) -> tuple[Ship, ...]:
@@ -98,7 +109,11 @@ def _ships(terminal: Terminal, clock: Clock, berths: Mapping[int, Berth]) -> tup
     )
     names = name_calls(names, values["voyage"], arrivals, clock)
     weights, known = _weights(terminal), {berth.name for berth in berths.values()}
+    approach = _option_hours(terminal, "approach")
     for row, record in records.items():
+        if approach and "locked" not in record:
+            ready = round(record["arrival"] + approach, 12)
+            record["earliest_start"] = max(ready, record.get("earliest_start", ready))
         record.update(name=names[row], weight=weights[row])
         handling = record.get("handling")
         if isinstance(handling, Stay):

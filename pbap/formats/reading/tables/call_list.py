@@ -20,8 +20,16 @@ from pbap.formats.reading.options import ReadOptions
 from pbap.formats.reading.selection import Selection, SkippedCall
 from pbap.formats.reading.tables.binding import bind, gives_handling
 from pbap.formats.reading.tables.building import build_instance, without_misfits
-from pbap.formats.reading.tables.call_times import call_column, with_hours_spelled_out
+from pbap.formats.reading.tables.call_times import (
+    arrival_column,
+    call_column,
+    is_actual,
+    is_estimate,
+    readable_times,
+    with_hours_spelled_out,
+)
 from pbap.formats.reading.tables.filters import choose_rows, near_date
+from pbap.formats.reading.tables.headers import VOYAGE
 from pbap.formats.reading.tables.issues import (
     Finding,
     Issue,
@@ -31,13 +39,19 @@ from pbap.formats.reading.tables.issues import (
     by_cause,
     refusal,
 )
-from pbap.formats.reading.tables.names import NameIndex, name_in
+from pbap.formats.reading.tables.names import (
+    BerthIndex,
+    call_aliases,
+    name_in,
+)
 from pbap.formats.reading.tables.review import review
-from pbap.formats.reading.tables.sheet import Row, has_value
+from pbap.formats.reading.tables.sheet import Row, as_text, has_value
 from pbap.formats.reading.tables.table import Report, Table, log_notices
 from pbap.formats.reading.tables.timeline import Time, on_clock, read_times
 from pbap.formats.reading.tables.values import Terminal, read_spots, read_values
 from pbap.problem.instance import Instance
+from pbap.problem.limits import SLACK
+from pbap.problem.positions import with_positions
 from pbap.problem.timetable import Entry, Timetable
 from pbap.spelling import option
 
@@ -48,8 +62,9 @@ class Draft(NamedTuple):
     terminal: Terminal
     instance: Instance
     findings: Sequence[Finding]
-    earlier: list[Row]  # that arrive before the period
+    left_out: list[Row]  # by the filters, though their ships may use the berths meanwhile
     listed: Timetable = Timetable(())  # the list's own berths and starts
+    selection: Selection = Selection()
 
 
 class Reading(NamedTuple):
@@ -60,12 +75,7 @@ class Reading(NamedTuple):
     tables: tuple[Table, ...] = ()
     findings: Sequence[Finding] = ()
     selection: Selection = Selection()
-
-    @property
-    def reworked(self) -> bool:
-        """Returns whether the ships table needs more than a plan's reader to be read as a plan."""
-        ships = self.tables[0] if self.tables else None
-        return ships is not None and (ships.prefers_actual or len(ships.rows) < len(ships.all_rows))
+    terminal: Terminal | None = None
 
 
 def read_calls(
@@ -79,12 +89,13 @@ def read_calls(
     with Report(findings) as report:
         ships = report.keep(with_hours_spelled_out(ships))
         actual = ships.options.now is not None or not gives_handling(ships, berths)
-        ships = replace(ships, near=near_date(ships), prefers_actual=actual)
-        ships, earlier = report.keep(choose_rows(ships))
+        prefers = ships.options.times or ("actual" if actual else None)
+        ships = replace(ships, near=near_date(ships), prefers=prefers)
+        ships, left_out = report.keep(choose_rows(ships))
         tables = report.keep(bind(ships, berths, further))
         terminal = report.keep(read_values(tables))
         terminal = report.keep(without_misfits(terminal))
-        return Draft(terminal, build_instance(name, terminal), report.findings, earlier)
+        return Draft(terminal, build_instance(name, terminal), report.findings, left_out)
 
 
 def with_listed_plan(draft: Draft) -> Draft:
@@ -103,6 +114,39 @@ def with_listed_plan(draft: Draft) -> Draft:
         return draft._replace(findings=[*draft.findings, *uses, notice])
     listed = listed_plan(entries, draft.terminal, draft.instance)
     return draft._replace(listed=listed, findings=[*draft.findings, *report.findings])
+
+
+def with_comparable_plan(draft: Draft) -> Draft:
+    """Gives the port's plan the positions that it lacks, and notes where its waits are unknown."""
+    ships, instance = draft.terminal.tables.ships, draft.instance
+    listed = with_positions(instance, draft.listed)
+    placed = [
+        new.ship
+        for old, new in zip(draft.listed.entries, listed.entries, strict=True)
+        if old != new
+    ]
+    mixed = _mixed_times(ships, instance, listed)
+    named = (("found_positions", placed), ("mixed_times", mixed))
+    notices = [ships.issue(code, ships=names) for code, names in named if names]
+    selection = draft.selection._replace(mixed_times=tuple(mixed), found_positions=bool(placed))
+    return draft._replace(listed=listed, findings=[*draft.findings, *notices], selection=selection)
+
+
+def _mixed_times(ships: Table, instance: Instance, listed: Timetable) -> list[str]:
+    """Returns the ships that seem to wait only by an actual start after an estimated arrival."""
+    starts = {entry.ship: entry.start or 0.0 for entry in listed.entries if entry.berth}
+    start = call_column(ships, "start")[0] if starts else None
+    if start is None:
+        return []
+    arrival = arrival_column(ships)[0]
+    return [
+        ship.name
+        for row, ship in zip(ships.by_number, instance.ships, strict=True)
+        if not ship.locked
+        and starts.get(ship.name, ship.arrival) > ship.arrival + SLACK
+        and is_actual(start, row)
+        and is_estimate(arrival, row)
+    ]
 
 
 class Listed(NamedTuple):
@@ -135,12 +179,21 @@ def read_listed(terminal: Terminal) -> Read[dict[int, Listed]]:
 def listed_plan(listed: Mapping[int, Listed], terminal: Terminal, instance: Instance) -> Timetable:
     """Returns the list's own plan in the instance's names and times."""
     known = list(instance.berth_numbers)
-    index, entries = NameIndex(known), []
-    for row, ship in zip(terminal.tables.ships.by_number, instance.ships, strict=True):
+    index, entries = BerthIndex(known), []
+    with_cranes = "cranes" in instance.features
+    ends = readable_times(terminal.tables.ships, "departure", instance.clock) if with_cranes else {}
+    for number, row in enumerate(terminal.tables.ships.by_number):
+        ship = instance.ships[number]
         if row in listed:
             berth, start, position, cranes = listed[row]
             if (place := index.find(berth)) is not None:
                 berth = known[place]
+                if cranes is None and row in ends:  # the fewest that finish by the departure
+                    stay = ends[row] - on_clock(instance.clock, start)
+                    times = instance.times(number, place).items()
+                    cranes = (
+                        next((count for count, time in times if time <= stay + SLACK), 0) or None
+                    )
             elif not has_value(berth):
                 berth = ""
             entries.append(
@@ -163,7 +216,7 @@ def conclude(draft: Draft) -> Reading:
         raise error
     findings = [
         *draft.findings,
-        *review(draft.terminal, draft.instance, draft.earlier, draft.findings),
+        *review(draft.terminal, draft.instance, draft.listed, draft.findings),
     ]
     if faults:
         findings.append(ships.issue("skipped", count=_count(faults), rows=by_cause(faults)))
@@ -173,16 +226,35 @@ def conclude(draft: Draft) -> Reading:
         None if at is None else str(at) for at in (options.arrives_from, options.arrives_to)
     )
     rows = len(ships.all_rows)
-    selection = Selection(
-        tuple(options.conditions),
-        first,
-        end,
+    selection = draft.selection._replace(
+        conditions=tuple(options.conditions),
+        arrives_from=first,
+        arrives_to=end,
         rows=rows,
         filtered_out=rows - len(ships.rows) - len(faults),
         skipped=skipped,
     )
     shown = (ships, *([] if tables.assumed else [tables.berths]), *tables.further.values())
-    return Reading(draft.instance, draft.listed, shown, findings, selection)
+    return Reading(draft.instance, draft.listed, shown, findings, selection, draft.terminal)
+
+
+def aliases_of(reading: Reading) -> dict[str, str]:
+    """Returns each call by the names that it has in a plan that was made with other filters."""
+    if reading.terminal is None:
+        return {}
+    ships, instance = reading.terminal.tables.ships, reading.instance
+    positions = ships.with_field("voyage", names=VOYAGE).positions("voyage")
+    voyages = (
+        dict(zip(ships.by_number, ships.cells(min(positions)), strict=True)) if positions else {}
+    )
+    names = reading.terminal.values["ships"]["ship"]
+    found: dict[str, str] = {}
+    for row, ship in zip(ships.by_number, instance.ships, strict=True):
+        for alias in call_aliases(
+            names[row], as_text(voyages.get(row)), ship.arrival, instance.clock
+        ):
+            found[alias] = "" if alias in found else ship.name
+    return {alias: name for alias, name in found.items() if name}
 
 
 @contextmanager

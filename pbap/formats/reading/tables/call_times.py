@@ -1,22 +1,28 @@
 """A call's arrival, start and departure, under the headers that ports give them."""
 
+import math
 import re
+from contextlib import suppress
 from dataclasses import replace
 
-from pbap.formats.reading.tables.date_columns import named_zone
+from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.tables.dates import as_serial, is_date
-from pbap.formats.reading.tables.headers import ACTUAL, ESTIMATED, PLACE_OR_TIME, Names
-from pbap.formats.reading.tables.issues import Read
+from pbap.formats.reading.tables.headers import ACTUAL, ESTIMATED, PLACE_OR_TIME, Names, match
+from pbap.formats.reading.tables.issues import Read, TableError
+from pbap.formats.reading.tables.quantities import Numbers, read_durations
 from pbap.formats.reading.tables.sheet import Row, as_text, has_value, meanings
 from pbap.formats.reading.tables.table import Column, Table
-from pbap.formats.reading.tables.time_of_day import holds_times_of_day, moment_column
+from pbap.formats.reading.tables.time_of_day import first_filled, holds_times_of_day
+from pbap.formats.reading.tables.timeline import on_clock, read_times
 from pbap.formats.reading.tables.units import key
+from pbap.problem.clock import Clock
 
 _DAY_AND_DIGITS = re.compile(
     r"(?:[^\W\d]+\.?,? )?(?:\d\d?(?P<mark>[-/ ]?)[^\W\d]{3,10}\.?|[^\W\d]{3,10}\.?[- ]\d\d?)"
     r",?(?P<gap>[ /])(?P<digits>(?:[01]\d|2[0-4])[0-5]\d)(?: ?(?:h|hrs|lt)\.?)?",
     re.IGNORECASE,
 )
+_ESTIMATE = re.compile(r"^et[abd](?!at)|^est|estimat|expected|planned|scheduled|previs")
 _YEARS = range(1990, 2060)
 _SAMPLE = 500  # rows, spread over the list
 
@@ -25,20 +31,25 @@ def sources(ships: Table, field: str) -> list[Table]:
     """Returns the table once for each column that may give a row's time, the preferred first."""
     if field in ships.chosen:
         return [ships] if ships.has(field) else []
-    views = _views(ships, field, ACTUAL[field], ESTIMATED[field])
+    views = _views(ships, field, field)
+    if len(views) > 1:
+        mark_used("times")
     if field != "arrival":
         return views
     if not views:
         if (start := ships.mapping("start")) and ships.named(start):
             return [ships.with_field(field, start, ESTIMATED["start"])]
-        return _views(ships, field, ACTUAL["start"], ESTIMATED["start"])
-    if ships.prefers_actual or not ships.has(field):
+        return _views(ships, field, "start")
+    if ships.prefers or not ships.has(field):
         return views
     usual = set(ships.positions(field))
     return [ships, *(view for view in views if usual.isdisjoint(view.positions(field)))]
 
 
-def _views(ships: Table, field: str, *choices: Names) -> list[Table]:
+def _views(ships: Table, field: str, time: str) -> list[Table]:
+    choices = [ACTUAL[time], ESTIMATED[time]]
+    if ships.prefers == "estimated":
+        choices.reverse()
     views = (ships.with_field(field, names=without_places(ships, names)) for names in choices)
     return [view for view in views if view.has(field)]
 
@@ -66,27 +77,64 @@ def place_names(ships: Table) -> frozenset[str]:
 def call_column(ships: Table, field: str) -> Read[Column | None]:
     """Returns each row's time from the first of its columns that has one, as ATA and then ETA."""
     views = sources(ships, field)
-    first, found = moment_column(views[0], field) if views else (None, [])
-    if first is None or len(views) == 1:
-        return first, found
-    gaps = {row for row, cell in first.cells.items() if not has_value(cell)}
-    other, more = moment_column(views[1].only(gaps), field) if gaps else (None, [])
-    findings = [*found, *more, *first.uses, *(other.uses if other else ())]
-    if other is None or not any(map(has_value, other.cells.values())):
-        if ships.prefers_actual:
-            unused = views[1].headers[min(views[1].positions(field))]
-            findings.append(first.issue("preferred_time", field=field, other=unused))
-        return first, findings
-    if len(gaps) == len(first.cells):
-        return replace(other, table=ships), findings
-    if named_zone(first) != named_zone(other):
-        raise ships.issue(
-            "zones_differ", first=first.header, other=other.header, field=field
-        ).error()
-    findings.append(first.issue("fallback_time", field=field, other=other.header))
-    return replace(
-        first, header=f"{first.header} or {other.header}", cells=first.cells | other.cells
-    ), findings
+    column, findings = first_filled(views, field) if views else (None, [])
+    if column is None or len(views) == 1:
+        return column, findings
+    first, other = (view.headers[min(view.positions(field))] for view in views[:2])
+    if column.origins is not None:
+        notice = column.issue("fallback_time", field=field, first=first, other=other)
+    elif ships.prefers and not set(column.positions).isdisjoint(views[0].positions(field)):
+        notice = column.issue("preferred_time", field=field, other=other)
+    else:
+        return column, findings
+    return column, [*findings, notice]
+
+
+def is_actual(column: Column, row: int) -> bool:
+    """Returns whether a cell comes from a column of what happened, such as ATB."""
+    headers = (column.table.headers[at] for at in column.origin(row))
+    return any(match(header, column.field, ACTUAL[column.field]) for header in headers)
+
+
+def has_actual(ships: Table, field: str) -> bool:
+    """Returns whether any header says that it holds a field's actual times."""
+    return any(match(header, field, ACTUAL[field]) for header in ships.headers)
+
+
+def is_estimate(column: Column, row: int) -> bool:
+    """Returns whether a cell's header says that it is an estimate, or another that it is not."""
+    if is_actual(column, row):
+        return False
+    headers = (key(column.table.headers[at]) for at in column.origin(row))
+    return any(map(_ESTIMATE.search, headers)) or has_actual(column.table, column.field)
+
+
+def readable_times(ships: Table, field: str, clock: Clock) -> Numbers:
+    """Returns those of a call's times that can be read, for rows whose faults stop nothing."""
+    with suppress(TableError):
+        column = call_column(ships, field)[0] if ships.rows else None
+        if column:
+            [times], _ = read_times([column], clock)
+            return {row: on_clock(clock, time) for row, time in times.items()}
+    return {}
+
+
+def readable_stays(ships: Table, clock: Clock) -> dict[int, tuple[float, float]]:
+    """Returns the widest time that each row may lie at its berth. An unknown limit is infinite."""
+    starts, ends = (readable_times(ships, field, clock) for field in ("start", "departure"))
+    arrivals = readable_times(ships.without(starts), "arrival", clock)
+    handling: Numbers = {}
+    with suppress(TableError):
+        if column := ships.column("handling"):
+            handling = read_durations(column, clock)[0]
+    stays = {}
+    for row in ships.by_number:
+        start = starts.get(row, arrivals.get(row, -math.inf))
+        end = ends.get(row, math.inf)
+        if row in handling and start > -math.inf and not start < end < math.inf:
+            end = start + handling[row]
+        stays[row] = start, end if end > start else math.inf
+    return stays
 
 
 def arrival_column(ships: Table) -> Read[Column]:
@@ -129,8 +177,7 @@ def with_hours_spelled_out(ships: Table) -> Read[Table]:
 
 def _time_positions(ships: Table) -> set[int]:
     fields = ("arrival", "start", "departure")
-    mapped = {key(header) for field in fields if (header := ships.mapping(field))}
-    positions = {at for at, header in enumerate(ships.headers) if key(header) in mapped}
+    positions = {at for field in fields for at in ships.named(ships.mapping(field) or "")}
     for field in fields:
         if not ships.mapping(field):
             positions.update(at for view in sources(ships, field) for at in view.positions(field))
@@ -147,5 +194,5 @@ def _are_hours(found: list[re.Match[str]]) -> bool:
 
 
 def _stands_apart(form: re.Match[str]) -> bool:
-    """A year is usually joined to its month as the day is."""
+    """Returns whether the digits are not joined to the month as the day is, unlike a year."""
     return form["mark"] in ("-", "/") and form["mark"] != form["gap"]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta, timezone, tzinfo
 from functools import partial
+from zoneinfo import ZoneInfo
 
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.tables.dates import (
@@ -26,11 +27,20 @@ Plausible = Callable[[datetime], bool]
 _Parts = Mapping[str, Written | None]  # of each text in the columns
 
 _ZONE_NAME = re.compile(
-    r"(?:utc|gmt) ?[-+] ?\d\d?(?::?\d\d)?|[-+]\d\d:?\d\d|[a-z]{4,}(?:/[a-z_-]+)+|[a-z]+",
+    r"(?:utc|gmt) ?[-+] ?\d\d?(?::?\d\d)?|[-+]\d\d:?\d\d"
+    r"|(?:[a-z]{4,}|us)(?:/[a-z_-]+)+|etc/[a-z\d+-]+|[a-z]+",
     re.IGNORECASE,
 )
 # Zones that `parse_zone` leaves out, mostly because the name has several meanings.
 _UNCLEAR = re.compile(r"\b(?:[ABCIMP]ST|[ACM]DT|MSK|BRT|GST|MES?Z|SAST|NZ[SD]T|AWST|WIB|ICT)\b")
+# A place where each of these is the time for half of the year.
+_SEASONAL = {
+    **dict.fromkeys(("CET", "CEST"), "Europe/Paris"),
+    **dict.fromkeys(("EET", "EEST"), "Europe/Athens"),
+    "WET": "Europe/Lisbon",
+    "EDT": "America/New_York",
+    "PDT": "America/Los_Angeles",
+}
 
 
 def read_moments(
@@ -65,6 +75,7 @@ def read_moments(
         moments, faults = column.parse(partial(read, column, local))
         found.append(moments)
         issues += [*faults, *column.placeholders(), *_swaps(column, written)]
+        issues += _other_season(column, moments)
     return found, issues
 
 
@@ -199,6 +210,20 @@ def _column_zones(columns: Sequence[Column], zone: tzinfo | None) -> Read[list[t
         if not fits:
             raise column.issue("unclear_zone", zone=name).error()
     return [own or zone for own in named], notices
+
+
+def _other_season(column: Column, moments: Moments) -> Iterator[Issue]:
+    """Points at a header such as `ETA (CET)` above dates in summer."""
+    for name in _ZONE_NAME.findall(column.header[:200]):
+        if name in _SEASONAL:
+            for row, moment in moments.items():
+                if (
+                    moment.tzinfo
+                    and moment.astimezone(ZoneInfo(_SEASONAL[name])).utcoffset()
+                    != moment.utcoffset()
+                ):
+                    yield column.issue("summer_time", row, zone=name)
+                    return
 
 
 def named_zone(column: Column) -> tzinfo | None:

@@ -190,7 +190,7 @@ def parse_zone(text: str) -> tzinfo | None:
 
 
 def parse_digits(text: str) -> Written | None:
-    """20260314 or 202603140630, which by themselves could be plain numbers too."""
+    """Parses 20260314 or 202603140630, which by themselves could be plain numbers too."""
     if re.fullmatch(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?", text):
         return parse_date(f"{text[:8]}T{text[8:] or '0000'}")
     return None
@@ -202,14 +202,14 @@ def is_serial(number: float) -> bool:
 
 
 def parse_unix(text: str) -> datetime | None:
-    """Seconds, or thousandths of them down to nanoseconds, from 2001 to 2033."""
+    """Parses seconds, or thousandths of them down to nanoseconds, from 2001 to 2033."""
     if found := re.fullmatch(r"(1\d{9})(?:(\d{3}|\d{6}|\d{9})|\.(\d{1,9}))?", text, re.ASCII):
         return datetime.fromtimestamp(float(f"{found[1]}.{found[2] or found[3] or 0}"), UTC)
     return None
 
 
 def from_serial(days: float, date1904: bool = False) -> datetime:
-    """To the minute where the number's digits allow it: 0.3542 is 08:30."""
+    """Returns a spreadsheet's date, to the minute where its digits allow it: 0.3542 is 08:30."""
     epoch = datetime(1904, 1, 1) if date1904 else datetime(1899, 12, 30)
     minutes = round(days * 1440)
     digits = len(repr(days).partition(".")[2])

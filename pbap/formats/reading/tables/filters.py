@@ -28,6 +28,7 @@ from pbap.formats.reading.tables.dates import (
 from pbap.formats.reading.tables.finding import width_faults
 from pbap.formats.reading.tables.issues import Finding, Issue, Read, TableError, Use
 from pbap.formats.reading.tables.names import folded
+from pbap.formats.reading.tables.review import TERMINAL
 from pbap.formats.reading.tables.sheet import (
     UNCOMPUTED,
     Cell,
@@ -37,22 +38,24 @@ from pbap.formats.reading.tables.sheet import (
     first_of,
     quoted,
 )
+from pbap.formats.reading.tables.snapshots import latest_rows
 from pbap.formats.reading.tables.table import Column, Near, Report, Table
 from pbap.formats.reading.tables.time_of_day import shared_date
 from pbap.formats.reading.tables.timeline import on_clock, option_time, read_timeline, time_on
-from pbap.formats.reading.tables.units import without_accents
+from pbap.formats.reading.tables.units import key, without_accents
 from pbap.problem.limits import MAX_SHIPS, SLACK
 from pbap.spelling import option
 
 _LIMITS = ("arrives_from", "arrives_to")
 _ALSO_WORDS = ("mar", "set", "out")  # as in Viña del Mar 2026
 _ZONES_APART = timedelta(days=2)
+_LONG_PLAN = timedelta(days=14)  # how far past the period a plan may reach
 _LONG_CALL = timedelta(days=30)
 
 
 class Chosen(NamedTuple):
     ships: Table
-    earlier: list[Row]  # left out by the period, but their ships may still be in port
+    left_out: list[Row]  # by the filters, though their ships may use the berths meanwhile
 
 
 def choose_rows(ships: Table) -> Read[Chosen]:
@@ -60,17 +63,26 @@ def choose_rows(ships: Table) -> Read[Chosen]:
     options = ships.options
     by_period = any(getattr(options, name) is not None for name in _LIMITS)
     with Report() as report:
-        if by_period or options.conditions or options.skip_bad_rows:
+        if by_period or options.conditions or options.skip_bad_rows or options.latest_by:
             ships = _with_day_order(ships)
+        if options.latest_by:
+            ships = report.keep(latest_rows(ships, options.latest_by))
+        current = here = ships
         for condition in options.conditions:
-            ships = report.keep(_meeting(ships, condition))
+            before, ships = ships, report.keep(_meeting(ships, condition))
+            if TERMINAL.fullmatch(key(parse_condition(condition)[0])):  # the others are elsewhere
+                here = ships if here is before else _meeting(here, condition)[0]
+        others = here.without(ships.by_number) if len(here.rows) > len(ships.rows) else None
         if by_period:
             chosen = report.keep(_in_period(ships))
+            thinned = _thin(others) if others else None
+            unmet = [*thinned.rows, *thinned.around] if thinned else []
         else:
             report.add(width_faults(ships))
-            chosen = Chosen(report.good(ships), [])
+            chosen, unmet = Chosen(report.good(ships), []), others.rows if others else []
+        chosen = chosen._replace(left_out=chosen.left_out + unmet)
         rows, total = chosen.ships.rows, len(ships.all_rows)
-        if left_out := total - len(rows) - len(report.bad_rows):
+        if left_out := len(current.rows) - len(rows) - len(report.bad_rows):
             report.note(ships.issue("filtered", count=left_out, total=total))
         if len(rows) > MAX_SHIPS:
             raise chosen.ships.issue(
@@ -116,7 +128,7 @@ def _meeting(ships: Table, condition: str) -> Read[Table]:
 
 
 def _shifted(row: Row, at: int, width: int, wanted: dict[str, str]) -> bool:
-    """In a row with too many cells, the value may lie further to the right."""
+    """Returns whether a row with too many cells has a wanted value further to the right."""
     moved = row.cells[at + 1 : at + 1 + len(row.cells) - width]
     return any(cell is not None and _comparable(cell) in wanted for cell in moved)
 
@@ -214,7 +226,7 @@ def _day_positions(ships: Table) -> list[int]:
 class _Thinned(NamedTuple):
     rows: list[Row]
     outside: set[int]  # those of them whose day, as written, is outside the period
-    earlier: list[Row]
+    around: list[Row]  # not among them, but close enough to be in port during the plan
     span: list[date]  # the first and the last day of all rows
 
 
@@ -246,7 +258,10 @@ def _in_period(ships: Table) -> Read[Chosen]:
         ends = (clock.moment(time) for time in (min(arrivals.values()), max(arrivals.values())))
         with Report(faults):
             raise _no_rows(ships, span or list(map(as_text, ends)))
-    return Chosen(ships.only(within), thinned.earlier + ships.only(before).rows), faults
+    return Chosen(
+        ships.only(within),
+        thinned.around + ships.without({*within, *(f.row or 0 for f in faults)}).rows,
+    ), faults
 
 
 def _no_rows(ships: Table, span: list[str]) -> TableError:
@@ -268,6 +283,7 @@ def _thin(ships: Table) -> _Thinned:
     low = first.date() if first else date(1000, 1, 1)
     high = (end - timedelta(microseconds=1)).date() if end else date(9900, 1, 1)
     recent, earliest, latest = low - _LONG_CALL, low - _ZONES_APART, high + _ZONES_APART
+    soon = high + _LONG_PLAN
     columns = [_days(ships, position) for position in _day_positions(ships)]
     every = {day for days in columns for day in set(days) if day}
     close = {day for day in every if earliest <= day <= latest}
@@ -278,8 +294,8 @@ def _thin(ships: Table) -> _Thinned:
             thinned.rows.append(row)
             if known and not any(day and low <= day <= high for day in days):
                 thinned.outside.add(row.number)
-        elif recent <= known < earliest:
-            thinned.earlier.append(row)
+        elif recent <= known <= soon:
+            thinned.around.append(row)
     return thinned
 
 

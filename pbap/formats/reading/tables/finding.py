@@ -105,7 +105,7 @@ def _wanted_sheets(
 
 
 def _candidates(sheets: list[Sheet], kind: Kind, options: ReadOptions) -> list[_Candidate]:
-    """Of each sheet, the first row with the most known headers."""
+    """Returns, of each sheet, the first row with the most known headers."""
     found, errors = [], []
     for sheet in sheets:
         head: list[Row] = []
@@ -126,7 +126,7 @@ def _candidates(sheets: list[Sheet], kind: Kind, options: ReadOptions) -> list[_
 
 
 def _merit(candidate: _Candidate) -> tuple[int, bool, bool]:
-    """A title such as `Berths` is a known header too, but it stands alone, and in the plural."""
+    """Ranks a header. A title such as `Berths` is known too, but is alone and in the plural."""
     texts = [as_text(cell) for cell in candidate.header.cells if cell is not None]
     return len(candidate.fields), len(texts) > 1, not any(key(t).endswith("s") for t in texts[:1])
 
@@ -143,7 +143,8 @@ def _fields(row: Row, kind: Kind, options: ReadOptions) -> set[str]:
 
 
 def _is_named(header: str, wanted: str) -> bool:
-    return any(key(name) in readings(header) for name in (wanted, wanted.partition("+")[0]) if name)
+    names = (wanted, re.split(r"[+|]", wanted)[0])
+    return any(key(name) in readings(header) for name in names if name)
 
 
 def _lists_ships(header: Row, options: ReadOptions) -> bool:
@@ -206,12 +207,12 @@ def _joined_header(table: Table, header: Row) -> Row | None:
 
 
 def _has_date_part(row: Row) -> bool:
-    """In `Date` and `Hour` below one header, the hour is no unit."""
+    """Returns whether the row has a `Date`, beside which `Hour` is no unit."""
     return any(key(as_text(cell)) in DATE_WORDS for cell in row.cells)
 
 
 def _starts_with_parts(table: Table) -> bool:
-    """As where `Handling time` spans a column for each berth. Other headers span both rows."""
+    """Returns whether the first row splits a header, as `Handling time` into the berths."""
     texts = [as_text(cell) for cell in table.rows[0].cells]
     pairs = list(zip_longest(table.headers, texts, fillvalue=""))
     required = [list(table.positions(field)) for field in table.kind.required]
@@ -262,7 +263,7 @@ def _with_units(header: Row, units: Row) -> Row:
 
 
 def _data_rows(rows: Iterator[Row], header: Row) -> Iterator[Row]:
-    """Without comments, and without the header again, as on each page of a report."""
+    """Yields the rows but for comments and the header again, as on each page of a report."""
     names = _in_lower_case(header)
     for row in rows:
         first = row.cells[0]

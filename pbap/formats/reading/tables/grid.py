@@ -64,8 +64,16 @@ def _rows(text: str, place: str, separator: str) -> Iterator[Row]:
 
 
 def _swallows_rows(values: list[str], separator: str) -> bool:
-    """Two stray quotation marks make one cell of all the rows between them."""
-    return any("\n" in value and value.count(separator) >= len(values) - 1 > 1 for value in values)
+    """Returns whether two stray quotation marks have made one cell of the rows between them."""
+    others = len(values) - 1
+    for at, value in enumerate(values):
+        first, *rest = (line.count(separator) for line in value.split("\n"))
+        if rest and first + sum(rest) >= others > 1:
+            # The last line is then the beginning of a row, and any line between is a whole one.
+            ends_meet = first + at == rest[-1] + others - at
+            if ends_meet or rest[-1] >= at or max(rest) >= others:
+                return True
+    return False
 
 
 def _text_row(place: str, number: int, values: list[str]) -> Row | None:
@@ -102,7 +110,7 @@ def frame_sheet(frame: "DataFrame", place: str) -> Sheet:
 
 
 def _frame_header(header: object) -> str:
-    """Two header rows, as `read_csv(header=[0, 1])` gives them, are a name and its unit."""
+    """Returns a header as text. Two header rows are a name and its unit."""
     if not isinstance(header, tuple):
         return str(header)
     name, *rest = [str(part) for part in header if not str(part).startswith("Unnamed:")] or [""]

@@ -1,17 +1,26 @@
 """Handling times: from one column, a column for each berth, a volume with a rate, or the stay."""
 
+import math
 import re
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
+from itertools import product
+from statistics import median
 from typing import NamedTuple
 
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.tables.binding import Tables, has_rate, rows_without_handling
-from pbap.formats.reading.tables.call_times import call_column, sources
+from pbap.formats.reading.tables.call_times import (
+    call_column,
+    readable_stays,
+    readable_times,
+    sources,
+)
 from pbap.formats.reading.tables.issues import Issue, Read
 from pbap.formats.reading.tables.quantities import (
     Numbers,
     header_unit,
+    named_size,
     read_durations,
     read_numbers,
     unit_seconds,
@@ -19,11 +28,25 @@ from pbap.formats.reading.tables.quantities import (
 from pbap.formats.reading.tables.sheet import quoted
 from pbap.formats.reading.tables.table import Column, Report, Table
 from pbap.formats.reading.tables.timeline import Time, Times, on_clock, read_times
-from pbap.formats.reading.tables.units import SECONDS, VOLUMES, key, rate_unit, unit_key, words
+from pbap.formats.reading.tables.units import (
+    DURATIONS,
+    SECONDS,
+    VOLUMES,
+    key,
+    rate_unit,
+    unit_key,
+    words,
+)
 from pbap.problem.clock import Clock
 from pbap.problem.limits import MAX_NUMBER
 
 _LONG_STAY = 30 * 24  # hours
+_SAMPLE = 200  # rows in which durations are compared with stays
+_ROUNDING = 0.05  # how far such a duration may be from the stay
+_MOST_STAYS = 10  # a handling time of so many stays is in another unit
+_MINUTES = 0.25  # hours: a stay under this is odd among stays of `_HOURS`
+_HOURS = 2.0
+_FAR_SHORTER = 0.25  # of the planned stay
 _PER = re.compile(r"/|[ _](?:per|pro|por|par|je)[ _]", re.IGNORECASE)
 
 
@@ -96,6 +119,20 @@ def _odd_stays(departure: Column, stays: Mapping[int, Stay], clock: Clock) -> It
     longest = max(hours, key=hours.__getitem__)
     if hours[longest] > _LONG_STAY:
         yield departure.issue("long_stay", number=longest, days=hours[longest] / 24)
+    planned = readable_stays(
+        replace(departure.table, prefers="estimated").only(
+            {row for row in hours if hours[row] < _HOURS}
+        ),
+        clock,
+    )
+    least = _MINUTES if median(hours.values()) >= _HOURS else 0.0
+    short = [
+        departure.table.name_of(row)
+        for row, (start, end) in planned.items()
+        if hours[row] < least or (end < math.inf and hours[row] < _FAR_SHORTER * (end - start))
+    ]
+    if short:
+        yield departure.issue("short_stays", ships=short)
     if all(f"{clock.moment(on_clock(clock, stay.end)):%H%M}" == "0000" for stay in stays.values()):
         yield departure.issue("midnight_departures")
 
@@ -113,10 +150,13 @@ def read_handling(
     with Report() as report:
         common, own = handling_columns(tables, report)
         rated = ships.has("teu") and has_rate(berths)
-        if ships.has("crane_hours") and not (common or own or rated or stays):
-            return {}, ships.require("crane_hours").gaps(crane_hours)
+        work = "teu" if ships.options.crane_rate and ships.has("teu") else "crane_hours"
+        if ships.has(work) and not (common or own or rated or stays):
+            return {}, ships.require(work).gaps(crane_hours)
         if not (common or own or stays or ships.has("teu")):
             raise ships.issue("no_handling_column", headers=ships.header_list).error()
+        if common and clock.origin:
+            common = report.keep(_in_unit_of_stays(common, clock))
         general = report.keep(read_durations(common, clock, of_calls=True)) if common else {}
         specific = {
             berth: report.keep(_own_times(report.use(c), clock)) for berth, c in own.items()
@@ -124,13 +164,13 @@ def read_handling(
         ships = report.good(ships)
         has_gaps = len(own) < len(names) and any(row not in general for row in ships.by_number)
         volumes: Numbers = {}
-        if has_gaps and ships.has("teu") and (rated or not (common or own)):
+        if has_gaps and ships.has("teu") and (rated or not (common or own or work == "teu")):
             volume = report.require(ships, "teu")
             volumes = report.keep(read_volumes(volume, _rated_cargo(berths)))
             paces = report.keep(_read_paces(volume, berths, unit_seconds(clock)))
             if common:
                 report.note(common.issue("volume_as_handling"))
-        elif own and not common and len(own) < len(names) and not ships.has("crane_hours"):
+        elif own and not common and len(own) < len(names) and not ships.has(work):
             name = next(name for berth, name in enumerate(names) if berth not in own)
             raise ships.issue("no_berths_column", berth=name).error()
         elif ships.options.teu_rate is not None:
@@ -159,6 +199,45 @@ def read_handling(
             return ships.issue("no_handling", row)
 
         return report.keep(report.require(ships, "ship").parse(read)), report.findings
+
+
+def _in_unit_of_stays(column: Column, clock: Clock) -> Read[Column]:
+    """Returns durations that name no unit in the one in which they equal the ships' stays."""
+    sample = replace(column.table, rows=column.table.rows[:_SAMPLE])
+    ends = readable_times(sample, "departure", clock)
+    if not ends:
+        return column, []
+    hours = read_durations(column, clock)[0]
+    rows = [row for row in ends if hours.get(row)]
+    is_named = column.table.options.time_unit or named_size(column, DURATIONS)
+    factors = []
+    for field in ("start", "arrival"):
+        begins = readable_times(sample, field, clock)
+        stays = {
+            row: ends[row] - begins[row] for row in rows if begins.get(row, ends[row]) < ends[row]
+        }
+        if stays:
+            factors.append(median(hours[row] / stay for row, stay in stays.items()))
+    for unit, factor in product(("minutes", "seconds", "days"), factors):
+        if math.isclose(factor * SECONDS[unit], SECONDS["hours"], rel_tol=_ROUNDING):
+            if is_named:
+                return column, [column.issue("unit_against_stay", unit=unit)]
+            return replace(column, unit=unit), [column.issue("unit_by_stay", unit=unit)]
+    if factors and min(factors) > _MOST_STAYS and not is_named:
+        raise column.issue("not_hours", factor=min(factors)).error()
+    return column, []
+
+
+def read_crane_work(ships: Table, clock: Clock) -> Read[Numbers]:
+    """Returns the crane hours that the volumes take at `crane_rate`."""
+    rate = ships.options.crane_rate
+    if rate is None:
+        return {}, []
+    mark_used("crane_rate")
+    column = ships.require("teu")
+    volumes, issues = read_volumes(column, "")
+    scale = SECONDS["hours"] / unit_seconds(clock)
+    return {row: moves * scale / rate for row, moves in volumes.items()}, [*column.uses, *issues]
 
 
 def _own_times(column: Column, clock: Clock) -> Read[Numbers]:

@@ -48,12 +48,12 @@ def time_names(*groups: str, starts: tuple[str, ...] = ("",)) -> Names:
 
 
 def foreign_names(text: str) -> Names:
-    """With or without accents."""
+    """Returns these names with and without their accents."""
     return (frozenset(_spellings(text.split(","))),)
 
 
 def foreign_time_names(text: str, adjectives: str) -> Names:
-    """Such as `Fecha de llegada prevista` or `Geplante Ankunftszeit`."""
+    """Returns names such as `Fecha de llegada prevista` or `Geplante Ankunftszeit`."""
     befores = ["", *(when + of for when in _WHEN_BEFORE for of in ("", "de", "d", "di", "da"))]
     forms = set()
     for noun in _spellings(text.split(",")):
@@ -304,7 +304,7 @@ def match(header: str, field: str, groups: Names) -> tuple[int, str] | None:
 
 
 def _rules_out(unit: str, field: str) -> bool:
-    """A weight in tonnes is cargo, and `Locked days` or `Cranes (t)` is no flag or count."""
+    """Returns whether a unit shows another meaning, as in `Weight (t)` or `Locked days`."""
     if field in ("continuous", "locked", "cranes", "min_cranes", "max_cranes", "first_crane"):
         return is_unit(key(unit))
     return field == "weight" and key(unit) in MASSES

@@ -42,6 +42,10 @@ FAULTS = {
         " again, or fill the row up with separators."
     ),
     # table
+    "units_differ": (
+        "{first!q} and {other!q} do not name the same unit or zone. Map one of them alone, or"
+        " rename one."
+    ),
     "uncomputed": (
         "the cell is a formula that was never computed. Open the file in a spreadsheet program,"
         " recalculate it and save it again."
@@ -206,6 +210,10 @@ FAULTS = {
     ),
     "unknown_berth": "there is no berth {berth!q}. {remedy}",
     # handling
+    "not_hours": (
+        "it names no unit, and as hours it is about {factor:.0f} times the stay. Name the unit in"
+        " the header, as in (min), or with {@time_unit}."
+    ),
     "no_departure": (
         "the cell gives no value. The ship has no handling time without it. Fill it in, or remove"
         " the row."
@@ -235,6 +243,10 @@ FAULTS = {
     "no_rate": "the berth has no rate. Give one above 0, or use {@teu_rate}.",
     "unknown_rate_unit": "'{unit}' is no unit of a rate. Give TEU per hour.",
     # values
+    "early_deadlines": (
+        "{count:,} of its {total:,} times are before their ships' arrivals, so it is not the time"
+        " by which a ship must leave. To leave it out, give {@columns:{field}=}."
+    ),
     "no_lock_column": (
         "ship {name!q} is locked, but there is no column '{field}'. Add it, or name its header"
         " with {@columns:ships.{field}=HEADER}."
@@ -287,6 +299,8 @@ FAULTS = {
     "two_values": "{value!q} is listed twice, with different values. Keep one.",
     "no_values": "no values follow the header. Add them, or get the whole file.",
     "several_published": "{headers} could each be the {field}. Name just one '{field}'.",
+    # snapshots
+    "none_to_order_by": "{@latest_by:{header}} names no column. {remedy}",
 }
 
 NOTICES = {
@@ -310,7 +324,7 @@ NOTICES = {
         "the {field} is {column!q}, and not {other!q}. To choose, give {@columns:{field}=HEADER}."
     ),
     "fallback_time": (
-        "the {field} is {column!q}, or {other!q} in the rows that have none. To use one alone,"
+        "the {field} is {first!q}, or {other!q} in the rows that have none. To use one alone,"
         " give {@columns:{field}=HEADER}."
     ),
     "start_as_arrival": (
@@ -347,6 +361,10 @@ NOTICES = {
         " dates like 2026-03-14 06:30. Or else name the unit with {@time_unit}."
     ),
     # date_columns
+    "summer_time": (
+        "{column!q} is read as {zone} all year, but at {value!q} the clocks there show another"
+        " time. If it is local time, remove the zone from the header, and give {@timezone}."
+    ),
     "assumed_year": (
         "dates without a year are taken as those closest to {near:%Y-%m-%d}, from {source}."
     ),
@@ -373,6 +391,14 @@ NOTICES = {
     ),
     "levels": "{column!q} holds levels: {level:g} is a depth of {depth:g}.",
     # handling
+    "unit_by_stay": "{column!q} equals the stay in {unit}, and is read in {unit}.",
+    "unit_against_stay": (
+        "{column!q} is read in the unit that is named, but it equals the stay in {unit}. Check it."
+    ),
+    "short_stays": (
+        "the stay is far shorter than planned, or than the others, for {ships!q}. If {column!q} is"
+        " an old estimate there, correct it."
+    ),
     "stay_as_handling": "the handling time{whose} is the stay from {since} to {column!q}.",
     "long_stay": "the stay in row {number} lasts {days:,.0f} days. Check its dates.",
     "midnight_departures": (
@@ -387,8 +413,29 @@ NOTICES = {
         " TEU."
     ),
     # values
+    "early_deadline": "{column!q} is before the arrival of {ships!q}. Check those dates.",
     "priority_as_weight": "{column!q} is read as a weight: a larger number counts for more.",
     # review
+    "sides": (
+        "{names!q} are taken as sides of the ship at one berth. If they are berths of their own,"
+        " list them in {@berths}."
+    ),
+    "suggest_quay": (
+        "{count:,} of the {total:,} ships at {berth!q} overlap another in the list. If ships lie"
+        " side by side there, give it in {@berths} with its 'length', and with 'continuous' as yes."
+    ),
+    "suggest_approach": (
+        "no ship in the list starts sooner than {hours:g} h after its arrival. If ships need that"
+        " time to reach a berth, give {@approach:{hours:g}}, or else it counts as a saving."
+    ),
+    "suggest_changeover": (
+        "no ship in the list follows another at its berth in under {hours:g} h. If a berth needs"
+        " that time, give {@changeover:{hours:g}}, or else it counts as a saving."
+    ),
+    "fixed_stays": (
+        "more cranes do not shorten the stays of {ships!q}, which have no crane hours. To work"
+        " those out from volumes, give {@crane_rate}."
+    ),
     "empty_table": "no rows follow the header, so there are no {table}.",
     "listed_berths": (
         "the berths are those that {column!q} names: {berths}. Any ship may use any of them,"
@@ -421,12 +468,16 @@ NOTICES = {
         "{header!q} has {count:,} values, and all are planned as one terminal. To plan one, give"
         " {@where:{header}={first}}."
     ),
-    "still_in_port": (
-        "{@arrives_from} leaves out {ships!q}, still in port when the plan begins, so the plan may"
-        " use a berth that is taken. To plan around them, give an earlier {@arrives_from}, and the"
-        " plan's beginning as {@now}."
-    ),
     # call_list
+    "found_positions": (
+        "the list gives no positions along the quay for {ships!q}, so pbap has chosen some that"
+        " fit. To use the real ones, give {@columns:ships.position=HEADER}."
+    ),
+    "mixed_times": (
+        "the starts are actual and the arrivals are estimates for {ships!q}, so their waits are"
+        " not known, and no saving is claimed. To compare like with like, give {@times:actual} or"
+        " {@times:estimated}."
+    ),
     "unreadable_plan": "the list's own plan cannot be read, so it is not compared: {cause}",
     "skipped": "left out {count} that cannot be read:\n{rows}",
     # plans
@@ -435,6 +486,7 @@ NOTICES = {
         "it has no column 'start', so each berth takes its ships in the rows' order."
     ),
     # replanning
+    "arrived_early": "berthed before their arrival times, so each arrives at its start: {ships!q}.",
     "first_free_berth": "each ship that has started takes the first equal berth that was free.",
     "started": "{summary}",
     "no_starts": (
@@ -444,5 +496,24 @@ NOTICES = {
     "locked_by_estimate": (
         "locked by an estimate, since {column!q} is empty: {ships!q}. If a ship has not started,"
         " correct its estimate."
+    ),
+    # left_out
+    "blocked": "left out, but their berths stay taken: {ships!q}.",
+    "left_out_in_port": (
+        "left out, though they may be at a berth during the plan: {ships!q}. No saving is claimed"
+        " for a plan that may meet one. To keep their berths taken, give {@block_left_out:True}."
+    ),
+    "not_blocked": (
+        "the list does not show where or how long these ships lie, which are left out: {ships!q}."
+        " No saving is claimed for a plan that may meet one. Fill in their berths and times."
+    ),
+    "overdue": (
+        "by {column!q}, {ships!q} should have left, but no actual departure is given. No saving is"
+        " claimed for a plan that uses such a berth. Correct the estimate, or fill in the"
+        " departure."
+    ),
+    # snapshots
+    "superseded": (
+        "{count:,} of the rows are left out, since their calls have later ones by {header!q}."
     ),
 }

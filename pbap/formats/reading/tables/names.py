@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from functools import cache
 from typing import Any
@@ -13,9 +13,12 @@ from pbap.formats.cell_text import unescape_formula
 from pbap.formats.reading.tables.issues import Issue, Read
 from pbap.formats.reading.tables.sheet import as_text, has_value
 from pbap.formats.reading.tables.table import Column
+from pbap.formats.reading.tables.units import key
 from pbap.problem.clock import Clock
 
 MAX_NAME = 200
+_SIDES = r"(?:p|s|ps|ss|sb|stb|stbd|p/s|s/s|(?:port|starboard)(?: ?side)?(?: to)?)"
+_SIDE = re.compile(rf"\s*[(\[]{_SIDES}[)\]]$|(?<=\d)[ /-]{_SIDES}$", re.IGNORECASE)
 _TAGGED = re.compile(r"(.+) \(([^()]+)\)")
 _ARRIVAL = re.compile(r"\d{4}-\d\d-\d\d.*|at [\d.e+]+")
 
@@ -34,6 +37,43 @@ class NameIndex:
 
     def find(self, name: str) -> int | None:
         return self._exact[name] if name in self._exact else self._folded.get(folded(name))
+
+
+class BerthIndex(NameIndex):
+    """Also finds a berth whose name is spaced in another way, or that names a side of the ship."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        super().__init__(names)
+        self._by_key = NameIndex([key(name) for name in names])
+
+    def find(self, name: str) -> int | None:
+        for spelling in (name, without_side(name)):
+            if (position := super().find(spelling)) is not None:
+                return position
+        if not any(map(str.isalpha, name)):  # 1-2 is not 12
+            return None
+        position = self._by_key.find(key(name))
+        return self._by_key.find(key(without_side(name))) if position is None else position
+
+
+def without_side(name: str) -> str:
+    """Returns `K1` for `K1(P)` and `K1 stbd`, which say how a ship lies there."""
+    return _SIDE.sub("", name) or name
+
+
+def merge_sides(names: Collection[str]) -> set[str]:
+    """Returns the berths, with one for those that differ only in the side of the ship."""
+    groups: dict[str, set[str]] = {}
+    for name in sorted(names):
+        groups.setdefault(folded(without_side(name)), set()).add(name)
+    merged = set()
+    for group in groups.values():
+        base = without_side(min(group))
+        # Beside `Pier (N)`, `Pier (S)` is the south side of the pier.
+        has_north = any(key(name) == key(f"{base}n") for name in names)
+        is_one = len(set(map(folded, group))) > 1 and not has_north
+        merged |= {base} if is_one else group
+    return merged
 
 
 def folded(name: str) -> str:
@@ -128,14 +168,14 @@ def _unknown_berth(column: Column, row: int, name: str, berths: Sequence[str]) -
 
 
 def _list_parts(text: str) -> list[str]:
-    """Also of `['North', 'South']`, as pandas saves a list."""
+    """Splits a list, also `['North', 'South']` as pandas saves one."""
     if listed := re.fullmatch(r"\[(.*\w.*)\]", text):
         return [part.strip(" '\"") for part in listed[1].split(",")]
     return re.split(r"[,;|]", text)
 
 
 def _list_words(part: str, names: NameIndex) -> list[str]:
-    """With `2-4` written out, unless a berth has that name."""
+    """Returns the words of a list with `2-4` written out, unless a berth has that name."""
     words: list[str] = []
     for word in re.findall(r"[^\s/+&]+", part):
         ends = re.fullmatch(r"(\d{1,3})[-–](\d{1,3})", word) if names.find(word) is None else None
@@ -168,6 +208,12 @@ def name_calls(
     return named
 
 
+def call_aliases(name: str, voyage: str | None, arrival: float, clock: Clock) -> list[str]:
+    """Returns the names that a call has under other filters, where its ship calls more often."""
+    tags = [*filter(None, [voyage]), *_arrival_tags(clock, arrival)]
+    return [f"{name} ({tag})" for tag in tags]
+
+
 def _arrival_tags(clock: Clock, arrival: float) -> list[str]:
     moment = clock.moment(arrival)
     if not isinstance(moment, datetime):
@@ -178,7 +224,7 @@ def _arrival_tags(clock: Clock, arrival: float) -> list[str]:
 def match_calls(
     names: Sequence[str], starts: Sequence[float | None], calls: Sequence[str]
 ) -> dict[int, str]:
-    """By row, the calls that a plan means by names that the instance does not have.
+    """Returns, by row, the calls that a plan means by names that the instance does not have.
 
     A plan may say `Alder` twice, or name a call by an arrival that has since moved. Its rows are
     matched in order of start with `calls`, which are in order of arrival, if they are as many.

@@ -1,5 +1,6 @@
 """Reads anyone's plan: a table of ship, berth, and optionally times, position and cranes."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -36,12 +37,21 @@ if TYPE_CHECKING:
 PlanSource: TypeAlias = "str | Path | DataFrame"
 
 
-def read_plan(source: PlanSource, instance: Instance, options: ReadOptions) -> Timetable:
-    """Returns the plan in the instance's names and times."""
+def read_plan(
+    source: PlanSource,
+    instance: Instance,
+    options: ReadOptions,
+    aliases: Mapping[str, str] | None = None,
+) -> Timetable:
+    """Returns the plan in the instance's names and times. `aliases` are other names of calls."""
     check_fields(options.columns)
     report = Report()
     table = _bind(report.keep(_find(source, options)), instance)
     ships = _names(report.require(table, "ship"), [ship.name for ship in instance.ships])
+    known, used = {ship.name for ship in instance.ships}, set(ships.values())
+    for row, name in ships.items():
+        if name not in known and (call := (aliases or {}).get(name)) and call not in used:
+            ships[row] = call
     berths = _names(report.require(table, "berth"), list(instance.berth_numbers))
     starts, ends, resolution = _times(table, instance, report)
     calls = [ship.name for ship in sorted(instance.ships, key=lambda ship: ship.arrival)]

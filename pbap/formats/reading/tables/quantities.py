@@ -122,7 +122,7 @@ def _written(cell: Cell, units: Mapping[str, float], size: float) -> _Number:
 
 
 def _seconds_in_parts(text: str) -> float | None:
-    """Of `PT5H30M`, `1d 23h` or `2 days, 4 hours, 30 min`, whose units go from large to small."""
+    """Returns the seconds in `PT5H30M` or `2 days, 4 hours`, whose units go from large to small."""
     if _ISO_DURATION.fullmatch(text):
         return sum(
             float(number) * DURATIONS[unit.lower()] for number, unit in _ISO_PART.findall(text)
@@ -235,7 +235,7 @@ def read_flags(column: Column) -> Read[dict[int, bool]]:
 
 
 def unit_seconds(clock: Clock) -> float:
-    """Plain numbers of no stated unit count as hours beside a rate or a unit."""
+    """Returns the seconds in the clock's unit, which is hours if none is stated."""
     return SECONDS.get(clock.unit, 3600.0)
 
 

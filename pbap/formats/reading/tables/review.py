@@ -1,36 +1,40 @@
 """Looks over a finished instance and its tables, for what the user should know of it."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from itertools import pairwise
 
 from pbap.formats.reading.tables.binding import Tables
-from pbap.formats.reading.tables.call_times import call_column
 from pbap.formats.reading.tables.finding import short_rows
+from pbap.formats.reading.tables.handling import Stay
 from pbap.formats.reading.tables.headers import declared_columns
-from pbap.formats.reading.tables.issues import Finding, Issue, TableError, Use
-from pbap.formats.reading.tables.quantities import YES, named_size
-from pbap.formats.reading.tables.sheet import Cell, Row, as_text, first_of, has_value
+from pbap.formats.reading.tables.issues import Finding, Issue, Use
+from pbap.formats.reading.tables.names import folded, without_side
+from pbap.formats.reading.tables.quantities import YES, named_size, unit_seconds
+from pbap.formats.reading.tables.sheet import Cell, as_text, first_of, has_value
 from pbap.formats.reading.tables.table import Table, unused_columns
-from pbap.formats.reading.tables.timeline import on_clock, read_times
-from pbap.formats.reading.tables.units import LENGTHS, key, words
+from pbap.formats.reading.tables.units import LENGTHS, SECONDS, key, words
 from pbap.formats.reading.tables.values import SIZES, Terminal
 from pbap.problem.instance import Instance
 from pbap.problem.limits import SLACK
+from pbap.problem.timetable import Timetable, check_timetable
 
 _DEEPEST_BERTH = 30.0  # metres
+_OFTEN = 0.2  # the share of a berth's ships that overlap, from which it seems a quay
+_ENOUGH = 3  # ships, or pairs of them, to suggest anything from
+_NOTICEABLE = 0.25  # hours, of a least wait or pause
 _CANCELLED = re.compile(
     r"\b(?:cancel|kansell|(?:ge)?annul|anulad|storn|omit|abgesagt|a[fv]lyst|inställ|cxl\b)",
     re.IGNORECASE,
 )
-_TERMINAL = re.compile(r"(?:terminal|facility|port)(?:name|id|code)?")
+TERMINAL = re.compile(r"(?:terminal|facility|port)(?:name|id|code)?")
 
 
 def review(
-    terminal: Terminal, instance: Instance, earlier: list[Row], findings: Sequence[Finding]
+    terminal: Terminal, instance: Instance, listed: Timetable, findings: Sequence[Finding]
 ) -> Iterator[Issue]:
-    """Yields the notices. `earlier` are the rows that arrive before the period."""
+    """Yields the notices. `listed` is the port's own plan."""
     tables = terminal.tables
     yield from short_rows(tables.ships)
     yield from _assumed_berths(tables, instance)
@@ -43,13 +47,20 @@ def review(
             yield from unused_columns(table, findings)
         else:
             yield table.issue("empty_table")
-    yield from _ships_alongside(replace(tables.ships, rows=earlier), instance)
+    yield from _fixed_stays(terminal, instance)
+    yield from _suggestions(tables.ships, instance, listed)
 
 
 def _assumed_berths(tables: Tables, instance: Instance) -> Iterator[Issue]:
     ships, names = tables.ships, list(instance.berth_numbers)
     if tables.assumed == "listed":
         yield ships.require("berth").issue("listed_berths", berths=first_of(names, 30))
+        written = sorted(set(map(as_text, ships.require("berth").cells.values())))
+        merged = set(map(folded, names))
+        if sides := [
+            n for n in written if folded(n) not in merged and folded(without_side(n)) in merged
+        ]:
+            yield ships.issue("sides", names=sides)
     elif tables.assumed:
         count = len(names)
         there = "is 1 berth" if count == 1 else f"are {count} equal berths, named 1 to {count}"
@@ -124,7 +135,7 @@ def _mixed_rows(tables: Tables, findings: Sequence[Finding]) -> Iterator[Issue]:
         cells = list(dict.fromkeys(ships.cells(at)))
         if gone := _cancellations(header, cells):
             yield ships.issue("cancelled", first=gone[0], header=header, all="|".join(gone[:5]))
-        elif tables.assumed and at not in claimed and _TERMINAL.fullmatch(key(header)):
+        elif tables.assumed and at not in claimed and TERMINAL.fullmatch(key(header)):
             texts = [as_text(cell) for cell in cells if has_value(cell)]
             if len(texts) > 1:
                 yield ships.issue(
@@ -133,7 +144,7 @@ def _mixed_rows(tables: Tables, findings: Sequence[Finding]) -> Iterator[Issue]:
 
 
 def _cancellations(header: str, cells: list[Cell]) -> list[str]:
-    """A list may say it as a status, in place of the berth, after the name, or with a tick."""
+    """Returns the cells that cancel a call: as a status, a berth, part of a name, or a tick."""
     flags = cells if _CANCELLED.search(" ".join(words(header))) else []
     if ticks := [text for text in map(as_text, flags) if text.casefold() in YES]:
         return ticks
@@ -141,18 +152,57 @@ def _cancellations(header: str, cells: list[Cell]) -> list[str]:
     return list(filter(_CANCELLED.search, texts))
 
 
-def _ships_alongside(earlier: Table, instance: Instance) -> Iterator[Issue]:
-    """Points at ships that the period leaves out, though they are in port. Faults stop nothing."""
-    first_arrival = min(ship.arrival for ship in instance.ships)
-    begins = max(first_arrival, min(berth.opens for berth in instance.berths))
-    with suppress(TableError):
-        departure = call_column(earlier, "departure")[0] if earlier.rows else None
-        if departure:
-            [ends], _ = read_times([departure], instance.clock)
-            names = earlier.require("ship").cells
-            if there := [
-                names[row]
-                for row, end in ends.items()
-                if on_clock(instance.clock, end) > begins + SLACK
-            ]:
-                yield earlier.issue("still_in_port", ships=there)
+def cancelled_rows(ships: Table) -> set[int]:
+    """Returns the rows that say that their calls are cancelled."""
+    found = set()
+    for at, header in enumerate(ships.headers):
+        cells = ships.cells(at)
+        if gone := set(_cancellations(header, list(set(cells)))):
+            found |= {
+                row.number
+                for row, cell in zip(ships.rows, cells, strict=True)
+                if as_text(cell) in gone
+            }
+    return found
+
+
+def _fixed_stays(terminal: Terminal, instance: Instance) -> Iterator[Issue]:
+    ships, handling = terminal.tables.ships, terminal.values["ships"]["handling"]
+    calls = zip(ships.by_number, instance.ships, strict=True)
+    names = [
+        ship.name
+        for row, ship in calls
+        if isinstance(handling.get(row), Stay) and ship.crane_hours is None
+    ]
+    if names and "cranes" in instance.features:
+        yield ships.issue("fixed_stays", ships=names)
+
+
+def _suggestions(ships: Table, instance: Instance, listed: Timetable) -> Iterator[Issue]:
+    """Yields what the port's own plan shows of the terminal and the instance lacks."""
+    to_hours = unit_seconds(instance.clock) / SECONDS["hours"]
+
+    def least(times: list[float]) -> float:
+        """Returns the least in hours, rounded down so that the port's plan keeps to it."""
+        return math.floor(min(times) * to_hours * 100 + SLACK) / 100 if len(times) >= _ENOUGH else 0
+
+    calls = {ship.name: ship for ship in instance.ships}
+    waits = [e.start - calls[e.ship].arrival for e in listed.entries if e.start is not None]
+    is_given = ships.options.approach is not None or ships.has("earliest_start")
+    if least(waits) >= _NOTICEABLE and not is_given:
+        yield ships.issue("suggest_approach", hours=least(waits))
+    visits = check_timetable(instance, listed)[0] if listed.entries else []
+    pauses, queued = [], 0
+    for number, berth in enumerate(instance.berths):
+        here = [] if berth.continuous else [visit for visit in visits if visit.berth == number]
+        overlaps = 0
+        for first, second in pairwise(here):
+            pauses.append(second.start - first.end)
+            overlaps += (first.end - second.start) * to_hours > _NOTICEABLE
+            # Only a ship that was waiting shows how soon the berth can take the next.
+            queued += instance.ships[second.ship].arrival <= first.end
+        if overlaps >= max(_ENOUGH - 1, _OFTEN * len(here)):
+            yield ships.issue("suggest_quay", count=overlaps, total=len(here), berth=berth.name)
+    is_given = ships.options.changeover is not None or any(b.changeover for b in instance.berths)
+    if queued >= _ENOUGH - 1 and least(pauses) >= _NOTICEABLE and not is_given:
+        yield ships.issue("suggest_changeover", hours=least(pauses))

@@ -72,7 +72,7 @@ def as_cell(value: object) -> Cell:
 
 
 def has_value(cell: Cell) -> bool:
-    """False for an empty cell, and for `N/A`, `TBA`, `?` and the like."""
+    """Returns false for an empty cell, and for `N/A`, `TBA`, `?` and the like."""
     if not isinstance(cell, str) or cell[:1].isdigit():
         return not _NO_DATE.fullmatch(cell) if isinstance(cell, str) else cell is not None
     word = re.sub(r"[-#/\\.?()_ –—]", "", cell[:30]).casefold()

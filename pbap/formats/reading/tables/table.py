@@ -4,8 +4,8 @@ import logging
 from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, reduce
+from typing import Literal, NamedTuple
 
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
@@ -27,7 +27,7 @@ from pbap.formats.reading.tables.sheet import (
     has_value,
     quoted,
 )
-from pbap.formats.reading.tables.units import key
+from pbap.formats.reading.tables.units import DURATIONS, is_unit, key, words
 
 log = logging.getLogger(__name__)
 
@@ -59,7 +59,7 @@ class Table:
     title: str = ""  # the text above the header
     day_first: bool | None = None  # as given, or as all rows show it
     near: Near | None = None
-    prefers_actual: bool = False  # ATA to ETA
+    prefers: Literal["estimated", "actual"] | None = None  # of ETA and ATA
 
     @classmethod
     def of(
@@ -151,8 +151,21 @@ class Table:
         return [other for other in fields if other not in _REPORTED_TIMES]
 
     def named(self, wanted: str) -> list[int]:
-        """Returns the columns with this header, or the two that `DATE+TIME` names."""
-        return self._one_header(wanted) or self.pair(wanted)
+        """Returns the columns with this header, or those that `A+B` or `A|B` names."""
+        alternatives = (at for one in self.alternatives(wanted) for at in self.named(one))
+        return self._one_header(wanted) or list(alternatives) or self.pair(wanted)
+
+    def alternatives(self, wanted: str) -> list[str]:
+        """Returns the headers in `A|B`, if the table has them all, and not `A|B` itself."""
+        if "|" not in wanted or self._one_header(wanted):
+            return []
+        parts = [part.strip() for part in wanted.split("|")]
+        return parts if all(map(self.named, parts)) else []
+
+    def each_alternative(self, field: str) -> list["Table"]:
+        """Returns the table once for each header in a mapping such as `arrival=A|B`."""
+        headers = self.alternatives(self.chosen.get(field, ""))
+        return [replace(self, chosen={**self.chosen, field: header}) for header in headers]
 
     def pair(self, wanted: str) -> list[int]:
         """Returns the two columns that `DATE+TIME` names, unless one has that very header."""
@@ -195,6 +208,14 @@ class Table:
         chosen = bool(self.named(self.chosen.get(field, "")))
         if chosen:
             self.mark_mapping_used(field)
+        if views := self.each_alternative(field):
+            first, *others = (view.require(field) for view in views)
+            for other in others:
+                if _unit_words(other) != _unit_words(first):
+                    raise self.issue("units_differ", first=first.header, other=other.header).error()
+            return reduce(Column.filled_from, others, first)
+        if self.pair(self.chosen.get(field, "")):
+            return self._joined_names(field, *positions)
         found = [self.column_at(at, field, unit) for at, unit in positions.items()]
         filled = [column for column in found if self.is_filled(column.positions[0])]
         first, *others = filled or found[:1]
@@ -204,6 +225,16 @@ class Table:
                 "several_columns", headers=headers, field=field, first=first.header
             ).error()
         return replace(first, positions=tuple(positions), chosen=chosen)
+
+    def _joined_names(self, field: str, *positions: int) -> "Column":
+        """Returns columns such as `Pier` and `Berth` as one name."""
+        parts = [self.column_at(at, field) for at in positions]
+        cells: dict[int, Cell] = {
+            row: " ".join(as_text(p.cells[row]) for p in parts if has_value(p.cells[row])) or None
+            for row in self.by_number
+        }
+        header = " + ".join(part.header for part in parts)
+        return Column(self, field, positions, header, "", cells, chosen=True)
 
     def require(self, field: str) -> "Column":
         if column := self.column(field):
@@ -216,11 +247,15 @@ class Table:
             return Issue(
                 code, self.sheet.place, self.header_row, details=details, table=self.kind.name
             )
+        name = self.name_of(row)
+        return Issue(code, self.sheet.place, row, details=details, table=self.kind.name, name=name)
+
+    def name_of(self, row: int) -> str:
+        """Returns the name of a row's ship or berth, for a message."""
         cells = self.by_number[row].cells
-        name = as_text(next((cells[at] for at in self._name_positions if at < len(cells)), None))
-        return Issue(
-            code, self.sheet.place, row, details=details, table=self.kind.name, name=name[:60]
-        )
+        return as_text(next((cells[at] for at in self._name_positions if at < len(cells)), None))[
+            :60
+        ]
 
     def missing(self, field: str) -> Issue:
         return self.issue("no_column", field=field, headers=self.header_list)
@@ -250,6 +285,26 @@ class Column:
     unit: str  # or any other remark in the header
     cells: dict[int, Cell]
     chosen: bool = False  # by the user
+    # The positions that each cell comes from, if the column is filled from several.
+    origins: Mapping[int, tuple[int, ...]] | None = None
+
+    def origin(self, row: int) -> tuple[int, ...]:
+        """Returns the positions of the columns that a cell comes from."""
+        return self.positions if self.origins is None else self.origins[row]
+
+    def filled_from(self, other: "Column") -> "Column":
+        """Returns the column with the other's cells where it has no value of its own."""
+        source = {
+            row: other if not has_value(cell) and has_value(other.cells.get(row)) else self
+            for row, cell in self.cells.items()
+        }
+        return replace(
+            self,
+            positions=self.positions + other.positions,
+            header=f"{self.header} or {other.header}",
+            cells={row: column.cells[row] for row, column in source.items()},
+            origins={row: column.origin(row) for row, column in source.items()},
+        )
 
     @property
     def uses(self) -> list[Use]:
@@ -287,6 +342,11 @@ class Column:
             elif found is not None:
                 values[row] = found
         return values, faults
+
+
+def _unit_words(column: Column) -> set[float | str]:
+    """Returns what a header says of a unit, anywhere in it."""
+    return {DURATIONS.get(word, word) for word in words(column.header) if is_unit(word)}
 
 
 class Report:

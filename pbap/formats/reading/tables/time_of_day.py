@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import permutations
 
+from pbap.formats.reading.tables.date_columns import named_zone
 from pbap.formats.reading.tables.dates import as_serial, from_serial, parse_date, parse_digits
 from pbap.formats.reading.tables.headers import match
 from pbap.formats.reading.tables.issues import Read
@@ -45,6 +46,8 @@ def moment_column(table: Table, field: str) -> Read[Column | None]:
 
     if table.chosen.get(field) and units:
         table.mark_mapping_used(field)
+    if views := table.each_alternative(field):
+        return first_filled(views, field)
     if pair := table.pair(table.chosen.get(field, "")):
         return _join(*map(take, pair))
     filled = [at for at in units if table.is_filled(at)]
@@ -71,8 +74,31 @@ def moment_column(table: Table, field: str) -> Read[Column | None]:
     return joined, [*faults, column.issue("shared_date", date=days.header)]
 
 
+def first_filled(views: Sequence[Table], field: str) -> Read[Column | None]:
+    """Returns each row's time from the first of these views of a table that has one."""
+    column, found = moment_column(views[0], field)
+    findings = list(found)
+    for view in views[1:]:
+        gaps = {row for row, cell in column.cells.items() if not has_value(cell)} if column else ()
+        other, more = moment_column(view.only(gaps), field) if gaps else (None, [])
+        findings += more
+        if column is None or other is None:
+            continue
+        findings += [*column.uses, *other.uses]
+        if not any(map(has_value, other.cells.values())):
+            continue
+        if len(gaps) == len(column.cells):
+            column = replace(other, table=column.table)
+        elif named_zone(column) != named_zone(other):
+            details = {"first": column.header, "other": other.header, "field": field}
+            raise view.issue("zones_differ", None, **details).error()
+        else:
+            column = column.filled_from(other)
+    return column, findings
+
+
 def shared_date(table: Table) -> int | None:
-    """The one column called just `Date`, as in a list of day calls with times of day beside it."""
+    """Returns the one column called just `Date`, as in a list of day calls."""
     found = [at for at, header in enumerate(table.headers) if key(header) in DATE_WORDS]
     found = [
         at for at in found if key(table.headers[at]) in ("date", "datum", "fecha", "data")
@@ -169,7 +195,7 @@ def _clock_texts(cells: Sequence[Cell]) -> list[str | None]:
 
 
 def _is_clock(text: str) -> bool:
-    """2026-03-14 would pass for 20:26 with an offset, and voyage 439W for 04:39 in a zone."""
+    """Returns whether it is a time of day, as 2026-03-14 and voyage 439W only seem to be."""
     parts = parse_date(f"2000-01-01 {text}") if text and not _ISO_DAY.match(text) else None
     if parts is None:
         return False
@@ -182,7 +208,7 @@ def _clock(since_midnight: timedelta) -> str:
 
 
 def _header_words(header: str) -> list[str]:
-    """With `Ankunftszeit` as two words."""
+    """Returns a header's words, with `Ankunftszeit` as two."""
     found: list[str] = []
     for word in words(header[:200]):
         compound = word not in DATE_WORDS | TIME_WORDS and _ENDING.fullmatch(word)

@@ -10,6 +10,7 @@ from pbap.formats.reading.tables.binding import Tables, check_chosen
 from pbap.formats.reading.tables.call_times import arrival_column
 from pbap.formats.reading.tables.handling import (
     handling_columns,
+    read_crane_work,
     read_handling,
     read_stays,
     read_volumes,
@@ -39,7 +40,7 @@ from pbap.formats.reading.tables.quantities import (
 )
 from pbap.formats.reading.tables.table import Column, Report, Table
 from pbap.formats.reading.tables.time_of_day import moment_column
-from pbap.formats.reading.tables.timeline import Time, Times, read_timeline
+from pbap.formats.reading.tables.timeline import Time, Times, on_clock, read_timeline
 from pbap.formats.reading.tables.units import DURATIONS, LENGTHS, key
 from pbap.problem.clock import Clock
 from pbap.problem.declarations import Declaration
@@ -90,6 +91,8 @@ def read_values(tables: Tables) -> Read[Terminal]:
             values[column.table.kind.name][column.field] = found
             if column.field in column.table.kind.required:
                 report.add(column.gaps(found))
+            if column.field in ("deadline", "due"):
+                report.add(_before_arrivals(column, found, times[0], clock))
 
         calls["voyage"] = report.keep(_voyages(report.good(ships), calls["ship"], calls["arrival"]))
         stays = report.keep(read_stays(left(), moments[0], calls["arrival"], clock))
@@ -103,6 +106,8 @@ def read_values(tables: Tables) -> Read[Terminal]:
                     and header not in values[name]
                 ):
                     values[name] |= _read_field(by_name[name], field, tables, clock, report)
+        if work := report.keep(read_crane_work(report.good(ships), clock)):
+            calls["crane_hours"] = {**work, **calls.get("crane_hours", {})}
         calls["handling"] = report.keep(
             read_handling(left(), clock, calls.get("crane_hours", {}), stays)
         )
@@ -130,6 +135,20 @@ def _moment_columns(tables: Mapping[str, Table], locked: set[int], report: Repor
                 raise part.issue("no_lock_column", part.rows[0].number, field=header).error()
         found.append(report.keep(moment_column(part, "start")))
     return [column for column in found if column]
+
+
+def _before_arrivals(column: Column, limits: Times, arrivals: Times, clock: Clock) -> list[Issue]:
+    """Names deadlines before their arrivals, and refuses a column of such, as of cargo cut-offs."""
+    early = [
+        column.table.name_of(row)
+        for row, limit in limits.items()
+        if row in arrivals and on_clock(clock, limit) < on_clock(clock, arrivals[row])
+    ]
+    if column.field == "deadline" and len(early) > max(1, len(limits) / 2):
+        raise column.issue(
+            "early_deadlines", count=len(early), total=len(limits), field=column.field
+        ).error()
+    return [column.issue("early_deadline", ships=early)] if early else []
 
 
 def _duration_columns(tables: Mapping[str, Table], report: Report) -> Iterator[Column]:

@@ -135,7 +135,7 @@ class _Worksheet:
 
     @cached_property
     def _layout(self) -> tuple[dict[int, list[tuple[int, int, int]]], bool]:
-        """The merged cells' left, bottom and right by top row, and if formulas need computing."""
+        """Returns merged cells' left, bottom and right by top row, and if formulas are stale."""
         xml = self._book.read(self._part)
         if xml.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             xml = xml.decode("utf-16").encode()

@@ -75,7 +75,7 @@ class Workbook:
         return self.archive.read(self._names[part.lower()])
 
     def rows(self, part: str) -> Iterator[tuple[int, list[StoredCell]]]:
-        """A row or cell without a reference follows the one before. The stated size is ignored."""
+        """Yields the rows with their numbers. One without a reference follows the one before."""
         number = 0
         for row in self._elements(part, "row"):
             number = int(float(row.get("r", number + 1)))
@@ -120,7 +120,7 @@ class Workbook:
         return from_excel(number, MAC_EPOCH if self.date1904 else WINDOWS_EPOCH)
 
     def _format_codes(self, part: str) -> list[str]:
-        """Each style's number format."""
+        """Returns each style's number format."""
         formats = _ASIAN_FORMATS | BUILTIN_FORMATS
         used: list[int] = []
         for group in self._elements(part, "numFmts", "cellXfs"):
@@ -134,7 +134,7 @@ class Workbook:
         return [formats.get(number, "")[:255] for number in used]
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
-        """The kind and the name of each part that a part refers to, by the link's id."""
+        """Returns the kind and the name of each part that a part refers to, by the link's id."""
         folder, name = posixpath.split(part)
         links = {}
         for link in self._elements(posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship"):
@@ -209,7 +209,7 @@ def _iso_value(text: str) -> object:
 
 
 def _unit(code: str) -> str | None:
-    """The unit that a format such as `0 "min"` shows after each number."""
+    """Returns the unit that a format such as `0 "min"` shows after each number."""
     found = re.fullmatch(r"""(?:General|[#0.,]+)((?:"[^"]*"|\\.| )+)""", code.partition(";")[0])
     unit = re.sub(r'["\\ .]', "", found[1]).casefold() if found else None
     return unit if unit in DURATIONS or unit in LENGTHS else None
@@ -220,7 +220,7 @@ def _refuse_doctype(*_: object) -> None:
 
 
 def _text(item: Element) -> str:
-    """Plain or in runs of several fonts, but without the phonetic guides."""
+    """Returns a text that is plain or in runs of several fonts, without the phonetic guides."""
     return _unescape("".join(run.findtext("t", "") for run in (item, *item.findall("r"))))
 
 

@@ -1,0 +1,74 @@
+"""Keeps the latest of several rows for one call, as in a list of daily reports."""
+
+import math
+from collections.abc import Mapping
+from datetime import UTC
+
+from pbap.errors import suggest
+from pbap.formats.reading.option_use import mark_used
+from pbap.formats.reading.tables.binding import with_call_fields
+from pbap.formats.reading.tables.call_times import arrival_column, readable_stays, readable_times
+from pbap.formats.reading.tables.date_columns import read_moments
+from pbap.formats.reading.tables.dates import is_date
+from pbap.formats.reading.tables.headers import VOYAGE
+from pbap.formats.reading.tables.issues import Read, refusal
+from pbap.formats.reading.tables.names import folded, read_texts
+from pbap.formats.reading.tables.quantities import read_numbers
+from pbap.formats.reading.tables.table import Report, Table
+from pbap.formats.reading.tables.time_of_day import moment_column
+from pbap.formats.reading.tables.timeline import read_timeline
+
+
+def latest_rows(ships: Table, header: str) -> Read[Table]:
+    """Returns the table without the rows that a later one, by this column, takes the place of.
+
+    One call is the same ship and voyage or, with no voyage, the same ship with overlapping stays.
+    """
+    mark_used("latest_by")
+    report = Report()
+    stamps = _stamps(ships, header, report)
+    calls = with_call_fields(ships, None, "start", "departure")
+    positions = calls.with_field("voyage", names=VOYAGE).positions("voyage")
+    voyages = read_texts(calls.column_at(min(positions), "voyage"))[0] if positions else {}
+    clock = read_timeline([arrival_column(calls)[0]], [])[0][0]
+    arrivals, stays = readable_times(calls, "arrival", clock), readable_stays(calls, clock)
+
+    def is_one_call(row: int, other: int) -> bool:
+        if row in voyages and other in voyages:
+            return folded(voyages[row]) == folded(voyages[other])
+        if row not in arrivals or other not in arrivals:
+            return False
+        first, second = sorted((row, other), key=arrivals.__getitem__)
+        return arrivals[first] == arrivals[second] or arrivals[second] < stays[first][1] < math.inf
+
+    by_ship: dict[str, list[int]] = {}
+    for row, name in read_texts(ships.require("ship"))[0].items():
+        by_ship.setdefault(folded(name), []).append(row)
+    older = {
+        row
+        for rows in by_ship.values()
+        for row in rows
+        if any(stamps[other] > stamps[row] and is_one_call(row, other) for other in rows)
+    }
+    if older:
+        report.note(ships.issue("superseded", count=len(older), header=header))
+    return ships.without(older), report.findings
+
+
+def _stamps(ships: Table, header: str, report: Report) -> Mapping[int, float]:
+    """Returns each row's date or number in the column. An empty cell is the oldest."""
+    if not ships.named(header):
+        remedy = suggest(header, filter(None, ships.headers))
+        raise ships.issue("none_to_order_by", header=header, remedy=remedy).error()
+    table = ships.with_field("latest_by", header)
+    column = report.use(
+        report.keep(moment_column(table, "latest_by")) or table.require("latest_by")
+    )
+    if any(map(is_date, column.cells.values())):
+        [moments] = report.keep(read_moments([column], UTC))
+        stamps = {row: moment.timestamp() for row, moment in moments.items()}
+    else:
+        stamps = report.keep(read_numbers(column, {}))
+    if report.bad_rows:  # without its place in the order, an older row would count in its stead
+        raise refusal(list(report.bad_rows.values()))
+    return {row: stamps.get(row, -math.inf) for row in ships.by_number}
