@@ -9,6 +9,7 @@ from pandas import DataFrame
 
 from pbap.api.plan_results import CheckedPlan
 from pbap.errors import InputError
+from pbap.formats.reading.late import with_late_ships
 from pbap.formats.reading.load import read_instance
 from pbap.formats.reading.option_file import Given
 from pbap.formats.reading.replanning import Started
@@ -52,7 +53,7 @@ class Inputs:
             log.warning(
                 "%s: %s locks no ship without %s.", source.name, option("now"), option("start_from")
             )
-            self.instance = Started(source, Timetable(()), given.options).locked_instance()
+            self.instance = Started(self.instance, Timetable(()), given.options).locked_instance()
 
     @property
     def selection(self) -> Selection:
@@ -100,7 +101,7 @@ class Inputs:
             raise InputError(
                 f"{source.name}: the instance has its {name}. Leave out {option(name)}."
             )
-        return Reading(source)
+        return Reading(with_late_ships(source, options.late))
 
     def _is_list(self, plan: PlanSource) -> bool:
         if not (isinstance(plan, str | Path) and isinstance(self._source, str | Path)):

@@ -65,7 +65,10 @@ class CheckedPlan:
 
     @property
     def costs(self) -> dict[str, float]:
-        """The objective's parts: `service`, `waiting`, `delay` and `position`."""
+        """The objective's parts: `service`, `waiting`, `delay` and `position`.
+
+        `position` includes the costs of another berth than the preferred one.
+        """
         return cost_parts(self.instance, self._visits)._asdict()
 
     @property

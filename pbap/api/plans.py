@@ -19,6 +19,7 @@ from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.budget import UNTIMED_PROOF, Budget, one_budget
 from pbap.solvers.catalog import find_solver
 from pbap.solvers.contract import Bound, Search, Solver, TraceFunction, is_optimal
+from pbap.solvers.earliest_starts import fixed_cost
 from pbap.solvers.models import lower_bound, model_of
 from pbap.solvers.parameters import Params, Value, settle
 from pbap.solvers.run import MAX_SEED, run_search
@@ -110,7 +111,7 @@ def solve(
     if start is not None and code.start_from:
         search = code.start_from(instance, start._visits)
     elif trace and code.trace:
-        search = partial(_traced, code.trace, tables)
+        search = partial(_traced, code.trace, tables, fixed_cost(instance))
     run = run_search(search, instance, formulation, problem, setting, seed, budget)
     if run.notice:
         logger.warning("%s", run.notice)
@@ -215,11 +216,12 @@ def _solver_and_setting(
     return solver, settle(solver.parameters, {**best, **params})
 
 
-def _traced(trace: TraceFunction, tables: list[DataFrame], *arguments: Any) -> Search:
+def _traced(trace: TraceFunction, tables: list[DataFrame], fixed: float, *arguments: Any) -> Search:
     """Runs a search, and adds its table of generations to `tables`."""
     from pbap.solvers.genetic.tracing import TRACE_COLUMNS
 
     found, rows = trace(*arguments)
     table = DataFrame(rows, columns=list(TRACE_COLUMNS))
+    table[["best", "mean"]] += fixed  # which the search does not count
     tables.append(table.astype({"generation": int, "evaluations": int}))
     return found

@@ -82,7 +82,7 @@ def print_inspection(found: "Inspection") -> None:
 
 
 def _print_plan(checked: "CheckedPlan") -> None:
-    if checked.instance.features:
+    if checked.instance.features - {"earliest starts"}:
         _print_quay_plan(checked)
         return
     # Three dates and two names do not fit 80 columns.

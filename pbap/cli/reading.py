@@ -35,6 +35,7 @@ def _parameter(field: Field[Any]) -> inspect.Parameter:
 
 
 def _read_options(*, columns: list[str] | None = None, **given: Any) -> ReadOptions:
+    given["late"] = pairs(given.get("late"), "--late", "Alder=8") or None
     return ReadOptions(columns=pairs(columns, "--column", "deadline=RTD"), **given)
 
 

@@ -48,7 +48,10 @@ def plan_frame(instance: Instance, visits: Sequence[Visit]) -> "DataFrame":
         delays = (0.0 if ship.due is None else visit.end - ship.due for ship, visit in served)
         frame["delay"] = [_tidy(max(delay, 0.0)) for delay in delays]
     if instance.features & COSTS:
-        frame["cost"] = [tidy(sum(cost_of(s, v.start, v.end, v.position))) for s, v in served]
+        costs = (
+            cost_of(s, v.start, v.end, v.position, instance.berths[v.berth]) for s, v in served
+        )
+        frame["cost"] = [tidy(sum(cost)) for cost in costs]
     return frame
 
 

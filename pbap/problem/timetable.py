@@ -103,7 +103,7 @@ def _first_start(
     berth = instance.berths[place]
     cranes = entry.cranes or min(instance.times(ship, place), default=0)
     own = Visit(ship, place, 0.0, 0.0, entry.position, cranes)
-    ready = max(berth.opens, _ready(instance, ship))
+    ready = max(berth.opens, instance.ready_times[ship])
     before = before if berth.continuous else before[-1:]
     before = [other for other in before if other.end + berth.changeover > ready]
     ends = (other.end + berth.changeover for other in before if _are_near(instance, own, other))
@@ -124,13 +124,6 @@ def _first_start(
         if not apart and closure.start + SLACK < start + needed and start < closure.end:
             start = closure.end
     return _with_cranes_free(berth.cranes, cranes, start, before)
-
-
-def _ready(instance: Instance, ship: int) -> float:
-    """Returns the time before which a ship cannot start."""
-    return max(
-        instance.ships[ship].arrival, getattr(instance.ships[ship], "earliest_start", 0) or 0.0
-    )
 
 
 def _with_cranes_free(total: int | None, cranes: int, start: float, before: list[Visit]) -> float:
@@ -206,7 +199,7 @@ def _unrounded(
     for visit in visits:
         ship, start, end = instance.ships[visit.ship], visit.start, visit.end
         tolerance = tolerance_at(end, resolution)
-        earliest = max(free, berth.opens, _ready(instance, visit.ship))
+        earliest = max(free, berth.opens, instance.ready_times[visit.ship])
         latest = bisect.bisect_right(freed, start + tolerance)
         if latest:
             earliest = max(earliest, freed[latest - 1])

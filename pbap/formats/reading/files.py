@@ -3,10 +3,14 @@
 import logging
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pbap.errors import InputError
 from pbap.formats.reading.option_use import mark_used
 from pbap.spelling import option
+
+if TYPE_CHECKING:
+    from charset_normalizer import CharsetMatch
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +56,9 @@ def decode(data: bytes, path: Path, encoding: str | None) -> str:
     for start, kind in _OTHER_KINDS.items():
         if data.startswith(start):
             raise InputError(f"{path}: this is {kind}")
-    found = from_bytes(data, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
+    # A table of signs and figures is no prose, so how odd a reading looks must rule none out.
+    matches = from_bytes(data, cp_isolation=_ENCODINGS, preemptive_behaviour=False, threshold=9)
+    found = min(matches, key=_rank, default=None)
     text = None if found is None else str(found)
     if encoding and not (found is not None and found.bom):  # a byte order mark cannot be wrong
         mark_used("encoding")
@@ -73,3 +79,10 @@ def decode(data: bytes, path: Path, encoding: str | None) -> str:
             "%s: read as Windows-1252. If names look wrong, give %s.", path, option("encoding")
         )
     return text
+
+
+def _rank(match: "CharsetMatch") -> tuple[bool, bool, bool, int]:
+    """Ranks the encodings that the bytes allow: text has lines, and no zero characters."""
+    text = str(match)
+    has_lines = "\n" in text or "\r" in text
+    return not match.bom, "\0" in text[:500], not has_lines, _ENCODINGS.index(match.encoding)

@@ -10,6 +10,7 @@ from pbap.formats.reading.correcher import is_correcher, read_correcher
 from pbap.formats.reading.files import decode, is_workbook, read_bytes
 from pbap.formats.reading.json_instance import read_json
 from pbap.formats.reading.json_values import is_json
+from pbap.formats.reading.late import with_late_ships
 from pbap.formats.reading.left_out import with_left_out
 from pbap.formats.reading.option_file import Given, with_option_file
 from pbap.formats.reading.option_use import mark_used, reporting_unused
@@ -108,6 +109,7 @@ def read_instance(source: str | Path, given: Given, *, lock: bool = True) -> Rea
         found = _load(source, given, lock)
         if isinstance(found, Reading):
             return found
+        found = with_late_ships(found, options.late)
         if lock and options.now is not None:
             log.warning(
                 "%s: %s locks no ship without %s.", source, option("now"), option("start_from")
@@ -222,8 +224,11 @@ def _read_tables(name: str, place: str, sheets: list[Sheet], given: Given, lock:
     further = _further_tables(titled, place, given, report)
     with listing_bad_rows(options):
         draft = read_calls(name, ships, berths, further, report.findings)
-        replanning = lock and options.now is not None
-        draft = lock_listed(draft) if replanning else with_listed_plan(draft)
+        if lock and options.now is not None:
+            draft = lock_listed(draft)
+        else:
+            draft = with_listed_plan(draft)
+            draft = draft._replace(instance=with_late_ships(draft.instance, options.late))
         draft = with_comparable_plan(with_left_out(draft))
     return conclude(draft)
 

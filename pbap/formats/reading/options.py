@@ -51,6 +51,7 @@ class ReadOptions:
         approach: The least hours from a ship's arrival to its start.
         changeover: The least hours between two ships, at every berth that has none of its own.
         crane_rate: Moves per crane and hour, which turns volumes into `crane_hours`.
+        late: By ship, the hours by which it arrives later, with the same stay, due and deadline.
         read_as: A TOML file with any of these options, `berths` and `closures`. What is given
             directly wins over the file.
 
@@ -135,6 +136,10 @@ class ReadOptions:
     )
     crane_rate: float | None = field(
         default=None, metadata=_help("MOVES", "Per crane and hour: turns volumes into crane hours.")
+    )
+    late: dict[str, float] | None = field(
+        default=None,
+        metadata=_help("SHIP=HOURS", "This ship arrives so much later. May be repeated."),
     )
     read_as: str | Path | None = field(
         default=None,

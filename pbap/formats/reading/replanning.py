@@ -1,21 +1,22 @@
 """A stage after reading: locks the ships that have started by `now`, and holds back the others."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from pbap.errors import InputError
+from pbap.formats.hours import units_per_hour
+from pbap.formats.reading.late import with_late_ships
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
 from pbap.formats.reading.tables.building import build_instance, without_misfits
 from pbap.formats.reading.tables.call_list import Draft, Listed, listed_plan, read_listed
 from pbap.formats.reading.tables.call_times import sources
 from pbap.formats.reading.tables.issues import Issue, Read
-from pbap.formats.reading.tables.quantities import unit_seconds
 from pbap.formats.reading.tables.sheet import has_value
 from pbap.formats.reading.tables.table import Report, Table
 from pbap.formats.reading.tables.time_of_day import moment_column
 from pbap.formats.reading.tables.timeline import on_clock, time_on
-from pbap.formats.reading.tables.units import SECONDS
 from pbap.formats.reading.tables.values import Terminal
 from pbap.problem.instance import Instance
 from pbap.problem.limits import SLACK
@@ -107,10 +108,16 @@ def lock_listed(draft: Draft) -> Draft:
                 terminal = report.keep(without_misfits(terminal.without(report.bad_rows)))
                 instance, known = build_instance(name, terminal), len(report.bad_rows)
             ships = terminal.tables.ships
-            listed = begun = listed_plan(entries, terminal, instance)
+            listed = listed_plan(entries, terminal, instance)
+            late = with_late_ships(instance, ships.options.late)
+            # A ship that is now known to be late has not started, whatever the list expected.
+            pairs = zip(instance.ships, late.ships, strict=True)
+            moved = {new.name: new.arrival for old, new in pairs if old.arrival != new.arrival}
+            kept = (e for e in listed.entries if (e.start or 0) >= moved.get(e.ship, -math.inf))
+            begun = on_time = listed._replace(entries=tuple(kept))
             if terminal.tables.assumed == "equal":
-                begun = _on_equal_berths(instance, listed, ships.options)
-            started = Started(instance, with_positions(instance, begun), ships.options)
+                begun = _on_equal_berths(instance, on_time, ships.options)
+            started = Started(late, with_positions(late, begun), ships.options)
             conflicts = started.conflicts()
             report.add(
                 ships.issue("unlockable", row, cause=conflicts[ship.name])
@@ -119,7 +126,7 @@ def lock_listed(draft: Draft) -> Draft:
             )
             if len(report.bad_rows) == known:
                 break
-        if begun != listed:
+        if begun != on_time:
             report.note(ships.issue("first_free_berth"))
         if listed.entries:
             report.note(ships.issue("started", summary=started.summary("the list's starts")))
@@ -136,7 +143,7 @@ def _arrived_when_berthed(terminal: Terminal, listed: Mapping[int, Listed]) -> R
     early = {
         row: one.start
         for row, one in listed.items()
-        if -_EARLIEST * SECONDS["hours"] / unit_seconds(clock)
+        if -_EARLIEST * units_per_hour(clock)
         < on_clock(clock, one.start) - on_clock(clock, calls["arrival"][row])
         < 0
         and on_clock(clock, one.start) < now

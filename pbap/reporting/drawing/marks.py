@@ -20,6 +20,7 @@ _RULE_LOOKS = {
     "lock": Look.UNLOCKED,
     "cranes": Look.CRANE_RULE,
     "arrival": Look.EARLY,
+    "earliest_start": Look.EARLY,
     "opening": Look.EARLY,
     "handling": Look.SHORT,
     "repeated": Look.REPEATED,

@@ -78,7 +78,7 @@ def describe_assumptions(instance: Instance, selection: Selection) -> list[str]:
     """Returns what a saving rests on."""
     ships, berths = instance.ships, instance.berths
     sentences = ["Both plans have the same arrivals and handling times, all known beforehand."]
-    if not any(getattr(ship, "earliest_start", 0) for ship in ships):
+    if not any(ship.earliest_start or ship.approach for ship in ships):
         sentences.append("A ship can start the moment it arrives.")
     if not any(berth.changeover for berth in berths):
         sentences.append("A berth can take the next ship the moment one leaves.")

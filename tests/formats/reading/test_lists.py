@@ -14,6 +14,7 @@ import pbap
 from pbap import InputError, ReadOptions
 from pbap.cli.flags import FlagSpelling
 from pbap.cli.main import app
+from pbap.formats.reading.files import decode
 from pbap.formats.reading.tables import messages, values
 from tests.formats.port import workbook, write
 from tests.support import ROOT
@@ -245,3 +246,20 @@ def test_rare_forms_of_a_workbook_keep_their_values(part, old, new):
     found = pbap.load_instance("port.xlsx", berths=1, options=ReadOptions(timezone="UTC"))
     assert changes and (found.ships[0].name, found.ships[0].handling) == ("Cap Verde", 6)
     assert found.clock.moment(0).hour == 6
+
+
+def test_a_type_that_matches_no_ship_gets_a_notice():
+    write("berths.csv", "berth,accepts\nJetty,Tanker; Gass\nBox,\n")
+    assert "type 'Gass'" in said(inspect("ship,type,eta,handling\nA,tanker,0,1\n", "berths.csv"))
+    assert "no ship has a type" in said(inspect("ship,eta,handling\nA,0,1\n", "berths.csv"))
+
+
+def test_a_late_ship_has_not_started_though_the_list_expected_it_to():
+    alder = inspect(QUEUE, now="2026-03-02 09:00", late={"Alder": 5}).instance.ships[0]
+    assert (alder.arrival, alder.locked) == (5, None)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-be", "utf-16-le", "cp1252"])
+def test_a_table_of_signs_is_decoded_like_any_other(encoding):
+    text = "ship;eta;handling\nSøren €;0;4;;;;;;;;;\nN° ½;1;4;;;;;;;;;\n"
+    assert decode(text.encode(encoding), Path("calls.csv"), None) == text

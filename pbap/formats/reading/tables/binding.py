@@ -227,7 +227,7 @@ def _with_berth_columns(ships: Table, berths: Table, names: Sequence[str]) -> Re
     bare = not (ships.has("handling") or ships.has("crane_hours") or rated)
     hits, notices = _berth_hits(ships, names, bare)
     cells = (cell for hit in hits.values() for cell in ships.cells(hit.position))
-    if bare and all(cell in (None, "1", 1) for cell in cells):
+    if bare and hits and all(cell in (None, "1", 1) for cell in cells):
         hits, more = _berth_hits(ships, names, bare=False)
         notices = [*notices, *more]
     pinned = {f"handling.{names[berth]}": (hit.position, hit.unit) for berth, hit in hits.items()}

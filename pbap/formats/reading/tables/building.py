@@ -5,16 +5,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from pbap.formats.hours import units_per_hour
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.tables.binding import listed_berths
 from pbap.formats.reading.tables.handling import Stay
 from pbap.formats.reading.tables.headers import declared_columns
 from pbap.formats.reading.tables.issues import Issue, Read
 from pbap.formats.reading.tables.names import BerthIndex, name_calls, name_in
-from pbap.formats.reading.tables.quantities import unit_seconds
 from pbap.formats.reading.tables.table import Report, Table
 from pbap.formats.reading.tables.timeline import on_clock
-from pbap.formats.reading.tables.units import SECONDS
 from pbap.formats.reading.tables.values import Terminal
 from pbap.problem.berth import Berth, Closure
 from pbap.problem.clock import Clock
@@ -98,7 +97,7 @@ def _option_hours(terminal: Terminal, name: str) -> float | None:
     """Returns the hours of an option in the clock's unit."""
     hours: float | None = getattr(terminal.tables.ships.options, name)
     mark_used(name)
-    return None if hours is None else hours * SECONDS["hours"] / unit_seconds(terminal.clock)
+    return None if hours is None else hours * units_per_hour(terminal.clock)
 
 
 def _ships(terminal: Terminal, clock: Clock, berths: Mapping[int, Berth]) -> tuple[Ship, ...]:
@@ -111,9 +110,8 @@ def _ships(terminal: Terminal, clock: Clock, berths: Mapping[int, Berth]) -> tup
     weights, known = _weights(terminal), {berth.name for berth in berths.values()}
     approach = _option_hours(terminal, "approach")
     for row, record in records.items():
-        if approach and "locked" not in record:
-            ready = round(record["arrival"] + approach, 12)
-            record["earliest_start"] = max(ready, record.get("earliest_start", ready))
+        if approach:
+            record["approach"] = approach
         record.update(name=names[row], weight=weights[row])
         handling = record.get("handling")
         if isinstance(handling, Stay):

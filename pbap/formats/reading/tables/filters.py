@@ -205,9 +205,12 @@ def _with_day_order(ships: Table) -> Table:
         )
         for at in _day_positions(ships)
     ]
-    written = {
-        cell: parse_day(cell) for c in columns for cell in c.cells.values() if type(cell) is str
-    }
+    # One text stands for all that differ only in a final time of day.
+    texts = (cell for column in columns for cell in column.cells.values() if type(cell) is str)
+    by_day: dict[str, str] = {}
+    for text in texts:
+        by_day.setdefault(text[:-5] if text[-3:-2] == ":" else text, text)
+    written = {text: parse_day(text) for text in by_day.values()}
     check_years(columns, written)
     if any(day and day.either_order and day.day != day.month for day in set(written.values())):
         return replace(ships, day_first=settle_day_first(columns, written))

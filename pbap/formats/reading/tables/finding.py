@@ -265,13 +265,16 @@ def _with_units(header: Row, units: Row) -> Row:
 def _data_rows(rows: Iterator[Row], header: Row) -> Iterator[Row]:
     """Yields the rows but for comments and the header again, as on each page of a report."""
     names = _in_lower_case(header)
+
+    def is_header(row: Row) -> bool:
+        return row.cells == header.cells or (len(names) > 1 and _in_lower_case(row) == names)
+
     for row in rows:
         first = row.cells[0]
-        comment = isinstance(first, str) and first.startswith(("# ", "```")) and _is_lone(row)
-        again = row.cells == header.cells or (
-            len(names) > 1 and as_text(first).lower() == names[0] and _in_lower_case(row) == names
-        )
-        if not (comment or again):
+        text = first.lower() if isinstance(first, str) else as_text(first).lower()
+        if text == names[0] and is_header(row):
+            continue
+        if not (text.startswith(("# ", "```")) and _is_lone(row)):
             yield row
 
 

@@ -416,6 +416,14 @@ NOTICES = {
     "early_deadline": "{column!q} is before the arrival of {ships!q}. Check those dates.",
     "priority_as_weight": "{column!q} is read as a weight: a larger number counts for more.",
     # review
+    "no_types": (
+        "no ship has a type, so none may use a berth that 'accepts' only some. If a column holds"
+        " the types, give {@columns:type=HEADER}."
+    ),
+    "absent_types": (
+        "no ship has the type {types!q}, which 'accepts' lists. Separate types with semicolons,"
+        " and spell them as the ships do."
+    ),
     "sides": (
         "{names!q} are taken as sides of the ship at one berth. If they are berths of their own,"
         " list them in {@berths}."

@@ -48,6 +48,7 @@ def review(
         else:
             yield table.issue("empty_table")
     yield from _fixed_stays(terminal, instance)
+    yield from _unmatched_types(tables, instance)
     yield from _suggestions(tables.ships, instance, listed)
 
 
@@ -176,6 +177,16 @@ def _fixed_stays(terminal: Terminal, instance: Instance) -> Iterator[Issue]:
     ]
     if names and "cranes" in instance.features:
         yield ships.issue("fixed_stays", ships=names)
+
+
+def _unmatched_types(tables: Tables, instance: Instance) -> Iterator[Issue]:
+    accepted = dict.fromkeys(one for berth in instance.berths for one in berth.accepts or ())
+    present = {ship.type.casefold() for ship in instance.ships if ship.type}
+    absent = [one for one in accepted if one.casefold() not in present]
+    if accepted and not present:
+        yield tables.ships.issue("no_types")
+    elif absent:
+        yield tables.berths.issue("absent_types", types=absent)
 
 
 def _suggestions(ships: Table, instance: Instance, listed: Timetable) -> Iterator[Issue]:
