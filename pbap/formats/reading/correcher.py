@@ -22,7 +22,8 @@ def is_correcher(text: str) -> bool:
 
 
 def read_correcher(text: str, path: Path, options: ReadOptions) -> Instance:
-    if travel := _WITH_TRAVEL.match(text):
+    travel = _WITH_TRAVEL.match(text)
+    if travel:
         line = travel[0].rstrip().count("\n") + 1
         raise InputError(
             f"{path}, line {line}: the file has crane travel times, which pbap does not model."
@@ -69,6 +70,7 @@ def _ship(lines: Lines, number: int, quay: Berth) -> Ship:
         preferred_position=preferred - 1,
         position_cost=position_cost,
     )
-    if reason := ship.misfit(quay):
+    reason = ship.misfit(quay)
+    if reason:
         raise lines.error(f"ship {number} does not fit the quay: {reason}. Correct the line.")
     return ship

@@ -48,7 +48,8 @@ def with_left_out(draft: Draft) -> Draft:
             notices.append(ships.issue("blocked", ships=blocked))
         taken = still_open
     last = max(ship.arrival for ship in instance.ships) + _longest(instance)
-    if names := [one.ship for one in taken if one.start < last]:
+    names = [one.ship for one in taken if one.start < last]
+    if names:
         code = "not_blocked" if ships.options.block_left_out else "left_out_in_port"
         notices.append(ships.issue(code, ships=names))
     overdue, more = _overdue(draft)
@@ -126,7 +127,8 @@ def _berths(draft: Draft, table: Table) -> dict[int, str | None]:
     in_use = {folded(name_in(kept, row)) for row, cell in kept.cells.items() if has_value(cell)}
     for row, cell in column.cells.items():
         name = name_in(column, row)
-        if (at := index.find(name)) is not None:
+        at = index.find(name)
+        if at is not None:
             found[row] = known[at]
         elif not has_value(cell) or (tables.assumed == "equal" and folded(name) in in_use):
             found[row] = only

@@ -18,7 +18,8 @@ _used: ContextVar[set[str] | None] = ContextVar("used_options", default=None)
 
 def mark_used(*names: str) -> None:
     """Notes options as used. Each name is a field of `ReadOptions`, or `columns.NAME`."""
-    if (used := _used.get()) is not None:
+    used = _used.get()
+    if used is not None:
         used.update(names)
 
 
@@ -41,7 +42,8 @@ def reporting_unused(options: ReadOptions | None) -> Iterator[None]:
         yield
     finally:
         _used.reset(token)
-    if unused := [text for name, text in _given(options).items() if name not in used]:
+    unused = [text for name, text in _given(options).items() if name not in used]
+    if unused:
         log.warning("not used, since nothing in the input needs it: %s.", ", ".join(unused))
 
 

@@ -68,7 +68,8 @@ class Started:
         return self.faults | {v.ship: v.message for v in broken if v.rule not in _HARMLESS}
 
     def locked_instance(self) -> Instance:
-        if conflicts := list(self.conflicts().values()):
+        conflicts = list(self.conflicts().values())
+        if conflicts:
             listed = "".join(f"\n  {message}" for message in conflicts[:20])
             raise InputError(
                 f"the ships that started before {option('now', str(self._given))} cannot be"
@@ -184,5 +185,6 @@ def _estimates(ships: Table, instance: Instance, started: Started) -> Iterator[I
     if len(views) > 1 and (actual := moment_column(views[0], "start")[0]):
         calls = zip(ships.by_number, instance.ships, strict=True)
         unconfirmed = (ship.name for row, ship in calls if not has_value(actual.cells[row]))
-        if names := [name for name in unconfirmed if name in started.locks]:
+        names = [name for name in unconfirmed if name in started.locks]
+        if names:
             yield actual.issue("locked_by_estimate", ships=names)

@@ -115,7 +115,8 @@ def _numbered(count: int) -> list[str]:
 
 def listed_berths(ships: Table) -> list[str]:
     """Returns the berths that a list of calls names."""
-    if (header := ships.mapping("berth")) and not ships.named(header):
+    header = ships.mapping("berth")
+    if header and not ships.named(header):
         raise ships.absent("berth", header).error()
     column = ships.column("berth")
     texts = {as_text(cell) for cell in column.cells.values() if has_value(cell)} if column else ()
@@ -280,7 +281,8 @@ def _berth_hits(ships: Table, berths: Sequence[str], bare: bool) -> Read[dict[in
         clear = apart and (bare or form.what != "time" or form.place.startswith("at"))
         if key(common.get(position, "")) in DURATIONS:
             clear = False
-        if (twin := hits.get(form.berth)) and twin.clear == clear:
+        twin = hits.get(form.berth)
+        if twin and twin.clear == clear:
             raise ships.issue(
                 "berth_twice", first=ships.headers[twin.position], other=header
             ).error()

@@ -186,7 +186,8 @@ def listed_plan(listed: Mapping[int, Listed], terminal: Terminal, instance: Inst
         ship = instance.ships[number]
         if row in listed:
             berth, start, position, cranes = listed[row]
-            if (place := index.find(berth)) is not None:
+            place = index.find(berth)
+            if place is not None:
                 berth = known[place]
                 if cranes is None and row in ends:  # the fewest that finish by the departure
                     stay = ends[row] - on_clock(instance.clock, start)

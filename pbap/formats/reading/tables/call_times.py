@@ -37,7 +37,8 @@ def sources(ships: Table, field: str) -> list[Table]:
     if field != "arrival":
         return views
     if not views:
-        if (start := ships.mapping("start")) and ships.named(start):
+        start = ships.mapping("start")
+        if start and ships.named(start):
             return [ships.with_field(field, start, ESTIMATED["start"])]
         return _views(ships, field, "start")
     if ships.prefers or not ships.has(field):
@@ -125,7 +126,8 @@ def readable_stays(ships: Table, clock: Clock) -> dict[int, tuple[float, float]]
     arrivals = readable_times(ships.without(starts), "arrival", clock)
     handling: Numbers = {}
     with suppress(TableError):
-        if column := ships.column("handling"):
+        column = ships.column("handling")
+        if column:
             handling = read_durations(column, clock)[0]
     stays = {}
     for row in ships.by_number:

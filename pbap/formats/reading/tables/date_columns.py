@@ -80,7 +80,8 @@ def read_moments(
 
 
 def _moment(table: Table, cell: Cell, parts: Written | None, day_first: bool) -> datetime:
-    if parts := parts or parse_digits(as_text(cell)):
+    parts = parts or parse_digits(as_text(cell))
+    if parts:
         moment = parts.moment(day_first, table.near.moment if table.near else None)
     elif isinstance(cell, datetime):
         moment = datetime.combine(cell.date(), cell.timetz())  # no longer pandas' own type

@@ -124,7 +124,8 @@ class Written(NamedTuple):
 
 def parse_date(text: str) -> Written | None:
     text = " ".join(without_accents(unicodedata.normalize("NFKC", text[:100])).split())
-    if found := _TIME_FIRST.fullmatch(text):
+    found = _TIME_FIRST.fullmatch(text)
+    if found:
         text = f"{found[2]} {found[1]}"
     found = _WEEKDAY.match(text)
     if found and found[1].lower() in WEEKDAYS and (parts := _parse(text[found.end() :])):
@@ -138,7 +139,8 @@ def _parse(text: str) -> Written | None:
         return None
     zone = (found["zone"] or "").strip("()")
     part = {name.rstrip("23"): value for name, value in found.groupdict().items() if value}
-    if packed := part.get("packed"):
+    packed = part.get("packed")
+    if packed:
         return Written(int(packed[:4]), int(packed[4:6]), int(packed[6:]), time, zone)
     if "a" in part:
         last = part.get("c", "-1")
@@ -180,7 +182,8 @@ def parse_zone(text: str) -> tzinfo | None:
     text = text.strip()
     if text.lower() in _OFFSETS:
         return timezone(timedelta(hours=_OFFSETS[text.lower()]))
-    if found := _OFFSET.fullmatch(text):
+    found = _OFFSET.fullmatch(text)
+    if found:
         offset = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
         return timezone(-offset if found[1] == "-" else offset) if offset else UTC
     try:
@@ -203,7 +206,8 @@ def is_serial(number: float) -> bool:
 
 def parse_unix(text: str) -> datetime | None:
     """Parses seconds, or thousandths of them down to nanoseconds, from 2001 to 2033."""
-    if found := re.fullmatch(r"(1\d{9})(?:(\d{3}|\d{6}|\d{9})|\.(\d{1,9}))?", text, re.ASCII):
+    found = re.fullmatch(r"(1\d{9})(?:(\d{3}|\d{6}|\d{9})|\.(\d{1,9}))?", text, re.ASCII)
+    if found:
         return datetime.fromtimestamp(float(f"{found[1]}.{found[2] or found[3] or 0}"), UTC)
     return None
 

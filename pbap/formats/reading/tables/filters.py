@@ -82,7 +82,8 @@ def choose_rows(ships: Table) -> Read[Chosen]:
             chosen, unmet = Chosen(report.good(ships), []), others.rows if others else []
         chosen = chosen._replace(left_out=chosen.left_out + unmet)
         rows, total = chosen.ships.rows, len(ships.all_rows)
-        if left_out := len(current.rows) - len(rows) - len(report.bad_rows):
+        left_out = len(current.rows) - len(rows) - len(report.bad_rows)
+        if left_out:
             report.note(ships.issue("filtered", count=left_out, total=total))
         if len(rows) > MAX_SHIPS:
             raise chosen.ships.issue(
@@ -118,7 +119,8 @@ def _meeting(ships: Table, condition: str) -> Read[Table]:
     present = set(
         map(_comparable, {row.cells[at] for row in ships.all_rows if at < len(row.cells)})
     )
-    if absent := [quoted(value) for name, value in wanted.items() if name not in present]:
+    absent = [quoted(value) for name, value in wanted.items() if name not in present]
+    if absent:
         findings.append(
             ships.issue(
                 "absent_value", given=condition, absent=" or ".join(absent), found=_values(cells)
@@ -219,7 +221,8 @@ def _with_day_order(ships: Table) -> Table:
 
 def _day_positions(ships: Table) -> list[int]:
     positions = [at for view in sources(ships, "arrival") for at in view.positions("arrival")]
-    if (shared := shared_date(ships)) is not None:
+    shared = shared_date(ships)
+    if shared is not None:
         sample = replace(ships, rows=ships.rows[:200])
         if not any(parse_day(as_text(cell)) for at in positions for cell in sample.cells(at)):
             positions.append(shared)

@@ -50,7 +50,8 @@ def find_table(sheets: list[Sheet], kind: Kind, place: str, options: ReadOptions
     sheets = _wanted_sheets(sheets, kind, place, options)
     sheet, header, _ = _choose(_candidates(sheets, kind, options), kind, place)
     table = _header_and_rows(sheet, kind, header, options)
-    if missing := missing_fields(table):
+    missing = missing_fields(table)
+    if missing:
         raise table.missing(missing[0]).error()
     report = Report()
     if kind.name == "ships":

@@ -103,7 +103,8 @@ def frame_sheet(frame: "DataFrame", place: str) -> Sheet:
             for number, values in enumerate(
                 plain_rows(frame.iloc[first : first + 1000]), first + 1
             ):
-                if row := filled_row(place, number, values):
+                row = filled_row(place, number, values)
+                if row:
                     yield row
 
     return Sheet(place, rows)

@@ -80,7 +80,8 @@ def read_stays(
         part = ships.only(set(report.keep(rows_without_handling(ships, tables.berths))))
         if not part.rows or not sources(ships, "departure"):
             return {}, report.findings
-        if (header := ships.mapping("start")) and not ships.named(header):
+        header = ships.mapping("start")
+        if header and not ships.named(header):
             raise ships.absent("start", header).error()
         found = [report.keep(call_column(part, field)) for field in ("departure", "start")]
         departure, *start = (report.use(column) for column in found if column)
@@ -277,7 +278,8 @@ def _read_paces(volume: Column, berths: Table, seconds: float) -> Read[list[tupl
     rates = report.keep(read_numbers(report.use(replace(column, unit="")), {}))
     paces = []
     for row in column.cells:
-        if rate := rates.get(row):
+        rate = rates.get(row)
+        if rate:
             paces.append((rate * size / seconds, 1.0) if inverse else (size / seconds, rate))
         elif rate is None and default is not None:
             mark_used("teu_rate")
@@ -291,11 +293,13 @@ def _rate_unit(column: Column, cargo: str) -> tuple[float, bool]:
     """Returns what `rate_unit` does, for a column. `cargo` is the unit of the ships' volumes."""
     named = unit_key(column.unit)
     for text in (named, named.removeprefix(cargo), key(column.header)):
-        if unit := rate_unit(text):
+        unit = rate_unit(text)
+        if unit:
             return unit
     if column.chosen and not named:  # as in `Moves per day at the quay`
         named = _PER.split(column.header)[-1].strip() if _PER.search(column.header) else ""
-        if unit := rate_unit("".join(words(named)[:1])):
+        unit = rate_unit("".join(words(named)[:1]))
+        if unit:
             return unit
     if named and named not in (*VOLUMES, "gmph", "mph", "bmph"):
         raise column.issue("unknown_rate_unit", unit=column.unit or named).error()

@@ -316,7 +316,8 @@ def chosen_headers(columns: Mapping[str, str], kind: Kind) -> dict[str, str]:
     if kind.name in FURTHER_TABLES:  # `length=` is meant for ships and berths
         chosen = {field: header for field, header in chosen.items() if header}
     for field in kind.fields:
-        if (qualified := f"{kind.name}.{field}") in columns:
+        qualified = f"{kind.name}.{field}"
+        if qualified in columns:
             chosen[field] = columns[qualified]
     if kind.name == "ships":
         chosen |= {name: columns[name] for name in columns if name.startswith("handling.")}

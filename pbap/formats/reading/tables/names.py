@@ -48,7 +48,8 @@ class BerthIndex(NameIndex):
 
     def find(self, name: str) -> int | None:
         for spelling in (name, without_side(name)):
-            if (position := super().find(spelling)) is not None:
+            position = super().find(spelling)
+            if position is not None:
                 return position
         if not any(map(str.isalpha, name)):  # 1-2 is not 12
             return None
@@ -137,7 +138,8 @@ def read_berth_lists(column: Column, berths: Sequence[str]) -> Read[dict[int, tu
         parts = {part.strip() for part in text.split(";")}
         if text not in berths and parts.issubset(berths):  # as pbap writes them
             return tuple(name for name in berths if name in parts)
-        if (position := index.find(text)) is not None:
+        position = index.find(text)
+        if position is not None:
             return (berths[position],)
         says_nothing = not has_value(text) and text.casefold() not in ("none", "nil")
         if says_nothing or text.casefold() in ("all", "any", "*"):
@@ -147,7 +149,8 @@ def read_berth_lists(column: Column, berths: Sequence[str]) -> Read[dict[int, tu
             words = part.split() if index.find(part) is not None else _list_words(part, index)
             while words:
                 for count in range(min(longest, len(words)), 0, -1):
-                    if (position := index.find(" ".join(words[:count]))) is not None:
+                    position = index.find(" ".join(words[:count]))
+                    if position is not None:
                         found.add(position)
                         break
                 else:
@@ -169,7 +172,8 @@ def _unknown_berth(column: Column, row: int, name: str, berths: Sequence[str]) -
 
 def _list_parts(text: str) -> list[str]:
     """Splits a list, also `['North', 'South']` as pandas saves one."""
-    if listed := re.fullmatch(r"\[(.*\w.*)\]", text):
+    listed = re.fullmatch(r"\[(.*\w.*)\]", text)
+    if listed:
         return [part.strip(" '\"") for part in listed[1].split(",")]
     return re.split(r"[,;|]", text)
 
@@ -249,6 +253,7 @@ def match_calls(
 
 def _parts(name: str) -> tuple[str, str]:
     """Returns the ship, and the voyage if the name has one."""
-    if tagged := _TAGGED.fullmatch(name):
+    tagged = _TAGGED.fullmatch(name)
+    if tagged:
         return folded(tagged[1]), "" if _ARRIVAL.fullmatch(tagged[2]) else tagged[2]
     return folded(name), ""

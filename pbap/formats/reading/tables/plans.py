@@ -56,7 +56,8 @@ def read_plan(
     starts, ends, resolution = _times(table, instance, report)
     calls = [ship.name for ship in sorted(instance.ships, key=lambda ship: ship.arrival)]
     rows = list(ships)
-    if meant := match_calls(list(ships.values()), list(map(starts.get, rows)), calls):
+    meant = match_calls(list(ships.values()), list(map(starts.get, rows)), calls)
+    if meant:
         first = min(meant)
         report.note(table.issue("matched_calls", written=ships[rows[first]], meant=meant[first]))
         ships |= {rows[index]: call for index, call in meant.items()}
@@ -128,7 +129,8 @@ def _times(table: Table, instance: Instance, report: Report) -> tuple[Numbers, N
         report.note(table.issue("plan_without_starts"))
         return {}, {}, 0.0
     columns = [_start(table, report)]
-    if end := report.keep(moment_column(table, "end")):
+    end = report.keep(moment_column(table, "end"))
+    if end:
         columns.append(report.use(end))
     origin = instance.clock.origin
     times, resolution = (

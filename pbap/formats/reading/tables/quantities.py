@@ -110,13 +110,16 @@ def _written(cell: Cell, units: Mapping[str, float], size: float) -> _Number:
             cell = cell.replace(tzinfo=None) - datetime(1899, 12, 31)
         if isinstance(cell, timedelta):
             return _Number({"": round(cell.total_seconds())}, 1.0)
-        if time := _HOURS_MINUTES.fullmatch(text):
+        time = _HOURS_MINUTES.fullmatch(text)
+        if time:
             days, hours, minutes, seconds = map(int, time.groups("0"))
             total = days * 86400 + hours * 3600 + minutes * 60 + seconds
             return _Number({"": total}, 1.0, as_clock=True)
-        if (in_parts := _seconds_in_parts(text)) is not None:
+        in_parts = _seconds_in_parts(text)
+        if in_parts is not None:
             return _Number({"": in_parts}, 1.0)
-    if (suffixed := _WITH_UNIT.fullmatch(text)) and suffixed[2].casefold() in units:
+    suffixed = _WITH_UNIT.fullmatch(text)
+    if suffixed and suffixed[2].casefold() in units:
         text, size = suffixed[1], units[suffixed[2].casefold()]
     return _Number(meanings(text), size)
 
@@ -195,7 +198,8 @@ def header_unit(column: Column, units: Mapping[str, float]) -> str:
 
 def named_size(column: Column, units: Mapping[str, float]) -> float | None:
     """Returns the size of the unit in the header, or else in the first cell that names one."""
-    if size := units.get(header_unit(column, units)):
+    size = units.get(header_unit(column, units))
+    if size:
         return size
     cells = dict.fromkeys(column.cells.values())
     for cell in cells if units is DURATIONS else ():

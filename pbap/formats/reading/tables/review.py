@@ -58,9 +58,10 @@ def _assumed_berths(tables: Tables, instance: Instance) -> Iterator[Issue]:
         yield ships.require("berth").issue("listed_berths", berths=first_of(names, 30))
         written = sorted(set(map(as_text, ships.require("berth").cells.values())))
         merged = set(map(folded, names))
-        if sides := [
+        sides = [
             n for n in written if folded(n) not in merged and folded(without_side(n)) in merged
-        ]:
+        ]
+        if sides:
             yield ships.issue("sides", names=sides)
     elif tables.assumed:
         count = len(names)
@@ -73,7 +74,8 @@ def _renamed_calls(terminal: Terminal, instance: Instance) -> Iterator[Issue]:
     calls: dict[str, list[str]] = {}
     for row, ship in zip(ships.by_number, instance.ships, strict=True):
         calls.setdefault(terminal.values["ships"]["ship"][row], []).append(ship.name)
-    if repeated := [names for names in calls.values() if len(names) > 1]:
+    repeated = [names for names in calls.values() if len(names) > 1]
+    if repeated:
         count = "1 ship calls" if len(repeated) == 1 else f"{len(repeated):,} ships call"
         yield ships.issue("renamed_calls", count=count, first=repeated[0][0], second=repeated[0][1])
 
@@ -134,7 +136,8 @@ def _mixed_rows(tables: Tables, findings: Sequence[Finding]) -> Iterator[Issue]:
     claimed = used | ships.claimed_positions()
     for at, header in enumerate(ships.headers):
         cells = list(dict.fromkeys(ships.cells(at)))
-        if gone := _cancellations(header, cells):
+        gone = _cancellations(header, cells)
+        if gone:
             yield ships.issue("cancelled", first=gone[0], header=header, all="|".join(gone[:5]))
         elif tables.assumed and at not in claimed and TERMINAL.fullmatch(key(header)):
             texts = [as_text(cell) for cell in cells if has_value(cell)]
@@ -147,7 +150,8 @@ def _mixed_rows(tables: Tables, findings: Sequence[Finding]) -> Iterator[Issue]:
 def _cancellations(header: str, cells: list[Cell]) -> list[str]:
     """Returns the cells that cancel a call: as a status, a berth, part of a name, or a tick."""
     flags = cells if _CANCELLED.search(" ".join(words(header))) else []
-    if ticks := [text for text in map(as_text, flags) if text.casefold() in YES]:
+    ticks = [text for text in map(as_text, flags) if text.casefold() in YES]
+    if ticks:
         return ticks
     texts = (cell for cell in cells if isinstance(cell, str) and not cell[0].isdigit())
     return list(filter(_CANCELLED.search, texts))
@@ -158,7 +162,8 @@ def cancelled_rows(ships: Table) -> set[int]:
     found = set()
     for at, header in enumerate(ships.headers):
         cells = ships.cells(at)
-        if gone := set(_cancellations(header, list(set(cells)))):
+        gone = set(_cancellations(header, list(set(cells))))
+        if gone:
             found |= {
                 row.number
                 for row, cell in zip(ships.rows, cells, strict=True)

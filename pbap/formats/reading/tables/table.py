@@ -120,7 +120,8 @@ class Table:
             return dict([self.pinned[field]])
         if self.chosen.get(field) == "":
             return {}
-        if mapped := self.named(self.chosen.get(field, "")):
+        mapped = self.named(self.chosen.get(field, ""))
+        if mapped:
             return {
                 at: next(filter(None, readings(self.headers[at]).values()), "") for at in mapped
             }
@@ -208,7 +209,8 @@ class Table:
         chosen = bool(self.named(self.chosen.get(field, "")))
         if chosen:
             self.mark_mapping_used(field)
-        if views := self.each_alternative(field):
+        views = self.each_alternative(field)
+        if views:
             first, *others = (view.require(field) for view in views)
             for other in others:
                 if _unit_words(other) != _unit_words(first):
@@ -237,7 +239,8 @@ class Table:
         return Column(self, field, positions, header, "", cells, chosen=True)
 
     def require(self, field: str) -> "Column":
-        if column := self.column(field):
+        column = self.column(field)
+        if column:
             return column
         raise self.missing(field).error()
 

@@ -46,9 +46,11 @@ def moment_column(table: Table, field: str) -> Read[Column | None]:
 
     if table.chosen.get(field) and units:
         table.mark_mapping_used(field)
-    if views := table.each_alternative(field):
+    views = table.each_alternative(field)
+    if views:
         return first_filled(views, field)
-    if pair := table.pair(table.chosen.get(field, "")):
+    pair = table.pair(table.chosen.get(field, ""))
+    if pair:
         return _join(*map(take, pair))
     filled = [at for at in units if table.is_filled(at)]
     dated = [at for at in filled if _holds_days(table.cells(at))]
@@ -139,7 +141,8 @@ def holds_times_of_day(cells: Sequence[Cell]) -> bool:
 
 
 def _joined(dates: Column, day: Cell, clock: str) -> Cell:
-    if (serial := as_serial(day)) is not None:
+    serial = as_serial(day)
+    if serial is not None:
         day = from_serial(serial, dates.table.sheet.date1904)
     if not isinstance(day, datetime):
         return f"{_MIDNIGHT.sub('', as_text(day))} {clock}"

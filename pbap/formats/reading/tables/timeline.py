@@ -251,7 +251,8 @@ def option_time(options: ReadOptions, name: str) -> Time | None:
     if isinstance(given, date):
         return datetime(given.year, given.month, given.day)
     text = str(given).strip()
-    if parts := parse_date(text) or parse_digits(text):
+    parts = parse_date(text) or parse_digits(text)
+    if parts:
         day_first = options.day_first
         if day_first is None and parts.either_order:
             if parts.day != parts.month and max(parts.day, parts.month) <= 12 and not parts.dotted:

@@ -121,9 +121,11 @@ def unit_in_title(title: str, units: Mapping[str, float]) -> str | None:
 
 def rate_unit(unit: str) -> tuple[float, bool] | None:
     """Returns the seconds in a rate's unit of time, and whether it is time per TEU."""
-    if found := _RATE.fullmatch(unit):
+    found = _RATE.fullmatch(unit)
+    if found:
         return DURATIONS[found[1]], False
-    if found := _PACE.fullmatch(unit):
+    found = _PACE.fullmatch(unit)
+    if found:
         return DURATIONS[found[1]], True
     return None
 

@@ -106,13 +106,15 @@ def read_values(tables: Tables) -> Read[Terminal]:
                     and header not in values[name]
                 ):
                     values[name] |= _read_field(by_name[name], field, tables, clock, report)
-        if work := report.keep(read_crane_work(report.good(ships), clock)):
+        work = report.keep(read_crane_work(report.good(ships), clock))
+        if work:
             calls["crane_hours"] = {**work, **calls.get("crane_hours", {})}
         calls["handling"] = report.keep(
             read_handling(left(), clock, calls.get("crane_hours", {}), stays)
         )
         calls |= report.keep(_weights(report.good(ships)))
-        if locked := locked - report.bad_rows.keys():
+        locked = locked - report.bad_rows.keys()
+        if locked:
             part = tables._replace(ships=_lock_table(ships, locked))
             calls["locked"] = report.keep(_locks(part, calls["start"], values["berths"]))
         _check_berths(berths, values["berths"])
@@ -184,7 +186,8 @@ def _read_field(
         choices = {choice.casefold(): choice for choice in field.choices}
         values = {row: choices.get(str(value).casefold(), value) for row, value in values.items()}
     for row, value in values.items():
-        if fault := field.fault(value if isinstance(value, tuple) else [value]):
+        fault = field.fault(value if isinstance(value, tuple) else [value])
+        if fault:
             raise column.issue("not_allowed", row, fault=fault).error()
     return {column.field: values}
 
@@ -261,7 +264,8 @@ def _weights(ships: Table) -> Read[Fields]:
         raise column.issue("rank").error()
     weights, issues = read_numbers(column, {})
     # Other rules for weights may suit the whole list, so no row is dropped for its weight.
-    if faults := [one for one in issues if isinstance(one, Issue) and not one.is_notice]:
+    faults = [one for one in issues if isinstance(one, Issue) and not one.is_notice]
+    if faults:
         raise refusal(faults)
     if "prio" in key(column.header) and "weight" not in key(column.header) and rule is None:
         issues = [*issues, column.issue("priority_as_weight")]

@@ -92,7 +92,8 @@ class _Worksheet:
             values |= {column: value for column, (_, value) in carried.items()}
             shown = [values.get(column) for column in range(1, max(values, default=0) + 1)]
             previous = max(number, previous + 1)  # two rows must never share a number
-            if row := filled_row(self._place, previous, shown):
+            row = filled_row(self._place, previous, shown)
+            if row:
                 yield row
 
     def _stored_rows(self) -> Iterator[tuple[int, list[StoredCell]]]:

@@ -59,7 +59,8 @@ class Workbook:
                     self.sheets[element.attrib["name"]] = part
         shared = {kind: part for kind, part in links.values() if part.lower() in self._names}
         self._texts: list[str] = []
-        if part := shared.get("sharedStrings", ""):
+        part = shared.get("sharedStrings", "")
+        if part:
             self._texts = [_text(item) for item in self._elements(part, "si")]
         codes = self._format_codes(shared["styles"]) if "styles" in shared else []
         times = {
@@ -81,7 +82,8 @@ class Workbook:
             number = int(float(row.get("r", number + 1)))
             column, cells = 0, []
             for cell in row.findall("c"):
-                if letters := cell.get("r", "").rstrip("0123456789").strip("$"):
+                letters = cell.get("r", "").rstrip("0123456789").strip("$")
+                if letters:
                     column = column_index_from_string(letters)
                     if "r" not in row.attrib:
                         number = int(re.sub(r"\D", "", cell.attrib["r"]) or number)
@@ -94,7 +96,8 @@ class Workbook:
 
     def _value(self, cell: Element) -> object:
         kind, text = cell.get("t", "n"), cell.findtext("v")
-        if (inline := cell.find("is")) is not None:
+        inline = cell.find("is")
+        if inline is not None:
             return _text(inline)
         if kind in ("str", "inlineStr", "e"):
             return text and _unescape(text)
@@ -110,9 +113,11 @@ class Workbook:
 
     def _number(self, text: str, style: str) -> object:
         number = int(text) if text.isdigit() else float(text)
-        if unit := self._units.get(int(style)):
+        unit = self._units.get(int(style))
+        if unit:
             return f"{number:.12f} {unit}" if number % 1 else f"{number:.0f} {unit}"
-        if (is_duration := self._time_styles.get(int(style))) is None:
+        is_duration = self._time_styles.get(int(style))
+        if is_duration is None:
             return number
         # A day in the calendar's first year is a length of time, under either calendar.
         if is_duration or number < 366:
