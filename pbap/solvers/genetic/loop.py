@@ -3,8 +3,12 @@
 tests/solvers/berths/genetic/plain_ga.py is the same algorithm in plain Python, on lists.
 """
 
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
+from pbap.solvers.arrays import Floats
 from pbap.solvers.genetic.population import (
     Pause,
     Population,
@@ -19,7 +23,7 @@ from pbap.solvers.genetic.selection import Pool, choose_mutants, insert_elites, 
 from pbap.solvers.genetic.settings import REINIT, Settings
 from pbap.solvers.genetic.simd import Ints, copy_row
 from pbap.solvers.genetic.source import Source
-from pbap.solvers.jit import kernel, step
+from pbap.solvers.jit import kernel, step, step_methods
 
 
 class Encoding(Protocol):
@@ -42,6 +46,13 @@ class Encoding(Protocol):
     def improvement_evaluations(self) -> int:
         """What one `improve` and its scoring count for in the budget."""
 
+    @property
+    def trait_values(self) -> int:
+        """The number of values that a trait can have."""
+
+    def list_traits(self, row: Ints, traits: NDArray[np.uint32]) -> None:
+        """Writes one trait for each ship. Diversity is the share of traits that differ."""
+
     def initialise(self, source: Source, child: Ints) -> None:
         """Makes a new chromosome, whatever the row holds."""
 
@@ -63,9 +74,41 @@ class Encoding(Protocol):
         """Tries one local move, for `memetic`. The caller undoes it if the cost rises."""
 
 
+@step_methods
+class Strategy(NamedTuple):
+    """The steps that are the same for every chromosome. A subclass may override any of them."""
+
+    context: Any = None  # what a subclass needs
+
+    def adapt(self, encoding: Encoding, source: Source, population: Population) -> None:
+        """Decides the rates of the next generation."""
+
+    def adapted(self, settings: Settings) -> Settings:
+        """Returns the settings with the rates that `adapt` decided last."""
+        return settings
+
+    def select_parents(self, settings: Settings, source: Source, costs: Floats, pool: Pool) -> None:
+        select(settings, source, costs, pool)
+
+    def search_locally(
+        self, encoding: Encoding, settings: Settings, source: Source, population: Population
+    ) -> None:
+        """Changes the latest child, and undoes the change if it is for the worse."""
+        index, child = latest_child(population)
+        copy_row(child, population.backup)
+        encoding.improve(source, child)
+        objective, cost = encoding.repair_and_score(child, False)
+        population.progress.evaluations += encoding.improvement_evaluations
+        if cost > population.costs[index]:
+            copy_row(population.backup, child)
+        else:
+            record(population, child, objective, cost)
+
+
 @step
 def evolve(
     encoding: Encoding,
+    strategy: Strategy,
     settings: Settings,
     source: Source,
     population: Population,
@@ -74,11 +117,14 @@ def evolve(
 ) -> None:
     """Makes one child after another. The next call goes on where this one paused."""
     progress, size = population.progress, settings.population
+    settings = strategy.adapted(settings)
     while not must_pause(population, pause):
-        # 1. Select the mating pool, at the start of each generation but the first.
+        # 1. Adapt the rates and select the mating pool, for each generation but the first.
         if progress.children == size:
             if settings.breeds:
-                select(settings, source, population.costs[:size], pool)
+                strategy.adapt(encoding, source, population)
+                settings = strategy.adapted(settings)
+                strategy.select_parents(settings, source, population.costs[:size], pool)
                 insert_elites(settings.elites, population.costs, pool)
                 choose_mutants(settings, source, pool)
             start_generation(population)
@@ -109,36 +155,23 @@ def evolve(
 @kernel
 def evolve_and_improve(
     encoding: Encoding,
+    strategy: Strategy,
     settings: Settings,
     source: Source,
     population: Population,
     pool: Pool,
     pause: Pause,
-    budget: int,
 ) -> None:
-    """Runs `evolve`, with `settings.reinsertions` local moves after each child."""
+    """Runs `evolve`, with `settings.local_steps` steps of local search after each child."""
     progress = population.progress
     while not must_pause(population, pause):
         if progress.pending > 0:
-            _try_move(encoding, source, population)
+            strategy.search_locally(encoding, settings, source, population)
             progress.pending -= 1
         else:
-            until = progress.evaluations + 1 if settings.reinsertions else pause.evaluations
-            evolve(encoding, settings, source, population, pool, Pause(until, pause.generations))
-            progress.pending = settings.reinsertions
-        if progress.evaluations + encoding.improvement_evaluations > budget:
+            until = progress.evaluations + 1 if settings.local_steps else pause.evaluations
+            next_pause = Pause(until, pause.generations)
+            evolve(encoding, strategy, settings, source, population, pool, next_pause)
+            progress.pending = settings.local_steps
+        if progress.evaluations + encoding.improvement_evaluations > progress.budget:
             progress.pending = 0
-
-
-@step
-def _try_move(encoding: Encoding, source: Source, population: Population) -> None:
-    """Changes the latest child, and undoes the change if it is for the worse."""
-    index, child = latest_child(population)
-    copy_row(child, population.backup)
-    encoding.improve(source, child)
-    objective, cost = encoding.repair_and_score(child, False)
-    population.progress.evaluations += encoding.improvement_evaluations
-    if cost > population.costs[index]:
-        copy_row(population.backup, child)
-    else:
-        record(population, child, objective, cost)

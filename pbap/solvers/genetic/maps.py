@@ -1,4 +1,4 @@
-"""Chaotic maps in floating point, as a source that no map can stall. docs/maps.md has the rules."""
+"""Chaotic maps in floating point, as a source that no map can stall. The manual has the rules."""
 
 import math
 

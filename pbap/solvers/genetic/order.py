@@ -48,6 +48,15 @@ class OrderEncoding(NamedTuple):
     genes: int  # of the order alone
     row_length: int
     improvement_evaluations: int = 1
+    context: Any = None  # what a subclass needs
+
+    @property
+    def trait_values(self) -> int:
+        return self.genes
+
+    def list_traits(self, row: Ints, traits: NDArray[np.uint32]) -> None:
+        for place in range(self.genes):
+            traits[place] = row[place]
 
     def initialise(self, source: Source, child: Ints) -> None:
         shake(source, self.arrivals, self.keys, child[: self.genes])
@@ -60,26 +69,28 @@ class OrderEncoding(NamedTuple):
         if self.row_length > ships:
             for ship in mate[start : start + settings.crossed]:
                 child[ships + ship] = mate[ships + ship]
-        self.cross_order(settings, source, child[:ships], mate[:ships], start)
+        self.cross_order(settings, source, child, mate[:ships], start)
 
     def cross_order(
-        self, settings: Settings, source: Source, order: Ints, mate: Ints, start: int
+        self, settings: Settings, source: Source, child: Ints, mate: Ints, start: int
     ) -> None:
         """Crosses with the mate's segment, which is `settings.crossed` ships from `start`."""
+        order = child[: self.genes]
         if settings.crossover == PMX:
             pmx(order, mate, start, start + settings.crossed, self.scratch[0])
         else:
             ox(order, mate, start, start + settings.crossed, self.scratch[0], self.scratch[1])
 
     def mutate(self, settings: Settings, source: Source, child: Ints) -> None:
-        self.mutate_order(settings, source, child[: self.genes])
+        self.mutate_order(settings, source, child)
         flexible = len(self.choices.ships)
         if flexible > 0:
             for _ in range(settings.redrawn if settings.mutation == REINIT_GENES else 1):
                 ship = self.choices.ships[pick(source, flexible)]
                 _draw_cranes(self.choices, source, child[self.genes :], ship)
 
-    def mutate_order(self, settings: Settings, source: Source, order: Ints) -> None:
+    def mutate_order(self, settings: Settings, source: Source, child: Ints) -> None:
+        order = child[: self.genes]
         if settings.mutation == REINIT_GENES:
             rows = self.scratch
             shuffle_some(source, rows[0], rows[1], rows[2], rows[3], order, settings.redrawn)

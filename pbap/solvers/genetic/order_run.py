@@ -8,11 +8,11 @@ from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
 from pbap.solvers.genetic.evolution import Evolution
+from pbap.solvers.genetic.maps import source_of
 from pbap.solvers.genetic.order import OrderEncoding
 from pbap.solvers.genetic.settings import as_settings
 from pbap.solvers.genetic.simd import Ints
 from pbap.solvers.genetic.tracing import run_traced, share_differing
-from pbap.solvers.genetic.user_operators import encoding_for, source_for
 from pbap.solvers.parameters import Params
 
 
@@ -36,8 +36,8 @@ class OrderRun:
 
     def _start(self, params: Params, seed: int, budget: Budget) -> Evolution:
         settings, budget = as_settings(params, self._encoding.genes), budget.for_setting(params)
-        encoding, source = encoding_for(params, self._encoding), source_for(params, settings, seed)
-        evolution = Evolution(encoding, settings, source, budget, self._genes_a_slice)
+        source = source_of(settings, seed)
+        evolution = Evolution(self._encoding, settings, source, budget, self._genes_a_slice)
         evolution.compile()
         return evolution
 

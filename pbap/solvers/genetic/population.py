@@ -12,13 +12,19 @@ from pbap.solvers.jit import step
 # The same times added in another order can differ in the last digit. That is no improvement.
 _NOISE = 1e-13
 
+_ROWS_A_PAUSE = 256  # of the curve
+_CURVE_ROWS = 4096  # a user's local search may add many before the loop can pause
+
 _PROGRESS = np.dtype(
     [
         ("generation", "i8"),  # from 0
         ("children", "i8"),  # of this generation so far
-        ("pending", "i8"),  # local moves that the latest child is still to get
+        ("pending", "i8"),  # local steps that the latest child is still to get
         ("evaluations", "i8"),
         ("improvements", "i8"),  # rows of `curve` in use
+        ("budget", "i8"),  # in evaluations
+        ("refusals", "i8"),  # of scores that a user's local search asked for past the budget
+        ("elapsed", "f8"),  # the share of a budget in seconds, as of the latest pause
     ],
     align=True,
 )
@@ -30,7 +36,7 @@ class Population(NamedTuple):
     rows: Ints  # the chromosomes of even generations, and those of odd ones
     objectives: Floats
     costs: Floats  # the objectives, with a penalty if infeasible
-    backup: Ints  # the latest child before a local move
+    backup: Ints  # a second version of the latest child, for a local step
     curve: Floats  # the improvements that have not been collected yet
     progress: Any  # a record of _PROGRESS
 
@@ -41,7 +47,7 @@ def new_population(size: int, row_length: int) -> Population:
         objectives=np.full(size + 1, np.inf),
         costs=np.full(size + 1, np.inf),
         backup=aligned_zeros(1, row_length, np.uint16)[0],
-        curve=np.zeros((256, 2)),
+        curve=np.empty((_CURVE_ROWS, 2)),
         progress=np.zeros((), dtype=_PROGRESS)[()],
     )
 
@@ -99,7 +105,7 @@ class Pause(NamedTuple):
 @step
 def must_pause(population: Population, pause: Pause) -> bool:
     progress, size = population.progress, len(population.costs) - 1
-    if progress.evaluations >= pause.evaluations or progress.improvements >= len(population.curve):
+    if progress.evaluations >= pause.evaluations or progress.improvements >= _ROWS_A_PAUSE:
         return True
     if progress.children < size or progress.pending > 0:
         return False

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pbap.errors import InputError
 from pbap.problem.features import in_words
 from pbap.problem.instance import Instance
-from pbap.solvers.parameters import OptionalParameter, Parameter, Params
+from pbap.solvers.parameters import OptionalParameter, Parameter, Params, Value
 
 SOURCES = ("tent", "logistic", "uniform")
 TENT, LOGISTIC, UNIFORM = range(3)
@@ -24,6 +24,7 @@ ORDER_MUTATIONS = ("insert", "reverse")
 INSERT, REVERSE = range(3, 5)
 CROSSOVERS = ("pmx", "ox")
 PMX, OX = range(2)
+IMPROVEMENTS = ("reinsert",)
 
 MAX_POPULATION = 10_000
 MAX_GENES = 25_000_000  # in a population, which then takes about 200 MB
@@ -52,6 +53,7 @@ SGA = _parameters("uniform", "roulette", "swap")
 MEMETIC = (
     *_parameters("uniform", "tournament", "swap", population=10),
     Parameter("improvement_rate", 1.0, low=0, high=100),
+    OptionalParameter("improvement", "reinsert", choices=IMPROVEMENTS),
 )
 
 
@@ -59,49 +61,69 @@ class Settings(NamedTuple):
     """The defaults are random search: every generation is made like the first."""
 
     breeds: bool = False
+    ships: int = 0
     source: int = UNIFORM
     selection: int = PLAIN_PICK
     tournament_size: int = 1
     elites: int = 0
     mutation: int = REINIT
     population: int = 30
-    crossed: int = 0  # ship genes that crossover picks
-    redrawn: int = 0  # ship genes that `reinit_genes` picks
-    reinsertions: int = 0  # for each child
-    mutation_rate: float = 0.0
     fitness_scale: float = 1.0
     crossover: int = PMX
+    improvement_rate: float = 0.0
+    local_steps: int = 0  # for each child
+    # The last `ADAPTABLE` may change from one generation to the next.
     crossover_rate: float = 0.0
+    crossed: int = 0  # ship genes that crossover picks
+    mutation_rate: float = 0.0
+    redrawn: int = 0  # ship genes that `reinit_genes` picks
+
+
+ADAPTABLE = 4
 
 
 def as_settings(params: Params, ships: int) -> Settings:
     if not params:
         return Settings()
     population = int(params["population"])
+    crossover_rate, mutation_rate = _rate(params["crossover_rate"]), _rate(params["mutation_rate"])
+    improvement_rate = float(params.get("improvement_rate", 0))
+    local_steps = share(ships, improvement_rate)
+    if names_function(params.get("improvement")):
+        local_steps = 1 if improvement_rate else 0
     return Settings(
         breeds=True,
+        ships=ships,
         source=_number(SOURCES + MAPS, params["source"]),
-        selection=SELECTIONS.index(str(params["selection"])),
+        selection=_number(SELECTIONS, params["selection"]),
         tournament_size=int(params.get("tournament_size", 1)),
         elites=min(int(params["elites"]), population),
         mutation=_number(MUTATIONS + ORDER_MUTATIONS, params["mutation"]),
         population=population,
-        crossed=share(ships, float(params["crossover_rate"])),
-        redrawn=share(ships, float(params["mutation_rate"])),
-        reinsertions=share(ships, float(params.get("improvement_rate", 0))),
-        mutation_rate=float(params["mutation_rate"]),
         fitness_scale=float(params["fitness_scale"]),
         crossover=_number(CROSSOVERS, params.get("crossover", "pmx")),
-        crossover_rate=float(params["crossover_rate"]),
+        improvement_rate=improvement_rate,
+        local_steps=local_steps,
+        crossover_rate=crossover_rate,
+        crossed=share(ships, crossover_rate),
+        mutation_rate=mutation_rate,
+        redrawn=share(ships, mutation_rate),
     )
 
 
-def _number(built_in: tuple[str, ...], choice: object) -> int:
-    """Returns the choice's number.
+def names_function(value: object) -> bool:
+    """Returns whether a value names a user's function, which `user_operators.py` puts in."""
+    return isinstance(value, str) and ":" in value
 
-    A user's function comes after the built-in choices. `user_operators.py` puts it in.
-    """
-    return len(built_in) if ":" in str(choice) else built_in.index(str(choice))
+
+def _number(built_in: tuple[str, ...], choice: object) -> int:
+    """Returns the choice's number. A user's function comes after the built-in choices."""
+    return len(built_in) if names_function(choice) else built_in.index(str(choice))
+
+
+def _rate(value: Value) -> float:
+    """Returns the rate. A user's function sets its own before the first child is bred."""
+    return 0.0 if names_function(value) else float(value)
 
 
 def check_either_chromosome(instance: Instance, params: Params) -> None:
@@ -123,7 +145,8 @@ def check_order_only(instance: Instance, params: Params) -> None:
 def check_operators(params: Params) -> None:
     """Refuses the order chromosome's operators for the paper's chromosome."""
     if params.get("chromosome") != "order":
-        for name, allowed in (("crossover", ()), ("mutation", MUTATIONS)):
+        allowed_values = {"crossover": (), "mutation": MUTATIONS, "improvement": IMPROVEMENTS}
+        for name, allowed in allowed_values.items():
             if name in params and params[name] not in allowed:
                 raise InputError(
                     f'{name} = "{params[name]}" works only on the order chromosome. Set'

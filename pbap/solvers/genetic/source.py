@@ -36,6 +36,7 @@ class Source(NamedTuple):
     kind: int
     block: NDArray[uint32]  # the top 32 bits of each z
     state: Any  # a record of _STATE
+    arguments: Any = ()  # of a user's map
 
     def fill_block(self) -> None:
         _fill_built_in(self)
@@ -124,7 +125,7 @@ def refill(source: Source) -> None:
 
 @step
 def _fill_built_in(source: Source) -> None:
-    kind, block, state = source
+    kind, block, state, _ = source
     counter = state["counter"]
     if kind == UNIFORM:
         words = BLOCK // 2

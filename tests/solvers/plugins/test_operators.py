@@ -1,6 +1,7 @@
-"""A user's map, crossover and mutation in the genetic algorithm."""
+"""How a study names a user's functions for the genetic algorithm, and how they are tried."""
 
 import shutil
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,14 @@ from pbap.solvers.genetic.settings import MAPS, SOURCES
 from pbap.solvers.models import model_named
 from pbap.solvers.outcome import make_setting
 from pbap.solvers.plugins.operators import plugin as operators
-from pbap.solvers.plugins.operators.compiling import compiled, explain, try_out
-from pbap.study.definition.arms import read_arm
+from pbap.solvers.plugins.operators.compiling import CompiledFunction
+from pbap.solvers.plugins.operators.examples import try_out
+from pbap.solvers.plugins.operators.explaining import explain
+from pbap.solvers.plugins.operators.signature import read_signature
+from pbap.study.definition.arms import check_settings, read_arm
 from pbap.study.definition.growth import grown
 from pbap.study.definition.resolve import resolve
+from pbap.study.definition.space import grid
 from tests.solvers.plugins.test_command import build_example
 from tests.support import ROOT, stored_runs, study
 
@@ -55,7 +60,7 @@ def arm(**keys):
 
 @pytest.fixture
 def untried(monkeypatch):
-    monkeypatch.setattr(operators, "_try_out", lambda *_: None)
+    monkeypatch.setattr(operators, "_try_out", lambda *_: defaultdict(list))
     Path("mine.py").write_text(MINE)
 
 
@@ -97,10 +102,63 @@ def test_a_bad_name_is_refused(text, message):
         arm(source=text)
 
 
+@pytest.mark.parametrize(
+    ("kind", "function", "call"),
+    [
+        ("mutation", lambda a, b, width=4, state=0: 0, "order rng; ; width state"),
+        ("mutation", lambda state, b, table=(1, 2), cap=np.inf: 0, "order rng; ; "),
+        ("mutation", lambda a, state, b, *, way="up": 0, "order state rng; ; way"),
+        ("mutation", lambda a, b, rate=0.1, *, state: 0, "order rng; state; rate"),
+        ("crossover", lambda a, b, c, rate=0.5: 0, "first second rng; rate; "),
+        ("crossover", lambda a, b, c, cuts=2, rate=0.5: 0, "first second rng; ; cuts rate"),
+        ("crossover", lambda a, b, c, state, rate: 0, "first second rng; state rate; "),
+        ("mutation_rate", lambda run, rng, low=0.1: 0, "state; rng; low"),
+        ("improvement", lambda order, score, rng: 0, "order score rng; ; "),
+    ],
+)
+def test_which_arguments_are_passed_and_which_are_the_functions_own(kind, function, call):
+    found = read_signature(kind, function, function)
+    own = [parameter.name for parameter in found.parameters]
+    assert "; ".join(map(" ".join, (found.positional, found.named, own))) == call
+
+
+ARGUMENTS = """
+import pbap
+
+def wide(order, rng, width=4): pass
+
+@pbap.tunable(pbap.Parameter("width", 2, low=1, high=5))
+def narrow(order, rng, width): pass
+
+def rate(state, start=0.5): return start
+"""
+
+
+@pytest.mark.slow
+def test_own_arguments_multiply_only_their_functions_settings_and_are_in_the_key():
+    Path("mine.py").write_text(ARGUMENTS)
+    keys = {
+        "chromosome": "order",
+        "mutation": ["swap", "mine.py:wide", "mine.py:narrow"],
+        "mutation_rate": [0.4, "mine.py:rate"],
+    }
+    stored = arm(**keys, **{"mutation.width": [2, 4], "mutation_rate.start": [0.1, 0.5]})
+    parameters = solver_from(stored.algorithm, stored.code).parameters
+    points = list(grid(parameters, stored.space))
+    assert len(points) == len({key(stored, **point) for point in points}) == (1 + 2 + 2) * (1 + 2)
+    for name, same in ("mine.py:wide", True), ("mine.py:narrow", False):
+        given = key(stored, mutation=name, **{"mutation.width": 4})
+        assert (given == key(stored, mutation=name)) == same
+    with pytest.raises(InputError, match=r"Did you mean 'mutation\.width'"):
+        arm(**keys, **{"mutation.widht": 2})
+    with pytest.raises(InputError, match=r"mine\.py:narrow: width cannot be 6"):
+        check_settings(arm(**keys, **{"mutation.width": 6}), [model_named("berths").example])
+
+
 def fault_of(kind, function):
     with pytest.raises(Exception) as caught:
-        try_out(kind, compiled(kind, function, []))
-    return explain(caught.value)
+        try_out(CompiledFunction(kind, function, []), 30)
+    return explain(caught.value, [kind])
 
 
 @pytest.mark.slow
@@ -114,6 +172,17 @@ def fault_of(kind, function):
         ("mutation", lambda order, rng: order + 0.5, "the unknown ship"),
         ("mutation", lambda order, rng: order[order + 1], "IndexError"),
         ("crossover", lambda a, b, rng, rate: np.minimum(a, b), "twice"),
+        ("mutation_rate", lambda state: 2 * state.progress, "is 1.0099"),
+        ("crossover_rate", lambda state: np.nan, "crossover_rate is nan at progress"),
+        ("mutation_rate", lambda state: state.stall, "'stall' of state, which has progress,"),
+        ("mutation_rate", lambda state: state.problem.eta[0], "'eta' of state.problem"),
+        ("mutation_rate", lambda state: None, "A rate returns a number."),
+        ("selection", lambda costs, rng, *, past=0: len(costs) + past, "returned 30, which"),
+        ("selection", lambda costs, rng: -1, "a whole number from 0 to 29"),
+        ("selection", lambda costs, rng: 0.5, "returned 0.5"),
+        ("selection", lambda costs, rng: costs.sort(), "cannot be changed"),
+        ("improvement", lambda order, rng, score: order + int(score(order[1:])), "with 7 ships"),
+        ("improvement", lambda order, rng: order, "is called with (order, rng, score)"),
     ],
 )
 def test_a_fault_is_explained(kind, function, message):

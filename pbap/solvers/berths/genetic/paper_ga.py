@@ -4,6 +4,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
+from numpy.typing import NDArray
 
 from pbap.solvers.arrays import Floats, Problem
 from pbap.solvers.berths.genetic.chromosome import (
@@ -30,6 +32,7 @@ from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
 from pbap.solvers.genetic.evolution import Evolution
+from pbap.solvers.genetic.maps import source_of
 from pbap.solvers.genetic.settings import (
     REINIT_GENES,
     UNIFORM,
@@ -41,7 +44,7 @@ from pbap.solvers.genetic.settings import (
 from pbap.solvers.genetic.simd import Ints
 from pbap.solvers.genetic.source import Source, pick
 from pbap.solvers.genetic.tracing import run_traced, share_differing
-from pbap.solvers.genetic.user_operators import source_for
+from pbap.solvers.genetic.user_operators import IN_USE
 from pbap.solvers.jit import step, step_methods
 from pbap.solvers.parameters import Params
 
@@ -55,6 +58,18 @@ class QueueEncoding(NamedTuple):
     genes: int
     row_length: int
     improvement_evaluations: int = EVALUATIONS_A_REINSERTION
+
+    @property
+    def trait_values(self) -> int:
+        return self.tables.ships * self.tables.berths
+
+    def list_traits(self, row: Ints, traits: NDArray[np.uint32]) -> None:
+        """Writes each ship's berth and position, as one number."""
+        plan = chromosome(row, self.tables.ships)
+        for berth in range(self.tables.berths):
+            first = uint64(plan.starts[berth])
+            for slot in range(first, uint64(plan.starts[berth + 1])):
+                traits[plan.ships[slot]] = uint64(berth * self.tables.ships) + slot - first
 
     def initialise(self, source: Source, child: Ints) -> None:
         initialise(source, self.scratch, chromosome(child, self.tables.ships), self.tables.berths)
@@ -110,9 +125,8 @@ def new_evolution(problem: Problem, params: Params, seed: int, budget: Budget) -
     settings = as_settings(params, ships)
     check_population(settings.population, ships, berths)
     check_operators(params)
-    source = source_for(params, settings, seed)
-    evolution = Evolution(new_encoding(problem), settings, source, budget)
-    if settings.source > UNIFORM:  # loading the solver has compiled the others
+    evolution = Evolution(new_encoding(problem), settings, source_of(settings, seed), budget)
+    if settings.source > UNIFORM or IN_USE:  # loading the solver has compiled the others
         evolution.compile()
     return evolution
 

@@ -1,1 +1,1 @@
-"""A user's map, crossover or mutation, compiled into the genetic algorithm."""
+"""A user's functions for the steps of the genetic algorithm, compiled into its loop."""

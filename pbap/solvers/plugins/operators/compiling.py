@@ -1,155 +1,137 @@
-"""Compiles a user's function with every index checked, tries it, and explains its errors."""
+"""Compiles a user's function with every index checked."""
 
 import inspect
-import re
 from collections.abc import Callable
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
-import numba
-import numpy as np
 from numba.extending import is_jitted, register_jitable
 
 from pbap.errors import InputError
-from pbap.solvers.genetic import user_operators
-from pbap.solvers.genetic.settings import UNIFORM
-from pbap.solvers.genetic.source import GOLDEN, new_source
+from pbap.solvers.contract import Arrays
+from pbap.solvers.genetic.user_calls import Call, checked
+from pbap.solvers.genetic.user_operators import UsersFunction
+from pbap.solvers.genetic.user_state import State
 from pbap.solvers.jit import ALLOCATING, allocating
-from pbap.solvers.plugins.copies import FOLDER_PREFIX
+from pbap.solvers.parameters import Params
+from pbap.solvers.plugins.operators.signature import ROLES, read_signature
+from pbap.solvers.plugins.program import short_digest
 
 # The kernel that calls the function cannot allocate, and does not check for a division by zero.
 _OPTIONS = ALLOCATING | {"boundscheck": True, "error_model": "python"}
-_ARGUMENTS = {
-    "source": ("z",),
-    "crossover": ("first", "second", "rng", "rate"),
-    "mutation": ("order", "rng"),
-}
-_TRIED_VALUES = 10_000  # of z, for a map
-_TRIED_SIZES = (8, 25) * 100  # the ships of each order that an operator is tried on
-_TRIED_RATE = 0.7
 
 
-def compiled(kind: str, given: Any, modules: list[ModuleType]) -> Callable[..., Any]:
-    """Returns the function for `user_operators.FUNCTIONS`. It may call those of these modules."""
+class CompiledFunction:
+    """A function for the parameter `kind`. It may call the functions of these modules.
+
+    `digest` stands for its code and the values of its globals.
+    """
+
+    def __init__(self, kind: str, given: Any, modules: list[ModuleType], digest: str = "") -> None:
+        _allow_helpers(modules)
+        function = _plain(given)
+        if not inspect.isfunction(function):
+            raise InputError("numba can compile only a plain function. Write it with `def`.")
+        self.kind, self._digest = kind, digest
+        self.signature = read_signature(kind, function, given)
+        takes_state = "state" in self.signature.positional + self.signature.named
+        self._names = _names_in(function, modules) if takes_state else set()
+        # A selection is called for every parent, and may be only a few instructions long.
+        self._options = _OPTIONS | {"forceinline": kind == "selection"}
+        self._function = allocating(_without_star(function), **self._options)
+        self._calls: dict[str, tuple[Call, str]] = {}  # by source
+
+    def for_run(self, params: Params, problem: Callable[[], Arrays]) -> UsersFunction:
+        """Returns the function with its own arguments from the setting."""
+        values, passes_values = {}, not self.signature.has_defaults
+        for parameter in self.signature.parameters:
+            key = f"{self.kind}.{parameter.name}"
+            values[parameter.name] = parameter.accept(params.get(key, parameter.default))
+            passes_values |= key in params
+        if not passes_values:
+            values = {}
+        source = self._source(values)
+        if source not in self._calls:
+            namespace: dict[str, Any] = {"function": self._function}
+            exec(source, namespace)
+            call = allocating(namespace["call"], **self._options | {"forceinline": True})
+            self._calls[source] = checked(self.kind, call), short_digest([self._digest, source])
+        numbers = tuple(value for value in values.values() if not isinstance(value, str))
+        reads = self._names.intersection(State._fields)
+        if self.kind not in ("crossover", "mutation", "improvement"):
+            reads.discard("cranes")
+        parts = {}
+        if "problem" in reads:
+            whole = problem()._asdict()
+            parts = {name: whole[name] for name in whole if name in self._names | {"arrival"}}
+        return UsersFunction(*self._calls[source], numbers, frozenset(reads), parts)
+
+    def _source(self, values: Params) -> str:
+        """Returns Python that passes on what the function takes, as numba has no `**`.
+
+        Numbers come from the tuple `arguments`, and texts are compiled in.
+        """
+        role, signature = ROLES[self.kind], self.signature
+        defaults = {parameter.name: parameter.default for parameter in signature.parameters}
+        numbers = [name for name, value in values.items() if not isinstance(value, str)]
+        fixed = [*signature.positional, *(f"{name}={name}" for name in signature.named)]
+        fixed += [f"{name}={str(values[name])!r}" for name in values if name not in numbers]
+        varied = [f"{name}=arguments[{place}]" for place, name in enumerate(numbers)]
+        lines = [f"def call(arguments, {', '.join(role.positional + role.optional)}):"]
+        if numbers and signature.has_defaults:
+            # A power with a constant can differ in its last bit, and chaos shows it. Giving the
+            # defaults must have the same result as leaving them out.
+            tests = (
+                f"arguments[{place}] == {defaults[name]}" for place, name in enumerate(numbers)
+            )
+            lines.append(f"    if {' and '.join(tests)}: return function({', '.join(fixed)})")
+        lines.append(f"    return function({', '.join(fixed + varied)})")
+        return "\n".join(lines)
+
+
+def _plain(value: Any) -> Any:
+    return value.py_func if is_jitted(value) else value
+
+
+def _without_star(function: FunctionType) -> FunctionType:
+    """Returns the function with its keyword-only arguments as ordinary ones, for numba."""
+    code = function.__code__
+    if not code.co_kwonlyargcount:
+        return function
+    count = code.co_argcount + code.co_kwonlyargcount
+    # An argument that has no default is always given, so None can stand in for one.
+    named = map((function.__kwdefaults__ or {}).get, code.co_varnames[code.co_argcount : count])
+    defaults = (*(function.__defaults__ or ()), *named)
+    code = code.replace(co_argcount=count, co_kwonlyargcount=0)
+    return FunctionType(code, function.__globals__, None, defaults, function.__closure__)
+
+
+def _allow_helpers(modules: list[ModuleType]) -> None:
+    """Lets compiled code call each function of the modules."""
     for module in modules:
-        for value in list(vars(module).values()):
-            helper = value.py_func if is_jitted(value) else value
+        for helper in map(_plain, list(vars(module).values())):
             if inspect.isfunction(helper) and helper.__globals__ is vars(module):
                 register_jitable(**_OPTIONS)(helper)
     for module in modules:  # a function that the user has jitted would check no index
         for name, value in list(vars(module).items()):
             if is_jitted(value) and any(value.py_func.__globals__ is vars(m) for m in modules):
                 setattr(module, name, value.py_func)
-    function = given.py_func if is_jitted(given) else given
-    if not inspect.isfunction(function):
-        raise InputError("numba can compile only a plain function. Write it with `def`.")
-    call = allocating(function, **_OPTIONS)
-    if kind == "source":
-        _check_arguments(kind, function, 1)
-        return allocating(lambda z: float(call(z)))
-    if kind == "mutation":
-        _check_arguments(kind, function, 2)
-        return _checked_mutation(call)
-    if [*inspect.signature(function).parameters][3:4] == ["rate"]:
-        _check_arguments(kind, function, 4)
-        return _checked_crossover(call)
-    _check_arguments(kind, function, 3)
-    return _checked_crossover(allocating(lambda first, second, rng, _: call(first, second, rng)))
 
 
-def _check_arguments(kind: str, function: Callable[..., Any], count: int) -> None:
-    names = _ARGUMENTS[kind][:count]
-    try:
-        inspect.signature(function).bind(*names)
-    except TypeError:
-        raise InputError(
-            f"a {'map' if kind == 'source' else kind} is called with ({', '.join(names)}), but"
-            f" this one takes {inspect.signature(function)}. Give other arguments a default."
-        ) from None
-
-
-def _checked_mutation(call: Any) -> Callable[..., Any]:
-    def mutate(order: Any, rng: Any) -> None:
-        copy = order.astype(np.int64)
-        _keep(call(copy, rng), copy, order, "mutation")
-
-    return allocating(mutate)
-
-
-def _checked_crossover(call: Any) -> Callable[..., Any]:
-    def cross(order: Any, mate: Any, rng: Any, rate: float) -> None:
-        copy = order.astype(np.int64)
-        _keep(call(copy, mate.astype(np.int64), rng, rate), copy, order, "crossover")
-
-    return allocating(cross)
-
-
-class InvalidChild(Exception):
-    """A child is not an order. It holds the operator's kind, the fault, a number and the ships."""
-
-
-@allocating
-def _keep(returned: Any, changed: Any, order: Any, kind: str) -> None:
-    """Copies the child to `order`. A function that returns nothing has changed its argument."""
-    if returned is None:
-        _copy_child(changed, order, kind)
-    else:
-        _copy_child(returned, order, kind)
-
-
-@allocating
-def _copy_child(child: Any, order: Any, kind: str) -> None:
-    ships = len(order)
-    if len(child) != ships:
-        raise InvalidChild(kind, "{:g} ships", float(len(child)), ships)
-    seen = np.zeros(ships, np.bool_)
-    for place in range(ships):
-        ship = child[place]
-        if not 0 <= ship < ships or ship != int(ship):
-            raise InvalidChild(kind, "the unknown ship {:g}", float(ship), ships)
-        if seen[int(ship)]:
-            raise InvalidChild(kind, "ship {:g} twice", float(ship), ships)
-        seen[int(ship)], order[place] = True, int(ship)
-
-
-def try_out(kind: str, function: Callable[..., Any]) -> None:
-    """Calls the result of `compiled` on small examples."""
-    if kind == "source":
-        for step in range(1, _TRIED_VALUES + 1):
-            z = step * int(GOLDEN) % 2**64 / 2**64
-            user_operators.check_value(z, function(z))
-        return
-    rng, chooser = user_operators.Random(new_source(UNIFORM, 0)), np.random.default_rng(0)
-    for ships in _TRIED_SIZES:
-        order, mate = (chooser.permutation(ships).astype(np.uint16) for _ in range(2))
-        function(*((order, rng) if kind == "mutation" else (order, mate, rng, _TRIED_RATE)))
-
-
-def explain(error: Exception) -> str:
-    """Returns what went wrong in a user's function, with the remedy."""
-    if isinstance(error, user_operators.OutOfRange):
-        z, value = error.args
-        return f"the map takes {z:.6g} to {value:.6g}, outside (0, 1). Scale it to that interval."
-    if isinstance(error, InvalidChild):
-        kind, fault, number, ships = error.args
-        return (
-            f"the {kind} made a child with {fault.format(number)}. A child lists each of the"
-            f" {ships} ships once, numbered from 0."
-        )
-    if isinstance(error, numba.NumbaError) or type(error).__module__.startswith("numba"):
-        return f"numba cannot compile it. {_cause(str(error))}"
-    return f"it raised {type(error).__name__}: {str(error).rstrip('.')}."
-
-
-def _cause(report: str) -> str:
-    """Returns the first cause in numba's report, and its first place in the user's code."""
-    lines = [line.strip() for line in re.sub(r"\x1b\[[0-9;]*m", "", report).splitlines()]
-    lines = [line for line in lines if line and not line.startswith("Failed in ")]
-    cause = " ".join(lines[:2] if lines[0].endswith(":") else lines[:1])
-    cause = re.sub(r"type Random\(.*", "rng, which has random, integers and shuffle.", cause)
-    for index, line in enumerate(lines):
-        place = re.match(rf'File "(.*/{FOLDER_PREFIX}.*)", line (\d+):', line)
-        if place:
-            marked = lines.index("^", index) - 1 if "^" in lines[index : index + 5] else index
-            return f"{place[1]}, line {place[2]}: {cause}\n    {lines[marked]}"
-    return f"{cause}\nA map returns a number. An operator returns an array of ships, or nothing."
+def _names_in(function: FunctionType, modules: list[ModuleType]) -> set[str]:
+    """Returns the attributes and globals that the function and its helpers name."""
+    names: set[str] = set()
+    functions = [function]
+    for current in functions:
+        codes = [current.__code__]
+        for code in codes:
+            codes += filter(inspect.iscode, code.co_consts)
+        own = {name for code in codes for name in code.co_names}
+        names |= own
+        scopes = [current.__globals__, *map(vars, modules)]
+        values = [scope.get(name) for scope in scopes for name in own]
+        values += [cell.cell_contents for cell in current.__closure__ or ()]
+        for helper in map(_plain, values):
+            if inspect.isfunction(helper) and helper not in functions:
+                functions.append(helper)
+    return names

@@ -4,17 +4,20 @@ import sys
 import time
 import uuid
 from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 from pbap.errors import InputError, PbapError
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays
-from pbap.solvers.genetic import user_operators
-from pbap.solvers.models import model_named
-from pbap.solvers.parameters import Params
+from pbap.solvers.genetic.user_operators import IN_USE
+from pbap.solvers.models import model_named, users_arrays
+from pbap.solvers.parameters import Parameter, Params
 from pbap.solvers.plugins.copies import Layout
 from pbap.solvers.plugins.host import Host
-from pbap.solvers.plugins.operators.compiling import compiled, explain, try_out
+from pbap.solvers.plugins.operators.compiling import CompiledFunction
+from pbap.solvers.plugins.operators.examples import try_out
+from pbap.solvers.plugins.operators.explaining import explain
 from pbap.solvers.plugins.pickling import fingerprint_of
 from pbap.solvers.plugins.program import Program, PythonFunction, short_digest
 
@@ -26,9 +29,10 @@ class OperatorHost(Host):
         super().__init__()
         self._use_numba()
         self._helpers: set[str] = set()  # the modules that the functions' files have imported
+        self._functions: dict[tuple[str, str], CompiledFunction] = {}  # by parameter and value
 
-    def add(self, kind: str, text: str, program: PythonFunction, layout: Layout) -> None:
-        """Makes the function a choice of the parameter `kind`."""
+    def add(self, kind: str, text: str, program: PythonFunction, layout: Layout) -> list[Parameter]:
+        """Makes the function a choice of the parameter `kind`, and returns its own arguments."""
         packages = {file.partition("/")[0].removesuffix(".py") for file in program.files}
         for name in self._helpers:  # two files may each import a module of that name
             if name.partition(".")[0] in packages:
@@ -44,32 +48,33 @@ class OperatorHost(Host):
         }
         self._helpers |= modules.keys()
         digest = _digest(program, function)
-        ready = compiled(kind, function, [*modules.values()])
-        user_operators.FUNCTIONS[kind, text] = user_operators.UsersFunction(ready, digest)
+        compiled = CompiledFunction(kind, function, [*modules.values()], digest)
+        self._functions[kind, text] = compiled
+        return compiled.signature.parameters
 
-    def try_out(self, kind: str, text: str) -> None:
+    def try_out(self, kind: str, text: str, population: int) -> None:
         """Calls a function on small examples, and refuses it if that fails."""
         try:
-            try_out(kind, user_operators.FUNCTIONS[kind, text].function)
+            try_out(self._functions[kind, text], population)
         except Exception as error:
-            raise InputError(self._shortened(explain(error))) from None
+            raise InputError(self._shortened(explain(error, [kind]))) from None
 
-    def take(self, problem: Arrays) -> None:
+    def take(self, model: str, problem: Arrays) -> None:
         """Keeps the problem for the following runs."""
-        self._problem = problem
+        self._model, self._problem = model_named(model), problem
+        # With the same arrays in every model, one function serves all instances.
+        self._users_problem = cache(partial(users_arrays, self._model, problem, ["quay"]))
 
     def evolve(
-        self,
-        request: str,
-        name: str,
-        model: str,
-        params: Params,
-        seed: int,
-        budget: Budget,
+        self, request: str, name: str, params: Params, seed: int, budget: Budget
     ) -> tuple[Any, float]:
         """Returns the result of a search or a trace, and its seconds."""
-        found = model_named(model).solvers[name]
+        IN_USE.clear()  # loading a solver runs it once
+        found = self._model.solvers[name]
         run = found.trace if request == "trace" and found.trace else found.load()
+        for (kind, text), function in self._functions.items():
+            if params.get(kind) == text:
+                IN_USE[kind] = function.for_run(params, self._users_problem)
         self._seed(seed)
         started = time.perf_counter()
         try:
@@ -77,7 +82,7 @@ class OperatorHost(Host):
         except PbapError:
             raise
         except Exception as error:
-            raise PbapError(self._shortened(explain(error))) from None
+            raise PbapError(self._shortened(explain(error, IN_USE))) from None
 
 
 def _digest(program: Program, function: Callable[..., object]) -> str:

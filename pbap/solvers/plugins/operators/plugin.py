@@ -3,32 +3,28 @@
 import json
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from pbap.errors import InputError, PbapError
+from pbap.problem.instance import Instance
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays, Implementation, Model, Search, SearchFunction, Solver
-from pbap.solvers.parameters import Parameter, Params
+from pbap.solvers.genetic.settings import MAX_POPULATION
+from pbap.solvers.parameters import Parameter, Params, find_parameter
 from pbap.solvers.plugins.child import HostProcess, out_of_time
 from pbap.solvers.plugins.copies import Copies, Layout
+from pbap.solvers.plugins.operators.arguments import Arguments, Choice, changed_arguments, widened
+from pbap.solvers.plugins.operators.signature import ROLES
 from pbap.solvers.plugins.plugin import Plugin
 from pbap.solvers.plugins.program import FunctionInFile, Program, program_from_json, short_digest
 from pbap.solvers.run import RUN_SECONDS, time_limit
 
-KINDS = ("source", "crossover", "mutation")  # the parameters that can name a function
 TRIAL_SECONDS = 20.0
 
 _HOST = "pbap.solvers.plugins.operators.host"
-
-
-class Choice(NamedTuple):
-    """A value of a parameter that names a function."""
-
-    kind: str  # the parameter
-    text: str
 
 
 Functions = dict[Choice, Program]
@@ -40,9 +36,11 @@ class OperatorsPlugin(Plugin):
     def __init__(self, code: str, form: dict[str, Any], built_in: Callable[[str], Solver]) -> None:
         super().__init__(code)
         self._functions, self._built_in = _from_json(form), built_in
+        self._arguments = _arguments_from_json(form, self._functions)
 
     def solver(self, name: str, run_time_limit: float | None = None) -> Solver:
-        return _with_functions(self._built_in(name), self._functions, self.code, run_time_limit)
+        base = self._built_in(name)
+        return _with_functions(base, self._functions, self._arguments, self.code, run_time_limit)
 
     def programs(self, name: str) -> dict[str, Program]:
         return {choice.text: program for choice, program in self._functions.items()}
@@ -56,16 +54,26 @@ def read_operators(
     A value may be a list. Each function is compiled and tried in a child process.
     """
     functions: Functions = {}
-    for kind in (parameter.name for parameter in base.parameters if parameter.name in KINDS):
+    for kind in (parameter.name for parameter in base.parameters if parameter.name in ROLES):
         values = given.get(kind)
         for text in values if isinstance(values, list) else [values]:
             if isinstance(text, str) and (".py" in text or ":" in text):
                 functions[Choice(kind, text)] = _read_function(kind, text, folder, depends)
     if not functions:
         return None
-    code = _as_code(functions)
-    _try_out(base.name, code)
-    return _with_functions(base, functions, code, None)
+    found = _try_out(base.name, _as_code(functions, {}), _largest_population(base, given))
+    arguments = {choice: found[choice] for choice in functions}
+    return _with_functions(base, functions, arguments, _as_code(functions, arguments), None)
+
+
+def _largest_population(base: Solver, given: Mapping[str, object]) -> int:
+    """Returns the size on which to try a selection. Others refuse a value that is not valid."""
+    value = given.get("population")
+    if isinstance(value, Mapping):
+        value = value.get("high")
+    values = value if isinstance(value, list) else [value]
+    sizes = [size for size in values if isinstance(size, int) and 2 <= size <= MAX_POPULATION]
+    return max(sizes, default=int(find_parameter(base.parameters, "population").default))
 
 
 def _read_function(kind: str, text: str, folder: Path, depends: list[str] | None) -> Program:
@@ -80,11 +88,15 @@ def _read_function(kind: str, text: str, folder: Path, depends: list[str] | None
     return program
 
 
-def _as_code(functions: Functions) -> str:
+def _as_code(functions: Functions, arguments: Arguments) -> str:
     by_kind: dict[str, dict[str, object]] = {}
     for (kind, text), program in functions.items():
         by_kind.setdefault(kind, {})[text] = program.to_json()
-    return json.dumps({"operators": by_kind}, sort_keys=True)
+    form: dict[str, object] = {"operators": by_kind}
+    listed = [(*choice, list(map(asdict, own))) for choice, own in arguments.items() if own]
+    if listed:
+        form["arguments"] = listed
+    return json.dumps(form, sort_keys=True)
 
 
 def _from_json(form: dict[str, Any]) -> Functions:
@@ -95,14 +107,18 @@ def _from_json(form: dict[str, Any]) -> Functions:
     }
 
 
-def _with_functions(base: Solver, functions: Functions, code: str, limit: float | None) -> Solver:
-    """Returns the wider solver. A setting that names no function keeps the built-in one's key."""
+def _arguments_from_json(form: dict[str, Any], functions: Functions) -> Arguments:
+    arguments = {
+        Choice(kind, text): [Parameter(**fields) for fields in own]
+        for kind, text, own in form.get("arguments", ())
+    }
+    return arguments | {choice: [] for choice in functions if choice not in arguments}
 
-    def widened(parameter: Parameter) -> Parameter:
-        texts = [text for kind, text in functions if kind == parameter.name]
-        if not texts:
-            return parameter
-        return replace(parameter, choices=[*(parameter.choices or ()), *texts])
+
+def _with_functions(
+    base: Solver, functions: Functions, arguments: Arguments, code: str, limit: float | None
+) -> Solver:
+    """Returns the wider solver. A setting that names no function keeps the built-in one's key."""
 
     def implementation(model: Model) -> Implementation | None:
         found = base.implementation(model)
@@ -115,19 +131,27 @@ def _with_functions(base: Solver, functions: Functions, code: str, limit: float 
         def load() -> SearchFunction:
             return serve("search", found.load())
 
-        return found._replace(load=load, trace=found.trace and serve("trace", found.trace))
+        def check(instance: Instance, params: Params) -> None:
+            changed_arguments(arguments, _in_use(functions, params), params)
+            if found.check:
+                found.check(instance, params)
 
-    def revision(choices: Sequence[Choice]) -> str:
+        trace = found.trace and serve("trace", found.trace)
+        return found._replace(load=load, check=check, trace=trace)
+
+    def revision(choices: Sequence[Choice], params: Params) -> str:
         digests = sorted((*choice, functions[choice].digest) for choice in choices)
-        return short_digest([base.revision, digests]) if digests else base.revision
+        # A key leaves out a parameter's default, which may be that of another function.
+        changed = sorted(changed_arguments(arguments, choices, params).items())
+        return short_digest([base.revision, digests, *changed]) if digests else base.revision
 
     return Solver(
         base.name,
-        revision(list(functions)),
-        tuple(map(widened, base.parameters)),
+        revision(list(functions), {}),
+        tuple(widened(base.parameters, arguments)),
         implementation,
         code,
-        revision_for=lambda params: revision(_in_use(functions, params)),
+        revision_for=lambda params: revision(_in_use(functions, params), params),
     )
 
 
@@ -136,16 +160,18 @@ def _in_use(functions: Functions, params: Params) -> tuple[Choice, ...]:
 
 
 @lru_cache(maxsize=4)  # several arms may share their functions
-def _try_out(name: str, code: str) -> None:
+def _try_out(name: str, code: str, population: int) -> Arguments:
+    """Returns the functions' own arguments, or refuses a function that fails on small examples."""
     host = HostProcess(name, _HOST)
     functions = _from_json(json.loads(code))
+    arguments = {}
 
     def try_each(layouts: list[Layout]) -> None:
         host.start()
         for (choice, program), layout in zip(functions.items(), layouts, strict=True):
             try:
-                host.ask("add", *choice, program, layout, seconds=TRIAL_SECONDS)
-                host.ask("try_out", *choice, seconds=TRIAL_SECONDS)
+                arguments[choice] = host.ask("add", *choice, program, layout, seconds=TRIAL_SECONDS)
+                host.ask("try_out", *choice, population, seconds=TRIAL_SECONDS)
             except TimeoutError:
                 raise InputError(
                     f"{choice.text}: it did not end within {TRIAL_SECONDS:g} s on a small example."
@@ -158,6 +184,7 @@ def _try_out(name: str, code: str) -> None:
         Copies(list(functions.values()), host.stop).use(try_each)
     finally:
         host.stop()
+    return arguments
 
 
 class _Switch:
@@ -206,7 +233,7 @@ class _Switch:
         limit = time_limit(self._limit, budget)
         try:
             self._prepare(used, layouts, problem)
-            arguments = self._request, self._name, self._model, params, seed, budget
+            arguments = self._request, self._name, params, seed, budget
             return self._host.ask("evolve", *arguments, seconds=limit)
         except TimeoutError:
             raise PbapError(out_of_time(limit)) from None
@@ -221,7 +248,7 @@ class _Switch:
                 self._host.ask("add", *choice, self._functions[choice], layout, seconds=RUN_SECONDS)
                 self._added.add(choice)
         if problem is not self._problem:
-            self._host.ask("take", problem, seconds=RUN_SECONDS)
+            self._host.ask("take", self._model, problem, seconds=RUN_SECONDS)
             self._problem = problem
 
 
