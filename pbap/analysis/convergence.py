@@ -1,6 +1,7 @@
 """How fast arms improve: best-so-far curves, time to targets and the ECDF.
 
-Arms without a usable curve are left out of all three.
+Arms without a usable curve are left out of all three. One that counts no evaluations has only
+seconds.
 """
 
 from collections.abc import Sequence
@@ -11,7 +12,8 @@ import pandas as pd
 
 from pbap.analysis.gap import gap
 from pbap.analysis.statistics import Floats, half_interval
-from pbap.solvers.outcome import unpack_curve
+from pbap.solvers.budget import UNCOUNTED_STEPS
+from pbap.solvers.outcome import is_timed, unpack_curve
 
 Axis = Literal["evaluations", "seconds"]
 
@@ -30,7 +32,7 @@ def mean_curves(
     one: a run that joined later would make it jump. A run that stopped early keeps its last value.
     """
     curves = []
-    for group, steps in _improvements(runs, keys).groupby(list(keys), sort=False):
+    for group, steps in _improvements(_known_on(axis, runs), keys).groupby(list(keys), sort=False):
         first = steps.groupby("run")[axis].first()
         end = max(runs.loc[first.index, axis].max(), steps[axis].max())
         grid = _grid(first.max(), end)
@@ -75,13 +77,14 @@ def time_to_targets(runs: pd.DataFrame) -> pd.DataFrame:
     steps, tables = _improvements(runs), []
     for target in TARGETS:
         hit = _first_hits(steps, target).reindex(runs.index)
-        found = hit["evaluations"].groupby(runs["arm"], sort=False)
-        spent = hit.fillna(runs[hit.columns]).groupby(runs["arm"], sort=False).sum()
-        ert = spent.div(found.count(), axis="index").where(found.count() > 0, np.inf, axis="index")
+        by_arm = hit.groupby(runs["arm"], sort=False)
+        found = by_arm["seconds"].count()
+        spent = hit.fillna(runs[hit.columns]).groupby(runs["arm"], sort=False).sum(min_count=1)
+        ert = spent.div(found, axis="index").where(found > 0, np.inf, axis="index")
         columns = {
             "target": target,
-            "reached": found.count() / found.size(),
-            "evaluations": found.mean(),
+            "reached": found / by_arm.size(),
+            "evaluations": by_arm["evaluations"].mean(),
             "ert": ert["evaluations"],
             "ert_seconds": ert["seconds"],
         }
@@ -91,7 +94,7 @@ def time_to_targets(runs: pd.DataFrame) -> pd.DataFrame:
 
 def ecdf(runs: pd.DataFrame, axis: Axis = "evaluations") -> pd.DataFrame:
     """Returns the share of an arm's (run, target) pairs that are reached within each budget."""
-    runs = runs[runs["has_curve"]]
+    runs = _known_on(axis, runs[runs["has_curve"]])
     steps, curves = _improvements(runs), []
     hits = pd.concat([_first_hits(steps, target)[axis] for target in ECDF_TARGETS])
     for arm, own in runs.groupby("arm", sort=False):
@@ -102,22 +105,31 @@ def ecdf(runs: pd.DataFrame, axis: Axis = "evaluations") -> pd.DataFrame:
     return _stack(curves, ["arm", axis, "reached"])
 
 
+def _known_on(axis: Axis, runs: pd.DataFrame) -> pd.DataFrame:
+    return runs if axis == "seconds" else runs[runs["evaluations"] > 0]
+
+
 def _improvements(runs: pd.DataFrame, keys: Sequence[str] = ("arm",)) -> pd.DataFrame:
     """Returns a row for each improvement, whose time is its share of its run's evaluations.
 
     A user's algorithm is stored with its whole budget, although it may have stopped early. All
     that it is known to have spent is the count at its last improvement, so its times are shares
-    of that, and are never too short.
+    of that, and are never too short. A curve from `budget.report` has its true times, and there it
+    is the evaluations that are worked out from the shares.
     """
     runs = runs[runs["has_curve"]]
     curves = [np.asarray(curve, dtype=float).reshape(-1, 2) for curve in runs["curve"]]
     rows = np.concatenate([np.empty((0, 2)), *curves])
     last = np.array([curve[-1, 0] if len(curve) else np.nan for curve in curves])
-    runs = runs.assign(spent=runs["evaluations"].where(runs["built_in"], last))
+    counted = runs["evaluations"] > 0
+    is_whole = runs["built_in"] | np.array(list(map(is_timed, curves)), dtype=bool)
+    spent = runs["evaluations"].where(counted, UNCOUNTED_STEPS).where(is_whole, last)
+    runs = runs.assign(spent=spent, counted=counted)
     run = runs.index.repeat([len(curve) for curve in curves])
-    owner = runs.loc[run, [*keys, "seed", "spent", "seconds", "reference"]].reset_index(names="run")
+    columns = [*keys, "seed", "spent", "counted", "seconds", "reference"]
+    owner = runs.loc[run, columns].reset_index(names="run")
     return owner[["run", *keys, "seed"]].assign(
-        evaluations=rows[:, 0],
+        evaluations=np.where(owner["counted"], np.ceil(rows[:, 0]), np.nan),
         seconds=np.minimum(1.0, rows[:, 0] / owner["spent"].clip(lower=1)) * owner["seconds"],
         gap=gap(rows[:, 1], owner["reference"]),
     )

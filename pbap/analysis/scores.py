@@ -29,6 +29,7 @@ def scored_runs(results: Results, metric: str = "service_time") -> pd.DataFrame:
     bound, optimal:  pbap's own reference, and whether the run meets it
     value:      the metric
     score:      service time in percent of a scale that all arms share on the instance
+    evaluations:  NaN for a user's algorithm that reports its improvements by the clock alone
     has_curve:  whether the arm's curves show its progress. If not, `convergence` is NaN.
     """
     numbers = dict.fromkeys(["objective", "evaluations", "seconds", "convergence"], float)
@@ -64,8 +65,14 @@ def scored_runs(results: Results, metric: str = "service_time") -> pd.DataFrame:
     scale = scale.where(scale > 0, by_instance["objective"].transform("max").replace(0, 1))
     runs["score"] = (100 * runs["objective"] / scale).where(runs["feasible"], np.inf)
 
+    # Under a budget in seconds, a user's curve is usable only if it came from `budget.report`.
+    # Such a run counts no evaluations. An infeasible run has no curve either way.
     timed = runs["arm"].map(arms["budget_unit"]) == "seconds"
-    unusable = ~runs["built_in"] & (timed | _returned_no_curve(runs))
+    uncounted = ~runs["built_in"] & (runs["evaluations"] == 0)
+    reports = uncounted.groupby([runs["arm"], runs["stage"]]).transform("any")
+    unreported = timed & ~uncounted & (runs["feasible"] | ~reports)
+    unusable = ~runs["built_in"] & ~uncounted & (unreported | _returned_no_curve(runs))
+    runs["evaluations"] = runs["evaluations"].mask(reports & timed)
     unusable |= runs["proves"]
     runs["has_curve"] = ~unusable.groupby([runs["arm"], runs["stage"]]).transform("any")
     known = runs["has_curve"] & np.isfinite(runs["convergence"])

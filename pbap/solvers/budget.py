@@ -1,6 +1,9 @@
 """How long a run may search."""
 
-from collections.abc import Mapping
+import math
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -14,6 +17,13 @@ UNTIMED_PROOF_SECONDS = 60  # the most that a solver that proves takes, under an
 UNTIMED_PROOF = (
     f"%s stops at a proof, or after at most {UNTIMED_PROOF_SECONDS} s. Give %s for another limit."
 )
+
+# A run with 0 evaluations has counted none. Its curve divides its seconds into so many steps.
+UNCOUNTED_STEPS = 1_000_000
+
+Reports = list[tuple[float, float]]  # the clock's time and the value, for each improvement
+
+_collecting: list[Reports] = []  # it has one entry while a user's algorithm runs
 
 
 @dataclass(frozen=True)
@@ -60,6 +70,18 @@ class Budget:
         """None for a budget in seconds. A solver never sees generations: see `for_setting`."""
         return int(self.amount) if self.unit == "evaluations" else None
 
+    def report(self, value: float) -> None:
+        """Marks that your algorithm has just found a feasible plan with this objective.
+
+        pbap notes the time, for the run's convergence curve. It skips a value that is no better
+        than an earlier one. The best value must be that of the plan that you return. Outside a run,
+        this does nothing.
+
+        Raises:
+            InputError: The value is NaN.
+        """
+        report(value)
+
     def for_setting(self, params: Mapping[str, object]) -> "Budget":
         """Turns generations into evaluations. Without a population, a generation is 30."""
         if self.unit != "generations":
@@ -71,6 +93,25 @@ class Budget:
     def for_ships(self, ships: int) -> "Budget":
         """Returns the whole budget of a run on an instance with so many ships."""
         return Budget(self.amount * max(ships, 1), self.unit) if self.per_ship else self
+
+
+def report(value: float) -> None:
+    """Does the work of `Budget.report`."""
+    if math.isnan(value):
+        raise InputError("budget.report got nan. Give it the objective of a feasible plan.")
+    for reports in _collecting:
+        if value < (reports[-1][1] if reports else math.inf):
+            reports.append((time.perf_counter(), float(value)))
+
+
+@contextmanager
+def collecting_reports() -> Iterator[Reports]:
+    """Yields a list that gets each improvement that is reported within the block."""
+    _collecting.append([])
+    try:
+        yield _collecting[-1]
+    finally:
+        _collecting.pop()
 
 
 def one_budget(

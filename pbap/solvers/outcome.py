@@ -9,7 +9,7 @@ import numpy as np
 
 from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.arrays import Floats
-from pbap.solvers.budget import Budget
+from pbap.solvers.budget import UNCOUNTED_STEPS, Budget
 from pbap.solvers.contract import Solver
 from pbap.solvers.models import model_of, pack_plan
 from pbap.solvers.parameters import Params, settle
@@ -83,8 +83,17 @@ def unpack_curve(curve: bytes) -> Floats:
     return np.frombuffer(curve, dtype="<f8").reshape(-1, 2)
 
 
+def is_timed(curve: Floats) -> bool:
+    """Returns whether the curve is from `Budget.report`, and so differs in a repeated run.
+
+    Such a curve is marked by evaluations that are not whole numbers.
+    """
+    return bool(len(curve) and curve[0][0] % 1)
+
+
 def horizon(budget: Budget, evaluations: int, seconds: float) -> float:
     """Returns the evaluations that the whole budget stands for, also where a run stopped early."""
+    evaluations = evaluations or UNCOUNTED_STEPS
     allowed = budget.evaluations or evaluations * budget.amount / max(seconds, 1e-9)
     return max(allowed, evaluations, 1)
 

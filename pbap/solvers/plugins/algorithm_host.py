@@ -4,11 +4,12 @@ import importlib
 import io
 import re
 import sys
+import time
 import traceback
 from contextlib import redirect_stderr, redirect_stdout, suppress
 
 from pbap.errors import PbapError
-from pbap.solvers.budget import Budget
+from pbap.solvers.budget import Budget, collecting_reports
 from pbap.solvers.contract import Arrays, Search
 from pbap.solvers.models import model_named, users_arrays
 from pbap.solvers.parameters import Parameter, Params
@@ -16,7 +17,7 @@ from pbap.solvers.plugins.copies import Layout
 from pbap.solvers.plugins.declaration import declared_models, declared_parameters
 from pbap.solvers.plugins.host import Host, hint
 from pbap.solvers.plugins.program import PythonFunction
-from pbap.solvers.plugins.return_value import as_search
+from pbap.solvers.plugins.return_value import as_search, with_reports
 
 _USES_NUMBA = re.compile(r"numba|pbap\.decode")
 _WARM_UP_BUDGETS = (Budget(100), Budget(0.01, "seconds"))
@@ -60,8 +61,10 @@ class AlgorithmHost(Host):
         given = self._jitted.budget_for(self._function, budget) if self._jitted else budget
         problem = users_arrays(model_named(model), problem, self._models)
         self._seed(seed)
+        started = time.perf_counter()
         try:
-            returned = self._function(problem, seed, given, **self._defaults | params)
+            with collecting_reports() as reports:
+                returned = self._function(problem, seed, given, **self._defaults | params)
         except BaseException as error:
             if self._forked:
                 raise
@@ -72,7 +75,8 @@ class AlgorithmHost(Host):
             text += hint(error)
             raise PbapError(f"it raised an error.\n{self._shortened(text).rstrip()}") from None
         self._check_files()
-        return as_search(returned, model_named(model), problem, budget)
+        found = as_search(returned, model_named(model), problem, budget)
+        return with_reports(found, reports, started, time.perf_counter(), budget)
 
 
 if __name__ == "__main__":

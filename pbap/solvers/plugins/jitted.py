@@ -1,12 +1,13 @@
 """What the child process needs when the user's code uses numba."""
 
 import random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numba
 import numpy as np
-from numba.extending import is_jitted
+from numba.extending import is_jitted, overload_method
 
-from pbap.solvers.budget import Budget
+from pbap.solvers.budget import Budget, report
 from pbap.solvers.jit import jit
 from pbap.solvers.jit import report_compiling as report_compiling
 
@@ -16,6 +17,16 @@ class JittedBudget(NamedTuple):
 
     evaluations: int | None
     seconds: float | None
+
+    def report(self, value: float) -> None:
+        number = float(value)
+        with numba.objmode():
+            report(number)
+
+
+@overload_method(numba.types.BaseNamedTuple, "report", strict=False)
+def _compiled_report(self: Any, value: Any) -> Any:
+    return JittedBudget.report if self.instance_class is JittedBudget else None
 
 
 def budget_for(function: object, budget: Budget) -> Budget | JittedBudget:

@@ -8,7 +8,7 @@ import numpy as np
 from pbap.errors import PbapError
 from pbap.problem.plan import Plan
 from pbap.solvers.arrays import Floats
-from pbap.solvers.budget import Budget
+from pbap.solvers.budget import UNCOUNTED_STEPS, Budget, Reports
 from pbap.solvers.contract import Arrays, Model, Search
 from pbap.solvers.models import users_plan
 
@@ -25,6 +25,22 @@ def with_improvements(plan: Plan, improvements: Any, budget: Budget) -> Search:
     best_before = np.minimum.accumulate(np.append(np.inf, rows[:, 1]))[:-1]
     curve = rows[rows[:, 1] < best_before]
     return Search(plan, spent, curve[np.diff(curve[:, 0], append=np.inf) > 0])
+
+
+def with_reports(
+    found: Search, reports: Reports, started: float, ended: float, budget: Budget
+) -> Search:
+    """Returns the search with the curve from `budget.report`, if the function has called that.
+
+    Each improvement stands at the same share of the evaluations as of the run's time.
+    """
+    if not reports:
+        return found
+    times, values = np.array(reports).T
+    evaluations = budget.evaluations or 0
+    steps = (times - started) / (ended - started) * (evaluations or UNCOUNTED_STEPS)
+    steps = np.where(steps % 1, steps, np.abs(steps - 1e-3))  # `is_timed` needs a fraction
+    return found._replace(evaluations=evaluations, curve=np.column_stack((steps, values)))
 
 
 def _rows(improvements: Any, budget: Budget) -> Floats:
