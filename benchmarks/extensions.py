@@ -1,9 +1,11 @@
-"""What a user's map costs beside a built-in one, and what `command` adds to a program's own time.
+"""What a user's functions cost beside built-in steps, and what `command` adds to a program's time.
 
-Needs a C compiler. Times are on the clock, since the work is done in child processes.
+Needs a C compiler. Times are on the clock, since the work is done in child processes. Name
+`command`, `maps` or `adaptive` to measure only that.
 """
 
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -41,6 +43,21 @@ def sine(z):
 def singer(z):
     return 1.07 * z * (7.86 + z * (-23.31 + z * (28.75 - 13.302875 * z)))
 """
+ADAPTIVE = """
+def falling(state, rate=0.4, drop=1e-12):
+    return rate - drop * state.progress
+
+def by_diversity(state, rate=0.4, drop=1e-12):
+    return rate - drop * state.diversity
+
+def tournament(costs, rng, size=2):
+    winner = rng.integers(len(costs))
+    for _ in range(size - 1):
+        rival = rng.integers(len(costs))
+        if costs[rival] < costs[winner]:
+            winner = rival
+    return winner
+"""
 
 Run = Callable[[int], object]
 
@@ -76,6 +93,29 @@ def maps(folder: Path) -> Table:
     return table
 
 
+def adaptive(folder: Path) -> Table:
+    """The schedules barely move, so that both sides make the same run and differ only in speed."""
+    (folder / "adaptive.py").write_text(ADAPTIVE)
+    table = Table("Chromosome", "Schedule by", "Built-in, ms", "The user's, ms", "Speed", "Target")
+    table.title = "sga with a user's two rates and selection, 30,000 evaluations on paper:1"
+    for chromosome in ("berths", "order"):
+        for basis, function in ("progress", "falling"), ("diversity", "by_diversity"):
+            common = {"algorithm": "sga", "chromosome": chromosome}
+            own = {
+                "selection": "adaptive.py:tournament",
+                "selection.size": 3,
+                "crossover_rate": "adaptive.py:falling",
+                "crossover_rate.rate": 0.6,
+                "mutation_rate": f"adaptive.py:{function}",
+            }
+            built_in = {"selection": "tournament", "tournament_size": 3, "crossover_rate": 0.6}
+            runs = [run_of(common | keys, paper_case(1), Budget(), folder) for keys in (built_in, own)]
+            ours, theirs = milliseconds(*runs)
+            figures = f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.0%}"
+            table.add_row(chromosome, basis, *figures, "80%")
+    return table
+
+
 def command(folder: Path) -> Table:
     subprocess.run(["cc", "-O2", "-o", folder / "anneal", EXAMPLE, "-lm"], check=True)
     keys = {"command": ["./anneal", "{instance}", "{seed}", "{evaluations}", "5"]}
@@ -96,5 +136,6 @@ def command(folder: Path) -> Table:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for measure in (command, maps):
-            Console().print(measure(Path(scratch)))
+        measures = {measure.__name__: measure for measure in (command, maps, adaptive)}
+        for name in sys.argv[1:] or measures:
+            Console().print(measures[name](Path(scratch)))
