@@ -9,6 +9,7 @@ from pbap.analysis.references import reference_notes
 from pbap.analysis.results import BASELINE, RUN_METRICS, Results, budgets_of, objective_name
 from pbap.analysis.settings import tried_settings
 from pbap.analysis.wording import count, listing
+from pbap.solvers.catalog import BUILT_IN
 from pbap.spelling import option
 
 # For these, and only these, an evaluation is one whole plan scored.
@@ -56,6 +57,10 @@ def unlike_arms(results: Results, runs: pd.DataFrame) -> dict[str, str]:
             " equal numbers of them are not equal budgets. Look at the seconds too, or give the"
             " budget in seconds."
         )
+        if not names.isin(BUILT_IN).all():
+            found["work per evaluation"] += (
+                " A function of your own keeps its curve there if it calls budget.report(value)."
+            )
     return found
 
 
@@ -134,12 +139,19 @@ def _curve_notes(results: Results, runs: pd.DataFrame) -> Iterator[str]:
     if timed := [arm for arm in left_out if units[arm] == "seconds"]:
         yield (
             f"{start} {listing(timed)}: under a budget in seconds, pbap cannot tell when your own"
-            " algorithm found each plan. Give the budget in evaluations."
+            " algorithm found each plan. Have its function call budget.report(value) at each"
+            " improvement."
         )
     if silent := [arm for arm in left_out if arm not in timed]:
         yield (
-            f"{start} {listing(silent)}: the algorithm returned no curve. Return its"
-            " improvements with the plan."
+            f"{start} {listing(silent)}: the algorithm returned no curve. Call"
+            " budget.report(value) at each improvement, or return the improvements with the plan."
+        )
+    uncounted = runs.loc[runs["has_curve"] & runs["evaluations"].isna(), "arm"].unique()
+    if len(uncounted):
+        yield (
+            f"No evaluations are counted for {listing(uncounted)}, so figures against evaluations"
+            f" leave that out. Draw them with {option('against', 'seconds')}."
         )
 
 

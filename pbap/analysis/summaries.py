@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pbap.analysis.statistics import half_interval
-from pbap.solvers.genetic.settings import share
+from pbap.solvers.genetic.settings import names_function, share
 from pbap.solvers.parameters import Params
 
 # For each chromosome, as the memetic kernel counts them, which a test checks.
@@ -39,7 +39,7 @@ def summarise(runs: pd.DataFrame, keys: list[str], **more: tuple[str, str]) -> p
 def by_arm(runs: pd.DataFrame) -> pd.DataFrame:
     """Returns each arm's means, with its speed and effort."""
     last = np.array([curve[-1][0] if len(curve) else np.nan for curve in runs["curve"]], float)
-    runs = runs.assign(last=np.where(runs["has_curve"], last, np.nan))
+    runs = runs.assign(last=np.where(runs["has_curve"] & (runs["evaluations"] > 0), last, np.nan))
     sizes = list(
         map(_generation_size, runs["algorithm"], runs["params"], runs["ships"], runs["model"])
     )
@@ -62,6 +62,8 @@ def by_arm(runs: pd.DataFrame) -> pd.DataFrame:
 def _generation_size(algorithm: str, params: Params, ships: int, model: str) -> float:
     """Returns the evaluations in a generation. `memetic` spends most on improving children."""
     population = params.get("population")
+    if names_function(params.get("improvement")):
+        return np.nan
     if type(population) is not int or population <= 0:
         return np.nan
     reinsertions = share(ships, params["improvement_rate"]) if algorithm == "memetic" else 0

@@ -115,7 +115,9 @@ class Sweep:
 
     def runs_at(self, budgets: Sequence[float]) -> pd.DataFrame:
         """Returns each run with a usable curve once for each budget `at`, as it stood then."""
-        runs = self.runs.loc[self.runs["has_curve"], _KEPT_AT_BUDGETS]
+        runs = self.runs.loc[
+            self.runs["has_curve"] & (self.runs["evaluations"] > 0), _KEPT_AT_BUDGETS
+        ]
         values = values_after(self.curves_of(runs), budgets).ravel()
         runs = pd.concat([runs.assign(at=budget) for budget in budgets], ignore_index=True)
         runs = runs.assign(objective=values, feasible=~np.isnan(values))

@@ -72,7 +72,9 @@ def _figures(comparison: Comparison) -> dict[str, Figure]:
     figures = {}
     if len(comparison.curves):
         figures["evaluations"] = plot_convergence(comparison)
+    if (comparison.runs["has_curve"] & comparison.runs["feasible"]).any():
         figures["seconds"] = plot_convergence(comparison, against="seconds")
+    if len(comparison.curves):
         figures["ecdf"] = plot_ecdf(comparison)
     if has_gaps(comparison):
         figures["distributions"] = plot_distributions(comparison)

@@ -218,7 +218,10 @@ def _remarks(comparison: Comparison, name: str) -> list[str]:
         case "convergence_pairs":
             return _reasons(comparison.convergence_pairs)
         case "targets" if (comparison.runs["has_curve"] & ~comparison.runs["built_in"]).any():
-            return ["For your own algorithm, the seconds to a target are an upper limit."]
+            return [
+                "For your own algorithm, the seconds to a target are an upper limit. If it calls"
+                " budget.report, they are measured, and the evaluations are estimated from them."
+            ]
         case "parameters":
             return _search_remarks(comparison)
     return []

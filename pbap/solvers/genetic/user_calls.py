@@ -219,12 +219,12 @@ def _score(scorer: Scorer, order: Any) -> float:
     return _evaluate(scorer, False)
 
 
-@overload_method(numba.types.NamedTuple, "__call__", jit_options=ALLOCATING, strict=False)
+@overload_method(numba.types.NamedTuple, "__call__", jit_options=ALLOCATING, strict=False)  # type: ignore[untyped-decorator]
 def _type_call(scorer: Any, order: Any) -> Call | None:
     return _score if scorer.instance_class is Scorer else None
 
 
-@lower_builtin(numba.types.NamedTuple, numba.types.NamedTuple, numba.types.Any)
+@lower_builtin(numba.types.NamedTuple, numba.types.NamedTuple, numba.types.Any)  # type: ignore[untyped-decorator]
 def _lower_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.compile_internal(builder, _score, signature, arguments)
 

@@ -24,7 +24,7 @@ class JittedBudget(NamedTuple):
             report(number)
 
 
-@overload_method(numba.types.BaseNamedTuple, "report", strict=False)
+@overload_method(numba.types.BaseNamedTuple, "report", strict=False)  # type: ignore[untyped-decorator]
 def _compiled_report(self: Any, value: Any) -> Any:
     return JittedBudget.report if self.instance_class is JittedBudget else None
 

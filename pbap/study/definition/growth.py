@@ -229,7 +229,7 @@ def with_added_parameters(spec: Spec, trial: Trial) -> Trial:
         return trial
     added = {
         one.name: one.default
-        for one in BUILT_IN[arm.algorithm].parameters
+        for one in solver_from(arm.algorithm, arm.code).parameters
         if isinstance(one, OptionalParameter) and one.name in arm.space.keys() - trial.params.keys()
     }
     return replace(trial, params=trial.params | added) if added else trial

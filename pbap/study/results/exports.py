@@ -88,7 +88,7 @@ def _curves(runs: pd.DataFrame) -> pd.DataFrame:
     points = unpack_curve(b"".join(runs["curve"]))
     lengths = [len(unpack_curve(curve)) for curve in runs["curve"]]
     frame = runs[RUN_KEY].iloc[np.repeat(np.arange(len(runs)), lengths)]
-    return frame.assign(evaluations=points[:, 0].astype(np.int64), objective=points[:, 1])
+    return frame.assign(evaluations=np.ceil(points[:, 0]).astype(np.int64), objective=points[:, 1])
 
 
 def _plans(frames: StudyFrames, runs: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from pbap.errors import PbapError
 from pbap.problem.checker import SOFT_RULES, check_plan
 from pbap.problem.instance import Instance
 from pbap.solvers.models import unpack_plan
-from pbap.solvers.outcome import Outcome, Setting, pack, unpack_curve
+from pbap.solvers.outcome import Outcome, Setting, is_timed, pack, unpack_curve
 from pbap.solvers.run import Run
 from pbap.workers.tasks import Answer, Fault
 
@@ -58,5 +58,11 @@ def repeat_faults(run: Outcome, again: Answer, instance: Instance) -> Iterator[s
             same = False
         if not same:
             yield "repeating it gives another plan with the same objective"
-        elif (again.evaluations, again.curve) != (run.evaluations, bytes(run.curve)):
+        elif _course(again) != _course(run):
             yield "repeating it gives the same plan by another curve"
+
+
+def _course(run: Outcome) -> tuple[int, object]:
+    """Returns what a repeat must have too. The times from `budget.report` are no part of that."""
+    curve = unpack_curve(run.curve)
+    return run.evaluations, (curve[:, 1] if is_timed(curve) else curve).tolist()

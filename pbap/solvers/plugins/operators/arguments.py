@@ -56,8 +56,10 @@ def _shared(kind: str, by_text: Mapping[str, Parameter]) -> Parameter:
         default = float(first.default) if is_real and type(first.default) is int else first.default
         first = Parameter(first.name, default)
     only_if = {f"{kind}.{name}": values for name, values in (first.only_if or {}).items()}
-    fields = {"name": f"{kind}.{first.name}", "only_if": {kind: list(by_text), **only_if}}
-    return OptionalParameter(**vars(first) | fields)
+    conditions = {kind: list(by_text), **only_if}
+    return OptionalParameter(
+        **vars(replace(first, name=f"{kind}.{first.name}", only_if=conditions))
+    )
 
 
 def changed_arguments(arguments: Arguments, used: Sequence[Choice], params: Params) -> Params:
