@@ -26,9 +26,11 @@ class AutoSampler:
         if 0 < number == self._partial_trials:
             return tuner.winner(self._space, list(map(self._run, trials)))
         if number not in self._round:
-            first, stop = tuner.round_of(number).start, tuner.round_of(number).stop
-            numbers = range(first, min(stop, max(self._partial_trials, 1)))
-            runs, cells = list(map(self._run, trials[:first])), list(map(self._cell, numbers))
+            whole = tuner.round_of(number)
+            # With `trials = 1` there is no partial trial, and the first setting wins.
+            numbers = range(whole.start, min(whole.stop, max(self._partial_trials, 1)))
+            runs = list(map(self._run, trials[: whole.start]))
+            cells = list(map(self._cell, numbers))
             settings = tuner.propose(self._space, self._seed, runs, cells)
             self._round = dict(zip(numbers, settings, strict=True))
         return self._round[number]

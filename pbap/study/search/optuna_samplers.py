@@ -225,4 +225,4 @@ class BatchSampler(RandomSampler):
 
 def _rank(trial: Trial, values: list[float] | None) -> float:
     """Returns a number that orders trials by infeasible runs, then by value, then pruned ones."""
-    return 1000 * trial.summary["infeasible"] + (math.asinh(values[0]) if values else 100)
+    return float(1000 * trial.summary["infeasible"] + (math.asinh(values[0]) if values else 100))

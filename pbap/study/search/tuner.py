@@ -29,7 +29,8 @@ RANDOM_SHARE = 0.1  # of the copies, which change in every parameter
 CHANGED_PARAMETERS = 2.5  # in any other copy, on average
 STEP_SIZES = 0.05, 0.15, 0.4  # deviations of a change, as shares of the range
 PENALTY = 2.0  # on the score of a run that is infeasible, and again if it has no value
-POOLED_RUNS = 0.0  # the rank among all instances' runs counts as much as so many runs on its own
+# An instance with few runs ranks them coarsely, so their rank among all runs counts too.
+POOLED_RUNS = 1.0  # its weight, in runs of the instance
 INACTIVE = 0.5  # the model's coordinate for a parameter that a setting lacks
 # Rounding makes near ties exact, and the first of them then wins on any machine.
 DECIMALS = 6

@@ -1,11 +1,12 @@
 import json
+from pathlib import Path
 
 import pytest
 from optuna.trial import TrialState
 
 import pbap
 from pbap.errors import InputError
-from tests.support import RATE, optuna_trials, outcome, sql, stored_runs, study, undisturbed
+from tests.support import RATE, optuna_trials, outcome, sql, stored_runs, study, undisturbed, write
 
 SPACE = {
     "mutation_rate": RATE,
@@ -138,3 +139,47 @@ def test_verify_refuses_another_winner_and_a_false_value():
 def test_what_auto_cannot_do_is_refused(changes, message):
     with pytest.raises(InputError, match=message):
         pbap.run(auto(**changes), workers=0)
+
+
+FRAGILE = """
+def solve(problem, seed, budget, share=0.5):
+    if share > 0.7:
+        raise ValueError("too much")
+    quickest = problem.handling.argmin(axis=1)
+    return [(quickest == berth).nonzero()[0] for berth in range(problem.handling.shape[1])]
+"""
+
+
+@pytest.mark.slow
+def test_failed_runs_are_reported_and_a_sound_setting_wins():
+    Path("mine.py").write_text(FRAGILE)
+    keys = auto(arms={"mine": {"algorithm": "mine.py:solve", "share": RATE}})
+    status = pbap.run(keys, workers=0)
+    trials = pbap.export("small", "trials")
+    assert status.runs_failed == (trials["share"] > 0.7).sum() > 0
+    assert trials["state"].iloc[-1] == "COMPLETE"
+    whole = outcome()
+    pbap.resume("small", workers=0)
+    assert outcome() == whole and not pbap.verify("small").mismatches
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"max_runs": 400},
+        {"sampler": "cmaes", "racing": True, "seeds": 10, "max_runs": 700},
+    ],
+    ids=["auto", "cmaes-racing"],
+)
+def test_kills_and_workers_change_no_result(background, keys):
+    keys = auto(evaluations=60_000, **keys)
+    for workers in (0, 2, 0):
+        run = background("run", write(keys), "--workers", workers)
+        run.wait_for_more(45)
+        run.process.kill()
+        run.finish(-9)
+    assert not pbap.status("small").finished
+    background("resume", "small", "--workers", 2).finish()
+    assert outcome() == undisturbed(keys)
+    assert not pbap.verify("small").mismatches
