@@ -9,39 +9,26 @@ exclude_docs: |
 watch: [pbap]
 
 nav:
-  - Start:
+  - Guides:
       - index.md
-      - start-researcher.md
-      - start-planner.md
-  - Research:
-      - tutorial.md
       - studies.md
       - comparing.md
-      - manuscript.md
-      - own-algorithm.md
-      - own-operators.md
-      - own-program.md
       - dashboard.md
+      - own-algorithm.md
+      - tutorial.md
       - cluster.md
       - storage.md
-      - verifying.md
-  - Planning:
       - planning.md
-      - ports.md
-      - instances.md
-      - quays.md
   - Methods:
       - method.md
+      - solvers.md
       - statistics.md
-      - maps.md
-      - bounds-and-lns.md
-      - exact.md
-      - quay-solvers.md
       - paper.md
       - performance.md
   - Reference:
-      - python.md
+      - instances.md
       - reference/columns.md
+      - reference/keys.md
       - reference/api.md
       - reference/commands.md
       - extending.md

@@ -6,14 +6,13 @@ from tests.support import ROOT
 
 
 def test_the_public_names_are_those_of_the_manual_and_all_load():
-    manual = set(re.findall(r"`(\w+)`", (ROOT / "docs/python.md").read_text()))
-    manual |= set(re.findall(r"`(plot_\w+)`", (ROOT / "docs/comparing.md").read_text()))
+    manual = set(re.findall(r"`(\w+)`", (ROOT / "docs/reference/api.md").read_text()))
     assert set(pbap.__all__) - {"__version__"} == manual - {"pbap", "__main__"}
     assert all(getattr(pbap, name) for name in pbap.__all__)
 
 
 def test_the_manuals_links_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
         for file, anchor in re.findall(r"\]\((?!http)([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
             target = page.parent / file if file else page
             assert target.exists(), f"{page.name}: {file}"
