@@ -2,6 +2,7 @@ import inspect
 import re
 
 import pbap
+from pbap.api.compare_options import CompareOptions
 from tests.support import ROOT
 
 
@@ -34,6 +35,8 @@ def test_every_public_function_describes_its_arguments_and_its_result():
         if inspect.isfunction(function := getattr(pbap, name)):
             signature = inspect.signature(function)
             parts = [*signature.parameters, "Example"]
+            if "**options:" in function.__doc__:  # these are described once, by `compare`
+                parts = [part for part in parts if part not in CompareOptions.__annotations__]
             parts += ["Returns"] if signature.return_annotation not in (None, "None") else []
             missing += [
                 f"{name}: {part}"
