@@ -109,7 +109,9 @@ def adaptive(folder: Path) -> Table:
                 "mutation_rate": f"adaptive.py:{function}",
             }
             built_in = {"selection": "tournament", "tournament_size": 3, "crossover_rate": 0.6}
-            runs = [run_of(common | keys, paper_case(1), Budget(), folder) for keys in (built_in, own)]
+            runs = [
+                run_of(common | keys, paper_case(1), Budget(), folder) for keys in (built_in, own)
+            ]
             ours, theirs = milliseconds(*runs)
             figures = f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.0%}"
             table.add_row(chromosome, basis, *figures, "80%")
