@@ -1,17 +1,17 @@
-"""Instances as JSON: pbap's own layout, and that of Santini's hybrid set."""
+"""Instances as JSON: pbap's own layout, or else Santini's."""
 
 from pathlib import Path
 from typing import Any
 
 from pbap.errors import InputError
-from pbap.formats.reading.json_values import NOT_AN_INSTANCE, check_keys, parse_object, typed
+from pbap.formats.reading.json_values import NOT_AN_INSTANCE, parse_object, typed
 from pbap.formats.reading.options import ReadOptions, check_zone
+from pbap.formats.reading.santini import is_santini, read_santini
 from pbap.formats.reading.tables.names import MAX_NAME
 from pbap.formats.reading.tables.sheet import as_cell
 from pbap.formats.reading.tables.units import SECONDS
-from pbap.problem.clock import Clock
 from pbap.problem.data import TABLES
-from pbap.problem.instance import Berth, Instance, Ship
+from pbap.problem.instance import Instance
 from pbap.spelling import option
 
 VERSION = 1
@@ -19,17 +19,14 @@ VERSION = 1
 _FIRST_YEAR, _LAST_YEAR = 1901, 9000  # that a plan's dates may lie in
 _HOURS_A_YEAR = 8760
 
-_SANTINI_LISTS = ("ship_arrival", "ship_handling", "ship_length")
-_SANTINI_KEYS = ("n_ships", "n_berths", *_SANTINI_LISTS)
-
 
 def read_json(text: str, path: Path, options: ReadOptions) -> Instance:
     """Returns the instance in a JSON text of either layout."""
     unit = options.time_unit or ""
     try:
         content = parse_object(text)
-        if "ships" not in content and not content.keys().isdisjoint(_SANTINI_KEYS):
-            return _santini(content, path.stem, unit)
+        if is_santini(content):
+            return read_santini(content, path.stem, unit)
         if content.keys().isdisjoint(TABLES):
             raise InputError(NOT_AN_INSTANCE)
         return _own({"name": path.stem} | content, unit)
@@ -84,22 +81,3 @@ def _check_clock(instance: Instance, unit: str) -> None:
                 f"its dates leave the years {_FIRST_YEAR} to {_LAST_YEAR}. Check clock and the"
                 " times."
             )
-
-
-def _santini(content: dict[str, Any], name: str, unit: str) -> Instance:
-    """Returns an instance of one quay. `n_periods` only sizes the authors' models."""
-    check_keys(content, (*_SANTINI_KEYS, "n_periods"), _SANTINI_KEYS, "")
-    count = typed(content["n_ships"], int, "n_ships")
-    columns = [typed(content[key], tuple[float, ...], key) for key in _SANTINI_LISTS]
-    for key, column in zip(_SANTINI_LISTS, columns, strict=True):
-        if len(column) != count:
-            raise InputError(
-                f"{key} has {len(column):,} values, and n_ships is {count:,}. Give one for each"
-                " ship, or get the whole file again."
-            )
-    ships = tuple(
-        Ship(str(number), arrival, handling, length=length)
-        for number, (arrival, handling, length) in enumerate(zip(*columns, strict=True), 1)
-    )
-    quay = Berth("1", length=typed(content["n_berths"], float, "n_berths"), continuous=True)
-    return Instance(name, ships, (quay,), Clock(unit))

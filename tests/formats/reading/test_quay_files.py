@@ -19,6 +19,10 @@ from pbap.problem.clock import Clock
 CORRECHER = "50 99 4 2\n30 2 9 5 10 20 1 1 2 8 4\n20 3 5 5 10 20 21 2 2 6\n"
 SANTINI = {"n_ships": 2, "n_berths": 3, "n_periods": 50, "ship_length": [2, 2]}
 SANTINI |= {"ship_arrival": [0, 1], "ship_handling": [4, 5]}
+BARCELONA = {"n_ships": 2, "n_berths": 3, "berth_len": [1, 1, 1], "n_periods": 50}
+BARCELONA |= {"arrival_time": [0, 1], "handling_time": [4, 5], "ship_len": [2, 2]}
+WEIGHTED = BARCELONA | {"ship_importance": [2, 10]}
+TARDY = WEIGHTED | {"desired_completion_time": [6, 7]}
 OWN = {"berths": [{"name": "North"}], "ships": [{"name": "Alder", "arrival": 0, "handling": 3}]}
 PLAN = {"ship": [1, 2], "berth": 1, "start": [2, 4], "position": [0, 30], "cranes": 2}
 
@@ -60,10 +64,19 @@ def test_a_ship_with_other_cranes_has_moved():
     assert moved[["ship", "old_cranes", "cranes"]].to_numpy().tolist() == [["1", 1, 2]]
 
 
-def test_santini():
+@pytest.mark.parametrize(
+    ("content", "objective"),
+    [
+        (SANTINI, 4 + 8),
+        (BARCELONA, 4 + 8),
+        (WEIGHTED | {"objective_function": "WeightedSumWaitingHandling"}, 2 * 4 + 10 * 8),
+        (TARDY | {"objective_function": "WeightedSumWaitingTardiness"}, 10 * (3 + 2)),
+    ],
+)
+def test_santini(content, objective):
     plan = pd.DataFrame({"ship": [1, 2], "berth": 1, "start": [0, 4], "position": 1})
-    checked = pbap.check(load(SANTINI), plan)
-    assert (checked.objective, checked.feasible) == (12, True)
+    checked = pbap.check(load(content), plan)
+    assert (checked.objective, checked.feasible) == (objective, True)
     assert not pbap.check(checked.instance, plan.assign(start=[0, 3])).feasible
 
 
@@ -78,6 +91,13 @@ def test_santini():
         (CORRECHER + "1 2\n", "line 4: the instance ends"),
         (SANTINI | {"ship_length": [2]}, "ship_length has 1 values"),
         (SANTINI | {"ship_length": [2, 4]}, "ship '2' fits no berth"),
+        (BARCELONA | {"handling_time": [[4, 4, 5], [5, 5, 6]]}, "time for each position"),
+        (BARCELONA | {"berth_len": [1, 2, 1]}, "berth_len has a length other than 1"),
+        (BARCELONA | {"berth_len": [1, 1]}, "berth_len has 2 values"),
+        (BARCELONA | {"ship_len": [1.5, 2]}, "ship_len[0] cannot be 1.5"),
+        (BARCELONA | {"ship_importance": [1]}, "ship_importance has 1 values"),
+        (BARCELONA | {"objective_function": "Makespan"}, "objective_function 'Makespan'"),
+        (WEIGHTED | {"objective_function": "WeightedSumWaitingTardiness"}, "without desired_"),
         (json.dumps(OWN, indent=1)[:60], "line 8"),
         (OWN | {"closure": []}, "Did you mean 'closures'"),
         (OWN | {"ships": [{"name": "A"}]}, "ships[0] (\"A\"): the key 'arrival' is missing"),
@@ -93,6 +113,16 @@ def test_santini():
 def test_damaged_files_are_refused_with_the_place(content, words):
     with pytest.raises(InputError, match=re.escape(words)):
         load(content)
+
+
+def test_barcelona_has_its_published_sizes(samples):
+    folder = samples / "benchmarks" / "barcelona"
+    rows = list(csv.DictReader((folder / "reference.csv").read_text().splitlines()))
+    assert rows
+    for row in rows:
+        ships = pbap.load_instance(folder / row["file"]).ships
+        found = len(ships), sum(ship.arrival for ship in ships)
+        assert found == (int(row["ships"]), int(row["arrivals"]))
 
 
 def test_json_reads_back():
