@@ -10,6 +10,7 @@ from pbap.analysis.results import RUN_METRICS, Results, objective_name, stored_b
 from pbap.errors import InputError, suggest
 from pbap.problem.metrics import METRICS, PlanFacts, priority_ships
 from pbap.problem.plan import Plan
+from pbap.solvers.delays.metric import DELAY_METRICS
 from pbap.solvers.models import unpack_plan
 
 # A user's metric becomes a column of the tables of runs and of settings, beside these.
@@ -23,6 +24,7 @@ TAKEN_NAMES = frozenset(
         *("best", "near_best", "key", "overall", "flattered", "x", "y", "column"),
         *RUN_METRICS,
         *METRICS,
+        *DELAY_METRICS,
     }
 )
 
@@ -35,6 +37,10 @@ def metric_title(results: Results, metric: str) -> str:
     """Returns what sentences and headers call the metric, such as "cost" or "longest wait"."""
     if metric == "service_time":
         return objective_name(results)
+    if metric == "expected":
+        return f"expected {objective_name(results)}"
+    if metric == "p90":
+        return f"90th percentile of {objective_name(results)}"
     return METRICS[metric].title if metric in METRICS else metric
 
 
@@ -43,7 +49,8 @@ def metric_unit(results: Results, metric: str) -> str:
     if metric in ("gap", "convergence"):
         return "%"
     is_time = METRICS[metric].is_time if metric in METRICS else False
-    if is_time or metric_title(results, metric) == "service time":
+    is_objective = metric == "service_time" or metric in DELAY_METRICS
+    if is_time or (is_objective and objective_name(results) == "service time"):
         units = {instance.clock.unit for instance in results.instances.values()}
         return units.pop() if len(units) == 1 else ""
     return ""
@@ -58,6 +65,8 @@ def with_metrics(results: Results, metrics: Iterable[str]) -> Results:
     for metric in metrics:
         if metric not in metric_names(results):
             remedy = suggest(metric, metric_names(results))
+            if metric in DELAY_METRICS:
+                remedy = "Add a table [delays] to its file, and run it again. It needs no new run."
             raise InputError(f"study '{results.name}' has no metric '{metric}'. {remedy}")
         if metric not in RUN_METRICS and metric not in results.finals:
             results = _with_built_in(results, metric)

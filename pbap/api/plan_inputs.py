@@ -1,7 +1,6 @@
 """Reads what `solve` and `check` are given: an instance, and the plans that go with it."""
 
 import logging
-import os
 from pathlib import Path
 from typing import TypeAlias
 
@@ -9,6 +8,7 @@ from pandas import DataFrame
 
 from pbap.api.plan_results import CheckedPlan
 from pbap.errors import InputError
+from pbap.formats.reading.actual import is_same_file
 from pbap.formats.reading.late import with_late_ships
 from pbap.formats.reading.load import read_instance
 from pbap.formats.reading.option_file import Given
@@ -41,13 +41,13 @@ class Inputs:
         self._earlier = earlier
         self._plans: dict[int, Timetable] = {}
         plan = earlier if checked is None else checked
-        self._reading = self._read(given, plan, lock=earlier is None)
-        self.instance = self._reading.instance
+        self.reading = self._read(given, plan, lock=earlier is None)
+        self.instance = self.reading.instance
         if given.options.now is None:
             return
         if earlier is not None:
             self._lock(earlier)
-        elif checked is not None and not self._reading.listed.entries:
+        elif checked is not None and not self.reading.listed.entries:
             self._lock(checked)
         elif isinstance(source, Instance):
             log.warning(
@@ -58,7 +58,7 @@ class Inputs:
     @property
     def selection(self) -> Selection:
         """Returns which calls of the list the instance holds."""
-        selection, options = self._reading.selection, self._options
+        selection, options = self.reading.selection, self._options
         if options.now is None:
             return selection
         now_time = time_on(self.instance.clock, options, "now")
@@ -79,7 +79,7 @@ class Inputs:
         return None
 
     def _port_plan(self) -> Timetable:
-        listed = self._reading.listed
+        listed = self.reading.listed
         return listed._replace(entries=tuple(entry for entry in listed.entries if entry.berth))
 
     def _checked(self, plan: Timetable, formulation: Formulation, is_list: bool) -> CheckedPlan:
@@ -104,16 +104,14 @@ class Inputs:
         return Reading(with_late_ships(source, options.late))
 
     def _is_list(self, plan: PlanSource) -> bool:
-        if not (isinstance(plan, str | Path) and isinstance(self._source, str | Path)):
-            return False
-        return os.path.realpath(plan) == os.path.realpath(self._source)
+        return is_same_file(plan, self._source)
 
     def _timetable(self, plan: PlanSource) -> Timetable:
         if self._is_list(plan) and self._port_plan().entries:
             return self._port_plan()
         if id(plan) not in self._plans:
             self._plans[id(plan)] = read_plan(
-                plan, self.instance, self._options, aliases_of(self._reading)
+                plan, self.instance, self._options, aliases_of(self.reading)
             )
         return self._plans[id(plan)]
 

@@ -18,6 +18,7 @@ from pbap.problem.checker import Score, cost_parts, tidy
 from pbap.problem.features import COSTS
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Violation, Visit
+from pbap.solvers.delays.calm import count_changes
 from pbap.solvers.parameters import Params
 
 if TYPE_CHECKING:
@@ -193,6 +194,8 @@ class Solution(CheckedPlan):
         trace: With `trace=True`, each generation's best, mean and diversity. Otherwise None.
         start: With `start_from=`, the plan that the search started from. Otherwise None.
         port_plan: The port's own plan, if the list of calls gives berths and starts.
+        kept: `start` or `port_plan` with its berths and order, at the times now expected. It is
+            given with `change_cost`, `options.late` or an infeasible `start`, if it can be kept.
 
     Example:
         >>> import pbap
@@ -213,6 +216,7 @@ class Solution(CheckedPlan):
     trace: DataFrame | None
     start: CheckedPlan | None
     port_plan: CheckedPlan | None = None
+    kept: CheckedPlan | None = None
 
     @property
     def gap(self) -> float | None:
@@ -238,6 +242,12 @@ class Solution(CheckedPlan):
         """The ships whose berth, start, position or cranes differ from that other plan's."""
         return self._moved_from(self.start or self.port_plan)
 
+    @property
+    def changes(self) -> int | None:
+        """The number of ships at another berth or position than in that other plan."""
+        other = self.start or self.port_plan
+        return None if other is None else count_changes(other._visits, self._visits)
+
     def _saving_on(self, other: CheckedPlan | None) -> float | None:
         if other is None or not (other.feasible and self.feasible) or self._objections(other):
             return None
@@ -260,7 +270,8 @@ class Solution(CheckedPlan):
     def _about_search(self) -> dict[str, object]:
         names = ("lower_bound", "gap", "optimal", "algorithm", "params", "seed", "evaluations")
         about = {name: getattr(self, name) for name in (*names, "seconds")}
-        for name, other in (("start_from", self.start), ("port_plan", self.port_plan)):
+        others = {"start_from": self.start, "port_plan": self.port_plan, "kept": self.kept}
+        for name, other in others.items():
             if other is not None:
                 about[name] = {
                     "objective": other.objective,
@@ -268,14 +279,17 @@ class Solution(CheckedPlan):
                     "violations": [violation._asdict() for violation in other.violations],
                     "saving": self._saving_on(other),
                     "moved": as_records(self._moved_from(other)),
+                    "changes": count_changes(other._visits, self._visits),
                 }
         return about
 
     def _other_plan(self) -> "OtherPlan | None":
         from pbap.reporting.drawing.marks import OtherPlan
 
-        other = self.start or self.port_plan
+        other = self.kept or self.start or self.port_plan
         if other is None:
             return None
         name = "The starting plan" if self.start else "The port's plan"
+        if self.kept:
+            name += " in its old order"
         return OtherPlan(name, other._visits, other._score, self._objections(other))

@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 from pandas import DataFrame
 
+from pbap.api.calm import charging_changes, keeping_the_order, no_dearer
 from pbap.api.plan_inputs import Inputs
 from pbap.api.plan_results import CheckedPlan, Solution
 from pbap.errors import InputError, suggest
@@ -45,6 +46,7 @@ def solve(
     trace: bool = False,
     tuned: str | None = None,
     storage: str | Path | None = None,
+    change_cost: float | None = None,
 ) -> Solution:
     """Finds a plan. It is that of a study's run with the same setting, seed and budget.
 
@@ -66,6 +68,8 @@ def solve(
         trace: Whether to record each generation of a genetic algorithm. The plan is the same.
         tuned: "STUDY/ARM", for that arm's algorithm and best setting. `params` changes it further.
         storage: Where `tuned` looks. Default: $PBAP_STORAGE, or else pbap.db.
+        change_cost: What a ship pays for leaving its berth, or its place along a quay, in
+            `start_from` or else in the port's own plan. It is in the objective's unit.
 
     Returns:
         The best plan found, with its objective and a lower bound. It may be infeasible.
@@ -84,11 +88,13 @@ def solve(
     solver, setting = _solver_and_setting(algorithm, params or {}, tuned, storage)
     algorithm = solver.name
     budget = one_budget(evaluations, generations, seconds) or Budget()
-    _check_formulation(formulation)
-    _check_seed(seed)
+    check_formulation(formulation)
+    check_seed(seed)
     given = with_option_file({"berths": berths, "closures": closures}, options)
     with reporting_unused(given.options):
         inputs = Inputs(instance, given, start_from)
+        if change_cost is not None:
+            inputs.instance = charging_changes(inputs, start_from, formulation, change_cost)
         instance = inputs.instance
         model = model_of(instance)
         solver.check(model, instance, setting)
@@ -103,16 +109,22 @@ def solve(
                 " or memetic."
             )
         start = None if start_from is None else inputs.check(start_from, formulation)
+    port_plan, kept = inputs.port_plan(formulation), None
+    if change_cost is not None or given.options.late or (start and not start.feasible):
+        kept = keeping_the_order(start or port_plan, formulation)
     if solver.proves and not budget.seconds:
         logger.warning(UNTIMED_PROOF, algorithm, option("seconds"))
     bound = lower_bound(instance, formulation)
     problem = model.arrays(instance, formulation, bound.value)
     search, tables = code.load(), list[DataFrame]()
-    if start is not None and code.start_from:
-        search = code.start_from(instance, start._visits)
+    first = start if change_cost is None else kept or start
+    if first is not None and code.start_from:
+        search = code.start_from(instance, first._visits)
     elif trace and code.trace:
         search = partial(_traced, code.trace, tables, fixed_cost(instance))
     run = run_search(search, instance, formulation, problem, setting, seed, budget)
+    if change_cost is not None and kept:
+        run = no_dearer(run, kept)
     if run.notice:
         logger.warning("%s", run.notice)
     if run.bound is not None:
@@ -138,7 +150,8 @@ def solve(
         optimal=optimal,
         trace=tables[0] if tables else None,
         start=start,
-        port_plan=inputs.port_plan(formulation),
+        port_plan=port_plan,
+        kept=kept,
     )
 
 
@@ -176,7 +189,7 @@ def check(
         >>> pbap.check("paper:1", solution.plan).feasible
         True
     """
-    _check_formulation(formulation)
+    check_formulation(formulation)
     given = with_option_file({"berths": berths, "closures": closures}, options)
     if start_from is not None and given.options.now is None:
         raise InputError(
@@ -187,12 +200,12 @@ def check(
         return Inputs(instance, given, start_from, plan).check(plan, formulation)
 
 
-def _check_formulation(formulation: str) -> None:
+def check_formulation(formulation: str) -> None:
     if formulation not in (known := get_args(Formulation)):
         raise InputError(f"formulation cannot be '{formulation}'. {suggest(formulation, known)}")
 
 
-def _check_seed(seed: int) -> None:
+def check_seed(seed: int) -> None:
     if not 0 <= seed <= MAX_SEED or seed % 1:
         raise InputError(f"seed cannot be {seed}. Give a whole number from 0 to {MAX_SEED:,}.")
 

@@ -10,7 +10,18 @@ from typing import Annotated
 
 import typer
 
-from pbap.cli import ablate, compare, dashboard, jobs, plans, reproduce, stored, studies, whatif
+from pbap.cli import (
+    ablate,
+    compare,
+    dashboard,
+    jobs,
+    plans,
+    replays,
+    reproduce,
+    stored,
+    studies,
+    whatif,
+)
 from pbap.cli.flags import FlagSpelling
 from pbap.cli.printing import note
 from pbap.cli.streams import guard_streams
@@ -36,6 +47,7 @@ COMMANDS: list[Callable[..., None]] = [
     reproduce.reproduce,
     *stored.COMMANDS,
     *plans.COMMANDS,
+    replays.replay,
     whatif.whatif,
 ]
 for command in COMMANDS:

@@ -34,7 +34,9 @@ def print_checked(checked: "CheckedPlan") -> None:
 def print_solution(solution: "Solution") -> None:
     """Prints the plan, what it changes and saves, its score and its gap."""
     _print_plan(solution)
-    if solution.start is not None:
+    if solution.kept is not None:
+        _print_replanning(solution, solution.kept)
+    elif solution.start is not None:
         _print_moves(solution, solution.start, "Your plan")
     elif solution.port_plan is not None:
         _print_moves(solution, solution.port_plan, "The port's own plan")
@@ -160,16 +162,44 @@ def _print_violations(checked: "CheckedPlan", verdict: str, most: int | None = N
 
 
 def _print_moves(solution: "Solution", start: "CheckedPlan", name: str) -> None:
-    moved = solution.moved
+    _print_moved(solution.moved)
+    _print_saving(solution, start, name)
+
+
+def _print_moved(moved: "DataFrame | None") -> None:
     if moved is None or moved.empty:
         say("No ship moved.")
+        return
+    say(f"{count(len(moved), 'ship')} moved:")
+    if "position" in moved or "cranes" in moved:
+        _print_rows(_as_changes(moved), text_columns=range(5))
     else:
-        say(f"{count(len(moved), 'ship')} moved:")
-        if "position" in moved or "cranes" in moved:
-            _print_rows(_as_changes(moved), text_columns=range(5))
-        else:
-            _print_rows(moved, text_columns=(0, 1, 3))
-    _print_saving(solution, start, name)
+        _print_rows(moved, text_columns=(0, 1, 3))
+
+
+def _print_replanning(solution: "Solution", kept: "CheckedPlan") -> None:
+    """Sets the new plan beside the earlier one in its old order, at the times now expected."""
+    from pbap.reporting.drawing import summary
+
+    earlier = solution.start or solution.port_plan
+    assert earlier
+    name = "your plan" if solution.start else "the port's own plan"
+    _print_moved(solution.moved)
+    if not earlier.feasible:
+        _print_violations(earlier, f"At its own times, {name} is infeasible.", _MOST_VIOLATIONS)
+    unit, saving = summary.objective_unit(solution.instance), solution._saving_on(kept)
+    before = f"Keeping the berths and the order of {name} scores {_number(kept.objective)}{unit}"
+    if not kept.feasible:
+        _print_violations(kept, f"{before}, but is infeasible.", _MOST_VIOLATIONS)
+    elif objections := solution._objections(kept):
+        say(f"{before}. {summary.describe_objections(objections)}")
+    elif saving and saving < 0:
+        say(f"{before}, which is better than this one. To improve on it, give --change-cost.")
+    elif saving:
+        say(f"{before}. This one saves {_number(saving)}{unit} ({saving / kept.objective:.1%}).")
+    else:
+        say(f"{before}, and no better plan was found.")
+    say(f"Changes of berth or position: {solution.changes:,}.")
 
 
 def _print_saving(solution: "Solution", start: "CheckedPlan", name: str) -> None:

@@ -72,6 +72,10 @@ def solve(
         Path | None,
         typer.Option(metavar="PLAN", help="Improve this plan. With --now, ships started by it."),
     ] = None,
+    change_cost: Annotated[
+        float | None,
+        typer.Option(metavar="COST", help="What a ship pays for leaving its place in that plan."),
+    ] = None,
     as_json: Json = False,
     output: Annotated[
         Path | None,
@@ -121,6 +125,7 @@ def solve(
         trace=trace is not None,
         tuned=tuned,
         storage=storage,
+        change_cost=change_cost,
     )
     if output:
         solution.save(output)

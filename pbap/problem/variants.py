@@ -200,7 +200,7 @@ def _with_handling(instance: InstanceData, factor: float) -> InstanceData:
 
     if factor == 1:
         return instance
-    ships = (_changed(ship, Kind.DURATION, scaled) for ship in instance.ships)
+    ships = (with_changed(ship, Kind.DURATION, scaled) for ship in instance.ships)
     return replace(instance, ships=tuple(ships))
 
 
@@ -211,7 +211,7 @@ def _with_traffic(instance: InstanceData, factor: float) -> InstanceData:
         if factor == 1 or ship.arrival == first:
             return ship
         arrival = first + (ship.arrival - first) / factor
-        later: Ship = _changed(ship, Kind.MOMENT, lambda time: arrival + (time - ship.arrival))
+        later: Ship = with_changed(ship, Kind.MOMENT, lambda time: arrival + (time - ship.arrival))
         return later
 
     return replace(instance, ships=tuple(map(moved, instance.ships)))
@@ -227,7 +227,7 @@ def _with_priority(instance: InstanceData, power: float) -> InstanceData:
     return replace(instance, ships=tuple(ships))
 
 
-def _changed(row: Any, kind: Kind, change: Callable[[float], float]) -> Any:
+def with_changed(row: Any, kind: Kind, change: Callable[[float], float]) -> Any:
     """Returns the row with every value of one kind changed, also in its tuples and records."""
     changes: dict[str, Any] = {}
     for name, field in declarations(row.__class__).items():
@@ -235,7 +235,7 @@ def _changed(row: Any, kind: Kind, change: Callable[[float], float]) -> Any:
         if value is None or name in NOT_WORK:
             continue
         if field.record:
-            changes[name] = _changed(value, kind, change)
+            changes[name] = with_changed(value, kind, change)
         elif field.kind is kind and isinstance(value, tuple | list):
             changes[name] = tuple(None if one is None else change(one) for one in value)
         elif field.kind is kind:

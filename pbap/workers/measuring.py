@@ -7,6 +7,7 @@ from typing import Protocol
 from pbap.errors import PbapError
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Visit
+from pbap.solvers.delays.metric import DelayMetric, is_delay_code
 from pbap.solvers.models import unpack_plan
 from pbap.solvers.plugins.metric import FunctionMetric
 from pbap.workers.tasks import Measured, MetricTask, WorkerInputs
@@ -15,12 +16,16 @@ from pbap.workers.tasks import Measured, MetricTask, WorkerInputs
 class StoredMetric(Protocol):
     """A metric whose values are stored, since reading a study must not work them out."""
 
+    revision: str
+
     def measure(self, instance: Instance, visits: Sequence[Visit]) -> float:
         """Returns a finite number, or raises a `PbapError` that says why there is none."""
 
 
 def metric_from(name: str, code: str, run_time_limit: float | None) -> StoredMetric:
     """Returns the metric that a study has stored as this code."""
+    if is_delay_code(code):
+        return DelayMetric(name, code)
     return FunctionMetric(name, code, run_time_limit)
 
 

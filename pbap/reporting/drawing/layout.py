@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from heapq import heappop, heappush
 from itertools import accumulate
 from math import inf
@@ -12,7 +12,7 @@ from pbap.problem.limits import SLACK
 from pbap.problem.plan import Violation, Visit
 from pbap.reporting.drawing import labels
 from pbap.reporting.drawing.looks import Look
-from pbap.reporting.drawing.marks import Mark, OtherPlan, marks_of, table_rows
+from pbap.reporting.drawing.marks import Mark, OtherPlan, marks_of, replay_marks, table_rows
 from pbap.reporting.drawing.shapes import Box, Drawing, Line, Panel, Steps
 from pbap.reporting.drawing.times import is_repeated
 from pbap.reporting.style import short_names
@@ -58,15 +58,20 @@ def draw_plan(
         now: The moment of replanning. The time before it is shaded as the past.
         numbered: Whether a table goes with the drawing, so that "#7" may stand for a name.
     """
-    plans = [("", marks_of(instance, visits, violations))]
-    if other:
+    plans = [("", instance, marks_of(instance, visits, violations))]
+    if other and other.announced:
+        plans = [
+            ("What happened", instance, replay_marks(instance, visits, violations, other.visits)),
+            (other.name, other.announced, marks_of(other.announced, other.visits)),
+        ]
+    elif other:
         broken = other.score.violations
         heading = labels.with_broken_rules(other.name, broken)
         plans = [
-            ("The new plan", marks_of(instance, visits, violations, other.visits)),
-            (heading, marks_of(instance, other.visits, broken, visits)),
+            ("The new plan", instance, marks_of(instance, visits, violations, other.visits)),
+            (heading, instance, marks_of(instance, other.visits, broken, visits)),
         ]
-    all_visits = [mark.visit for _, marks in plans for mark in marks]
+    all_visits = [mark.visit for *_, marks in plans for mark in marks]
     period = _period(instance, all_visits)
     layout = _Layout(instance, period, now, table_rows(instance, visits), numbered)
     return Drawing(
@@ -77,8 +82,8 @@ def draw_plan(
         period=period,
         panels=[
             panel._replace(plan=heading)
-            for heading, marks in plans
-            for panel in layout.panels(marks, _HEIGHT // len(plans))
+            for heading, own, marks in plans
+            for panel in replace(layout, instance=own).panels(marks, _HEIGHT // len(plans))
         ],
     )
 

@@ -17,6 +17,7 @@ class Look(Enum):
 
     AT_BERTH = ("At berth", BLUE)
     MOVED = ("Moved", GREEN)
+    PUT_OFF = ("Ended later than planned", "#a85400")
     LOCKED = ("Locked", "#515b66")
 
     LATE = ("Late", VERMILION, "/")
@@ -38,4 +39,4 @@ class Look(Enum):
         self.opacity = opacity  # of the fill; at 0 only the hatching shows
 
 
-SOUND = (Look.AT_BERTH, Look.MOVED, Look.LOCKED)  # ships that break no rule
+SOUND = (Look.AT_BERTH, Look.MOVED, Look.PUT_OFF, Look.LOCKED)  # ships that break no rule

@@ -34,6 +34,7 @@ class OtherPlan(NamedTuple):
     visits: list[Visit]
     score: Score
     objections: tuple[str, ...] = ()  # to claiming a saving on it
+    announced: Instance | None = None  # in a replay, the instance as this plan expected it
 
 
 class Mark(NamedTuple):
@@ -65,6 +66,24 @@ def marks_of(
         look = fault or (Look.LOCKED if ship.locked else Look.MOVED if moved else Look.AT_BERTH)
         problems = tuple(violation.message for violation in broken[ship.name])
         marks.append(Mark(visit, look, problems, moved, elsewhere if moved else None))
+    return marks
+
+
+def replay_marks(
+    actual: Instance,
+    visits: Sequence[Visit],
+    violations: Sequence[Violation],
+    planned: Sequence[Visit],
+) -> list[Mark]:
+    """Returns marks for what happened. Most starts differ, so only a new place is a move."""
+    plan = {visit.ship: visit for visit in planned}
+    marks = []
+    for mark in marks_of(actual, visits, violations, planned):
+        visit, before = mark.visit, plan[mark.visit.ship]
+        moved, look = has_moved(before._replace(start=visit.start), visit), mark.look
+        if look in (Look.AT_BERTH, Look.MOVED) and not moved:
+            look = Look.PUT_OFF if visit.end > before.end + SLACK else Look.AT_BERTH
+        marks.append(mark._replace(look=look, moved=moved))
     return marks
 
 

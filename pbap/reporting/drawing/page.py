@@ -11,7 +11,7 @@ from pbap.reporting.drawing import labels, summary
 from pbap.reporting.drawing.chart import to_plotly
 from pbap.reporting.drawing.layout import draw_plan
 from pbap.reporting.drawing.looks import SOUND, Look
-from pbap.reporting.drawing.marks import Mark, OtherPlan, marks_of, table_rows
+from pbap.reporting.drawing.marks import Mark, OtherPlan, marks_of, replay_marks, table_rows
 from pbap.reporting.drawing.shapes import Drawing
 from pbap.reporting.page import render_page
 
@@ -51,7 +51,12 @@ def plan_page(
     rows = _rows(instance, visits, score, other)
     sentences = summary.describe_totals(instance, visits, score)
     notes = {"Broken rules": [violation.message for violation in score.violations]}
-    if other:
+    title = f"{'Berth' if score.feasible else 'Infeasible berth'} plan"
+    if other and other.announced:
+        title = "Replay"
+        promised = f"{labels.number(other.score.objective)}{summary.objective_unit(instance)}"
+        sentences.append(f"{other.name} promised {promised}.")
+    elif other:
         sentences += summary.describe_saving(instance, visits, score, other)
         sentences.append(f"{count(sum(row.moved for row in rows), 'ship')} moved.")
         broken = other.score.violations
@@ -64,7 +69,7 @@ def plan_page(
     notes["Closures"] = _closures(drawing)
     return render_page(
         "plan.html",
-        title=f"{'Berth' if score.feasible else 'Infeasible berth'} plan: {instance.name}",
+        title=f"{title}: {instance.name}",
         summary=sentences,
         selection=summary.describe_selection(selection),
         # The page chooses the labels itself, and Plotly takes a minute to measure 10,000.
@@ -82,7 +87,10 @@ def _rows(
     instance: Instance, visits: list[Visit], score: Score, other: OtherPlan | None
 ) -> list[Row]:
     numbers = table_rows(instance, visits)
-    marks = marks_of(instance, visits, score.violations, other.visits if other else None)
+    if other and other.announced:
+        marks = replay_marks(instance, visits, score.violations, other.visits)
+    else:
+        marks = marks_of(instance, visits, score.violations, other.visits if other else None)
     rows = [_row(instance, mark, numbers[mark.visit.ship]) for mark in marks]
     for ship in numbers.keys() - {visit.ship for visit in visits}:
         name = instance.ships[ship].name

@@ -33,6 +33,11 @@ def delay_code(delays: Delays) -> str:
     return _MARK + json.dumps(asdict(delays))
 
 
+def delays_from(code: str) -> Delays:
+    keys = json.loads(code.removeprefix(_MARK))
+    return Delays(**keys | {"history": tuple(map(tuple, keys["history"]))})
+
+
 def is_delay_code(code: str) -> bool:
     """Returns whether a stored metric comes from `[delays]`, and not from a user's function."""
     return code.startswith(_MARK)
@@ -58,5 +63,4 @@ class _Replayer:
 
 @lru_cache(maxsize=1)
 def _replayer_of(code: str) -> _Replayer:
-    keys = json.loads(code.removeprefix(_MARK))
-    return _Replayer(Delays(**keys | {"history": tuple(map(tuple, keys["history"]))}))
+    return _Replayer(delays_from(code))

@@ -9,7 +9,9 @@ import numpy as np
 
 from pbap.errors import InputError
 from pbap.formats.hours import units_per_hour
+from pbap.problem.declarations import Kind
 from pbap.problem.instance import Instance, Ship
+from pbap.problem.variants import with_changed
 from pbap.solvers.arrays import Floats
 from pbap.solvers.run import MAX_SEED
 from pbap.spelling import option
@@ -98,11 +100,5 @@ def supposing(instance: Instance, ships: Sequence[Ship]) -> Instance:
 
 
 def _with_times(ship: Ship, arrival: float, factor: float) -> Ship:
-    changes: dict = {"arrival": arrival}
-    for name in ("handling", "crane_hours", "crane_times"):
-        times = getattr(ship, name)
-        if isinstance(times, tuple | list):
-            changes[name] = tuple(time and time * factor for time in times)
-        else:
-            changes[name] = times and times * factor
-    return replace(ship, **changes)
+    scaled: Ship = with_changed(ship, Kind.DURATION, lambda time: time * factor)
+    return replace(scaled, arrival=arrival)

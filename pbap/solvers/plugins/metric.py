@@ -25,6 +25,7 @@ class FunctionMetric:
     def __init__(self, name: str, code: str, seconds: float | None = None) -> None:
         self.name, self.code = name, code
         self.program = program_from_json(json.loads(code)["program"])
+        self.revision = self.program.digest
         self._seconds = seconds or CALL_SECONDS
         self._host = HostProcess(f"the metric {name}", _HOST)
         self._copies = Copies([self.program], self._host.stop)

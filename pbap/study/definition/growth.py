@@ -8,6 +8,7 @@ from typing import Any
 
 from pbap.errors import InputError
 from pbap.solvers.catalog import BUILT_IN, solver_from, what_changed
+from pbap.solvers.delays.metric import DELAY_METRICS
 from pbap.solvers.models import BOUND_REVISION
 from pbap.solvers.parameters import OptionalParameter, Params
 from pbap.spelling import command, option
@@ -287,7 +288,8 @@ def _changes(stored: Spec, new: Spec) -> Iterator[str]:
         yield from _change(key.removesuffix("s"), getattr(stored, key), getattr(new, key))
     for name in stored.metrics.keys() & new.metrics.keys() & set(stored.objectives):
         if stored.metrics[name].revision != new.metrics[name].revision:
-            yield f"another revision of the metric {name}, which is its objective"
+            other = "other [delays] for" if name in DELAY_METRICS else "another revision of"
+            yield f"{other} the metric {name}, which is its objective"
     if stored.plan_objectives and _priorities(stored) - _priorities(new):
         yield "other priority ships in a variant"
     if stored.sampler_code and stored.sampler == new.sampler:

@@ -9,6 +9,7 @@ from pbap.problem.instance import Instance
 from pbap.problem.metrics import METRICS, PlanFacts, priority_ships
 from pbap.problem.plan import Visit
 from pbap.solvers.catalog import solver_from
+from pbap.solvers.delays.metric import DELAY_METRICS
 from pbap.solvers.plugins.metric import metric_name, read_metric
 from pbap.study.definition.schema import at
 from pbap.study.definition.spec import RUN_METRICS, Arm, Details, StoredMetric, Study
@@ -23,16 +24,20 @@ def read_metrics(
     sources: Sequence[object], folder: Path, arms: Iterable[Arm]
 ) -> dict[str, StoredMetric]:
     """Returns the user's metrics by name. Each is imported once, in a child process."""
-    solvers = [solver_from(arm.algorithm, arm.code) for arm in arms]
-    parameters = {parameter.name for solver in solvers for parameter in solver.parameters}
+    parameters = parameter_names(arms)
     metrics: dict[str, StoredMetric] = {}
     for source in sources:
         with at(metric_name(source) if callable(source) else str(source)):
             metric = read_metric(source, folder)
             _check_name(metric.name, {*metrics, *parameters})
             metric.check()
-        metrics[metric.name] = StoredMetric(revision=metric.program.digest, code=metric.code)
+        metrics[metric.name] = StoredMetric(revision=metric.revision, code=metric.code)
     return metrics
+
+
+def parameter_names(arms: Iterable[Arm]) -> set[str]:
+    solvers = [solver_from(arm.algorithm, arm.code) for arm in arms]
+    return {parameter.name for solver in solvers for parameter in solver.parameters}
 
 
 def check_objectives(objectives: Sequence[str], stored_metrics: Collection[str]) -> None:
@@ -47,7 +52,9 @@ def check_objectives(objectives: Sequence[str], stored_metrics: Collection[str])
                 f" look at {name} when you compare."
             )
         remedy = suggest(name, known)
-        if ".py:" in name:
+        if name in DELAY_METRICS:
+            remedy = "It needs a table [delays], with a key such as late_sd = 6."
+        elif ".py:" in name:
             remedy = f"List it under `metrics`, and give '{metric_name(name)}' here."
         raise InputError(f"objective cannot be '{name}'. {remedy}")
 

@@ -11,9 +11,11 @@ from pbap.problem.instance import Instance
 from pbap.problem.variants import read_vary
 from pbap.solvers.budget import Budget
 from pbap.solvers.catalog import name_of
+from pbap.solvers.delays.metric import DELAY_METRICS
 from pbap.solvers.models import BOUND_REVISION
 from pbap.solvers.plugins.metric import metric_name
 from pbap.study.definition.arms import budget_of, check_settings, read_arm
+from pbap.study.definition.delays import read_delays
 from pbap.study.definition.factors import warn_of_redrawn_ships, with_variants
 from pbap.study.definition.growth import check_code_size, check_size, with_trials
 from pbap.study.definition.instances import Found, find_instances, name_instances
@@ -52,7 +54,8 @@ def resolve(source: StudySource, *, name: str | None = None, trials: int | None 
     file, functions = _open(source)
     with at(file.label):
         keys = parse(StudyKeys, {**file.table, "name": name} if name is not None else file.table)
-        check_objectives(keys.objective, list(map(metric_name, keys.metrics)))
+        replayed = () if keys.delays is None else DELAY_METRICS
+        check_objectives(keys.objective, [*map(metric_name, keys.metrics), *replayed])
         sampler_code = read_sampler(keys.sampler, file.folder, keys.seed)
         _check_sampler(keys)
         budget = replace(budget_of(keys) or Budget(), per_ship=keys.per_ship)
@@ -71,6 +74,8 @@ def resolve(source: StudySource, *, name: str | None = None, trials: int | None 
         check_objectives_have_values(study)
         with at("metrics"):
             metrics = read_metrics(functions.metrics or keys.metrics, file.folder, arms.values())
+        with at("delays"):
+            metrics |= read_delays(keys.delays, file.folder, study)
         with at("reference"):
             reference = read_reference(keys.reference, file.folder, study)
         parts = {"sampler_code": sampler_code, "metrics": metrics, "reference": reference}

@@ -88,6 +88,7 @@ class StudyKeys(BudgetKeys):
     arms: Annotated[dict[str, dict[str, Any]], Field(min_length=1, max_length=MAX_ARMS)]
     test: dict[str, Any] | None = None
     vary: dict[str, Any] = {}
+    delays: dict[str, Any] | None = None
     metrics: Annotated[list[str], Field(max_length=MAX_METRICS)] = []
     reference: Annotated[str, Field(min_length=1)] | None = None
 

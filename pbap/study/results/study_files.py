@@ -15,6 +15,7 @@ from pbap.errors import InputError
 from pbap.formats.writing.instance_files import save_instance
 from pbap.formats.writing.output import remedy, write_table
 from pbap.solvers.catalog import stored_files
+from pbap.solvers.delays.metric import delays_from, is_delay_code
 from pbap.solvers.plugins.metric import FunctionMetric
 from pbap.study.definition.own_sampler import sampler_program
 from pbap.study.results.exports import export_table
@@ -44,7 +45,11 @@ def write_study_files(frames: StudyFrames, folder: Path) -> list[Path]:
     if spec.sampler_code:
         code += [("sampler", f) for f in sampler_program(spec.sampler_code).files_from_study()]
     for name, metric in spec.metrics.items():
-        code += [(name, f) for f in FunctionMetric(name, metric.code).program.files_from_study()]
+        if not is_delay_code(metric.code):
+            program = FunctionMetric(name, metric.code).program
+            code += [(name, file) for file in program.files_from_study()]
+        elif pairs := delays_from(metric.code).history:
+            tables["errors.csv"] = pd.DataFrame(pairs, columns=["hours_late", "handling_factor"])
 
     files = _Folder(folder)
     for name, table in tables.items():

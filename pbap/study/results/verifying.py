@@ -18,7 +18,6 @@ from pbap.problem.instance import Instance
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.contract import Solver
 from pbap.solvers.outcome import Outcome, Setting
-from pbap.solvers.plugins.metric import FunctionMetric
 from pbap.storage import optuna_reading, reading
 from pbap.storage.database import Database
 from pbap.storage.optuna_reading import ShownTrial
@@ -31,6 +30,7 @@ from pbap.study.results.run_checks import UNREADABLE, repeat_faults, stored_faul
 from pbap.study.search.plan_metrics import PlanMetrics
 from pbap.study.search.run_order import RunOrder
 from pbap.study.search.setting_runs import COLUMNS, SettingRuns
+from pbap.workers.measuring import metric_from
 from pbap.workers.runner import Runner
 from pbap.workers.tasks import Measured, MetricTask, RunTask, WorkerInputs
 
@@ -146,7 +146,7 @@ class Verifier:
             problem = "the study's totals of trials and runs are not those of its definition"
             yield Mismatch(None, None, None, None, problem)
         for name, metric in self._spec.metrics.items():
-            if FunctionMetric(name, metric.code).program.digest != metric.revision:
+            if metric_from(name, metric.code, None).revision != metric.revision:
                 problem = f"the code of the metric {name} is not that of its revision"
                 yield Mismatch(None, None, None, None, problem)
         by_arm = defaultdict(list)

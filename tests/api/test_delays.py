@@ -1,0 +1,126 @@
+import json
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import pbap
+from pbap import Berth, Berthing, InputError, Instance, ReadOptions, Ship
+
+CASES = Path(__file__).parent / "delay_cases"
+CALLS, PLAN, ACTUAL = (CASES / "replay-in-order" / f"{n}.csv" for n in ("calls", "plan", "actual"))
+WEEK = """ship,berth,ETA,ETB,ETD,ATA,ATB,ATD
+Alder,North,2026-03-02 06:00,2026-03-02 06:00,2026-03-02 16:00,2026-03-02 04:00,2026-03-02 05:00,2026-03-02 20:00
+Birch,North,2026-03-02 12:00,2026-03-02 16:00,2026-03-02 20:00,2026-03-02 13:00,2026-03-02 21:00,2026-03-03 01:00
+Cedar,South,2026-03-02 08:00,2026-03-02 08:00,2026-03-02 10:00,,,
+"""  # noqa: E501
+
+
+def write(name, text):
+    Path(name).write_text(text)
+    return name
+
+
+def history(calls):
+    """Returns a list in which each ship comes 6 hours late, and stays twice as long."""
+    rows = ["ship,ETA,ETD,ATA,ATD", "Coming,2026-03-01 00:00,2026-03-01 04:00,,"]
+    for day in range(calls):
+        times = (datetime(2026, 1, 1) + timedelta(day, hours=hours) for hours in (0, 4, 6, 14))
+        rows.append(",".join([f"Ship {day}", *map(str, times)]))
+    return write("history.csv", "\n".join(rows))
+
+
+def test_a_ship_waits_behind_a_late_one(cli):
+    arguments = ("replay", CALLS, PLAN, "--berths", 1, "--actual", ACTUAL)
+    found = json.loads(cli(*arguments, "--json").stdout)
+    assert (found["planned"], found["objective"], found["hindsight"]) == (19, 25, 17)
+    assert [(row["ship"], row["start"]) for row in found["plan"]] == [("Alder", 6), ("Birch", 16)]
+    assert [row["passed_on"] for row in found["ships"]] == [6, 0]
+    shown = cli(*arguments, "--chart", "week.html").stdout
+    assert "1 ship passed a delay on" in shown and "25, which is 31.6% more" in shown
+    assert "What happened" in Path("week.html").read_text(encoding="utf-8")
+
+
+def test_planning_again_lets_the_ship_that_is_there_go_first():
+    calls, plan, actual = (CASES / "replay-with-replanning" / f.name for f in (CALLS, PLAN, ACTUAL))
+    replayed = pbap.replay(calls, plan, berths=1, actual=actual, replan_every=1)
+    assert (replayed.objective, replayed.kept, replayed.changes) == (17, 25, 0)
+
+
+def test_a_list_is_replayed_against_its_own_actual_times(caplog):
+    week = write("week.csv", WEEK)
+    replayed = pbap.replay(week, week, actual=week)
+    # Alder comes before the list begins, and lies from 4 to 19. Birch follows until 23.
+    assert (replayed.planned, replayed.objective) == (10 + 8 + 2, 15 + 10 + 2)
+    assert replayed.plan["start"][0] == datetime(2026, 3, 2, 4)
+    assert "no actual times for 'Cedar'" in caplog.text
+    with pytest.raises(InputError, match="no actual times beside its estimates"):
+        pbap.replay(CALLS, PLAN, berths=1, actual=CALLS)
+
+
+def test_the_approach_follows_an_arrival_and_an_earliest_start_does_not():
+    calls = write("calls.csv", "ship,arrival,handling,earliest_start\nA,0,1,\nB,0,1,5\n")
+    actual = write("actual.csv", "ship,arrival,handling\nA,2,1\nB,2,1\n")
+    plan = pd.DataFrame({"ship": ["A", "B"], "berth": ["1", "2"]})
+    replayed = pbap.replay(calls, plan, berths=2, actual=actual, options=ReadOptions(approach=1))
+    assert list(replayed.plan["start"]) == [3, 5]
+
+
+def test_missed_times_are_counted():
+    ships = (
+        Ship("A", 0, 4, due=5),
+        Ship("B", 0, 2, locked=Berthing("1", 4)),
+        Ship("C", 0, 2, deadline=8),
+    )
+    port = Instance("port", ships, (Berth("1", closes=9),))
+    late = Instance("late", (Ship("A", 2, 4), *ships[1:]), port.berths)
+    plan = pd.DataFrame({"ship": ["A", "B", "C"], "berth": "1", "start": [0, 4, 6]})
+    replayed = pbap.replay(port, plan, actual=late)
+    assert replayed.missed == {"due": 1, "deadline": 1, "closing": 1, "lock": 1}
+
+
+def test_sampled_scenarios_depend_on_the_seed_alone():
+    one, same, other = (
+        pbap.replay(CALLS, PLAN, berths=1, late_sd=3, handling_sd=0.2, seed=seed).to_dict()
+        for seed in (1, 1, 2)
+    )
+    assert one == same != other
+    assert one["scenarios"] == 1000 and one["objective"] < one["p90"]
+    assert 0 < abs(one["objective"] - other["objective"]) < 5 * one["error"]
+
+
+def test_errors_are_drawn_from_a_history(caplog):
+    replayed = pbap.replay(CALLS, PLAN, berths=1, history=history(12), scenarios=5)
+    assert replayed.objective == 20 + (34 - 11)
+    assert "12 pairs of errors: ships came 6.0 ± 0.0 hours late" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"actual": "others.csv"}, "it lacks 'Birch', and it has 'Cedar'"),
+        ({"actual": "week.csv"}, "it has 'Cedar'"),
+        ({"history": "history.csv"}, "3 of its calls have both .* at least 10"),
+        ({"late_sd": -1}, "`late_sd` cannot be -1"),
+        ({"handling_sd": 15}, "such as 0.15 for 15%"),
+        ({"late_mean": float("nan")}, "`late_mean` cannot be nan"),
+        ({"late_sd": 1, "scenarios": 0}, "`scenarios` cannot be 0"),
+        ({"late_sd": 1, "actual": ACTUAL}, "Keep one of them"),
+        ({"actual": ACTUAL, "replan_every": 0}, "`replan_every` cannot be 0"),
+        ({"actual": ACTUAL, "replan_every": 1e-6}, "more than 10,000 times"),
+        ({}, "a replay needs delays"),
+    ],
+)
+def test_bad_input_gets_one_clear_message(options, message):
+    write("others.csv", "ship,arrival,handling\nAlder,6,10\nCedar,5,4\n")
+    write("week.csv", WEEK)
+    history(3)
+    with pytest.raises(InputError, match=message):
+        pbap.replay(CALLS, PLAN, berths=1, **options)
+
+
+def test_a_plan_that_lacks_a_ship_is_not_replayed():
+    plan = pd.DataFrame({"ship": ["Alder"], "berth": ["1"], "start": [0]})
+    with pytest.raises(InputError, match="'Birch' is not in the plan"):
+        pbap.replay(CALLS, plan, berths=1, late_sd=1)
