@@ -39,6 +39,7 @@ from .problem.berth import Closure as Closure
 from .problem.instance import Instance as Instance
 from .problem.ship import Berthing as Berthing
 from .problem.ship import Ship as Ship
+from .problem.tides import Tide as Tide
 from .reporting.curve_figures import plot_convergence as plot_convergence
 from .reporting.curve_figures import plot_ecdf as plot_ecdf
 from .reporting.curve_figures import plot_scaling as plot_scaling

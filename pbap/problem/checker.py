@@ -18,7 +18,7 @@ from pbap.problem.stay_rules import stay_violations
 from pbap.problem.validation import why_unfit
 
 # A search may break these at a penalty. A plan that breaks any other rule is a solver's fault.
-SOFT_RULES = ("deadline", "closing")
+SOFT_RULES = ("deadline", "closing", "tide_table")
 
 _SMALL_TIMES = 1e6  # below this, floats are at most about 1e-10 apart
 
@@ -101,11 +101,12 @@ def rounding_margin(instance: Instance) -> float:
     )
     locks = [ship.locked.start for ship in instance.ships if ship.locked]
     horizon += max([*locks, *(closure.end for closure in instance.closures)], default=0.0)
+    horizon += max((tide.start or tide.time or 0.0 for tide in instance.tides), default=0.0)
     if horizon < _SMALL_TIMES:
         return 0.0
     step = math.ulp(horizon)
     times = [*values_of(instance, Kind.MOMENT), *values_of(instance, Kind.DURATION)]
-    if "cranes" not in instance.features and not any(time % step for time in times):
+    if not instance.features & {"cranes", "tides"} and not any(time % step for time in times):
         return 0.0
     rates = sum(ship.weight for ship in instance.ships)
     rates += sum(values_of(instance, Kind.COST_PER_TIME))

@@ -20,6 +20,11 @@ class Clock:
         date = self.origin + timedelta(seconds=round(time * 3600))
         return date.astimezone(ZoneInfo(self.zone)) if self.zone else date
 
+    def text(self, time: float) -> str:
+        """Returns a moment, for a message."""
+        moment = self.moment(time)
+        return f"{moment:%Y-%m-%d %H:%M}" if isinstance(moment, datetime) else f"{moment:.10g}"
+
     def span(self, time: float) -> str:
         """Returns a length of time, for a message."""
         amount = f"{time:g}"

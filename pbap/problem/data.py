@@ -8,8 +8,9 @@ from typing import Any
 from pbap.problem.berth import Berth, Closure
 from pbap.problem.clock import Clock
 from pbap.problem.declarations import Kind, declare_table, table_declarations, walk
-from pbap.problem.limits import MAX_BERTHS, MAX_CLOSURES, MAX_SHIPS
+from pbap.problem.limits import MAX_BERTHS, MAX_CLOSURES, MAX_SHIPS, MAX_TIDES
 from pbap.problem.ship import Ship, ready_time, times_by_cranes
+from pbap.problem.tides import Passage, Tide, passages_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,6 +47,16 @@ class InstanceData:
             feature="closures",
         ),
     )
+    tides: tuple[Tide, ...] = field(
+        default=(),
+        metadata=declare_table(
+            Tide,
+            "One row for each window in which deep ships may move, or for each height of water.",
+            noun="tide",
+            limit=MAX_TIDES,
+            feature="tides",
+        ),
+    )
 
     @cached_property
     def features(self) -> frozenset[str]:
@@ -69,6 +80,19 @@ class InstanceData:
     def ready_times(self) -> tuple[float, ...]:
         """By ship, the moment from which it may start at a berth that is free."""
         return tuple(map(ready_time, self.ships))
+
+    @cached_property
+    def passages(self) -> tuple[Passage, ...]:
+        """By ship, the windows in which the tide lets it come in and go out."""
+        return passages_of(self.ships, self.tides)
+
+    def first_start(self, ship: int, time: float) -> float:
+        """Returns the first moment from this time on at which the tide lets a ship come in."""
+        return self.passages[ship].inward.first_from(time) if self.tides else time
+
+    def stay_end(self, ship: int, handled: float) -> float:
+        """Returns when a ship leaves whose handling is done at this time."""
+        return self.passages[ship].outward.first_from(handled) if self.tides else handled
 
     def times(self, ship: int, berth: int) -> dict[int, float]:
         """Returns a ship's handling time at a berth for each number of cranes, or for 0."""

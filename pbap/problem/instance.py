@@ -1,6 +1,6 @@
 """One berth allocation problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -24,9 +24,11 @@ class Instance(InstanceData):
         berths: Up to 200 plain berths and continuous quays.
         clock: The unit of its times, or the date that they count from.
         closures: Periods in which a berth or a part of a quay cannot be used.
+        tides: Windows in which deep ships may move, or heights of water in order of time.
 
     Raises:
-        InputError: A number is out of range, a ship fits nowhere, or locked ships collide.
+        InputError: A number is out of range, a ship fits nowhere or never has enough water, or
+            locked ships collide.
 
     Example:
         >>> ships = (pbap.Ship("Alder", 0, 10), pbap.Ship("Birch", 2, 4))
@@ -49,3 +51,9 @@ class Instance(InstanceData):
     def digest(self) -> str:
         """Identifies all that a solver can see, and so no names. Stored runs are keyed by it."""
         return digest_of(self)
+
+
+def without_tides(instance: Instance) -> Instance:
+    """Returns the instance as it would be with enough water at all times."""
+    ships = (replace(one, tidal="no", channel_depth=None, under_keel=0.0) for one in instance.ships)
+    return replace(instance, ships=tuple(ships), tides=())

@@ -6,6 +6,7 @@ MAX_SHIPS = 10_000
 MAX_BERTHS = 200
 MAX_CRANES = 100  # at one berth
 MAX_CLOSURES = 10_000
+MAX_TIDES = 1_000_000  # a year of heights for each minute has 525,600 rows
 MAX_NUMBER = 1e12
 
 # 0.1 + 0.2 exceeds 0.3 in floating point, and that must not make a ship late.

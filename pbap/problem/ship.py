@@ -281,6 +281,36 @@ class Ship:
             absent=math.nan,
         ),
     )
+    tidal: str = field(
+        default="no",
+        metadata=declare(
+            Kind.TEXT,
+            "Which way it can move only in the windows of the table of tides.",
+            choices=("no", "in", "out", "both"),
+            beside="tides",
+            feature="tides",
+        ),
+    )
+    channel_depth: float | None = field(
+        default=None,
+        metadata=declare(
+            Kind.DISTANCE,
+            "The depth of its way in and out when the tide's height is 0.",
+            low=-MAX_NUMBER,
+            beside="tides",
+            feature="tides",
+        ),
+    )
+    under_keel: float = field(
+        default=0.0,
+        metadata=declare(
+            Kind.DISTANCE,
+            "The water that it needs under its keel in the channel.",
+            beside="tides",
+            feature="tides",
+            needs="channel_depth",
+        ),
+    )
 
     def misfit(self, berth: Berth) -> str | None:
         """Returns why the ship does not fit the berth, or None. An equal length or depth fits."""

@@ -114,10 +114,10 @@ def _in_closures(
                 closed = closure.position, closure.position + (closure.length or 0)
                 if _distance(_stretch(instance, visit), closed) >= -touching:
                     continue
-            name, moment = instance.ships[visit.ship].name, instance.clock.moment
+            name, when = instance.ships[visit.ship].name, instance.clock.text
             message = (
                 f"ship '{name}' lies in the closure of berth '{berth.name}' from"
-                f" {_shown(moment(closure.start))} to {_shown(moment(closure.end))}"
+                f" {when(closure.start)} to {when(closure.end)}"
             )
             yield Violation("closure", name, message)
             break
@@ -131,7 +131,3 @@ def _stretch(instance: InstanceData, visit: Visit) -> tuple[float, float]:
 def _distance(one: tuple[float, float], other: tuple[float, float]) -> float:
     """Returns the gap between two stretches, which is below 0 where they overlap."""
     return max(one[0] - other[1], other[0] - one[1])
-
-
-def _shown(moment: object) -> str:
-    return f"{moment:.10g}" if isinstance(moment, int | float) else f"{moment:%Y-%m-%d %H:%M}"

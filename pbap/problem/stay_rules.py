@@ -1,9 +1,10 @@
-"""The rules for one ship's stay: its times, its position, its cranes and its lock."""
+"""The rules for one ship's stay: its times, its position, its cranes, its lock and the tide."""
 
 from collections.abc import Callable, Iterator
 
 from pbap.problem.data import InstanceData
 from pbap.problem.limits import tolerance_at
+from pbap.problem.tides import GRACE
 from pbap.problem.visit import Violation, Visit
 
 Faults = Iterator[tuple[str, str]]  # a rule's name, and what the ship does against it
@@ -97,12 +98,25 @@ def _check_earliest_start(instance: InstanceData, visit: Visit, tolerance: float
         yield "earliest_start", f"starts {early} before its earliest start"
 
 
+def _check_tide(instance: InstanceData, visit: Visit, tolerance: float) -> Faults:
+    inward, outward = instance.passages[visit.ship]
+    moves = (inward, visit.start, "starts", "come in"), (outward, visit.end, "ends", "go out")
+    for windows, time, verb, move in moves:
+        if windows.are_over(time, tolerance):
+            yield "tide_table", f"{verb} after its last tide in the table. Give a longer table"
+            return
+        wait = windows.first_from(time - tolerance + GRACE) - time
+        if wait > tolerance:
+            yield "tide", f"{verb} {instance.clock.span(wait)} before the tide lets it {move}"
+
+
 # By the feature that an instance must have for the rule to be checked.
 RULES: dict[str, Callable[[InstanceData, Visit, float], Faults]] = {
     "a continuous quay": _check_position,
     "cranes": _check_cranes,
     "locked ships": _check_lock,
     "earliest starts": _check_earliest_start,
+    "tides": _check_tide,
 }
 
 
@@ -114,7 +128,7 @@ def locked_visit(instance: InstanceData, ship: int) -> Visit:
     berth, counts = instance.berths[place], list(instance.times(ship, place))
     cranes = counts[0] if lock.cranes is None and len(counts) == 1 else lock.cranes
     cranes = cranes if berth.cranes else None
-    end = lock.start + needed_time(instance, ship, place, cranes)
+    end = instance.stay_end(ship, lock.start + needed_time(instance, ship, place, cranes))
     return Visit(ship, place, lock.start, end, lock.position if berth.continuous else None, cranes)
 
 

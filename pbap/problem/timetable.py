@@ -84,7 +84,12 @@ def _as_written(
         cranes = entry.cranes if berth.cranes else None
         if berth.cranes and cranes is None:
             cranes = _implied_cranes(instance.times(ship, place), start, entry.end, resolution)
-        end = start + needed_time(instance, ship, place, cranes) if entry.end is None else entry.end
+        end = entry.end
+        if end is None:
+            handled = start + needed_time(instance, ship, place, cranes)
+            # A start that was rounded up must not make the ship miss its tide.
+            early = handled - resolution / 2
+            end = max(handled, instance.stay_end(ship, early))
         position = entry.position if berth.continuous else None
         first_crane = entry.first_crane if cranes else None
         visits.append(Visit(ship, place, start, end, position, cranes, first_crane))
@@ -110,9 +115,10 @@ def _first_start(
     start = max([ready, *ends])
     needed = needed_time(instance, ship, place, cranes if berth.cranes else None)
     for closure in (one for one in closures if one.end > start):
-        if closure.start >= start + needed and not berth.cranes:
+        start = instance.first_start(ship, _with_cranes_free(berth.cranes, cranes, start, before))
+        end = instance.stay_end(ship, start + needed)
+        if closure.start >= end:
             break
-        start = _with_cranes_free(berth.cranes, cranes, start, before)
         apart = (
             closure.position is not None
             and own.position is not None
@@ -121,9 +127,9 @@ def _first_start(
                 or own.position + (instance.ships[ship].length or 0) <= closure.position + SLACK
             )
         )
-        if not apart and closure.start + SLACK < start + needed and start < closure.end:
+        if not apart and closure.start + SLACK < end and start < closure.end:
             start = closure.end
-    return _with_cranes_free(berth.cranes, cranes, start, before)
+    return instance.first_start(ship, _with_cranes_free(berth.cranes, cranes, start, before))
 
 
 def _with_cranes_free(total: int | None, cranes: int, start: float, before: list[Visit]) -> float:
@@ -211,6 +217,9 @@ def _unrounded(
             if is_short and _needs_cranes_of(visit, other):
                 waited.append(other.end)
             earliest = max([earliest, *(time for time in waited if time <= start + tolerance)])
+        tide = instance.first_start(visit.ship, start - tolerance)
+        if tide > start - tolerance:
+            earliest = max(earliest, tide)
         if ship.locked:
             earliest = ship.locked.start
         needed = needed_time(instance, visit.ship, visit.berth, visit.cranes)
@@ -221,6 +230,9 @@ def _unrounded(
             start = earliest
         if just_long_enough or abs(start + needed - end) <= tolerance:
             end = start + needed
+        tide = instance.stay_end(visit.ship, end - tolerance)
+        if max(end - tolerance, start + needed) < tide <= end + tolerance:
+            end = tide
         if berth.continuous:
             recent.append(visit._replace(start=start, end=end))
         else:

@@ -12,6 +12,7 @@ from pbap.problem.declarations import Declaration, Kind, TableDeclaration, decla
 from pbap.problem.ship import Ship
 from pbap.problem.spacing import spacing_violations
 from pbap.problem.stay_rules import locked_visit, stay_violations
+from pbap.problem.tide_validation import check_tides
 
 _BERTHS_SHOWN = 3  # with the reason why a ship does not fit
 _VIOLATIONS_SHOWN = 10
@@ -30,6 +31,7 @@ def validate(instance: InstanceData) -> None:
         for closure in instance.closures:
             _check_closure(instance, closure)
         _check_fits(instance)
+        check_tides(instance)
         _check_locks(instance)
     except InputError as error:
         raise InputError(f"{instance.name}: {error}") from None

@@ -5,7 +5,7 @@ from dataclasses import fields, is_dataclass, replace
 
 import pytest
 
-from pbap import Berth, Berthing, Closure, InputError, Instance, Ship
+from pbap import Berth, Berthing, Closure, InputError, Instance, Ship, Tide
 from pbap.problem.data import TABLES
 from pbap.problem.declarations import NUMBER_KINDS, Kind, declarations, walk
 from pbap.problem.json_form import as_plain, from_plain
@@ -37,7 +37,14 @@ PORT = Instance(
     ),
     berths=(QUAY, replace(QUAY, name="R", depth=30)),
     closures=(Closure("R", 20, 30, 300, 50),),
+    tides=(Tide(0, 500),),
 )
+WITH_HEIGHTS = replace(
+    PORT,
+    ships=tuple(replace(ship, channel_depth=15) for ship in PORT.ships),
+    tides=(Tide(time=0, height=0), Tide(time=500, height=2)),
+)
+WITH_TYPE = replace(PORT, ships=(Ship("A", 0, 5, length=9),), tides=(Tide(time=0, height=1),))
 OTHER_VALUES = {Kind.FLAG: [False, True], Kind.BERTH: ["Q", "R"], Kind.RECORD: [None]}
 OTHER_NUMBERS = [0.5, 1, 3, 25, 200]
 
@@ -61,17 +68,17 @@ def changed_rows(row):
                 yield owner, part, replace(row, **{name: other})
 
 
-def changed_ports():
-    """Yields (class, field, instance) for valid instances that differ from PORT in one field."""
+def changed_ports(base):
+    """Yields (class, field, instance) for valid instances that differ from this in one field."""
     for name in (field.name for field in fields(Instance)):
         if (Instance, name) in NOT_DIGESTED:
             continue
-        rows = getattr(PORT, name)
+        rows = getattr(base, name)
         assert rows, f"PORT needs a row of {name}"
         for index, row in enumerate(rows):
             for owner, field, other in changed_rows(row):
                 try:
-                    port = replace(PORT, **{name: (*rows[:index], other, *rows[index + 1 :])})
+                    port = replace(base, **{name: (*rows[:index], other, *rows[index + 1 :])})
                 except (InputError, TypeError):
                     continue
                 yield owner, field, port
@@ -83,10 +90,11 @@ def test_every_field_reaches_the_digest_and_the_storage():
     classes += [f.record for row in classes[1:] for f, _ in walk(row, ()) if f.record]
     expected = {(owner, field.name) for owner in classes for field in fields(owner)}
     digested = set()
-    for owner, name, port in changed_ports():
-        assert from_plain(as_plain(port)) == port
-        if port.digest != PORT.digest:
-            digested.add((owner, name))
+    for base in (PORT, WITH_HEIGHTS, WITH_TYPE):
+        for owner, name, port in changed_ports(base):
+            assert from_plain(as_plain(port)) == port
+            if port.digest != base.digest:
+                digested.add((owner, name))
     assert digested == expected - NOT_DIGESTED
 
 
