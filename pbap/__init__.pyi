@@ -14,6 +14,8 @@ from .api.plans import check as check
 from .api.plans import solve as solve
 from .api.plotting import plot as plot
 from .api.presets import new as new
+from .api.replay_results import Replay as Replay
+from .api.replays import replay as replay
 from .api.stored import copy as copy
 from .api.stored import delete as delete
 from .api.stored import export as export
