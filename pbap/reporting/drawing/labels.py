@@ -37,8 +37,8 @@ def ship_tooltip(instance: Instance, mark: Mark) -> tuple[str, ...]:
     """Returns the lines of a ship's tooltip."""
     visit, clock = mark.visit, instance.clock
     ship, berth = instance.ships[visit.ship], instance.berths[visit.berth]
-    stay = _span(clock, visit.end - visit.start)
-    wait = _span(clock, max(0.0, visit.start - ship.arrival))
+    stay = span(clock, visit.end - visit.start)
+    wait = span(clock, max(0.0, visit.start - ship.arrival))
     lines = [
         f"{ship.name} at {berth.name}",
         f"Arrives {when(clock, ship.arrival)}, waits {wait}",
@@ -54,7 +54,7 @@ def ship_tooltip(instance: Instance, mark: Mark) -> tuple[str, ...]:
         lines.append(f"Weight {ship.weight:g}")
     if ship.due is not None:
         delay = visit.end - ship.due
-        late = f", ends {_span(clock, delay)} later" if delay > SLACK else ""
+        late = f", ends {span(clock, delay)} later" if delay > SLACK else ""
         lines.append(f"Due {when(clock, ship.due)}{late}")
     if ship.deadline is not None:
         lines.append(f"Deadline {when(clock, ship.deadline)}")
@@ -129,7 +129,8 @@ def number(value: float) -> str:
     return f"{round(value, 2 if abs(value) >= 1 else 4):z,.12g}"
 
 
-def _span(clock: Clock, time: float) -> str:
+def span(clock: Clock, time: float) -> str:
+    """Returns a length of time with its unit."""
     return f"{number(round(time, 2))} {clock.unit}".rstrip()
 
 

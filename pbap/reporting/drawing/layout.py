@@ -10,7 +10,7 @@ from math import inf
 from pbap.problem.instance import Instance
 from pbap.problem.limits import SLACK
 from pbap.problem.plan import Violation, Visit
-from pbap.reporting.drawing import labels
+from pbap.reporting.drawing import labels, tides
 from pbap.reporting.drawing.looks import Look
 from pbap.reporting.drawing.marks import Mark, OtherPlan, marks_of, replay_marks, table_rows
 from pbap.reporting.drawing.shapes import Box, Drawing, Line, Panel, Steps
@@ -99,7 +99,7 @@ class _Layout:
     numbered: bool
 
     def panels(self, marks: list[Mark], height: int) -> Iterator[Panel]:
-        """Yields each quay with its cranes under it, and then the plain berths."""
+        """Yields each quay with its cranes under it, then the plain berths, and last any tide."""
         berths, at_berth = self.instance.berths, defaultdict(list)
         for mark in marks:
             at_berth[mark.visit.berth].append(mark)
@@ -107,12 +107,15 @@ class _Layout:
         plain = [place for place, berth in enumerate(berths) if not berth.continuous]
         share = height // ((_ROWS_PER_QUAY + 1) * len(quays) + len(plain))
         for place in quays:
-            yield self._quay(place, at_berth[place], _within(_ROWS_PER_QUAY * share, _QUAY_HEIGHT))
+            quay = self._quay(place, at_berth[place], _within(_ROWS_PER_QUAY * share, _QUAY_HEIGHT))
+            yield tides.shaded(self.instance, self.period, quay)
             if berths[place].cranes:
                 yield self._cranes(berths[place].cranes or 0, at_berth[place])
         for first in range(0, len(plain), _MOST_ROWS):
             queues = {place: at_berth[place] for place in plain[first : first + _MOST_ROWS]}
-            yield self._plain_berths(queues, _within(share, _ROW_HEIGHT))
+            rows = self._plain_berths(queues, _within(share, _ROW_HEIGHT))
+            yield tides.shaded(self.instance, self.period, rows)
+        yield from tides.curve_panels(self.instance, self.period)
 
     def _quay(self, place: int, marks: list[Mark], height: int) -> Panel:
         quay = self.instance.berths[place]
@@ -122,7 +125,7 @@ class _Layout:
             # In an infeasible plan, a ship may have no position or no length.
             ship, low = self.instance.ships[mark.visit.ship], mark.visit.position or 0.0
             high = low + (ship.length or _UNKNOWN_LENGTH * length)
-            boxes.append(self._ship(mark, low, high))
+            boxes += self._ship(mark, low, high)
             if ship.arrival < mark.visit.start - SLACK:
                 middle = (low + high) / 2
                 waits.append(
@@ -151,7 +154,7 @@ class _Layout:
         for row, (place, marks) in enumerate(queues.items()):
             low, high = row - _BOX / 2, row + _BOX / 2
             boxes += self._background(place, low, high)
-            boxes += (self._ship(mark, low, high) for mark in marks)
+            boxes += (box for mark in marks for box in self._ship(mark, low, high))
             waits += self._queue(marks, high)
         short = short_names(self.instance.berth_numbers)
         names = [short[self.instance.berths[place].name] for place in queues]
@@ -202,11 +205,11 @@ class _Layout:
                 box = box._replace(low=closure.position, high=min(end, high))
             yield box
 
-    def _ship(self, mark: Mark, low: float, high: float) -> Box:
+    def _ship(self, mark: Mark, low: float, high: float) -> list[Box]:
         visit, instance = mark.visit, self.instance
         name, row = instance.ships[visit.ship].name, self.rows[visit.ship]
         own_tag = name if len(name) <= labels.SHORT_NAME else ""
-        return Box(
+        box = Box(
             mark.look,
             visit.start,
             visit.end,
@@ -217,6 +220,7 @@ class _Layout:
             tag=f"#{row}" if self.numbered else own_tag,
             row=row,
         )
+        return tides.split_at_wait(instance, visit, box)
 
 
 def _period(instance: Instance, visits: Sequence[Visit]) -> tuple[float, float]:

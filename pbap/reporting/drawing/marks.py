@@ -22,6 +22,8 @@ _RULE_LOOKS = {
     "arrival": Look.EARLY,
     "earliest_start": Look.EARLY,
     "opening": Look.EARLY,
+    "tide": Look.NO_WATER,
+    "tide_table": Look.NO_WATER,
     "handling": Look.SHORT,
     "repeated": Look.REPEATED,
 }

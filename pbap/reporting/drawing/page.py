@@ -1,5 +1,6 @@
 """The page of a plan: its summary, its chart, a table of its ships, and notes."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pbap.analysis.wording import count
@@ -7,7 +8,7 @@ from pbap.formats.reading.selection import Selection
 from pbap.problem.checker import Score
 from pbap.problem.instance import Instance
 from pbap.problem.plan import Visit
-from pbap.reporting.drawing import labels, summary
+from pbap.reporting.drawing import labels, summary, tides
 from pbap.reporting.drawing.chart import to_plotly
 from pbap.reporting.drawing.layout import draw_plan
 from pbap.reporting.drawing.looks import SOUND, Look
@@ -37,8 +38,12 @@ def plan_page(
     score: Score,
     other: OtherPlan | None = None,
     selection: Selection = _WHOLE_LIST,
+    remarks: Sequence[str] = (),
 ) -> str:
-    """Returns the plan as one HTML file, which opens and prints without a network."""
+    """Returns the plan as one HTML file, which opens and prints without a network.
+
+    `remarks` are sentences that follow the totals.
+    """
     numbered = any(len(ship.name) > labels.SHORT_NAME for ship in instance.ships)
     drawing = draw_plan(
         instance,
@@ -49,7 +54,7 @@ def plan_page(
         numbered=numbered,
     )
     rows = _rows(instance, visits, score, other)
-    sentences = summary.describe_totals(instance, visits, score)
+    sentences = [*summary.describe_totals(instance, visits, score), *remarks]
     notes = {"Broken rules": [violation.message for violation in score.violations]}
     title = f"{'Berth' if score.feasible else 'Infeasible berth'} plan"
     if other and other.announced:
@@ -112,6 +117,7 @@ def _row(instance: Instance, mark: Mark, number: int) -> Row:
     notes = [mark.look.legend] if broken else []
     if ship.locked:
         notes.append(Look.LOCKED.legend)
+    notes += tides.describe_wait(instance, visit)
     if mark.elsewhere:
         notes.append(f"Was {labels.whereabouts(instance, mark.elsewhere)}")
     elif mark.moved:
