@@ -7,19 +7,20 @@ not is named, and no saving is claimed for a plan that meets it.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 from pbap.formats.reading.selection import TakenBerth
-from pbap.formats.reading.tables.call_list import Draft
+from pbap.formats.reading.tables.call_list import Draft, longer_stays
 from pbap.formats.reading.tables.call_times import (
-    call_column,
+    actual_rows,
     has_actual,
-    is_actual,
     readable_stays,
     readable_times,
+    sources,
 )
 from pbap.formats.reading.tables.finding import width_faults
-from pbap.formats.reading.tables.issues import Issue, TableError
-from pbap.formats.reading.tables.names import BerthIndex, folded, name_in
+from pbap.formats.reading.tables.issues import Issue, TableError, Use
+from pbap.formats.reading.tables.names import BerthIndex, merge_sides, name_in, written_berths
 from pbap.formats.reading.tables.quantities import Numbers, read_metres
 from pbap.formats.reading.tables.review import cancelled_rows
 from pbap.formats.reading.tables.sheet import has_value
@@ -32,7 +33,7 @@ from pbap.problem.plan import Visit
 from pbap.problem.positions import Box, closed_boxes, place
 from pbap.problem.timetable import Entry, Timetable, check_timetable
 
-_LONG_STAYS = 2  # of the longest in the instance: after that, a ship with no known end has left
+_LONG_STAYS = 2  # of the longest in the instance: after that, a ship that shows no stay has left
 
 
 def with_left_out(draft: Draft) -> Draft:
@@ -43,18 +44,18 @@ def with_left_out(draft: Draft) -> Draft:
         closures, still_open = _block(draft, taken)
         instance = replace(instance, closures=(*instance.closures, *closures))
         uncovered = set(still_open)
-        blocked = [one.ship for one in taken if one not in uncovered]
+        blocked = list(dict.fromkeys(one.ship for one in taken if one not in uncovered))
         if blocked:
             notices.append(ships.issue("blocked", ships=blocked))
         taken = still_open
     last = max(ship.arrival for ship in instance.ships) + _longest(instance)
-    names = [one.ship for one in taken if one.start < last]
+    names = list(dict.fromkeys(one.ship for one in taken if one.start < last))
     if names:
         code = "not_blocked" if ships.options.block_left_out else "left_out_in_port"
         notices.append(ships.issue(code, ships=names))
-    overdue, more = _overdue(draft)
+    staying, more = _still_there(draft)
     findings = [*draft.findings, *notices, *more]
-    selection = draft.selection._replace(taken=(*taken, *overdue), blocked=tuple(blocked))
+    selection = draft.selection._replace(taken=(*taken, *staying), blocked=tuple(blocked))
     return draft._replace(instance=instance, findings=findings, selection=selection)
 
 
@@ -84,55 +85,90 @@ def _stays(draft: Draft) -> list[TakenBerth]:
         for row in table.by_number
         if row in misshapen and row in bad
     ]
-    berths = _berths(draft, table.without([row for row in misshapen if row]))
-    ends = readable_times(table.only(berths), "departure", instance.clock)
-    table = table.only({row for row in berths if row in bad or ends.get(row, math.inf) > begins})
+    table = table.without([row for row in misshapen if row])
+    berths = _berths(draft, table)
+    table = table.only(berths)
+    ends = readable_times(table, "departure", instance.clock)
+    overdue = _overdue_rows(table, instance, ends)
+    if len(ends) == len(table.rows) and not overdue:  # or else earlier stays may end the others
+        table = table.only({row for row in ends if row in bad or ends[row] > begins})
     if not table.rows:
         return unknown
+
     positions, lengths = (_metres(table, field) for field in ("position", "length"))
-    stays = {
-        row: TakenBerth(
-            table.name_of(row) or f"row {row}",
-            berths[row],
-            start,
-            end,
-            positions.get(row),
-            lengths.get(row),
-        )
-        for row, (start, end) in readable_stays(table, instance.clock).items()
-    }
-    started = readable_times(
-        table.only({r for r in stays if stays[r].end == math.inf}), "start", instance.clock
-    )
-    for row, stay in stays.items():
-        if stay.end == math.inf:
+    started = readable_times(table, "start", instance.clock)
+    starts = _starts_by_berth(draft, [(b, at) for row, at in started.items() for b in berths[row]])
+    lists_departures, stays = bool(sources(ships, "departure")), []
+    for row, (start, end) in readable_stays(table, instance.clock).items():
+        is_old = end == math.inf and -math.inf < start < begins - _LONG_STAYS * longest
+        for berth in berths[row]:
+            # In a list of departures, a ship that has berthed and has none has not left.
+            if is_old and row not in bad and not (berth and row in started and lists_departures):
+                continue
+            until = math.inf if row in overdue else end
             # A ship that is known only by its arrival may have waited for the next one.
-            end = _next_start(draft, stay) if row in started else math.inf
-            long_gone = -math.inf < stay.start < begins - _LONG_STAYS * longest
-            stays[row] = stay._replace(end=stay.start if long_gone and row not in bad else end)
-    return [*unknown, *(stay for stay in stays.values() if stay.end > begins + SLACK)]
+            if until == math.inf and row in started:
+                until = next((at for at in starts.get(berth, ()) if at > start), math.inf)
+            name = table.name_of(row) or f"row {row}"
+            stays.append(
+                TakenBerth(name, berth, start, until, positions.get(row), lengths.get(row))
+            )
+    return [*unknown, *(stay for stay in stays if stay.end > begins + SLACK)]
 
 
-def _berths(draft: Draft, table: Table) -> dict[int, str | None]:
-    """Returns the berth of each row that may be at one of the instance's, or None if unknown."""
+def _starts_by_berth(
+    draft: Draft, left_out: list[tuple[str | None, float]]
+) -> dict[str | None, list[float]]:
+    """Returns the list's starts in order at each plain berth, where each ends the stay before."""
+    starts = [*left_out, *((entry.berth, entry.start or 0.0) for entry in draft.listed.entries)]
+    return {
+        berth.name: sorted(start for name, start in starts if name == berth.name)
+        for berth in draft.instance.berths
+        if not berth.continuous
+    }
+
+
+def _overdue_rows(table: Table, instance: Instance, ends: Numbers) -> set[int]:
+    """Returns the rows that have berthed, and whose departure before `now` is only an estimate."""
+    now = time_on(instance.clock, table.options, "now")
+    if now is None or not has_actual(table, "departure"):
+        return set()
+    late = table.only({row for row, end in ends.items() if end <= now})
+    berthed = actual_rows(late, "start") if has_actual(table, "start") else set(late.by_number)
+    return berthed - actual_rows(late, "departure")
+
+
+def _berths(draft: Draft, table: Table) -> dict[int, list[str | None]]:
+    """Returns the berths of each row that may be at one of the instance's. None is any of them."""
     tables, known = draft.terminal.tables, list(draft.instance.berth_numbers)
-    only = known[0] if len(known) == 1 else None
+    anywhere = [known[0] if len(known) == 1 else None]
     try:
-        column, kept = table.column("berth"), tables.ships.column("berth")
+        column = table.column("berth")
     except TableError:
-        column = kept = None
-    if column is None or kept is None:
-        return dict.fromkeys(table.by_number, only)
-    index, found = BerthIndex(known), dict[int, str | None]()
-    in_use = {folded(name_in(kept, row)) for row, cell in kept.cells.items() if has_value(cell)}
-    for row, cell in column.cells.items():
-        name = name_in(column, row)
+        column = None
+    if column is None:
+        return dict.fromkeys(table.by_number, anywhere)
+
+    written = sorted(merge_sides(written_berths(tables.ships)))
+    index, in_use = BerthIndex(known), BerthIndex(written)
+    # The berths may go by other names than in the list, as equal ones or as one quay.
+    renamed = tables.assumed == "equal" or all(index.find(name) is None for name in written)
+    is_filtered = any(Use("ships", at, "filter") in draft.findings for at in column.positions)
+    has_room = len(known) > len(written) or any(b.continuous for b in draft.instance.berths)
+
+    @cache
+    def berths_of(name: str) -> list[str | None]:
         at = index.find(name)
-        if at is not None:
-            found[row] = known[at]
-        elif not has_value(cell) or (tables.assumed == "equal" and folded(name) in in_use):
-            found[row] = only
-    return found
+        found = index.spanned(name) if at is None else [at]
+        if found:
+            return [known[number] for number in found]
+        if not has_value(name) or (
+            renamed and (in_use.find(name) is not None or in_use.spanned(name))
+        ):
+            return anywhere
+        return [None] if renamed and has_room and not is_filtered else []
+
+    return {row: found for row in column.cells if (found := berths_of(name_in(column, row)))}
 
 
 def _metres(table: Table, field: str) -> Numbers:
@@ -141,15 +177,6 @@ def _metres(table: Table, field: str) -> Numbers:
         return read_metres(column)[0] if column else {}
     except TableError:
         return {}
-
-
-def _next_start(draft: Draft, stay: TakenBerth) -> float:
-    """Returns when the list has the next ship at a plain berth, so that this one has left."""
-    instance = draft.instance
-    if stay.berth is None or instance.berths[instance.berth_numbers[stay.berth]].continuous:
-        return math.inf
-    starts = [entry.start for entry in draft.listed.entries if entry.berth == stay.berth]
-    return min((at for at in starts if at is not None and at > stay.start), default=math.inf)
 
 
 def _block(draft: Draft, taken: list[TakenBerth]) -> tuple[list[Closure], list[TakenBerth]]:
@@ -246,37 +273,35 @@ def _stretch(berth: Berth, stay: TakenBerth) -> tuple[float, float]:
     return max(stay.position - berth.clearance, 0.0), high
 
 
-def _overdue(draft: Draft) -> tuple[list[TakenBerth], list[Issue]]:
-    """Returns the ships that should have left by `now`, in a list that would show if they had."""
+def _still_there(draft: Draft) -> tuple[list[TakenBerth], list[Issue]]:
+    """Returns the ships that have started by `now`, and may stay past their handling."""
     ships, instance = draft.terminal.tables.ships, draft.instance
     now = time_on(instance.clock, ships.options, "now")
-    if now is None or not has_actual(ships, "departure"):
+    if now is None:
         return [], []
-    try:
-        departure, _ = call_column(replace(ships, prefers="actual"), "departure")
-    except TableError:
-        return [], []
-    if departure is None:
-        return [], []
-    rows = list(ships.by_number)
-    locks = tuple(Entry(ship.name, ship.locked.berth) for ship in instance.ships if ship.locked)
-    visits = {
-        visit.ship: visit
-        for plan in (draft.listed, Timetable(locks))
-        for visit in check_timetable(instance, plan)[0]
-        if visit.start < now
-    }.values()
-    latest = {visit.berth: visit for visit in sorted(visits, key=lambda visit: visit.start)}
-    found = []
+    locks = [Entry(ship.name, ship.locked.berth) for ship in instance.ships if ship.locked]
+    listed = [entry for entry in draft.listed.entries if (entry.start or 0.0) < now]
+    plan = Timetable(tuple({entry.ship: entry for entry in (*listed, *locks)}.values()))
+    longer = [stay for stay in longer_stays(ships, instance, plan) if stay.end > now]
+    notices = [ships.issue("still_there", ships=[one.ship for one in longer])] if longer else []
+    if not has_actual(ships, "departure"):
+        return longer, notices
+
+    # This list would show it if a ship had left.
+    visits = [visit for visit in check_timetable(instance, plan)[0] if visit.start < now]
+    latest = {visit.berth: visit for visit in visits}
+    rows, sailed = list(ships.by_number), actual_rows(ships, "departure")
+    expected, overdue = {stay.ship for stay in longer}, []
     for visit in visits:
-        ship, berth, row = (
-            instance.ships[visit.ship],
-            instance.berths[visit.berth],
-            rows[visit.ship],
-        )
-        has_sailed = has_value(departure.cells.get(row)) and is_actual(departure, row)
+        name, berth = instance.ships[visit.ship].name, instance.berths[visit.berth]
         followed = not berth.continuous and latest[visit.berth] is not visit
-        if visit.end <= now and not (has_sailed or followed):
-            found.append(TakenBerth(ship.name, berth.name, now, math.inf))
-    names = [stay.ship for stay in found]
-    return found, [departure.issue("overdue", ships=names)] if found else []
+        if visit.end <= now and not (rows[visit.ship] in sailed or followed or name in expected):
+            length = instance.ships[visit.ship].length
+            overdue.append(TakenBerth(name, berth.name, now, math.inf, visit.position, length))
+    if overdue:
+        views = sources(replace(ships, prefers="actual"), "departure") or [ships]
+        header = " or ".join(
+            ships.headers[at] for view in views for at in view.positions("departure")
+        )
+        notices.append(ships.issue("overdue", header=header, ships=[one.ship for one in overdue]))
+    return longer + overdue, notices

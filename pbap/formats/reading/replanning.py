@@ -11,7 +11,12 @@ from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.options import ReadOptions
 from pbap.formats.reading.tables.building import build_instance, without_misfits
 from pbap.formats.reading.tables.call_list import Draft, Listed, listed_plan, read_listed
-from pbap.formats.reading.tables.call_times import sources
+from pbap.formats.reading.tables.call_times import (
+    actual_rows,
+    arrival_column,
+    readable_times,
+    sources,
+)
 from pbap.formats.reading.tables.issues import Issue, Read
 from pbap.formats.reading.tables.sheet import has_value
 from pbap.formats.reading.tables.table import Report, Table
@@ -101,6 +106,7 @@ def lock_listed(draft: Draft) -> Draft:
     with Report(draft.findings) as report:
         known = len(report.bad_rows)
         entries = report.keep(read_listed(terminal))
+        report.add(_without_starts(draft, entries))
         terminal = report.keep(_arrived_when_berthed(terminal, entries))
         instance = draft.instance if terminal is draft.terminal else build_instance(name, terminal)
         while True:
@@ -135,6 +141,23 @@ def lock_listed(draft: Draft) -> Draft:
         else:
             report.note(ships.issue("no_starts"))
         return Draft(terminal, started.locked_instance(), report.findings, draft.left_out, listed)
+
+
+def _without_starts(draft: Draft, listed: Mapping[int, Listed]) -> Iterator[Issue]:
+    """Points at ships that no start locks, though the list has them at a berth or gone by now."""
+    ships, clock = draft.terminal.tables.ships, draft.instance.clock
+    now = time_on(clock, ships.options, "now") or 0.0
+    calls = dict(zip(ships.by_number, draft.instance.ships, strict=True))
+    arrived = {row for row, ship in calls.items() if ship.arrival < now and not ship.locked}
+    ships = ships.only(arrived - listed.keys())
+    ends = readable_times(ships, "departure", clock)
+    if ends and sources(ships, "start"):
+        sailed = (row for row in actual_rows(ships, "departure") if ends.get(row, math.inf) <= now)
+        yield from (ships.issue("sailed_without_start", row) for row in sorted(sailed))
+    elif ends:
+        header = arrival_column(ships)[0].header.replace(" + ", "+").replace(" or ", "|")
+        names = [calls[row].name for row in ends]
+        yield ships.issue("arrived_without_start", ships=names, header=header)
 
 
 def _arrived_when_berthed(terminal: Terminal, listed: Mapping[int, Listed]) -> Read[Terminal]:

@@ -55,8 +55,19 @@ class Selection(NamedTuple):
     now_time: float | None = None  # `now` on the instance's clock
     taken: tuple[TakenBerth, ...] = ()  # that no closure of the instance stands for
     blocked: tuple[str, ...] = ()  # the ships that are left out and that closures stand for
-    mixed_times: tuple[str, ...] = ()  # ships with an actual start and an estimated arrival
+    unknown_waits: tuple[str, ...] = ()  # ships whose arrival is less exact than their start
     found_positions: bool = False  # whether pbap chose positions that the list does not give
+    longer_stays: tuple[str, ...] = ()  # ships that the list has at a berth after their handling
+    next_calls: tuple[tuple[int, int], ...] = ()  # two calls of one ship, as for a change of berth
+
+    def calls_out_of_turn(self, instance: "Instance", visits: Sequence["Visit"]) -> list[str]:
+        """Returns the calls that a plan starts before the same ship has ended its earlier one."""
+        found = {visit.ship: visit for visit in visits}
+        return [
+            instance.ships[second].name
+            for first, second in self.next_calls
+            if first in found and second in found and found[second].start < found[first].end - SLACK
+        ]
 
     def ships_met(self, instance: "Instance", visits: Sequence["Visit"]) -> list[str]:
         """Returns the ships outside the instance whose berths a plan may use."""
@@ -73,4 +84,4 @@ class Selection(NamedTuple):
             )
             if any(stay.meets(instance, ordered[index]) for index in near):
                 met.append(stay.ship)
-        return met
+        return list(dict.fromkeys(met))

@@ -20,7 +20,7 @@ from pbap.formats.reading.tables.headers import (
     readings,
 )
 from pbap.formats.reading.tables.issues import Issue, Read
-from pbap.formats.reading.tables.names import folded, merge_sides, read_names
+from pbap.formats.reading.tables.names import folded, merge_sides, read_names, without_spans
 from pbap.formats.reading.tables.sheet import Row, Sheet, as_text, has_value, quoted
 from pbap.formats.reading.tables.table import Report, Table
 from pbap.formats.reading.tables.time_of_day import holds_times_of_day
@@ -120,7 +120,8 @@ def listed_berths(ships: Table) -> list[str]:
         raise ships.absent("berth", header).error()
     column = ships.column("berth")
     texts = {as_text(cell) for cell in column.cells.values() if has_value(cell)} if column else ()
-    spellings = {folded(name): name for name in sorted(merge_sides(texts), reverse=True)}
+    berths = without_spans(merge_sides(texts))
+    spellings = {folded(name): name for name in sorted(berths, reverse=True)}
     if not column or not spellings:
         raise Issue("no_berths", ships.sheet.place, table="ships").error()
     if len(spellings) > MAX_BERTHS:

@@ -16,15 +16,17 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
+from pbap.formats.hours import units_per_hour
 from pbap.formats.reading.options import ReadOptions
-from pbap.formats.reading.selection import Selection, SkippedCall
+from pbap.formats.reading.selection import Selection, SkippedCall, TakenBerth
 from pbap.formats.reading.tables.binding import bind, gives_handling
 from pbap.formats.reading.tables.building import build_instance, without_misfits
 from pbap.formats.reading.tables.call_times import (
     arrival_column,
+    bare_days,
     call_column,
-    is_actual,
-    is_estimate,
+    is_actual_after_estimate,
+    is_midnight,
     readable_times,
     with_hours_spelled_out,
 )
@@ -43,6 +45,7 @@ from pbap.formats.reading.tables.names import (
     BerthIndex,
     call_aliases,
     name_in,
+    quay_parts,
 )
 from pbap.formats.reading.tables.review import review
 from pbap.formats.reading.tables.sheet import Row, as_text, has_value
@@ -51,9 +54,12 @@ from pbap.formats.reading.tables.timeline import Time, on_clock, read_times
 from pbap.formats.reading.tables.values import Terminal, read_spots, read_values
 from pbap.problem.instance import Instance
 from pbap.problem.limits import SLACK
+from pbap.problem.plan import Visit
 from pbap.problem.positions import with_positions
-from pbap.problem.timetable import Entry, Timetable
+from pbap.problem.timetable import Entry, Timetable, check_timetable
 from pbap.spelling import option
+
+_NOTICEABLE = 0.25  # hours, by which a stay is longer than its handling
 
 
 class Draft(NamedTuple):
@@ -91,7 +97,7 @@ def read_calls(
         actual = ships.options.now is not None or not gives_handling(ships, berths)
         prefers = ships.options.times or ("actual" if actual else None)
         ships = replace(ships, near=near_date(ships), prefers=prefers)
-        ships, left_out = report.keep(choose_rows(ships))
+        ships, left_out = report.keep(choose_rows(ships, berths))
         tables = report.keep(bind(ships, berths, further))
         terminal = report.keep(read_values(tables))
         terminal = report.keep(without_misfits(terminal))
@@ -125,28 +131,75 @@ def with_comparable_plan(draft: Draft) -> Draft:
         for old, new in zip(draft.listed.entries, listed.entries, strict=True)
         if old != new
     ]
-    mixed = _mixed_times(ships, instance, listed)
-    named = (("found_positions", placed), ("mixed_times", mixed))
+    mixed, by_day = _unknown_waits(ships, instance, listed)
+    longer = [stay.ship for stay in longer_stays(ships, instance, listed)]
+    named = (("found_positions", placed), ("mixed_times", mixed), ("arrival_days", by_day))
     notices = [ships.issue(code, ships=names) for code, names in named if names]
-    selection = draft.selection._replace(mixed_times=tuple(mixed), found_positions=bool(placed))
+    selection = draft.selection._replace(
+        unknown_waits=tuple(dict.fromkeys(mixed + by_day)),
+        found_positions=bool(placed),
+        longer_stays=tuple(longer),
+        next_calls=tuple(_next_calls(draft.terminal, instance, listed)),
+    )
     return draft._replace(listed=listed, findings=[*draft.findings, *notices], selection=selection)
 
 
-def _mixed_times(ships: Table, instance: Instance, listed: Timetable) -> list[str]:
-    """Returns the ships that seem to wait only by an actual start after an estimated arrival."""
+def _unknown_waits(
+    ships: Table, instance: Instance, listed: Timetable
+) -> tuple[list[str], list[str]]:
+    """Returns the ships that may seem to wait only since the arrival is an estimate, or a day."""
     starts = {entry.ship: entry.start or 0.0 for entry in listed.entries if entry.berth}
     start = call_column(ships, "start")[0] if starts else None
     if start is None:
-        return []
+        return [], []
     arrival = arrival_column(ships)[0]
+    calls = dict(zip(ships.by_number, instance.ships, strict=True))
+    waiting = {
+        row: ship.name
+        for row, ship in calls.items()
+        if not ship.locked and starts.get(ship.name, ship.arrival) > ship.arrival + SLACK
+    }
+    days = bare_days(arrival, {row: instance.clock.moment(s.arrival) for row, s in calls.items()})
+    timed = {
+        row for row, name in waiting.items() if not is_midnight(instance.clock.moment(starts[name]))
+    }
+    return (
+        [name for row, name in waiting.items() if is_actual_after_estimate(start, arrival, row)],
+        [name for row, name in waiting.items() if row in days and row in timed],
+    )
+
+
+def longer_stays(ships: Table, instance: Instance, plan: Timetable) -> list[TakenBerth]:
+    """Returns the times from the end of each ship's handling to its departure in the list."""
+    departures = readable_times(ships, "departure", instance.clock) if plan.entries else {}
+    rows, margin = list(ships.by_number), _NOTICEABLE * units_per_hour(instance.clock)
     return [
-        ship.name
-        for row, ship in zip(ships.by_number, instance.ships, strict=True)
-        if not ship.locked
-        and starts.get(ship.name, ship.arrival) > ship.arrival + SLACK
-        and is_actual(start, row)
-        and is_estimate(arrival, row)
+        TakenBerth(
+            instance.ships[visit.ship].name,
+            instance.berths[visit.berth].name,
+            visit.end,
+            departures[rows[visit.ship]],
+            visit.position,
+            instance.ships[visit.ship].length,
+        )
+        for visit in (check_timetable(instance, plan)[0] if departures else ())
+        if departures.get(rows[visit.ship], 0.0) > visit.end + margin
     ]
+
+
+def _next_calls(
+    terminal: Terminal, instance: Instance, listed: Timetable
+) -> Iterator[tuple[int, int]]:
+    """Yields the numbers of two calls of one ship that the list has one after the other."""
+    names = [terminal.values["ships"]["ship"][row] for row in terminal.tables.ships.by_number]
+    if len(set(names)) == len(names):
+        return
+    last: dict[str, Visit] = {}
+    for visit in sorted(check_timetable(instance, listed)[0], key=lambda visit: visit.start):
+        before = last.get(names[visit.ship])
+        if before and before.end <= visit.start + SLACK:  # or else two ships have one name
+            yield before.ship, visit.ship
+        last[names[visit.ship]] = visit
 
 
 class Listed(NamedTuple):
@@ -180,13 +233,14 @@ def listed_plan(listed: Mapping[int, Listed], terminal: Terminal, instance: Inst
     """Returns the list's own plan in the instance's names and times."""
     known = list(instance.berth_numbers)
     index, entries = BerthIndex(known), []
+    is_one_quay = bool(quay_parts(terminal.tables.ships, instance))
     with_cranes = "cranes" in instance.features
     ends = readable_times(terminal.tables.ships, "departure", instance.clock) if with_cranes else {}
     for number, row in enumerate(terminal.tables.ships.by_number):
         ship = instance.ships[number]
         if row in listed:
             berth, start, position, cranes = listed[row]
-            place = index.find(berth)
+            place = 0 if is_one_quay and has_value(berth) else index.find(berth)
             if place is not None:
                 berth = known[place]
                 if cranes is None and row in ends:  # the fewest that finish by the departure

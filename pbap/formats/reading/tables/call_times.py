@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.tables.dates import as_serial, is_date
@@ -24,6 +26,7 @@ _DAY_AND_DIGITS = re.compile(
 )
 _ESTIMATE = re.compile(r"^et[abd](?!at)|^est|estimat|expected|planned|scheduled|previs")
 _YEARS = range(1990, 2060)
+_MANY_DAYS = 3  # on which no ship arrives at any time but midnight
 _SAMPLE = 500  # rows, spread over the list
 
 
@@ -97,17 +100,49 @@ def is_actual(column: Column, row: int) -> bool:
     return any(match(header, column.field, ACTUAL[column.field]) for header in headers)
 
 
+def actual_rows(ships: Table, field: str) -> set[int]:
+    """Returns the rows that have an actual time for a field, whichever column is read for it."""
+    chosen = {name: header for name, header in ships.chosen.items() if name != field}
+    view = replace(ships, chosen=chosen).with_field(field, names=ACTUAL[field])
+    return {
+        row
+        for at in view.positions(field)
+        for row, cell in zip(ships.by_number, ships.cells(at), strict=True)
+        if has_value(cell)
+    }
+
+
 def has_actual(ships: Table, field: str) -> bool:
     """Returns whether any header says that it holds a field's actual times."""
     return any(match(header, field, ACTUAL[field]) for header in ships.headers)
 
 
-def is_estimate(column: Column, row: int) -> bool:
-    """Returns whether a cell's header says that it is an estimate, or another that it is not."""
-    if is_actual(column, row):
+def is_actual_after_estimate(start: Column, arrival: Column, row: int) -> bool:
+    """Returns whether a row's start is what happened, and its arrival only an estimate."""
+    if is_actual(arrival, row):
         return False
-    headers = (key(column.table.headers[at]) for at in column.origin(row))
-    return any(map(_ESTIMATE.search, headers)) or has_actual(column.table, column.field)
+    if "|" in start.table.chosen.get("start", "") and arrival.origins:
+        # Whatever the headers are, a user who maps `A|B` puts the better time first.
+        is_first = [one.origin(row)[0] == one.positions[0] for one in (start, arrival)]
+        if is_first == [True, False]:
+            return True
+    headers = (key(arrival.table.headers[at]) for at in arrival.origin(row))
+    is_estimate = any(map(_ESTIMATE.search, headers)) or has_actual(arrival.table, "arrival")
+    return is_estimate and is_actual(start, row)
+
+
+def is_midnight(moment: datetime | float) -> bool:
+    return isinstance(moment, datetime) and f"{moment:%H%M%S}" == "000000"
+
+
+def bare_days(column: Column, moments: Mapping[int, datetime | float]) -> set[int]:
+    """Returns the rows that give a day with no time. A program writes all such as 00:00."""
+    rows = {row for row, moment in moments.items() if is_midnight(moment)}
+    if len(rows) == len(moments) and len(set(moments.values())) >= _MANY_DAYS:
+        return rows
+    return {
+        row for row in rows if not re.search(r"0[:.h]?00|24[:.h]?00|:", as_text(column.cells[row]))
+    }
 
 
 def readable_times(ships: Table, field: str, clock: Clock) -> Numbers:

@@ -27,7 +27,7 @@ from pbap.formats.reading.tables.dates import (
 )
 from pbap.formats.reading.tables.finding import width_faults
 from pbap.formats.reading.tables.issues import Finding, Issue, Read, TableError, Use
-from pbap.formats.reading.tables.names import folded
+from pbap.formats.reading.tables.names import BerthIndex, folded, written_berths
 from pbap.formats.reading.tables.review import TERMINAL
 from pbap.formats.reading.tables.sheet import (
     UNCOMPUTED,
@@ -36,6 +36,7 @@ from pbap.formats.reading.tables.sheet import (
     as_cell,
     as_text,
     first_of,
+    has_value,
     quoted,
 )
 from pbap.formats.reading.tables.snapshots import latest_rows
@@ -58,7 +59,7 @@ class Chosen(NamedTuple):
     left_out: list[Row]  # by the filters, though their ships may use the berths meanwhile
 
 
-def choose_rows(ships: Table) -> Read[Chosen]:
+def choose_rows(ships: Table, berths: Table | int | None) -> Read[Chosen]:
     """Returns the table without the rows that the filters leave out, or that are misshapen."""
     options = ships.options
     by_period = any(getattr(options, name) is not None for name in _LIMITS)
@@ -70,8 +71,9 @@ def choose_rows(ships: Table) -> Read[Chosen]:
         current = here = ships
         for condition in options.conditions:
             before, ships = ships, report.keep(_meeting(ships, condition))
-            if TERMINAL.fullmatch(key(parse_condition(condition)[0])):  # the others are elsewhere
-                here = ships if here is before else _meeting(here, condition)[0]
+            if TERMINAL.fullmatch(key(parse_condition(condition)[0])):
+                own = ships if here is before else _meeting(here, condition)[0]
+                here = report.keep(_without_other_terminals(here, own, condition, berths))
         others = here.without(ships.by_number) if len(here.rows) > len(ships.rows) else None
         if by_period:
             chosen = report.keep(_in_period(ships))
@@ -127,6 +129,31 @@ def _meeting(ships: Table, condition: str) -> Read[Table]:
             )
         )
     return replace(ships, rows=kept), findings
+
+
+def _without_other_terminals(
+    ships: Table, own: Table, condition: str, berths: Table | int | None
+) -> Read[Table]:
+    """Returns the rows of the chosen terminal, and those that may use its berths all the same."""
+    header = parse_condition(condition)[0]
+    at = _position(ships, header, condition)
+    unnamed = {cell for cell in set(ships.cells(at)) if not has_value(cell)}
+    places = list(with_call_fields(ships, None, "berth").positions("berth"))
+    if not places and not unnamed:
+        return own, []
+    others = ships.without(own.by_number)
+    in_use, elsewhere = (set(zip(*map(one.cells, places), strict=True)) for one in (own, others))
+    names = {cells: " ".join(map(as_text, filter(has_value, cells))) for cells in elsewhere}
+    # A table of berths may have those of the other terminals too.
+    index = BerthIndex(written_berths(berths) if isinstance(berths, Table) else [])
+    planned = {cells for cells in elsewhere - in_use if index.find(names[cells]) is not None}
+    shared = sorted(names[cells] for cells in elsewhere & in_use if names[cells])
+    notice = ships.issue("shared_berths", given=condition, names=shared, header=ships.headers[at])
+    if unnamed or planned:
+        rows = zip(others.by_number, others.cells(at), *map(others.cells, places), strict=True)
+        near = {row for row, cell, *cells in rows if cell in unnamed or tuple(cells) in planned}
+        own = ships.only({*own.by_number, *near})
+    return own, [notice] if shared else []
 
 
 def _shifted(row: Row, at: int, width: int, wanted: dict[str, str]) -> bool:
@@ -289,20 +316,40 @@ def _thin(ships: Table) -> _Thinned:
     low = first.date() if first else date(1000, 1, 1)
     high = (end - timedelta(microseconds=1)).date() if end else date(9900, 1, 1)
     recent, earliest, latest = low - _LONG_CALL, low - _ZONES_APART, high + _ZONES_APART
-    soon = high + _LONG_PLAN
     columns = [_days(ships, position) for position in _day_positions(ships)]
     every = {day for days in columns for day in set(days) if day}
     close = {day for day in every if earliest <= day <= latest}
     thinned = _Thinned([], set(), [], [min(every), max(every)] if every else [])
+    older, later = [], []
     for row, *days in zip(ships.rows, *columns, strict=True):
         known = next(filter(None, days), None)
         if not known or not close.isdisjoint(days):
             thinned.rows.append(row)
             if known and not any(day and low <= day <= high for day in days):
                 thinned.outside.add(row.number)
-        elif recent <= known <= soon:
+        elif known > high:
+            later.append((known, row))
+        elif known < recent:
+            older.append(row)
+        else:
             thinned.around.append(row)
+
+    # A ship may be laid up for months, and a long stay makes a long plan.
+    leaves = zip(older, _departure_days(replace(ships, rows=older)), strict=True)
+    thinned.around.extend(row for row, day in leaves if day >= earliest)
+    last = max([high, *_departure_days(replace(ships, rows=thinned.rows))])
+    thinned.around.extend(row for day, row in later if day - _LONG_PLAN <= last)
     return thinned
+
+
+def _departure_days(ships: Table) -> list[date]:
+    """Returns the last day that each row gives for its departure, or else the first there is."""
+    views = sources(with_call_fields(ships, None, "departure"), "departure")
+    columns = [_days(ships, at) for view in views for at in view.positions("departure")]
+    return [
+        max(filter(None, days), default=date.min)
+        for _, *days in zip(ships.rows, *columns, strict=True)
+    ]
 
 
 def _days(table: Table, at: int) -> list[date | None]:

@@ -4,21 +4,26 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from itertools import islice
+from datetime import UTC, datetime
+from functools import cmp_to_key
+from itertools import count, islice, takewhile
 
 from pbap.errors import InputError
 from pbap.formats.reading.options import ReadOptions, given_options
 from pbap.formats.reading.tables.binding import with_call_fields
-from pbap.formats.reading.tables.dates import is_date
+from pbap.formats.reading.tables.date_columns import Moments, read_moments
+from pbap.formats.reading.tables.dates import is_date, parse_date
 from pbap.formats.reading.tables.finding import HEADER_WITHIN, missing_fields
 from pbap.formats.reading.tables.headers import kind_of
 from pbap.formats.reading.tables.issues import Issue, TableError
 from pbap.formats.reading.tables.sheet import Row, Sheet, as_text, has_value, meanings, quoted
-from pbap.formats.reading.tables.table import Table
+from pbap.formats.reading.tables.table import Near, Table
+from pbap.formats.reading.tables.time_of_day import holds_times_of_day, moment_column
 from pbap.spelling import command, option
 
 _LACKING = ("no_table", "no_column", "no_handling_column", "no_berths")
 _MOST_HEADERS = 100
+_ANY_DAY = datetime(2024, 7, 1)  # to put dates without a year in order
 _GIVE_HANDLING = ("handling", "departure", "teu")
 
 
@@ -71,7 +76,9 @@ def _advice(source: str, table: Table, issue: Issue, tables: dict[str, object]) 
     words = {"departure": "departure (or handling)", "berth": f"berth (or {option('berths')})"}
     lines.append(f"Missing: {', '.join(words.get(field, field) for field in missing)}.")
     guessed = _guess(table, missing)
-    options = replace(table.options, columns=table.options.columns | guessed)
+    options = replace(
+        table.options, columns=table.options.columns | guessed, day_first=_guess_order(table)
+    )
     given = {name: str(value) for name, value in tables.items()}
     if "berth" in missing and "berth" not in guessed:
         given["berths"] = "N"
@@ -87,25 +94,80 @@ def _advice(source: str, table: Table, issue: Issue, tables: dict[str, object]) 
 def _guess(table: Table, missing: list[str]) -> dict[str, str]:
     """Returns a header for each missing field, going by what the unclaimed columns hold."""
     claimed = table.claimed_positions()
-    dates, texts = [], []
-    for at, header in enumerate(table.headers):
-        cells = list(filter(has_value, table.cells(at)))
-        if header and cells and at not in claimed:
-            if 2 * sum(map(is_date, cells)) > len(cells):
-                dates.append(header)
-            elif not all(meanings(as_text(cell)) for cell in cells):
-                letters = sum(c.isalpha() for cell in set(cells) for c in as_text(cell))
-                texts.append((letters, header))
-    names = [header for _, header in sorted(texts)]
+    free = [at for at, header in enumerate(table.headers) if header and at not in claimed]
+    dates = _dates_in_order(table, free)
+    texts = {
+        table.headers[at]: list(map(as_text, cells))
+        for at in free
+        if (cells := list(filter(has_value, table.cells(at))))
+        and not (any(map(is_date, cells)) or holds_times_of_day(cells))
+    }
     guessed = {}
     if "ship" in missing:
-        guessed["ship"] = names.pop() if names else "HEADER"
+        guessed["ship"] = max(texts, key=lambda one: _like_ships(texts[one]), default="HEADER")
+        texts.pop(guessed["ship"], None)
+    # Any earlier date is rather that of a booking, or of the last port.
+    last = {"departure": dates.pop()} if "departure" in missing and dates else {}
+    if len(dates) > ("arrival" in missing) and not table.has("start"):
+        last["start"] = dates.pop()
     if "arrival" in missing:
-        guessed["arrival"] = dates.pop(0) if dates else "HEADER"
-    if "departure" in missing:
-        guessed["departure" if dates else "handling"] = dates.pop() if dates else "HEADER"
-        if len(dates) == 1 and not table.has("start"):
-            guessed["start"] = dates[0]
-    if "berth" in missing and names:
-        guessed["berth"] = names[0]
+        if dates or not last:
+            guessed["arrival"] = dates.pop() if dates else "HEADER"
+        else:
+            guessed["arrival"] = last.pop("departure")
+    guessed |= dict(reversed(last.items()))
+    if "departure" in missing and "departure" not in guessed:
+        guessed["handling"] = "HEADER"
+    berths = [header for header, names in texts.items() if _like_berths(names)[0]]
+    if "berth" in missing and berths:
+        guessed["berth"] = max(berths, key=lambda one: _like_berths(texts[one]))
     return guessed
+
+
+def _like_ships(texts: list[str]) -> tuple[bool, int]:
+    """Ranks a column as the ships: its cells are words, and seldom repeat."""
+    joined = "".join(texts)
+    return 2 * sum(map(str.isalpha, joined)) > len(joined), len(set(texts))
+
+
+def _like_berths(texts: list[str]) -> tuple[bool, bool, bool, float]:
+    """Ranks a column as the berths: its cells are short, numbered and repeat, and are no sizes."""
+    names = set(texts)
+    numbers = [name for name in names if meanings(name)]
+    is_size = len(numbers) == len(names) and not all(len(name) <= 2 for name in names)
+    is_numbered = all(any(map(str.isdigit, name)) for name in names)
+    repeats = 1 < len(names) < len(texts)
+    return not is_size, repeats, is_numbered, -sum(map(len, names)) / len(names)
+
+
+def _dates_in_order(table: Table, positions: list[int]) -> list[str]:
+    """Returns the headers of dates, each with any times of day beside it, the earliest first."""
+    table = replace(table, day_first=_guess_order(table) is not False, near=Near(_ANY_DAY, ()))
+    found: dict[str, Moments] = {}
+    for at in positions:
+        cells, header = list(filter(has_value, table.cells(at))), table.headers[at]
+        if 2 * sum(map(is_date, cells)) <= len(cells):
+            continue
+        times = takewhile(lambda one: holds_times_of_day(table.cells(one)), count(at + 1))
+        for name in [f"{header}+{table.headers[one]}" for one in times] or [header]:
+            found[name] = {}
+            with suppress(InputError):
+                column = moment_column(table.with_field("time", name), "time")[0]
+                found[name] = read_moments([column], UTC)[0][0] if column else {}
+
+    def compare(one: str, other: str) -> int:
+        pairs = [(at, found[other][row]) for row, at in found[one].items() if row in found[other]]
+        return sum((first > second) - (first < second) for first, second in pairs)
+
+    return sorted(found, key=cmp_to_key(compare))
+
+
+def _guess_order(table: Table) -> bool | None:
+    """Returns whether the day comes first, where the dates leave room for doubt."""
+    cells = {cell for row in table.rows for cell in row.cells if isinstance(cell, str)}
+    dates = [one for one in map(parse_date, cells) if one and one.either_order and not one.dotted]
+    if table.day_first is not None or not dates:
+        return table.day_first
+    if max(one.day for one in dates) > 12 or max(one.month for one in dates) > 12:
+        return max(one.day for one in dates) > 12
+    return len({one.day for one in dates}) >= len({one.month for one in dates})

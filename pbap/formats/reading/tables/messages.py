@@ -286,6 +286,10 @@ FAULTS = {
         " {@timezone:Europe/Amsterdam}."
     ),
     # replanning
+    "sailed_without_start": (
+        "the ship has left, but has no start, so {@now} cannot lock it. Fill it in, or remove the"
+        " row."
+    ),
     "unlockable": (
         "{cause}, so {@now} cannot lock it. Correct the list or the berths, or give an earlier"
         " time."
@@ -318,6 +322,10 @@ NOTICES = {
     "unused_columns": "unused columns: {headers}. To use one, see {@columns}.",
     # filters
     "filtered": "the filters leave out {count:,} of {total:,} rows.",
+    "shared_berths": (
+        "rows that {@where:{given}} leaves out name {names!q} too. These are taken as other berths"
+        " of the same names. If they are the same, rename the column {header!q}."
+    ),
     "absent_value": "{@where:{given}}: no row has {absent}. The column has {found}.",
     # call_times
     "preferred_time": (
@@ -428,6 +436,11 @@ NOTICES = {
         "{names!q} are taken as sides of the ship at one berth. If they are berths of their own,"
         " list them in {@berths}."
     ),
+    "spans": (
+        "{names!q} are taken as several berths at once, and pbap gives a ship only one. To plan"
+        " such ships, give those berths as one continuous quay in {@berths}."
+    ),
+    "quay_parts": "{names!q} are taken as parts of the quay {quay!q}.",
     "suggest_quay": (
         "{count:,} of the {total:,} ships at {berth!q} overlap another in the list. If ships lie"
         " side by side there, give it in {@berths} with its 'length', and with 'continuous' as yes."
@@ -447,7 +460,7 @@ NOTICES = {
     "empty_table": "no rows follow the header, so there are no {table}.",
     "listed_berths": (
         "the berths are those that {column!q} names: {berths}. Any ship may use any of them,"
-        " whatever its size. For other berths, give {@berths}."
+        " whatever its size or type. For other berths, give {@berths}."
     ),
     "equal_berths": "there {there}. Any ship may use any berth, whatever its size.",
     "renamed_calls": (
@@ -486,6 +499,10 @@ NOTICES = {
         " not known, and no saving is claimed. To compare like with like, give {@times:actual} or"
         " {@times:estimated}."
     ),
+    "arrival_days": (
+        "the arrival is a day with no time for {ships!q}, so their waits are not known, and no"
+        " saving is claimed. If a column holds the times, give {@columns:arrival=DATE+TIME}."
+    ),
     "unreadable_plan": "the list's own plan cannot be read, so it is not compared: {cause}",
     "skipped": "left out {count} that cannot be read:\n{rows}",
     # plans
@@ -501,6 +518,10 @@ NOTICES = {
         "it gives no starts, so {@now} can lock ships only by a plan, such as that of"
         " {@start_from}. If a column holds them, give {@columns:start=HEADER}."
     ),
+    "arrived_without_start": (
+        "planned as still waiting, though they may be at a berth or gone: {ships!q}. If each ship"
+        " berths as it arrives, give {@columns:start={header}}."
+    ),
     "locked_by_estimate": (
         "locked by an estimate, since {column!q} is empty: {ships!q}. If a ship has not started,"
         " correct its estimate."
@@ -515,8 +536,12 @@ NOTICES = {
         "the list does not show where or how long these ships lie, which are left out: {ships!q}."
         " No saving is claimed for a plan that may meet one. Fill in their berths and times."
     ),
+    "still_there": (
+        "the list has {ships!q} at a berth after the handling ends. No saving is claimed for a plan"
+        " that uses it by then. To plan with the whole stays, give {@columns:handling=}."
+    ),
     "overdue": (
-        "by {column!q}, {ships!q} should have left, but no actual departure is given. No saving is"
+        "by {header!q}, {ships!q} should have left, but no actual departure is given. No saving is"
         " claimed for a plan that uses such a berth. Correct the estimate, or fill in the"
         " departure."
     ),

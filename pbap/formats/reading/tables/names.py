@@ -10,15 +10,18 @@ from typing import Any
 
 from pbap.errors import suggest
 from pbap.formats.cell_text import unescape_formula
-from pbap.formats.reading.tables.issues import Issue, Read
+from pbap.formats.reading.tables.issues import Issue, Read, TableError
 from pbap.formats.reading.tables.sheet import as_text, has_value
-from pbap.formats.reading.tables.table import Column
+from pbap.formats.reading.tables.table import Column, Table
 from pbap.formats.reading.tables.units import key
 from pbap.problem.clock import Clock
+from pbap.problem.instance import Instance
 
 MAX_NAME = 200
+_MOST_PARTS = 30  # berths in a range such as `K1-K3`
 _SIDES = r"(?:p|s|ps|ss|sb|stb|stbd|p/s|s/s|(?:port|starboard)(?: ?side)?(?: to)?)"
 _SIDE = re.compile(rf"\s*[(\[]{_SIDES}[)\]]$|(?<=\d)[ /-]{_SIDES}$", re.IGNORECASE)
+_NUMBERED = re.compile(r"(\D*?)(\d{1,4})([^\W\d]?)")  # as `Pier 1` and `K2a`
 _TAGGED = re.compile(r"(.+) \(([^()]+)\)")
 _ARRIVAL = re.compile(r"\d{4}-\d\d-\d\d.*|at [\d.e+]+")
 
@@ -40,13 +43,34 @@ class NameIndex:
 
 
 class BerthIndex(NameIndex):
-    """Also finds a berth whose name is spaced in another way, or that names a side of the ship."""
+    """Also finds a berth that is spaced in another way, by a side of the ship, or by a part."""
 
     def __init__(self, names: Sequence[str]) -> None:
         super().__init__(names)
         self._by_key = NameIndex([key(name) for name in names])
+        parts = [(part, at) for at, name in enumerate(names) for part in berth_parts(name)]
+        self._by_part = NameIndex([key(part) for part, _ in parts])
+        self._wholes = [at for _, at in parts]
 
     def find(self, name: str) -> int | None:
+        position = self._spelled(name)
+        if position is None:  # `K2` and `K1/K2` are both at a quay that is called `K1-K3`
+            found = {
+                self._by_part.find(key(part)) for part in berth_parts(name) or [without_side(name)]
+            }
+            wholes = {None if at is None else self._wholes[at] for at in found}
+            return wholes.pop() if len(wholes) == 1 else None
+        return position
+
+    def spanned(self, name: str) -> list[int]:
+        """Returns the known berths among those of a name such as `K1/K2`."""
+        found = [self.find(part) for part in berth_parts(name)]
+        # `K1-2` may as well be the second berth of a pier, and `North/Old` one name.
+        if None in found and not re.search(r"\d.*(?:[/+&,;]|[-–] ?[^\W\d])", name):
+            return []
+        return sorted({at for at in found if at is not None})
+
+    def _spelled(self, name: str) -> int | None:
         for spelling in (name, without_side(name)):
             position = super().find(spelling)
             if position is not None:
@@ -55,6 +79,46 @@ class BerthIndex(NameIndex):
             return None
         position = self._by_key.find(key(name))
         return self._by_key.find(key(without_side(name))) if position is None else position
+
+
+def berth_parts(name: str) -> list[str]:
+    """Returns the berths in `K1/K2`, `Pier 1+2` or `K1-K3`, and none for the name of one."""
+    name = without_side(name)
+    parts = re.split(r"\s*[/+&,;]\s*", name)
+    ends = re.fullmatch(r"(\D*)(\d{1,3}) ?[-–] ?(?:\1)?(\d{1,3})", name)
+    if ends and 0 < int(ends[3]) - int(ends[2]) < _MOST_PARTS:
+        numbers = range(int(ends[2]), int(ends[3]) + 1)
+        return [f"{ends[1]}{number:0{len(ends[2])}}" for number in numbers]
+    numbered = [found for part in parts if (found := _NUMBERED.fullmatch(part))]
+    if len(numbered) == len(parts):
+        parts = [(one[1] or numbered[0][1]) + one[2] + one[3] for one in numbered]
+    elif numbered:
+        return []
+    return parts if len(set(parts)) > 1 and all(parts) else []
+
+
+def without_spans(names: Collection[str]) -> set[str]:
+    """Returns the berths without those such as `K1/K2`, which only join others."""
+    index = BerthIndex([name for name in names if not berth_parts(name)])
+    return {name for name in names if not index.spanned(name)}
+
+
+def written_berths(ships: Table) -> list[str]:
+    """Returns each name in the ships' column of berths once."""
+    try:
+        column = ships.column("berth")
+    except TableError:
+        return []
+    rows = {cell: row for row, cell in column.cells.items()} if column else {}
+    return sorted(name_in(column, row) for cell, row in rows.items() if column and has_value(cell))
+
+
+def quay_parts(ships: Table, instance: Instance) -> list[str]:
+    """Returns the list's berths, if the only berth is a quay that goes by none of their names."""
+    if len(instance.berths) > 1 or not instance.berths[0].continuous:
+        return []
+    index, names = BerthIndex([instance.berths[0].name]), written_berths(ships)
+    return names if all(index.find(name) is None for name in names) else []
 
 
 def without_side(name: str) -> str:

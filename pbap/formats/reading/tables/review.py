@@ -5,12 +5,20 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from pbap.formats.reading.options import parse_condition
 from pbap.formats.reading.tables.binding import Tables
+from pbap.formats.reading.tables.call_times import actual_rows
 from pbap.formats.reading.tables.finding import short_rows
 from pbap.formats.reading.tables.handling import Stay
 from pbap.formats.reading.tables.headers import declared_columns
 from pbap.formats.reading.tables.issues import Finding, Issue, Use
-from pbap.formats.reading.tables.names import folded, without_side
+from pbap.formats.reading.tables.names import (
+    BerthIndex,
+    folded,
+    quay_parts,
+    without_side,
+    written_berths,
+)
 from pbap.formats.reading.tables.quantities import YES, named_size, unit_seconds
 from pbap.formats.reading.tables.sheet import Cell, as_text, first_of, has_value
 from pbap.formats.reading.tables.table import Table, unused_columns
@@ -25,7 +33,7 @@ _OFTEN = 0.2  # the share of a berth's ships that overlap, from which it seems a
 _ENOUGH = 3  # ships, or pairs of them, to suggest anything from
 _NOTICEABLE = 0.25  # hours, of a least wait or pause
 _CANCELLED = re.compile(
-    r"\b(?:cancel|kansell|(?:ge)?annul|anulad|storn|omit|abgesagt|a[fv]lyst|inställ|cxl\b)",
+    r"\b(?:cancel|kansell|(?:ge)?annul|anulad|storn(?:o\b|ier|at|ov)|omit|abgesagt|a[fv]lyst|inställ|cxl\b)",
     re.IGNORECASE,
 )
 TERMINAL = re.compile(r"(?:terminal|facility|port)(?:name|id|code)?")
@@ -38,6 +46,7 @@ def review(
     tables = terminal.tables
     yield from short_rows(tables.ships)
     yield from _assumed_berths(tables, instance)
+    yield from _joined_berths(tables.ships, instance)
     yield from _renamed_calls(terminal, instance)
     yield from _unchecked_sizes(tables, instance)
     yield from _idle_columns(tables.ships, instance)
@@ -56,7 +65,7 @@ def _assumed_berths(tables: Tables, instance: Instance) -> Iterator[Issue]:
     ships, names = tables.ships, list(instance.berth_numbers)
     if tables.assumed == "listed":
         yield ships.require("berth").issue("listed_berths", berths=first_of(names, 30))
-        written = sorted(set(map(as_text, ships.require("berth").cells.values())))
+        written = written_berths(ships)
         merged = set(map(folded, names))
         sides = [
             n for n in written if folded(n) not in merged and folded(without_side(n)) in merged
@@ -67,6 +76,15 @@ def _assumed_berths(tables: Tables, instance: Instance) -> Iterator[Issue]:
         count = len(names)
         there = "is 1 berth" if count == 1 else f"are {count} equal berths, named 1 to {count}"
         yield ships.issue("equal_berths", there=there)
+
+
+def _joined_berths(ships: Table, instance: Instance) -> Iterator[Issue]:
+    index, parts = BerthIndex(list(instance.berth_numbers)), quay_parts(ships, instance)
+    spans = [one for one in written_berths(ships) if index.find(one) is None and index.spanned(one)]
+    if spans:
+        yield ships.issue("spans", names=spans)
+    if parts:
+        yield ships.issue("quay_parts", names=parts, quay=instance.berths[0].name)
 
 
 def _renamed_calls(terminal: Terminal, instance: Instance) -> Iterator[Issue]:
@@ -158,18 +176,20 @@ def _cancellations(header: str, cells: list[Cell]) -> list[str]:
 
 
 def cancelled_rows(ships: Table) -> set[int]:
-    """Returns the rows that say that their calls are cancelled."""
+    """Returns the rows that surely say that their calls are cancelled, and have not berthed."""
+    filtered = {
+        at for one in ships.options.conditions for at in ships.named(parse_condition(one)[0])
+    }
     found = set()
     for at, header in enumerate(ships.headers):
         cells = ships.cells(at)
         gone = set(_cancellations(header, list(set(cells))))
+        if at not in filtered:  # a longer remark may cancel anything, such as the pilot
+            gone = {text for text in gone if len(text.split()) == 1}
         if gone:
-            found |= {
-                row.number
-                for row, cell in zip(ships.rows, cells, strict=True)
-                if as_text(cell) in gone
-            }
-    return found
+            pairs = zip(ships.rows, cells, strict=True)
+            found |= {row.number for row, cell in pairs if as_text(cell) in gone}
+    return found - actual_rows(ships.only(found), "start")
 
 
 def _fixed_stays(terminal: Terminal, instance: Instance) -> Iterator[Issue]:
