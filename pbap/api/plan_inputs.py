@@ -83,7 +83,7 @@ class Inputs:
         return listed._replace(entries=tuple(entry for entry in listed.entries if entry.berth))
 
     def _checked(self, plan: Timetable, formulation: Formulation, is_list: bool) -> CheckedPlan:
-        selection = self.selection if is_list else self.selection._replace(mixed_times=())
+        selection = self.selection if is_list else self.selection._replace(unknown_waits=())
         visits, score = check_timetable(self.instance, plan, formulation)
         return CheckedPlan(
             instance=self.instance, _visits=visits, _score=score, _selection=selection

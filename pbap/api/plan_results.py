@@ -232,8 +232,8 @@ class Solution(CheckedPlan):
         """Service time or cost saved on `start`, or else on `port_plan`.
 
         It is None unless both plans are feasible. It is also None if this plan may use a berth
-        that a ship outside the instance takes, or if the other has actual starts beside estimated
-        arrivals.
+        that the list shows as taken, or has one ship at two berths at once, or if the list's
+        arrivals are less exact than its starts.
         """
         return self._saving_on(self.start or self.port_plan)
 
@@ -256,12 +256,17 @@ class Solution(CheckedPlan):
     def _objections(self, other: CheckedPlan) -> tuple[str, ...]:
         """Returns the reasons why no saving on a feasible plan is claimed."""
         met = self._selection.ships_met(self.instance, self._visits)
-        mixed = other._selection.mixed_times
+        early = self._selection.calls_out_of_turn(self.instance, self._visits)
+        unknown = other._selection.unknown_waits
         reasons = []
         if met:
             reasons.append(f"this plan may use a berth that is taken by {listing(met)}")
-        if mixed:
-            reasons.append(f"the start is actual and the arrival an estimate for {listing(mixed)}")
+        if early:
+            reasons.append(
+                f"this plan starts {listing(early)} before that ship's earlier call ends"
+            )
+        if unknown:
+            reasons.append(f"the list does not show how long {listing(unknown)} waited")
         return tuple(reasons)
 
     def _moved_from(self, other: CheckedPlan | None) -> DataFrame | None:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
+from pbap.formats.hours import units_per_hour
 from pbap.formats.reading.selection import TakenBerth
 from pbap.formats.reading.tables.call_list import Draft, longer_stays
 from pbap.formats.reading.tables.call_times import (
@@ -34,6 +35,7 @@ from pbap.problem.positions import Box, closed_boxes, place
 from pbap.problem.timetable import Entry, Timetable, check_timetable
 
 _LONG_STAYS = 2  # of the longest in the instance: after that, a ship that shows no stay has left
+_WEEK = 7 * 24  # hours: likewise, in a list that should give its departure
 
 
 def with_left_out(draft: Draft) -> Draft:
@@ -78,7 +80,7 @@ def _stays(draft: Draft) -> list[TakenBerth]:
         rows |= {row.number: row for row in ships.all_rows if row.number in bad}
     table = replace(ships, rows=[rows[number] for number in sorted(rows)])
     misshapen = {fault.row for fault in width_faults(table)}
-    begins, longest = _begins(instance), _longest(instance)
+    begins = _begins(instance)
     table = table.without(cancelled_rows(table))
     unknown = [
         TakenBerth(bad[row].name or f"row {row}", None, -math.inf, math.inf)
@@ -99,8 +101,10 @@ def _stays(draft: Draft) -> list[TakenBerth]:
     started = readable_times(table, "start", instance.clock)
     starts = _starts_by_berth(draft, [(b, at) for row, at in started.items() for b in berths[row]])
     lists_departures, stays = bool(sources(ships, "departure")), []
+    week = _WEEK * units_per_hour(instance.clock) if lists_departures else 0.0
+    long_ago = begins - max(_LONG_STAYS * _longest(instance), week)
     for row, (start, end) in readable_stays(table, instance.clock).items():
-        is_old = end == math.inf and -math.inf < start < begins - _LONG_STAYS * longest
+        is_old = end == math.inf and -math.inf < start < long_ago
         for berth in berths[row]:
             # In a list of departures, a ship that has berthed and has none has not left.
             if is_old and row not in bad and not (berth and row in started and lists_departures):

@@ -62,16 +62,27 @@ def describe_objections(objections: Sequence[str]) -> str:
 
 
 def describe_parts(instance: Instance, score: Score, other: OtherPlan) -> list[str]:
-    """Returns a sentence on how much of a saving needs no other order, if that can be told."""
+    """Returns sentences on how much of a saving needs no other order, if that can be told."""
     same_order = check_timetable(instance, moved_up(instance, other.visits))[1]
     before, between, after = other.score.objective, same_order.objective, score.objective
     if not (same_order.feasible and before >= between >= after and before > after):
         return []
     unit = objective_unit(instance)
-    return [
+    sentences = [
         f"Earlier starts in the same order give {number(before - between)}{unit} of that, and the"
         f" new order and berths give {number(between - after)}{unit}."
     ]
+    waits = [
+        visit.start - instance.ready_times[visit.ship]
+        for visit in other.visits
+        if not instance.ships[visit.ship].locked
+    ]
+    if len(waits) > 2 and round(min(waits), 1) > 0:
+        sentences.append(
+            f"Every ship in the other plan waits at least {_real_time(instance, min(waits))}."
+            " If ships need that time to reach a berth, it cannot be saved."
+        )
+    return sentences
 
 
 def describe_assumptions(instance: Instance, selection: Selection) -> list[str]:
@@ -84,6 +95,11 @@ def describe_assumptions(instance: Instance, selection: Selection) -> list[str]:
         sentences.append("A berth can take the next ship the moment one leaves.")
     if len(berths) > 1 and all(map(all, instance.fits)):
         sentences.append("Every ship can use every berth.")
+    if selection.longer_stays:
+        sentences.append(
+            "A ship leaves when its handling ends, though the list has a later departure for"
+            f" {listing(selection.longer_stays)}."
+        )
     if selection.found_positions:
         sentences.append("The positions in the port's plan are not the port's, but chosen to fit.")
     if selection.blocked:

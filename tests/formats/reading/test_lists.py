@@ -181,6 +181,7 @@ def test_a_saving_is_split_and_stands_beside_its_assumptions():
     printed = run("solve calls.csv --chart plan.html")
     for text in (printed, " ".join(Path("plan.html").read_text("utf-8").split())):
         assert parts in text and "A ship can start the moment it arrives." in text
+        assert "waits at least 2 hours" in text
 
 
 def test_the_page_tells_which_calls_it_holds_and_why_it_claims_nothing():

@@ -121,14 +121,20 @@ def is_actual_after_estimate(start: Column, arrival: Column, row: int) -> bool:
     """Returns whether a row's start is what happened, and its arrival only an estimate."""
     if is_actual(arrival, row):
         return False
-    if "|" in start.table.chosen.get("start", "") and arrival.origins:
-        # Whatever the headers are, a user who maps `A|B` puts the better time first.
-        is_first = [one.origin(row)[0] == one.positions[0] for one in (start, arrival)]
-        if is_first == [True, False]:
-            return True
+    # Whatever the headers are, a user who maps `A|B` puts the better time first.
+    if _choice(start, row) == 0 and _choice(arrival, row):
+        return True
     headers = (key(arrival.table.headers[at]) for at in arrival.origin(row))
     is_estimate = any(map(_ESTIMATE.search, headers)) or has_actual(arrival.table, "arrival")
     return is_estimate and is_actual(start, row)
+
+
+def _choice(column: Column, row: int) -> int | None:
+    """Returns which header of a mapping such as `A|B` a cell comes from, counting from 0."""
+    table = column.table
+    headers = table.alternatives(table.mapping(column.field) or "")
+    found = (n for n, header in enumerate(headers) if column.origin(row)[0] in table.named(header))
+    return next(found, None)
 
 
 def is_midnight(moment: datetime | float) -> bool:
