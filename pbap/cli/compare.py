@@ -1,6 +1,5 @@
 """The commands that compare a study's arms: compare and report."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,7 +7,6 @@ import typer
 
 from pbap.cli.compare_options import Names, print_notes, split_names, with_comparing_options
 from pbap.cli.options import Json
-from pbap.cli.plotting import plot
 from pbap.cli.printing import note, print_json, print_table, say
 from pbap.errors import InputError
 
@@ -228,6 +226,3 @@ def _arm_columns(comparison: "Comparison", columns: int) -> list[range]:
 def _header_width(header: str) -> int:
     halves = [max(at, len(header) - at - 1) for at, letter in enumerate(header) if letter == " "]
     return min(halves) if halves and len(header) > 5 else len(header)
-
-
-COMMANDS: list[Callable[..., None]] = [compare, report, plot]

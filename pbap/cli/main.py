@@ -14,8 +14,10 @@ from pbap.cli import (
     ablate,
     compare,
     dashboard,
+    generating,
     jobs,
     plans,
+    plotting,
     replays,
     reproduce,
     stored,
@@ -23,6 +25,7 @@ from pbap.cli import (
     whatif,
 )
 from pbap.cli.flags import FlagSpelling
+from pbap.cli.help import GroupedCommands, GroupedOptions
 from pbap.cli.printing import note
 from pbap.cli.streams import guard_streams
 from pbap.errors import InputError, PbapError
@@ -30,6 +33,7 @@ from pbap.spelling import set_spelling
 from pbap.version import __version__
 
 app = typer.Typer(
+    cls=GroupedCommands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -38,20 +42,23 @@ app = typer.Typer(
 )
 
 # A command's module imports heavy libraries only inside the command, to keep --help instant.
-COMMANDS: list[Callable[..., None]] = [
-    *studies.COMMANDS,
-    jobs.submit,
-    *compare.COMMANDS,
-    ablate.ablate,
-    dashboard.dashboard,
-    reproduce.reproduce,
-    *stored.COMMANDS,
-    *plans.COMMANDS,
-    replays.replay,
-    whatif.whatif,
-]
-for command in COMMANDS:
-    app.command()(command)
+COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Run a study": [studies.new, studies.run, studies.resume, jobs.submit, stored.status],
+    "See its results": [
+        compare.compare,
+        dashboard.dashboard,
+        compare.report,
+        plotting.plot,
+        ablate.ablate,
+        stored.export,
+    ],
+    "Look after stored studies": [stored.verify, stored.copy, stored.delete],
+    "Plan a terminal": [plans.inspect, plans.solve, plans.check, replays.replay, whatif.whatif],
+    "More": [generating.generate, reproduce.reproduce],
+}
+for job, commands in COMMANDS.items():
+    for command in commands:
+        app.command(cls=GroupedOptions, rich_help_panel=job)(command)
 app.command(hidden=True)(jobs.job)
 
 

@@ -1,14 +1,12 @@
-"""The commands for one instance: solve, check, inspect and generate."""
+"""The commands for one instance: solve, check and inspect."""
 
 import os
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pbap.cli.generating import generate
 from pbap.cli.options import Json, Storage
 from pbap.cli.plan_printing import print_checked, print_inspection, print_solution
 from pbap.cli.printing import note, print_json
@@ -211,7 +209,7 @@ def inspect(
     ] = None,
     options: "ReadOptions",
 ) -> None:
-    """Show how an input is read: its columns, what is skipped and what is assumed.
+    """Show how an input is read, and what is skipped or assumed.
 
     \b
     Example:
@@ -266,6 +264,3 @@ def check_outputs(
 def _note_written(paths: list[Path | None]) -> None:
     if written := [str(path) for path in paths if path]:
         note(f"Wrote {', '.join(written)}.")
-
-
-COMMANDS: list[Callable[..., None]] = [solve, check, inspect, generate]

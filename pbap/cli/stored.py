@@ -1,6 +1,5 @@
 """The commands on stored studies: status, export, verify, copy and delete."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -194,6 +193,3 @@ def delete(
         )
     else:
         say("Nothing is deleted.")
-
-
-COMMANDS: list[Callable[..., None]] = [status, export, verify, copy, delete]

@@ -2,7 +2,7 @@
 
 import gc
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
@@ -210,6 +210,3 @@ def _print_estimate(estimate: "Estimate") -> None:
     say(f"{estimate.runs_stored:,} are stored already, so at most {left:,} are left.")
     workers = f"{estimate.workers} worker{'s' * (estimate.workers > 1)}"
     say(f"Estimated time: {duration(estimate.seconds)} on {workers}, plus start-up.")
-
-
-COMMANDS: list[Callable[..., None]] = [run, resume, new]

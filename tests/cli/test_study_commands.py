@@ -1,10 +1,12 @@
 import csv
 import json
+import re
 import subprocess
 import sys
 
 import pytest
 from typer.main import get_command
+from typer.testing import CliRunner
 
 import pbap
 from pbap.cli.main import app
@@ -69,6 +71,18 @@ def test_every_command_has_an_example():
     assert [
         c.name for c in commands if f"pbap {c.name}" not in c.help.partition("Example")[2]
     ] == []
+
+
+def test_help_groups_commands_and_options_by_job():
+    def groups(*words):
+        text = CliRunner().invoke(app, [*words, "--help"]).output
+        return dict(re.findall(r"^(\w[\w ]+):\n((?:  .*\n)+)", text, re.MULTILINE))
+
+    commands, options = groups(), groups("solve")
+    assert "  compare " in commands["See its results"] and "  solve " in commands["Plan a terminal"]
+    assert "--seconds" in options["Searching"] and "--chart" in options["Output"]
+    assert all(flag in options["Reading the input"] for flag in ("--berths ", "--where", "--now"))
+    assert list(groups("verify")) == ["Arguments", "Options"]
 
 
 def test_help_loads_no_heavy_library():
