@@ -6,15 +6,17 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import llvmlite
 import numba
 import numpy as np
-from numba.core import event, serialize
+from numba.core import entrypoints, event, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic, overload_method, register_jitable
 
 from pbap.solvers.cache import read_entry, write_entry
@@ -163,7 +165,7 @@ class _CheckedCache(NullCache):  # type: ignore[misc]
         self._function = function
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        _prepare_for_loading(context)
         key = self._key(signature, context.codegen())
         content = read_entry(key) if key else None
         return CompileResult._rebuild(context, *pickle.loads(content)) if content else None
@@ -184,6 +186,16 @@ class _CheckedCache(NullCache):  # type: ignore[misc]
         versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
         processor = codegen.magic_tuple()  # the system, the model and its instruction sets
         return repr((sources, str(signature), versions, processor, numba.config.BOUNDSCHECK))
+
+
+def _prepare_for_loading(context: Any) -> None:
+    """Declares the symbols that machine code may call.
+
+    numba's own `context.refresh` also imports all that compiling needs, which takes far longer.
+    """
+    rtsys.initialize(context)
+    import_module("numba.cpython.hashing")
+    entrypoints.init_all()  # other libraries' extensions
 
 
 def _tuple_code(types: Any) -> Iterator[Any]:
