@@ -4,8 +4,6 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pbap.analysis.settings import describe
-
 HEADLINE_LENGTH = 300
 
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
@@ -32,6 +30,8 @@ def failed_settings(settings: Sequence[Mapping[str, Any]]) -> str:
 
     Each setting has the searched parameters only, so an arm without any gets "".
     """
+    from pbap.analysis.settings import describe  # it imports pandas, which a driver needs last
+
     first = settings[0]
     distinct = {tuple(sorted(setting.items())) for setting in settings}
     if len(distinct) == 1:

@@ -3,8 +3,9 @@
 import gc
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -55,9 +56,8 @@ def run(
       pbap run rates.toml --trials 200 --time-limit 2h
     """
     limit = seconds_in(time_limit)
-    with reporting_interrupts():
-        with _importing():
-            from pbap.api import studies as api
+    with reporting_interrupts(), _preparing(not dry_run and workers != 0 and not address):
+        from pbap.api import studies as api
 
         if dry_run:
             _print_estimate(
@@ -100,9 +100,8 @@ def resume(
       pbap resume quickstart --trials 100
       pbap resume quickstart --finish
     """
-    with reporting_interrupts():
-        with _importing():
-            from pbap.api import studies as api
+    with reporting_interrupts(), _preparing(workers != 0 and not address):
+        from pbap.api import studies as api
 
         with progress_display() as show:
             status = api.resume(
@@ -144,6 +143,19 @@ def reporting_interrupts() -> Iterator[None]:
         note(f"Stopped. {str(interrupt) or 'All finished runs are stored.'}")
         note("To continue, give the same command again, or `pbap resume` with the study's name.")
         raise typer.Exit(130) from None
+
+
+@contextmanager
+def _preparing(private_ray: bool) -> Iterator[None]:
+    """Imports what a study needs, and meanwhile Ray on another core."""
+    with ExitStack() as stack:
+        with _importing():
+            from pbap.workers.ray_pool import gateway_ahead
+
+            if private_ray:
+                stack.enter_context(gateway_ahead())
+            import_module("pbap.api.studies")
+        yield
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import os
 import queue
 import traceback
+from importlib import import_module
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -13,6 +14,8 @@ from pbap.workers.ray_start import StartRequest, start_ray
 
 def serve(connection: Connection) -> None:
     """Starts Ray, and runs the pool of actors until the driver ends this process."""
+    if not connection.poll():  # it was started ahead, and the driver is still reading its study
+        import_module("ray")
     request: StartRequest = connection.recv()
     inputs: bytes = connection.recv()
     events: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()

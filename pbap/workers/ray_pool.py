@@ -9,9 +9,11 @@ import logging
 import pickle
 import queue
 import shutil
+import sys
 import tempfile
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +42,7 @@ class Gateway:
     """One gateway process. It carries messages in both directions without ever blocking."""
 
     def __init__(self, local: bool) -> None:
-        self.folder = new_folder()
+        self.folder, self.path = new_folder(), list(sys.path)
         self.inbox: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         self._log = self.folder / "gateway.log"
         with open(self._log, "wb") as log:
@@ -75,6 +77,31 @@ class Gateway:
         """Ends the gateway and a private Ray, and removes their folder."""
         self.outbox.put(None)
         self._child.stop()
+
+
+_ahead: list[Gateway] = []
+
+
+@contextmanager
+def gateway_ahead() -> Iterator[None]:
+    """Lets a gateway import Ray while this process prepares a study for a private Ray.
+
+    Ray itself starts only when a pool takes that gateway.
+    """
+    with suppress(PbapError, OSError):  # a pool reports it, if the study needs one
+        _ahead.append(Gateway(local=True))
+    try:
+        yield
+    finally:
+        while _ahead:
+            _ahead.pop().close()
+
+
+def _new_gateway(local: bool) -> Gateway:
+    # Reading a study may have added to the path on which workers must find a user's code.
+    if local and _ahead and _ahead[0].path == sys.path:
+        return _ahead.pop()
+    return Gateway(local)
 
 
 class RayPool:
@@ -119,7 +146,7 @@ class RayPool:
         self._gateway.close()
 
     def _start(self, attempt: int) -> None:
-        self._gateway = Gateway(local=self._address is None)
+        self._gateway = _new_gateway(local=self._address is None)
         self._attempt, self._started, self.workers = attempt, False, 0
         self._silence, self._checked = 0.0, time.monotonic()
         folder = str(self._gateway.folder)

@@ -4,7 +4,6 @@ from enum import Enum
 
 from pbap.reporting.style import BLUE, GREEN, GRID, INK, MUTED, ORANGE, PINK, SKY, VERMILION
 
-
 _SEA = "#2fb5a8"  # apart from the light blue of a printed ship
 
 

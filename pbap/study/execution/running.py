@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Collection
 from functools import partial
+from importlib import import_module
 
 from sqlalchemy import Connection
 
@@ -204,6 +205,8 @@ def _references(
             assert isinstance(task, BoundTask) and isinstance(answer, Bound)
             with interrupts.held():
                 recorder.submit(Changes(bounds={task: answer}))
+        with interrupts.held():  # for the results, while a core waits for the workers' start
+            import_module("pbap.analysis.comparison")
         interrupts.check()
         recorder.activity = Activity(dispatcher.workers, 0.0)
         recorder.wait(BACKLOG_BYTES)

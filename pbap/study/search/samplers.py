@@ -14,9 +14,7 @@ from pbap.study.definition.conditions import broken
 from pbap.study.definition.own_sampler import SamplerProcess
 from pbap.study.definition.space import grid, point_key
 from pbap.study.definition.spec import Arm, Spec
-from pbap.study.search.auto import AutoSampler
 from pbap.study.search.optuna_samplers import BatchSampler, QmcSampler, RandomSampler, TpeSampler
-from pbap.study.search.tuner import round_of
 
 # The least size of a generation. It is rounded up to whole windows.
 CMAES_POPULATION, NSGA2_POPULATION = 8, 16
@@ -39,6 +37,8 @@ def results_needed(spec: Spec, arm: Arm, number: int) -> int:
     if spec.sampler == "tpe":
         return number - spec.window + 1
     if spec.sampler == "auto":
+        from pbap.study.search.tuner import round_of
+
         return round_of(number).start if number < spec.partial_trials(arm) else number
     return number - number % spec.window
 
@@ -51,6 +51,8 @@ def _named_sampler(spec: Spec, arm: Arm, parameters: Sequence[Parameter]) -> Sam
         case "grid":
             return GridSampler(spec, arm, parameters)
         case "auto":
+            from pbap.study.search.auto import AutoSampler  # it imports much of scipy
+
             return AutoSampler(spec, arm, parameters)
         case "random":
             return RandomSampler(spec, arm, parameters)

@@ -4,6 +4,11 @@ scipy and numba are imported only when a bound needs them.
 """
 
 import math
+from functools import cache
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
+from typing import Any
 
 import numpy as np
 
@@ -68,14 +73,12 @@ def best_static_plan(problem: Problem, known: QueuePlan) -> QueuePlan | None:
     begins = np.maximum(problem.opens, arrivals.min(axis=0))
     if (problem.allowed & (arrivals > begins)).any() or np.ptp(problem.weight):
         return None
-    from scipy.optimize import linear_sum_assignment
-
     places = np.array([len(queue) * 5 // 4 + 2 for queue in known.queues])
     while len(problem.arrival) * places.sum() <= MAX_CELLS:
         berth = np.repeat(np.arange(len(places)), places)
         from_end = np.concatenate([np.arange(count, 0, -1) for count in places])
         cost = problem.handling[:, berth] * from_end + (begins - begins.min())[berth]
-        _, chosen = linear_sum_assignment(cost)
+        _, chosen = _assignment_module().linear_sum_assignment(cost)
         # While a berth has a place to spare, dearer ones could not help.
         full = np.bincount(berth[chosen], minlength=len(places)) == places
         if not full.any():
@@ -85,3 +88,16 @@ def best_static_plan(problem: Problem, known: QueuePlan) -> QueuePlan | None:
             )
         places[full] *= 2
     return None
+
+
+@cache
+def _assignment_module() -> Any:
+    """Returns scipy's assignment solver alone, as all of `scipy.optimize` is slow to import."""
+    package = find_spec("scipy.optimize")
+    assert package
+    spec = PathFinder.find_spec("scipy.optimize._lsap", package.submodule_search_locations)
+    if not (spec and spec.loader):  # the name is private, so it may change
+        return import_module("scipy.optimize")
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
