@@ -86,7 +86,11 @@ class Inputs:
         selection = self.selection if is_list else self.selection._replace(unknown_waits=())
         visits, score = check_timetable(self.instance, plan, formulation)
         return CheckedPlan(
-            instance=self.instance, _visits=visits, _score=score, _selection=selection
+            instance=self.instance,
+            _visits=visits,
+            _score=score,
+            _selection=selection,
+            _formulation=formulation,
         )
 
     def _read(self, given: Given, plan: PlanSource | None, lock: bool) -> Reading:

@@ -16,8 +16,9 @@ from pbap.formats.reading.selection import Selection
 from pbap.formats.writing.output import check_writable, write_table, write_text
 from pbap.problem.checker import Score, cost_parts, tidy
 from pbap.problem.features import COSTS
-from pbap.problem.instance import Instance
+from pbap.problem.instance import Formulation, Instance
 from pbap.problem.plan import Violation, Visit
+from pbap.solvers.budget import Budget
 from pbap.solvers.delays.calm import count_changes
 from pbap.solvers.parameters import Params
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
     from pbap.reporting.drawing.marks import OtherPlan
+    from pbap.reporting.drawing.tides import TideCost
 
 PLAN_EXTENSIONS = (".csv", ".tsv", ".xlsx")  # those that `check` reads
 CHART_EXTENSIONS = (".html", ".htm")
@@ -54,6 +56,7 @@ class CheckedPlan:
     _visits: list[Visit]
     _score: Score
     _selection: Selection = Selection()  # noqa: RUF009 (it is a tuple)
+    _formulation: Formulation = "constrained"
 
     def __repr__(self) -> str:
         state = "feasible" if self.feasible else f"{len(self.violations)} broken rules"
@@ -97,6 +100,34 @@ class CheckedPlan:
     def handling(self) -> float:
         """The time from start to end, over all ships and without weights."""
         return tidy(math.fsum(visit.end - visit.start for visit in self._visits))
+
+    @property
+    def tide_cost(self) -> float | None:
+        """How much lower the objective would be without the tide. None without a feasible plan.
+
+        For a plan by `lns`, this runs a short second search. Any other plan keeps its berths and
+        its order.
+        """
+        return self._tide.objective if self._tide else None
+
+    @cached_property
+    def _tide(self) -> "TideCost | None":
+        if not (self.instance.tides and self.feasible):
+            return None
+        from pbap.api.tide_cost import cost_of_tide
+
+        return cost_of_tide(self.instance, self._visits, self._formulation, self._tide_budget())
+
+    def _tide_budget(self) -> Budget | None:
+        return None
+
+    def _about_tide(self) -> list[str]:
+        """Returns the summary's sentences on the tide, if there is one."""
+        if not self.instance.tides:
+            return []
+        from pbap.reporting.drawing.tides import describe_tide
+
+        return describe_tide(self.instance, self._visits, self._tide)
 
     @cached_property
     def plan(self) -> DataFrame:
@@ -146,9 +177,8 @@ class CheckedPlan:
         from pbap.reporting.drawing.page import plan_page
 
         check_writable(Path(path), CHART_EXTENSIONS)
-        page = plan_page(
-            self.instance, self._visits, self._score, self._other_plan(), self._selection
-        )
+        other, remarks = self._other_plan(), self._about_tide()
+        page = plan_page(self.instance, self._visits, self._score, other, self._selection, remarks)
         write_text(Path(path), page)
 
     def to_dict(self) -> dict[str, object]:
@@ -163,6 +193,7 @@ class CheckedPlan:
             "unit": self.instance.clock.unit or None,
             "waiting": self.waiting,
             "handling": self.handling,
+            **({"tide_cost": self.tide_cost} if self.instance.tides else {}),
             "berthed": self.berthed,
             "violations": [violation._asdict() for violation in self.violations],
             "plan": as_records(self.plan[settled]),
@@ -247,6 +278,13 @@ class Solution(CheckedPlan):
         """The number of ships at another berth or position than in that other plan."""
         other = self.start or self.port_plan
         return None if other is None else count_changes(other._visits, self._visits)
+
+    def _tide_budget(self) -> Budget | None:
+        """Returns no more than this search had, or a better search would pass for the tide."""
+        if self.algorithm != "lns":
+            return None
+        usual = Budget()
+        return usual if self.optimal else Budget(max(1, min(self.evaluations, usual.amount)))
 
     def _saving_on(self, other: CheckedPlan | None) -> float | None:
         if other is None or not (other.feasible and self.feasible) or self._objections(other):

@@ -141,6 +141,7 @@ def solve(
         _visits=visits,
         _score=run.score,
         _selection=inputs.selection,
+        _formulation=formulation,
         algorithm=algorithm,
         params=setting,
         seed=seed,

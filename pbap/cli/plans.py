@@ -99,7 +99,10 @@ def solve(
     from pbap.formats.writing.output import write_table
 
     check_outputs(
-        [Path(instance), berths, closures, start_from], plan=output, trace=trace, chart=chart
+        [*input_files(instance, berths, closures, options), start_from],
+        plan=output,
+        trace=trace,
+        chart=chart,
     )
     params = {
         name: parse_value(text) for name, text in pairs(settings, "--set", "population=50").items()
@@ -169,7 +172,9 @@ def check(
     """
     from pbap.api import plans as api
 
-    check_outputs([Path(instance), berths, closures, plan, start_from], chart=chart)
+    check_outputs(
+        [*input_files(instance, berths, closures, options), plan, start_from], chart=chart
+    )
     chosen: Any = formulation or "constrained"
     checked = api.check(
         instance,
@@ -217,7 +222,7 @@ def inspect(
     """
     from pbap.api import inspection as api
 
-    check_outputs([Path(instance), berths, closures], tables=output)
+    check_outputs(input_files(instance, berths, closures, options), tables=output)
     found = api.inspect(instance, berths=berths, closures=closures, options=options)
     written = found.save(output) if output else []
     if as_json:
@@ -233,6 +238,16 @@ def parse_value(text: str) -> Any:
         with suppress(ValueError):
             return convert(text)
     return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def input_files(
+    instance: str, berths: Path | None, closures: Path | None, options: "ReadOptions"
+) -> list[Path | None]:
+    """Returns the files of an instance, also those that only the options name."""
+    from pbap.formats.reading.option_file import with_option_file
+
+    tables = with_option_file({"berths": berths, "closures": closures}, options).tables
+    return [Path(instance), *(Path(str(source)) for source in tables.values())]
 
 
 def check_outputs(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from pbap.errors import InputError
 from pbap.formats.reading.benchmark import is_benchmark, read_benchmark
 from pbap.formats.reading.correcher import is_correcher, read_correcher
+from pbap.formats.reading.ernst import is_ernst, read_ernst
 from pbap.formats.reading.files import decode, is_workbook, read_bytes
 from pbap.formats.reading.json_instance import read_json
 from pbap.formats.reading.json_values import is_json
@@ -32,6 +33,7 @@ from pbap.formats.reading.tables.headers import PLAN, check_fields, kind_of
 from pbap.formats.reading.tables.issues import Issue
 from pbap.formats.reading.tables.sheet import Sheet
 from pbap.formats.reading.tables.table import Report, Table
+from pbap.formats.reading.tables.tides import asks_for_tides, find_tides
 from pbap.formats.reading.tables.units import key
 from pbap.problem.data import FURTHER_TABLES
 from pbap.problem.instance import Instance
@@ -55,10 +57,13 @@ _FOR_TABLES = (
     "approach",
     "changeover",
     "crane_rate",
+    "channel_depth",
+    "under_keel",
 )
 _TEXT_FORMATS = (
     (is_benchmark, read_benchmark),
     (is_correcher, read_correcher),
+    (is_ernst, read_ernst),
     (is_json, read_json),
 )
 
@@ -136,9 +141,9 @@ def _load(source: str | Path, given: Given, lock: bool) -> Instance | Reading:
         raise InputError(
             f"{path}: this is XML, which pbap does not read. Save its table as CSV or xlsx."
         )
-    beside = {name: table_beside(path, name) for name in ("berths", *FURTHER_TABLES)}
-    tables = {**{name: file for name, file in beside.items() if file.is_file()}, **tables}
-    return _read_file(path, text_sheets(text, str(path)), Given(tables, options), lock)
+    if "berths" not in tables and table_beside(path, "berths").is_file():
+        given = Given({**tables, "berths": table_beside(path, "berths")}, options)
+    return _read_file(path, text_sheets(text, str(path)), given, lock)
 
 
 def _paper_case(source: str, options: ReadOptions) -> Instance:
@@ -156,6 +161,7 @@ def instance_from_frames(
     berths: "DataFrame | int | None" = None,
     *,
     closures: "DataFrame | None" = None,
+    tides: "DataFrame | None" = None,
     name: str = "instance",
     options: ReadOptions | None = None,
 ) -> Instance:
@@ -168,6 +174,7 @@ def instance_from_frames(
         berths: One row for each berth, with `berth`. Or a number of equal berths, or None for
             those that the ships' column `berth` names.
         closures: One row for each closure, with `berth`, `start` and `end`.
+        tides: Windows with `start` and `end`, or heights with `time` and `height`.
         name: The instance's name in results and messages.
         options: What the tables do not say themselves, such as other headers or a TEU rate.
 
@@ -187,7 +194,7 @@ def instance_from_frames(
     """
     place = "the ships DataFrame"
     sheets = [frame_sheet(ships, place)]
-    frames = {"berths": berths, "closures": closures}
+    frames = {"berths": berths, "closures": closures, "tides": tides}
     for table, frame in frames.items():
         if isinstance(frame, str | Path):
             frame_sheet(frame, f"the {table} DataFrame")  # which refuses it
@@ -221,7 +228,7 @@ def _read_tables(name: str, place: str, sheets: list[Sheet], given: Given, lock:
         berths = report.keep(find_table(sheets, kind_of("berths"), berths_place, options))
     elif berths is None and lists_berths(others, options):
         berths = report.keep(find_table(others, kind_of("berths"), place, options))
-    further = _further_tables(titled, place, given, report)
+    further = _further_tables(ships, titled, place, given, report)
     with listing_bad_rows(options):
         draft = read_calls(name, ships, berths, further, report.findings)
         if lock and options.now is not None:
@@ -258,22 +265,32 @@ def _split(sheets: list[Sheet], options: ReadOptions) -> tuple[list[Sheet], list
 
 
 def _further_tables(
-    titled: list[Sheet], place: str, given: Given, report: Report
+    ships: Table, titled: list[Sheet], place: str, given: Given, report: Report
 ) -> dict[str, Table]:
-    """Returns each further table that is given, or else that one of these sheets holds."""
+    """Returns each further table that is given, or else is beside the ships or in a sheet."""
     tables = {}
     for name in FURTHER_TABLES:
         kind, at = kind_of(name), place
         sheets = [sheet for sheet in titled if key(sheet.title) in map(key, kind.titles)]
-        if name in given.tables:
+        source = given.tables.get(name)
+        is_text = ships.sheet.separator is not None
+        if source is None and is_text and table_beside(Path(place), name).is_file():
+            source = table_beside(Path(place), name)
+        if name == "tides" and name not in given.tables and not asks_for_tides(ships):
+            for unused in [source] if source else [sheet.place for sheet in sheets]:
+                report.note(Issue("unused_tides", str(unused)))
+            continue
+        if source is not None:
             replaced = sheets
-            at, sheets = _sheets_of(given.tables[name], name, given.options)
+            at, sheets = _sheets_of(source, name, given.options)
             for sheet in replaced:
                 if all(sheet.place != other.place for other in sheets):
                     report.note(
                         Issue("replaced_sheet", sheet.place, details={"given": option(name)})
                     )
-        if sheets:
+        if sheets and name == "tides":
+            tables[name] = report.keep(find_tides(sheets, at, given.options))
+        elif sheets:
             tables[name] = report.keep(find_table(sheets, kind, at, given.options))
     return tables
 

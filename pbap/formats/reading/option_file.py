@@ -28,8 +28,11 @@ class Given(NamedTuple):
 
 def with_option_file(tables: Mapping[str, Any], options: ReadOptions | None) -> Given:
     """Fills in what the file of `options.read_as` says. What is given directly wins."""
-    tables = {name: source for name, source in tables.items() if source is not None}
     options = options or ReadOptions()
+    named = {one.name: getattr(options, one.name) for one in _OPTIONS if one.name in TABLES}
+    sources = (*named.items(), *tables.items())
+    tables = {name: source for name, source in sources if source is not None}
+    options = replace(options, **dict.fromkeys(named))
     if options.read_as is None:
         return Given(tables, options)
     path = Path(options.read_as)

@@ -1,5 +1,6 @@
 """What a user can tell the readers that a file does not say."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from datetime import date, datetime
 from pathlib import Path
@@ -10,6 +11,7 @@ from pbap.problem.limits import MAX_NUMBER
 from pbap.spelling import option
 
 _MOST_HOURS = 1_000  # of an approach or a changeover
+_DEEPEST = 100  # metres, of a channel or a clearance
 
 
 def _help(metavar: str, text: str) -> dict[str, str]:
@@ -52,6 +54,11 @@ class ReadOptions:
         changeover: The least hours between two ships, at every berth that has none of its own.
         crane_rate: Moves per crane and hour, which turns volumes into `crane_hours`.
         late: By ship, the hours by which it arrives later, with the same stay, due and deadline.
+        tides: The path of a table of tides: windows with `start` and `end`, or heights with `time`,
+            `height` and optionally `type`.
+        channel_depth: With heights, the channel's depth in metres when the tide's height is 0.
+        under_keel: With heights, the water that a ship needs under its keel: metres, or a share of
+            its draught such as `"10%"`. The default is 0.
         read_as: A TOML file with any of these options, `berths` and `closures`. What is given
             directly wins over the file.
 
@@ -141,6 +148,17 @@ class ReadOptions:
         default=None,
         metadata=_help("SHIP=HOURS", "This ship arrives so much later. May be repeated."),
     )
+    tides: str | Path | None = field(
+        default=None,
+        metadata=_help("FILE", "The tides: windows (start, end) or heights (time, height)."),
+    )
+    channel_depth: float | None = field(
+        default=None, metadata=_help("METRES", "With heights: the depth when the tide is at 0.")
+    )
+    under_keel: float | str | None = field(
+        default=None,
+        metadata=_help("METRES", "With heights: the clearance, or a share of the draught as 10%."),
+    )
     read_as: str | Path | None = field(
         default=None,
         metadata=_help("FILE.toml", "Take these options from a file, with a study's keys."),
@@ -166,6 +184,12 @@ class ReadOptions:
                 raise InputError(
                     f"{option(name)} cannot be {hours:g}. Give hours from 0 to {_MOST_HOURS:,}."
                 )
+        if self.channel_depth is not None and not abs(self.channel_depth) <= _DEEPEST:
+            raise InputError(
+                f"{option('channel_depth')} cannot be {self.channel_depth:g}. Give metres up to"
+                f" {_DEEPEST}."
+            )
+        parse_under_keel(self.under_keel or 0)
         if self.times not in (None, "estimated", "actual"):
             raise InputError(
                 f"{option('times')} cannot be '{self.times}'. Use estimated or actual."
@@ -200,6 +224,19 @@ def parse_condition(text: str) -> tuple[str, bool, list[str]]:
         )
     found = [value.strip() for value in values.removeprefix("=").split("|")]
     return header.removesuffix("!").strip(), not header.endswith("!"), found
+
+
+def parse_under_keel(given: float | str) -> tuple[float, float]:
+    """Returns a clearance as metres and a share of the draught, of which one is 0."""
+    text = str(given).strip()
+    with suppress(ValueError):
+        number = float(text.removesuffix("%"))
+        if 0 <= number <= _DEEPEST:
+            return (0.0, number / 100) if text.endswith("%") else (number, 0.0)
+    raise InputError(
+        f"{option('under_keel')} cannot be '{text}'. Give metres such as 0.5, or a share of the"
+        " draught such as 10%."
+    )
 
 
 def check_zone(name: str) -> None:

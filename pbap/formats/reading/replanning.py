@@ -27,27 +27,46 @@ from pbap.problem.instance import Instance
 from pbap.problem.limits import SLACK
 from pbap.problem.positions import with_positions
 from pbap.problem.ship import Berthing
+from pbap.problem.stay_rules import needed_time
 from pbap.problem.timetable import Entry, Timetable, check_timetable
+from pbap.problem.visit import Visit
 from pbap.spelling import option
 
 _EARLIEST = 7 * 24  # hours: a start so long before the arrival is a slip in a date
-_HARMLESS = ("missing", "opening", "deadline", "closing")  # a locked ship may break these
+# A locked ship may break these.
+_HARMLESS = ("missing", "opening", "deadline", "closing", "tide", "tide_table")
 
 
 class Started:
-    """The ships that start before `options.now` in a plan."""
+    """The ships that start before `options.now` in a plan, and any `departures` by ship."""
 
-    def __init__(self, instance: Instance, plan: Timetable, options: ReadOptions) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        plan: Timetable,
+        options: ReadOptions,
+        departures: Mapping[int, float] | None = None,
+    ) -> None:
         mark_used("now")
         self._instance, self._given = instance, options.now
         self.now = now = time_on(instance.clock, options, "now") or 0.0
         self.locks: dict[str, Berthing] = {}
         self.faults: dict[str, str] = {}  # by ship, why it cannot be locked
         free = {ship.name for ship in instance.ships if not ship.locked}
+        gone = set()
         for visit in check_timetable(instance, plan)[0]:
             name, berth = instance.ships[visit.ship].name, instance.berths[visit.berth].name
             if name in free and visit.start < now - SLACK:
                 self.locks[name] = Berthing(berth, visit.start, visit.position, visit.cranes)
+                end = (departures or {}).get(visit.ship, visit.end)
+                if _left_without_tide(instance, visit._replace(end=end), now):
+                    gone.add(name)
+        if gone:
+            ships = (
+                replace(ship, tidal="no", channel_depth=None) if ship.name in gone else ship
+                for ship in instance.ships
+            )
+            self._instance = replace(instance, ships=tuple(ships))
         for name, berth, start, *_ in plan.entries:
             started = name in free and start is not None and start < now
             if started and berth not in instance.berth_numbers:
@@ -100,6 +119,17 @@ class Started:
         )
 
 
+def _left_without_tide(instance: Instance, visit: Visit, now: float) -> bool:
+    """Returns whether a ship has left before its tide by the table, or before the table begins."""
+    if not instance.tides:
+        return False
+    handled = visit.start + needed_time(instance, visit.ship, visit.berth, visit.cranes)
+    tide, first = instance.stay_end(visit.ship, handled), instance.tides[0]
+    if first.time is not None and handled < min(first.time, now):
+        return True
+    return visit.end <= now and max(visit.end, handled) < tide - SLACK
+
+
 def lock_listed(draft: Draft) -> Draft:
     """Locks by the list's own starts. A ship that cannot be locked is a bad row."""
     terminal, name = draft.terminal, draft.instance.name
@@ -124,7 +154,9 @@ def lock_listed(draft: Draft) -> Draft:
             begun = on_time = listed._replace(entries=tuple(kept))
             if terminal.tables.assumed == "equal":
                 begun = _on_equal_berths(instance, on_time, ships.options)
-            started = Started(late, with_positions(late, begun), ships.options)
+            ends = readable_times(ships, "departure", instance.clock) if instance.tides else {}
+            departures = {at: ends[row] for at, row in enumerate(ships.by_number) if row in ends}
+            started = Started(late, with_positions(late, begun), ships.options, departures)
             conflicts = started.conflicts()
             report.add(
                 ships.issue("unlockable", row, cause=conflicts[ship.name])

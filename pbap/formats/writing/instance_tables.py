@@ -10,6 +10,7 @@ from pbap.formats.reading.tables.units import SECONDS
 from pbap.problem.data import TABLES, values_of
 from pbap.problem.declarations import QUAY_MARK, Declaration, Kind, declarations, walk
 from pbap.problem.instance import Instance
+from pbap.problem.tides import has_heights
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -68,10 +69,12 @@ def table_frame(instance: Instance, name: str) -> "DataFrame":
 
     table, rows = TABLES[name], getattr(instance, name)
     needed = _needed_columns(instance)
+    # Which columns a table has shows its form, if none of them is required.
+    in_full = not table.required and (not rows or any(f.required for f in table.fields.values()))
     columns: _Columns = {}
     for field_name in dict.fromkeys([*_FIRST_FIELDS.get(name, ()), *table.fields]):
         field = table.fields[field_name]
-        always = field.required or not table.required or f"{name}.{field.column}" in needed
+        always = field.required or in_full or f"{name}.{field.column}" in needed
         if field.column and (always or field.is_given(rows)):
             columns |= _columns(instance, field, field.values(rows))
     return DataFrame(columns, dtype=object)
@@ -86,6 +89,8 @@ def _needed_columns(instance: Instance) -> set[str]:
         for field, rows in walk(table.row, getattr(instance, table.name)):
             if field.beside and field.is_given(rows):
                 needed.add(field.beside)
+    if instance.tides and not has_heights(instance.tides):
+        needed.add("ships.tidal")  # without which the table does not count
     return needed
 
 

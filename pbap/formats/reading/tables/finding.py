@@ -79,6 +79,11 @@ def missing_fields(table: Table) -> list[str]:
     ]
 
 
+def header_fields(sheets: list[Sheet], kind: Kind, options: ReadOptions) -> set[str]:
+    """Returns the fields of the likeliest header, without reading the rows below it."""
+    return max((one.fields for one in _candidates(sheets, kind, options)), key=len, default=set())
+
+
 def lists_berths(sheets: list[Sheet], options: ReadOptions) -> bool:
     """Returns whether one of a workbook's sheets is meant as a table of berths."""
     kind = kind_of("berths")

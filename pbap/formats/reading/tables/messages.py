@@ -305,6 +305,70 @@ FAULTS = {
     "several_published": "{headers} could each be the {field}. Name just one '{field}'.",
     # snapshots
     "none_to_order_by": "{@latest_by:{header}} names no column. {remedy}",
+    # tides
+    "no_tides_table": (
+        "found no table of tides: none of the first rows is a header with 'start' and 'end', or"
+        " with 'time' and 'height'. Add one. Name other headers as in {@columns:height=HEADER}."
+    ),
+    "window_ends_first": (
+        "the window ends before it starts. Correct a time. One that passes midnight needs the"
+        " date of its end."
+    ),
+    "two_heights": "{value!q} has another height in row {first}. Keep one of the two rows.",
+    "two_heights_or_zone": (
+        "{value!q} has another height in row {first}. Keep one of the two rows. If the clocks go"
+        " back then, name the terminal's zone, as in {@timezone:Europe/Amsterdam}."
+    ),
+    "height_unit_in_title": (
+        "it names no unit, and the title says '{unit}'. Name the unit in the header, as in"
+        " '{column} ({unit})'."
+    ),
+    "heights_not_metres": (
+        "the heights run from {low:g} to {high:g}, and no tide does that in metres. Name the unit"
+        " in the header, as in '{column} (cm)' or '{column} (ft)'."
+    ),
+    "not_a_tide_type": (
+        "{value!q} is neither high nor low water. Write H or L, or leave the column out with"
+        " {@columns:tides.type=}."
+    ),
+    "some_tide_types": (
+        "it is empty, and other rows are marked as high or low water. Mark all rows, or join them"
+        " by straight lines with {@columns:tides.type=}."
+    ),
+    "tides_not_in_turn": (
+        "this and row {before}, which comes before it in time, are not a high and a low water."
+        " Add the row that is missing, or correct one of them."
+    ),
+    "depth_beside_windows": (
+        "{@channel_depth} needs the tide's heights, and this table has windows. Leave it out, and"
+        " mark the deep ships in a column 'tidal'."
+    ),
+    "no_tidal_column": (
+        "the tide's windows bind the ships that a column 'tidal' marks as in, out or both. Add it,"
+        " or name its header with {@columns:tidal=HEADER}."
+    ),
+    "not_a_way": "{value!q} does not say which way the tide binds. Write in, out, both or no.",
+    "no_channel_depth": (
+        "the tide's heights need the channel's depth when the height is 0. Give it in metres with"
+        " {@channel_depth}."
+    ),
+    "no_draught_column": (
+        "the tide's heights bind the ships by their draughts, and there is no column 'draught'."
+        " Add it, or name its header with {@columns:draught=HEADER}."
+    ),
+    "draught_not_metres": (
+        "draughts of up to {most:g} cannot be metres. Name the unit in the header, as in"
+        " '{column} (ft)', and give {@channel_depth} in metres."
+    ),
+    # series
+    "unit_of_series": (
+        "it names a unit, and the arrivals do not. Name theirs in their header, or with"
+        " {@time_unit}."
+    ),
+    "not_local_time": (
+        "{value!q} does not exist in {zone}: the clocks skip it. If the table ignores summer time,"
+        " name its zone in the header, as in '{column} (UTC+1)' or '{column} (GMT)'."
+    ),
 }
 
 NOTICES = {
@@ -548,5 +612,29 @@ NOTICES = {
     # snapshots
     "superseded": (
         "{count:,} of the rows are left out, since their calls have later ones by {header!q}."
+    ),
+    # tides
+    "unused_tides": (
+        "not used, since the ships have no column 'tidal' and {@channel_depth} is not given."
+    ),
+    "assumed_metres": (
+        "{column!q} names no unit, so its heights from {low:g} to {high:g} are taken as metres. If"
+        " they are feet, rename it '{column} (ft)'."
+    ),
+    "assumed_zone": (
+        "{column!q} names no time zone, so it is taken as the terminal's own time. For another,"
+        " rename it as in '{column} (GMT)', and give {@timezone}."
+    ),
+    "draughts_in_metres": (
+        "{column!q} and {@channel_depth} are taken as metres, though {heights!q} has another unit."
+    ),
+    "no_draughts": "the tide does not bind the ships without a draught: {ships!q}.",
+    "no_tidal_ship": "no ship is marked as tidal, so the tide binds none.",
+    "tides_begin_late": (
+        "the table begins at {time}, after the first ship that needs it arrives. No water is"
+        " assumed before that, so ships wait for it."
+    ),
+    "hole_in_tides": (
+        "there is no height between {first} and {last}, so a tide between them would be missed."
     ),
 }

@@ -30,7 +30,7 @@ from pbap.problem.limits import MAX_CRANES, MAX_NUMBER
 Numbers = dict[int, float]  # by row; an empty cell has none
 
 YES = word_set("yes y true 1 x ✓ ✔ ja j wahr waar oui vrai si sí sì sim verdadero vero")
-_NO = word_set("no n false 0 nein nee nej falsch onwaar non faux não falso")
+NO = word_set("no n false 0 nein nee nej falsch onwaar non faux não falso")
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d_]+)\.?")
 _HOURS_MINUTES = re.compile(
     r"(?:(\d{1,4}) ?d(?:ays?)?,? )?(\d{1,6})(?::| ?h ?)([0-5]\d)(?::([0-5]\d)| ?m| ?min)?",
@@ -230,7 +230,7 @@ def read_flags(column: Column) -> Read[dict[int, bool]]:
 
     def read(row: int) -> bool | Issue | None:
         text = as_text(column.cells[row]).casefold().removesuffix(".0")
-        if text in YES or text in _NO:
+        if text in YES or text in NO:
             return text in YES
         return column.issue("not_a_flag", row) if has_value(text) else None
 

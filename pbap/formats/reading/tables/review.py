@@ -22,6 +22,7 @@ from pbap.formats.reading.tables.names import (
 from pbap.formats.reading.tables.quantities import YES, named_size, unit_seconds
 from pbap.formats.reading.tables.sheet import Cell, as_text, first_of, has_value
 from pbap.formats.reading.tables.table import Table, unused_columns
+from pbap.formats.reading.tables.tides import review_tides
 from pbap.formats.reading.tables.units import LENGTHS, SECONDS, key, words
 from pbap.formats.reading.tables.values import SIZES, Terminal
 from pbap.problem.instance import Instance
@@ -56,6 +57,8 @@ def review(
             yield from unused_columns(table, findings)
         else:
             yield table.issue("empty_table")
+    if "tides" in tables.further:
+        yield from review_tides(tables.ships, tables.further["tides"], instance)
     yield from _fixed_stays(terminal, instance)
     yield from _unmatched_types(tables, instance)
     yield from _suggestions(tables.ships, instance, listed)
@@ -138,7 +141,7 @@ def _idle_columns(ships: Table, instance: Instance) -> Iterator[Issue]:
         (column, field.needs) for column, field in declared_columns("ships").items() if field.needs
     ]
     for one, other in dict.fromkeys([("preferred_position", "position_cost"), *partners]):
-        if ships.has(one) and not ships.has(other):
+        if ships.has(one) and not (ships.has(other) or getattr(ships.options, other, None)):
             yield ships.issue("no_partner", one=one, other=other)
     if "cranes" not in instance.features and any(ship.crane_hours for ship in instance.ships):
         yield ships.issue("idle_crane_hours")

@@ -78,7 +78,7 @@ def _dated(columns: Sequence[Column], report: Report) -> tuple[Clock, list[Times
         report.of_good_rows(c.table, moments) for c, moments in zip(columns, found, strict=True)
     ]
     if any(moment.tzinfo for moments in found for moment in moments.values()):
-        _check_zones(columns, found, zoned=True)
+        check_zones(columns, found, zoned=True)
     report.add(arrival.gaps(found[0]))
     report.good(arrival.table)
     return Clock("hours", min(found[0].values()), zone), list(found)
@@ -91,7 +91,7 @@ def _own_zone(arrival: Column) -> str | None:
     return zone.key if isinstance(zone, ZoneInfo) else None
 
 
-def _check_zones(columns: Sequence[Column], found: list[Moments], zoned: bool) -> None:
+def check_zones(columns: Sequence[Column], found: list[Moments], zoned: bool) -> None:
     code = "only_zone"
     if zoned:
         code = "no_zone"
@@ -108,11 +108,11 @@ def read_times(columns: Sequence[Column], clock: Clock) -> Read[list[Times]]:
             return [report.keep(read_plain_times(c, clock)) for c in columns], report.findings
         found = report.keep(read_moments(columns, ZoneInfo(clock.zone) if clock.zone else None))
         found = [report.of_good_rows(columns[0].table, one) for one in found]
-        _check_zones(columns, found, zoned=bool(clock.origin.tzinfo))
+        check_zones(columns, found, zoned=bool(clock.origin.tzinfo))
         return list(found), report.findings
 
 
-def read_plain_times(column: Column, clock: Clock) -> Read[Numbers]:
+def read_plain_times(column: Column, clock: Clock, *, signed: bool = False) -> Read[Numbers]:
     """Returns times that are numbers, in the clock's unit."""
     clocks = {
         row: column.issue("time_without_date", row)
@@ -128,7 +128,9 @@ def read_plain_times(column: Column, clock: Clock) -> Read[Numbers]:
     )
     if not numbers.cells:
         return {}, list(clocks.values())
-    times, issues = read_numbers(numbers, DURATIONS, base=unit_seconds(clock), assumed=assumed)
+    times, issues = read_numbers(
+        numbers, DURATIONS, base=unit_seconds(clock), assumed=assumed, signed=signed
+    )
     return times, [*clocks.values(), *issues]
 
 

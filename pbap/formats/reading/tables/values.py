@@ -39,6 +39,7 @@ from pbap.formats.reading.tables.quantities import (
     unit_seconds,
 )
 from pbap.formats.reading.tables.table import Column, Report, Table
+from pbap.formats.reading.tables.tides import read_tidal_ships, read_tides
 from pbap.formats.reading.tables.time_of_day import moment_column
 from pbap.formats.reading.tables.timeline import Time, Times, on_clock, read_timeline
 from pbap.formats.reading.tables.units import DURATIONS, LENGTHS, key
@@ -50,6 +51,7 @@ from pbap.problem.ship import Berthing
 Fields = dict[str, Mapping[int, Any]]  # by column and row; an empty cell has no value
 
 SIZES = (("length", "length"), ("draught", "depth"))  # of a ship, and of a berth that it fits
+_READ_BY_HAND = ("handling", "weight", "locked", "tidal", "channel_depth", "under_keel")
 _RANK = re.compile(r"rank|1(is)?(high|top|first|most|best|urgent|critical)")
 
 
@@ -67,7 +69,9 @@ class Terminal(NamedTuple):
 def read_values(tables: Tables) -> Read[Terminal]:
     """Returns the values of all tables, and the first fault of each bad row of the ships."""
     ships, berths = tables.ships, tables.berths
-    filled = {name: table for name, table in tables.further.items() if table.rows}
+    filled = {
+        name: table for name, table in tables.further.items() if table.rows and name != "tides"
+    }
     by_name = {"ships": ships, "berths": berths, **filled}
     values: dict[str, Fields] = {name: {} for name in ("ships", "berths", *tables.further)}
     calls = values["ships"]
@@ -99,13 +103,18 @@ def read_values(tables: Tables) -> Read[Terminal]:
         _check_sizes(report.good(ships), berths)
         for name in ("berths", "ships", *filled):
             for header, field in declared_columns(name).items():
-                by_hand = name == "ships" and header in ("handling", "weight", "locked")
+                by_hand = name == "ships" and header in _READ_BY_HAND
                 if (
                     not by_hand
                     and field.kind is not ValueKind.MOMENT
                     and header not in values[name]
                 ):
                     values[name] |= _read_field(by_name[name], field, tables, clock, report)
+        if "tides" in tables.further:
+            tides, values["tides"] = report.keep(read_tides(tables.further["tides"], clock))
+            tables = tables._replace(further={**tables.further, "tides": tides})
+            draughts = calls.get("draught", {})
+            calls |= report.keep(read_tidal_ships(report.good(ships), tides, draughts))
         work = report.keep(read_crane_work(report.good(ships), clock))
         if work:
             calls["crane_hours"] = {**work, **calls.get("crane_hours", {})}
