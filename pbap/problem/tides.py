@@ -2,9 +2,9 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -108,14 +108,14 @@ def needed_height(ship: Ship) -> float | None:
 
 
 def passages_of(ships: Sequence[Ship], tides: Sequence[Tide]) -> tuple[Passage, ...]:
-    """Returns each ship's windows. A lock overrides those for coming in.
+    """Returns each ship's windows. A locked ship may also come in at its locked start.
 
     Ships with the same needs share one `Windows`.
     """
     if not tides:
         return (UNBOUND,) * len(ships)
     if has_heights(tides):
-        above = cache(_Curve(tides).above)
+        above = _windows_above(_Table(tuple(tides)))
         needs = map(needed_height, ships)
         found = [UNBOUND if need is None else Passage(above(need), above(need)) for need in needs]
     else:
@@ -127,8 +127,34 @@ def passages_of(ships: Sequence[Ship], tides: Sequence[Tide]) -> tuple[Passage, 
             "both": Passage(windows, windows),
         }
         found = [by_word[ship.tidal] for ship in ships]
-    pairs = zip(ships, found, strict=True)
-    return tuple(Passage(outward=own.outward) if ship.locked else own for ship, own in pairs)
+    return tuple(map(_with_lock, ships, found))
+
+
+def _with_lock(ship: Ship, passage: Passage) -> Passage:
+    if not ship.locked:
+        return passage
+    start, inward = ship.locked.start, passage.inward
+    if inward.first_from(start) == start and not inward.are_over(start):
+        return passage
+    return passage._replace(inward=_merged(sorted([(start, start), *zip(*inward, strict=True)])))
+
+
+class _Table:
+    """Stands for a table in a cache. To compare its rows would take as long as using them."""
+
+    def __init__(self, tides: tuple[Tide, ...]) -> None:
+        self.tides = tides
+
+    def __hash__(self) -> int:
+        return id(self.tides)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Table) and other.tides is self.tides
+
+
+@lru_cache(maxsize=1)  # a replay makes many instances with one table
+def _windows_above(table: _Table) -> Callable[[float], Windows]:
+    return cache(_Curve(table.tides).above)
 
 
 class _Curve:

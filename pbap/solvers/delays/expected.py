@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pbap.errors import InputError
 from pbap.problem.checker import cost_parts, tidy
 from pbap.problem.features import COSTS
 from pbap.problem.instance import Instance
@@ -14,6 +15,7 @@ from pbap.problem.stay_rules import needed_time
 from pbap.solvers.arrays import Floats
 from pbap.solvers.delays.order import Order, order_of
 from pbap.solvers.delays.scenarios import Delays, scenario_blocks
+from pbap.solvers.tides import NoTides, tide_arrays
 
 _TIMED_COSTS = ("service", "waiting", "delay")  # the other parts are the same in every scenario
 _P90 = 0.9
@@ -51,12 +53,28 @@ def kept_blocks(instance: Instance, order: Order, delays: Delays) -> Iterator[Bl
     stays = np.array(list(_stays(instance, order)), STAY)
     links = [link for visit in order.visits for link in order.ahead[visit.ship].items()]
     tables = stays, np.array(links, LINK), np.array(list(_closures(instance)), CLOSURE)
+    tides = tide_arrays(instance)[0] if instance.tides else NoTides()
     fixed = _fixed_cost(instance, order.visits)
     for arrivals, factors in scenario_blocks(instance, delays):
         starts, ends = np.empty_like(arrivals), np.empty_like(arrivals)
         costs = np.full(arrivals.shape[1], fixed)
-        replay_block(*tables, arrivals, factors, starts, ends, costs)
-        yield Block(arrivals, starts, ends, costs)
+        replay_block(*tables, tides, arrivals, factors, starts, ends, costs)
+        block = Block(arrivals, starts, ends, costs)
+        check_within_tides(instance, block)
+        yield block
+
+
+def check_within_tides(instance: Instance, block: Block) -> None:
+    """Refuses scenarios in which a ship outlasts the table of tides. Their cost is unknown."""
+    if not instance.tides:
+        return
+    latest = block.starts.max(axis=1).tolist(), block.ends.max(axis=1).tolist()
+    for ship, passage, start, end in zip(instance.ships, instance.passages, *latest, strict=True):
+        if passage.inward.are_over(start) or passage.outward.are_over(end):
+            raise InputError(
+                f"{instance.name}: the table of tides ends too early for ship '{ship.name}' once"
+                " it is delayed. Give a longer table."
+            )
 
 
 def _stays(instance: Instance, order: Order) -> Iterator[tuple[Any, ...]]:

@@ -33,11 +33,14 @@ def keep_plan(
             opens = ship.locked.start if ship.locked else instance.berths[visit.berth].opens
             freed = (kept[other].end + pause for other, pause in order.ahead[visit.ship].items())
             start = max(now, opens, instance.ready_times[visit.ship], *freed)
+            start = instance.first_start(visit.ship, start)
             for closure in closures[visit.berth]:
-                during = start < closure.end - SLACK and start + stay > closure.start + SLACK
+                end = instance.stay_end(visit.ship, start + stay)
+                during = start < closure.end - SLACK and end > closure.start + SLACK
                 if during and _covers(closure, visit.position, ship.length):
-                    start = closure.end
-        kept[visit.ship] = visit._replace(start=start, end=start + stay)
+                    start = instance.first_start(visit.ship, closure.end)
+        end = instance.stay_end(visit.ship, start + stay)
+        kept[visit.ship] = visit._replace(start=start, end=end)
     return sorted(kept.values(), key=lambda visit: visit[1:4])
 
 

@@ -4,7 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pbap.problem.limits import SLACK
-from pbap.solvers.jit import kernel
+from pbap.solvers.jit import kernel, step_methods
+from pbap.solvers.tides import NoTides, Tides
+
+step_methods(NoTides)
+step_methods(Tides)
 
 _Floats = NDArray[np.float64]
 
@@ -27,6 +31,7 @@ def replay_block(
     stays: NDArray[np.void],
     links: NDArray[np.void],
     closures: NDArray[np.void],
+    tides: Tides | NoTides,
     arrivals: _Floats,
     factors: _Floats,
     starts: _Floats,
@@ -50,6 +55,9 @@ def replay_block(
             for lane in range(lanes):
                 start[lane] = max(start[lane], left[lane] + pause)
         first_link = stay["links_end"]
+        ship = stay["ship"]
+        for lane in range(lanes):
+            start[lane] = tides.first_start(ship, start[lane])
         for number in range(len(closures)):
             closure = closures[number]
             beside = (
@@ -58,12 +66,14 @@ def replay_block(
             if closure["berth"] != stay["berth"] or beside:
                 continue
             closes, opens = closure["start"], closure["end"]
+            resumes = tides.first_start(ship, opens)
             for lane in range(lanes):
                 time = start[lane]
-                during = (time < opens - SLACK) & (time + handling * factor[lane] > closes + SLACK)
-                start[lane] = opens if during else time
+                leaves = tides.stay_end(ship, time + handling * factor[lane])
+                during = (time < opens - SLACK) & (leaves > closes + SLACK)
+                start[lane] = resumes if during else time
         for lane in range(lanes):
-            end[lane] = start[lane] + handling * factor[lane]
+            end[lane] = tides.stay_end(ship, start[lane] + handling * factor[lane])
         weight, waiting_cost = stay["weight"], stay["waiting_cost"]
         delay_cost, due = stay["delay_cost"], stay["due"]
         for lane in range(lanes):

@@ -27,6 +27,7 @@ FEATURES: Features = frozenset(
         "preferred positions",
         "preferred berths",
         "earliest starts",
+        "tides",
     }
 )
 

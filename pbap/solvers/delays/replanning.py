@@ -108,7 +108,7 @@ def _known_at(
     for number, (ship, real) in enumerate(zip(announced.ships, actual.ships, strict=True)):
         if visit := started.get(number):
             expected = visit.start + needed_time(announced, number, visit.berth, visit.cranes)
-            end = visit.end if visit.end <= now else max(expected, now)
+            end = visit.end if visit.end <= now else announced.stay_end(number, max(expected, now))
             ships.append(_alongside(announced, visit._replace(end=end)))
         else:
             arrival = real.arrival if real.arrival <= now else max(ship.arrival, now)
@@ -162,7 +162,7 @@ def _news(
             yield min(arrival, announced.ships[visit.ship].arrival)
         if visit.end > now:
             expected = visit.start + needed_time(announced, visit.ship, visit.berth, visit.cranes)
-            yield min(visit.end, expected)
+            yield min(visit.end, announced.stay_end(visit.ship, expected))
 
 
 def _check_interval(announced: Instance, kept: list[Visit], interval: float) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 
 import numpy as np
@@ -96,7 +96,8 @@ def in_scenario(
 
 def supposing(instance: Instance, ships: Sequence[Ship]) -> Instance:
     """Returns the instance's terminal with these ships."""
-    return Supposed(instance.name, tuple(ships), instance.berths, instance.clock, instance.closures)
+    given = {field.name: getattr(instance, field.name) for field in fields(instance)}
+    return Supposed(**given | {"ships": tuple(ships)})
 
 
 def _with_times(ship: Ship, arrival: float, factor: float) -> Ship:

@@ -8,7 +8,7 @@ from pbap.problem.instance import Instance
 from pbap.problem.limits import latest_end
 from pbap.problem.plan import Visit
 from pbap.solvers.arrays import Floats
-from pbap.solvers.delays.expected import Block
+from pbap.solvers.delays.expected import Block, check_within_tides
 from pbap.solvers.delays.order import Order
 
 LIMITS = ("due", "deadline", "closing", "lock")  # what a replay may miss
@@ -71,12 +71,14 @@ class Tally:
 def one_scenario(actual: Instance, visits: Sequence[Visit], cost: float) -> Block:
     """Returns a replayed plan as a block."""
     by_ship = sorted(visits)
-    return Block(
+    block = Block(
         arrivals=_column(ship.arrival for ship in actual.ships),
         starts=_column(visit.start for visit in by_ship),
         ends=_column(visit.end for visit in by_ship),
         costs=np.array([cost]),
     )
+    check_within_tides(actual, block)
+    return block
 
 
 def _column(values: Iterable[float]) -> Floats:

@@ -12,6 +12,7 @@ from pbap.problem.ship import Ship, crane_speeds
 from pbap.problem.stay_rules import locked_visit
 from pbap.problem.visit import Visit
 from pbap.solvers.arrays import Floats, as_problem, field_array
+from pbap.solvers.tides import NoTides, Tides, tide_arrays
 
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -65,6 +66,7 @@ class QuayProblem(NamedTuple):
     preferred_berth: Integers  # -1 for none
     berth_cost: Floats  # 0 without a preferred berth
     planned_position: Floats  # nan for none
+    tides: Tides | NoTides = NoTides()  # with `Tides`, the table's end is part of `deadline`
 
 
 def as_quay_problem(
@@ -76,6 +78,9 @@ def as_quay_problem(
     arrays |= _crane_arrays(instance, plain.allowed) | _lock_arrays(instance)
     lengths = [berth.length if berth.continuous else 0 for berth in instance.berths]
     arrays["quay_length"] = np.array(lengths, dtype=np.float64)
+    if instance.tides:
+        arrays["tides"], limits = tide_arrays(instance)
+        arrays["deadline"] = np.minimum(plain.deadline, limits)
     for table in TABLES.values():
         prefix = "" if table.required else f"{table.noun}_"
         for field in table.fields.values():

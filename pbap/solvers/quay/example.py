@@ -1,8 +1,11 @@
 """A tiny instance with every feature, on which code is compiled before the first real run."""
 
+from dataclasses import replace
+
 from pbap.problem.berth import Closure
 from pbap.problem.instance import Berth, Instance, Ship
 from pbap.problem.ship import Berthing
+from pbap.problem.tides import Tide
 
 EXAMPLE = Instance(
     "example",
@@ -26,3 +29,4 @@ EXAMPLE = Instance(
     (Berth("1", length=400, continuous=True, clearance=10, changeover=0.5, cranes=5),),
     closures=(Closure("1", 6, 9, position=300, length=100),),
 )
+TIDAL_EXAMPLE = replace(EXAMPLE, tides=(Tide(0, 1),))

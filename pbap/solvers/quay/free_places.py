@@ -29,7 +29,7 @@ _TIE = 1e-13  # costs this close differ by rounding alone
 _AS_PLANNED = -1  # a choice of position in a gap, before the usual ones
 _LONG_SEARCH = 64  # starts without room, from which it pays to ask how other ships fared
 _REMEMBERED_SHIPS, _REFUSALS_A_SHIP = 1024, 8
-_REFUSAL = record("length time until", "berth cranes")
+_REFUSAL = record("length time until", "berth cranes group")
 
 
 class PlacementOptions(NamedTuple):
@@ -51,8 +51,10 @@ def earliest_start(
     low, high = position + TOUCH, position + width_at(layout.ships[ship], quay) - TOUCH
     start: float = max(not_before, layout.ships[ship].arrival, quay.opens)
     while True:
-        free = start + time + quay.changeover
-        holds_quay, holds_cranes = held_until(start, free), held_until(start, start + time)
+        start = layout.tides.first_start(ship, start)
+        end = layout.tides.stay_end(ship, start + time)
+        free = end + quay.changeover
+        holds_quay, holds_cranes = held_until(start, free), held_until(start, end)
         later, crane_freed, below, above = start, math.inf, 0, 0
         for slot in range(first_after(layout, berth, start), quay.size):
             other = layout.stays[layout.rows[berth, slot]]
@@ -96,14 +98,16 @@ def cheapest_place(
             start = max(options.not_before, call.arrival, quay.opens)
             refused, last_refused, fitted = 0, start, False
             while start < math.inf:
+                start = layout.tides.first_start(ship, start)
+                end = layout.tides.stay_end(ship, start + time)
                 limit = best_cost * (1 + _TIE if cranes < best[3] else 1 - _TIE)
-                cost = time_cost(call, start, start + time) + options.crane_price * cranes * time
-                cost += state.penalty * lateness(call, quay, start + time)
+                cost = time_cost(call, start, end) + options.crane_price * cranes * time
+                cost += state.penalty * lateness(call, quay, end)
                 if cost > limit or (cost == limit and cranes >= best[3]):
                     break
                 if quay.continuous:
                     extra, position, split, later = _best_gap(
-                        layout, ship, berth, start, time, cranes, options
+                        layout, ship, berth, start, end, cranes, options
                     )
                 else:
                     later = earliest_start(layout, ship, berth, 0.0, cranes, start)
@@ -120,7 +124,7 @@ def cheapest_place(
                     if not fitted:
                         refused, last_refused = refused + 1, start
                         if refused == _LONG_SEARCH:
-                            known = _refused_until(refusals, berth, cranes, call.length, time)
+                            known = _refused_until(layout, refusals, ship, berth, cranes, time)
                             later = max(later, known)
                 start = later
             if refusals is not None:  # noqa: SIM102, as numba drops the code only for a plain test
@@ -128,25 +132,30 @@ def cheapest_place(
                     note = refusals[ship % len(refusals), cranes % _REFUSALS_A_SHIP]
                     note.berth, note.cranes, note.until = berth, cranes, last_refused
                     note.length, note.time = call.length, time
+                    note.group = layout.tides.group_of(ship)
     return best
 
 
 def new_refusals() -> Records:
     """Returns room to note up to when recent ships found no place, in a long queue.
 
-    Where one ship did not fit, none fits that is as long, stays as long and has as many cranes.
-    That holds only while ships are added in order of arrival, and none is moved or taken out.
+    Where one ship did not fit, none fits that is as long, stays as long and has as many cranes,
+    unless it has other tides. That holds only while ships are added in order of arrival, and none
+    is moved or taken out.
     """
     return np.zeros((_REMEMBERED_SHIPS, _REFUSALS_A_SHIP), _REFUSAL)
 
 
 @step
-def _refused_until(refusals: Records, berth: int, cranes: int, length: float, time: float) -> float:
+def _refused_until(
+    layout: Layout, refusals: Records, ship: int, berth: int, cranes: int, time: float
+) -> float:
     """Returns a start up to which a stay of this size is known not to fit."""
-    until = 0.0
+    until, length, group = 0.0, layout.ships[ship].length, layout.tides.group_of(ship)
     for row in range(len(refusals)):
         note = refusals[row, cranes % _REFUSALS_A_SHIP]
         smaller = (note.cranes <= cranes) & (note.length <= length) & (note.time <= time)
+        smaller &= (note.group == 0) | (note.group == group)
         until = max(until, note.until if smaller & (note.berth == berth) else 0.0)
     return until
 
@@ -157,14 +166,14 @@ def _best_gap(
     ship: int,
     berth: int,
     start: float,
-    time: float,
+    end: float,
     cranes: int,
     options: PlacementOptions,
 ) -> tuple[float, float, float, float]:
     """Returns the best place's cost, position and split at this start, and the next start."""
     call, quay, stays = layout.ships[ship], layout.berths[berth], layout.stays
-    size, later = _gather(layout, berth, start, time)
-    width, holds_cranes = width_at(call, quay), held_until(start, start + time)
+    size, later = _gather(layout, berth, start, end)
+    width, holds_cranes = width_at(call, quay), held_until(start, end)
     aim = call.preferred_position if call.position_cost else options.aim
     first_choice = _AS_PLANNED if is_planned_at(call, quay) else 0
     best_cost, best_position, best_split = math.inf, 0.0, 0.0
@@ -206,10 +215,10 @@ def _best_gap(
 
 
 @step
-def _gather(layout: Layout, berth: int, start: float, time: float) -> tuple[int, float]:
+def _gather(layout: Layout, berth: int, start: float, end: float) -> tuple[int, float]:
     """Lists the stays that are there at the same time, along the quay, and when the first ends."""
     quay, stays, lists = layout.berths[berth], layout.stays, layout.lists
-    free = start + time + quay.changeover
+    free = end + quay.changeover
     holds_quay, size, later = held_until(start, free), 0, math.inf
     for slot in range(first_after(layout, berth, start), quay.size):
         index = layout.rows[berth, slot]

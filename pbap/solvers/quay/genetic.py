@@ -70,6 +70,8 @@ def _ceiling(problem: QuayProblem) -> float:
     moments = np.concatenate(
         (problem.arrival, problem.opens, problem.locked_start, problem.closure_end)
     )
+    if problem.tides.windows is not None:
+        moments = np.append(moments, problem.tides.windows[:, 0])
     horizon = moments.max() + problem.changeover.max() + longest.sum()
     costs = (
         (problem.weight + problem.waiting_cost) * (horizon - problem.arrival)

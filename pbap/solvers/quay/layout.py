@@ -14,8 +14,12 @@ from numpy.typing import NDArray
 
 from pbap.problem.limits import SLACK
 from pbap.solvers.arrays import Floats
-from pbap.solvers.jit import jit, step
+from pbap.solvers.jit import jit, step, step_methods
 from pbap.solvers.quay.arrays import QuayProblem
+from pbap.solvers.tides import NoTides, Tides
+
+step_methods(NoTides)
+step_methods(Tides)
 
 Records = NDArray[Any]
 Indices = NDArray[np.int32]
@@ -78,6 +82,7 @@ class Layout(NamedTuple):
     rows: Indices  # each berth's stays, in order of `free`
     lists: Indices  # the rows below
     state: Records  # one record
+    tides: Tides | NoTides
 
 
 NEAR, STACK, TRIAL, SAVED, ALL_BERTHS = range(5)
@@ -108,7 +113,7 @@ def new_layout(problem: QuayProblem) -> Layout:
     state[0].penalty = _STRICT * dearest
     rows = np.empty((len(berths), len(stays)), np.int32)
     handling, times, speed = problem.handling, problem.crane_times, problem.crane_speed
-    return Layout(ships, berths, stays, handling, times, speed, rows, lists, state)
+    return Layout(ships, berths, stays, handling, times, speed, rows, lists, state, problem.tides)
 
 
 @jit

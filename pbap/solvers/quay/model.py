@@ -1,5 +1,6 @@
 """The model for continuous quays, cranes, locks and costs. Importing this does not import numba."""
 
+import time
 from collections.abc import Mapping
 from functools import cache, partial
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from pbap.problem.features import Features
 from pbap.problem.instance import Formulation, Instance
 from pbap.problem.plan import Visit
+from pbap.problem.tides import TIDES
 from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Bound, Implementation, Search, SearchFunction
@@ -17,11 +19,11 @@ from pbap.solvers.genetic.settings import check_order_only
 from pbap.solvers.parameters import Params
 from pbap.solvers.quay.arrays import QuayProblem, as_quay_problem
 from pbap.solvers.quay.bounds.reference import lower_bound
-from pbap.solvers.quay.example import EXAMPLE
+from pbap.solvers.quay.example import EXAMPLE, TIDAL_EXAMPLE
 from pbap.solvers.quay.plan import QuayPlan, users_plan
 
 # The first eight. A solver or the bound gets a further one only by naming it
-# itself, as in `FEATURES | {"tides"}`. Never add to this set.
+# itself, as in `FEATURES | {"latest starts"}`. Never add to this set.
 FEATURES: Features = frozenset(
     {
         "a continuous quay",
@@ -36,7 +38,7 @@ FEATURES: Features = frozenset(
 )
 
 # What the decoder, `lns` and the bound all heed.
-_HEEDED = FEATURES | EARLIEST_STARTS | {"preferred berths"}
+_HEEDED = FEATURES | EARLIEST_STARTS | TIDES | {"preferred berths"}
 
 _TOTALS = np.dtype("<f8")
 _ROW = np.dtype([("berth", "<u2"), ("start", "<f8"), ("position", "<f8"), ("cranes", "<u2")])
@@ -44,7 +46,28 @@ _ROW = np.dtype([("berth", "<u2"), ("start", "<f8"), ("position", "<f8"), ("cran
 
 def _compiled(search: SearchFunction) -> SearchFunction:
     search(as_quay_problem(EXAMPLE), {}, 0, Budget(3))
-    return search
+    return _compiling_for_tides(search, search)
+
+
+def _compiling_for_tides(search: SearchFunction, *needed: SearchFunction) -> SearchFunction:
+    """Returns the search, which compiles what it needs for tides once it meets them."""
+
+    def run(problem: QuayProblem, params: Params, seed: int, budget: Budget) -> Search:
+        if problem.tides.windows is None:
+            return search(problem, params, seed, budget)
+        began = time.perf_counter()
+        for one in needed:
+            _compile_for_tides(one)
+        loading = time.perf_counter() - began
+        found = search(problem, params, seed, budget)
+        return found._replace(compile_seconds=found.compile_seconds + loading)
+
+    return run
+
+
+@cache
+def _compile_for_tides(search: SearchFunction) -> None:
+    search(as_quay_problem(TIDAL_EXAMPLE), {}, 0, Budget(3))
 
 
 @cache
@@ -66,16 +89,14 @@ def _load_lns() -> SearchFunction:
     from pbap.solvers.quay.lns.search import compile_first_plan, search
 
     compile_first_plan()
-    return search
+    return _compiling_for_tides(search, search)
 
 
 def _start_from(instance: Instance, visits: list[Visit]) -> SearchFunction:
     from pbap.solvers.quay.lns.replanning import replan
-    from pbap.solvers.quay.lns.search import compile_first_plan
 
-    compile_first_plan()
-    _load_random()  # missing ships are added by the same code
-    return partial(replan, instance=arriving_when_ready(instance), visits=visits)
+    search = partial(replan, instance=arriving_when_ready(instance), visits=visits)
+    return _compiling_for_tides(search, _load_lns(), _load_random())  # that adds missing ships
 
 
 @cache

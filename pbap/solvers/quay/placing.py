@@ -75,7 +75,7 @@ def place(
     stays, quay, state = layout.stays, layout.berths[berth], layout.state[0]
     stay, width = stays[ship], width_at(layout.ships[ship], quay)
     stay.berth, stay.cranes, stay.start = berth, cranes, start
-    stay.end = start + handling_time(layout, ship, berth, cranes)
+    stay.end = layout.tides.stay_end(ship, start + handling_time(layout, ship, berth, cranes))
     stay.free = stay.end + quay.changeover
     stay.holds_quay, stay.holds_cranes = held_until(start, stay.free), held_until(start, stay.end)
     stay.low, stay.high = position, position + width

@@ -32,7 +32,7 @@ class QuayPlan(NamedTuple):
         for ship, (place, start, position, count) in enumerate(rows):
             berth = instance.berths[place]
             cranes = count if berth.cranes else None
-            end = start + needed_time(instance, ship, place, cranes)
+            end = instance.stay_end(ship, start + needed_time(instance, ship, place, cranes))
             where = position if berth.continuous else None
             visits.append(Visit(ship, place, start, end, where, cranes))
         visits.sort(key=lambda visit: visit[1:4])

@@ -15,6 +15,7 @@ from pbap.solvers.quay.arrays import Integers, QuayProblem
 from pbap.solvers.quay.decoder import decode_into, plan_of
 from pbap.solvers.quay.layout import new_layout
 from pbap.solvers.quay.plan import QuayPlan
+from pbap.solvers.tides import NoTides
 
 _ORDER = "List every ship once, as whole numbers from 0."
 _CRANES = "Give each ship a whole number from its problem.min_cranes to its problem.max_cranes."
@@ -27,8 +28,8 @@ def decode(
 ) -> QuayPlan:
     """Makes a plan from an order of the ships: each in turn takes its cheapest free place.
 
-    A ship may fill a gap before ships that were placed earlier. It passes a deadline or a closing
-    time only if it must. A function that numba compiles can call this too.
+    A ship may fill a gap before ships that were placed earlier. It heeds the tides, and passes a
+    deadline or a closing time only if it must. A function that numba compiles can call this too.
 
     Args:
         problem: The first argument of your algorithm, for either model.
@@ -198,4 +199,5 @@ def from_plain(problem: Problem) -> QuayProblem:
         preferred_berth=np.full(ships, -1, np.int64),
         berth_cost=by_ship,
         planned_position=np.full(ships, np.nan),
+        tides=NoTides(None),
     )

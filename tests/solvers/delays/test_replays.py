@@ -7,9 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pbap
-from pbap import Berth, Berthing, Closure, InputError, Instance, Ship
+from pbap import Berth, Berthing, Closure, InputError, Instance, Ship, Tide
 from pbap.problem.checker import check_plan
 from pbap.problem.clock import Clock
+from pbap.problem.plan import Visit
 from pbap.problem.stay_rules import needed_time
 from pbap.solvers.delays import order as order_module
 from pbap.solvers.delays.expected import delay_metrics, kept_blocks
@@ -34,7 +35,7 @@ def mixed_instance(seed):
     )
     ships = [
         Ship("early", 0, 9, length=150, min_cranes=2, locked=Berthing("Quay", 1, 300)),
-        Ship("booked", 10, 5, length=150, approach=9, locked=Berthing("Jetty", 14)),
+        Ship("booked", 10, 5, length=150, approach=9, tidal="both", locked=Berthing("Jetty", 14)),
     ]
     for number in range(16):
         arrival, handling = rng.uniform(0, 30), rng.uniform(2, 12)
@@ -56,10 +57,16 @@ def mixed_instance(seed):
             approach=rng.choice([0, 1.5]),
             preferred_berth="Pier",
             berth_cost=rng.choice([0, 2]),
+            tidal=("no", "in", "out", "both")[number % 4],
         )
         ships.append(ship)
     closures = (Closure("Quay", 20, 26, 0, 250), Closure("Pier", 15, 18), Closure("Jetty", 30, 35))
-    return Instance("mixed", tuple(ships), berths, Clock("hours"), closures)
+    tides = tuple(Tide(12.4 * number + 3, 12.4 * number + 10) for number in range(99))
+    return Instance("mixed", tuple(ships), berths, Clock("hours"), closures, tides)
+
+
+def on_the_tide(instance, time, bound):
+    return min(max(time, t.start) for t in instance.tides if time <= t.end) if bound else time
 
 
 def plain_replay(instance, visits, arrivals, factors):
@@ -80,15 +87,19 @@ def plain_replay(instance, visits, arrivals, factors):
                 start = max(start, other.end + berth.changeover)
             elif berth.cranes and left.first_crane + left.cranes > right.first_crane:
                 start = max(start, other.end)
+        inward = ship.tidal in ("in", "both") and not (ship.locked and start == ship.locked.start)
+        outward = ship.tidal in ("out", "both")
+        start = on_the_tide(instance, start, inward)
         for closure in instance.closures:
+            end = on_the_tide(instance, start + stay, outward)
             here = closure.position is None or (
                 visit.position is not None
                 and closure.position - ship.length < visit.position
                 and visit.position < closure.position + closure.length
             )
-            if closure.berth == berth.name and here and closure.start - stay < start < closure.end:
-                start = closure.end
-        done.append(visit._replace(start=start, end=start + stay))
+            if closure.berth == berth.name and here and closure.start < end and start < closure.end:
+                start = on_the_tide(instance, closure.end, ship.tidal in ("in", "both"))
+        done.append(visit._replace(start=start, end=on_the_tide(instance, start + stay, outward)))
     return [visit.start for visit in sorted(done)]
 
 
@@ -185,3 +196,11 @@ def test_the_planner_knows_only_the_past(on_quays, seed, ship, change):
         return sorted(visit[:6] for visit in happened if visit.start < moment)
 
     assert until_then(changed) == until_then(arrivals)
+
+
+def test_delays_that_outlast_the_table_of_tides_are_refused():
+    instance = Instance("port", (Ship("A", 0, 5, tidal="in"),), (Berth("1"),), tides=(Tide(0, 3),))
+    visits = [Visit(0, 0, 0, 5)]
+    assert delay_metrics(instance, visits, Delays(late_mean=3))["expected"] == 5
+    with pytest.raises(InputError, match="ends too early for ship 'A' once it is delayed"):
+        delay_metrics(instance, visits, Delays(late_mean=3.5))

@@ -13,6 +13,13 @@ from tests.support import ROOT, study
 QUAY = model_named("quay").example
 PLAIN = model_named("berths").example
 
+TIDAL = pbap.Instance(
+    "tidal",
+    tuple(pbap.Ship(str(number), number, 5, tidal="both") for number in range(8)),
+    (pbap.Berth("1"), pbap.Berth("2")),
+    tides=tuple(pbap.Tide(12 * number + 2, 12 * number + 5) for number in range(9)),
+)
+
 JITTED = """
 import numba, numpy as np, pbap
 
@@ -21,6 +28,7 @@ import numba, numpy as np, pbap
 def solve(problem, seed, budget):
     order = np.argsort(problem.arrival + problem.position_cost)
     plan = pbap.decode(problem, order, problem.min_cranes)
+    assert problem.tides.first_start(0, plan.start[0]) == plan.start[0]
     return plan, [(1, plan.objective)]
 """
 
@@ -38,7 +46,7 @@ def test_one_function_is_tuned_on_berths_and_a_quay():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("instance", [PLAIN, QUAY])
+@pytest.mark.parametrize("instance", [PLAIN, QUAY, TIDAL])
 def test_a_jitted_function_decodes(instance):
     Path("mine.py").write_text(JITTED)
     problem = arrays_of(instance)
@@ -56,6 +64,21 @@ def test_a_function_for_berths_alone_keeps_its_problem_and_gets_no_quay():
     assert pbap.solve(PLAIN, algorithm=solve).objective == prompt.objective + 8
     with pytest.raises(InputError, match=r"continuous quay, .*cranes.*which solve does not"):
         pbap.solve(QUAY, algorithm=solve)
+
+
+def test_a_function_that_ignores_the_tides_is_stopped_by_name():
+    def for_berths(problem, seed, budget):
+        return [range(8), []]
+
+    @pbap.tunable(models=["quay"])
+    def blind(problem, seed, budget):
+        plan = pbap.decode(problem, range(8))
+        return plan._replace(start=plan.start - 1)
+
+    with pytest.raises(InputError, match="has tides, which for_berths does not support"):
+        pbap.solve(TIDAL, algorithm=for_berths)
+    with pytest.raises(pbap.PbapError, match="before the tide lets it come in"):
+        pbap.solve(TIDAL, algorithm=blind)
 
 
 def test_a_decoded_plan_for_plain_berths_is_stored_whole():

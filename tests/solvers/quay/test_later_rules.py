@@ -44,15 +44,15 @@ def run(port, name, bound, evaluations=400, start=None):
     return run_search(search, port, "constrained", problem, setting, 0, Budget(evaluations))
 
 
-def check_against_brute_force(seeds, most_ships):
+def check_against_brute_force(seeds, most_ships, with_rules=with_later_rules):
     """Returns the number of cases, and in how many the bound and `lns` reached the optimum."""
     cases = tight = solved = 0
     for seed in seeds:
         plain = mixed_port(seed, most_ships, whole=True)
         if not plain or len(plain.berths) > 2 or len(plain.ships) < 2:
             continue
-        whole = with_later_rules(plain, seed)
-        if (least := optimum(whole, "constrained")) in (None, math.inf):
+        whole = with_rules(plain, seed)
+        if not whole or (least := optimum(whole, "constrained")) in (None, math.inf):
             continue
         for hours, metres, origin in [(0.5, 1, 0), (0.37, 1 / 7, 4930.123)]:
             port, best = stretched(whole, hours, metres, origin), least * hours

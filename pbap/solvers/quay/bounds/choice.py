@@ -1,9 +1,9 @@
 """Each ship's cheapest stay if it ignores the other ships, but pays for the cells that it covers.
 
 Between cell edges that cost is linear in the start, and linear in the position. So it is least
-where an edge of the ship meets the edge of a cell, a block or a limit. Trying all of those finds
-the least cost over all real starts and positions, and nothing has to be rounded. A planned
-position is cheaper than all that are next to it, so it is tried too.
+where an edge of the ship meets the edge of a cell, a block, a tide or a limit. Trying all of
+those finds the least cost over all real starts and positions, and nothing has to be rounded. A
+planned position is cheaper than all that are next to it, so it is tried too.
 """
 
 import math
@@ -17,6 +17,7 @@ from pbap.solvers.arrays import Floats
 from pbap.solvers.jit import step
 from pbap.solvers.quay.bounds.grid import MAX_BLOCKS, STAY, Grid, Records
 
+_SPECIAL = 4  # starts that `_special_start` gives before those at blocks
 _PLACE = np.dtype(
     [
         *((name, "f8") for name in ("position", "cost", "left_part", "right_part")),
@@ -59,7 +60,7 @@ def choose(grid: Grid, choices: Choices, number: int) -> int:
             listed, places = option.berth, _list_places(grid, choices.places, ship, option)
         blocks = berth.stop_block - berth.first_block
         tried = 0
-        for edge in range(3 + 2 * blocks):
+        for edge in range(_SPECIAL + 2 * blocks):
             start = _special_start(grid, ship, option, edge)
             if option.earliest <= start <= option.latest and start < math.inf:
                 tried += _try_start(grid, choices, number, option, places, start)
@@ -84,15 +85,21 @@ def choose(grid: Grid, choices: Choices, number: int) -> int:
 
 @step
 def _special_start(grid: Grid, ship: Any, option: Any, edge: int) -> float:
-    if edge < 3:
-        return float((option.earliest, option.latest, ship.due - option.duration)[edge])
-    block = grid.blocks[grid.berths[option.berth].first_block + (edge - 3) // 2]
-    return float(block.end if edge % 2 else block.start - option.duration)
+    if edge < _SPECIAL:
+        on_time, on_the_tide = ship.due - option.duration, option.leaves - option.duration
+        return float((option.earliest, option.latest, on_time, on_the_tide)[edge])
+    block = grid.blocks[grid.berths[option.berth].first_block + (edge - _SPECIAL) // 2]
+    return float(block.start - option.duration if edge % 2 else block.end)
+
+
+@step
+def _end(option: Any, start: float) -> float:
+    return float(max(start + option.duration, option.leaves))
 
 
 @step
 def _time_cost(ship: Any, option: Any, start: float) -> float:
-    end = start + option.duration
+    end = _end(option, start)
     cost = ship.weight * (end - ship.arrival) + ship.waiting_cost * (start - ship.arrival)
     return float(cost + ship.delay_cost * max(end - ship.due, 0.0))
 
@@ -147,7 +154,7 @@ def _try_start(
     grid: Grid, choices: Choices, number: int, option: Any, places: int, start: float
 ) -> int:
     """Returns 1 if it had to look at the positions, and else 0."""
-    ship, berth, end = grid.ships[number], grid.berths[option.berth], start + option.duration
+    ship, berth, end = grid.ships[number], grid.berths[option.berth], _end(option, start)
     first, first_part = cell_at(start, grid.period, grid.periods)
     last, last_part = cell_at(end, grid.period, grid.periods)
     cranes = choices.cranes[:, option.berth]

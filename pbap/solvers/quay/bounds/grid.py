@@ -5,6 +5,7 @@ then says exactly that no two ships cover the same point. A plain berth is one c
 """
 
 import math
+from bisect import bisect_left
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -15,12 +16,14 @@ from pbap.problem.instance import Berth, Formulation, Instance, Ship
 from pbap.problem.limits import SLACK
 from pbap.problem.ship import berth_cost_at
 from pbap.problem.stay_rules import locked_visit
+from pbap.problem.tides import UNBOUND, Passage
 from pbap.solvers.quay.bounds.simple import common_divisor, usable_berths
 
 Records = NDArray[Any]
 
 MAX_CELLS = 1_000_000
 MAX_BLOCKS = 64  # at one berth; leaving out the others only weakens the bound
+_MOST_TIDES, _TIDAL_OPTIONS = 64, 200_000  # for one option, and for all. Likewise.
 _PERIODS_A_STAY, _COLUMNS_A_SHIP = 12, 24  # on the finest grid
 
 
@@ -34,8 +37,9 @@ _SHIP = _record(
     "arrival weight waiting_cost due delay_cost preferred position_cost length",
 )
 OPTION = _record(
-    "berth cranes",
+    "berth cranes span",  # the tides' spans count from 0
     "duration earliest latest"  # of its start
+    " leaves"  # the tide keeps it alongside until then
     " berth_cost planned_position",  # what it pays at this berth, but for that position
 )
 _BERTH = _record(
@@ -50,7 +54,7 @@ class Grid(NamedTuple):
     """Times count from the first arrival."""
 
     ships: Records  # those that are not locked
-    options: Records  # a ship at a berth with a number of cranes
+    options: Records  # a ship at a berth with a number of cranes, on one tide in and one out
     berths: Records
     blocks: Records  # closures, and locked ships with their spacing
     locked: Records
@@ -73,7 +77,7 @@ def new_grid(
     """
     origin = min(instance.ships[number].arrival for number in numbers)
     free = [number for number in numbers if not instance.ships[number].locked]
-    ships, options = _ships(instance, free, formulation, origin, heed_limits)
+    ships, options = _ships(instance, free, formulation, origin, horizon, heed_limits)
     locked = _locked(instance, sorted(set(numbers) - set(free)), origin)
     berths, blocks = _berths(instance, locked, origin, ships["length"], coarseness)
     # The checker adds times as they are. With large ones, it can find that a ship is gone just in
@@ -98,9 +102,15 @@ def _cell_size(wanted: float, numbers: list[float]) -> float:
 
 
 def _ships(
-    instance: Instance, free: list[int], formulation: Formulation, origin: float, heed_limits: bool
+    instance: Instance,
+    free: list[int],
+    formulation: Formulation,
+    origin: float,
+    horizon: float,
+    heed_limits: bool,
 ) -> tuple[Records, Records]:
     ships, options = [], list[tuple[float, ...]]()
+    tides = min(_MOST_TIDES, _TIDAL_OPTIONS // (1 + len(free) * _ways(instance)))
     for number in free:
         ship, first = instance.ships[number], len(options)
         for place in usable_berths(instance, number, formulation):
@@ -108,13 +118,16 @@ def _ships(
             limits = [
                 end for end in (ship.deadline, berth.closes) if heed_limits and end is not None
             ]
-            earliest = max(ship.arrival, berth.opens) - origin
+            earliest = max(ship.arrival, berth.opens)
             last_end = min(limits, default=math.inf) - origin + 2 * SLACK
             berth_cost, planned = _berth_cost(ship, berth)
-            options += [
-                (place, cranes, duration, earliest, last_end - duration, berth_cost, planned)
-                for cranes, duration in instance.times(number, place).items()
-            ]
+            for cranes, duration in instance.times(number, place).items():
+                spans = _spans(instance.passages[number], earliest, duration, horizon, tides)
+                for span in reversed(range(len(spans))):  # `choose` goes backwards
+                    low, high, leaves = spans[span]
+                    latest = min(last_end - duration, high - origin + 2 * SLACK)
+                    times = duration, low - origin, latest, leaves - origin
+                    options.append((place, cranes, span, *times, berth_cost, planned))
         due = math.inf if ship.due is None else ship.due - origin
         position_cost = 0 if ship.preferred_position is None else ship.position_cost
         ships.append(
@@ -125,6 +138,37 @@ def _ships(
             )
         )
     return np.array(ships, _SHIP), np.array(options, OPTION)
+
+
+def _ways(instance: Instance) -> int:
+    """Returns the most pairs of a berth and a number of cranes that one ship can have."""
+    return sum(berth.cranes or 1 for berth in instance.berths)
+
+
+def _spans(
+    passage: Passage, start: float, duration: float, horizon: float, most: int
+) -> list[tuple[float, float, float]]:
+    """Returns the first and last start with each pair of tides, and when the tide out begins.
+
+    The last span leaves out the tides from there on, which only weakens the bound.
+    """
+    spans: list[tuple[float, float, float]] = []
+    inward, outward = passage
+    if passage is UNBOUND:
+        return [(start, math.inf, -math.inf)]
+    coming = bisect_left(inward.ends, start - 2 * SLACK)
+    going = bisect_left(outward.ends, start + duration - 2 * SLACK)
+    while coming < len(inward.ends) and going < len(outward.ends):
+        start = max(start, inward.starts[coming])
+        if start > horizon or len(spans) >= most:
+            return [*spans, (start, math.inf, outward.starts[going])]
+        last_in, last_out = inward.ends[coming], outward.ends[going] - duration
+        last = min(last_in, last_out)
+        spans.append((start, last, outward.starts[going]))  # it may be empty
+        start = max(start, last)
+        coming, going = coming + (last_in == last), going + (last_out == last)
+    # No feasible plan needs this span, but a ship must have some stay if the prices are to move.
+    return [*spans, (start, math.inf, -math.inf)]
 
 
 def _berth_cost(ship: Ship, berth: Berth) -> tuple[float, float]:

@@ -86,7 +86,7 @@ def _affordable_grid(
     coarseness = 1.0
     while True:
         grid = new_grid(instance, numbers, formulation, horizon, coarseness, feasible)
-        widths = (grid.berths["columns"] + 10)[grid.options["berth"]]
+        widths = (grid.berths["columns"] + 10)[grid.options["berth"][grid.options["span"] == 0]]
         a_step = widths.sum() * (2 * stay / grid.period + 4) + 2 * grid.periods * grid.columns
         if a_step * _WANTED_STEPS <= work or coarseness >= _COARSEST:
             return grid if a_step * _FEWEST_STEPS <= work else None

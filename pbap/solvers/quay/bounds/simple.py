@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pbap.problem.instance import Berth, Formulation, Instance, Ship
 from pbap.problem.ship import cost_of
 from pbap.problem.stay_rules import locked_visit
+from pbap.problem.tides import ALWAYS
 
 _PARTS = 16  # sums of sixteenths are exact in floating point
 
@@ -21,6 +22,7 @@ _STEP_FEATURES = frozenset(
         "waiting costs",
         "preferred positions",
         "preferred berths",
+        "tides",
     }
 )
 
@@ -41,8 +43,8 @@ def cost_alone(instance: Instance, number: int, formulation: Formulation) -> flo
     costs = []
     for place in usable_berths(instance, number, formulation):
         berth = instance.berths[place]
-        start = max(ship.arrival, berth.opens)
-        end = start + (instance.handling[number][place] or 0)
+        start = instance.first_start(number, max(ship.arrival, berth.opens))
+        end = instance.stay_end(number, start + (instance.handling[number][place] or 0))
         for position in _best_positions(ship, berth):
             costs.append(sum(cost_of(ship, start, end, position, berth)))
     return min(costs)
@@ -66,6 +68,7 @@ def cost_step(instance: Instance, durations: Iterable[float]) -> float:
         return 0.0
     ships, berths, closures = instance.ships, instance.berths, instance.closures
     locks = [ship.locked for ship in ships if ship.locked]
+    tides = {id(way): way for passage in instance.passages for way in passage if way is not ALWAYS}
     time = common_divisor(
         [
             *durations,
@@ -73,6 +76,7 @@ def cost_step(instance: Instance, durations: Iterable[float]) -> float:
             *(number for berth in berths for number in (berth.opens, berth.changeover)),
             *(closure.end for closure in closures),
             *(lock.start for lock in locks),
+            *(start for windows in tides.values() for start in windows.starts),
         ]
     )
     distance = common_divisor(

@@ -65,7 +65,9 @@ class FreePeriods(NamedTuple):
 def free_periods(problem: QuayProblem) -> FreePeriods | None:
     """Returns the problem as queues, or None if it has a rule or a cost that they lack."""
     changeover, free = problem.changeover[0], ~problem.locked
-    if set(problem._fields) - {*_HEEDED, *_MUST_BE_ZERO, *_THEN_WITHOUT_EFFECT}:
+    if set(problem._fields) - {*_HEEDED, *_MUST_BE_ZERO, *_THEN_WITHOUT_EFFECT, "tides"}:
+        return None
+    if problem.tides.windows is not None:
         return None
     if any(getattr(problem, name).any() for name in _MUST_BE_ZERO):
         return None

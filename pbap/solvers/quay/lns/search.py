@@ -69,7 +69,8 @@ def improve(
     periods = free_periods(problem)
     began = time.perf_counter()
     if periods is None:
-        _compile_annealing()
+        if problem.tides.windows is None:  # `model.py` compiles the search for those
+            _compile_annealing()
         loading = time.perf_counter() - began
         found = anneal_layout(problem, layout, params, seed, budget, ends + loading)
     else:

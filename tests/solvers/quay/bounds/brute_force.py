@@ -59,6 +59,7 @@ def places(instance, number):
     moments = [berth.opens for berth in instance.berths] + [c.end for c in instance.closures]
     moments += [other.locked.start for other in instance.ships if other.locked]
     moments += instance.ready_times
+    moments += [tide.start for tide in instance.tides]
     for place, berth in enumerate(instance.berths):
         latest = max(moments) + sum(
             max(time for b in berths for time in instance.times(other, b).values())
@@ -69,9 +70,10 @@ def places(instance, number):
         positions = range(berth.length - ship.length + 1) if berth.continuous else [None]
         for cranes, time in instance.times(number, place).items():
             for start in range(max(ship.arrival, berth.opens), int(latest) + 1):
+                end = instance.stay_end(number, start + time)
                 for position in positions:
                     held = cranes if berth.cranes else None
-                    yield Visit(number, place, start, start + time, position, held)
+                    yield Visit(number, place, start, end, position, held)
 
 
 def stretched(instance, hours, metres, origin):
@@ -109,4 +111,7 @@ def stretched(instance, hours, metres, origin):
         changed(one, ("start", "end"), (), ("position", "length")) for one in instance.closures
     )
     ships = tuple(map(ship, instance.ships))
-    return replace(instance, ships=ships, berths=tuple(berths), closures=tuple(closures))
+    tides = tuple(changed(tide, ("start", "end")) for tide in instance.tides)
+    return replace(
+        instance, ships=ships, berths=tuple(berths), closures=tuple(closures), tides=tides
+    )
