@@ -82,6 +82,6 @@ def notes_on(variants: pd.DataFrame, baseline: Planned, repeats: Sequence[float]
         found = [baseline.objective, *repeats]
         spread = max(found) - min(found)
         yield (
-            f"With {len(found)} seeds, the {name} of the terminal as it is"
+            f"With {len(found)} seeds, the unchanged terminal's {name}"
             + (f" differs by up to {spread:,.6g}." if spread else " is the same.")
         )

@@ -1,10 +1,11 @@
 """What can be done with an arm's best setting: explaining it, and planning with it."""
 
 import logging
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pbap.errors import InputError, suggest
+from pbap.errors import InputError, PbapError, suggest
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.contract import Solver
 from pbap.solvers.outcome import make_setting
@@ -39,15 +40,17 @@ class Ablation:
         arm: The arm's name.
         stage: "test" if the runs are on the held-out instances, and else "tuning".
         metric: What the means are of, as in `compare`.
+        objective: The study's first objective, which orders the steps.
         defaults: The `mean`, `mean_gap` and share `feasible` of the defaults.
         steps: A row for each `parameter` that takes its tuned `value`, on top of all rows above.
-            `gain` is how far that lowers the `mean`, and `gain_ci` is half of its 95% interval
-            over the seeds. The last row is the tuned setting.
+            `gain` is how far that lowers the mean `objective`, and `gain_ci` is half of its 95%
+            interval over the seeds. The last row is the tuned setting.
     """
 
     arm: str
     stage: Stage
     metric: str
+    objective: str
     defaults: dict[str, float]
     steps: "pd.DataFrame"
 
@@ -91,7 +94,7 @@ def ablate(
 
     Raises:
         InputError: There is no such study or arm, the study is running, or the arm is not tuned.
-        PbapError: A run failed.
+        PbapError: A run failed, or your own objective has no value for one.
 
     Example:
         >>> import pbap
@@ -116,10 +119,17 @@ def ablate(
 
             def run(settings: list[Params]) -> list[SettingRuns]:
                 made = (make_setting(solver, own.formulation, one, own.budget) for one in settings)
-                return runner.run([one._replace(algorithm=own.solver_key) for one in made], stage)
+                found = runner.run([one._replace(algorithm=own.solver_key) for one in made], stage)
+                for setting, runs in zip(settings, found, strict=True):
+                    if math.isnan(runs.values(objective, ALL_RUNS).mean()):
+                        raise PbapError(
+                            f"the metric {objective} has no value for a run with {setting}. Make it"
+                            " return a number for every plan."
+                        )
+                return found
 
             def rank(settings: list[Params]) -> list[Rank]:
-                logger.info("Trying %d of the tuned values, each on its own.", len(settings))
+                logger.info("Tuned values left to try: %d.", len(settings))
                 return [
                     (runs.infeasible(ALL_RUNS), runs.values(objective, ALL_RUNS).mean())
                     for runs in run(settings)
@@ -131,12 +141,12 @@ def ablate(
     rows = [
         {"parameter": step.parameter, "value": tuned[step.parameter]}
         | _means(after, metric)
-        | _gain(before, after, metric)
+        | _gain(before, after, objective)
         for step, before, after in zip(steps, path, path[1:], strict=False)
     ]
     table = pd.DataFrame(rows, columns=_STEP_COLUMNS, dtype=object)
     table = table.astype(dict.fromkeys(_STEP_COLUMNS[2:], float))
-    return Ablation(name, stage, metric, _means(path[0], metric), table)
+    return Ablation(name, stage, metric, objective, _means(path[0], metric), table)
 
 
 def tuned_solver(tuned: str, storage: StoragePlace) -> Tuned:
@@ -174,8 +184,13 @@ def _tuned(database: Database, spec: Spec, arm: str) -> Tuned:
     check_revisions(spec)
     trials = [trial for trial in read_trials(database, spec.name) if trial.arm == arm]
     best = best_trial(spec, (trial for trial in trials if trial.stage == "tuning"))
-    resume = command("resume", spec.name)
+    if best is None and any(trial.state == "FAIL" for trial in trials):
+        raise InputError(
+            f"arm '{arm}' has no setting that ran in full, and some of its runs failed. Mend the"
+            f" error that `{command('compare', spec.name)}` reports, and run the study again."
+        )
     if best is None:
+        resume = command("resume", spec.name)
         raise InputError(f"arm '{arm}' has no setting that ran in full yet. Try `{resume}`.")
     if arm not in settled_arms(spec, trials):
         logger.warning("Arm '%s' is not finished, so this is its best setting so far.", arm)

@@ -56,18 +56,23 @@ def _print(found: "Ablation") -> None:
         return
     steps = found.steps.to_dict("records")
     labels = ["defaults", *(f"{step['parameter']} = {show(step['value'])}" for step in steps)]
-    decimals = len(amount(found.defaults["mean"]).partition(".")[2])
+    of_mean = len(amount(found.defaults["mean"]).partition(".")[2])
+    of_gain = of_mean if found.objective == found.metric else 2  # the others are percentages
+    decimals = {"mean": of_mean, "mean_gap": 2, "gain": of_gain, "gain_ci": of_gain}
     rows = []
     for label, row in zip(labels, [found.defaults, *steps], strict=True):
-        amounts = (row.get(name, math.nan) for name in ("mean", "gain", "gain_ci"))
-        cells = ["" if math.isnan(value) else f"{value:z,.{decimals}f}" for value in amounts]
-        rows.append([label, *cells, f"{row['mean_gap']:.2f}", f"{100 * row['feasible']:.3g}"])
+        cells = [
+            "" if math.isnan(row.get(name, math.nan)) else f"{row[name]:z,.{places}f}"
+            for name, places in decimals.items()
+        ]
+        rows.append([label, *cells, f"{100 * row['feasible']:.3g}"])
     say(f"From the defaults of {found.arm} to its tuned setting")
-    print_table(["Change", "Mean", "Gain", "± 95%", "Gap %", "Feasible %"], rows)
-    of = "objective" if found.metric == "service_time" else found.metric
+    print_table(["Change", "Mean", "Gap %", "Gain", "± 95%", "Feasible %"], rows)
+    of = "objective" if found.objective == "service_time" else found.objective
     say(
         f"Each row keeps the changes above it. Its gain is how far it lowers the mean {of}, with an"
-        " interval over the seeds. Each change was picked as the best on these same runs."
+        " interval over the seeds. Each change was picked as the best on these same runs. Gaps are"
+        " to the optimum or a lower bound."
     )
     if found.stage == "tuning":
         say("These are the tuning runs, which flatter the tuned values. Add [test] for others.")

@@ -1,4 +1,4 @@
-"""Fills a heat map from scattered settings: each point takes the nearest one's value."""
+"""Fills a heat map from scattered settings: each point takes the value of the nearest."""
 
 from typing import Any
 
@@ -13,15 +13,23 @@ _APART = 10  # between two words, where a whole axis of numbers is 1 long
 
 
 def nearest_map(
-    x: pd.Series, y: pd.Series, values: pd.Series, axes: tuple[dict[str, Any], dict[str, Any]]
+    x: pd.Series,
+    y: pd.Series,
+    values: pd.Series,
+    axes: tuple[dict[str, Any], dict[str, Any]],
+    neighbours: int = 1,
 ) -> dict[str, Floats]:
-    """Returns a heat map's `x`, `y` and `z`. No colour spreads between the words of an axis."""
+    """Returns a heat map's `x`, `y` and `z`. No colour spreads between the words of an axis.
+
+    A point gets the median of so many nearest settings, and of any others that are as near.
+    """
     (edges_x, across), (edges_y, up) = _distances(x, axes[0]), _distances(y, axes[1])
-    rows = []
+    last, rows = min(neighbours, len(values)) - 1, []
     for row in up:
         squares = across**2 + row**2
-        nearest = values.to_numpy(dtype=float)[squares.argmin(axis=1)]
-        rows.append(np.where(squares.min(axis=1) < _APART, nearest, np.nan))
+        reach = np.partition(squares, last)[:, last, None].clip(max=_APART)
+        near = np.where(squares <= reach, values.to_numpy(dtype=float), np.nan)
+        rows.append(pd.DataFrame(near).median(axis=1))
     return {"x": edges_x, "y": edges_y, "z": np.array(rows)}
 
 

@@ -1,13 +1,15 @@
 """The report: which figures a study gets, and the page that holds them."""
 
 from contextlib import suppress
+from itertools import combinations
 from typing import Any
 
+from pandas import DataFrame
 from plotly.graph_objects import Figure
 
 from pbap.analysis.comparison import TABLES, Comparison
 from pbap.analysis.results import Results
-from pbap.analysis.settings import levels
+from pbap.analysis.settings import levels, tried_settings
 from pbap.analysis.wording import count
 from pbap.errors import InputError
 from pbap.reporting.curve_figures import plot_convergence, plot_ecdf, plot_scaling
@@ -56,16 +58,29 @@ def report_page(comparison: Comparison) -> str:
 def heatmaps(comparison: Comparison) -> dict[str, Figure]:
     """Returns each arm's map of its two rates, or else of the two parameters that matter most."""
     figures = {}
-    settings = comparison.settings
+    settings = tried_settings(comparison.results)
     for arm, own in comparison.parameters.groupby("arm", sort=False):
-        tried = settings.loc[settings["arm"] == arm, "params"]
-        names = [name for name in own["parameter"] if levels(tried, name)]
-        pair = _RATES if set(_RATES) <= set(names) else tuple(names[:2])
-        if len(pair) == 2 and any(set(pair) <= set(params) for params in tried):
+        if pair := _pair_to_map(list(own["parameter"]), settings[settings["arm"] == arm]):
             figures[arm] = plot_heatmap(comparison, arm, x=pair[0], y=pair[1])
         if len(figures) == MOST_PANELS:
             break
     return figures
+
+
+def _pair_to_map(names: list[str], tried: DataFrame) -> tuple[str, str] | None:
+    """Returns the first pair that a finished setting has, preferring one in which both vary.
+
+    A switch does not vary beside a parameter that it turns on.
+    """
+
+    def is_flat(pair: tuple[str, str]) -> bool:
+        with_both = [params for params in tried["params"] if set(pair) <= set(params)]
+        return any(len(levels(with_both, name)) < 2 for name in pair)
+
+    finished = tried.loc[tried["state"] == "COMPLETE", "params"]
+    pairs = [_RATES] if set(_RATES) <= set(names) else list(combinations(names, 2))
+    pairs = [pair for pair in pairs if any(set(pair) <= set(params) for params in finished)]
+    return min(pairs, key=is_flat, default=None)
 
 
 def _figures(comparison: Comparison) -> dict[str, Figure]:

@@ -27,6 +27,7 @@ from pbap.reporting.style import INK, faint, label, log_axis, short_labels, styl
 _MOST_LEVELS = 21  # more values than this are drawn on a number line
 _GRID_SHARE = 0.75  # of the cells must have been tried, or the map would be mostly blank
 _MOST_DOTS = 600
+_NEIGHBOURS = 9  # settings whose single runs share a colour, since the best of them is only lucky
 _HALO = {"color": "white", "width": 1}
 
 
@@ -37,8 +38,8 @@ def plot_heatmap(
 
     A cell of a grid shows the best setting with those two values that ran in full. In any other
     search, each point takes the colour of the nearest setting, and one that did not run in full
-    counts with an estimate. A star marks the best setting, and dots mark those that cannot be
-    told from it.
+    counts with an estimate. Under `auto` the colour is the median of the nine nearest. A star marks
+    the best setting, and dots mark those that cannot be told from it.
 
     Args:
         comparison: What `pbap.compare` returns.
@@ -74,9 +75,8 @@ def plot_heatmap(
     cells = own.drop_duplicates(["column", "row"])  # the best come first
     figure = Figure()
     small = max(len(columns), len(rows)) <= _MOST_LEVELS
-    # Under `auto` all cells but the winner's would be blank.
-    small = small and arm not in auto_arms(comparison.results)
-    if small and len(cells) >= _GRID_SHARE * len(columns) * len(rows):
+    is_auto = arm in auto_arms(comparison.results)  # all cells but the winner's would be blank
+    if small and not is_auto and len(cells) >= _GRID_SHARE * len(columns) * len(rows):
         place_x, place_y = cells["column"], cells["row"]
         axes = _level_axis(x, columns), _level_axis(y, rows)
         values = np.full((len(rows), len(columns)), np.nan)
@@ -87,26 +87,28 @@ def plot_heatmap(
         figure.add_heatmap(z=values, text=texts, hovertemplate=hover, xgap=1, ygap=1)
         tried = pd.Series(False, cells.index)
     else:
-        cells = _thinned(cells)
+        cells = _thinned(own if is_auto else cells)
         (place_x, axis_x), (place_y, axis_y) = _placed(cells["x"], x), _placed(cells["y"], y)
         axes = axis_x, axis_y
-        figure.add_heatmap(**nearest_map(place_x, place_y, cells[measure], axes), hoverinfo="skip")
+        colours = nearest_map(place_x, place_y, cells[measure], axes, _NEIGHBOURS if is_auto else 1)
+        figure.add_heatmap(**colours, hoverinfo="skip")
         tried = cells["state"] != "PRUNED"
     figure.update_traces(coloraxis="coloraxis", hoverongaps=False)
-    in_part = "Few runs only" if arm in auto_arms(comparison.results) else "Dropped by racing"
+    in_part = "Few runs only" if is_auto else "Dropped by racing"
     near = own.groupby(["column", "row"])["near_best"].transform("any")[cells.index]
     for name, chosen, symbol, size in (
         ("Best", cells["best"], "star", 14),
         ("Not told from it", near & ~cells["best"], "circle", 7),
         ("Less feasible", cells["flattered"], "x", 9),
         ("Other settings", tried & ~near & ~cells["flattered"], "square", 5),
-        (in_part, cells["state"] == "PRUNED", "triangle-down", 7),
+        (in_part, cells["state"] == "PRUNED", "triangle-down", 5 if is_auto else 7),
     ):
         figure.add_scatter(
             x=place_x[chosen],
             y=place_y[chosen],
             name=name,
             mode="markers",
+            zorder=int(name == "Best"),
             marker={"color": INK, "symbol": symbol, "size": size, "line": _HALO},
             text=_names(cells[chosen]),
             customdata=cells.loc[chosen, measure],

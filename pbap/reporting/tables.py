@@ -151,7 +151,7 @@ def _prepared(comparison: Comparison, name: str) -> pd.DataFrame:
         for key, factor in zip(cut.keys, cut.factors, strict=True):
             frame = frame.assign(**{key: cut.levels[key].map(dict(enumerate(factor.labels)))})
         return frame.assign(
-            told=told.mask(frame["overall_winner"], "same"),
+            told=told.mask(frame["overall_winner"], "same") if _has_rivals(comparison) else None,
             feasible=None if (frame["feasible"] == 1).all() else frame["feasible"],
         )
     if name.endswith("pairs"):
@@ -184,11 +184,18 @@ def _prepared(comparison: Comparison, name: str) -> pd.DataFrame:
     return frame
 
 
+def _has_rivals(comparison: Comparison) -> bool:
+    """Returns whether some arm has two settings that ran in full, to be told apart."""
+    return bool(comparison.settings["arm"].duplicated().any())
+
+
 def _remarks(comparison: Comparison, name: str) -> list[str]:
     match name:
         case "arms":
             source = "Held-out runs" if comparison.stage == "test" else "Runs"
             return [f"{source} of each arm's best setting. {_scales(comparison, comparison.runs)}"]
+        case "by" if not _has_rivals(comparison):
+            return [_scales(comparison, comparison.sweep.winner_runs)]
         case "by" if comparison.cut:
             if comparison.cut.has_parameters:
                 told = "a test tells the setting from its arm's overall winner on the same runs"

@@ -85,14 +85,16 @@ def whatif_page(
 ) -> str:
     """Returns the chart and the table as one HTML file, which needs no network."""
     headers, rows = whatif_table(instance, vary, variants, baseline)
-    caption = "A cross is an infeasible plan."
-    if not _varies_priority(vary):
-        caption = f"Each whisker reaches down to the bound, which no plan can beat. {caption}"
+    caption = ["Each point is the best plan found for a variant."]
+    if not _varies_priority(vary) and (variants["feasible"] & ~variants["optimal"]).any():
+        caption.append("A whisker reaches down to the bound, which no plan can beat.")
+    if not variants["feasible"].all():
+        caption.append("A cross is an infeasible plan.")
     return render_page(
         "whatif.html",
         title=f"Variants of {instance.name}",
         figure=whatif_chart(instance, vary, variants, baseline),
-        caption=caption,
+        caption=" ".join(caption),
         headers=headers,
         rows=rows,
         remark=table_remark(instance, variants),

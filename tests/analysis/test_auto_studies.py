@@ -5,7 +5,8 @@ import pytest
 
 import pbap
 from pbap.analysis.settings import estimated_settings, tried_settings
-from pbap.reporting.report import report_page
+from pbap.reporting.report import heatmaps, report_page
+from pbap.reporting.tables import show_table
 from tests.support import RATE, sql, study
 
 ARMS = {
@@ -67,3 +68,22 @@ def test_an_unfinished_search_has_no_result_yet():
     comparison = pbap.compare("small")
     assert comparison.runs.empty and "not finished" in " ".join(comparison.notes)
     assert report_page(comparison)
+
+
+def test_one_lucky_run_colours_no_area(comparison):
+    cells, *marks = pbap.plot_heatmap(comparison, "sga", x="chromosome", y="crossover_rate").data
+    values = np.concatenate([np.asarray(trace.customdata, float) for trace in marks])
+    assert np.nanmin(cells.z) >= np.sort(values)[4]  # at best the median of the nine lowest
+    assert max(marks, key=lambda trace: trace.zorder).name == "Best"
+
+
+def test_levels_with_one_setting_each_have_nothing_to_tell(comparison):
+    shown = show_table(comparison, "by")
+    assert "Told" not in " ".join([*shown.headers, *shown.remarks])
+
+
+def test_a_default_map_does_not_pair_a_switch_with_what_it_turns_on():
+    space = {"selection": ["uniform", "tournament"], "tournament_size": [2, 6], "elites": [0, 1]}
+    pbap.run(study(arms={"sga": space}), workers=0)
+    layout = heatmaps(pbap.compare("small"))["sga"].layout
+    assert "elites" in (layout.xaxis.title.text, layout.yaxis.title.text)

@@ -87,6 +87,7 @@ def _draw(axes: Axes, chart: Any, panel: float) -> dict[str, Line2D]:
             trace.y,
             marker=_MARKERS[trace.marker.symbol],
             ms=0.6 * trace.marker.size,
+            zorder=2 + trace.zorder,
             **look,
         )[0]
         for trace in traces

@@ -100,3 +100,30 @@ def test_what_is_not_tuned_is_refused():
             pbap.solve("paper:1", tuned=tuned)
     with pytest.raises(InputError, match="Leave out"):
         pbap.solve("paper:1", tuned="a/b/sga", algorithm="cga")
+
+
+def test_gains_are_of_the_objective_that_orders_the_steps(cli):
+    instances = [{"generate": {"ships": [10, 40], "berths": 3}}]
+    pbap.run(STUDY | {"objective": "gap", "instances": instances}, workers=0)
+    found = pbap.ablate("a/b", workers=0)
+    gaps = [found.defaults["mean_gap"], *found.steps["mean_gap"]]
+    assert found.steps["gain"].tolist() == approx([gaps[0] - gaps[1], gaps[1] - gaps[2]])
+    assert f"{gaps[0] - gaps[1]:.2f}" in cli("ablate", "a/b").stdout
+
+
+@pytest.mark.slow
+def test_an_objective_without_a_value_orders_no_steps():
+    def total(plan):
+        return plan["waiting"].sum() if plan["waiting"].sum() in waits else float("nan")
+
+    study = STUDY | {"arms": {"sga": STUDY["arms"]["sga"]}, "objective": "total"}
+    pbap.run(study | {"name": "plain", "objective": "gap"}, workers=0)
+    means = pbap.export("plain", metric="mean_wait")["mean_wait"]
+    waits = [approx(25 * mean) for mean in means]  # so only the study's own runs have values
+    assert pbap.run(study | {"metrics": [total]}, workers=0).finished
+    with pytest.raises(pbap.PbapError, match="total has no value for a run with"):
+        pbap.ablate("a/b", workers=0)
+    waits = []
+    pbap.run(study | {"name": "none", "metrics": [total]}, workers=0)
+    with pytest.raises(InputError, match="some of its runs failed"):
+        pbap.solve("paper:1", tuned="none/sga")
