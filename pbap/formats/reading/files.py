@@ -82,7 +82,12 @@ def decode(data: bytes, path: Path, encoding: str | None) -> str:
 
 
 def _rank(match: "CharsetMatch") -> tuple[bool, bool, bool, int]:
-    """Ranks the encodings that the bytes allow: text has lines, and no zero characters."""
+    """Ranks the encodings that the bytes allow: text has lines, and hardly a zero character."""
     text = str(match)
     has_lines = "\n" in text or "\r" in text
-    return not match.bom, "\0" in text[:500], not has_lines, _ENCODINGS.index(match.encoding)
+    return (
+        not match.bom,
+        text[:500].count("\0") > len(text[:500]) / 10,
+        not has_lines,
+        _ENCODINGS.index(match.encoding),
+    )

@@ -249,6 +249,17 @@ def test_rare_forms_of_a_workbook_keep_their_values(part, old, new):
     assert found.clock.moment(0).hour == 6
 
 
+def test_a_stray_zero_character_does_not_make_a_text_utf_16():
+    for text in ("ship,eta\nA\0B,1\n" + "C,2\n" * 9, "ship,eta\nA\0BC,1\n" + "C,2\n" * 9):
+        assert decode(text.encode(), Path("calls.csv"), None) == text
+
+
+def test_short_work_in_long_stays_is_not_read_as_days():
+    rows = (f"S{work},2026-03-02 06:00,2026-03-03 06:00,{work}\n" for work in (0.5, 1, 2))
+    ships = inspect("ship,ETA,ETD,Duration\n" + "".join(rows), 1).instance.ships
+    assert [ship.handling for ship in ships] == [0.5, 1, 2]
+
+
 def test_a_type_that_matches_no_ship_gets_a_notice():
     write("berths.csv", "berth,accepts\nJetty,Tanker; Gass\nBox,\n")
     assert "type 'Gass'" in said(inspect("ship,type,eta,handling\nA,tanker,0,1\n", "berths.csv"))

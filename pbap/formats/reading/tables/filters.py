@@ -118,9 +118,9 @@ def _meeting(ships: Table, condition: str) -> Read[Table]:
         }
         raise Issue("condition_keeps_none", ships.sheet.place, details=details).error()
     findings: list[Finding] = [Use("ships", at, "filter")]
-    present = set(
-        map(_comparable, {row.cells[at] for row in ships.all_rows if at < len(row.cells)})
-    )
+    present = set(map(_comparable, hits))
+    if len(present) < len(wanted):  # an earlier condition may have left them out
+        present = set(map(_comparable, set(replace(ships, rows=ships.all_rows).cells(at))))
     absent = [quoted(value) for name, value in wanted.items() if name not in present]
     if absent:
         findings.append(
@@ -238,7 +238,8 @@ def _with_day_order(ships: Table) -> Table:
     texts = (cell for column in columns for cell in column.cells.values() if type(cell) is str)
     by_day: dict[str, str] = {}
     for text in texts:
-        by_day.setdefault(text[:-5] if text[-3:-2] == ":" else text, text)
+        has_time = text[-3:-2] == ":" or (text[-5:-4] == " " and text[-6:-5].isdigit())
+        by_day.setdefault(text[:-5] if has_time else text, text)
     written = {text: parse_day(text) for text in by_day.values()}
     check_years(columns, written)
     if any(day and day.either_order and day.day != day.month for day in set(written.values())):

@@ -1,9 +1,11 @@
 """The second stage: finds a table's sheet or separator, its header, and the rows that hold data."""
 
+import gc
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from itertools import islice, takewhile, zip_longest
+from itertools import dropwhile, islice, takewhile, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -191,14 +193,27 @@ def _choose(found: list[_Candidate], kind: Kind, place: str) -> _Candidate:
 
 def _header_and_rows(sheet: Sheet, kind: Kind, header: Row, options: ReadOptions) -> Table:
     """Returns the rows below a header, which may go on in a second row."""
-    rows = (row for row in sheet.rows() if row.number > header.number)
-    body = list(islice(_data_rows(rows, header), kind.max_rows + 3))
+    rows = dropwhile(lambda row: row.number <= header.number, sheet.rows())
+    with _without_garbage_search():
+        body = list(islice(_data_rows(rows, header), kind.max_rows + 3))
     if not sheet.separator:  # a sheet stores no empty cells at the end of its header
         width = max(len(row.cells) for row in (header, *body))
         header = Row(header.number, header.cells + [None] * (width - len(header.cells)))
     table = Table.of(sheet, kind, header, body, options)
     joined = _joined_header(table, header)
     return Table.of(sheet, kind, joined, body[1:], options) if joined else table
+
+
+@contextmanager
+def _without_garbage_search() -> Iterator[None]:
+    """Pauses the collector, which would walk a long list's rows again and again as they come."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _joined_header(table: Table, header: Row) -> Row | None:
@@ -334,7 +349,9 @@ def width_faults(table: Table) -> list[Issue]:
     if not separator or not table.rows:
         return []
     named, width = _named_width(table), len(table.headers)
-    *before, last = (len(row.cells) for row in table.all_rows)
+    if all(named <= len(row.cells) <= width for row in table.rows):
+        return []
+    *before, last = [len(row.cells) for row in table.all_rows]
     usual = max(width, min([*before, last]))  # all may end with a separator
     faults = [
         table.issue(

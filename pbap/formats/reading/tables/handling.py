@@ -211,19 +211,20 @@ def _in_unit_of_stays(column: Column, clock: Clock) -> Read[Column]:
     hours = read_durations(column, clock)[0]
     rows = [row for row in ends if hours.get(row)]
     is_named = column.table.options.time_unit or named_size(column, DURATIONS)
-    factors = []
+    ratios = []
     for field in ("start", "arrival"):
         begins = readable_times(sample, field, clock)
-        stays = {
-            row: ends[row] - begins[row] for row in rows if begins.get(row, ends[row]) < ends[row]
-        }
-        if stays:
-            factors.append(median(hours[row] / stay for row, stay in stays.items()))
-    for unit, factor in product(("minutes", "seconds", "days"), factors):
-        if math.isclose(factor * SECONDS[unit], SECONDS["hours"], rel_tol=_ROUNDING):
+        timed = [row for row in rows if begins.get(row, ends[row]) < ends[row]]
+        if timed:
+            ratios.append([hours[row] / (ends[row] - begins[row]) for row in timed])
+    for unit, found in product(("minutes", "seconds", "days"), ratios):
+        per_hour = SECONDS["hours"] / SECONDS[unit]
+        equal = sum(math.isclose(ratio, per_hour, rel_tol=_ROUNDING) for ratio in found)
+        if 2 * equal > len(found):
             if is_named:
                 return column, [column.issue("unit_against_stay", unit=unit)]
             return replace(column, unit=unit), [column.issue("unit_by_stay", unit=unit)]
+    factors = list(map(median, ratios))
     if factors and min(factors) > _MOST_STAYS and not is_named:
         raise column.issue("not_hours", factor=min(factors)).error()
     return column, []

@@ -187,7 +187,10 @@ class Table:
         return exact or [at for at, header in enumerate(self.headers) if name in readings(header)]
 
     def cells(self, position: int) -> list[Cell]:
-        return [row.cells[position] if position < len(row.cells) else None for row in self.rows]
+        try:
+            return [row.cells[position] for row in self.rows]
+        except IndexError:  # which is rare, and a test in each row is slow
+            return [row.cells[position] if position < len(row.cells) else None for row in self.rows]
 
     def is_filled(self, position: int) -> bool:
         return any(cell is not None for cell in self.cells(position))
