@@ -53,7 +53,7 @@ def test_six_ships_print_on_one_page_with_all_that_the_reader_must_know(show, qu
     (text,) = printed_whole(show(6, quay=quay), paper).pages
     assert all(name in text for name in NAMES)
     assert "Only calls where terminal=East. 1 call skipped, and not planned: Birch." in text
-    assert "Row 7, Birch, ETA: no date" in text
+    assert "Row 7, Birch, ETA: not a date" in text
     assert "is closed from 2026-03-02 03:00 to 2026-03-02 06:00" in text
 
 
