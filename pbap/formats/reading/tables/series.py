@@ -18,12 +18,14 @@ from pbap.formats.reading.tables.timeline import Times, check_zones, read_plain_
 from pbap.formats.reading.tables.units import DURATIONS, SECONDS
 from pbap.problem.clock import Clock
 
-# The first colon of a text, if it is that of a time of day and not of a zone's offset.
-_MINUTE = re.compile(r"([^:]*[ Tt]\d\d?):([0-5]\d)(.*)", re.ASCII)
+# A text up to its minutes: at its first colon unless that is a zone's, or as in `14-Mar-26 0630`.
+_TO_MINUTE = re.compile(r"[^:]*[ Tt](?!24)\d\d?:|\w+([-/.])\w+\1\w+ (?!24)\d\d(?=\d\d$)", re.ASCII)
+_PLAIN = re.compile(r"-?\d{1,9}(\.\d+)?", re.ASCII)
+_MINUTE_OF = {f"{minute:02}": minute for minute in range(60)}
 _MINUTES = [timedelta(minutes=minutes) for minutes in range(60)]
 _NEAR = timedelta(days=60)  # to the ships, for dates that leave the order of day and month open
 
-_Hour = list[tuple[int, int]]  # its rows, each with its minute
+_Hour = list[int]  # its rows
 
 
 def read_series(column: Column, clock: Clock) -> Read[Times]:
@@ -32,7 +34,7 @@ def read_series(column: Column, clock: Clock) -> Read[Times]:
         return _read_numbers(column, clock)
     origin, zone = clock.origin.replace(tzinfo=None), ZoneInfo(clock.zone) if clock.zone else None
     # Reading a date is slow, so it is done for the first row of each hour only.
-    hours = _by_hour(column)
+    hours, minutes = _by_hour(column)
     firsts = replace(column, cells={row: column.cells[row] for row in hours})
     [found], issues = read_moments(
         [firsts], zone, lambda moment: abs(moment.replace(tzinfo=None) - origin) < _NEAR
@@ -40,14 +42,13 @@ def read_series(column: Column, clock: Clock) -> Read[Times]:
     check_zones([firsts], [found], zoned=bool(clock.origin.tzinfo))
     moments: Moments = {}
     for first, moment in found.items():
-        start = moment - _MINUTES[hours[first][0][1]]
-        for row, minute in hours[first]:
-            moments[row] = start + _MINUTES[minute]
+        start = moment - _MINUTES[minutes[first]]
+        for row in hours[first]:
+            moments[row] = start + _MINUTES[minutes[row]]
     repeated = [one for one in issues if isinstance(one, Issue) and one.code == "repeated_time"]
     for issue in repeated:
-        moments |= _both_hours(hours[issue.row or 0], issue)
-    moments = {row: moments[row] for row in column.cells if row in moments}
-    if repeated and all(time <= later for time, later in pairwise(moments.values())):
+        moments |= _both_hours(hours[issue.row or 0], minutes, issue)
+    if repeated and all(moments[row] <= moments[later] for row, later in pairwise(sorted(moments))):
         issues = [one for one in issues if one not in repeated or one.row not in moments]
     return moments, list(map(_with_remedy, issues))
 
@@ -69,32 +70,55 @@ def _read_numbers(column: Column, clock: Clock) -> Read[Times]:
         raise column.issue("date_among_numbers", row).error()
     if not clock.unit and named_size(column, DURATIONS) not in (None, SECONDS["hours"]):
         raise column.issue("unit_of_series").error()
+    options = column.table.options
+    as_written = not (column.unit or column.chosen or options.time_unit or options.decimal)
+    texts = {row: as_text(cell) for row, cell in column.cells.items()}
+    with_points = column.table.sheet.separator == ","
+    if as_written and with_points and all(map(_PLAIN.fullmatch, texts.values())):
+        return {row: float(text) + 0.0 for row, text in texts.items()}, []
     return read_plain_times(column, clock, signed=True)
 
 
-def _by_hour(column: Column) -> dict[int, _Hour]:
-    """Groups the cells that differ in their minutes only, under the first row of each group."""
+def _by_hour(column: Column) -> tuple[dict[int, _Hour], dict[int, int]]:
+    """Returns the groups of cells that differ in their minutes only, and each row's minute.
+
+    A group stands under its first row. A cell whose minutes are not plain to see is alone in one.
+    """
     hours: dict[Any, _Hour] = defaultdict(list)
+    minutes = dict.fromkeys(column.cells, 0)
+    before, after, hour = "\n", "", _Hour()  # around the minutes of the row above
     for row, cell in column.cells.items():
-        if isinstance(cell, str) and (found := _MINUTE.fullmatch(cell)) and found[1][-2:] != "24":
-            hours[found.group(1, 3)].append((row, int(found[2])))
-        elif type(cell) is datetime and cell.tzinfo is None:
-            hours[cell.replace(minute=0)].append((row, cell.minute))
+        if isinstance(cell, str):
+            cut = len(before)
+            if cell[:cut] != before or cell[cut + 2 :] != after:
+                found = _TO_MINUTE.match(cell)
+                cut = found.end() if found else len(cell)
+                before, after = cell[:cut], cell[cut + 2 :]
+                hour = hours[before, after]
+            minute = _MINUTE_OF.get(cell[cut : cut + 2])
+            if minute is not None:
+                hour.append(row)
+                minutes[row] = minute
+                continue
+        if type(cell) is datetime and cell.tzinfo is None:
+            hours[cell.replace(minute=0)].append(row)
+            minutes[row] = cell.minute
         else:
-            hours[row].append((row, 0))
-    return {rows[0][0]: rows for rows in hours.values()}
+            hours[row].append(row)
+            before = "\n"
+    return {rows[0]: rows for rows in hours.values() if rows}, minutes
 
 
-def _both_hours(rows: _Hour, issue: Issue) -> Moments:
+def _both_hours(rows: _Hour, minutes: dict[int, int], issue: Issue) -> Moments:
     """Returns the moments in an hour that occurs twice, if the rows run through it twice."""
-    turns = [at for at in range(1, len(rows)) if rows[at][1] <= rows[at - 1][1]]
+    turns = [at for at in range(1, len(rows)) if minutes[rows[at]] <= minutes[rows[at - 1]]]
     if len(turns) != 1:
         return {}
     early, late = (issue.details[name] for name in ("one", "other"))
     assert isinstance(early, datetime) and isinstance(late, datetime)
     return {
-        row: (early if at < turns[0] else late).replace(minute=minute)
-        for at, (row, minute) in enumerate(rows)
+        row: (early if at < turns[0] else late).replace(minute=minutes[row])
+        for at, row in enumerate(rows)
     }
 
 

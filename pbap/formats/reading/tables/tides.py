@@ -1,8 +1,9 @@
 """The table of tides, as windows or as heights, and what says how it binds each ship."""
 
+import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, starmap
 from statistics import median
 from typing import Any
 
@@ -109,13 +110,7 @@ def _read_heights(table: Table, clock: Clock, report: Report) -> Fields:
     if clock.origin and not names_zone(column):
         report.note(column.issue("assumed_zone"))
     heights = _read_levels(report.require(table, "height"), report)
-    rows: dict[Any, int] = {}  # by time; downloads that overlap repeat a row
-    for row, time in times.items():
-        first = rows.setdefault(time, row)
-        if heights[first] != heights[row]:
-            code = "two_heights_or_zone" if clock.origin and not clock.zone else "two_heights"
-            raise column.issue(code, row, first=first).error()
-    in_order = {rows[time]: time for time in sorted(rows)}
+    in_order = _in_order(column, times, heights, clock)
     values: Fields = {"time": in_order, "height": heights}
     # A column `Tide` holds the heights, unless another does.
     if table.positions("type").keys() - table.positions("height").keys():
@@ -123,6 +118,21 @@ def _read_heights(table: Table, clock: Clock, report: Report) -> Fields:
         values["type"] = _read_words(types, _TYPES, "not_a_tide_type")
         _check_turns(types, list(in_order), values["type"], heights)
     return values
+
+
+def _in_order(
+    column: Column, times: Mapping[int, Any], heights: Numbers, clock: Clock
+) -> Mapping[int, Time]:
+    """Returns the times in order, and each once, since downloads that overlap repeat rows."""
+    if all(starmap(operator.lt, pairwise(times.values()))):
+        return times
+    rows: dict[Any, int] = {}
+    for row, time in times.items():
+        first = rows.setdefault(time, row)
+        if heights[first] != heights[row]:
+            code = "two_heights_or_zone" if clock.origin and not clock.zone else "two_heights"
+            raise column.issue(code, row, first=first).error()
+    return {rows[time]: time for time in sorted(rows)}
 
 
 def _read_times(
@@ -137,7 +147,10 @@ def _read_times(
 
 def _read_levels(column: Column, report: Report) -> Numbers:
     """Returns heights in metres. A header such as `Height (ft MLLW)` may name the datum too."""
-    column = replace(column, unit=unit_in_text(column.unit, LENGTHS) or column.unit)
+    cells, unit = column.cells, unit_in_text(column.unit, LENGTHS)
+    first_rows = dict(zip(reversed(cells.values()), reversed(cells), strict=True))
+    distinct = {row: cells[row] for row in sorted(first_rows.values())}
+    column = replace(column, unit=unit or column.unit, cells=distinct)
     heights: Numbers = _keep(report, read_metres(column, signed=True))
     report.add(column.gaps(heights)[:1])
     low, high = min(heights.values()), max(heights.values())
@@ -148,7 +161,7 @@ def _read_levels(column: Column, report: Report) -> Numbers:
         if high - low > _LARGEST_RANGE:
             raise column.issue("heights_not_metres", low=low, high=high).error()
         report.note(column.issue("assumed_metres", low=low, high=high))
-    return heights
+    return {row: heights[first_rows[cell]] for row, cell in cells.items()}
 
 
 def _keep(report: Report, read: Read[Any]) -> Any:

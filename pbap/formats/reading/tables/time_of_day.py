@@ -32,6 +32,8 @@ _EVENTS = word_set(
     " tide cutoff cut closing opening deadline waiting wait delay stay duration transit handling"
     " updated created"
 )
+_LONG_COLUMN = 20_000
+_STRIDE = 47  # a prime, so that rows at even steps are not all sampled at midnight
 _ISO_DAY = re.compile(r"\d{4}-\d\d?-\d")
 _VOYAGE = re.compile(r"\d+-?[a-z]\d*", re.IGNORECASE)
 _MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", re.IGNORECASE)
@@ -131,13 +133,18 @@ def _join(dates: Column, times: Column) -> Read[Column]:
 
 def holds_times_of_day(cells: Sequence[Cell]) -> bool:
     """Returns whether most cells are written as times of day, and so cannot be plain numbers."""
-    filled = list(filter(has_value, cells))
+    filled = list(filter(has_value, _sample(cells)))
     clocks = [
         cell
         for cell, clock in zip(filled, _clock_texts(filled), strict=True)
         if clock and not re.fullmatch(r"0|0?[.,]\d+|0[.,]\d+|[1-9][\d.,]*", as_text(cell))
     ]
     return bool(clocks) and 2 * len(clocks) >= len(filled)
+
+
+def _sample(cells: Sequence[Cell]) -> Sequence[Cell]:
+    """Returns enough of a long column to tell what most of its cells are."""
+    return cells if len(cells) <= _LONG_COLUMN else cells[::_STRIDE]
 
 
 def _joined(dates: Column, day: Cell, clock: str) -> Cell:
@@ -158,7 +165,7 @@ def _joined(dates: Column, day: Cell, clock: str) -> Cell:
 def _holds_days(cells: Sequence[Cell]) -> bool:
     """Returns whether the cells are dates, and at most half have a time of day of their own."""
     times = []
-    for cell in set(cells):
+    for cell in set(_sample(cells)):
         if isinstance(cell, datetime):
             if cell.year > 1904:
                 times.append(cell.time() != time())
