@@ -1,10 +1,10 @@
-"""Replays, by processor time: python -m benchmarks.delays. Under two minutes."""
+"""Replays, by processor time: python -m benchmarks.delays. About two minutes."""
 
 import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
-from statistics import fmean
+from statistics import fmean, stdev
 
 import pbap
 from pbap.solvers.budget import Budget
@@ -17,8 +17,8 @@ from pbap.solvers.run import run_search
 
 ERRORS = {"late_mean": 1, "late_sd": 6, "handling_sd": 0.15}
 CONGESTIONS = (0.6, 0.9, 1.2)
-TERMINALS = 5  # at each congestion
-REPLANNED_SCENARIOS = 12  # at each terminal
+TERMINALS = 20  # at each congestion
+REPLANNED_SCENARIOS = 8  # at each terminal
 BYTES_PER_COST = 8
 
 
@@ -86,14 +86,15 @@ def replanning() -> None:
             sampling = {**ERRORS, "scenarios": REPLANNED_SCENARIOS, "seed": seed}
             plan = pbap.solve(instance).plan
             replays.append(pbap.replay(instance, plan, **sampling, replan_every=4))
-        savings.append(fmean(1 - one.objective / one.kept for one in replays))
+        savings += (1 - one.objective / one.kept for one in replays)
         promised = fmean(one.planned / one.kept for one in replays)
         print(
             f"  Congestion {congestion}: promised {promised:.1%} of the kept plan's cost. Planning"
-            f" again saves {savings[-1]:.1%}, with {fmean(one.changes for one in replays):.0f}"
-            " changes of berth"
+            f" again saves {fmean(savings[-TERMINALS:]):.1%}, with"
+            f" {fmean(one.changes for one in replays):.0f} changes of berth"
         )
-    print(f"  Mean saving: {fmean(savings):.1%}")
+    error = stdev(savings) / len(savings) ** 0.5
+    print(f"  Mean saving: {fmean(savings):.1%}, with a standard error of {error:.1%}")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,13 @@ from pbap.analysis import optima, summaries
 from pbap.analysis.convergence import ecdf, mean_curves, time_to_targets
 from pbap.analysis.defaults import against_defaults, defaults_notes
 from pbap.analysis.importance import rate_parameters
-from pbap.analysis.metrics import has_no_better, metric_title, metric_unit, with_metrics
+from pbap.analysis.metrics import (
+    OBJECTIVE_METRICS,
+    has_no_better,
+    metric_title,
+    metric_unit,
+    with_metrics,
+)
 from pbap.analysis.notes import arms_without_curves, flattered_arms, notes, overruns, unlike_arms
 from pbap.analysis.pairs import (
     UNITS,
@@ -26,7 +32,7 @@ from pbap.analysis.published import Values, paper_table, value_notes, with_best_
 from pbap.analysis.rank_tests import Friedman, friedman
 from pbap.analysis.references import with_reference
 from pbap.analysis.results import RUN_METRICS, Results, as_html
-from pbap.analysis.scores import score_table, scored_runs, verdict_stage
+from pbap.analysis.scores import score_column, score_table, scored_runs, verdict_stage
 from pbap.analysis.settings import describe, pareto_front, rate_settings
 from pbap.analysis.sweep import COLUMNS, Cut, Sweep
 from pbap.analysis.verdict import NO_BETTER, Measure, scope_of, verdict
@@ -364,13 +370,13 @@ class Comparison:
 
     def _score_table(self, metric: str) -> pd.DataFrame:
         runs = self.runs[self.runs["has_curve"]] if metric == "convergence" else self.runs
-        return score_table(runs, "score" if metric == "service_time" else metric)
+        return score_table(runs, score_column(metric))
 
     def _tests(self, metric: str) -> pd.DataFrame:
         pairs = compare_pairs(
             self._score_table(metric),
             self.unit,
-            points=metric != "service_time",
+            points=metric not in OBJECTIVE_METRICS,
             control=self.control,
             origins=self.results.origins,
         )

@@ -7,7 +7,7 @@ import pandas as pd
 from pbap.analysis.notes import tuned_arms
 from pbap.analysis.pairs import Unit, compare_pairs, pairing_unit
 from pbap.analysis.results import Results
-from pbap.analysis.scores import score_table
+from pbap.analysis.scores import score_column, score_table
 from pbap.analysis.statistics import ALPHA, holm
 from pbap.analysis.verdict import p_phrase
 
@@ -27,7 +27,7 @@ def against_defaults(results: Results, runs: pd.DataFrame, unit: Unit | None) ->
     for arm, own in held_out.groupby("arm", sort=False):
         # On a tie the first stays first, so the tuned setting is not behind.
         own = own.assign(arm=own["stage"].map(_STAGES)).sort_values("arm", ascending=False)
-        table = score_table(own, "score" if objective == "service_time" else objective)
+        table = score_table(own, score_column(objective))
         if len(table.columns) == 2 and len(table.dropna()):
             own_unit = unit or pairing_unit(table, origins=results.origins)
             pair = compare_pairs(table, own_unit, origins=results.origins).iloc[0]

@@ -13,6 +13,9 @@ from pbap.problem.plan import Plan
 from pbap.solvers.delays.metric import DELAY_METRICS
 from pbap.solvers.models import unpack_plan
 
+# In the objective's unit. Tests take them in percent of each instance's reference.
+OBJECTIVE_METRICS = ("service_time", *DELAY_METRICS)
+
 # A user's metric becomes a column of the tables of runs and of settings, beside these.
 TAKEN_NAMES = frozenset(
     {
@@ -49,8 +52,7 @@ def metric_unit(results: Results, metric: str) -> str:
     if metric in ("gap", "convergence"):
         return "%"
     is_time = METRICS[metric].is_time if metric in METRICS else False
-    is_objective = metric == "service_time" or metric in DELAY_METRICS
-    if is_time or (is_objective and objective_name(results) == "service time"):
+    if is_time or (metric in OBJECTIVE_METRICS and objective_name(results) == "service time"):
         units = {instance.clock.unit for instance in results.instances.values()}
         return units.pop() if len(units) == 1 else ""
     return ""

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from pbap.analysis.metrics import OBJECTIVE_METRICS
 from pbap.analysis.references import reference_notes
 from pbap.analysis.results import BASELINE, RUN_METRICS, Results, budgets_of, objective_name
 from pbap.analysis.settings import tried_settings
@@ -85,7 +86,7 @@ def notes(results: Results, runs: pd.DataFrame, stage: str, metric: str) -> Iter
     powers = {
         results.factors.get(name, {}).get("vary.priority") for name in runs["instance"].unique()
     }
-    if len(powers) > 1 and metric == "service_time":
+    if len(powers) > 1 and metric in OBJECTIVE_METRICS:
         yield (
             "The variants weigh the ships differently, so their objectives cannot be compared. Look"
             f" at the waits, as with {option('metric', 'priority_wait')}."

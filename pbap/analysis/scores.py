@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pbap.analysis.gap import gap
+from pbap.analysis.metrics import OBJECTIVE_METRICS
 from pbap.analysis.references import references_of
 from pbap.analysis.results import Results, run_column
 from pbap.solvers.catalog import BUILT_IN, PROVING
@@ -63,7 +64,9 @@ def scored_runs(results: Results, metric: str = "service_time") -> pd.DataFrame:
     by_instance = runs.groupby("instance")
     scale = by_instance["reference"].transform("min")
     scale = scale.where(scale > 0, by_instance["objective"].transform("max").replace(0, 1))
-    runs["score"] = (100 * runs["objective"] / scale).where(runs["feasible"], np.inf)
+    for name in (name for name in OBJECTIVE_METRICS if run_column(name) in runs):
+        score = 100 * runs[run_column(name)].astype(float) / scale
+        runs[score_column(name)] = score.where(runs["feasible"], np.inf)
 
     # Under a budget in seconds, a user's curve is usable only if it came from `budget.report`.
     # Such a run counts no evaluations. An infeasible run has no curve either way.
@@ -79,6 +82,13 @@ def scored_runs(results: Results, metric: str = "service_time") -> pd.DataFrame:
     runs["convergence"] = runs["convergence"].where(known)
     runs["value"] = runs[run_column(metric)].astype(float)
     return runs
+
+
+def score_column(metric: str) -> str:
+    """Returns the column of `scored_runs` in which a metric is tested."""
+    if metric == "service_time":
+        return "score"
+    return f"{metric} score" if metric in OBJECTIVE_METRICS else metric
 
 
 def _returned_no_curve(runs: pd.DataFrame) -> pd.Series:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from pbap.analysis.metrics import has_no_better
+from pbap.analysis.metrics import OBJECTIVE_METRICS, has_no_better
 from pbap.analysis.pairs import EXACT
 from pbap.analysis.references import reference_name
 from pbap.analysis.results import RUN_METRICS
@@ -161,11 +161,11 @@ def _margin(won: pd.DataFrame, arms: pd.DataFrame, objective: Measure) -> str:
 
 
 def _less(least: float, most: float, objective: Measure) -> str:
-    if objective.metric not in RUN_METRICS:
+    if objective.metric not in (*RUN_METRICS, *OBJECTIVE_METRICS):
         size = " to ".join(dict.fromkeys(f"{float(f'{end:.3g}'):,g}" for end in (least, most)))
         return f"{f'{size} {objective.unit}'.rstrip()} less {objective.title}"
     size = " to ".join(dict.fromkeys(map(percent, (least, most))))
-    if objective.metric == "service_time":
+    if objective.metric in OBJECTIVE_METRICS:
         return f"{size} less {objective.title}"
     measure = "mean gap over the budget" if objective.metric == "convergence" else "gap"
     return f"{size.replace('%', '')} percentage points less {measure}"

@@ -333,6 +333,7 @@ class Solution(CheckedPlan):
         if other is None:
             return None
         name = "The starting plan" if self.start else "The port's plan"
+        shown = OtherPlan(name, other._visits, other._score, self._objections(other))
         if self.kept:
-            name += " in its old order"
-        return OtherPlan(name, other._visits, other._score, self._objections(other))
+            return shown._replace(name=f"{name} in its old order", was="In the old order")
+        return shown

@@ -30,7 +30,9 @@ class ReplayedPlan(CheckedPlan):
         from pbap.reporting.drawing.marks import OtherPlan
 
         plan = self._planned
-        return OtherPlan("The plan", plan._visits, plan._score, announced=plan.instance)
+        return OtherPlan(
+            "The plan", plan._visits, plan._score, was="Planned", announced=plan.instance
+        )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -21,6 +21,7 @@ from pbap.formats.reading.actual import (
     read_actual,
     read_history,
     read_own_actual,
+    warn_of_actual_arrivals,
 )
 from pbap.formats.reading.option_file import Given, with_option_file
 from pbap.formats.reading.option_use import reporting_unused
@@ -29,11 +30,12 @@ from pbap.problem.checker import Score, tidy
 from pbap.problem.instance import Formulation, Instance
 from pbap.problem.plan import Visit
 from pbap.problem.shifting import with_earlier_origin
+from pbap.solvers.arrays import Floats
 from pbap.solvers.delays.expected import delay_metrics, kept_blocks, p90_of
 from pbap.solvers.delays.keeping import keep_plan, lasting_faults, score_of
 from pbap.solvers.delays.order import check_replayable, order_of
 from pbap.solvers.delays.replanning import Planner
-from pbap.solvers.delays.scenarios import MAX_HOURS, Delays, in_scenario, scenario_blocks
+from pbap.solvers.delays.scenarios import BLOCK, MAX_HOURS, Delays, in_scenario, scenario_blocks
 from pbap.solvers.delays.tally import Tally, one_scenario
 from pbap.spelling import option
 
@@ -112,6 +114,8 @@ def replay(
         _check_plan(planned, formulation)
         if history is not None:
             delays = replace(delays, history=read_history(history, given.options))
+        if not is_own and given.options.times is None:
+            warn_of_actual_arrivals(inputs.reading)
         happened = None
         if is_own and isinstance(actual, str | Path):
             happened = read_own_actual(actual, inputs.reading, planned._visits, given)
@@ -215,11 +219,18 @@ def _against_scenarios(
         objective=tidy(tally.costs.mean()),
         ships=_ships_frame(instance, tally),
         scenarios=scenarios,
-        error=tidy(tally.costs.std(ddof=1) / math.sqrt(scenarios)),
+        error=_standard_error(tally.costs),
         p90=p90_of(tally.costs),
         kept=kept,
         changes=changes,
     )
+
+
+def _standard_error(costs: Floats) -> float:
+    """Works block by block, since numpy's own would copy all the costs."""
+    mean, blocks = costs.mean(), (costs[at : at + BLOCK] for at in range(0, len(costs), BLOCK))
+    squares = math.fsum(((block - mean) ** 2).sum() for block in blocks)
+    return tidy(math.sqrt(squares / (len(costs) - 1) / len(costs)))
 
 
 def _replan_each(

@@ -166,11 +166,11 @@ def _print_moves(solution: "Solution", start: "CheckedPlan", name: str) -> None:
     _print_saving(solution, start, name)
 
 
-def _print_moved(moved: "DataFrame | None") -> None:
+def _print_moved(moved: "DataFrame | None", how: str = "moved") -> None:
     if moved is None or moved.empty:
         say("No ship moved.")
         return
-    say(f"{count(len(moved), 'ship')} moved:")
+    say(f"{count(len(moved), 'ship')} {how}:")
     if "position" in moved or "cranes" in moved:
         _print_rows(_as_changes(moved), text_columns=range(5))
     else:
@@ -184,7 +184,7 @@ def _print_replanning(solution: "Solution", kept: "CheckedPlan") -> None:
     earlier = solution.start or solution.port_plan
     assert earlier
     name = "your plan" if solution.start else "the port's own plan"
-    _print_moved(solution.moved)
+    _print_moved(solution.moved, "with a new time or place")
     if not earlier.feasible:
         _print_violations(earlier, f"At its own times, {name} is infeasible.", _MOST_VIOLATIONS)
     unit, saving = summary.objective_unit(solution.instance), solution._saving_on(kept)

@@ -116,7 +116,7 @@ def _print_passed_on(replayed: "Replay") -> None:
     say(f"{count(len(ships), 'ship')} passed a delay on to others{remark}:")
     worst = ships.nlargest(_SHIPS_SHOWN, "passed_on")[["ship", "late", "passed_on"]]
     rows = [(name, *map(_number, times)) for name, *times in worst.itertuples(index=False)]
-    print_table(["Ship", "Ended late by", "Held up the next by"], rows)
+    print_table(["Ship", "Late", "Passed on"], rows)
     if len(ships) > len(worst):
         say(f"... and {len(ships) - len(worst):,} more: --json lists them all.")
     say()

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.importance import SETTINGS_PER_PARAMETER
-from pbap.analysis.metrics import has_no_better, metric_title, metric_unit
+from pbap.analysis.metrics import OBJECTIVE_METRICS, has_no_better, metric_title, metric_unit
 from pbap.analysis.pairs import EXACT
 from pbap.analysis.references import reference_name
 from pbap.analysis.results import RUN_METRICS, auto_arms
@@ -16,6 +16,7 @@ from pbap.analysis.wording import count, listing
 from pbap.formats.writing.output import render_table
 from pbap.reporting.columns import LAYOUTS, Column, Layout, amount, worded
 from pbap.reporting.paper_table import paper_columns, paper_latex, paper_markdown, paper_remarks
+from pbap.solvers.delays.metric import DELAY_METRICS
 from pbap.spelling import command
 
 
@@ -58,10 +59,14 @@ def _title(comparison: Comparison, name: str) -> str:
         return f"{title} for the {metric_title(results, objective)}"
     if name == "by" and comparison.cut and comparison.cut.at:
         return title.removeprefix("Final ").capitalize()
-    is_by_mean = objective == comparison.metric != "service_time"
+    is_by_mean = objective == comparison.metric and objective not in OBJECTIVE_METRICS
     if name != "arms" or len(comparison.arms) < 2 or has_no_better(objective):
         return title
-    order = "mean gap" if objective in ("service_time", "gap") else metric_title(results, objective)
+    order = (
+        "mean gap" if objective in (*OBJECTIVE_METRICS, "gap") else metric_title(results, objective)
+    )
+    if objective in DELAY_METRICS:
+        order += " under delays"  # the column of gaps is of the plans as planned
     if (comparison.arms["feasible"] < 1).any():
         return f"{title}, ranked by feasibility and then {order}"
     return title if is_by_mean else f"{title}, ranked by {order}"
@@ -78,7 +83,7 @@ def _layout(comparison: Comparison, name: str) -> Layout:
         metrics = [one for one in mean_columns(results.trials) if one not in RUN_METRICS]
         place = [column.name for column in columns].index("convergence") + 1
         columns[place:place] = [Column(one, one, _significant) for one in metrics]
-    elif name == "pairs" and comparison.metric != "service_time":
+    elif name == "pairs" and comparison.metric not in OBJECTIVE_METRICS:
         unit = metric_unit(results, comparison.metric).replace("%", "points")
         columns[2] = Column("difference", f"A lower by {unit}".strip(), _significant)
     return layout._replace(columns=tuple(columns))
@@ -243,7 +248,7 @@ def _scales(comparison: Comparison, runs: pd.DataFrame) -> str:
 def _test_remarks(comparison: Comparison) -> list[str]:
     unit, tests = comparison.unit, len(comparison.pairs)
     other = "instance" if unit == "seed" else "seed"
-    what = "gaps" if comparison.metric in ("service_time", "gap") else "values"
+    what = "gaps" if comparison.metric in (*OBJECTIVE_METRICS, "gap") else "values"
     remark = (
         f"Wilcoxon signed-rank tests, paired by {unit}: a pair is two arms' mean {what} over the"
         f" {other}s."

@@ -58,6 +58,13 @@ def test_they_are_tuned_for_and_cut_by_a_varied_factor():
         run(delays=ERRORS | {"late_sd": 1}, **keys)
 
 
+def test_with_no_errors_they_are_tested_as_the_service_time_is():
+    instances = [TERMINAL, "paper:1"]  # of very different sizes
+    run(instances=instances, seeds=8, delays={"late_sd": 0, "scenarios": 2})
+    plain, replayed = (pbap.compare("late", metric=m).pairs for m in ("service_time", "expected"))
+    pd.testing.assert_frame_equal(plain, replayed)
+
+
 def test_a_history_is_stored_with_the_study(cli):
     run(delays={"history": {"ships": history(12), "where": "ship!=Ship 0"}, "scenarios": 2})
     Path("history.csv").unlink()

@@ -59,6 +59,14 @@ def test_a_list_is_replayed_against_its_own_actual_times(caplog):
         pbap.replay(CALLS, PLAN, berths=1, actual=CALLS)
 
 
+def test_actual_times_that_stand_for_the_expected_ones_get_a_notice(caplog):
+    week = write("week.csv", WEEK)
+    pbap.replay(week, week, late_sd=1, options=ReadOptions(times="estimated"))
+    assert "count as expected" not in caplog.text
+    pbap.replay(week, week, late_sd=1)
+    assert "its actual arrivals count as expected" in caplog.text
+
+
 def test_the_approach_follows_an_arrival_and_an_earliest_start_does_not():
     calls = write("calls.csv", "ship,arrival,handling,earliest_start\nA,0,1,\nB,0,1,5\n")
     actual = write("actual.csv", "ship,arrival,handling\nA,2,1\nB,2,1\n")
@@ -93,7 +101,7 @@ def test_sampled_scenarios_depend_on_the_seed_alone():
 def test_errors_are_drawn_from_a_history(caplog):
     replayed = pbap.replay(CALLS, PLAN, berths=1, history=history(12), scenarios=5)
     assert replayed.objective == 20 + (34 - 11)
-    assert "12 pairs of errors: ships came 6.0 ± 0.0 hours late" in caplog.text
+    assert "12 pairs of errors, from 13 calls: ships came 6.0 ± 0.0 hours late" in caplog.text
 
 
 @pytest.mark.parametrize(

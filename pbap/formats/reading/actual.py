@@ -20,7 +20,7 @@ from pbap.formats.reading.load import read_instance
 from pbap.formats.reading.option_file import Given
 from pbap.formats.reading.options import ReadOptions
 from pbap.formats.reading.tables.call_list import Reading
-from pbap.formats.reading.tables.call_times import call_column, is_actual
+from pbap.formats.reading.tables.call_times import call_column, is_actual, sources
 from pbap.formats.reading.tables.names import NameIndex, match_calls
 from pbap.formats.reading.tables.sheet import some_of
 from pbap.problem.clock import Clock
@@ -98,15 +98,27 @@ def read_own_actual(
         log.warning(
             "%s has no actual times for %s, so the estimates count.", source, some_of(unconfirmed)
         )
+    log.warning("%s: its estimates were expected, and its actual times are replayed.", source)
     numbers = {number: theirs[row] for number, row in enumerate(rows)}
     return _happened(instance, reading.instance, numbers, visits, str(source))
+
+
+def warn_of_actual_arrivals(announced: Reading) -> None:
+    """Says so if a list's actual arrivals stand for what was expected, though it has estimates."""
+    has_both = announced.tables and len(sources(announced.tables[0], "arrival")) > 1
+    if has_both and _rows_with_actual(announced, "arrival"):
+        log.warning(
+            "%s: its actual arrivals count as expected. To start from its estimates, give %s.",
+            announced.instance.name,
+            option("times", "estimated"),
+        )
 
 
 def read_history(source: str | Path, options: ReadOptions) -> tuple[tuple[float, float], ...]:
     """Returns, for each call with both kinds of time, its hours late and its factor on handling."""
     options, berths = replace(options, **_FOR_PLANNING), {"berths": 1}
     estimated = _read_quietly(source, Given(berths, replace(options, times="estimated")))
-    actual = read_instance(source, Given(berths, replace(options, times="actual")))
+    actual = _read_quietly(source, Given(berths, replace(options, times="actual")))
     pairs = tuple(_pairs(estimated, actual))
     if len(pairs) < MIN_PAIRS:
         raise InputError(
@@ -115,9 +127,10 @@ def read_history(source: str | Path, options: ReadOptions) -> tuple[tuple[float,
         )
     late, factors = zip(*pairs, strict=True)
     log.warning(
-        "%s gives %s pairs of errors: ships came %.1f ± %.1f hours late (from %.1f to %.1f), and"
-        " stayed %.2f ± %.2f times as long as expected (from %.2f to %.2f).",
-        *(source, f"{len(pairs):,}", *_spread(late), *_spread(factors)),
+        "%s gives %s pairs of errors, from %s calls: ships came %.1f ± %.1f hours late (from %.1f"
+        " to %.1f), and stayed %.2f ± %.2f times as long as expected (from %.2f to %.2f).",
+        *(source, f"{len(pairs):,}", f"{len(actual.instance.ships):,}"),
+        *(*_spread(late), *_spread(factors)),
     )
     return pairs
 
@@ -162,7 +175,7 @@ def _is_table(source: str | Path) -> bool:
 
 
 def _read_quietly(source: str | Path, given: Given) -> Reading:
-    """Reads without notices, since another reading of the same list gives them."""
+    """Reads without the notices, which are about planning the list."""
     logger = logging.getLogger("pbap.formats.reading")
     level = logger.level
     logger.setLevel(logging.ERROR)

@@ -36,6 +36,7 @@ class OtherPlan(NamedTuple):
     visits: list[Visit]
     score: Score
     objections: tuple[str, ...] = ()  # to claiming a saving on it
+    was: str = "Was"  # what stands before a ship's place in it
     announced: Instance | None = None  # in a replay, the instance as this plan expected it
 
 

@@ -96,14 +96,14 @@ def _rows(
         marks = replay_marks(instance, visits, score.violations, other.visits)
     else:
         marks = marks_of(instance, visits, score.violations, other.visits if other else None)
-    rows = [_row(instance, mark, numbers[mark.visit.ship]) for mark in marks]
+    rows = [_row(instance, mark, numbers[mark.visit.ship], other) for mark in marks]
     for ship in numbers.keys() - {visit.ship for visit in visits}:
         name = instance.ships[ship].name
         rows.append(Row(numbers[ship], name, {}, "Not in the plan", broken=True))
     return sorted(rows, key=lambda row: row.number)
 
 
-def _row(instance: Instance, mark: Mark, number: int) -> Row:
+def _row(instance: Instance, mark: Mark, number: int, other: OtherPlan | None) -> Row:
     visit, ship = mark.visit, instance.ships[mark.visit.ship]
     cells = {
         "Berth": instance.berths[visit.berth].name if len(instance.berths) > 1 else "",
@@ -118,8 +118,8 @@ def _row(instance: Instance, mark: Mark, number: int) -> Row:
     if ship.locked:
         notes.append(Look.LOCKED.legend)
     notes += tides.describe_wait(instance, visit)
-    if mark.elsewhere:
-        notes.append(f"Was {labels.whereabouts(instance, mark.elsewhere)}")
+    if other and mark.elsewhere:
+        notes.append(f"{other.was} {labels.whereabouts(instance, mark.elsewhere)}")
     elif mark.moved:
         notes.append("Added")
     return Row(number, ship.name, cells, ". ".join(notes), broken, mark.moved)
