@@ -14,6 +14,7 @@ from pbap.errors import InputError
 from pbap.formats.hours import units_per_hour
 from pbap.formats.reading.benchmark import is_benchmark
 from pbap.formats.reading.correcher import is_correcher
+from pbap.formats.reading.ernst import is_ernst
 from pbap.formats.reading.files import is_workbook, read_bytes
 from pbap.formats.reading.json_values import is_json
 from pbap.formats.reading.load import read_instance
@@ -171,7 +172,7 @@ def _is_table(source: str | Path) -> bool:
     if is_workbook(data):
         return True
     text = data.decode(errors="replace")
-    return not (is_json(text) or is_benchmark(text) or is_correcher(text))
+    return not (is_json(text) or is_benchmark(text) or is_correcher(text) or is_ernst(text))
 
 
 def _read_quietly(source: str | Path, given: Given) -> Reading:

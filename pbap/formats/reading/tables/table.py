@@ -193,15 +193,16 @@ class Table:
             return [row.cells[position] if position < len(row.cells) else None for row in self.rows]
 
     def is_filled(self, position: int) -> bool:
-        return any(cell is not None for cell in self.cells(position))
+        long_enough = (row.cells for row in self.rows if position < len(row.cells))
+        return any(cells[position] is not None for cells in long_enough)
 
     def column_at(self, position: int, field: str, unit: str = "") -> "Column":
         """Returns the column at a position, as this field."""
         cells = dict(zip(self.by_number, self.cells(position), strict=True))
         column = Column(self, field, (position,), self.headers[position], unit, cells)
-        for row, cell in cells.items():
-            if cell == UNCOMPUTED:
-                raise column.issue("uncomputed", row).error()
+        if UNCOMPUTED in cells.values():
+            row = next(row for row, cell in cells.items() if cell == UNCOMPUTED)
+            raise column.issue("uncomputed", row).error()
         return column
 
     def column(self, field: str) -> "Column | None":
@@ -413,6 +414,8 @@ class Report:
 
     def of_good_rows(self, table: Table, values: Mapping[int, Value]) -> dict[int, Value]:
         bad = self.bad_rows if table.kind.name == "ships" else {}
+        if not bad:
+            return dict(values)
         return {row: value for row, value in values.items() if row not in bad}
 
     def column(self, table: Table, field: str) -> Column | None:
