@@ -153,7 +153,7 @@ class Comparison:
             return f"Cannot tell: the control, {self.control}, has no usable curve."
         if late := overruns(self.results, self.runs):
             caveats.append(f"{listing(late)} took far longer than the budget")
-        if unlike := unlike_arms(self.results, self.runs):
+        if unlike := unlike_arms(self.results, self.runs, self.metric):
             caveats.append(f"the arms differ in {listing(unlike)}")
         if self.stage == "tuning" and (tuned := flattered_arms(self.results)):
             chosen = f"the best setting of {listing(tuned)} was chosen on these same runs"

@@ -55,12 +55,13 @@ def merge(
         first,
         has_test=held_out,
         instances={name: first.instances[name] for name in kept if name in used},
-        references=references.reset_index(drop=True),
+        references=references[references["instance"].isin(used)].reset_index(drop=True),
         finals=joined,
     )
     if len(studies) == 1:
         return merged
     arms = [s.arms.assign(held_out=at == "test") for s, at in zip(studies, stages, strict=True)]
+    metrics = [name for name in first.metrics if all(name in s.metrics for s in studies)]
     return replace(
         merged,
         name=" + ".join(study.name for study in studies),
@@ -71,7 +72,11 @@ def merge(
         arms=pd.concat(arms, ignore_index=True),
         trials=pd.concat([study.trials for study in studies], ignore_index=True),
         runs=pd.concat([rebased(s.runs, s, references) for s in studies], ignore_index=True),
-        metrics=tuple(name for name in first.metrics if all(name in s.metrics for s in studies)),
+        metrics=tuple(metrics),
+        metric_revisions={
+            name: set().union(*(study.metric_revisions.get(name, ()) for study in studies))
+            for name in metrics
+        },
         leaders={arm: trial for study in studies for arm, trial in study.leaders.items()},
         readers={arm: reader for study in studies for arm, reader in study.readers.items()},
         baselines={key: value for study in studies for key, value in study.baselines.items()},
@@ -120,6 +125,7 @@ def _pair_seeds(seeds: list[set[int]]) -> list[dict[int, int]]:
 def _notes(
     studies: Sequence[Results], parts: list[pd.DataFrame], pairings: list[dict[int, int]]
 ) -> Iterator[str]:
+    yield from (f"{study.name}: {note}" for study in studies for note in study.notes)
     sizes = {s.name: part["seed"].nunique() for s, part in zip(studies, parts, strict=True)}
     if len(set(sizes.values())) > 1:
         yield (

@@ -11,6 +11,7 @@ from pbap.analysis.results import BASELINE, RUN_METRICS, Results, budgets_of, ob
 from pbap.analysis.settings import tried_settings
 from pbap.analysis.wording import count, listing
 from pbap.solvers.catalog import BUILT_IN
+from pbap.solvers.delays.metric import DELAY_METRICS
 from pbap.spelling import option
 
 # For these, and only these, an evaluation is one whole plan scored.
@@ -32,7 +33,7 @@ def flattered_arms(results: Results) -> list[str]:
     return [arm for arm in tuned_arms(results) if not held_out.get(arm)]
 
 
-def unlike_arms(results: Results, runs: pd.DataFrame) -> dict[str, str]:
+def unlike_arms(results: Results, runs: pd.DataFrame, metric: str) -> dict[str, str]:
     """Returns each way in which the arms do not meet on equal terms, with a note about it."""
     arms = results.arms.set_index("arm").loc[runs["arm"].unique()]
     params = runs.groupby("arm")["params"].first()
@@ -48,6 +49,12 @@ def unlike_arms(results: Results, runs: pd.DataFrame) -> dict[str, str]:
         )
     if len(set(budgets.values())) > 1:
         found["budget"] = f"The arms' budgets are not alike ({_grouped(budgets)})."
+    if len(results.metric_revisions.get(metric, ())) > 1:
+        what = "[delays]" if metric in DELAY_METRICS else "code"
+        found[f"how {metric} is measured"] = (
+            f"The studies have different {what} for the metric {metric}, so its values may not be"
+            f" comparable. Run them again with the same {what}: their stored runs are reused."
+        )
     counted = searching[searching["budget_unit"] != "seconds"]
     names = counted["algorithm"]
     special = names.index[~names.isin(_WHOLE_PLANS)]
@@ -68,7 +75,7 @@ def unlike_arms(results: Results, runs: pd.DataFrame) -> dict[str, str]:
 def notes(results: Results, runs: pd.DataFrame, stage: str, metric: str) -> Iterator[str]:
     yield from results.notes
     yield from _progress(results, runs, stage)
-    yield from unlike_arms(results, runs).values()
+    yield from unlike_arms(results, runs, metric).values()
     yield from overruns(results, runs).values()
     yield from _curve_notes(results, runs)
     yield from _baseline_notes(results, runs)

@@ -56,6 +56,7 @@ class Results:
         notes: What a reader must know about how these results were selected or joined.
         metrics: The names of the user's own metrics. Each is a column of `trials`, `runs` and
             `finals`.
+        metric_revisions: By metric, its revision, or those of all the studies that are joined.
         factors: By instance, its tags and keys of `generate` as "instance.NAME", and its keys of
             `[vary]` as "vary.NAME".
         origins: For each variant, the name of the instance that it comes from.
@@ -89,6 +90,7 @@ class Results:
     reference: Reference | None = None
     leaders: dict[str, int] = field(default_factory=dict)
     readers: dict[str, RunReader] = field(default_factory=dict)
+    metric_revisions: dict[str, set[str]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Results of {self.name!r}: {len(self.trials)} trials, {len(self.runs)} runs>"

@@ -162,7 +162,7 @@ def _margin(won: pd.DataFrame, arms: pd.DataFrame, objective: Measure) -> str:
 
 def _less(least: float, most: float, objective: Measure) -> str:
     if objective.metric not in (*RUN_METRICS, *OBJECTIVE_METRICS):
-        size = " to ".join(dict.fromkeys(f"{float(f'{end:.3g}'):,g}" for end in (least, most)))
+        size = " to ".join(dict.fromkeys(f"{float(f'{end:.3g}'):,.15g}" for end in (least, most)))
         return f"{f'{size} {objective.unit}'.rstrip()} less {objective.title}"
     size = " to ".join(dict.fromkeys(map(percent, (least, most))))
     if objective.metric in OBJECTIVE_METRICS:

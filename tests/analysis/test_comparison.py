@@ -104,6 +104,13 @@ def test_a_study_of_gap_gives_the_difference_in_points():
     assert "a is better than b (20.00 percentage points less gap;" in Comparison(results).verdict
 
 
+def test_a_large_difference_in_a_metric_is_written_out():
+    arms = trial("a", noisy(110), fuel=1e6), trial("b", noisy(110), fuel=4.66e6)
+    assert (
+        "3,660,000 less fuel" in Comparison(study(*arms, metrics=("fuel",)), metric="fuel").verdict
+    )
+
+
 def test_a_study_of_convergence_is_judged_on_it():
     slow, quick = (
         trial("slow", noisy(101), convergence=9),

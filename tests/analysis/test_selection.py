@@ -136,3 +136,14 @@ def test_a_control_is_corrected_over_its_own_pairs():
     assert len(comparison.convergence_pairs) == 4
     for finding in ("fast beats base (", "base beats slow and slower (", "tell base from twin"):
         assert finding in comparison.verdict
+
+
+def test_a_reference_passes_over_an_instance_that_one_study_tunes_on_and_another_holds_out():
+    y = tuned("y", "b", 130, contents={"i0": 101, "held1": 0})
+    comparison = pbap.compare(tuned("x", "a", 120), y, reference="best")
+    assert comparison.arms["mean_gap"].tolist() == pytest.approx([0, 100 / 12])
+
+
+def test_joined_studies_keep_their_own_notes():
+    x = named("x", trial("a", [[110]]), notes=("A metric has no value.",))
+    assert has_note(pbap.compare(x, named("y", trial("b", [[120]]))), "x: A metric has no value.")

@@ -176,6 +176,17 @@ def test_it_follows_a_study_from_its_first_runs_to_its_end():
         assert "sga" in arm["note"]["body"]
 
 
+def test_it_shows_a_metric_that_was_added_while_it_watched():
+    def latest(plan):
+        return plan["end"].max()
+
+    run()
+    with dashboard(port=0) as server:
+        run(metrics=[latest], progress=lambda _: detail(server, "rates/cga"))
+        table = ask(server.url, "/explore/rates?format=csv&x=ships&metric=latest")[1]
+    assert table == pbap.format_table(compare("rates", by="ships", metric="latest"), "by")
+
+
 def test_a_study_that_takes_a_deleted_ones_id_shows_nothing_of_it():
     run()
     with dashboard(port=0) as server:

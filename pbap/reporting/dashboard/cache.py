@@ -32,7 +32,9 @@ def version_of(database: Database, study: str) -> object:
         return None
     # A retry can change the errors and leave every count as it was.
     errors = hash(tuple(read_failures(database, study)))
-    return record.spec, record.provenance, sorted(count_trials(database, study)), errors
+    # So can a driver that works out a metric, whose values are all there once it has gone.
+    running = is_running(database, study)
+    return record.spec, record.provenance, sorted(count_trials(database, study)), errors, running
 
 
 class ContentCache:

@@ -105,6 +105,7 @@ class StudyFrames:
             readers={arm: self._reader(arm) for arm in spec.arms},
             notes=() if brief else tuple(self._metric_notes(runs, finals)),
             metrics=tuple(name for name in spec.metrics if name in metrics),
+            metric_revisions={name: {one.revision} for name, one in spec.metrics.items()},
             factors=self.factors,
             origins={name: one.origin for name, one in details if one.origin},
             priority_ships={

@@ -127,6 +127,16 @@ def test_a_metric_that_raises_or_returns_nan_is_named_and_loses_no_run(caplog):
     assert not pbap.verify("tuned").mismatches
 
 
+def test_joined_studies_with_other_delays_are_not_called_alike():
+    for name, late_sd in (("calm", 1), ("twin", 1), ("storm", 5000)):
+        delays = {"late_sd": late_sd, "scenarios": 20}
+        pbap.run(study(name=name, arms={"fcfs": {}}, delays=delays), workers=0)
+    alike, unlike = (pbap.compare("calm", other, metric="expected") for other in ("twin", "storm"))
+    assert "differ in" not in alike.verdict + pbap.compare("calm", "storm").verdict
+    assert "the arms differ in how expected is measured" in unlike.verdict
+    assert "different [delays]" in " ".join(unlike.notes)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "message"), [("import os; os._exit(3)", "its process"), ("while 1: pass", "stopped")]
