@@ -13,7 +13,8 @@ from tests.support import ROOT, require
 def test_the_tutorial_ends_in_a_manuscript_that_compiles():
     require(shutil.which("pdflatex"), "pdflatex")
     follow(ROOT / "docs/tutorial.md")
-    assert pbap.status("idea").runs_saved
+    steps = pbap.ablate("idea", "mine", workers=0).steps
+    assert "mutation_rate.boost" in set(steps["parameter"]) and steps["gain"].sum() > 0
     table = Path("results.tex").read_text()
     assert all(word in table for word in ("mine", "cga", "sga", "Wu et al. 2019", "paper:10"))
     subprocess.run(
