@@ -92,7 +92,7 @@ def test_a_proof_closes_the_gap_that_the_usual_bound_leaves_and_is_repeatable(ca
     assert usual.lower_bound < proven.lower_bound == proven.objective <= usual.objective
     assert proven.plan.equals(again.plan) and proven.evaluations <= 30_000
     assert set(caplog.messages) == {
-        "exact stops at a proof, or after at most 60 s. Give --seconds for another limit."
+        "exact stops at a proof, or after at most 60 s. Give `seconds` for another limit."
     }
 
 
