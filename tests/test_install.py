@@ -34,7 +34,10 @@ def test_an_install_does_both_jobs_in_an_empty_home(source, tmp_path):
     pbap = ROOT / "tests/offline", tmp_path / "env/bin/pbap"
     run = call(*pbap, "run", "quickstart", env=environment)
     assert "pbap compare quickstart" in run.stdout
-    assert all(line.startswith(("quickstart: ", "note: ")) for line in run.stderr.splitlines())
+    assert all(
+        line.startswith(("quickstart: ", "note: ", "Compiling "))
+        for line in run.stderr.splitlines()
+    )
     call(*pbap, "report", "quickstart", "-o", "report.html", env=environment)
     assert "quickstart" in Path("report.html").read_text()
 

@@ -25,6 +25,8 @@ from pbap.solvers.models import lower_bound, model_of
 from pbap.solvers.parameters import Params, Value, settle
 from pbap.solvers.run import MAX_SEED, run_search
 from pbap.spelling import option
+from pbap.workers.cores import cores
+from pbap.workers.precompiling import compiling_ahead
 
 logger = logging.getLogger(__name__)
 
@@ -114,15 +116,16 @@ def solve(
         kept = keeping_the_order(start or port_plan, formulation)
     if solver.proves and not budget.seconds:
         logger.warning(UNTIMED_PROOF, algorithm, option("seconds"))
-    bound = lower_bound(instance, formulation)
-    problem = model.arrays(instance, formulation, bound.value)
-    search, tables = code.load(), list[DataFrame]()
-    first = start if change_cost is None else kept or start
-    if first is not None and code.start_from:
-        search = code.start_from(instance, first._visits)
-    elif trace and code.trace:
-        search = partial(_traced, code.trace, tables, fixed_cost(instance))
-    run = run_search(search, instance, formulation, problem, setting, seed, budget)
+    with compiling_ahead([] if solver.code or cores() == 1 else [algorithm], [instance]):
+        bound = lower_bound(instance, formulation)
+        problem = model.arrays(instance, formulation, bound.value)
+        search, tables = code.load(), list[DataFrame]()
+        first = start if change_cost is None else kept or start
+        if first is not None and code.start_from:
+            search = code.start_from(instance, first._visits)
+        elif trace and code.trace:
+            search = partial(_traced, code.trace, tables, fixed_cost(instance))
+        run = run_search(search, instance, formulation, problem, setting, seed, budget)
     if change_cost is not None and kept:
         run = no_dearer(run, kept)
     if run.notice:

@@ -95,6 +95,9 @@ def solve(
       pbap solve ships.csv --berths berths.csv -o plan.xlsx --chart plan.html
       pbap solve paper:1 --algorithm cga --set mutation_rate=0.2 --seed 3
     """
+    from pbap.workers.precompiling import start_early
+
+    start_early()
     from pbap.api import plans as api
     from pbap.formats.writing.output import write_table
 

@@ -150,9 +150,11 @@ def _preparing(private_ray: bool) -> Iterator[None]:
     """Imports what a study needs, and meanwhile Ray on another core."""
     with ExitStack() as stack:
         with _importing():
+            from pbap.workers.precompiling import start_early
             from pbap.workers.ray_pool import gateway_ahead
 
             if private_ray:
+                start_early()
                 stack.enter_context(gateway_ahead())
             import_module("pbap.api.studies")
         yield

@@ -56,6 +56,9 @@ class Slice(NamedTuple):
     last: bool  # whether the budget is spent, so that only work under way is to be completed
 
 
+EMPTY_SLICE = Slice(0, 1.0, last=False)  # the call only loads or compiles the kernel
+
+
 def new_history(lower_bound: float) -> History:
     score = np.zeros(1, _SCORE)
     score["cost"] = score["late"] = np.inf
@@ -65,15 +68,21 @@ def new_history(lower_bound: float) -> History:
 
 def run_annealing(
     anneal: Callable[[Slice], None], history: History, budget: Budget, ends: float
-) -> tuple[int, Floats]:
+) -> tuple[int, Floats, float]:
     """Anneals until the budget is spent, the goal is reached or the clock shows `ends`.
 
-    Returns the evaluations and the curve.
+    Returns the evaluations, the curve, and the seconds for loading the kernel, which do not count.
+    A first plan that reaches the goal needs no kernel.
     """
+    called = time.perf_counter()
+    if not reached_goal(history):
+        anneal(EMPTY_SLICE)
     score = history.score[0]
     pause = min(SLICE_SECONDS, (budget.seconds or math.inf) / _SLICES_A_TIMED_RUN)
     curves = [_collect_curve(history)]
     size, last, began = 1, False, time.perf_counter()
+    loading = began - called
+    ends += loading
     while not last and not reached_goal(history):
         spent, now = int(score["evaluations"]), time.perf_counter()
         pace = spent / max(now - began, 1e-6)
@@ -85,7 +94,7 @@ def run_annealing(
             curves.append(_collect_curve(history))
         quick = time.perf_counter() - now < pause / 2
         size = min(2 * size, _LONGEST_SLICE) if quick else max(1, size * 3 // 4)
-    return int(score["evaluations"]), np.concatenate(curves)
+    return int(score["evaluations"]), np.concatenate(curves), loading
 
 
 def _collect_curve(history: History) -> Floats:

@@ -2,8 +2,10 @@
 
 import getpass
 import hashlib
+import logging
 import os
 import tempfile
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,8 +15,14 @@ from pathlib import Path
 
 from platformdirs import user_cache_dir
 
+COMPILING = "Compiling the solver for this machine. Later runs start sooner."
+NO_CACHE = "Compiling the solver. To keep its code, set NUMBA_CACHE_DIR to a writable folder."
+LONGEST_WAIT_SECONDS = 120  # for a kernel that another process is compiling
+
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _may_compile = ContextVar("may_compile", default=True)
+
+logger = logging.getLogger(__name__)
 
 
 class _NotCached(Exception):
@@ -82,6 +90,56 @@ def write_entry(key: str, content: bytes) -> None:
                 partial.replace(path)
             finally:
                 partial.unlink(missing_ok=True)
+
+
+@cache
+def announce_compiling() -> None:
+    """Says why the answer takes longer, once in a process."""
+    logger.info(COMPILING if cache_root() else NO_CACHE)
+
+
+@contextmanager
+def turn_to_compile(key: str) -> Iterator[None]:
+    """Waits while another process of this machine has its turn for the key.
+
+    This only saves work. Two processes that start at the same moment may both get a turn.
+    """
+    announce_compiling()
+    path = _path(key)
+    if path is None:
+        yield
+        return
+    mark, deadline = path.with_suffix(".compiling"), time.monotonic() + LONGEST_WAIT_SECONDS
+    while _is_at_work(mark) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    try:
+        with suppress(OSError):
+            mark.write_text(_running(os.getpid()))
+        yield
+    finally:
+        with suppress(OSError):
+            mark.unlink()
+
+
+def _is_at_work(mark: Path) -> bool:
+    """Returns whether the mark is that of another process, which is neither dead nor stopped."""
+    try:
+        written = mark.read_text()
+        pid = int(written.partition(" ")[0])
+        return pid != os.getpid() and written == _running(pid)
+    except (OSError, ValueError):
+        return False
+
+
+def _running(pid: int) -> str:
+    """Returns a name that no other process has, or nothing if this one does not run."""
+    import psutil
+
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        if process.status() not in (psutil.STATUS_STOPPED, psutil.STATUS_ZOMBIE):
+            return f"{pid} {process.create_time()}"
+    return ""
 
 
 def _path(key: str) -> Path | None:

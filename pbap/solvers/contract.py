@@ -54,6 +54,7 @@ class Implementation(NamedTuple):
     check: Callable[[Instance, Params], None] | None = None  # refuses a setting that cannot run
     start_from: Callable[[Instance, list[Visit]], SearchFunction] | None = None
     trace: TraceFunction | None = None  # also gives a row for each generation
+    ahead: Callable[[Arrays], None] | None = None  # compiles the long part that a run needs last
 
 
 class Model(Protocol):

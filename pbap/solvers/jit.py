@@ -1,10 +1,11 @@
-"""The decorators that compile code with numba. No other module uses numba's private names."""
+"""The decorators that compile code with numba. Only this and `linking` use its private names."""
 
+import gc
 import inspect
 import pickle
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import wraps
 from importlib import import_module
 from pathlib import Path
@@ -16,10 +17,13 @@ import numpy as np
 from numba.core import entrypoints, event, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic, overload_method, register_jitable
 
-from pbap.solvers.cache import read_entry, write_entry
+from pbap.solvers.cache import read_entry, turn_to_compile, write_entry
+from pbap.solvers.linking import linking_first
 from pbap.solvers.source_digest import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,12 +31,14 @@ Class = TypeVar("Class", bound=type)
 
 # Each wrapper would be one more copy of the inlined code to optimise.
 ALLOCATING: dict[str, object] = {"_nrt": True, "forceinline": False}  # not inherited from a kernel
+RAISING: dict[str, object] = {"_nrt": False}  # for `allocating`, if the function only raises
 _STEP_OPTIONS = {
     "_nrt": False,
     "forceinline": True,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
+_NOT_CACHED = "pbap:not_cached"  # an event that lasts until a kernel has its code
 _method_names: set[str] = set()
 
 
@@ -99,13 +105,19 @@ def _mark_rare(typing_context: object) -> tuple[object, object]:
 rarely_called: Callable[[], None] = intrinsic(_mark_rare)
 
 
+def import_compiler() -> None:
+    """Imports now what numba would import when it first compiles."""
+    with global_compiler_lock:
+        cpu_target.target_context.refresh()
+
+
 def report_compiling(report: Callable[[bool], None]) -> None:
-    """Reports True when numba starts to compile, and False when it is done."""
-    _listen("numba:compile", report)
+    """Reports True when numba starts to compile or to wait for code, and False when it is done."""
+    _listen(report, "numba:compile", _NOT_CACHED)
 
 
-def _listen(kind: str, report: Callable[[bool], None]) -> None:
-    """Reports the start and the end of each outermost event of this kind."""
+def _listen(report: Callable[[bool], None], *kinds: str) -> None:
+    """Reports the start and the end of each outermost event of these kinds."""
 
     class Listener(event.Listener):  # type: ignore[misc]
         depth = 0
@@ -120,7 +132,9 @@ def _listen(kind: str, report: Callable[[bool], None]) -> None:
             if self.depth == 0:
                 report(False)
 
-    event.register(kind, Listener())
+    listener = Listener()
+    for kind in kinds:
+        event.register(kind, listener)
 
 
 def _enable_jit(enabled: bool) -> None:
@@ -130,7 +144,7 @@ def _enable_jit(enabled: bool) -> None:
 # NUMBA_DISABLE_JIT is for debugging the user's own code. The kernels cannot run as Python, so it
 # is lifted while one is declared, and while numba compiles or loads one.
 if numba.config.DISABLE_JIT:
-    _listen("numba:compiler_lock", _enable_jit)
+    _listen(_enable_jit, "numba:compiler_lock")
 
 
 @contextmanager
@@ -152,9 +166,15 @@ def _compile(function: Function, **options: object) -> Function:
     compiled = _dispatcher(
         function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
     )
-    # A function with no file, or one that closes over values, has nothing to name its code by.
-    if _digest(function) and not function.__closure__:
-        compiled._cache = _CheckedCache(function)
+    _digest(function)  # now, in case the file is edited before the first call
+    compiled._cache = cache = _CheckedCache(function)
+    load_or_compile = compiled.compile
+
+    def compile_and_clean_up(signature: Any) -> Any:
+        with global_compiler_lock, cache.while_compiling:
+            return load_or_compile(signature)
+
+    compiled.compile = compile_and_clean_up
     return cast(Function, compiled)
 
 
@@ -163,12 +183,26 @@ class _CheckedCache(NullCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        self.while_compiling = ExitStack()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         _prepare_for_loading(context)
         key = self._key(signature, context.codegen())
         content = read_entry(key) if key else None
+        if not content:
+            self._prepare_to_compile(key, context.codegen())
+            content = read_entry(key) if key else None  # another process may have been at it
         return CompileResult._rebuild(context, *pickle.loads(content)) if content else None
+
+    def _prepare_to_compile(self, key: str | None, codegen: Any) -> None:
+        stack = self.while_compiling
+        stack.enter_context(event.trigger_event(_NOT_CACHED))
+        stack.enter_context(linking_first(codegen))
+        if gc.isenabled():  # most of the compiler's many objects live to its end
+            stack.callback(gc.enable)
+            gc.disable()
+        if key:
+            stack.enter_context(turn_to_compile(key))
 
     def save_overload(self, signature: Any, result: Any) -> None:
         key = self._key(signature, result.codegen)
@@ -179,7 +213,8 @@ class _CheckedCache(NullCache):  # type: ignore[misc]
         """Returns all that the machine code depends on, or None if it cannot be kept on disk."""
         parts = self._function, *_tuple_code(signature)
         sources = [(part.__module__, part.__qualname__, _digest(part)) for part in parts]
-        if not all(digest for _, _, digest in sources):
+        # A function with no file, or one that closes over values, has nothing to name its code by.
+        if self._function.__closure__ or not all(digest for _, _, digest in sources):
             return None
         if not all(_importable(part) for part in parts if isinstance(part, type)):
             return None

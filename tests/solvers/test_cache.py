@@ -1,5 +1,7 @@
 import resource
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -66,3 +68,37 @@ def test_a_block_that_may_not_compile_ends_at_the_first_missing_entry(root):
             found.append(cache.read_entry(key))
     assert found == [b"code"]
     assert cache.read_entry("missing") is None
+
+
+TAKING_A_TURN = """
+import pathlib, sys
+from pbap.solvers import cache
+cache.cache_root = lambda: pathlib.Path(sys.argv[1])
+with cache.turn_to_compile("key"):
+    print(flush=True)
+    input()
+    cache.write_entry("key", b"code")
+"""
+
+
+@pytest.mark.parametrize("fate", [None, signal.SIGKILL, signal.SIGSTOP])
+def test_a_process_waits_for_another_as_long_as_that_compiles(root, monkeypatch, fate):
+    command, pipe = [sys.executable, "-c", TAKING_A_TURN, root], subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, bufsize=0) as other:
+        other.stdout.readline()
+        waits, sleep = [], cache.time.sleep
+
+        def wait(seconds):
+            if not waits:
+                other.send_signal(fate) if fate else other.stdin.write(b"\n")
+            waits.append(seconds)
+            sleep(seconds)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(cache.time, "sleep", wait)
+            with cache.turn_to_compile("key"):
+                found = cache.read_entry("key")
+        other.kill()
+    assert 0 < sum(waits) < cache.LONGEST_WAIT_SECONDS / 4
+    assert found == (None if fate else b"code")
+    assert not list(root.glob("*.compiling"))

@@ -1,5 +1,6 @@
 """These tests use every private name of numba that pbap does, so run them on a new version."""
 
+import gc
 import importlib
 import os
 import re
@@ -7,9 +8,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
+from numba.extending import register_jitable
 
-from pbap.solvers import cache, jit
+from pbap.solvers import cache, jit, linking
 
 LOOP = """
 from typing import NamedTuple
@@ -75,6 +78,36 @@ def test_compiling_is_reported(loop):
     assert reports == [True, False]
 
 
+def test_a_step_gets_no_machine_code_of_its_own_and_can_still_print(capsys):
+    @register_jitable
+    def shout(number):
+        print("step", number)  # this needs the function's environment
+        return number + 1
+
+    compiled = jit.jit(lambda number: shout(number))
+    assert compiled(1) == 2
+    assert capsys.readouterr().out == "step 1\n"
+    [result] = compiled.overloads.values()
+    linked = [part for part in result.library._linking_libraries if "shout" in part.name]
+    assert [part._compiled for part in linked] == [False]
+
+
+def test_code_that_is_called_by_its_address_gets_machine_code():
+    with linking.linking_first(jit.cpu_target.target_context.codegen()):
+        double = numba.cfunc("int64(int64)")(lambda number: 2 * number)
+    assert double.ctypes(21) == 42
+
+
+def test_a_failed_compilation_leaves_nothing_behind(loop, tmp_path):
+    codegen = jit.cpu_target.target_context.codegen()
+    (tmp_path / "kernels").mkdir()
+    with pytest.raises(numba.TypingError):
+        loop.apply(1, 2)
+    assert gc.isenabled()
+    assert codegen._library_class is type(codegen)._library_class
+    assert not list((tmp_path / "kernels").iterdir())
+
+
 @pytest.mark.slow
 def test_an_edited_method_or_another_processor_gets_its_own_code(loop, tmp_path):
     def run(added, **variables):
@@ -97,7 +130,7 @@ def test_no_other_module_uses_private_names_of_numba():
     private = re.compile(r"\b_nrt\b|numba\.(core|np|cpython|misc|_)")
     package = Path(jit.__file__).parents[1]
     users = [file for file in package.rglob("*.py") if private.search(file.read_text("utf-8"))]
-    assert users == [Path(jit.__file__)]
+    assert sorted(users) == [Path(jit.__file__), Path(linking.__file__)]
 
 
 def test_numba_disable_jit_holds_for_the_users_code_alone(loop, tmp_path):

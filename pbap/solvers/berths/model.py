@@ -40,11 +40,24 @@ def _search_genetic(problem: Problem, params: Params, seed: int, budget: Budget)
 
 
 @cache
-def load_lns() -> SearchFunction:
-    from pbap.solvers.berths.lns.search import search
+def _load_first_plans() -> SearchFunction:
+    from pbap.solvers.berths.lns.search import compile_first_plans, search
 
-    search(as_problem(_EXAMPLE), {}, 0, Budget(3))
+    compile_first_plans(as_problem(_EXAMPLE))
     return search
+
+
+def _compile_annealing(problem: Problem) -> None:
+    from pbap.solvers.berths.lns.search import compile_annealing
+
+    compile_annealing(problem)
+
+
+@cache
+def load_lns() -> None:
+    """Loads all of `lns`, for a search that keeps its own clock."""
+    _load_first_plans()
+    _compile_annealing(as_problem(_EXAMPLE))
 
 
 @cache
@@ -86,8 +99,10 @@ class BerthsModel:
         "cga": _GENETIC,
         "sga": _GENETIC,
         "memetic": _GENETIC,
-        "lns": Implementation(load_lns, EARLIEST_STARTS, start_from=_start_from),
-        "exact": Implementation(_load_exact, EARLIEST_STARTS),
+        "lns": Implementation(
+            _load_first_plans, EARLIEST_STARTS, start_from=_start_from, ahead=_compile_annealing
+        ),
+        "exact": Implementation(_load_exact, EARLIEST_STARTS, ahead=_compile_annealing),
         "fcfs": Implementation(lambda: fcfs.search, EARLIEST_STARTS),
         "random": Implementation(_load_genetic, EARLIEST_STARTS),
     }

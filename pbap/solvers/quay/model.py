@@ -92,6 +92,12 @@ def _load_lns() -> SearchFunction:
     return _compiling_for_tides(search, search)
 
 
+def _compile_annealing(problem: QuayProblem) -> None:
+    from pbap.solvers.quay.lns.search import compile_annealing
+
+    compile_annealing(problem)
+
+
 def _start_from(instance: Instance, visits: list[Visit]) -> SearchFunction:
     from pbap.solvers.quay.lns.replanning import replan
 
@@ -119,7 +125,7 @@ _SOLVERS = {
     "cga": _GENETIC,
     "sga": _GENETIC,
     "memetic": _GENETIC,
-    "lns": Implementation(_load_lns, _HEEDED, start_from=_start_from),
+    "lns": Implementation(_load_lns, _HEEDED, start_from=_start_from, ahead=_compile_annealing),
     "fcfs": Implementation(_load_fcfs, _HEEDED),
     "random": Implementation(_load_random, _HEEDED),
 }

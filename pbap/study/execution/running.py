@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Collection
+from contextlib import ExitStack
 from functools import partial
 from importlib import import_module
 
@@ -41,6 +42,7 @@ from pbap.study.execution.recorder import BACKLOG_BYTES, Changes, Recorder
 from pbap.study.search.ranking import settled_arms
 from pbap.workers.dispatcher import Dispatcher
 from pbap.workers.placement import Placement
+from pbap.workers.precompiling import compiling_ahead
 from pbap.workers.ray_pool import RayPool
 from pbap.workers.runner import InProcessPool
 from pbap.workers.tasks import BoundTask, Fault, Pool, WorkerInputs
@@ -114,8 +116,16 @@ def _drive(
         _register(writer, study, views.values())
     if spec.metrics:  # they see the instances as stored, under the names that the spec has kept
         study = study._replace(instances=read_instances(writer.database, spec.name))
-    dispatcher = Dispatcher(partial(start_pool, study, placement))
-    with Recorder(writer, spec, views) as recorder:
+    compiler = ExitStack()
+
+    def start() -> Pool:
+        if placement.workers != 0 and placement.address is None:  # the workers share this cache
+            built_in = [arm.algorithm for arm in spec.arms.values() if not arm.code]
+            compiler.enter_context(compiling_ahead(built_in, study.instances.values()))
+        return start_pool(study, placement)
+
+    dispatcher = Dispatcher(start)
+    with compiler, Recorder(writer, spec, views) as recorder:
         try:
             interrupts.start()
             bounds = _references(spec, recorder, dispatcher, interrupts)

@@ -2,12 +2,15 @@
 
 import math
 import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from pbap.solvers.annealing import (
+    EMPTY_SLICE,
     FIRST_PENALTY,
+    Slice,
     new_history,
     reached_goal,
     run_annealing,
@@ -60,6 +63,19 @@ def improve(
     return found._replace(plan=undo_needless_moves(problem, found.plan, start))
 
 
+def compile_first_plans(problem: Problem) -> None:
+    """Compiles what every run needs. A run loads the annealing if its first plan is not optimal."""
+    run = _Run(problem, {}, 0, Budget())
+    run.complete(run.queues_of(QueuePlan(())), math.inf)
+    offer(run.queues_of(fcfs.first_come(problem)), run.best)
+
+
+def compile_annealing(problem: Problem) -> None:
+    """Compiles the annealing, and no other kernel."""
+    run = _Run(problem, {}, 0, Budget())
+    run.annealing(run.queues_of(QueuePlan(())))(EMPTY_SLICE)
+
+
 class _Run:
     def __init__(self, problem: Problem, params: Params, seed: int, budget: Budget) -> None:
         self.ends = time.perf_counter() + (budget.seconds or math.inf)
@@ -97,11 +113,15 @@ class _Run:
             place_anywhere(queues, ships[first : first + _SHIPS_A_SLICE])
         return True
 
-    def anneal(self, queues: Queues) -> Search:
+    def annealing(self, queues: Queues) -> Callable[[Slice], None]:
+        """Returns the function that anneals the queues for one slice."""
         ruin = new_ruin(*self._problem.handling.shape)
-        one_slice = partial(anneal, queues, self._rng, ruin, self.best, self._settings)
-        evaluations, curve = run_annealing(one_slice, self.best.history, self._budget, self.ends)
-        return Search(QueuePlan.from_genes(self.best.genes.tolist()), evaluations, curve)
+        return partial(anneal, queues, self._rng, ruin, self.best, self._settings)
+
+    def anneal(self, queues: Queues) -> Search:
+        one_slice, history = self.annealing(queues), self.best.history
+        evaluations, curve, loading = run_annealing(one_slice, history, self._budget, self.ends)
+        return Search(QueuePlan.from_genes(self.best.genes.tolist()), evaluations, curve, loading)
 
 
 def _as_settings(problem: Problem, params: Params) -> Settings:

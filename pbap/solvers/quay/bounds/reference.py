@@ -30,7 +30,7 @@ def lower_bound(instance: Instance, formulation: Formulation = "constrained") ->
     if not known.feasible:
         from pbap.solvers.quay.lns.search import anneal_layout, as_plan
 
-        places, _, _ = anneal_layout(any_will_do, layout, {}, 0, Budget(10_000), math.inf)
+        places = anneal_layout(any_will_do, layout, {}, 0, Budget(10_000), math.inf).plan
         plan = as_plan(places)
         known = check_plan(instance, plan, formulation)
 

@@ -2,13 +2,16 @@
 
 import math
 import time
-from functools import cache, partial
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pbap.solvers.annealing import (
+    EMPTY_SLICE,
     FIRST_PENALTY,
+    Slice,
     new_history,
     run_annealing,
 )
@@ -21,11 +24,11 @@ from pbap.solvers.parameters import Params, settle
 from pbap.solvers.quay.arrays import QuayProblem, as_quay_problem
 from pbap.solvers.quay.baselines import first_come
 from pbap.solvers.quay.example import EXAMPLE
-from pbap.solvers.quay.layout import Layout, Records
+from pbap.solvers.quay.layout import Layout, Records, new_layout
 from pbap.solvers.quay.lns.annealing import PROGRESS, SETTINGS, Pass, anneal
 from pbap.solvers.quay.lns.best import Best, keep_if_better
 from pbap.solvers.quay.lns.free_periods import free_periods, improve_queues
-from pbap.solvers.quay.lns.places import lay_out, new_window, places_of, totals_of
+from pbap.solvers.quay.lns.places import PLACE, lay_out, new_window, places_of, totals_of
 from pbap.solvers.quay.plan import QuayPlan
 
 # The parameters are shared with the `berths` model. These scales suit their defaults to quays.
@@ -53,13 +56,19 @@ def compile_first_plan() -> None:
     """Compiles what every instance needs. `improve` loads the search that it turns out to use."""
     problem = as_quay_problem(EXAMPLE)
     layout = first_come(problem)
-    lay_out(layout, places_of(layout), ~problem.locked)
+    plan = places_of(layout)
+    keep_if_better(_annealing(problem, layout, plan, {}, 0)[1], plan)
+    lay_out(layout, plan, ~problem.locked)
 
 
-@cache
-def _compile_annealing() -> None:
-    problem = as_quay_problem(EXAMPLE)
-    anneal_layout(problem, first_come(problem), {}, 0, Budget(3), math.inf)
+def compile_annealing(problem: QuayProblem) -> None:
+    """Compiles the search that the problem needs, without the kernels that build a first plan."""
+    if free_periods(problem) is None:
+        plan = np.zeros(len(problem.arrival), PLACE)
+        one_slice, _ = _annealing(problem, new_layout(problem), plan, {}, 0)
+        one_slice(EMPTY_SLICE)
+    else:
+        load_lns()
 
 
 def improve(
@@ -67,25 +76,32 @@ def improve(
 ) -> Improved:
     """Improves the plan in the layout, with the search for queues if that can express it."""
     periods = free_periods(problem)
-    began = time.perf_counter()
     if periods is None:
-        if problem.tides.windows is None:  # `model.py` compiles the search for those
-            _compile_annealing()
-        loading = time.perf_counter() - began
-        found = anneal_layout(problem, layout, params, seed, budget, ends + loading)
-    else:
-        load_lns()
-        loading = time.perf_counter() - began
-        left = Budget(max(ends - began, 1e-6), "seconds") if budget.seconds else budget
-        found = improve_queues(problem, periods, layout, params, seed, left)
-    return Improved(*found, loading)
+        return anneal_layout(problem, layout, params, seed, budget, ends)
+    began = time.perf_counter()
+    load_lns()
+    loading = time.perf_counter() - began
+    left = Budget(max(ends - began, 1e-6), "seconds") if budget.seconds else budget
+    return Improved(*improve_queues(problem, periods, layout, params, seed, left), loading)
 
 
 def anneal_layout(
     problem: QuayProblem, layout: Layout, params: Params, seed: int, budget: Budget, ends: float
-) -> tuple[Records, int, Floats]:
-    """Returns the best plan, the evaluations and the curve. The first plan is one evaluation."""
+) -> Improved:
+    """Anneals the plan in the layout, which counts as one evaluation."""
     plan = places_of(layout)
+    one_slice, best = _annealing(problem, layout, plan, params, seed)
+    best.history.score["evaluations"] = 1
+    keep_if_better(best, plan)
+    if problem.locked.all():
+        budget = Budget(1)
+    return Improved(best.plan, *run_annealing(one_slice, best.history, budget, ends))
+
+
+def _annealing(
+    problem: QuayProblem, layout: Layout, plan: Records, params: Params, seed: int
+) -> tuple[Callable[[Slice], None], Best]:
+    """Returns the function that anneals the plan for one slice, and where it keeps the best."""
     ranking = np.argsort(plan["start"], kind="stable").astype(np.int32)
     ranking = ranking[~problem.locked[ranking]]
     berths = np.arange(len(problem.opens), dtype=np.int32)
@@ -94,13 +110,7 @@ def anneal_layout(
     settings = _settings(problem, params)
     layout.state["random"] = np.random.default_rng(seed).integers(2**63)
     layout.state["penalty"] = FIRST_PENALTY * settings["least_penalty"]
-    best.history.score["evaluations"] = 1
-    keep_if_better(best, plan)
-    if not len(ranking):  # all ships are locked
-        budget = Budget(1)
-    one_slice = partial(anneal, layout, new_window(len(plan)), walk, best, settings)
-    evaluations, curve = run_annealing(one_slice, best.history, budget, ends)
-    return best.plan, evaluations, curve
+    return partial(anneal, layout, new_window(len(plan)), walk, best, settings), best
 
 
 def as_plan(plan: Records) -> QuayPlan:
