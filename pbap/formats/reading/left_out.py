@@ -286,6 +286,7 @@ def _still_there(draft: Draft) -> tuple[list[TakenBerth], list[Issue]]:
     locks = [Entry(ship.name, ship.locked.berth) for ship in instance.ships if ship.locked]
     listed = [entry for entry in draft.listed.entries if (entry.start or 0.0) < now]
     plan = Timetable(tuple({entry.ship: entry for entry in (*listed, *locks)}.values()))
+    ships = replace(ships, prefers="actual")
     longer = [stay for stay in longer_stays(ships, instance, plan) if stay.end > now]
     notices = [ships.issue("still_there", ships=[one.ship for one in longer])] if longer else []
     if not has_actual(ships, "departure"):
@@ -303,7 +304,7 @@ def _still_there(draft: Draft) -> tuple[list[TakenBerth], list[Issue]]:
             length = instance.ships[visit.ship].length
             overdue.append(TakenBerth(name, berth.name, now, math.inf, visit.position, length))
     if overdue:
-        views = sources(replace(ships, prefers="actual"), "departure") or [ships]
+        views = sources(ships, "departure") or [ships]
         header = " or ".join(
             ships.headers[at] for view in views for at in view.positions("departure")
         )

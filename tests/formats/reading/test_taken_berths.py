@@ -152,3 +152,27 @@ def test_the_proposal_goes_by_the_cells_and_not_by_the_order_of_the_columns(day)
     meant = ("ship=Alus", "arrival=Tulo", "start=Kiinni", "departure=Ulos+Klo", "berth=Laituri")
     assert all(part in proposal for part in meant)
     assert ("--month-first" in proposal) == ("/" in day)
+
+
+def test_the_proposal_pairs_each_estimate_with_what_happened():
+    rows = [
+        f"Ship {name};20{n % 2} (P);" + ";".join(
+            f"2026-03-0{n + 1} {hour:02}:00;" + (f"2026-03-0{n + 1} {hour:02}:30" if n < 3 else "")
+            for hour in (1, 6, 20)
+        )
+        for n, name in enumerate("ABCDE")
+    ]  # fmt: skip
+    with pytest.raises(InputError) as refusal:
+        inspect("\n".join(["Gemi;Yer;T Varis;Varis;T Bag;Bag;T Kalkis;Kalkis", *rows]))
+    meant = ("arrival=Varis|T Varis", "start=Bag|T Bag", "departure=Kalkis|T Kalkis", "berth=Yer")
+    assert all(part in str(refusal.value) for part in meant)
+
+
+def test_a_call_that_has_moved_past_its_old_stay_is_named():
+    text = "rev,ship,ETA,ETD\n1,Alder,6,12\n2,Alder,16,22\n1,Birch,0,5\n2,Birch,200,205\n"
+    assert "two calls for 'Alder'. " in said(inspect(text, 1, latest_by="rev"))
+
+
+def test_preferring_estimates_does_not_free_a_berth_now():
+    text = "ship,berth,ETA,ETB,ATB,ETD,ATD\nAlder,1,1,2,9,8,15\nBirch,1,10,16,,18,\n"
+    assert solve(text, times="estimated", now=10).saving is None

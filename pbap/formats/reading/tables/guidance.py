@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
-from functools import cmp_to_key
+from functools import cmp_to_key, partial
 from itertools import count, islice, takewhile
 
 from pbap.errors import InputError
@@ -19,6 +19,7 @@ from pbap.formats.reading.tables.issues import Issue, TableError
 from pbap.formats.reading.tables.sheet import Row, Sheet, as_text, has_value, meanings, quoted
 from pbap.formats.reading.tables.table import Near, Table
 from pbap.formats.reading.tables.time_of_day import holds_times_of_day, moment_column
+from pbap.formats.reading.tables.units import words
 from pbap.spelling import command, option
 
 _LACKING = ("no_table", "no_column", "no_handling_column", "no_berths")
@@ -100,7 +101,7 @@ def _guess(table: Table, missing: list[str]) -> dict[str, str]:
         table.headers[at]: list(map(as_text, cells))
         for at in free
         if (cells := list(filter(has_value, table.cells(at))))
-        and not (any(map(is_date, cells)) or holds_times_of_day(cells))
+        and not (any(map(is_date, cells)) or _holds_times(table, at))
     }
     guessed = {}
     if "ship" in missing:
@@ -124,6 +125,12 @@ def _guess(table: Table, missing: list[str]) -> dict[str, str]:
     return guessed
 
 
+def _holds_times(table: Table, at: int) -> bool:
+    """Returns whether a column holds times of day, and no berths such as `201 (P)`."""
+    cells = table.cells(at)
+    return holds_times_of_day(cells) and not any("(" in as_text(cell) for cell in cells)
+
+
 def _like_ships(texts: list[str]) -> tuple[bool, int]:
     """Ranks a column as the ships: its cells are words, and seldom repeat."""
     joined = "".join(texts)
@@ -134,7 +141,9 @@ def _like_berths(texts: list[str]) -> tuple[bool, bool, bool, float]:
     """Ranks a column as the berths: its cells are short, numbered and repeat, and are no sizes."""
     names = set(texts)
     numbers = [name for name in names if meanings(name)]
-    is_size = len(numbers) == len(names) and not all(len(name) <= 2 for name in names)
+    is_size = (
+        len(numbers) == len(names) and max(map(len, names)) > 2 and 2 * len(names) > len(texts)
+    )
     is_numbered = all(any(map(str.isdigit, name)) for name in names)
     repeats = 1 < len(names) < len(texts)
     return not is_size, repeats, is_numbered, -sum(map(len, names)) / len(names)
@@ -148,18 +157,30 @@ def _dates_in_order(table: Table, positions: list[int]) -> list[str]:
         cells, header = list(filter(has_value, table.cells(at))), table.headers[at]
         if 2 * sum(map(is_date, cells)) <= len(cells):
             continue
-        times = takewhile(lambda one: holds_times_of_day(table.cells(one)), count(at + 1))
+        times = takewhile(partial(_holds_times, table), count(at + 1))
         for name in [f"{header}+{table.headers[one]}" for one in times] or [header]:
             found[name] = {}
             with suppress(InputError):
                 column = moment_column(table.with_field("time", name), "time")[0]
                 found[name] = read_moments([column], UTC)[0][0] if column else {}
 
-    def compare(one: str, other: str) -> int:
+    def signs(one: str, other: str) -> list[int]:
         pairs = [(at, found[other][row]) for row, at in found[one].items() if row in found[other]]
-        return sum((first > second) - (first < second) for first, second in pairs)
+        return [(first > second) - (first < second) for first, second in pairs]
 
-    return sorted(found, key=cmp_to_key(compare))
+    def are_twins(one: str, other: str) -> bool:
+        """Returns whether they seem one time, as expected and as it happened."""
+        shorter, longer = sorted((set(words(one)), set(words(other))), key=len)
+        return shorter < longer or {-1, 1} <= set(signs(one, other))
+
+    groups: list[list[str]] = []
+    for name in sorted(found, key=cmp_to_key(lambda one, other: sum(signs(one, other)))):
+        if groups and len(groups[-1]) == 1 and are_twins(groups[-1][0], name):
+            groups[-1].append(name)
+        else:
+            groups.append([name])
+    # What has happened fills fewer rows than what is expected.
+    return ["|".join(sorted(one, key=lambda name: (len(found[name]), len(name)))) for one in groups]
 
 
 def _guess_order(table: Table) -> bool | None:

@@ -610,6 +610,10 @@ NOTICES = {
         " departure."
     ),
     # snapshots
+    "perhaps_one_call": (
+        "rows of different reports, a few days apart, are taken as two calls for {ships!q}. If a"
+        " call has only moved, remove its older row, or give both rows its voyage."
+    ),
     "superseded": (
         "{count:,} of the rows are left out, since their calls have later ones by {header!q}."
     ),

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Mapping
 from datetime import UTC
+from itertools import pairwise
 
 from pbap.errors import suggest
+from pbap.formats.hours import units_per_hour
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.tables.binding import with_call_fields
 from pbap.formats.reading.tables.call_times import arrival_column, readable_stays, readable_times
@@ -17,6 +19,8 @@ from pbap.formats.reading.tables.quantities import read_numbers
 from pbap.formats.reading.tables.table import Report, Table
 from pbap.formats.reading.tables.time_of_day import moment_column
 from pbap.formats.reading.tables.timeline import read_timeline
+
+_SOON = 72  # hours, by which a call may well have slipped between two reports
 
 
 def latest_rows(ships: Table, header: str) -> Read[Table]:
@@ -33,23 +37,32 @@ def latest_rows(ships: Table, header: str) -> Read[Table]:
     clock = read_timeline([arrival_column(calls)[0]], [])[0][0]
     arrivals, stays = readable_times(calls, "arrival", clock), readable_stays(calls, clock)
 
-    def is_one_call(row: int, other: int) -> bool:
-        if row in voyages and other in voyages:
-            return folded(voyages[row]) == folded(voyages[other])
-        if row not in arrivals or other not in arrivals:
-            return False
-        first, second = sorted((row, other), key=arrivals.__getitem__)
-        return arrivals[first] == arrivals[second] or arrivals[second] < stays[first][1] < math.inf
-
+    soon = _SOON * units_per_hour(clock)
+    older, doubtful = set[int](), list[str]()
     by_ship: dict[str, list[int]] = {}
     for row, name in read_texts(ships.require("ship"))[0].items():
         by_ship.setdefault(folded(name), []).append(row)
-    older = {
-        row
-        for rows in by_ship.values()
-        for row in rows
-        if any(stamps[other] > stamps[row] and is_one_call(row, other) for other in rows)
-    }
+    for rows in by_ship.values():
+        voyage = {row: folded(voyages[row]) for row in rows if row in voyages}
+        latest = {voyage[row]: stamps[row] for row in sorted(voyage, key=stamps.__getitem__)}
+        older |= {row for row in voyage if stamps[row] < latest[voyage[row]]}
+
+        timed = sorted(filter(arrivals.__contains__, rows), key=arrivals.__getitem__)
+        for at, first in enumerate(timed):
+            end = stays[first][1] if stays[first][1] < math.inf else arrivals[first]
+            for second in map(timed.__getitem__, range(at + 1, len(timed))):
+                if arrivals[second] >= end and arrivals[second] > arrivals[first]:
+                    break
+                if stamps[first] != stamps[second] and not (first in voyage and second in voyage):
+                    older.add(min(first, second, key=stamps.__getitem__))
+        kept = (row for row in timed if row not in older and row not in voyage)
+        if any(
+            stamps[first] != stamps[second] and arrivals[second] - arrivals[first] < soon
+            for first, second in pairwise(kept)
+        ):
+            doubtful.append(ships.name_of(rows[0]))
+    if doubtful:
+        report.note(ships.issue("perhaps_one_call", ships=doubtful))
     if older:
         report.note(ships.issue("superseded", count=len(older), header=header))
     return ships.without(older), report.findings
