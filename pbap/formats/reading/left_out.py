@@ -39,7 +39,7 @@ _WEEK = 7 * 24  # hours: likewise, in a list that should give its departure
 
 
 def with_left_out(draft: Draft) -> Draft:
-    """Returns the draft with the berths that ships outside the instance take."""
+    """Returns the draft with the berths that the list shows as taken, and the instance not."""
     ships, instance = draft.terminal.tables.ships, draft.instance
     taken, notices, blocked = _stays(draft), list[Issue](), list[str]()
     if ships.options.block_left_out and taken:
@@ -57,7 +57,9 @@ def with_left_out(draft: Draft) -> Draft:
         notices.append(ships.issue(code, ships=names))
     staying, more = _still_there(draft)
     findings = [*draft.findings, *notices, *more]
-    selection = draft.selection._replace(taken=(*taken, *staying), blocked=tuple(blocked))
+    selection = draft.selection._replace(
+        taken=(*taken, *staying, *_berthed(draft)), blocked=tuple(blocked)
+    )
     return draft._replace(instance=instance, findings=findings, selection=selection)
 
 
@@ -275,6 +277,22 @@ def _stretch(berth: Berth, stay: TakenBerth) -> tuple[float, float]:
         return 0.0, math.inf
     high = min(stay.position + stay.length + berth.clearance, length)
     return max(stay.position - berth.clearance, 0.0), high
+
+
+def _berthed(draft: Draft) -> Iterator[TakenBerth]:
+    """Yields the stays that have really begun, where an older plan is to say what `now` locks."""
+    ships, instance = draft.terminal.tables.ships, draft.instance
+    now = time_on(instance.clock, ships.options, "now")
+    if now is None:
+        return
+    rows, berthed = list(ships.by_number), actual_rows(ships, "start")
+    for visit in check_timetable(instance, draft.listed)[0]:
+        ship, berth = instance.ships[visit.ship], instance.berths[visit.berth]
+        has_place = visit.position is not None or not berth.continuous
+        if rows[visit.ship] in berthed and visit.start < now and has_place and not ship.locked:
+            yield TakenBerth(
+                ship.name, berth.name, visit.start, visit.end, visit.position, ship.length
+            )
 
 
 def _still_there(draft: Draft) -> tuple[list[TakenBerth], list[Issue]]:

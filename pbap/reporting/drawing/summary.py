@@ -91,8 +91,14 @@ def describe_assumptions(instance: Instance, selection: Selection) -> list[str]:
     sentences = ["Both plans have the same arrivals and handling times, all known beforehand."]
     if not any(ship.earliest_start or ship.approach for ship in ships):
         sentences.append("A ship can start the moment it arrives.")
+    elif ships[0].approach and len({ship.approach for ship in ships}) == 1:
+        approach = _real_time(instance, ships[0].approach)
+        sentences.append(f"A ship needs {approach} from its arrival to its start.")
     if not any(berth.changeover for berth in berths):
         sentences.append("A berth can take the next ship the moment one leaves.")
+    elif len({berth.changeover for berth in berths}) == 1:
+        pause = _real_time(instance, berths[0].changeover)
+        sentences.append(f"A berth can take the next ship {pause} after one leaves.")
     if len(berths) > 1 and all(map(all, instance.fits)):
         sentences.append("Every ship can use every berth.")
     if selection.longer_stays:

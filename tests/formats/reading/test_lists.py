@@ -182,6 +182,8 @@ def test_a_saving_is_split_and_stands_beside_its_assumptions():
     for text in (printed, " ".join(Path("plan.html").read_text("utf-8").split())):
         assert parts in text and "A ship can start the moment it arrives." in text
         assert "waits at least 2 hours" in text
+    printed = run("solve calls.csv --approach 2 --changeover 0.5")
+    assert "needs 2 hours from its arrival" in printed and "0.5 hours after one leaves" in printed
 
 
 def test_the_page_tells_which_calls_it_holds_and_why_it_claims_nothing():

@@ -2,6 +2,7 @@
 
 import pytest
 
+import pbap
 from pbap import InputError
 from tests.formats.port import write
 from tests.formats.reading.test_lists import inspect, said, solve
@@ -176,3 +177,11 @@ def test_a_call_that_has_moved_past_its_old_stay_is_named():
 def test_preferring_estimates_does_not_free_a_berth_now():
     text = "ship,berth,ETA,ETB,ATB,ETD,ATD\nAlder,1,1,2,9,8,15\nBirch,1,10,16,,18,\n"
     assert solve(text, times="estimated", now=10).saving is None
+
+
+@pytest.mark.parametrize(("start", "saving"), [(4, 8), (0, None)])
+def test_an_older_plan_does_not_free_a_berth_that_the_list_shows_as_taken(start, saving):
+    write("calls.csv", "ship,berth,ATA,ATB,ETB,ETD\nAlder,1,0,4,,10\nBirch,1,5,,18,20\n")
+    write("plan.csv", f"ship,berth,start\nAlder,1,{start}\nBirch,1,18\n")
+    replan = pbap.solve("calls.csv", start_from="plan.csv", options=pbap.ReadOptions(now=5))
+    assert replan.saving == saving

@@ -92,3 +92,33 @@ def test_a_history_without_waiting_yields_no_saving(seed):
     draw = random.Random(seed)
     filters = export(draw, true_history(draw, waiting=False))
     assert (solve(block_left_out=draw.random() < 0.5, **filters).saving or 0) <= 1e-6
+
+
+def export_as_of(draw, calls, now):
+    """Writes the list as it stood then: what has not happened is an estimate, or is left open."""
+    lines = ["Vessel,Line,Berth,LOA,ETA,ATA,ETB,ATB,ETD,ATD"]
+    for call in calls:
+        cells = [call.ship, call.line, call.berth, draw.choice(["200"] * 9 + ["long"])]
+        for time in (call.arrival, call.start, call.end):
+            cells += [f"{time:%Y-%m-%d %H:%M}", f"{time:%Y-%m-%d %H:%M}" if time < now else ""]
+        if call.start < now < call.end:  # its departure may be overdue, or not known
+            overdue = call.start + (now - call.start) / 2
+            cells[-2] = draw.choice([cells[-2], f"{overdue:%Y-%m-%d %H:%M}", ""])
+        lines.append(",".join(cells))
+    write("calls.csv", "\n".join(lines))
+    write("berths.csv", "\n".join(["berth", *BERTHS]))
+    filters = {"where": "Line=Blue", "arrives_from": f"{now:%Y-%m-%d}", "block_left_out": True}
+    return {name: value for name, value in filters.items() if draw.random() < 0.5}
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_replan_names_each_ship_whose_berth_it_takes(seed):
+    draw = random.Random(seed)
+    calls = true_history(draw, waiting=True)
+    now = ORIGIN + timedelta(minutes=draw.randint(1500, 3000), seconds=30)
+    replan = solve(now=now, **export_as_of(draw, calls, now))
+    later = replan.plan[replan.plan["start"] >= now]
+    for call in (call for call in calls if call.start < now < call.end):
+        if ((later["berth"] == call.berth) & (later["start"] < call.end)).any():
+            assert replan.saving is None
+            assert call.ship in replan._selection.ships_met(replan.instance, replan._visits)
