@@ -45,7 +45,7 @@ class GroupedOptions(TyperCommand):
                 kind[parameter.name] = row
         groups = {}
         for title, names in _OPTION_GROUPS.items():
-            present = [name for name in names.split() if name in options]
+            present = [name for name in dict.fromkeys(names.split()) if name in options]
             if len(present) >= _SMALLEST_GROUP:
                 groups[title] = [options.pop(name) for name in present]
         plain = {"Arguments": list(arguments.values()), "Options": list(options.values())}

@@ -149,7 +149,8 @@ def _print_score(checked: "CheckedPlan") -> None:
         say(f"Total cost: {_number(checked.objective)} ({', '.join(parts)})")
     else:
         say(f"Total service time{weighted}: {_number(checked.objective)}{unit}")
-    say(f"Waiting: {_number(checked.waiting)}{unit}. Handling: {_number(checked.handling)}{unit}.")
+    stay = "At berth" if instance.tides else "Handling"
+    say(f"Waiting: {_number(checked.waiting)}{unit}. {stay}: {_number(checked.handling)}{unit}.")
     for sentence in checked._about_tide():
         say(sentence)
     say(f"Berthed successfully: {checked.berthed:,} of {count(len(instance.ships), 'ship')}.")
