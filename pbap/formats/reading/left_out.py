@@ -63,6 +63,10 @@ def with_left_out(draft: Draft) -> Draft:
     return draft._replace(instance=instance, findings=findings, selection=selection)
 
 
+def _locks(instance: Instance) -> tuple[Entry, ...]:
+    return tuple(Entry(ship.name, ship.locked.berth) for ship in instance.ships if ship.locked)
+
+
 def _longest(instance: Instance) -> float:
     return max(max(filter(None, times), default=0.0) for times in instance.handling)
 
@@ -188,8 +192,7 @@ def _metres(table: Table, field: str) -> Numbers:
 def _block(draft: Draft, taken: list[TakenBerth]) -> tuple[list[Closure], list[TakenBerth]]:
     """Returns the closures for these stays, and the stays that they do not cover."""
     instance = draft.instance
-    locks = tuple(Entry(ship.name, ship.locked.berth) for ship in instance.ships if ship.locked)
-    locked = check_timetable(instance, Timetable(locks))[0]
+    locked = check_timetable(instance, Timetable(_locks(instance)))[0]
     if draft.terminal.tables.assumed == "equal":
         placed = _on_equal_berths(instance, taken, locked)
     else:
@@ -301,9 +304,8 @@ def _still_there(draft: Draft) -> tuple[list[TakenBerth], list[Issue]]:
     now = time_on(instance.clock, ships.options, "now")
     if now is None:
         return [], []
-    locks = [Entry(ship.name, ship.locked.berth) for ship in instance.ships if ship.locked]
     listed = [entry for entry in draft.listed.entries if (entry.start or 0.0) < now]
-    plan = Timetable(tuple({entry.ship: entry for entry in (*listed, *locks)}.values()))
+    plan = Timetable(tuple({entry.ship: entry for entry in (*listed, *_locks(instance))}.values()))
     ships = replace(ships, prefers="actual")
     longer = [stay for stay in longer_stays(ships, instance, plan) if stay.end > now]
     notices = [ships.issue("still_there", ships=[one.ship for one in longer])] if longer else []

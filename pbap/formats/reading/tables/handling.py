@@ -8,6 +8,7 @@ from itertools import product
 from statistics import median
 from typing import NamedTuple
 
+from pbap.formats.hours import units_per_hour
 from pbap.formats.reading.option_use import mark_used
 from pbap.formats.reading.tables.binding import Tables, has_rate, rows_without_handling
 from pbap.formats.reading.tables.call_times import (
@@ -238,7 +239,7 @@ def read_crane_work(ships: Table, clock: Clock) -> Read[Numbers]:
     mark_used("crane_rate")
     column = ships.require("teu")
     volumes, issues = read_volumes(column, "")
-    scale = SECONDS["hours"] / unit_seconds(clock)
+    scale = units_per_hour(clock)
     return {row: moves * scale / rate for row, moves in volumes.items()}, [*column.uses, *issues]
 
 

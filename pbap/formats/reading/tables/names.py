@@ -10,6 +10,7 @@ from typing import Any
 
 from pbap.errors import suggest
 from pbap.formats.cell_text import unescape_formula
+from pbap.formats.reading.tables.headers import VOYAGE
 from pbap.formats.reading.tables.issues import Issue, Read, TableError
 from pbap.formats.reading.tables.sheet import as_text, has_value
 from pbap.formats.reading.tables.table import Column, Table
@@ -175,6 +176,15 @@ def read_texts(column: Column, *, many: bool = False) -> Read[dict[int, Any]]:
     if many:
         return {row: tuple(map(str.strip, text.split(";"))) for row, text in texts.items()}, []
     return texts, []
+
+
+def read_voyages(ships: Table) -> Read[dict[int, str]]:
+    """Returns each row's voyage, from the first column that holds such."""
+    positions = ships.with_field("voyage", names=VOYAGE).positions("voyage")
+    if not positions:
+        return {}, []
+    column = ships.column_at(min(positions), "voyage")
+    return read_texts(column)[0], column.uses
 
 
 def read_berth_names(column: Column, berths: Sequence[str]) -> Read[dict[int, str]]:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from pbap.formats.hours import units_per_hour
 from pbap.formats.reading.options import parse_condition
 from pbap.formats.reading.tables.binding import Tables
 from pbap.formats.reading.tables.call_times import actual_rows
@@ -19,11 +20,11 @@ from pbap.formats.reading.tables.names import (
     without_side,
     written_berths,
 )
-from pbap.formats.reading.tables.quantities import YES, named_size, unit_seconds
+from pbap.formats.reading.tables.quantities import YES, named_size
 from pbap.formats.reading.tables.sheet import Cell, as_text, first_of, has_value
 from pbap.formats.reading.tables.table import Table, unused_columns
 from pbap.formats.reading.tables.tides import review_tides
-from pbap.formats.reading.tables.units import LENGTHS, SECONDS, key, words
+from pbap.formats.reading.tables.units import LENGTHS, key, words
 from pbap.formats.reading.tables.values import SIZES, Terminal
 from pbap.problem.instance import Instance
 from pbap.problem.limits import SLACK
@@ -219,7 +220,7 @@ def _unmatched_types(tables: Tables, instance: Instance) -> Iterator[Issue]:
 
 def _suggestions(ships: Table, instance: Instance, listed: Timetable) -> Iterator[Issue]:
     """Yields what the port's own plan shows of the terminal and the instance lacks."""
-    to_hours = unit_seconds(instance.clock) / SECONDS["hours"]
+    to_hours = 1 / units_per_hour(instance.clock)
 
     def least(times: list[float]) -> float:
         """Returns the least in hours, rounded down so that the port's plan keeps to it."""

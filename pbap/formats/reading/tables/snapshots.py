@@ -12,9 +12,8 @@ from pbap.formats.reading.tables.binding import with_call_fields
 from pbap.formats.reading.tables.call_times import arrival_column, readable_stays, readable_times
 from pbap.formats.reading.tables.date_columns import read_moments
 from pbap.formats.reading.tables.dates import is_date
-from pbap.formats.reading.tables.headers import VOYAGE
 from pbap.formats.reading.tables.issues import Read, refusal
-from pbap.formats.reading.tables.names import folded, read_texts
+from pbap.formats.reading.tables.names import folded, read_texts, read_voyages
 from pbap.formats.reading.tables.quantities import read_numbers
 from pbap.formats.reading.tables.table import Report, Table
 from pbap.formats.reading.tables.time_of_day import moment_column
@@ -32,8 +31,7 @@ def latest_rows(ships: Table, header: str) -> Read[Table]:
     report = Report()
     stamps = _stamps(ships, header, report)
     calls = with_call_fields(ships, None, "start", "departure")
-    positions = calls.with_field("voyage", names=VOYAGE).positions("voyage")
-    voyages = read_texts(calls.column_at(min(positions), "voyage"))[0] if positions else {}
+    voyages = read_voyages(calls)[0]
     clock = read_timeline([arrival_column(calls)[0]], [])[0][0]
     arrivals, stays = readable_times(calls, "arrival", clock), readable_stays(calls, clock)
 

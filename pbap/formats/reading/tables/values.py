@@ -15,13 +15,14 @@ from pbap.formats.reading.tables.handling import (
     read_stays,
     read_volumes,
 )
-from pbap.formats.reading.tables.headers import VOYAGE, declared_columns
+from pbap.formats.reading.tables.headers import declared_columns
 from pbap.formats.reading.tables.issues import Finding, Issue, Read, refusal
 from pbap.formats.reading.tables.names import (
     read_berth_lists,
     read_berth_names,
     read_names,
     read_texts,
+    read_voyages,
 )
 from pbap.formats.reading.tables.quantities import (
     Numbers,
@@ -251,11 +252,8 @@ def _voyages(ships: Table, names: Mapping[int, str], arrivals: Times) -> Read[di
         for row in column.cells
         if (earlier := first.setdefault((names[row], arrivals[row]), row)) != row
     ]
-    positions = ships.with_field("voyage", names=VOYAGE).positions("voyage")
-    if not positions:
-        return {}, findings
-    voyages = ships.column_at(min(positions), "voyage")
-    return read_texts(voyages)[0], [*findings, *voyages.uses]
+    voyages, uses = read_voyages(ships)
+    return voyages, [*findings, *uses]
 
 
 def _weights(ships: Table) -> Read[Fields]:
