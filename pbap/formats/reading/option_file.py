@@ -44,7 +44,9 @@ def with_option_file(tables: Mapping[str, Any], options: ReadOptions | None) -> 
         raise InputError(f"{path}: it is no TOML file ({error}). Correct it.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    own = {o.name: value for o in _OPTIONS if (value := getattr(options, o.name)) is not None}
+    own: dict[str, Any] = {
+        o.name: value for o in _OPTIONS if (value := getattr(options, o.name)) is not None
+    }
     columns = kept.options.columns.items()
     own["columns"] = {
         name: header for name, header in columns if not _is_overridden(name, options.columns)

@@ -168,13 +168,16 @@ def _dates_in_order(table: Table, positions: list[int]) -> list[str]:
         pairs = [(at, found[other][row]) for row, at in found[one].items() if row in found[other]]
         return [(first > second) - (first < second) for first, second in pairs]
 
+    def compare(one: str, other: str) -> int:
+        return sum(signs(one, other))
+
     def are_twins(one: str, other: str) -> bool:
         """Returns whether they seem one time, as expected and as it happened."""
         shorter, longer = sorted((set(words(one)), set(words(other))), key=len)
         return shorter < longer or {-1, 1} <= set(signs(one, other))
 
     groups: list[list[str]] = []
-    for name in sorted(found, key=cmp_to_key(lambda one, other: sum(signs(one, other)))):
+    for name in sorted(found, key=cmp_to_key(compare)):
         if groups and len(groups[-1]) == 1 and are_twins(groups[-1][0], name):
             groups[-1].append(name)
         else:
