@@ -33,8 +33,9 @@ from pbap.analysis.rank_tests import Friedman, friedman
 from pbap.analysis.references import with_reference
 from pbap.analysis.results import RUN_METRICS, Results, as_html
 from pbap.analysis.scores import score_column, score_table, scored_runs, verdict_stage
-from pbap.analysis.settings import describe, pareto_front, rate_settings
+from pbap.analysis.settings import pareto_front, rate_settings
 from pbap.analysis.sweep import COLUMNS, Cut, Sweep
+from pbap.analysis.values import describe
 from pbap.analysis.verdict import NO_BETTER, Measure, scope_of, verdict
 from pbap.analysis.wording import count, listing
 from pbap.errors import InputError, suggest

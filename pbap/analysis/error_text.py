@@ -4,11 +4,14 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from pbap.analysis.values import describe
+
 HEADLINE_LENGTH = 300
 
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 # A traceback's frame, and the indented lines of source below it.
 _FRAME = re.compile(r'^( +)File ".*", line \d+.*\n(?:\1 .*\n)*', re.MULTILINE)
+_NUMBER = re.compile(r"0x[0-9a-f]+|\d+")
 _MODULE_PATH = re.compile(r"^(?:\w+\.)+(?=\w+(?::|$))")
 # numba names the stages of its compiler before and after the cause.
 _NUMBA_STAGE = re.compile(r"Failed in nopython mode pipeline \(step: [^)]*\)|^During: .*", re.M)
@@ -25,13 +28,16 @@ def headline(error: str) -> str:
     return line if len(line) <= HEADLINE_LENGTH else f"{line[: HEADLINE_LENGTH - 1]}…"
 
 
+def error_kind(error: str) -> str:
+    """Returns the error without its numbers, such as a seed or an address."""
+    return _NUMBER.sub("#", error)
+
+
 def failed_settings(settings: Sequence[Mapping[str, Any]]) -> str:
     """Returns words for the settings of some failed runs, such as "with population=4".
 
     Each setting has the searched parameters only, so an arm without any gets "".
     """
-    from pbap.analysis.settings import describe  # it imports pandas, which a driver needs last
-
     first = settings[0]
     distinct = {tuple(sorted(setting.items())) for setting in settings}
     if len(distinct) == 1:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pbap.analysis.results import RUN_METRICS, Results
-from pbap.analysis.settings import distinct_values, places_in, show_all
+from pbap.analysis.values import distinct_values, places_in, show_all
 from pbap.errors import InputError, suggest
 from pbap.problem.instance import Instance
 from pbap.problem.metrics import METRICS

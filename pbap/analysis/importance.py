@@ -10,16 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pbap.analysis.results import Results, auto_arms
-from pbap.analysis.settings import (
-    dropped_are_worse,
-    estimated_settings,
-    is_number,
-    levels,
-    places_in,
-    show,
-    span,
-    tried_settings,
-)
+from pbap.analysis.settings import dropped_are_worse, estimated_settings, tried_settings
+from pbap.analysis.values import is_number, levels, places_in, show, span
 
 # Fewer sampled settings give shares that change with the sampler's seed.
 SETTINGS_PER_PARAMETER = 10

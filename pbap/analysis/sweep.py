@@ -20,8 +20,9 @@ from pbap.analysis.results import (
     run_column,
     stored_blobs,
 )
-from pbap.analysis.settings import describe, tried_settings
+from pbap.analysis.settings import tried_settings
 from pbap.analysis.statistics import ALPHA
+from pbap.analysis.values import describe
 from pbap.analysis.wording import count, listing
 from pbap.errors import InputError
 from pbap.solvers.budget import LIMITS

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from pbap.errors import InputError, PbapError, suggest
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.contract import Solver
-from pbap.solvers.outcome import make_setting
 from pbap.solvers.parameters import Params
 from pbap.spelling import command, option
 from pbap.storage.database import Database
@@ -21,7 +20,7 @@ from pbap.study.execution.extra_runs import ALL_RUNS, extra_runs
 from pbap.study.execution.running import stored_study
 from pbap.study.search.ablation import Rank, ablation_path, arm_defaults
 from pbap.study.search.ranking import best_trial, settled_arms
-from pbap.study.search.setting_runs import SettingRuns
+from pbap.study.search.setting_runs import SettingRuns, arm_setting
 from pbap.workers.placement import choose_placement
 
 if TYPE_CHECKING:
@@ -118,8 +117,7 @@ def ablate(
         with extra_runs(database, stored, placement) as runner:
 
             def run(settings: list[Params]) -> list[SettingRuns]:
-                made = (make_setting(solver, own.formulation, one, own.budget) for one in settings)
-                found = runner.run([one._replace(algorithm=own.solver_key) for one in made], stage)
+                found = runner.run([arm_setting(own, solver, one) for one in settings], stage)
                 for setting, runs in zip(settings, found, strict=True):
                     if math.isnan(runs.values(objective, ALL_RUNS).mean()):
                         raise PbapError(

@@ -48,7 +48,7 @@ def ablate(
 def _print(found: "Ablation") -> None:
     import math
 
-    from pbap.analysis.settings import show
+    from pbap.analysis.values import show
     from pbap.reporting.columns import amount
 
     if found.steps.empty:

@@ -165,7 +165,7 @@ def print_summary(results: "Results") -> None:
 
 def _print_winners(results: "Results") -> None:
     """Prints the winners of a study whose runs are too many to load in passing."""
-    from pbap.analysis.settings import describe
+    from pbap.analysis.values import describe
 
     best = results.arms.merge(results.trials, left_on=["arm", "winner"], right_on=["arm", "trial"])
     rows = [

@@ -10,9 +10,9 @@ from pbap.analysis.comparison import Comparison
 from pbap.analysis.convergence import Axis
 from pbap.analysis.factors import BUDGET, Factor
 from pbap.analysis.results import RUN_METRICS
-from pbap.analysis.settings import is_number
 from pbap.analysis.statistics import Floats
 from pbap.analysis.sweep import Cut
+from pbap.analysis.values import is_number
 from pbap.analysis.wording import listing
 from pbap.errors import InputError
 from pbap.reporting.figure_parts import (

@@ -9,7 +9,8 @@ from plotly.graph_objects import Figure
 
 from pbap.analysis.comparison import TABLES, Comparison
 from pbap.analysis.results import Results
-from pbap.analysis.settings import levels, tried_settings
+from pbap.analysis.settings import tried_settings
+from pbap.analysis.values import levels
 from pbap.analysis.wording import count
 from pbap.errors import InputError
 from pbap.reporting.curve_figures import plot_convergence, plot_ecdf, plot_scaling

@@ -9,16 +9,8 @@ from plotly.graph_objects import Figure
 
 from pbap.analysis.comparison import Comparison
 from pbap.analysis.results import auto_arms
-from pbap.analysis.settings import (
-    describe,
-    distinct_values,
-    estimated_settings,
-    is_number,
-    levels,
-    places_in,
-    show_all,
-    tried_settings,
-)
+from pbap.analysis.settings import estimated_settings, tried_settings
+from pbap.analysis.values import describe, distinct_values, is_number, levels, places_in, show_all
 from pbap.errors import InputError, suggest
 from pbap.reporting.figure_parts import each_arm, is_spaced_by_factors, metric_axis_title
 from pbap.reporting.nearest import nearest_map

@@ -3,6 +3,7 @@
 import json
 import time
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -56,6 +57,10 @@ class Trial:
     summary: Summary = field(default_factory=dict)
     started: float = field(default_factory=time.time)
     ended: float | None = None
+
+    def values(self, objectives: Sequence[str]) -> list[float] | None:
+        """Returns its mean of each objective, or None unless it is complete."""
+        return [self.summary[name] for name in objectives] if self.state == "COMPLETE" else None
 
 
 class Failure(NamedTuple):

@@ -1,7 +1,6 @@
 """The overview's data: each study's status, and its verdict, best settings and errors."""
 
 import logging
-import re
 import time
 from threading import Lock, Thread
 from typing import NamedTuple
@@ -9,7 +8,7 @@ from typing import NamedTuple
 from pandas import DataFrame
 
 from pbap.analysis.comparison import Comparison
-from pbap.analysis.error_text import failed_settings, headline
+from pbap.analysis.error_text import error_kind, failed_settings, headline
 from pbap.errors import InputError, PbapError
 from pbap.reporting.dashboard.cache import REST, version_of
 from pbap.reporting.dashboard.study_access import Studies
@@ -24,7 +23,6 @@ Summary = dict[str, object]
 
 _MOST_ARMS = 12
 _MOST_ERRORS = 5
-_NUMBER = re.compile(r"0x[0-9a-f]+|\d+")
 
 
 def read_statuses(location: Location, studies: Studies) -> list[dict[str, object]]:
@@ -107,7 +105,7 @@ class Summaries:
     def _errors(self, database: Database, study: str) -> Summary:
         """Returns the most common kinds of error. Those that differ in numbers only are one."""
         failures = self._studies.failures(database, study)
-        kinds = [_NUMBER.sub("#", error) for error in failures["error"]]
+        kinds = list(map(error_kind, failures["error"]))
         groups = [runs for _, runs in failures.assign(kind=kinds).groupby(["arm", "kind"])]
         groups.sort(key=len, reverse=True)
         return {

@@ -16,7 +16,7 @@ from optuna.distributions import CategoricalDistribution
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from pbap.analysis.settings import is_number
+from pbap.analysis.values import is_number
 from pbap.reporting.dashboard.storage import violation
 from pbap.reporting.style import BLUE, VERMILION, label, log_axis
 

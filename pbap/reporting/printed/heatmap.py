@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from pbap.analysis.comparison import Comparison
-from pbap.analysis.settings import show_all
+from pbap.analysis.values import show_all
 from pbap.errors import InputError
 from pbap.reporting.figure_parts import MOST_PANELS, arm_names
 from pbap.reporting.printed.style import LETTER, SMALL, add_legend, new_figure, plain_numbers

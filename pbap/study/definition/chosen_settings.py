@@ -7,7 +7,7 @@ from pbap.errors import InputError
 from pbap.solvers.parameters import Parameter, Params, find_parameter, settle
 from pbap.study.definition.conditions import broken, check_condition
 from pbap.study.definition.schema import at
-from pbap.study.definition.space import grid, grid_size, point_key
+from pbap.study.definition.space import default_values, grid, grid_size, point_key
 from pbap.study.definition.spec import Arm
 from pbap.study.definition.unit_space import MAX_DRAWS, UnitSpace
 
@@ -53,8 +53,7 @@ def _read_start(arm: Arm, parameters: Sequence[Parameter], given: Any) -> Params
             f'{given!r} is not a setting. Give "defaults", or a table such as {{ elites = 2 }}.'
         )
     values = {} if given == "defaults" else given
-    defaults = {name: find_parameter(parameters, name).default for name in arm.searched}
-    base = {**arm.space, **defaults}
+    base = default_values(arm, parameters)
     setting = settle(parameters, {**base, **values})
     for name in values:
         if name not in setting:

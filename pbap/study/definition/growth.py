@@ -31,7 +31,7 @@ from pbap.study.definition.spec import (
 
 
 def with_trials(spec: Spec, trials: int | None) -> Spec:
-    """Sets each arm's total. A grid has no more trials than points, and a fixed arm has one."""
+    """Returns the spec with each arm's total: at most a grid's points, and 1 for a fixed arm."""
     if trials is not None:
         if trials not in range(1, MAX_TRIALS + 1):
             raise InputError(
@@ -102,6 +102,7 @@ def with_trials_that_fit(spec: Spec, trials: list[Trial]) -> Spec:
 
 
 def check_size(spec: Spec) -> None:
+    """Refuses a study with too many runs, or whose `max_runs` holds no trial."""
     for cases in spec.all_cases:
         check_trial_size(cases.size)
     if not all(arm.trials for arm in spec.arms.values()):
@@ -125,6 +126,7 @@ def check_code_size(arms: dict[str, Arm]) -> None:
 
 
 def check_revisions(spec: Spec) -> None:
+    """Refuses to go on with a study whose algorithms now give other results."""
     for name, arm in spec.arms.items():
         known = arm.code or arm.algorithm in BUILT_IN
         now = solver_from(arm.algorithm, arm.code).revision if known else None
@@ -250,6 +252,7 @@ def finished_early(spec: Spec, trials: Iterable[Trial]) -> Spec:
 
 
 def with_totals(spec: Spec, totals: dict[str, int], field: str = "trials") -> Spec:
+    """Returns the spec with this field set for each of the arms in `totals`."""
     arms = {name: spec.arms[name].model_copy(update={field: n}) for name, n in totals.items()}
     return spec.model_copy(update={"arms": spec.arms | arms})
 
@@ -307,7 +310,7 @@ def _changes(stored: Spec, new: Spec) -> Iterator[str]:
 
 def _priorities(spec: Spec) -> Counter[object]:
     """Returns each instance's digest with the priority ships that its weights do not tell."""
-    digests = (digest for cases in spec.all_cases for _, digest in cases.instances)
+    digests = (digest for _, digest in spec.instances)
     listed = (repr(details.priority_ships) for details in spec.details)
     return Counter(zip(digests, listed, strict=False))
 

@@ -52,6 +52,8 @@ class GenerateKeys(Table):
 
 
 class Found(NamedTuple):
+    """An instance that a study lists, before it has its name and its variants."""
+
     parts: tuple[str, ...]  # a file's path, or the one name of an instance without a file
     instance: Instance
     factors: Factors = NO_FACTORS
@@ -106,7 +108,10 @@ def find_instances(
 
 
 def name_instances(found: list[Found]) -> dict[object, Instance]:
-    """Each gets its file's name, with as many folders as it takes to tell it from the others."""
+    """Returns the instances by their identity, each under a name of its own.
+
+    That is its file's name, with as many folders as it takes to tell it from the others.
+    """
     paths = {one.parts for one in found}
     endings = Counter(parts[-length:] for parts in paths for length in range(1, len(parts) + 1))
     named: dict[object, Instance] = {}
@@ -217,8 +222,9 @@ def _list(source: Any, folder: Path) -> Iterator[_Listed]:
             yield _Listed(path, partial(_read, path, tables, keys))
     else:
         raise InputError(
-            f'{source!r} is no instance. Give "paper:1", a path, {{ ships = "A", berths = "B" }}'
-            " or { generate = { ships = 100, berths = 8, seed = 1 } }."
+            f'{source!r} is not an instance. Give "paper:1", a path,'
+            ' { ships = "A", berths = "B" } or'
+            " { generate = { ships = 100, berths = 8, seed = 1 } }."
         )
 
 

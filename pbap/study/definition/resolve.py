@@ -51,6 +51,7 @@ class _Functions(NamedTuple):
 
 
 def resolve(source: StudySource, *, name: str | None = None, trials: int | None = None) -> Study:
+    """Returns the checked study. `name` and `trials` take the place of the file's own."""
     file, functions = _open(source)
     with at(file.label):
         keys = parse(StudyKeys, {**file.table, "name": name} if name is not None else file.table)

@@ -46,7 +46,7 @@ class BudgetKeys(Table):
 
 
 class ArmKeys(BudgetKeys):
-    """Every other key of an arm is a parameter of its algorithm."""
+    """The keys that every arm has. Any other key is a parameter of its algorithm."""
 
     algorithm: str | None = None
     formulation: Formulation = "constrained"
@@ -106,6 +106,7 @@ def at(place: str) -> Iterator[None]:
 
 
 def parse(model: type[Keys], table: Mapping[str, Any]) -> Keys:
+    """Returns the table as the model, or raises an error that names the first bad key."""
     for key in table:
         if key not in model.model_fields:
             raise InputError(f"unknown key '{key}'. {suggest(str(key), model.model_fields)}")

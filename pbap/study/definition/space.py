@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from pbap.errors import InputError
-from pbap.solvers.parameters import Parameter, Params, Value, in_use
+from pbap.solvers.parameters import Parameter, Params, Value, find_parameter, in_use
 from pbap.study.definition.schema import RangeKeys, at, parse
 from pbap.study.definition.spec import MAX_TRIALS, Arm, Dimension, Range
 
@@ -18,6 +18,7 @@ logger = logging.getLogger(__name__)
 
 
 def read_dimension(parameter: Parameter, given: Any, grid: bool) -> Dimension:
+    """Returns what an arm gives for a parameter: a fixed value, a list or a range."""
     if isinstance(given, Mapping):
         with at(parameter.name):
             return _read_range(parameter, parse(RangeKeys, given), grid)
@@ -110,6 +111,7 @@ def snap(dimension: list[Value] | Range, value: Value) -> Value:
 
 
 def values(dimension: Dimension) -> list[Value]:
+    """Returns all values of a dimension. A range must have a step."""
     if isinstance(dimension, Range):
         return [_point(dimension, index) for index in range(_steps(dimension) + 1)]
     return dimension if isinstance(dimension, list) else [dimension]
@@ -130,6 +132,11 @@ def searched_values(arm: Arm, params: Params) -> Params:
         for name, dimension in arm.searched.items()
         if name in params and (not is_start or contains(dimension, params[name]))
     }
+
+
+def default_values(arm: Arm, parameters: Sequence[Parameter]) -> dict[str, Any]:
+    """Returns the arm's fixed values, and the default of each parameter that it searches."""
+    return arm.space | {name: find_parameter(parameters, name).default for name in arm.searched}
 
 
 def point_key(parameters: Sequence[Parameter], point: Params) -> frozenset[tuple[str, Value]]:

@@ -39,6 +39,8 @@ class Model(BaseModel):
 
 
 class Range(Model):
+    """A parameter's values from `low` to `high`."""
+
     low: int | float
     high: int | float
     step: int | float | None = None
@@ -49,6 +51,8 @@ Dimension = Value | list[Value] | Range
 
 
 class Arm(Model):
+    """One algorithm with its budget and its search space."""
+
     algorithm: str
     revision: str
     code: str
@@ -62,7 +66,10 @@ class Arm(Model):
 
     @property
     def solver_key(self) -> str:
-        """What workers know the arm's solver by. Arms may name one function with other files."""
+        """The name by which workers know the arm's solver.
+
+        It holds the revision of users' code, since arms may name one function with other files.
+        """
         return f"{self.algorithm}@{self.revision}" if self.code else self.algorithm
 
     @property
@@ -80,6 +87,11 @@ class Cases(Model):
     @property
     def size(self) -> int:
         return len(self.instances) * self.seeds
+
+    @property
+    def digests(self) -> list[str]:
+        """The instances' digests in their order, each once."""
+        return list(dict.fromkeys(digest for _, digest in self.instances))
 
     @property
     def seed_range(self) -> range:
@@ -102,6 +114,8 @@ class StoredMetric(Model):
 
 
 class Spec(Model):
+    """A whole study, as the storage holds it."""
+
     name: str
     tuning: Cases
     test: Cases | None
@@ -142,9 +156,7 @@ class Spec(Model):
 
     @property
     def runs(self) -> int:
-        """The runs before racing saves any, with each arm's winner and defaults on held-out
-        cases.
-        """
+        """The most runs that the study needs, held-out ones included. Racing may save some."""
         held_out = 2 * len(self.arms) * self.test.size if self.test else 0
         return sum(map(self.tuning_runs, self.arms.values())) + held_out
 
@@ -155,9 +167,13 @@ class Spec(Model):
         return Size(self.trials, self.runs, runs_per_trial, held_out_trials)
 
     @property
+    def instances(self) -> list[tuple[str, str]]:
+        """The name and digest of each tuning instance, and then of each held-out one."""
+        return [pair for cases in self.all_cases for pair in cases.instances]
+
+    @property
     def names(self) -> list[str]:
-        """The names of the tuning instances, and then those of the held-out ones."""
-        return [name for cases in self.all_cases for name, _ in cases.instances]
+        return [name for name, _ in self.instances]
 
     @property
     def plan_objectives(self) -> list[Objective]:
@@ -170,7 +186,7 @@ class Spec(Model):
 
     @property
     def digests(self) -> set[str]:
-        return {digest for cases in self.all_cases for _, digest in cases.instances}
+        return {digest for _, digest in self.instances}
 
     @property
     def formulations(self) -> list[Formulation]:

@@ -48,7 +48,9 @@ def open_study(source: StudySource) -> StudyFile:
         if label not in presets():
             beside = path.parent.glob("*.toml") if os.path.isdir(path.parent) else ()
             nearby = [*presets(), *map(str, beside)]
-            raise InputError(f"'{label}' is no study file and no preset. {suggest(label, nearby)}")
+            raise InputError(
+                f"'{label}' is neither a study file nor a preset. {suggest(label, nearby)}"
+            )
         path = presets()[label]
     text = _read(path)
     _check_structure(text, label)

@@ -16,10 +16,10 @@ MAX_DRAWS = 20_000  # to find one setting that meets the conditions
 
 
 class UnitSpace:
-    """Coordinates run from 0 to 1, and a uniform point is a uniform setting.
+    """Maps an arm's settings to points with coordinates from 0 to 1, and back.
 
-    Each value of a list, of a step or of a whole number has an interval of its own. A logarithmic
-    range is uniform in the logarithm.
+    A uniform point is a uniform setting. Each value of a list, of a step or of a whole number has
+    an interval of its own. A logarithmic range is uniform in the logarithm.
     """
 
     def __init__(
@@ -83,7 +83,8 @@ def _is_ordered(dimension: Dimension) -> TypeGuard[list[Value]]:
 
 def _ends(span: Range) -> tuple[float, float]:
     """Returns what 0 and 1 stand for, as logarithms if the range is logarithmic."""
-    margin = (span.step or isinstance(span.low, int)) / 2
+    step = span.step or (1 if isinstance(span.low, int) else 0)
+    margin = step / 2
     low, high = span.low - margin, span.high + margin
     return (math.log(low), math.log(high)) if span.log else (low, high)
 

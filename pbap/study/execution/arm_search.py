@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pbap.solvers.catalog import solver_from
-from pbap.solvers.outcome import Setting, make_setting
+from pbap.solvers.outcome import Setting
 from pbap.solvers.parameters import Params
 from pbap.storage.records import Stage, Trial
 from pbap.study.definition.growth import runs_spent, trials_that_fit
@@ -16,11 +16,13 @@ from pbap.study.execution.run_tracker import RunTracker
 from pbap.study.search.racing import is_beaten, next_look
 from pbap.study.search.ranking import best_trial
 from pbap.study.search.samplers import Sampler, make_sampler, results_needed
-from pbap.study.search.setting_runs import SettingRuns
+from pbap.study.search.setting_runs import SettingRuns, arm_setting
 
 
 @dataclass
 class Active:
+    """A trial that is under way."""
+
     trial: Trial
     results: SettingRuns
     incumbent: SettingRuns | None  # what it races against
@@ -110,8 +112,7 @@ class ArmSearch:
         return make_sampler(self._spec, self._arm, self._solver.parameters)
 
     def _setting(self, params: Params) -> Setting:
-        setting = make_setting(self._solver, self._arm.formulation, params, self._arm.budget)
-        return setting._replace(algorithm=self._arm.solver_key)
+        return arm_setting(self._arm, self._solver, params)
 
     def _new_trial(self, stage: Stage, number: int, params: Params) -> Trial:
         setting = self._setting(params)
@@ -151,10 +152,9 @@ class ArmSearch:
             if counts != (trial.done, trial.failed):
                 trial.done, trial.failed = counts
                 self._tracker.changed(trial)
-            hopeless = self._tracker.is_hopeless(results)
-            if sum(counts) < trial.planned and not hopeless:
+            if sum(counts) < trial.planned and not results.hopeless:
                 return
-            if trial.failed or hopeless:
+            if trial.failed or results.hopeless:
                 trial.state = "FAIL"
             elif trial.planned == results.order.size:
                 trial.state = "COMPLETE"

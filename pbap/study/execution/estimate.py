@@ -9,15 +9,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from pbap.errors import PbapError
 from pbap.problem.instance import Instance
 from pbap.solvers.budget import UNTIMED_PROOF_SECONDS, Budget
 from pbap.solvers.catalog import solver_from
 from pbap.solvers.contract import Solver
 from pbap.solvers.models import arrays_of, model_of
-from pbap.solvers.outcome import Setting, make_setting
+from pbap.solvers.outcome import Setting
 from pbap.solvers.run import run_search
 from pbap.storage.database import Database
 from pbap.storage.reading import read_bounds, read_runs, read_trials
@@ -30,7 +28,7 @@ from pbap.study.execution.running import stored_spec
 from pbap.study.search.plan_metrics import PlanMetrics
 from pbap.study.search.run_order import RunOrder
 from pbap.study.search.samplers import make_sampler
-from pbap.study.search.setting_runs import COLUMNS, SettingRuns
+from pbap.study.search.setting_runs import SettingRuns, arm_setting
 
 MEASURING_SECONDS = 3.0
 MEASURED_EVALUATIONS = 30_000  # a longer run is scaled from this many
@@ -69,6 +67,7 @@ class Estimate:
 
 
 def estimate(study: Study, database: Database | None, workers: int) -> Estimate:
+    """Returns the runs that the study needs, how many are stored, and the time for the rest."""
     spec = study.spec
     _warn_of_weak_design(spec)
     trials: list[Trial] = []
@@ -96,7 +95,8 @@ def estimate(study: Study, database: Database | None, workers: int) -> Estimate:
             needed += 2 * spec.test.size
             stored += sum(trial.done for trial in own if trial.stage != "tuning")
         if needed > stored:
-            settings = [setting for setting, _ in upcoming] or [_setting(solver, arm, tuning[0])]
+            settings = [setting for setting, _ in upcoming]
+            settings = settings or [arm_setting(arm, solver, tuning[0].params)]
             seconds += (needed - stored) * _seconds_per_run(study, solver, settings)
         runs, runs_stored = runs + needed, runs_stored + stored
     return Estimate(
@@ -122,20 +122,16 @@ def _warn_of_weak_design(spec: Spec) -> None:
         logger.warning("Warning: %s", warning)
 
 
-def _setting(solver: Solver, arm: Arm, trial: Trial) -> Setting:
-    return make_setting(solver, arm.formulation, trial.params, arm.budget)
-
-
 def _upcoming(
     spec: Spec, arm: Arm, solver: Solver, trials: list[Trial]
 ) -> Iterator[tuple[Setting, bool]]:
-    """Returns the settings still to run, and whether each is certain.
+    """Yields the settings still to run, and whether each is certain.
 
     Random ones stand in for those of a sampler that learns.
     """
     for trial in trials:
         if trial.state in ("RUNNING", "FAIL"):
-            yield _setting(solver, arm, trial), True
+            yield arm_setting(arm, solver, trial.params), True
     certain = not spec.learns or not arm.searched
     stand_in = (
         spec if certain else spec.model_copy(update={"sampler": "random", "sampler_code": ""})
@@ -145,7 +141,7 @@ def _upcoming(
     trials = list(trials)
     for number in range(len(trials), last):
         trials.append(Trial("", "tuning", number, "", sampler.propose(trials)))
-        yield _setting(solver, arm, trials[-1]), certain
+        yield arm_setting(arm, solver, trials[-1].params), certain
 
 
 def _count(database: Database, setting: str, cases: Cases) -> int:
@@ -205,8 +201,9 @@ def _replay(study: Study, arm: str, stored: list[Trial], database: Database) -> 
 def _by_stored_name(study: Study) -> dict[str, Instance]:
     """Returns the instances under the spec's names, which stay when their files have moved."""
     by_digest = {instance.digest: instance for instance in study.instances.values()}
-    pairs = (pair for cases in study.spec.all_cases for pair in cases.instances)
-    return {name: study.instances.get(name, by_digest[digest]) for name, digest in pairs}
+    return {
+        name: study.instances.get(name, by_digest[digest]) for name, digest in study.spec.instances
+    }
 
 
 class _StoredRuns(RunTracker):
@@ -221,14 +218,10 @@ class _StoredRuns(RunTracker):
 
     def results(self, setting: Setting, stage: Stage) -> SettingRuns:
         order = RunOrder(self._spec, stage)
-        bounds = [self._bounds.get((digest, setting.formulation)) for digest in order.digests]
-        results = SettingRuns(
-            setting, order, np.array([bound[0] if bound else 0.0 for bound in bounds])
-        )
+        results = SettingRuns.with_bounds(setting, order, self._bounds)
         # A run has no gap until its instance's reference is stored.
-        known = [digest for digest, bound in zip(order.digests, bounds, strict=True) if bound]
-        for rows in read_runs(self._database, setting.key, known, order.seeds, COLUMNS):
-            results.add(rows)
+        known = [one for one in order.digests if (one, setting.formulation) in self._bounds]
+        results.add_stored(self._database, setting.key, known)
         self._metrics.add_stored(self._database, results, setting.key)
         return results
 

@@ -1,15 +1,16 @@
 """Tells when runs fail so consistently that trying more of them is a waste."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable
+
+from pbap.analysis.error_text import error_kind
 
 RUNS_OF_A_SETTING = 10
 SETTINGS_OF_A_STUDY = 20
 
 
 class Failures:
-    """Errors count as the same if they differ only in numbers, such as a seed or an address."""
+    """Counts each setting's errors by their kind."""
 
     def __init__(self) -> None:
         self.hopeless: set[Hashable] = set()  # the settings whose runs all failed in the same way
@@ -24,7 +25,7 @@ class Failures:
     def failed(self, setting: Hashable, error: str) -> None:
         if setting in self._working:
             return
-        kind = re.sub(r"0x[0-9a-f]+|\d+", "#", error)
+        kind = error_kind(error)
         if len(self._all_errors) < 2:
             self._all_errors.setdefault(kind, error)
         errors = self._errors[setting]

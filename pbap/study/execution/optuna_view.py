@@ -123,8 +123,7 @@ class OptunaView:
         return study, mark if isinstance(mark, dict) else {}
 
     def _frozen(self, trial: Trial) -> FrozenTrial:
-        summary, complete = trial.summary, trial.state == "COMPLETE"
-        arm = self._spec.arms[self._arm]
+        summary, arm = trial.summary, self._spec.arms[self._arm]
         params = searched_values(arm, trial.params)
         attributes: dict[str, object] = {"runs": trial.done}
         if self._spec.is_partial(trial):
@@ -134,7 +133,7 @@ class OptunaView:
         infeasible = summary.get("infeasible")
         frozen = create_trial(
             state=TrialState[trial.state],
-            values=[summary[name] for name in self._spec.objectives] if complete else None,
+            values=trial.values(self._spec.objectives),
             params=params,
             distributions={name: self._distributions[name] for name in params},
             user_attrs=attributes,

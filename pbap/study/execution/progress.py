@@ -96,7 +96,7 @@ class Pace:
         self._samples: deque[tuple[float, int, int]] = deque(maxlen=600)
 
     def measure(self, status: Status) -> tuple[float, float | None]:
-        """Returns runs a second, and seconds left.
+        """Returns the runs a second, and the seconds left.
 
         Runs that racing skips count only for the latter.
         """

@@ -60,7 +60,10 @@ Message = tuple[Changes, int] | Literal["hurry", "close"]
 
 
 class Recorder:
-    """While it is open, only its thread uses the writer. The driver reads through `read`."""
+    """Writes the driver's changes from a thread.
+
+    While it is open, only that thread uses the writer. The driver reads through `read`.
+    """
 
     def __init__(self, writer: Writer, spec: Spec, views: Mapping[str, OptunaView]) -> None:
         self._writer, self._spec, self._views = writer, spec, views
@@ -126,9 +129,7 @@ class Recorder:
             self._error = error
 
     def _collect(self, due: float) -> tuple[Changes, int, bool]:
-        """Returns the changes until the write is due, their total, and whether they are the
-        last.
-        """
+        """Returns the changes that come until `due`, their total, and whether they are the last."""
         changes, total, closing = Changes(), self.stored, False
         with suppress(queue.Empty):
             while True:

@@ -1,7 +1,6 @@
 """The runs that trials are waiting for, and all that is finished but not yet stored."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Set
 from copy import copy
 from operator import attrgetter
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from pbap.solvers.outcome import Outcome, Setting
 from pbap.storage.database import Database
-from pbap.storage.reading import Bounds, read_runs, settings_with_runs
+from pbap.storage.reading import Bounds, settings_with_runs
 from pbap.storage.records import Failure, Stage, Trial
 from pbap.study.definition.spec import FIRST_TEST_SEED, Spec
 from pbap.study.execution.failures import Failures
@@ -29,7 +28,7 @@ _plan = attrgetter("instance", "seed", "plan")
 
 
 class RunTracker:
-    _hopeless: Set[SettingRuns] = frozenset()  # a tracker that runs nothing has none
+    """Finds the runs that trials ask for in the storage, or has the workers compute them."""
 
     def __init__(
         self, spec: Spec, recorder: Recorder, dispatcher: Dispatcher, bounds: Bounds
@@ -45,7 +44,6 @@ class RunTracker:
         self._results: dict[Key, SettingRuns] = {}
         self._unread: dict[Key, SettingRuns] = {}
         self._wanted: list[tuple[SettingRuns, slice]] = []
-        self._hopeless = set()
         self._changes = Changes()
         self._touched: set[SettingRuns] = set()  # those with runs in `_changes`
         self._unstored: deque[tuple[int, set[SettingRuns]]] = deque()
@@ -74,13 +72,9 @@ class RunTracker:
             self._measure(self._recorder.read(self._read_stored_runs))
             self._unread = {}
         for results, runs in self._wanted:
-            if not self.is_hopeless(results):
+            if not results.hopeless:
                 self._dispatcher.add(*results.ask(runs))
         self._wanted = []
-
-    def is_hopeless(self, results: SettingRuns) -> bool:
-        """Returns whether its first runs all failed in the same way, so that no more are tried."""
-        return results in self._hopeless
 
     def changed(self, trial: Trial) -> None:
         self._changes.trials[trial.arm, trial.stage, trial.number] = trial
@@ -96,13 +90,14 @@ class RunTracker:
             if isinstance(answer, Outcome):
                 finished[key].append(answer)
                 self.failures.succeeded(key)
-            elif isinstance(answer, Fault) and not self.is_hopeless(results := self._results[key]):
+            elif isinstance(answer, Fault) and not self._results[key].hopeless:
+                results = self._results[key]
                 results.fail(task.instance, task.seed)
                 error = _storable(answer.error)
                 self._changes.failures.append(Failure(key[0], task.instance, task.seed, error))
                 self.failures.failed(key, error)
                 if key in self.failures.hopeless:
-                    self._hopeless |= {results}
+                    results.hopeless = True
                     self._dispatcher.skip = self._is_skipped
         for key, outcomes in finished.items():
             self._changes.runs += outcomes
@@ -131,10 +126,12 @@ class RunTracker:
         """
         while self._unstored and self._unstored[0][0] <= self._recorder.stored:
             self._unstored.popleft()
+        needed = needed.union(*(touched for _, touched in self._unstored))
         # Runs of hopeless settings may still be under way.
-        needed = needed.union(self._hopeless, *(touched for _, touched in self._unstored))
         self._results = {
-            key: results for key, results in self._results.items() if results in needed
+            key: results
+            for key, results in self._results.items()
+            if results in needed or results.hopeless
         }
 
     def _measure(self, tasks: list[MetricTask]) -> None:
@@ -173,9 +170,8 @@ class RunTracker:
         stored = settings_with_runs(database, {setting for setting, _ in self._unread})
         for key, results in self._unread.items():
             if key[0] in stored:
-                order = results.order
-                for rows in read_runs(database, key[0], order.digests, order.seeds, COLUMNS):
-                    results.add(rows)
+                results.add_stored(database, key[0], results.order.digests)
+                if results.changes:
                     self.failures.succeeded(key)
                 tasks += self._metrics.add_stored(database, results, key[0])
         return tasks

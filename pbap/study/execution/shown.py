@@ -12,11 +12,9 @@ def optuna_name(spec: Spec, arm: str) -> str:
 
 def as_shown(spec: Spec, trial: Trial) -> ShownTrial:
     """Returns the trial as `optuna_reading.read_trials` must find it."""
-    complete = trial.state == "COMPLETE"
-    values = [trial.summary[name] for name in spec.objectives] if complete else []
     arm = spec.arms[trial.arm]
     params = {
         name: float(value) if isinstance(arm.space[name], Range) else value
         for name, value in searched_values(arm, trial.params).items()
     }
-    return ShownTrial(trial.number, trial.state, values, params)
+    return ShownTrial(trial.number, trial.state, trial.values(spec.objectives) or [], params)

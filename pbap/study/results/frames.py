@@ -45,6 +45,8 @@ BRIEF_RUNS = 200_000
 
 
 class StudyFrames:
+    """A snapshot of a stored study's trials. It reads their runs when they are asked for."""
+
     def __init__(self, database: Database, name: str) -> None:
         self.database = database
         self._record = read_study(database, name)
@@ -261,7 +263,7 @@ class StudyFrames:
 
     @cached_property
     def _digests(self) -> dict[str, str]:
-        return {name: digest for cases in self.spec.all_cases for name, digest in cases.instances}
+        return dict(self.spec.instances)
 
     def _finals(self, brief: bool, metrics: Collection[str]) -> pd.DataFrame:
         whole = (trial for trial in reversed(self.tuning) if not self.spec.is_partial(trial))

@@ -17,7 +17,7 @@ UNREADABLE = (PbapError, ValueError, LookupError, TypeError, OverflowError)
 def stored_faults(
     run: Outcome, setting: Setting, instance: Instance, bound: float
 ) -> Iterator[str]:
-    """Puts the plan through the checker, and compares all that was stored with it."""
+    """Yields where a stored run differs from what the checker finds for its plan."""
     try:
         plan = unpack_plan(run.plan)
         score = check_plan(instance, plan, setting.formulation)
@@ -45,15 +45,15 @@ def stored_faults(
 
 
 def repeat_faults(run: Outcome, again: Answer, instance: Instance) -> Iterator[str]:
+    """Yields where the answer to a repeated run differs from the stored run."""
     if isinstance(again, Fault):
         yield f"repeating it failed: {again.error.strip()}"
     elif isinstance(again, Outcome) and again.objective != run.objective:
         yield f"repeating it gives {again.objective}, not {run.objective}"
     elif isinstance(again, Outcome):
         try:
-            same = unpack_plan(again.plan).visits(instance) == unpack_plan(run.plan).visits(
-                instance
-            )
+            first, second = (unpack_plan(one.plan).visits(instance) for one in (run, again))
+            same = first == second
         except UNREADABLE:
             same = False
         if not same:

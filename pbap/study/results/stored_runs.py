@@ -19,10 +19,9 @@ class StoredRuns:
     settings: dict[int, str]  # each trial's key
 
     def __call__(self, trials: Sequence[int], blob: Blob) -> Iterator[Blobs]:
-        digests = list(dict.fromkeys(digest for _, digest in self.cases.instances))
+        digests, seeds = self.cases.digests, self.cases.seed_range
         columns = ("instance", "seed", blob)
         with Database(self.location) as database, database.decoding():
             for trial in trials:
-                setting, seeds = self.settings[trial], self.cases.seed_range
-                chunks = read_runs(database, setting, digests, seeds, columns)
+                chunks = read_runs(database, self.settings[trial], digests, seeds, columns)
                 yield {(digest, seed): value for rows in chunks for digest, seed, value in rows}

@@ -158,7 +158,7 @@ def _copy_runs(source: Database, target: Database, spec: Spec, trials: list[Tria
     metrics = {metric.revision for metric in spec.metrics.values()}
     for setting, stage in dict.fromkeys((trial.setting, trial.stage) for trial in trials):
         cases = spec.cases(stage)
-        digests = {digest for _, digest in cases.instances}
+        digests = cases.digests
         for rows in reading.read_runs(source, setting, digests, cases.seed_range, Outcome._fields):
             runs += map(Outcome._make, rows)
             if len(runs) >= RUNS_PER_TRANSACTION:
@@ -178,9 +178,9 @@ def remove_study(database: Database, name: str) -> int:
 
 def _usage(stored_spec: object) -> Usage:
     def run_set(cases: Cases) -> RunSet:
-        return RunSet(frozenset(digest for _, digest in cases.instances), cases.seed_range)
+        return RunSet(frozenset(cases.digests), cases.seed_range)
 
     spec = Spec.model_validate(stored_spec)
     test = run_set(spec.test) if spec.test else None
     metrics = frozenset(metric.revision for metric in spec.metrics.values())
-    return Usage(run_set(spec.tuning), test, 2 * len(spec.arms), metrics)
+    return Usage(run_set(spec.tuning), test, spec.size.held_out_trials, metrics)

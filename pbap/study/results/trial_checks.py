@@ -6,7 +6,7 @@ from functools import partial
 from itertools import chain, islice, takewhile, zip_longest
 
 from pbap.solvers.contract import Solver
-from pbap.solvers.outcome import Setting, make_setting
+from pbap.solvers.outcome import Setting
 from pbap.solvers.parameters import Params
 from pbap.storage.optuna_reading import ShownTrial
 from pbap.storage.records import Trial
@@ -17,14 +17,14 @@ from pbap.study.execution.shown import as_shown
 from pbap.study.search.auto import AutoSampler
 from pbap.study.search.racing import is_beaten
 from pbap.study.search.ranking import best_trial
-from pbap.study.search.setting_runs import SettingRuns
+from pbap.study.search.setting_runs import SettingRuns, arm_setting
 
 Problem = tuple[int | None, str]  # the trial's number, and what is wrong
 
 
 def stored_setting(arm: Arm, solver: Solver, params: Params) -> Setting:
     """Returns the setting under the revision that the arm names, which need not be today's."""
-    return make_setting(replace(solver, revision=arm.revision), arm.formulation, params, arm.budget)
+    return arm_setting(arm, replace(solver, revision=arm.revision), params)
 
 
 def setting_problems(arm: Arm, solver: Solver, trial: Trial, setting: Setting) -> Iterator[str]:

@@ -41,7 +41,7 @@ logger = logging.getLogger(__name__)
 
 
 class Mismatch(NamedTuple):
-    """Something that is stored and is not so. Its place is None where it does not apply."""
+    """A stored thing that is wrong. Each part of its place is None where it does not apply."""
 
     arm: str | None
     trial: int | None
@@ -135,7 +135,7 @@ class Verifier:
 
     def _instance_faults(self) -> Iterator[Mismatch]:
         stored = self._stored.instances
-        for name, digest in (pair for cases in self._spec.all_cases for pair in cases.instances):
+        for name, digest in self._spec.instances:
             if name in stored and stored[name].digest == digest:
                 self._instances.setdefault(digest, stored[name])
             else:
@@ -193,13 +193,10 @@ class Verifier:
             if number in self._kept:
                 return self._kept[number]
             trial, order = by_number[number], self._orders["tuning"]
-            results = self._no_runs(trial, trial_checks.stored_setting(arm, solver, trial.params))
-            database = self._database
-            for rows in reading.read_runs(
-                database, trial.setting, order.digests, order.seeds, COLUMNS
-            ):
-                results.add(rows)
-            self._metrics.add_stored(database, results, trial.setting)
+            setting = trial_checks.stored_setting(arm, solver, trial.params)
+            results = SettingRuns.with_bounds(setting, order, self._bounds)
+            results.add_stored(self._database, trial.setting, order.digests)
+            self._metrics.add_stored(self._database, results, trial.setting)
             return results
 
         yield from trial_checks.sequence_problems(spec, arm, tuning)
@@ -209,12 +206,6 @@ class Verifier:
         if name in self._stored.shown:
             shown, finished = self._stored.shown[name], self._stored.status.finished
             yield from trial_checks.optuna_problems(spec, tuning, shown, finished)
-
-    def _no_runs(self, trial: Trial, setting: Setting) -> SettingRuns:
-        """Returns a place for the trial's runs. A study that has just grown may lack a bound."""
-        order = self._orders[trial.stage]
-        bounds = (self._bounds.get((digest, setting.formulation)) for digest in order.digests)
-        return SettingRuns(setting, order, np.array([one[0] if one else 0.0 for one in bounds]))
 
     def _trial_faults(self, trial: Trial, solver: Solver) -> Iterator[Mismatch]:
         arm, order = self._spec.arms[trial.arm], self._orders[trial.stage]
@@ -232,7 +223,7 @@ class Verifier:
 
         # Two instances with the same content share their runs.
         uses = np.bincount(order.cells[order.places(trial)], minlength=order.cell_count)
-        results = self._no_runs(trial, setting)
+        results = SettingRuns.with_bounds(setting, order, self._bounds)
         for rows in reading.read_runs(
             self._database, trial.setting, order.digests, order.seeds, Outcome._fields
         ):
@@ -306,7 +297,6 @@ class Verifier:
         in_turns = filter(None, chain.from_iterable(zip_longest(*self._samples.values())))
         for trial, setting, run in islice(in_turns, self._wanted):
             instance, reference = run.instance, self._bounds[run.instance, setting.formulation][0]
-            setting = setting._replace(algorithm=arms[trial.arm].solver_key)
             (again,) = runner.run([RunTask(setting, instance, run.seed, reference)])
             self._rerun += 1
             name = self._instances[instance].name

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from pbap.solvers.parameters import Parameter, Params, find_parameter, settle
+from pbap.solvers.parameters import Parameter, Params, settle
 from pbap.study.definition.conditions import broken
+from pbap.study.definition.space import default_values
 from pbap.study.definition.spec import Arm
 
 Rank = tuple[float, ...]  # lower is better
@@ -17,8 +18,7 @@ class Step(NamedTuple):
 
 def arm_defaults(arm: Arm, parameters: Sequence[Parameter]) -> Params:
     """Returns the algorithm's defaults, under the arm's fixed values."""
-    defaults = {name: find_parameter(parameters, name).default for name in arm.searched}
-    return settle(parameters, {**arm.space, **defaults})
+    return settle(parameters, default_values(arm, parameters))
 
 
 def ablation_path(
@@ -32,12 +32,11 @@ def ablation_path(
     Each step tries every change that is left, and keeps the best. A parameter that a switch turns
     on begins at its default, and takes a step of its own.
     """
-    fixed = {name: value for name, value in arm.space.items() if name not in arm.searched}
-    defaults = {name: find_parameter(parameters, name).default for name in arm.searched}
+    defaults = default_values(arm, parameters)
     current = arm_defaults(arm, parameters)
     while True:
         steps = [
-            Step(name, settle(parameters, {**fixed, **defaults, **current, name: tuned[name]}))
+            Step(name, settle(parameters, {**defaults, **current, name: tuned[name]}))
             for name in current
             if name in tuned and repr(current[name]) != repr(tuned[name])  # false is not 0
         ]

@@ -65,6 +65,8 @@ def quiet_optuna() -> Iterator[None]:
 
 
 class RandomSampler:
+    """Draws each setting at random. The other samplers of this module build on it."""
+
     def __init__(self, spec: Spec, arm: Arm, parameters: Sequence[Parameter]) -> None:
         self._spec, self._arm, self._parameters = spec, arm, parameters
         self._space = UnitSpace(parameters, arm.space, arm.require)
@@ -78,9 +80,8 @@ class RandomSampler:
     @quiet_optuna()
     def propose(self, trials: Sequence[Trial]) -> Params:
         settings = map(self._setting, self._draws(trials))
-        return next(filter(self._space.allows, settings), None) or self._allowed_setting(
-            len(trials)
-        )
+        allowed = next(filter(self._space.allows, settings), None)
+        return allowed or self._allowed_setting(len(trials))
 
     def _allowed_setting(self, number: int) -> Params:
         return self._space.random_setting(np.random.RandomState([self._spec.seed, number]))
@@ -106,6 +107,8 @@ class RandomSampler:
 
 
 class QmcSampler(RandomSampler):
+    """Takes the points of a scrambled Sobol sequence in turn."""
+
     _drawn = 0
 
     def _draws(self, trials: Sequence[Trial]) -> Iterator[Params]:
@@ -120,7 +123,7 @@ class QmcSampler(RandomSampler):
 
 
 class TpeSampler(RandomSampler):
-    """Its history has the results up to trial n − window, and only the settings of later ones."""
+    """Optuna's TPE. For trial n it knows the results up to n − window, and later settings."""
 
     def __init__(self, spec: Spec, arm: Arm, parameters: Sequence[Parameter]) -> None:
         super().__init__(spec, arm, parameters)
@@ -151,12 +154,8 @@ class TpeSampler(RandomSampler):
 
     def _tell(self, trial: Trial) -> None:
         """Tells TPE a result. It ranks complete trials, then pruned ones, then infeasible ones."""
-        trial_id, summary, objectives = (
-            self._trial_ids[trial.number],
-            trial.summary,
-            self._spec.objectives,
-        )
-        values = [summary[name] for name in objectives] if trial.state == "COMPLETE" else None
+        trial_id, objectives = self._trial_ids[trial.number], self._spec.objectives
+        summary, values = trial.summary, trial.values(objectives)
         if trial.state == "PRUNED" and len(objectives) == 1:  # dropped sooner is further behind
             # Service times of different runs cannot be compared, but their gaps can.
             measure = "gap" if objectives[0] in ("service_time", "convergence") else objectives[0]
@@ -210,9 +209,7 @@ class BatchSampler(RandomSampler):
         return setting
 
     def _tell(self, trial: Trial) -> None:
-        asked = self._asked[trial.number]
-        complete = trial.state == "COMPLETE"
-        values = [trial.summary[name] for name in self._spec.objectives] if complete else None
+        asked, values = self._asked[trial.number], trial.values(self._spec.objectives)
         if trial.state != "FAIL" and self._spec.sampler == "cmaes":
             # It knows neither constraints nor pruned trials, and needs only an order.
             self._history.tell(asked, _rank(trial, values))

@@ -27,6 +27,8 @@ StoredValues = Mapping[tuple[str, int], Mapping[str, float | str]]
 
 
 class PlanMetrics:
+    """Gives a study's runs their metrics: computed if built in, and else read from the storage."""
+
     def __init__(self, spec: Spec, instances: Mapping[str, Instance]) -> None:
         self._spec, self._instances = spec, instances
         self._built_in_objectives = [name for name in spec.objectives if name in METRICS]
@@ -34,7 +36,7 @@ class PlanMetrics:
 
     @classmethod
     def of_stored(cls, database: Database, spec: Spec) -> "PlanMetrics":
-        """Returns those of a stored study. It reads the instances only if the study needs them."""
+        """Returns the metrics of a stored study. It reads the instances only if it must."""
         return cls(spec, read_instances(database, spec.name) if spec.plan_metrics else {})
 
     def built_in(self, metrics: Collection[str], name: str, plan: bytes) -> dict[str, float]:
@@ -85,7 +87,7 @@ class PlanMetrics:
         return tasks
 
     def add_stored(self, database: Database, results: SettingRuns, key: str) -> list[MetricTask]:
-        """Does as `add` for all the stored runs of the setting with this key."""
+        """Calls `add` for all the stored runs of the setting with this key."""
         if not self._spec.plan_metrics:
             return []
         order = results.order

@@ -17,9 +17,10 @@ INSTANCES_FOR_A_REPEAT, MOST_REPEATS = 32, 8
 
 
 class RunOrder:
-    """A pruned trial has done the first so many of these, so this order is part of the format.
+    """The order of a stage's runs, each an instance with a seed.
 
-    A cell is one distinct run. Two instances with the same content share their cells.
+    A pruned trial has done the first so many, so the order is part of the storage's format. A cell
+    is one distinct run: two instances with the same content share their cells.
     """
 
     def __init__(self, spec: Spec, stage: Stage) -> None:
@@ -27,7 +28,7 @@ class RunOrder:
         self.size = cases.size
         self.plan_objectives = spec.plan_objectives
         self.names = [name for name, _ in cases.instances]
-        self.digests = list(dict.fromkeys(digest for _, digest in cases.instances))
+        self.digests = cases.digests
         self.seeds = cases.seed_range
         self._instances = cases.instances
         self._column = {digest: column for column, digest in enumerate(self.digests)}

@@ -82,7 +82,7 @@ class StartSampler:
 
 
 class GridSampler:
-    """Optuna's own grid breaks under ask and tell."""
+    """Proposes the grid's points in turn. Optuna's own grid breaks under ask and tell."""
 
     def __init__(self, spec: Spec, arm: Arm, parameters: Sequence[Parameter]) -> None:
         self._parameters = parameters

@@ -1,15 +1,19 @@
 """The runs of one setting, in memory while trials need them."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
 
 from pbap.analysis.gap import gap
 from pbap.solvers.arrays import Floats
-from pbap.solvers.outcome import Setting, best_so_far, horizon
+from pbap.solvers.contract import Solver
+from pbap.solvers.outcome import Setting, best_so_far, horizon, make_setting
+from pbap.solvers.parameters import Params
+from pbap.storage.database import Database
+from pbap.storage.reading import Bounds, read_runs
 from pbap.storage.records import Summary
-from pbap.study.definition.spec import Objective
+from pbap.study.definition.spec import Arm, Objective
 from pbap.study.search.run_order import Indices, RunOrder
 from pbap.workers.tasks import RunTask
 
@@ -30,11 +34,20 @@ COLUMNS = (
 CHECKPOINTS = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0])
 
 
+def arm_setting(arm: Arm, solver: Solver, params: Params) -> Setting:
+    """Returns the setting that runs the arm with these parameters."""
+    setting = make_setting(solver, arm.formulation, params, arm.budget)
+    return setting._replace(algorithm=arm.solver_key)
+
+
 class SettingRuns:
+    """One setting's runs on a stage's cases: which are done, and what they gave."""
+
     def __init__(self, setting: Setting, order: RunOrder, references: Floats) -> None:
         self.setting, self.order = setting, order
         self._references = references  # by the order's digests
         self.changes = 0  # grows with each result
+        self.hopeless = False  # its first runs all failed in the same way, so no more are tried
         self.status = np.full(order.cell_count, UNKNOWN, dtype=np.int8)
         self.feasible = np.ones(order.cell_count, dtype=bool)
         self._objective = np.empty(order.cell_count)
@@ -45,8 +58,19 @@ class SettingRuns:
         self._metrics = {name: np.full(order.size, np.nan) for name in order.plan_objectives}
         self._being_measured = np.zeros(order.size, dtype=bool)
 
+    @classmethod
+    def with_bounds(cls, setting: Setting, order: RunOrder, bounds: Bounds) -> Self:
+        """Returns one with no runs. A bound counts as 0 if a study that has just grown lacks it."""
+        found = (bounds.get((digest, setting.formulation)) for digest in order.digests)
+        return cls(setting, order, np.array([bound[0] if bound else 0.0 for bound in found]))
+
+    def add_stored(self, database: Database, key: str, digests: Collection[str]) -> None:
+        """Adds the stored runs of the setting with this key, on these instances."""
+        for rows in read_runs(database, key, digests, self.order.seeds, COLUMNS):
+            self.add(rows)
+
     def add(self, rows: Sequence[Sequence[Any]]) -> None:
-        """Takes rows of COLUMNS."""
+        """Adds finished runs, as rows of COLUMNS."""
         digests, seeds, objective, feasible, evaluations, seconds, mean_best, curves = zip(
             *rows, strict=True
         )

@@ -36,7 +36,7 @@ def sga(**keys):
         ({"instances": []}, "at least one item"),
         ({"instances": ["paper:11"]}, "paper:1 to paper:10"),
         ({"instances": ["data/*.txt"]}, r"instances: 'data/\*.txt' matches no file"),
-        ({"instances": [7]}, "7 is no instance"),
+        ({"instances": [7]}, "7 is not an instance"),
         ({"instances": [{"generate": {"ships": 5, "cranes": 2}}]}, "generate: cranes need a quay"),
         ({"instances": [{"ships": "a.csv", "berth": "b"}]}, "Did you mean 'berths'"),
         ({"test": {"seeds": 3}}, "test: 'instances' is missing"),
