@@ -1,16 +1,16 @@
-"""The genetic kernel's speed beside DEAP and pymoo, and how its cost grows with the instance.
+"""The genetic kernel's speed beside DEAP, pymoo and C, and how its cost grows with the instance.
 
-Needs the `benchmarks` extra. Times are processor time on one core.
+Needs the `benchmarks` extra and a C compiler. Times are processor time on one core.
 """
 
 import time
 from itertools import product
-from statistics import mean, median
+from statistics import mean, median, stdev
 
 from rich.console import Console
 from rich.table import Table
 
-from benchmarks.peers import Timed, deap_run, pymoo_run
+from benchmarks.peers import Timed, c_run, deap_run, pymoo_run
 from pbap import Budget, Instance
 from pbap.formats.generator import generate
 from pbap.formats.reading.paper import paper_case
@@ -20,8 +20,9 @@ from pbap.solvers.catalog import BUILT_IN
 from pbap.solvers.parameters import Value, settle
 
 ROUNDS = 5
-SEEDS_A_ROUND = 10
+SEEDS_A_ROUND = 40
 ALGORITHMS = ("sga", "cga")
+C_PEER = "sga in C"
 RATES = [step / 10 for step in range(1, 11)]
 
 
@@ -38,27 +39,30 @@ def timed(
 
 def beside_peers() -> Table:
     case = paper_case(1)
-    runs: dict[str, list[Timed]] = {name: [] for name in ("DEAP", "pymoo", *ALGORITHMS)}
+    runs: dict[str, list[Timed]] = {name: [] for name in ("DEAP", "pymoo", C_PEER, *ALGORITHMS)}
     # They take turns, so that a busy spell slows all alike.
     for turn in range(ROUNDS):
         runs["DEAP"].append(deap_run(turn))
         runs["pymoo"].append(pymoo_run(turn))
-        for name, seed in product(ALGORITHMS, range(SEEDS_A_ROUND)):
-            runs[name].append(timed(name, case, turn * SEEDS_A_ROUND + seed))
+        for seed in range(turn * SEEDS_A_ROUND, (turn + 1) * SEEDS_A_ROUND):
+            runs[C_PEER].append(c_run(seed))
+            for name in ALGORITHMS:
+                runs[name].append(timed(name, case, seed))
     seconds = {name: median(run.seconds for run in runs[name]) for name in runs}
     grid = runs["cga, rate grid"] = [
         timed("cga", case, 0, crossover_rate=crossover, mutation_rate=mutation)
         for crossover, mutation in product(RATES, RATES)
     ]
     seconds["cga, rate grid"] = mean(run.seconds for run in grid)
-    table = Table("", "ms a run", "Speed", "Mean service time")
+    table = Table("", "ms a run", "Speed", "Mean service time ± standard error")
     table.title = "30,000 evaluations on paper:1"
     for name in runs:
+        found = [run.objective for run in runs[name]]
         table.add_row(
             name,
-            f"{1000 * seconds[name]:,.1f}",
+            f"{1000 * seconds[name]:,.2f}",
             f"{seconds['DEAP'] / seconds[name]:,.1f}×",
-            f"{mean(run.objective for run in runs[name]):,.0f}",
+            f"{mean(found):,.0f} ± {stdev(found) / len(found) ** 0.5:,.0f}",
         )
     return table
 

@@ -1,4 +1,4 @@
-"""A GA on the paper's case 1 in DEAP and in pymoo, as yardsticks that cancel the machine out."""
+"""A GA on the paper's case 1 in DEAP, pymoo and C, as yardsticks that cancel the machine out."""
 
 import random
 import time
@@ -32,6 +32,13 @@ def deap_run(seed: int = 0) -> Timed:
 def pymoo_run(seed: int = 0) -> Timed:
     from benchmarks.pymoo_sga import minimise
 
+    return _timed(minimise, seed)
+
+
+def c_run(seed: int = 0) -> Timed:
+    from benchmarks.c_sga import compiled, minimise
+
+    compiled()
     return _timed(minimise, seed)
 
 

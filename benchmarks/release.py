@@ -1,13 +1,14 @@
 """The speed of the solvers and of whole commands, beside that of an earlier commit.
 
-    python -m benchmarks.release [COMMIT] [--rounds N] [--studies] [--only TEXT]
+    python -m benchmarks.release [COMMIT] [--rounds N] [--studies] [--only PATTERN]
 
 The two versions take turns. The table shows each version's median time. The ratio is the median
 over all rounds, because a busy spell slows both runs of a round alike. Exits with 1 if a result
-differs, or a ratio is above its target. `--studies` takes three more minutes, on an idle machine.
+differs, or a ratio is above its target. `--studies` takes one more minute, on an idle machine.
 """
 
 import argparse
+import re
 import sys
 import tomllib
 from collections.abc import Callable, Iterator
@@ -19,15 +20,38 @@ import tomli_w
 from rich.console import Console
 from rich.table import Table
 
-from benchmarks.versions import ROOT, Sample, Version, version
+from benchmarks.versions import ROOT, Sample, Search, Version, version
 
-RELEASE = "ac7f66e"
-ALGORITHMS = ("cga", "sga", "memetic", "lns")
-EVALUATIONS = {"paper:1": 30_000, "200 ships": 3_000}
-QUAY_EVALUATIONS = {"sga": 300, "lns": 3_000}
+FIRST_RELEASE, RELEASE = "ac7f66e", "49a1633"
+QUAY = "a quay"
+SEARCHES = [
+    *(
+        Search(algorithm, {}, problem, evaluations)
+        for algorithm in ("cga", "sga", "memetic", "lns")
+        for problem, evaluations in {"paper:1": 30_000, "200 ships": 3_000}.items()
+    ),
+    *(
+        Search(algorithm, params, problem, evaluations)
+        for problem in (QUAY, "a quay without cranes")
+        for algorithm, params, evaluations in (
+            ("cga", {}, 5_000),
+            ("sga", {}, 5_000),
+            ("sga", {"selection": "tournament"}, 30_000),  # children repeat once it has converged
+            ("lns", {}, 3_000),
+        )
+    ),
+]
 GRID, FINISHED = "paper-grid, 2 seeds", "the same, once finished"
-# As shares of the release's time. All else must only be no slower.
-TARGETS = {"cga on paper:1": 1 / 1.25, "sga on paper:1": 1 / 1.1, GRID: 0.7, FINISHED: 0.5}
+# As shares of a release's time. All else must only be no slower.
+TARGETS = {
+    FIRST_RELEASE: {"cga on paper:1": 0.8, "sga on paper:1": 1 / 1.1, GRID: 0.7, FINISHED: 0.5},
+    RELEASE: {
+        "cga on a quay": 1 / 1.5,
+        "sga on a quay": 1 / 1.5,
+        "sga, tournament on a quay": 1 / 2.5,
+        GRID: 0.85,
+    },
+}
 TOLERANCE = 1.03
 
 
@@ -45,12 +69,10 @@ class Comparison(NamedTuple):
 
 
 def cases(rounds: int, studies: bool, quays: bool) -> Iterator[Case]:
-    for algorithm in ALGORITHMS:
-        for problem in EVALUATIONS:
-            yield Case(f"{algorithm} on {problem}", partial(_solve, algorithm, problem), rounds)
-    if quays:
-        for algorithm in QUAY_EVALUATIONS:
-            yield Case(f"{algorithm} on a quay", partial(_solve_quay, algorithm), rounds)
+    for search in SEARCHES:
+        if quays or not search.problem.startswith(QUAY):
+            name = f"{', '.join([search.algorithm, *search.params.values()])} on {search.problem}"
+            yield Case(name, partial(_solve, search), rounds)
     yield Case("pbap --help", lambda one, _: one.help(), rounds)
     if studies:
         preset = tomllib.loads((ROOT / "studies" / "paper-grid.toml").read_text())
@@ -59,12 +81,8 @@ def cases(rounds: int, studies: bool, quays: bool) -> Iterator[Case]:
         yield Case(FINISHED, lambda one, _: one.run(study, "0.db"), 7)
 
 
-def _solve(algorithm: str, problem: str, one: Version, seed: int) -> Sample:
-    return one.solve(algorithm, problem, EVALUATIONS[problem], seed)
-
-
-def _solve_quay(algorithm: str, one: Version, seed: int) -> Sample:
-    return one.solve(algorithm, "a quay", QUAY_EVALUATIONS[algorithm], seed)
+def _solve(search: Search, one: Version, seed: int) -> Sample:
+    return one.solve(search, seed)
 
 
 def compare(case: Case, old: Version, new: Version) -> Comparison:
@@ -84,17 +102,17 @@ def compare(case: Case, old: Version, new: Version) -> Comparison:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit", nargs="?", default=RELEASE)
-    parser.add_argument("--rounds", type=int, default=60, help="for all but the studies")
+    parser.add_argument("--rounds", type=int, default=24, help="for all but the studies")
     parser.add_argument("--studies", action="store_true", help="also time `pbap run`")
-    parser.add_argument("--only", default="", help="the rows whose name has this text")
+    parser.add_argument("--only", default="", help="the rows whose name has this pattern")
     given = parser.parse_args()
-    targets = TARGETS if given.commit == RELEASE else {}
+    targets = TARGETS.get(given.commit, {})
     table, passed = Table("", f"{given.commit}, ms", "Now, ms", "Ratio", "Target", "Result"), True
     with version(given.commit) as old, version(None) as new:
         for one in (old, new):
-            one.solve("cga", "paper:1", 1, 0)  # so that no command has to compile
-        for case in cases(given.rounds, given.studies, quays=given.commit != RELEASE):
-            if given.only in case.name:
+            one.solve(SEARCHES[0], 0)  # so that no command has to compile
+        for case in cases(given.rounds, given.studies, quays=given.commit != FIRST_RELEASE):
+            if re.search(given.only, case.name):
                 before, now, ratio, same = compare(case, old, new)
                 target = targets.get(case.name, TOLERANCE)
                 passed &= same and ratio <= target

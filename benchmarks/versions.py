@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import json
 import os
 import resource
 import sqlite3
@@ -20,7 +21,7 @@ PROCESSES = 4  # where a process has its code and arrays changes its speed by a 
 
 # The problems have no lower bound, so that `lns` too spends its whole budget.
 SOLVING = """
-import hashlib, sys, time
+import hashlib, json, sys, time
 import pbap
 from pbap.solvers.arrays import as_problem
 from pbap.solvers.catalog import BUILT_IN
@@ -32,20 +33,28 @@ except ImportError:  # 0.1.0 had one model, and its solvers were loaded without 
 instances = {
     "paper:1": lambda: pbap.load_instance("paper:1"),
     "200 ships": lambda: pbap.generate(ships=200, berths=10),
-    "a quay": lambda: pbap.generate(ships=60, quay=1200, cranes=10),
+    "a quay": lambda: pbap.generate(ships=40, quay=1200, cranes=10),
+    "a quay without cranes": lambda: pbap.generate(ships=40, quay=1200),
 }
 for line in sys.stdin:
-    algorithm, name, evaluations, seed = line.split(",")
+    algorithm, given, name, evaluations, seed = json.loads(line)
     solver = BUILT_IN[algorithm]
-    instance, params = instances[name](), settle(solver.parameters, {})
+    instance, params = instances[name](), settle(solver.parameters, given)
     search = solver.load(model_of(instance)) if model_of else solver.load()
     problem = arrays_of(instance)
     search(problem, params, 0, pbap.Budget(3))  # some code is loaded only when it is needed
     started = time.process_time()
-    found = search(problem, params, int(seed), pbap.Budget(int(evaluations)))
+    found = search(problem, params, seed, pbap.Budget(evaluations))
     print(time.process_time() - started, hashlib.sha256(found.curve).hexdigest(), flush=True)
 """
 RUNS = "SELECT setting, instance, seed, objective, curve FROM pbap_runs ORDER BY 1, 2, 3"
+
+
+class Search(NamedTuple):
+    algorithm: str
+    params: dict[str, str]
+    problem: str  # a key of `instances` above
+    evaluations: int
 
 
 class Sample(NamedTuple):
@@ -76,11 +85,11 @@ class Version:
         for process in self._solving:
             process.communicate()
 
-    def solve(self, algorithm: str, problem: str, evaluations: int, seed: int) -> Sample:
+    def solve(self, search: Search, seed: int) -> Sample:
         """In processor time."""
         process = self._solving[seed % PROCESSES]
         assert process.stdin and process.stdout
-        print(algorithm, problem, evaluations, seed, sep=",", file=process.stdin, flush=True)
+        print(json.dumps([*search, seed]), file=process.stdin, flush=True)
         seconds, result = process.stdout.readline().split()
         return Sample(float(seconds), result)
 
