@@ -1,5 +1,6 @@
 """Replays, by processor time: python -m benchmarks.delays. About two minutes."""
 
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -55,6 +56,19 @@ def share_of_a_run() -> None:
     )
 
 
+def share_of_a_study() -> None:
+    """Counts all that a study adds: the task, the plan's unpacking and the stored values."""
+    study = {"name": "cost", "instances": ["paper:1"], "seeds": 300, "arms": {"sga": {}}}
+
+    def run(keys: dict[str, object]) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            pbap.run(study | keys, storage=f"{folder}/pbap.db", workers=0)
+
+    plain = seconds_for(partial(run, {}), 1)
+    replayed = seconds_for(partial(run, {"delays": ERRORS | {"scenarios": 200}}), 1)
+    print(f"  A study of 300 such runs takes {plain:.2f} s, and {replayed / plain - 1:.1%} more")
+
+
 def growth() -> None:
     print("Target: time in step with ships × scenarios")
     for ships in (50, 500, 2_000):
@@ -99,6 +113,7 @@ def replanning() -> None:
 
 if __name__ == "__main__":
     share_of_a_run()
+    share_of_a_study()
     growth()
     memory()
     replanning()

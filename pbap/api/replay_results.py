@@ -50,7 +50,7 @@ class Replay:
         p90: The cost that nine scenarios in ten do not exceed, or None with actual times.
         hindsight: With actual times, the cost of the best plan found for them. Otherwise None.
         kept: With `replan_every`, the cost of keeping the plan instead. Otherwise None.
-        changes: With `replan_every`, how often a ship was given another berth. Otherwise None.
+        changes: With `replan_every`, how often a ship got another berth or position, or else None.
         ships: One row a ship. `late` is how much later than planned it ends, and `passed_on` how
             long that holds up the ships right behind it. `due`, `deadline`, `closing` and `lock`
             are the shares of the scenarios in which it misses these.

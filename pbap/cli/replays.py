@@ -140,8 +140,9 @@ def _print_costs(replayed: "Replay") -> None:
         share = f" ({saving / replayed.kept:.1%})" if replayed.kept else ""
         say(
             f"Keeping the plan comes to {_number(replayed.kept)}, so planning again {verb}"
-            f" {_number(saving)}{share}. Changes of berth: {_number(replayed.changes)}."
+            f" {_number(saving)}{share}."
         )
+        say(f"Changes of berth or position: {_number(replayed.changes)}.")
     if replayed.hindsight is not None:
         say(f"With hindsight, the best plan found comes to {_number(replayed.hindsight)}{unit}.")
 

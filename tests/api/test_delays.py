@@ -59,6 +59,18 @@ def test_a_list_is_replayed_against_its_own_actual_times(caplog):
         pbap.replay(CALLS, PLAN, berths=1, actual=CALLS)
 
 
+def test_an_actual_stay_counts_before_a_column_of_handling_times():
+    rows = ["ship,berth,handling,ETA,ATA,ATB,ATD"]
+    for day in range(1, 11):
+        times = (f"2026-03-{day:02} {hour:02}:00" for hour in (0, 1, 2, 8))
+        rows.append(",".join([f"Ship {day},North,4", *times]))
+    calls = write("calls.csv", "\n".join(rows))
+    plan = pbap.solve(calls, algorithm="fcfs").plan
+    for source in ("actual", "history"):
+        replayed = pbap.replay(calls, plan, **{source: calls})
+        assert (replayed.planned, replayed.objective) == (40, 60)
+
+
 def test_actual_times_that_stand_for_the_expected_ones_get_a_notice(caplog):
     week = write("week.csv", WEEK)
     pbap.replay(week, week, late_sd=1, options=ReadOptions(times="estimated"))
@@ -110,6 +122,8 @@ def test_errors_are_drawn_from_a_history(caplog):
         ({"actual": "others.csv"}, "it lacks 'Birch', and it has 'Cedar'"),
         ({"actual": "week.csv"}, "it has 'Cedar'"),
         ({"history": "history.csv"}, "3 of its calls have both .* at least 10"),
+        ({"history": "paper:1"}, "is no list of calls"),
+        ({"actual": "arrivals.csv"}, "no column 'handling'[^\n]*$"),
         ({"late_sd": -1}, "`late_sd` cannot be -1"),
         ({"handling_sd": 15}, "such as 0.15 for 15%"),
         ({"late_mean": float("nan")}, "`late_mean` cannot be nan"),
@@ -123,6 +137,7 @@ def test_errors_are_drawn_from_a_history(caplog):
 def test_bad_input_gets_one_clear_message(options, message):
     write("others.csv", "ship,arrival,handling\nAlder,6,10\nCedar,5,4\n")
     write("week.csv", WEEK)
+    write("arrivals.csv", "ship,arrival\nAlder,6\nBirch,5\n")
     history(3)
     with pytest.raises(InputError, match=message):
         pbap.replay(CALLS, PLAN, berths=1, **options)

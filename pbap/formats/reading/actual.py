@@ -21,7 +21,8 @@ from pbap.formats.reading.load import read_instance
 from pbap.formats.reading.option_file import Given
 from pbap.formats.reading.options import ReadOptions
 from pbap.formats.reading.tables.call_list import Reading
-from pbap.formats.reading.tables.call_times import call_column, is_actual, sources
+from pbap.formats.reading.tables.call_times import call_column, is_actual, readable_times, sources
+from pbap.formats.reading.tables.issues import TableError, refusal
 from pbap.formats.reading.tables.names import NameIndex, match_calls
 from pbap.formats.reading.tables.sheet import some_of
 from pbap.problem.clock import Clock
@@ -59,9 +60,12 @@ def read_actual(
     """Returns what another table says of the announced ships, at their planned berths."""
     instance, options = announced.instance, given.options
     if isinstance(source, Instance):
-        place, actual = source.name, source
+        place, reading = source.name, Reading(source)
+    elif isinstance(source, str | Path):
+        place, reading = str(source), _read_table(source, instance, given)
     else:
-        place, actual = str(source), _read_table(source, instance, given).instance
+        raise InputError("a DataFrame is no instance yet. Build one with instance_from_frames.")
+    actual = reading.instance
     numbers = _match_names(instance, actual)
     missing = [ship.name for at, ship in enumerate(instance.ships) if at not in numbers]
     others = [ship.name for at, ship in enumerate(actual.ships) if at not in numbers.values()]
@@ -74,7 +78,7 @@ def read_actual(
             f"{place}: {', and '.join(faults)}. Give {option('actual')} the same ships as the"
             " instance."
         )
-    return _happened(instance, actual, numbers, visits, place)
+    return _happened(instance, reading, numbers, visits, place)
 
 
 def read_own_actual(
@@ -101,7 +105,7 @@ def read_own_actual(
         )
     log.warning("%s: its estimates were expected, and its actual times are replayed.", source)
     numbers = {number: theirs[row] for number, row in enumerate(rows)}
-    return _happened(instance, reading.instance, numbers, visits, str(source))
+    return _happened(instance, reading, numbers, visits, str(source))
 
 
 def warn_of_actual_arrivals(announced: Reading) -> None:
@@ -118,6 +122,10 @@ def warn_of_actual_arrivals(announced: Reading) -> None:
 def read_history(source: str | Path, options: ReadOptions) -> tuple[tuple[float, float], ...]:
     """Returns, for each call with both kinds of time, its hours late and its factor on handling."""
     options, berths = replace(options, **_FOR_PLANNING), {"berths": 1}
+    if str(source).startswith("paper:") or not _is_table(source):
+        raise InputError(
+            f"{source} is no list of calls. Give {option('history')} one with ETA and ATA."
+        )
     estimated = _read_quietly(source, Given(berths, replace(options, times="estimated")))
     actual = _read_quietly(source, Given(berths, replace(options, times="actual")))
     pairs = tuple(_pairs(estimated, actual))
@@ -142,7 +150,7 @@ def _spread(values: tuple[float, ...]) -> tuple[float, ...]:
 
 def _pairs(estimated: Reading, actual: Reading) -> Iterator[tuple[float, float]]:
     before, after = estimated.instance, actual.instance
-    expected, real = _rows(estimated), _rows(actual)
+    expected, real, stays = _rows(estimated), _rows(actual), _actual_stays(actual)
     complete = _rows_with_actual(actual, "arrival") - _rows_with_actual(estimated, "arrival")
     if _rows_with_actual(actual, "departure"):
         # A stay from an actual time to an estimate, or the reverse, is no error of handling.
@@ -151,7 +159,7 @@ def _pairs(estimated: Reading, actual: Reading) -> Iterator[tuple[float, float]]
         arrival = _on_clock(before.clock, after.clock, after.ships[real[row]].arrival)
         late = (arrival - before.ships[expected[row]].arrival) / units_per_hour(before.clock)
         if planned := _shortest(before, expected[row]):
-            yield late, _shortest(after, real[row]) / planned
+            yield late, stays.get(real[row], _shortest(after, real[row])) / planned
 
 
 def _read_table(source: str | Path, instance: Instance, given: Given) -> Reading:
@@ -164,7 +172,10 @@ def _read_table(source: str | Path, instance: Instance, given: Given) -> Reading
     with suppress(InputError):
         return read_instance(source, Given(given.tables, options))
     plain_berths = DataFrame({"berth": list(instance.berth_numbers)})
-    return read_instance(source, Given({"berths": plain_berths}, options))
+    try:
+        return read_instance(source, Given({"berths": plain_berths}, options))
+    except TableError as error:  # without its proposal for a command, which would name these berths
+        raise refusal(error.issues) from None
 
 
 def _is_table(source: str | Path) -> bool:
@@ -202,6 +213,20 @@ def _rows_with_actual(reading: Reading, *fields: str) -> set[int]:
     return rows
 
 
+def _actual_stays(reading: Reading) -> dict[int, float]:
+    """Returns the time from ATB to ATD by ship. It counts before any column of handling times."""
+    rows = _rows_with_actual(reading, "start") & _rows_with_actual(reading, "departure")
+    if not rows:
+        return {}
+    table, clock = reading.tables[0], reading.instance.clock
+    starts, ends = (readable_times(table, field, clock) for field in ("start", "departure"))
+    return {
+        number: ends[row] - starts[row]
+        for row, number in _rows(reading).items()
+        if row in rows and starts.get(row, math.inf) < ends.get(row, -math.inf)
+    }
+
+
 def _no_actual_times(source: str | Path) -> InputError:
     return InputError(
         f"{source}: it has no actual times beside its estimates, such as ATA and ATD. Give"
@@ -220,8 +245,9 @@ def _match_names(instance: Instance, actual: Instance) -> dict[int, int]:
 
 
 def _happened(
-    instance: Instance, actual: Instance, numbers: dict[int, int], visits: list[Visit], place: str
+    instance: Instance, reading: Reading, numbers: dict[int, int], visits: list[Visit], place: str
 ) -> Happened:
+    actual, stays = reading.instance, _actual_stays(reading)
     clock, theirs = instance.clock, actual.clock
     if _kind_of_times(clock) != _kind_of_times(theirs):
         raise InputError(
@@ -233,7 +259,9 @@ def _happened(
         number = numbers[visit.ship]
         berth = actual.berth_numbers.get(instance.berths[visit.berth].name)
         planned = needed_time(instance, visit.ship, visit.berth, visit.cranes)
-        if berth is None or actual.handling[number][berth] is None:
+        if number in stays:
+            real = stays[number]
+        elif berth is None or actual.handling[number][berth] is None:
             real = _shortest(actual, number)
         else:
             real = needed_time(actual, number, berth, visit.cranes)

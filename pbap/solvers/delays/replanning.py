@@ -11,6 +11,7 @@ from pbap.problem.plan import Visit
 from pbap.problem.ship import Berthing, Ship
 from pbap.problem.stay_rules import needed_time
 from pbap.solvers.budget import Budget
+from pbap.solvers.delays.calm import count_changes
 from pbap.solvers.delays.keeping import keep_plan
 from pbap.solvers.delays.scenarios import supposing
 from pbap.solvers.models import model_of
@@ -22,7 +23,7 @@ _EVALUATIONS_PER_SHIP = 50  # each time, for each ship that has not started
 
 class Replanned(NamedTuple):
     visits: list[Visit]  # as they happened
-    changes: int  # the times that a ship was given another berth
+    changes: int  # the times that a ship was given another berth, or position along its quay
 
 
 class Planner(NamedTuple):
@@ -52,8 +53,7 @@ class Planner(NamedTuple):
             # A ship that has started keeps its turn, whenever it was planned.
             present = _with_starts(plan, started, now)
             new = self._plan_rest(known, keep_plan(known, present, started, now), started, now)
-            berths = {visit.ship: visit.berth for visit in plan}
-            changes += sum(visit.berth != berths[visit.ship] for visit in new)
+            changes += count_changes(plan, new)
             plan, happening = new, keep_plan(actual, new, started, now)
             news = min(_news(now, announced, actual, happening), default=math.inf)
             if news == math.inf:
