@@ -79,7 +79,7 @@ def test_an_output_does_not_replace_the_tides():
 
 def test_a_study_varies_an_instance_with_tides():
     Path("port").mkdir()
-    write("port/calls.csv", CALLS), write("port/tides.csv", WINDOWS)
+    write("port/calls.csv", CALLS.replace("6,no", "10,no")), write("port/tides.csv", WINDOWS)
     study = """
         name = "tidal"
         instances = [{ ships = "calls.csv", berths = 1, tides = "tides.csv" }]
@@ -88,4 +88,4 @@ def test_a_study_varies_an_instance_with_tides():
         arms.first = { algorithm = "fcfs" }
     """
     pbap.run(write("port/study.toml", study), workers=0)
-    assert sorted(pbap.load_results("tidal").runs["objective"]) == [20 + 6, 20 + 26]
+    assert sorted(pbap.load_results("tidal").runs["objective"]) == [20 + 10, 20 + 30]

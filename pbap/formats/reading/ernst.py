@@ -14,7 +14,7 @@ from pbap.spelling import option
 
 QUAY_LENGTH = 3.0  # which the paper gives, and the files do not
 
-_START = re.compile(r"\s*+Vessels *+, *+\d++[, \t]*+(?:\n\s*+Begin\b|\s*+$)")
+_START = re.compile(r'\s*+"?Vessels"? *+([,;\t]) *+"?\d++[",; \t]*+(?:\n\s*+"?Begin\b|\s*+$)')
 _LABEL = re.compile(r"^[^\S\n]*+([A-Za-z]*+)", re.MULTILINE)
 _LABELS = ("Vessels", "Begin", "End", "Processing", "Length", "Arrival")
 _MISSPELT = {"Processin": "Processing"}
@@ -27,6 +27,10 @@ def is_ernst(text: str) -> bool:
 def read_ernst(text: str, path: Path, options: ReadOptions) -> Instance:
     if options.time_unit not in (None, "hours"):
         raise InputError(f"{path}: its times are in hours. Leave out {option('time_unit')}.")
+    start = _START.match(text)
+    assert start
+    # A spreadsheet may have saved it with quotes, another separator and decimal commas.
+    text = text.translate(str.maketrans({'"': None, ",": ".", start[1]: ","}))
     _check_labels(text, path)
     lines = Lines(_LABEL.sub("", text).replace(",", " "), path)
     count = lines.size(lines.take(1, "number of ships")[0], "ships", MAX_SHIPS)

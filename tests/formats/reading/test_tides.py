@@ -199,8 +199,10 @@ def test_the_options_are_kept_for_read_as():
     assert again.digest == found.instance.digest
 
 
-def test_ernsts_ships_are_bound_going_out():
-    instance = pbap.load_instance(write("ernst.csv", ERNST))
+@pytest.mark.parametrize("text", [ERNST, ERNST.replace(",", ";").replace(".", ",")])
+def test_ernsts_ships_are_bound_going_out(text):
+    instance = pbap.load_instance(write("ernst.csv", text))
+    assert instance.ships[0].length == 2.5
     plan = pd.DataFrame({"ship": [1, 2], "berth": 1, "start": [5, 3], "position": 0})
     checked = pbap.check(instance, plan)
     assert (checked.feasible, list(checked.plan["end"])) == (True, [5, 13])
