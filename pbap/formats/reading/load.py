@@ -137,9 +137,9 @@ def _load(source: str | Path, given: Given, lock: bool) -> Instance | Reading:
         if recognises(text):
             _refuse_table_options(source, given)
             return read(text, path, options)
-    if text.lstrip().startswith("<?xml"):
+    if text.lstrip().startswith("<") and text.rstrip().endswith(">"):
         raise InputError(
-            f"{path}: this is XML, which pbap does not read. Save its table as CSV or xlsx."
+            f"{path}: this is XML or HTML, which pbap does not read. Save its table as CSV or xlsx."
         )
     if "berths" not in tables and table_beside(path, "berths").is_file():
         given = Given({**tables, "berths": table_beside(path, "berths")}, options)

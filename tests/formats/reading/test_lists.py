@@ -262,6 +262,12 @@ def test_short_work_in_long_stays_is_not_read_as_days():
     assert [ship.handling for ship in ships] == [0.5, 1, 2]
 
 
+@pytest.mark.parametrize("head", ["", '<?xml version="1.0"?>\n'])
+def test_xml_is_refused_as_such(head):
+    with pytest.raises(InputError, match=r"XML.*CSV"):
+        inspect(f"{head}<calls>\n<call ship='Alder' eta='0'/>\n</calls>\n")
+
+
 def test_a_type_that_matches_no_ship_gets_a_notice():
     write("berths.csv", "berth,accepts\nJetty,Tanker; Gass\nBox,\n")
     assert "type 'Gass'" in said(inspect("ship,type,eta,handling\nA,tanker,0,1\n", "berths.csv"))
