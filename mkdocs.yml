@@ -19,6 +19,7 @@ nav:
       - cluster.md
       - storage.md
       - planning.md
+      - delays.md
   - Methods:
       - method.md
       - solvers.md

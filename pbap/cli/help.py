@@ -11,7 +11,7 @@ _READING = " ".join(field.name for field in fields(ReadOptions))
 # The parameters under each heading, in whichever command they occur.
 _OPTION_GROUPS = {
     "Searching": "algorithm tuned seed settings evaluations generations seconds formulation",
-    "Delays": "actual late_mean late_sd handling_sd history scenarios replan_every",
+    "Delays": "actual late_mean late_sd handling_sd history scenarios replan_every change_cost",
     "Choosing what to compare": "arms instances metric by at",
     "Tests and gaps": "pair_by control reference best_known published",
     "Output": "as_json output table format chart trace files",
