@@ -89,3 +89,17 @@ def test_a_study_varies_an_instance_with_tides():
     """
     pbap.run(write("port/study.toml", study), workers=0)
     assert sorted(pbap.load_results("tidal").runs["objective"]) == [20 + 10, 20 + 30]
+
+
+def test_a_programs_order_is_timed_by_the_tide():
+    given(), write("calls.csv", CALLS)
+    study = {
+        "name": "program",
+        "instances": [{"ships": "calls.csv", "berths": 1, "tides": "tides.csv"}],
+        "seeds": 1,
+        "arms": {
+            "mine": {"command": ["printf", "ship,berth\\nAlder,1\\nBirch,1\\n%.0s", "{instance}"]}
+        },
+    }
+    pbap.run(study, workers=0)
+    assert list(pbap.load_results("program").runs["objective"]) == [20 + 26]
