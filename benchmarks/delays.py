@@ -6,6 +6,7 @@ import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from statistics import fmean, stdev
+from typing import Any
 
 import pbap
 from pbap.solvers.budget import Budget
@@ -16,7 +17,7 @@ from pbap.solvers.models import model_of
 from pbap.solvers.parameters import settle
 from pbap.solvers.run import run_search
 
-ERRORS = {"late_mean": 1, "late_sd": 6, "handling_sd": 0.15}
+ERRORS: dict[str, Any] = {"late_mean": 1, "late_sd": 6, "handling_sd": 0.15}
 CONGESTIONS = (0.6, 0.9, 1.2)
 TERMINALS = 20  # at each congestion
 REPLANNED_SCENARIOS = 8  # at each terminal
@@ -92,14 +93,15 @@ def memory() -> None:
 
 def replanning() -> None:
     print("Target: planning again every 4 hours saves at least 4%, on 40 ships at 4 berths")
-    savings = []
+    savings: list[float] = []
     for congestion in CONGESTIONS:
         replays = []
         for seed in range(TERMINALS):
             instance = pbap.generate(ships=40, berths=4, seed=seed, congestion=congestion)
             sampling = {**ERRORS, "scenarios": REPLANNED_SCENARIOS, "seed": seed}
             plan = pbap.solve(instance).plan
-            replays.append(pbap.replay(instance, plan, **sampling, replan_every=4))
+            replayed: Any = pbap.replay(instance, plan, **sampling, replan_every=4)
+            replays.append(replayed)
         savings += (1 - one.objective / one.kept for one in replays)
         promised = fmean(one.planned / one.kept for one in replays)
         print(

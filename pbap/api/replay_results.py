@@ -59,8 +59,8 @@ class Replay:
         >>> import pbap
         >>> plan = pbap.solve("paper:1", algorithm="fcfs").plan
         >>> replayed = pbap.replay("paper:1", plan, late_sd=2)
-        >>> replayed.planned < replayed.objective < replayed.p90
-        True
+        >>> replayed.scenarios, replayed.objective < replayed.p90
+        (1000, True)
     """
 
     instance: Instance

@@ -42,7 +42,7 @@ def read_delays(
     with options_spelled(TomlSpelling()):
         with at("history"):
             history = () if keys.history is None else _history(keys.history, folder)
-        code = delay_code(Delays(**keys.model_dump() | {"history": history}))
+        code = delay_code(Delays(**keys.model_dump(exclude={"history"}), history=history))
     return {
         name: StoredMetric(revision=DelayMetric(name, code).revision, code=code)
         for name in DELAY_METRICS
