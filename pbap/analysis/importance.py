@@ -30,14 +30,8 @@ class Effects(NamedTuple):
 _UNKNOWN = Effects({}, None)
 
 
-def rate_parameters(
-    results: Results, settings: pd.DataFrame, objective: str | None = None
-) -> pd.DataFrame:
-    """Returns each varied parameter's importance, best value and values near the best.
-
-    Importance is for `objective`, or else for the study's first.
-    """
-    objective = objective or results.objectives[0]
+def rate_parameters(results: Results, settings: pd.DataFrame, objective: str) -> pd.DataFrame:
+    """Returns each varied parameter's importance for `objective`, and its best and good values."""
     tried, rows = estimated_settings(results, tried_settings(results), objective), []
     for arm, searched in zip(results.arms["arm"], results.arms["searched"], strict=True):
         own, full = tried[tried["arm"] == arm], settings[settings["arm"] == arm]

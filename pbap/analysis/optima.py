@@ -4,15 +4,14 @@ import numpy as np
 import pandas as pd
 
 from pbap.analysis.gap import gap
+from pbap.analysis.references import KEYS
 from pbap.analysis.results import Results
 from pbap.solvers.contract import OPTIMAL_WITHIN, Bound, is_optimal
-
-_KEYS = ["instance", "formulation"]
 
 
 def proofs(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
     """Returns a row for each instance that `exact` ran on. Any arm's plan may meet its bound."""
-    best = runs[runs["feasible"]].groupby(_KEYS)["objective"].min()
+    best = runs[runs["feasible"]].groupby(KEYS)["objective"].min()
     compared = set(zip(runs["instance"], runs["formulation"], strict=True))
     places = {name: place for place, name in enumerate(results.instances)}
     rows = []
@@ -21,7 +20,7 @@ def proofs(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
         plan = min(plan, best.get(key, np.inf))
         proven = is_optimal(plan, Bound(bound, False))
         rows.append((*key, proven, plan, plan if proven else bound))
-    table = pd.DataFrame(rows, columns=[*_KEYS, "proven", "best", "lower_bound"])
+    table = pd.DataFrame(rows, columns=[*KEYS, "proven", "best", "lower_bound"])
     table = table.astype({"proven": bool, "best": float, "lower_bound": float})
     table["best"] = table["best"].replace(np.inf, np.nan)
     return table.assign(gap=gap(table["best"], table["lower_bound"]))
@@ -29,8 +28,8 @@ def proofs(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
 
 def with_optima(runs: pd.DataFrame, proven: pd.DataFrame) -> pd.DataFrame:
     """Returns the runs on proven instances, with `optimum` and, if feasible, `optimum_gap`."""
-    optima = proven.loc[proven["proven"], [*_KEYS, "best"]].rename(columns={"best": "optimum"})
-    runs = runs.merge(optima.astype(runs.dtypes[_KEYS]), on=_KEYS)
+    optima = proven.loc[proven["proven"], [*KEYS, "best"]].rename(columns={"best": "optimum"})
+    runs = runs.merge(optima.astype(runs.dtypes[KEYS]), on=KEYS)
     met = runs["objective"] <= runs["optimum"] * (1 + OPTIMAL_WITHIN)
     gaps = np.where(met, 0.0, gap(runs["objective"], runs["optimum"]))
     return runs.assign(optimum_gap=np.where(runs["feasible"], gaps, np.nan))

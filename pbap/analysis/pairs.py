@@ -63,10 +63,8 @@ def pairing_unit(
 ) -> Unit:
     """Returns "instance" if there are enough for a corrected p below ALPHA, whatever the seeds."""
     tests = max(1, table.shape[1] - 1 if control else math.comb(table.shape[1], 2))
-    enough = _origins_of(
-        table.index.unique("instance"), origins
-    ).nunique() >= statistics.pairs_needed(tests)
-    return "instance" if enough else "seed"
+    instances = _origins_of(table.index.unique("instance"), origins).nunique()
+    return "instance" if instances >= statistics.pairs_needed(tests) else "seed"
 
 
 def compare_pairs(

@@ -1,4 +1,4 @@
-"""Finds an arm's settings that are about as good as its best, and its Pareto front."""
+"""An arm's settings: those that it tried, those as good as its best, and its Pareto front."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -11,9 +11,10 @@ from pbap.storage.database import Database
 from pbap.storage.errors import NoStorage
 from pbap.storage.location import StoragePlace, locate
 from pbap.storage.reading import find_study
-from pbap.study.definition.growth import check_revisions, check_size, renewed, with_trials
+from pbap.study.definition.growth import check_revisions, renewed
 from pbap.study.definition.resolve import resolve
 from pbap.study.definition.schema import check_name
+from pbap.study.definition.size import check_size, with_trials
 from pbap.study.definition.spec import Study
 from pbap.study.definition.study_file import StudySource
 from pbap.study.execution import estimate as estimating

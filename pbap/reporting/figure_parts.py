@@ -71,6 +71,12 @@ def final_column(comparison: Comparison) -> str:
     return "gap" if comparison.metric in ("service_time", "gap") else "value"
 
 
+def drawable_runs(comparison: Comparison, instance: str | None = None) -> pd.DataFrame:
+    """Returns the feasible runs that have a value in `final_column`."""
+    runs = runs_on(comparison, instance)
+    return runs[runs["feasible"] & runs[final_column(comparison)].notna()]
+
+
 def metric_axis_title(results: Results, metric: str, mean: bool = True) -> str:
     """Returns a title such as "Mean service time (hours)" or "Longest wait"."""
     title, unit = metric_title(results, metric), metric_unit(results, metric)

@@ -24,6 +24,7 @@ class PaperColumn(NamedTuple):
 
 
 def paper_columns(comparison: Comparison) -> list[PaperColumn]:
+    """Returns the table's columns as text, with a last row of means if there are several rows."""
     table = comparison.paper.drop(columns="instance").astype(float)
     names = list(comparison.paper["instance"])
     if len(names) > 1:

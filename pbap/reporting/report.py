@@ -16,14 +16,9 @@ from pbap.errors import InputError
 from pbap.reporting.curve_figures import plot_convergence, plot_ecdf, plot_scaling
 from pbap.reporting.factor_chart import factor_chart
 from pbap.reporting.factor_figures import factor_figure
-from pbap.reporting.figure_parts import MOST_PANELS
+from pbap.reporting.figure_parts import MOST_PANELS, drawable_runs
 from pbap.reporting.page import render_page
-from pbap.reporting.result_figures import (
-    has_gaps,
-    plot_best_plan,
-    plot_distributions,
-    plot_instances,
-)
+from pbap.reporting.result_figures import plot_best_plan, plot_distributions, plot_instances
 from pbap.reporting.setting_figures import plot_effect, plot_heatmap, plot_pareto
 from pbap.reporting.style import arm_lines
 from pbap.reporting.tables import show_table
@@ -92,7 +87,7 @@ def _figures(comparison: Comparison) -> dict[str, Figure]:
         figures["seconds"] = plot_convergence(comparison, against="seconds")
     if len(comparison.curves):
         figures["ecdf"] = plot_ecdf(comparison)
-    if has_gaps(comparison):
+    if len(drawable_runs(comparison)):
         figures["distributions"] = plot_distributions(comparison)
     if comparison.runs["instance"].nunique() > 1:
         figures["instances"] = plot_instances(comparison)

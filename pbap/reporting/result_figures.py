@@ -11,16 +11,10 @@ from pbap.reporting.columns import amount
 from pbap.reporting.drawing.chart import to_plotly
 from pbap.reporting.drawing.layout import draw_plan
 from pbap.reporting.drawing.summary import objective_unit
-from pbap.reporting.figure_parts import each_arm, final_axis, final_column, runs_on
+from pbap.reporting.figure_parts import drawable_runs, each_arm, final_axis, final_column, runs_on
 from pbap.reporting.style import faint, label, short_labels, styled
 
 _MOST_DOTS = 500
-
-
-def has_gaps(comparison: Comparison) -> bool:
-    """Returns whether `plot_distributions` has any run to draw."""
-    runs = comparison.runs
-    return bool((runs["feasible"] & runs[final_column(comparison)].notna()).any())
 
 
 def plot_distributions(comparison: Comparison, *, instance: str | None = None) -> Figure:
@@ -47,11 +41,10 @@ def plot_distributions(comparison: Comparison, *, instance: str | None = None) -
         >>> sorted(figure.layout.yaxis.ticktext)
         ['cga', 'sga']
     """
-    runs = runs_on(comparison, instance)
     figure, names = Figure(), []
     random = np.random.default_rng(0)
     column = final_column(comparison)
-    drawn = runs[runs["feasible"] & runs[column].notna()]
+    drawn = drawable_runs(comparison, instance)
     axis = final_axis(comparison, "Final", drawn[column])
     for row, (_, name, line, own) in enumerate(each_arm(comparison, drawn)):
         names.append(name)

@@ -41,19 +41,15 @@ def label(text: object) -> str:
     return html.escape(str(text), quote=False).replace("$", "&#36;")
 
 
-def short_label(text: str, width: int = 28) -> str:
-    return label(shortened(text, width))
-
-
-def shortened(text: str, width: int = 28) -> str:
-    """Returns one name, cut in the middle. Names that stand side by side need `short_names`."""
+def _shortened(text: str, width: int) -> str:
+    """Returns one name, cut in the middle."""
     head, tail = width // 2, (width - 1) // 2
     return text if len(text) <= width else f"{text[:head]}…{text[-tail:]}"
 
 
 def short_names(names: Iterable[str], width: int = 28) -> dict[str, str]:
     """Returns a short form of each name, such that different names never look alike."""
-    short = {name: shortened(name, width) for name in names}
+    short = {name: _shortened(name, width) for name in names}
     for group in _alike(short):
         first_difference = _shared_length(group)
         short |= {name: _around(name, first_difference, width) for name in group}

@@ -101,7 +101,7 @@ def best_rates(settings: pd.DataFrame) -> Finding:
 
 
 def rates_matter(runs: pd.DataFrame) -> Finding:
-    """Needs `trial`, which tells the settings apart, and `objective`."""
+    """Judges the claim from runs with `objective`, and `trial` to tell the settings apart."""
     table = runs.pivot_table("objective", index="seed", columns="trial")
     means, test = table.mean(), friedman(table)
     spread, p_value = 100 * (means.max() / means.min() - 1), test.p_value if test else 1.0
@@ -132,7 +132,7 @@ def even_without_constraint(loads: pd.DataFrame) -> Finding:
 
 
 def crowded_with_constraint(loads: pd.DataFrame) -> Finding:
-    """Takes the same table. The longest berth is the last."""
+    """Judges the claim from the loads of `even_without_constraint`. The longest berth is last."""
     table = _ships_by_seed(loads, "constrained")
     longest, others = table.iloc[:, -1], table.iloc[:, :-1]
     leads = _leads(others.sub(longest, axis="index"))
@@ -148,7 +148,7 @@ def crowded_with_constraint(loads: pd.DataFrame) -> Finding:
 
 
 def all_berthed(runs: pd.DataFrame) -> Finding:
-    """Needs `formulation`, `ships` and `berthed`."""
+    """Judges the claim from runs with `formulation`, `ships` and `berthed`."""
     runs = runs.assign(misfits=runs["ships"] - runs["berthed"])
     table = runs.pivot_table("misfits", index="seed", columns="formulation")
     kept, ignored = table["constrained"], table["unconstrained"]
@@ -165,12 +165,12 @@ def all_berthed(runs: pd.DataFrame) -> Finding:
 
 
 def chaos_helps(runs: pd.DataFrame) -> Finding:
-    """Runs of CGA that differ only in `source`. Needs `objective`."""
+    """Judges the claim from runs of CGA with `objective`, which differ only in `source`."""
     return _tent_against(runs, "uniform", "ordinary random numbers", "Chaos improves the search")
 
 
 def tent_beats_logistic(runs: pd.DataFrame) -> Finding:
-    """Takes the same table."""
+    """Judges the claim from the runs of `chaos_helps`."""
     claim = "The tent map serves CGA better than the logistic map"
     return _tent_against(runs, "logistic", "the logistic map", claim)
 

@@ -1,4 +1,4 @@
-"""The paper's figures of CGA and SGA, drawn from our runs, and two that it lacks."""
+"""The paper's figures, drawn from our runs, and two that it lacks."""
 
 import math
 
@@ -13,6 +13,7 @@ from pbap.reporting.style import (
     INK,
     ORANGE,
     PINK,
+    SKY,
     VERMILION,
     faint,
     log_axis,
@@ -28,6 +29,9 @@ _ARMS = {
     "no-chaos": ("CGA without chaos", PINK),
 }
 _SOURCES = {"tent": (INK, "circle"), "logistic": (ORANGE, "diamond"), "uniform": (PINK, "square")}
+_FORMULATIONS = {"constrained": INK, "unconstrained": SKY}
+_BERTHS = ("#c9d1d9", "#a3aeba", "#7d8b99", "#566573", ORANGE)
+_PAPER_RUNS = 10
 _PANELS_ACROSS = 5
 
 
@@ -62,7 +66,7 @@ def plot_table9(experiments: Experiments) -> Figure:
 
 
 def plot_cases(experiments: Experiments) -> Figure:
-    """Figures 13 to 22."""
+    """Draws Figures 13 to 22: each search's convergence on each case."""
     table = experiments.convergence
     instances = table["instance"].unique()
     rows = math.ceil(len(instances) / _PANELS_ACROSS)
@@ -174,3 +178,39 @@ def plot_diversity(experiments: Experiments) -> Figure:
 
 def _cases(instances: pd.Series) -> list[str]:
     return [name.removeprefix("paper:") for name in instances]
+
+
+def plot_loads(experiments: Experiments, formulation: str, *, by_case: bool) -> Figure:
+    """Draws one of Figures 9 to 12: the ships at each berth."""
+    loads = experiments.ships_per_berth
+    table, axis = _bars(loads[loads["formulation"] == formulation], "berth", "ships", by_case)
+    figure = Figure()
+    for berth, colour in zip(table, _BERTHS, strict=True):
+        figure.add_bar(x=table.index, y=table[berth], name=berth, marker_color=colour)
+    # One scale for both formulations.
+    most = _bars(loads, ["formulation", "berth"], "ships", by_case=False)[0].max(axis=None)
+    yaxis = {"title": "Ships", "range": [0, most + 0.5], "hoverformat": ".3~g"}
+    return styled(figure, height=300, xaxis=axis, yaxis=yaxis, legend_title="Berth")
+
+
+def plot_berthed(experiments: Experiments, *, by_case: bool) -> Figure:
+    """Draws Figure 24 or 25: the ships that fit their berths."""
+    table, axis = _bars(experiments.berthed_ships, "formulation", "berthed", by_case)
+    figure = Figure()
+    for name, colour in _FORMULATIONS.items():
+        figure.add_bar(x=table.index, y=table[name], name=name.capitalize(), marker_color=colour)
+    yaxis = {"title": "Ships berthed", "hoverformat": ".3~g"}
+    return styled(figure, height=320, xaxis=axis, yaxis=yaxis)
+
+
+def _bars(
+    runs: pd.DataFrame, series: str | list[str], value: str, by_case: bool
+) -> tuple[pd.DataFrame, dict[str, str | bool]]:
+    """Returns one of the paper's views, each case or ten runs on the first, and its axis."""
+    if by_case:
+        runs = runs.assign(x=runs["instance"].str.removeprefix("paper:"))
+    else:
+        first = (runs["instance"] == runs["instance"].iloc[0]) & (runs["seed"] < _PAPER_RUNS)
+        runs = runs[first].assign(x=runs["seed"].astype(str))
+    axis = {"title": "Case" if by_case else "Seed", "type": "category", "showgrid": False}
+    return runs.pivot_table(value, index="x", columns=series, sort=False), axis

@@ -4,7 +4,6 @@ from pbap.analysis.wording import count
 from pbap.reporting.page import render_page
 from pbap.reporting.tables import Shown
 from pbap.reproduction import figures
-from pbap.reproduction.berth_figures import plot_berthed, plot_loads
 from pbap.reproduction.experiments import PRESETS, SWITCHES, TABLES, Experiments
 
 
@@ -40,11 +39,12 @@ def reproduction_page(experiments: Experiments) -> str:
         },
         loads={
             formulation: [
-                plot_loads(experiments, formulation, by_case=by_case) for by_case in (False, True)
+                figures.plot_loads(experiments, formulation, by_case=by_case)
+                for by_case in (False, True)
             ]
             for formulation in ("unconstrained", "constrained")
         },
-        berthed=[plot_berthed(experiments, by_case=by_case) for by_case in (False, True)],
+        berthed=[figures.plot_berthed(experiments, by_case=by_case) for by_case in (False, True)],
     )
 
 

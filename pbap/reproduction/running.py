@@ -114,7 +114,7 @@ def _prepare(folder: Path) -> None:
 
 
 def _named(study: Study, storage: StoragePlace) -> Study:
-    """Runs it under the first name that is free, or holds it from today's solvers."""
+    """Returns the study under the first name that is free, or that already holds this design."""
     preset = study.spec.name
     name = first = f"reproduce-{preset}"
     with suppress(NoStorage), Database(locate(storage)) as database:

@@ -178,6 +178,7 @@ class Database:
         return self.lock(f"study {study}")
 
     def acquire(self, lock: Lock, seconds: float) -> bool:
+        """Returns whether it got the lock within that time."""
         deadline = time.monotonic() + seconds
         while True:
             with self.transaction() as connection:
@@ -270,10 +271,7 @@ class Database:
             self.checkpoint()
 
     def _refuse_older_drivers(self) -> None:
-        """Raises if any study is locked.
-
-        This pbap migrates first, so the holder is an older one.
-        """
+        """Raises if a study is locked. This pbap migrates first, so the holder is an older one."""
         with self.transaction() as connection:
             for study in connection.scalars(select(tables.studies.c.name)).all():
                 if self.study_lock(study).is_held(connection):

@@ -132,7 +132,7 @@ class _FolderMark:
 
 
 class AdvisoryLock:
-    """It belongs to the connection that writes, so no write can outlive the lock."""
+    """A lock of PostgreSQL's. It belongs to the connection that writes, so no write outlives it."""
 
     def __init__(self, name: str) -> None:
         digest = hashlib.sha256(f"pbap {name}".encode()).digest()
@@ -148,9 +148,7 @@ class AdvisoryLock:
         return bool(connection.scalar(text(f"SELECT count(*) FROM ({_HOLDERS}) AS h"), self._key))
 
     def last_heard(self, connection: Connection) -> datetime | None:
-        """Returns when the server last heard from the holder, if that is a driver of the same
-        user.
-        """
+        """Returns when the server last heard from the holder, if that is this user's driver."""
         query = text(
             "SELECT state_change FROM pg_stat_activity"
             f" WHERE application_name LIKE 'pbap-%' AND pid IN ({_HOLDERS})"

@@ -44,6 +44,8 @@ def retry_on_disconnect(database: Database, attempt: Callable[[bool], Result]) -
 
 
 class Writer:
+    """Holds a study's lock for the length of a `with` block."""
+
     def __init__(self, database: Database, study: str) -> None:
         self.database = database
         self.study = study

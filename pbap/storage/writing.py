@@ -1,8 +1,7 @@
 """Writes, each within the caller's transaction. Repeating one does no harm."""
 
 import json
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from importlib import import_module
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, Table, delete, update
@@ -15,7 +14,8 @@ from pbap.storage.records import Failure, MetricValue, Size, StudyRecord, Trial,
 
 
 def put_study(connection: Connection, study: StudyRecord, size: Size) -> None:
-    _put(connection, tables.studies, [study._asdict()])
+    row = study.name, json.dumps(study.spec), json.dumps(study.provenance)
+    _replace(connection, tables.studies, [row], StudyRecord._fields)
     mark_study(connection, study.name, **size._asdict())
 
 
@@ -26,16 +26,14 @@ def put_spec(connection: Connection, study: str, spec: dict[str, Any], size: Siz
 
 
 def put_instances(connection: Connection, study: str, instances: Iterable[Instance]) -> None:
-    rows = [
-        {"study": study, "name": instance.name, "content": pack_instance(instance)}
-        for instance in instances
-    ]
+    rows = [(study, instance.name, pack_instance(instance)) for instance in instances]
     connection.execute(delete(tables.instances).where(tables.instances.c.study == study))
-    _put(connection, tables.instances, rows)
+    _replace(connection, tables.instances, rows)
 
 
 def mark_study(connection: Connection, study: str, **values: object) -> None:
-    _put(connection, tables.progress, [{"study": study, **values}])
+    """Sets these columns of the study's row of progress."""
+    _replace(connection, tables.progress, [(study, *values.values())], ("study", *values))
 
 
 def put_trials(connection: Connection, study: str, trials: Iterable[Trial]) -> None:
@@ -96,17 +94,14 @@ def _add(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) 
     bulk.insert(connection, table, table.c.keys(), sorted(rows), "ON CONFLICT DO NOTHING")
 
 
-def _replace(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
-    columns, key = table.c.keys(), table.primary_key.columns.keys()
+def _replace(
+    connection: Connection,
+    table: Table,
+    rows: Sequence[tuple[Any, ...]],
+    columns: Sequence[str] = (),
+) -> None:
+    """Inserts the rows, or updates those that are there. They have these columns, or else all."""
+    columns, key = columns or table.c.keys(), table.primary_key.columns.keys()
     changes = ", ".join(f"{name} = excluded.{name}" for name in columns if name not in key)
     conflict = f"ON CONFLICT ({', '.join(key)}) DO UPDATE SET {changes}"
     bulk.insert(connection, table, columns, rows, conflict)
-
-
-def _put(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
-    if rows:
-        dialect = import_module(f"sqlalchemy.dialects.{connection.dialect.name}")
-        statement = dialect.insert(table)
-        key = table.primary_key.columns.keys()
-        changes = {name: statement.excluded[name] for name in rows[0] if name not in key}
-        connection.execute(statement.on_conflict_do_update(index_elements=key, set_=changes), rows)

@@ -14,6 +14,8 @@ FIRST_REQUEST = 128  # cores beyond the cluster's. A larger cluster is asked to 
 
 
 class Demand:
+    """Follows the load over the last checks, and gives the number of workers for it."""
+
     def __init__(self, limit: int | None, free_cores: int) -> None:
         self._limit = limit
         self._needs = deque([free_cores], maxlen=IDLE_CHECKS)

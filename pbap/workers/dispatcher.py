@@ -12,7 +12,6 @@ from pbap.workers.tasks import (
     Answer,
     BoundTask,
     Fault,
-    GrowingPool,
     Measured,
     MetricTask,
     Pool,
@@ -36,7 +35,6 @@ class Dispatcher:
     def __init__(self, start_pool: Callable[[], Pool]) -> None:
         self._start_pool = start_pool
         self._pool: Pool | None = None  # started by the first task, so a finished study needs none
-        self._expect: Callable[[int], None] = lambda batches: None
         self._backlog: deque[Iterator[Task]] = deque()
         self._unsent = 0
         self._retries: deque[tuple[Task, int]] = deque()  # each goes alone; with its tries so far
@@ -74,8 +72,6 @@ class Dispatcher:
             return []
         if self._pool is None:
             self._pool = self._start_pool()
-            if isinstance(self._pool, GrowingPool):
-                self._expect = self._pool.expect
         while len(self._sent) < 2 * self._workers + 1 and (self._retries or self._unsent):
             if self._retries:
                 task, tries = self._retries.popleft()
@@ -87,7 +83,7 @@ class Dispatcher:
             batch_id = next(self._batch_ids)
             self._sent[batch_id] = batch, tries
             self._pool.send(batch_id, batch)
-        self._expect(len(self._retries) + math.ceil(self._unsent / self._batch_size))
+        self._pool.expect(len(self._retries) + math.ceil(self._unsent / self._batch_size))
         replies = self._pool.receive(seconds)
         return [pair for batch_id, reply in replies for pair in self._settle(batch_id, reply)]
 

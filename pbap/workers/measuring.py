@@ -13,7 +13,7 @@ from pbap.solvers.plugins.metric import FunctionMetric
 from pbap.workers.tasks import Measured, MetricTask, WorkerInputs
 
 
-class StoredMetric(Protocol):
+class Metric(Protocol):
     """A metric whose values are stored, since reading a study must not work them out."""
 
     revision: str
@@ -22,7 +22,7 @@ class StoredMetric(Protocol):
         """Returns a finite number, or raises a `PbapError` that says why there is none."""
 
 
-def metric_from(name: str, code: str, run_time_limit: float | None) -> StoredMetric:
+def metric_from(name: str, code: str, run_time_limit: float | None) -> Metric:
     """Returns the metric that a study has stored as this code."""
     if is_delay_code(code):
         return DelayMetric(name, code)

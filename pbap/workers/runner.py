@@ -139,5 +139,8 @@ class InProcessPool:
         batch_id, batch = self._waiting.popleft()
         return [(batch_id, self._runner.run(batch))]
 
+    def expect(self, batches: int) -> None:
+        pass
+
     def close(self) -> None:
         del self._runner

@@ -1,7 +1,7 @@
 """What the driver asks of workers, and what it gets back."""
 
 from collections.abc import Mapping
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol
 
 from pbap.problem.instance import Formulation, Instance
 from pbap.solvers.contract import Bound
@@ -47,6 +47,8 @@ class Measured(NamedTuple):
 
 
 class Fault(NamedTuple):
+    """Why a task has no answer."""
+
     error: str
 
 
@@ -62,6 +64,8 @@ Reply = list[Answer] | Fault
 
 
 class Pool(Protocol):
+    """Workers that take batches of tasks, in this process or on Ray."""
+
     @property
     def workers(self) -> int:
         """The number of workers that are ready."""
@@ -71,10 +75,7 @@ class Pool(Protocol):
     def receive(self, seconds: float) -> list[tuple[int, Reply]]:
         """Returns the replies that have come. It waits at most so long for the first."""
 
-    def close(self) -> None: ...
-
-
-@runtime_checkable
-class GrowingPool(Protocol):
     def expect(self, batches: int) -> None:
         """Tells how many more batches the driver would send now, if there were workers."""
+
+    def close(self) -> None: ...

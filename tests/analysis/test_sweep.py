@@ -269,7 +269,7 @@ def test_a_comparisons_results_take_another_reference():
     assert pbap.compare(first.results, reference="best").arms["mean_gap"].tolist() == [0]
 
 
-def test_one_that_does_depend_on_it_is_found():
+def test_a_best_value_that_depends_on_a_factor_is_said_to():
     objectives = 150 + np.random.default_rng(0).normal(size=(4, 6, 5))
     objectives[0, :3] -= 6
     objectives[1, 3:] -= 5

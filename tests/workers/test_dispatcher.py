@@ -20,6 +20,9 @@ class ScriptedPool:
         self.batches.append([task.seed for task in batch])
         self.open.append((batch_id, self.reply(batch)))
 
+    def expect(self, batches):
+        pass
+
     def receive(self, seconds):
         return [self.open.pop(0)]
 

@@ -12,13 +12,9 @@ from pbap.analysis.importance import rate_parameters
 from pbap.analysis.results import budgets_of
 from pbap.reporting.curve_figures import plot_convergence, plot_ecdf
 from pbap.reporting.dashboard.explorer import Explorer
+from pbap.reporting.figure_parts import drawable_runs
 from pbap.reporting.report import heatmaps, report_page
-from pbap.reporting.result_figures import (
-    has_gaps,
-    plot_best_plan,
-    plot_distributions,
-    plot_instances,
-)
+from pbap.reporting.result_figures import plot_best_plan, plot_distributions, plot_instances
 from pbap.reporting.setting_figures import plot_pareto
 from pbap.reporting.tables import manuscript_table, show_table
 
@@ -36,13 +32,15 @@ _LINK = re.compile(r"www(?=\.)|:(?=//)|@", re.IGNORECASE)
 
 
 class Content:
+    """All that the dashboard shows of one snapshot of a study. Each part is made once."""
+
     def __init__(self, comparison: Comparison) -> None:
         self.comparison = comparison
         self.explorer = Explorer(comparison.results)
 
     @cached_property
     def note(self) -> str:
-        """Returns the verdict and the main tables, in Markdown."""
+        """The verdict and the main tables, in Markdown."""
         comparison = self.comparison
         blocks = [
             f"## {_text(comparison.results.name)}",
@@ -104,7 +102,7 @@ class Content:
         runs = "held-out runs" if comparison.stage == "test" else "best settings"
         if len(comparison.curves):
             yield "convergence", f"All arms, {runs}: convergence", plot_convergence(comparison)
-        if has_gaps(comparison):
+        if len(drawable_runs(comparison)):
             yield "spread", f"All arms, {runs}: where runs end", plot_distributions(comparison)
         if len(comparison.curves):
             yield "ecdf", f"All arms, {runs}: targets reached", plot_ecdf(comparison)

@@ -42,6 +42,7 @@ def joined_arms(order: list[str], pairs: pd.DataFrame) -> tuple[list[Group], lis
 
 
 def ranks(comparison: Comparison, width: float) -> Figure:
+    """Draws each arm's mean rank, and joins the arms that no test tells apart."""
     by_unit = comparison.deciding_ranks
     if by_unit.shape[1] < 2 or by_unit.empty:
         raise InputError("ranks need two arms or more, with runs in common. Try the kind boxes.")

@@ -15,6 +15,7 @@ from pbap.reporting.curve_figures import band_floor, shown_curves
 from pbap.reporting.figure_parts import (
     AXES,
     arm_names,
+    drawable_runs,
     each_arm,
     final_axis,
     final_column,
@@ -61,7 +62,7 @@ def targets(comparison: Comparison, width: float, against: Axis = "evaluations")
 def boxes(comparison: Comparison, width: float) -> Figure:
     """Draws the quartiles of the feasible runs, with whiskers to the best and the worst."""
     runs, column = comparison.runs, final_column(comparison)
-    drawn = runs[runs["feasible"] & runs[column].notna()]
+    drawn = drawable_runs(comparison)
     if drawn.empty:
         raise InputError("no run has a feasible plan with a value, so there is no box to draw.")
     arms = list(each_arm(comparison, runs))
@@ -103,10 +104,8 @@ def _lines(
     if curves.empty:
         raise InputError("no arm has a usable curve. `pbap compare` says why.")
     figure = new_figure(width, 1.2 + 0.35 * width)
-    axes, looks = (
-        figure.add_subplot(xscale="log", xlabel=AXES[x]),
-        line_looks(comparison.results.arms["arm"]),
-    )
+    axes = figure.add_subplot(xscale="log", xlabel=AXES[x])
+    looks = line_looks(comparison.results.arms["arm"])
     arms, handles = list(each_arm(comparison, curves)), []
     start, end = left or curves[x].min(), curves[x].max()
     for place, (arm, _, _, own) in enumerate(arms):

@@ -17,7 +17,6 @@ from pbap.solvers.plugins.metric import metric_name
 from pbap.study.definition.arms import budget_of, check_settings, read_arm
 from pbap.study.definition.delays import read_delays
 from pbap.study.definition.factors import warn_of_redrawn_ships, with_variants
-from pbap.study.definition.growth import check_code_size, check_size, with_trials
 from pbap.study.definition.instances import Found, find_instances, name_instances
 from pbap.study.definition.metrics import (
     check_objectives,
@@ -27,6 +26,7 @@ from pbap.study.definition.metrics import (
 from pbap.study.definition.own_sampler import read_sampler
 from pbap.study.definition.reference import read_reference
 from pbap.study.definition.schema import HeldOutKeys, StudyKeys, at, check_name, parse
+from pbap.study.definition.size import check_code_size, check_size, with_trials
 from pbap.study.definition.spec import (
     FIRST_TEST_SEED,
     MAX_INSTANCES,

@@ -10,7 +10,7 @@ from pbap.solvers.catalog import solver_from
 from pbap.solvers.outcome import Setting
 from pbap.solvers.parameters import Params
 from pbap.storage.records import Stage, Trial
-from pbap.study.definition.growth import runs_spent, trials_that_fit
+from pbap.study.definition.size import runs_spent, trials_that_fit
 from pbap.study.definition.spec import Spec
 from pbap.study.execution.run_tracker import RunTracker
 from pbap.study.search.racing import is_beaten, next_look

@@ -11,7 +11,7 @@ from pbap.analysis.error_text import headline
 from pbap.analysis.wording import count
 from pbap.storage.reading import Bounds, read_trials
 from pbap.storage.records import Activity, Trial
-from pbap.study.definition.growth import with_totals
+from pbap.study.definition.size import with_totals
 from pbap.study.definition.spec import Spec
 from pbap.study.execution.arm_search import ArmSearch
 from pbap.study.execution.failures import RUNS_OF_A_SETTING

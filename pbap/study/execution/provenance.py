@@ -13,7 +13,7 @@ from typing import Any
 
 from pbap.spelling import command
 from pbap.storage.records import Trial
-from pbap.study.definition.growth import with_trials
+from pbap.study.definition.size import with_trials
 from pbap.study.definition.spec import Cases, Spec
 from pbap.version import __version__
 from pbap.workers.cores import cores

@@ -23,14 +23,8 @@ from pbap.storage.reading import (
 )
 from pbap.storage.records import Activity, StudyRecord, Trial
 from pbap.storage.study_writer import Writer
-from pbap.study.definition.growth import (
-    carried_over,
-    check_revisions,
-    finished_early,
-    grown,
-    with_trials_that_fit,
-    without_winners,
-)
+from pbap.study.definition.growth import carried_over, check_revisions, grown, without_winners
+from pbap.study.definition.size import finished_early, with_trials_that_fit
 from pbap.study.definition.spec import Spec, Study
 from pbap.study.execution.arm_search import retry_failed
 from pbap.study.execution.driver import WAIT_SECONDS, Driver
@@ -85,6 +79,7 @@ def run_study(
     report: Callable[[Status], None],
     finish: bool = False,
 ) -> None:
+    """Runs the study until it ends or the deadline passes. `finish` begins no more trials."""
     continued(database, study.spec)  # a study that is refused must not migrate the storage
     interrupts = Interrupts(deadline, partial(database.give_up_in, LAST_WRITE_SECONDS))
     try:
@@ -128,7 +123,7 @@ def _drive(
     with compiler, Recorder(writer, spec, views) as recorder:
         try:
             interrupts.start()
-            bounds = _references(spec, recorder, dispatcher, interrupts)
+            bounds = _bounds(spec, recorder, dispatcher, interrupts)
             in_process = placement.workers == 0
             Driver(spec, recorder, dispatcher, bounds, interrupts, in_process).run(report)
             recorder.wait()
@@ -193,7 +188,7 @@ def start_pool(study: Study, placement: Placement) -> Pool:
     return InProcessPool(inputs) if placement.workers == 0 else RayPool(inputs, *placement)
 
 
-def _references(
+def _bounds(
     spec: Spec, recorder: Recorder, dispatcher: Dispatcher, interrupts: Interrupts
 ) -> Bounds:
     """Returns each instance's bound, computed once on the workers and fixed from then on."""
@@ -208,9 +203,7 @@ def _references(
     while not dispatcher.idle:
         for task, answer in dispatcher.exchange(WAIT_SECONDS):
             if isinstance(answer, Fault):
-                names = {
-                    digest: name for cases in spec.all_cases for name, digest in cases.instances
-                }
+                names = {digest: name for name, digest in spec.instances}
                 raise PbapError(f"the bound of '{names[task.instance]}' failed: {answer.error}")
             assert isinstance(task, BoundTask) and isinstance(answer, Bound)
             with interrupts.held():

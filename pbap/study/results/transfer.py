@@ -10,7 +10,8 @@ from pbap.storage.database import Database
 from pbap.storage.deleting import RunSet, Usage, delete_study
 from pbap.storage.records import MetricValue, Trial
 from pbap.storage.study_writer import Writer
-from pbap.study.definition.growth import carried_over, first_change, grown, with_totals
+from pbap.study.definition.growth import carried_over, first_change, grown
+from pbap.study.definition.size import with_totals
 from pbap.study.definition.spec import Cases, Spec
 from pbap.study.execution.optuna_view import OptunaView
 from pbap.study.execution.running import clear_former_winners

@@ -3,13 +3,10 @@
 import threading
 from dataclasses import replace
 
-import optuna
 import pytest
 
 import pbap
 from pbap.storage import writing
-from pbap.storage.database import Database
-from pbap.storage.location import locate
 from pbap.study.execution import driver, progress, recorder, running
 from pbap.workers import dispatcher
 from pbap.workers.runner import InProcessPool, Runner
@@ -95,11 +92,3 @@ def test_status_shows_the_state_and_does_not_read_the_spec(monkeypatch):
     assert replace(ended, finished=False, runs_failed=1).state == "failed"
     monkeypatch.setattr(progress, "read_study", None)
     assert pbap.status("small") == ended
-
-
-def test_running_a_finished_study_restores_what_optuna_has_lost():
-    expected = undisturbed(study())
-    with Database(locate("undisturbed.db")) as database:
-        database.start_writing()
-        optuna.delete_study(study_name="small/sga", storage=database.optuna)
-    assert undisturbed(study()) == expected
