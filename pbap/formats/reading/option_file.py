@@ -32,7 +32,8 @@ def with_option_file(tables: Mapping[str, Any], options: ReadOptions | None) -> 
     named = {one.name: getattr(options, one.name) for one in _OPTIONS if one.name in TABLES}
     sources = (*named.items(), *tables.items())
     tables = {name: source for name, source in sources if source is not None}
-    options = replace(options, **dict.fromkeys(named))
+    cleared: dict[str, Any] = dict.fromkeys(named)
+    options = replace(options, **cleared)
     if options.read_as is None:
         return Given(tables, options)
     path = Path(options.read_as)

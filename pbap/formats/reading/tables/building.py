@@ -13,7 +13,7 @@ from pbap.formats.reading.tables.headers import declared_columns
 from pbap.formats.reading.tables.issues import Issue, Read
 from pbap.formats.reading.tables.names import BerthIndex, name_calls, name_in
 from pbap.formats.reading.tables.table import Report, Table
-from pbap.formats.reading.tables.tides import from_time_zero
+from pbap.formats.reading.tables.tides import build_tides
 from pbap.formats.reading.tables.timeline import on_clock
 from pbap.formats.reading.tables.values import Terminal
 from pbap.problem.berth import Berth, Closure
@@ -144,12 +144,12 @@ def _weights(terminal: Terminal) -> dict[int, float]:
 
 
 def _further_rows(terminal: Terminal, name: str, clock: Clock) -> tuple[Any, ...]:
+    if name == "tides":
+        return build_tides(terminal.values[name], clock)
     table = terminal.tables.further[name]
     rows = {
         row: TABLES[name].row(**record) for row, record in _records(terminal, table, clock).items()
     }
-    if name == "tides":
-        return tuple(from_time_zero(list(rows.values())))
     return tuple(_closures(table, rows) if name == "closures" else rows.values())
 
 

@@ -85,15 +85,13 @@ def find_tides(sheets: list[Sheet], place: str, options: ReadOptions) -> Read[Ta
     return find_table(sheets, kinds[found.index(max(found))], place, options)
 
 
-def read_tides(table: Table, clock: Clock) -> Read[tuple[Table, Fields]]:
-    """Returns the table with its rows in order of time, and their values."""
+def read_tides(table: Table, clock: Clock) -> Read[Fields]:
+    """Returns the table's values. Those of `time` or `start` are in order."""
     read = _read_heights if table.kind is _HEIGHTS else _read_windows
     if not table.rows:
         raise table.issue("no_rows").error()
     with Report() as report:
-        values = read(table, clock, report)
-        rows = [table.by_number[row] for row in values[table.kind.required[0]]]
-        return (replace(table, rows=rows), values), report.findings
+        return read(table, clock, report), report.findings
 
 
 def _read_windows(table: Table, clock: Clock, report: Report) -> Fields:
@@ -241,11 +239,20 @@ def _water_needs(
     return {"channel_depth": depths, "under_keel": keels}
 
 
-def from_time_zero(tides: list[Tide]) -> list[Tide]:
-    """Returns the rows from the last one before time 0, or all rows if none is later."""
-    ends = (tide.time if tide.end is None else tide.end for tide in tides)
-    first = next((at for at, end in enumerate(ends) if (end or 0) > 0), 0)
-    return tides[max(first - 1, 0) :]
+def build_tides(values: Fields, clock: Clock) -> tuple[Tide, ...]:
+    """Returns the rows from the last one that is over by time 0, or all rows if all are over."""
+    rows = list(values["time"] if "time" in values else values["start"])
+    ends = values["time"] if "time" in values else values["end"]
+    first = next((at for at, row in enumerate(rows) if on_clock(clock, ends[row]) > 0), 0)
+    rows = rows[max(first - 1, 0) :]
+    if "time" in values:
+        heights, types = values["height"], values.get("type", {})
+        return tuple(
+            Tide(time=on_clock(clock, ends[row]), height=heights[row], type=types.get(row))
+            for row in rows
+        )
+    starts = values["start"]
+    return tuple(Tide(on_clock(clock, starts[row]), on_clock(clock, ends[row])) for row in rows)
 
 
 def review_tides(ships: Table, table: Table, instance: Instance) -> Iterator[Issue]:

@@ -112,9 +112,8 @@ def read_values(tables: Tables) -> Read[Terminal]:
                 ):
                     values[name] |= _read_field(by_name[name], field, tables, clock, report)
         if "tides" in tables.further:
-            tides, values["tides"] = report.keep(read_tides(tables.further["tides"], clock))
-            tables = tables._replace(further={**tables.further, "tides": tides})
-            draughts = calls.get("draught", {})
+            tides, draughts = tables.further["tides"], calls.get("draught", {})
+            values["tides"] = report.keep(read_tides(tides, clock))
             calls |= report.keep(read_tidal_ships(report.good(ships), tides, draughts))
         work = report.keep(read_crane_work(report.good(ships), clock))
         if work:
