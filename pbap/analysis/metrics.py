@@ -87,15 +87,19 @@ def _with_built_in(results: Results, metric: str) -> Results:
 
     names = results.runs["instance"].to_numpy(object)
     values = np.full(len(names), np.nan)
-    for row, plan in stored_blobs(results, results.runs, "plan"):
-        values[row] = measure(names[row], unpack_plan(plan))
+    # Results that were selected or joined keep tuning runs on instances that they no longer hold.
+    is_held = results.runs["instance"].isin(results.instances)
+    rows = np.flatnonzero(is_held)
+    for place, plan in stored_blobs(results, results.runs[is_held], "plan"):
+        values[rows[place]] = measure(names[rows[place]], unpack_plan(plan))
     runs = results.runs.assign(**{metric: values})
+    of_whole_arms = runs[is_held.groupby(runs["arm"]).transform("all").astype(bool)]
     finals = list(map(measure, results.finals["instance"], results.finals["plan"]))
     return replace(
         results,
         runs=runs,
         finals=results.finals.assign(**{metric: np.array(finals, dtype=float)}),
-        trials=with_means(results.trials, runs, {metric: metric}),
+        trials=with_means(results.trials, of_whole_arms, {metric: metric}),
     )
 
 

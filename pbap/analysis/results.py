@@ -59,7 +59,8 @@ class Results:
         metric_revisions: By metric, its revision, or those of all the studies that are joined.
         factors: By instance, its tags and keys of `generate` as "instance.NAME", and its keys of
             `[vary]` as "vary.NAME".
-        origins: For each variant, the name of the instance that it comes from.
+        origins: For each variant, the name of the instance that it comes from. An instance with the
+            content of an earlier one counts as its variant.
         priority_ships: For each variant, the places of the ships that had more than the mean weight
             before it was varied.
         reference: What gaps are reported against, in place of `references`.

@@ -149,7 +149,7 @@ def _notes(
     staged = list(zip(studies, stages, strict=True))
     sizes = {study.name: len(_digests(study, stage)) for study, stage in staged}
     if max(sizes.values()) > len(compared):
-        why = "that are selected" if by_pattern else "that the studies share"
+        why = "that the selection keeps" if by_pattern else "that the studies share"
         totals = listing(f"{size:,} in {name}" for name, size in sizes.items())
         yield f"This compares the {count(len(compared), 'instance')} {why}, of {totals}."
     contents = {(name, one.digest) for study in studies for name, one in study.instances.items()}

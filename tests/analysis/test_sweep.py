@@ -228,6 +228,23 @@ def test_variants_add_no_units_of_pairing():
     assert "12 variants of 3 instances" in found.verdict
 
 
+def test_copies_of_an_instance_add_no_units_of_pairing():
+    copies = [replace(pbap.generate(ships=6, berths=2), name=f"copy{n}") for n in range(7)]
+    pbap.run(STUDY | {"instances": copies, "arms": {"sga": {}, "fcfs": {}}}, workers=0)
+    comparison = pbap.compare("sweep", pair_by="instance")
+    assert comparison.pairs["units"].tolist() == [1]
+    assert "7 variants of 1 instance" in comparison.verdict
+
+
+def test_joined_results_take_another_metric(results):
+    pbap.run(STUDY | {"name": "one", "instances": STUDY["instances"][:1]}, workers=0)
+    joined = pbap.compare("one", results).results
+    again, direct = (pbap.compare(*s, metric="makespan") for s in ([joined], ["one", results]))
+    assert again.arms.equals(direct.arms)
+    means = again.settings.groupby("arm")["makespan"].count()
+    assert (means["one/sga"], means["sweep/sga"]) == (4, 0)  # no mean of only some of its runs
+
+
 def levels_told(objectives):
     """`objectives` is by setting, instance and seed. The first half of the instances is a level."""
     trials = [trial("a", runs, params={"x": x}) for x, runs in enumerate(objectives)]

@@ -109,7 +109,7 @@ class StudyFrames:
             metrics=tuple(name for name in spec.metrics if name in metrics),
             metric_revisions={name: {one.revision} for name, one in spec.metrics.items()},
             factors=self.factors,
-            origins={name: one.origin for name, one in details if one.origin},
+            origins=self._origins(),
             priority_ships={
                 name: frozenset(one.priority_ships)
                 for name, one in details
@@ -216,6 +216,16 @@ class StudyFrames:
                     f"The metric {name} has no value for {count(lacking, 'run')}."
                     f" {self._errors.get(name, remedy)}"
                 )
+
+    def _origins(self) -> dict[str, str]:
+        """Returns each variant's instance, and for a copy of an instance the first of its kind."""
+        origins = {name: one.origin for name, one in self.details.items() if one.origin}
+        for cases in self.spec.all_cases:
+            first: dict[str, str] = {}
+            for name, digest in cases.instances:
+                if name not in origins and first.setdefault(digest, name) != name:
+                    origins[name] = first[digest]
+        return origins
 
     def _chosen_reference(self) -> Reference | None:
         chosen = self.spec.reference
