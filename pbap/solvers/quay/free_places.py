@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy import uint64
 
 from pbap.solvers.jit import kernel, step
 from pbap.solvers.quay.layout import (
@@ -27,6 +28,7 @@ from pbap.solvers.quay.placing import first_after, held_until, shares_cranes, sh
 ANY_CRANES = 0
 _TIE = 1e-13  # costs this close differ by rounding alone
 _AS_PLANNED = -1  # a choice of position in a gap, before the usual ones
+_CELLS = 60  # of a quay, or cranes, that get a bit each in one number
 _LONG_SEARCH = 64  # starts without room, from which it pays to ask how other ships fared
 _REMEMBERED_SHIPS, _REFUSALS_A_SHIP = 1024, 8
 _REFUSAL = record("length time until", "berth cranes group")
@@ -56,7 +58,7 @@ def earliest_start(
         free = end + quay.changeover
         holds_quay, holds_cranes = held_until(start, free), held_until(start, end)
         later, crane_freed, below, above = start, math.inf, 0, 0
-        for slot in range(first_after(layout, berth, start), quay.size):
+        for slot in range(uint64(first_after(layout, berth, start)), uint64(quay.size)):
             other = layout.stays[layout.rows[berth, slot]]
             if other.free - quay.longest > free:
                 break
@@ -172,8 +174,11 @@ def _best_gap(
 ) -> tuple[float, float, float, float]:
     """Returns the best place's cost, position and split at this start, and the next start."""
     call, quay, stays = layout.ships[ship], layout.berths[berth], layout.stays
-    size, later = _gather(layout, berth, start, end)
     width, holds_cranes = width_at(call, quay), held_until(start, end)
+    size, later, may_fit = _gather(layout, berth, start, end, width, cranes)
+    if not may_fit:
+        return math.inf, 0.0, 0.0, later
+    _sort_along_quay(layout, size)
     aim = call.preferred_position if call.position_cost else options.aim
     first_choice = _AS_PLANNED if is_planned_at(call, quay) else 0
     best_cost, best_position, best_split = math.inf, 0.0, 0.0
@@ -215,25 +220,68 @@ def _best_gap(
 
 
 @step
-def _gather(layout: Layout, berth: int, start: float, end: float) -> tuple[int, float]:
-    """Lists the stays that are there at the same time, along the quay, and when the first ends."""
-    quay, stays, lists = layout.berths[berth], layout.stays, layout.lists
+def _gather(
+    layout: Layout, berth: int, start: float, end: float, width: float, cranes: int
+) -> tuple[int, float, bool]:
+    """Lists the stays that are there at the same time.
+
+    Returns their number, when the first ends, and False if the ship surely cannot join them. Most
+    starts are refused so. `possible` has a bit for each crane that may be the ship's lowest, or
+    else for each cell of the quay where it may begin. Each stay strikes out those at which the ship
+    would be neither below it nor above it.
+    """
+    quay, near = layout.berths[berth], layout.lists[NEAR]
     free = end + quay.changeover
-    holds_quay, size, later = held_until(start, free), 0, math.inf
-    for slot in range(first_after(layout, berth, start), quay.size):
+    holds_quay, holds_cranes = held_until(start, free), held_until(start, end)
+    by_cranes, spare = cranes > 0 and quay.cranes <= _CELLS, quay.cranes - cranes
+    scale, least = (
+        _CELLS / quay.width,
+        width - TOUCH - 1e-9 * quay.width,
+    )  # for rounding
+    possible = _bits(0, spare + 1) if by_cranes else _bits(1, _cell(quay.width - least, scale) + 1)
+    size, later = 0, math.inf
+    for slot in range(uint64(first_after(layout, berth, start)), uint64(quay.size)):
         index = layout.rows[berth, slot]
-        other = stays[index]
+        other = layout.stays[index]
         if other.free - quay.longest > free:
             break
-        if shares_quay(other, start, holds_quay):
-            later = min(later, other.end if other.cranes and other.end > start else other.free)
-            rank = size
-            while rank and stays[lists[NEAR, rank - 1]].middle > other.middle:
-                lists[NEAR, rank] = lists[NEAR, rank - 1]
-                rank -= 1
-            lists[NEAR, rank] = index
-            size += 1
-    return size, later
+        # No branch depends on `meets`, as the processor could not predict it.
+        meets = shares_quay(other, start, holds_quay)
+        leaves = other.end if (other.cranes > 0) & (other.end > start) else other.free
+        later = min(later, leaves if meets else math.inf)
+        near[uint64(size)] = index
+        size += meets
+        if by_cranes:
+            meets &= shares_cranes(other, start, holds_cranes)
+            first, stop = max(0, spare - other.above + 1), other.below
+        else:
+            taken = other.high - other.low
+            first = _cell(other.highest - taken - least, scale) + 1
+            stop = _cell(other.lowest + taken, scale)
+        possible &= ~(_bits(first, stop) * meets)
+    return size, later, possible != 0
+
+
+@step
+def _cell(position: float, scale: float) -> int:
+    """Returns the cell of a position. Cell 0 is all before the quay."""
+    return int(min(max(position * scale + 1, 0.0), _CELLS + 1.0))
+
+
+@step
+def _bits(first: int, stop: int) -> int:
+    return (-1 << first) & ~(-1 << stop)
+
+
+@step
+def _sort_along_quay(layout: Layout, size: int) -> None:
+    stays, near = layout.stays, layout.lists[NEAR]
+    for done in range(1, size):
+        rank, index = done, near[done]
+        while rank and stays[near[rank - 1]].middle > stays[index].middle:
+            near[rank] = near[rank - 1]
+            rank -= 1
+        near[rank] = index
 
 
 @step

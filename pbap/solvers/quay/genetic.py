@@ -17,6 +17,7 @@ from pbap.solvers.quay.arrays import Integers, QuayProblem
 from pbap.solvers.quay.decoder import decode_into, plan_of
 from pbap.solvers.quay.layout import Layout, new_layout
 from pbap.solvers.quay.plan import QuayPlan
+from pbap.solvers.quay.recent import Recent, new_recent, score
 
 _GENES_A_SLICE = 5_000  # placing a ship at a crowded quay can take 100 microseconds
 
@@ -26,6 +27,7 @@ class QuayDecoder(NamedTuple):
     """A `Decoder`. It widens the genes, so that it shares its compiled code with `fcfs`."""
 
     layout: Layout
+    recent: Recent
     order: Integers
     cranes: Integers
     ceiling: float  # above the cost of every plan
@@ -36,7 +38,7 @@ class QuayDecoder(NamedTuple):
             self.order[place] = order[place]
         for ship in range(len(cranes)):
             self.cranes[ship] = cranes[ship]
-        cost, late = decode_into(self.layout, self.order, self.cranes)
+        cost, late = score(self.recent, self.layout, self.order, self.cranes)
         return cost, cost + self.ceiling + self.late_rate * late if late > 0 else cost
 
 
@@ -52,7 +54,8 @@ def _new_run(problem: QuayProblem) -> OrderRun:
     order, cranes = np.zeros((2, len(problem.arrival)), np.int64)
     rates = problem.weight + problem.waiting_cost + problem.delay_cost + problem.position_cost
     late_rate = float(100 * (rates.sum() + 1))
-    decoder = QuayDecoder(new_layout(problem), order, cranes, _ceiling(problem), late_rate)
+    layout, recent = new_layout(problem), new_recent(len(order))
+    decoder = QuayDecoder(layout, recent, order, cranes, _ceiling(problem), late_rate)
     most = np.where(problem.locked, problem.min_cranes, problem.max_cranes)
     encoding = new_encoding(decoder, problem.arrival, problem.min_cranes, most)
     return OrderRun(encoding, partial(_plan, decoder), _GENES_A_SLICE)

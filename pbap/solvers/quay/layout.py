@@ -4,6 +4,8 @@ Each ship or closure is a *stay*: a rectangle of time and quay. A ship's rectang
 changeover after it and the clearance beyond it, so two stays are compatible if they do not overlap.
 A closure's rectangle begins that much later and further on, because it needs no spacing. A plain
 berth is a quay of length 1, at which every ship has length 1.
+
+The busiest loops have unsigned indices, since numba checks a signed one for counting from the end.
 """
 
 import math
@@ -79,7 +81,7 @@ class Layout(NamedTuple):
     handling: Floats
     crane_times: Floats
     crane_speed: Floats
-    rows: Indices  # each berth's stays, in order of `free`
+    rows: NDArray[np.uint32]  # each berth's stays, in order of `free`
     lists: Indices  # the rows below
     state: Records  # one record
     tides: Tides | NoTides
@@ -111,7 +113,7 @@ def new_layout(problem: QuayProblem) -> Layout:
         rate = ship.weight + ship.waiting_cost + ship.delay_cost + ship.position_cost
         dearest = max(dearest, rate + ship.berth_cost)
     state[0].penalty = _STRICT * dearest
-    rows = np.empty((len(berths), len(stays)), np.int32)
+    rows = np.empty((len(berths), len(stays)), np.uint32)
     handling, times, speed = problem.handling, problem.crane_times, problem.crane_speed
     return Layout(ships, berths, stays, handling, times, speed, rows, lists, state, problem.tides)
 

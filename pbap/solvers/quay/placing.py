@@ -8,6 +8,8 @@ side of it need, so a new ship fits the rail if its two sides leave it enough. `
 import math
 from typing import Any
 
+from numpy import uint64
+
 from pbap.solvers.jit import kernel, step
 from pbap.solvers.quay.layout import (
     SAVED,
@@ -102,7 +104,7 @@ def place(
 def _measure_sides(layout: Layout, stay: Any, quay: Any) -> tuple[int, int]:
     """Returns whether there are stays below it and above it."""
     lowest, highest, below, above, down, up = 0.0, quay.width, 0, 0, 0, 0
-    for slot in range(first_after(layout, stay.berth, stay.start), quay.size):
+    for slot in range(uint64(first_after(layout, stay.berth, stay.start)), uint64(quay.size)):
         other = layout.stays[layout.rows[stay.berth, slot]]
         if other.free - quay.longest > stay.free:
             break
@@ -131,7 +133,7 @@ def _spread(layout: Layout, ship: int, upwards: bool) -> bool:
         size -= 1
         stay = stays[layout.lists[STACK, size]]
         stay.queued = 0
-        for slot in range(first_after(layout, berth, stay.start), quay.size):
+        for slot in range(uint64(first_after(layout, berth, stay.start)), uint64(quay.size)):
             index = layout.rows[berth, slot]
             other = stays[index]
             if other.free - quay.longest > stay.free:
