@@ -99,6 +99,21 @@ def compare(case: Case, old: Version, new: Version) -> Comparison:
     )
 
 
+def report(
+    chosen: list[Case], commit: str, old: Version, new: Version, targets: dict[str, float]
+) -> int:
+    """Prints the comparison of each case, and returns the exit status."""
+    table, passed = Table("", f"{commit}, ms", "Now, ms", "Ratio", "Target", "Result"), True
+    for case in chosen:
+        before, now, ratio, same = compare(case, old, new)
+        target = targets.get(case.name, TOLERANCE)
+        passed &= same and ratio <= target
+        times = f"{1000 * before:,.2f}", f"{1000 * now:,.2f}", f"{ratio:.3f}"
+        table.add_row(case.name, *times, f"{target:.2f}", "same" if same else "differs")
+    Console(width=100).print(table)
+    return 0 if passed else 1
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit", nargs="?", default=RELEASE)
@@ -106,20 +121,12 @@ def main() -> int:
     parser.add_argument("--studies", action="store_true", help="also time `pbap run`")
     parser.add_argument("--only", default="", help="the rows whose name has this pattern")
     given = parser.parse_args()
-    targets = TARGETS.get(given.commit, {})
-    table, passed = Table("", f"{given.commit}, ms", "Now, ms", "Ratio", "Target", "Result"), True
+    every = cases(given.rounds, given.studies, quays=given.commit != FIRST_RELEASE)
     with version(given.commit) as old, version(None) as new:
         for one in (old, new):
             one.solve(SEARCHES[0], 0)  # so that no command has to compile
-        for case in cases(given.rounds, given.studies, quays=given.commit != FIRST_RELEASE):
-            if re.search(given.only, case.name):
-                before, now, ratio, same = compare(case, old, new)
-                target = targets.get(case.name, TOLERANCE)
-                passed &= same and ratio <= target
-                times = f"{1000 * before:,.2f}", f"{1000 * now:,.2f}", f"{ratio:.3f}"
-                table.add_row(case.name, *times, f"{target:.2f}", "same" if same else "differs")
-    Console(width=100).print(table)
-    return 0 if passed else 1
+        chosen = [case for case in every if re.search(given.only, case.name)]
+        return report(chosen, given.commit, old, new, TARGETS.get(given.commit, {}))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Times one version of pbap, in processes of its own."""
 
+import compileall
 import hashlib
 import io
 import json
@@ -13,6 +14,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -69,10 +71,14 @@ class Version:
         self._folder = folder
         self._environment = os.environ | {"PYTHONPATH": str(tree)}
         self._environment.pop("PYTHONDONTWRITEBYTECODE", None)
-        self._solving = [
+        compileall.compile_dir(tree / "pbap", quiet=1)  # as installing does
+
+    @cached_property
+    def _solving(self) -> list[subprocess.Popen[str]]:
+        return [
             subprocess.Popen(
                 [sys.executable, "-c", SOLVING],
-                cwd=folder,
+                cwd=self._folder,
                 env=self._environment,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -82,7 +88,7 @@ class Version:
         ]
 
     def close(self) -> None:
-        for process in self._solving:
+        for process in vars(self).get("_solving", ()):
             process.communicate()
 
     def solve(self, search: Search, seed: int) -> Sample:
@@ -93,29 +99,42 @@ class Version:
         seconds, result = process.stdout.readline().split()
         return Sample(float(seconds), result)
 
+    def empty_the_cache(self) -> None:
+        """Makes the next command compile all that it needs."""
+        self._environment["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=self._folder)
+
+    def plan(self, instance: str) -> Sample:
+        """`pbap solve`, from command to exit."""
+        started = time.perf_counter()
+        found = json.loads(self.command("solve", instance, "--json"))
+        result = [found[key] for key in ("objective", "lower_bound", "evaluations")]
+        return Sample(time.perf_counter() - started, repr(result))
+
     def help(self) -> Sample:
         """In processor time."""
         before = _children_seconds()
-        self._command("--help")
+        self.command("--help")
         return Sample(_children_seconds() - before)
 
     def run(self, study: str, storage: str) -> Sample:
         """From command to exit, on two workers. `study` is the text of a study file."""
         (self._folder / "study.toml").write_text(study)
         started = time.perf_counter()
-        self._command("run", "study.toml", "--workers", "2", "--storage", storage)
+        self.command("run", "study.toml", "--workers", "2", "--storage", storage)
         seconds = time.perf_counter() - started
         with closing(sqlite3.connect(self._folder / storage)) as database:
             runs = repr(database.execute(RUNS).fetchall())
         return Sample(seconds, hashlib.sha256(runs.encode()).hexdigest())
 
-    def _command(self, *arguments: str) -> None:
+    def command(self, *arguments: str) -> str:
+        """Returns what the command prints."""
         command = [sys.executable, "-m", "pbap", *arguments]
         ended = subprocess.run(
             command, cwd=self._folder, env=self._environment, capture_output=True, text=True
         )
         if ended.returncode:
             raise SystemExit(ended.stderr)
+        return ended.stdout
 
 
 @contextmanager

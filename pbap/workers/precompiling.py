@@ -81,11 +81,13 @@ def _child_compiling(jobs: list[tuple[str, "Instance"]]) -> Iterator[None]:
 def _start() -> "Child":
     from pbap.processes.child import Child, python_command, python_environment
 
-    return Child(python_command(__name__), environment=python_environment())
+    environment = python_environment() | {"OPENBLAS_NUM_THREADS": "1"}
+    return Child(python_command(__name__), environment=environment)
 
 
 def _main() -> None:
     gc.disable()  # it ends before its garbage matters
+    sys.modules["scipy.linalg"] = None  # type: ignore[assignment]  # slow, and no kernel needs it
     from pbap.processes.child import connect_to_parent
     from pbap.solvers.catalog import BUILT_IN
     from pbap.solvers.jit import import_compiler, report_compiling

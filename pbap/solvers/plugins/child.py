@@ -7,6 +7,7 @@ from typing import Any
 
 from pbap.errors import InputError, PbapError
 from pbap.processes.child import Child, Ended, python_command, python_environment
+from pbap.solvers.cache import announce_compiling
 from pbap.solvers.plugins.output import OUTPUT
 
 LONGEST_COMPILE_SECONDS = 600.0
@@ -90,6 +91,8 @@ class HostProcess:
             match message:
                 case "compiling", now:
                     compiling = now
+                case ("not cached",):
+                    announce_compiling()
                 case "warning", text:
                     OUTPUT.warn(f"Warning: {self._name} {text}")
                 case "answer", answered, content if answered == number:

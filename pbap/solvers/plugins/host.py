@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import logging
 import os
 import random
 import sys
@@ -17,6 +18,7 @@ import numpy as np
 
 from pbap.errors import InputError, PbapError, suggest
 from pbap.processes.child import connect_to_parent
+from pbap.solvers import cache
 from pbap.solvers.plugins.copies import Layout
 from pbap.solvers.plugins.file_watch import FileWatch
 from pbap.solvers.plugins.program import PythonFunction
@@ -96,6 +98,13 @@ class Host:
         self._jitted = importlib.import_module("pbap.solvers.plugins.jitted")
         self._seed(0)
         self._jitted.report_compiling(partial(self._send, "compiling"))
+        cache.logger.setLevel(logging.INFO)
+        cache.logger.addFilter(self._pass_on)
+
+    def _pass_on(self, notice: logging.LogRecord) -> bool:
+        """Leaves it to the parent to say that a solver is being compiled."""
+        self._send("not cached")
+        return False
 
     def _check_files(self) -> None:
         if self._watch and self._watch.changed:

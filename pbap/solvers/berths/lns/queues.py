@@ -143,7 +143,8 @@ def changed(queues: Queues, berth: int, first: int, stop: int) -> None:
     else:
         place.same_head = min(place.same_head, first)
         place.same_tail = min(place.same_tail, place.length - stop)
-    _retime(queues, berth, first, stop)
+    wide: Any = np.int64(berth)  # or it would be compiled for each type of integer
+    _retime(queues, wide, first, stop)
 
 
 @step
