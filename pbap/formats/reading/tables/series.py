@@ -68,14 +68,14 @@ def _read_numbers(column: Column, clock: Clock) -> Read[Times]:
     row, cell = next(iter(column.cells.items()))
     if is_date(cell):
         raise column.issue("date_among_numbers", row).error()
-    if not clock.unit and named_size(column, DURATIONS) not in (None, SECONDS["hours"]):
-        raise column.issue("unit_of_series").error()
     options = column.table.options
     as_written = not (column.unit or column.chosen or options.time_unit or options.decimal)
     texts = {row: as_text(cell) for row, cell in column.cells.items()}
     with_points = column.table.sheet.separator == ","
     if as_written and with_points and all(map(_PLAIN.fullmatch, texts.values())):
         return {row: float(text) + 0.0 for row, text in texts.items()}, []
+    if not clock.unit and named_size(column, DURATIONS) not in (None, SECONDS["hours"]):
+        raise column.issue("unit_of_series").error()
     return read_plain_times(column, clock, signed=True)
 
 
