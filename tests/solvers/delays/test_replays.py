@@ -10,6 +10,7 @@ import pbap
 from pbap import Berth, Berthing, Closure, InputError, Instance, Ship, Tide
 from pbap.problem.checker import check_plan
 from pbap.problem.clock import Clock
+from pbap.problem.instance import without_tides
 from pbap.problem.plan import Visit
 from pbap.problem.stay_rules import needed_time
 from pbap.solvers.delays import order as order_module
@@ -170,9 +171,10 @@ def test_a_rule_that_a_replay_does_not_know_is_refused_by_name(monkeypatch):
         keep_plan(mixed_instance(0), [])
 
 
+@pytest.mark.parametrize("tides", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("seed", range(4))
-def test_planning_again_keeps_every_rule(seed):
-    instance = mixed_instance(seed)
+def test_planning_again_keeps_every_rule(seed, tides):
+    instance = mixed_instance(seed) if tides else without_tides(mixed_instance(seed))
     visits = pbap.solve(instance, evaluations=200)._visits
     actual = in_scenario(instance, *next(scenarios_of(instance, replace(ROUGH, seed=seed))))
     happened = PLANNER.follow(instance, actual, visits, 5).visits
@@ -181,10 +183,12 @@ def test_planning_again_keeps_every_rule(seed):
         assert rules <= {"deadline", "closing", "lock"}
 
 
+@pytest.mark.parametrize("tides", [False, pytest.param(True, marks=pytest.mark.slow)])
 @settings(max_examples=20, deadline=None, derandomize=True)
 @given(st.booleans(), st.integers(0, 50), st.integers(2, 17), st.floats(-15, 15))
-def test_the_planner_knows_only_the_past(on_quays, seed, ship, change):
+def test_the_planner_knows_only_the_past(tides, on_quays, seed, ship, change):
     instance = mixed_instance(seed) if on_quays else pbap.generate(ships=18, berths=3, seed=seed)
+    instance = instance if tides else without_tides(instance)
     visits = pbap.solve(instance, algorithm="fcfs")._visits
     arrivals, factors = next(scenarios_of(instance, replace(ROUGH, seed=seed)))
     changed = list(arrivals)

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -9,11 +10,13 @@ import pytest
 import pbap
 from pbap import Berth, InputError, Instance, Ship, Tide
 from pbap.problem.plan import Visit
+from pbap.problem.timetable import Entry, Timetable, check_timetable
 from pbap.solvers.models import arrays_of, lower_bound
 from pbap.solvers.quay.bounds.simple import cost_step
 from tests.solvers.quay.bounds.brute_force import stretched
 from tests.solvers.quay.test_later_rules import check_against_brute_force, run, with_later_rules
 
+SLOW = pytest.mark.slow  # the searches are compiled anew for tides
 WAYS = ("no", "in", "out", "both")
 WINDOWS = (Tide(0, 3), Tide(12, 15), Tide(24, 27))
 
@@ -34,15 +37,40 @@ def with_tides(port, seed):
         return None
 
 
-def test_no_bound_exceeds_the_optimum_and_no_plan_beats_it():
-    cases, tight, solved = check_against_brute_force(range(60), 3, with_tides)
-    assert cases > 20 and tight > 0.8 * cases and solved > 0.9 * cases
+@SLOW
+@pytest.mark.parametrize(("seeds", "ships"), [(range(200), 3), (range(200, 500), 4)])
+def test_no_bound_exceeds_the_optimum_and_no_plan_beats_it(seeds, ships):
+    cases, tight, solved = check_against_brute_force(seeds, ships, with_tides)
+    assert cases > 60 and tight > 0.8 * cases and solved > 0.9 * cases
 
 
-@pytest.mark.slow
-def test_the_same_on_more_and_larger_instances():
-    cases, tight, solved = check_against_brute_force(range(60, 400), 4, with_tides)
-    assert cases > 100 and tight > 0.8 * cases and solved > 0.9 * cases
+def test_heights_on_plain_berths_against_every_order():
+    """The windows open at fractions, and all other times are whole."""
+    rng, tight = random.Random(1), 0
+    tides = tuple(
+        Tide(time=6.2 * n, height=n % 2 * 4, type=("low", "high")[n % 2]) for n in range(40)
+    )
+    for _ in range(12):
+        ships = tuple(
+            Ship(
+                str(n),
+                rng.randint(0, 9),
+                rng.randint(1, 9),
+                draught=rng.uniform(9, 13.5),
+                channel_depth=10,
+            )
+            for n in range(5)
+        )
+        port = Instance("port", ships, (Berth("1"),), tides=tides)
+        plans = (Timetable(tuple(Entry(n, "1") for n in order)) for order in permutations("01234"))
+        best = min(check_timetable(port, plan)[1].objective for plan in plans)
+        decoded = (pbap.decode(arrays_of(port), order) for order in permutations(range(5)))
+        assert min(plan.objective for plan in decoded) == pytest.approx(best)
+        bound = lower_bound(port)
+        assert bound.value <= best * (1 + 1e-10)
+        assert not bound.exact or bound.value == pytest.approx(best)
+        tight += bound.value > 0.9 * best
+    assert tight >= 10
 
 
 def test_the_step_between_objectives_heeds_the_tides():
@@ -55,13 +83,14 @@ def test_the_step_between_objectives_heeds_the_tides():
 
 
 @pytest.mark.parametrize("tidal", WAYS[1:])
-@pytest.mark.parametrize("name", ["fcfs", "sga", "lns"])
+@pytest.mark.parametrize("name", ["fcfs", *(pytest.param(n, marks=SLOW) for n in ("sga", "lns"))])
 def test_a_queue_that_outlasts_the_table_is_infeasible(tidal, name):
     ships = tuple(Ship(str(number), 0, 11, tidal=tidal) for number in range(4))
     score = run(Instance("port", ships, (Berth("1"),), tides=WINDOWS), name, 0.0, 60).score
     assert score.violations and {found.rule for found in score.violations} == {"tide_table"}
 
 
+@SLOW
 def test_a_search_keeps_within_the_table_although_that_costs():
     ships = (Ship("heavy", 0, 30, weight=100), Ship("deep", 1, 2, tidal="in"))
     port = Instance("port", ships, (Berth("1"),), tides=WINDOWS)
@@ -83,6 +112,7 @@ def test_a_long_queue_gets_the_same_places_with_and_without_notes_of_refusals():
     assert list(run(port, "fcfs", 0.0).plan.start) == list(decoded.start)
 
 
+@SLOW
 def test_a_replan_moves_a_ship_onto_the_tide_and_lets_another_go_first():
     ships = (Ship("Alder", 4, 5, tidal="both"), Ship("Birch", 4, 6))
     port = Instance("port", ships, (Berth("1"),), tides=WINDOWS)
@@ -91,3 +121,24 @@ def test_a_replan_moves_a_ship_onto_the_tide_and_lets_another_go_first():
     assert lower_bound(port).value == 26
     with pytest.raises(InputError, match="has tides, which exact does not support"):
         pbap.solve(port, algorithm="exact")
+
+
+@SLOW
+def test_lns_fits_a_table_that_leaves_hardly_any_room():
+    arrivals = 71, 55, 49, 109, 100, 15, 89, 52, 6, 145, 87, 3, 59, 59, 49, 47, 19, 115
+    lengths = 0.8864, 1.2342, 1.2676, 1.7612, 1.784, 1.6136, 1.9598, 1.643, 1.9313, 1.4306
+    lengths += 1.8133, 1.844, 0.9304, 1.8966, 1.4055, 0.2522, 0.641, 0.9741
+    ships = tuple(
+        Ship(
+            str(n),
+            arrival,
+            15 if size > 1.3 else 12 if size > 0.85 else 7,
+            length=size,
+            tidal="out",
+        )
+        for n, (arrival, size) in enumerate(zip(arrivals, lengths, strict=True))
+    )
+    tides = tuple(Tide(round(6.4 + 12.5 * n), round(12.7 + 12.5 * n)) for n in range(14))
+    port = Instance("port", ships, (Berth("Q", length=3, continuous=True),), tides=tides)
+    score = run(port, "lns", 516.0, 500_000).score
+    assert score.feasible and score.objective == 516  # CP-SAT proves this

@@ -83,7 +83,7 @@ def _affordable_grid(
     numbers = [visit.ship for visit in visits]
     horizon = max(visit.end for visit in visits) + max(v.end - v.start for v in visits)
     stay = float(np.mean([visit.end - instance.ships[visit.ship].arrival for visit in visits]))
-    coarseness = 1.0
+    coarseness = 0.5 if instance.tides else 1.0  # an hour can decide which tide a ship gets
     while True:
         grid = new_grid(instance, numbers, formulation, horizon, coarseness, feasible)
         widths = (grid.berths["columns"] + 10)[grid.options["berth"][grid.options["span"] == 0]]

@@ -20,12 +20,14 @@ from pbap.solvers.quay.placing import begin_trial, clear, undo_trial
 
 SETTINGS = record(
     "second_cut_rate skip_rate start_temperature cooling crane_price least_penalty"
+    " reheat"  # while no feasible plan is known, a round may be up to so many times hotter
     " scale",  # the cost of delaying a typical ship by its handling time
     "berths longest_string positions_cost",
 )
 PROGRESS = record(
     "round_start round_length"  # in evaluations
     " part_start part_size"  # the part of each pass that this round works on, from 0 to 1
+    " round_heat"  # scales the temperature in this round
     " crowding"  # over the whole pass
     " heat",  # scales the temperature at this stop
     "under_way"  # whether a pass is
@@ -163,6 +165,9 @@ def _begin_round(layout: Layout, walk: Pass, best: Best, settings: Any, budget: 
         size = min(1.0, _PART_SHIPS * (0.5 + draw(state)) / progress.size)
         progress.part_start = max(0.0, min(1.0 - size, draw(state) - size / 2))
         progress.part_size = size
+    progress.round_heat = 1.0
+    if progress.round_length and settings.reheat and best.history.score[0].late:
+        progress.round_heat = settings.reheat ** draw(state)
     progress.round_start = best.history.score[0].evaluations
     progress.round_length = effort * progress.size * progress.part_size
 
@@ -249,7 +254,7 @@ def _temperature(settings: Any, progress: Any, evaluation: int, budget: float) -
     length = max(1.0, _round_end(progress, budget) - progress.round_start)
     left = max(0.0, 1.0 - (evaluation - progress.round_start) / length)
     full_length = _ROUND * progress.size * progress.part_size
-    start = settings.start_temperature * progress.heat
+    start = settings.start_temperature * progress.heat * progress.round_heat
     return cooled(start, settings.cooling, left, length / full_length)
 
 

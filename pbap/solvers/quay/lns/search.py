@@ -36,6 +36,7 @@ _STRING_FACTOR = 1.4
 _SKIP_DRAWS = 10  # a place is overlooked if any of so many draws says so
 _TEMPERATURE_FACTOR = 0.8
 _COOLING_POWER = 0.6
+_REHEAT = 30.0
 
 
 class Improved(NamedTuple):
@@ -133,6 +134,9 @@ def _settings(problem: QuayProblem, params: Params) -> Records:
     settings["skip_rate"] = 1 - (1 - float(values["skip_rate"])) ** _SKIP_DRAWS
     settings["start_temperature"] = _TEMPERATURE_FACTOR * float(values["temperature"]) * scale
     settings["cooling"] = float(values["cooling"]) ** _COOLING_POWER
+    if problem.tides.windows is not None:
+        # Many plans differ by an hour, but a plan that fits a short table may cost tides more.
+        settings["cooling"], settings["reheat"] = values["cooling"], _REHEAT
     settings["scale"] = scale
     settings["crane_price"] = rate / 2
     settings["least_penalty"] = rate or 1.0
