@@ -83,7 +83,8 @@ def _pairs_on_cranes(queue: list[Visit]) -> Iterator[tuple[Visit, Visit]]:
 
     def clashes(at: int) -> NDArray[np.bool_]:
         on_the_left = position[:at] <= position[at]
-        return np.where(on_the_left, last[:at] >= first[at], first[:at] <= last[at])
+        crossing = np.where(on_the_left, last[:at] >= first[at], first[:at] <= last[at])
+        return np.asarray(crossing, bool)
 
     return _direct_pairs(queue, clashes)
 

@@ -97,7 +97,8 @@ def in_scenario(
 def supposing(instance: Instance, ships: Sequence[Ship]) -> Instance:
     """Returns the instance's terminal with these ships."""
     given = {field.name: getattr(instance, field.name) for field in fields(instance)}
-    return Supposed(**given | {"ships": tuple(ships)})
+    given["ships"] = tuple(ships)
+    return Supposed(**given)
 
 
 def _with_times(ship: Ship, arrival: float, factor: float) -> Ship:
