@@ -25,7 +25,6 @@ from pbap.solvers.models import lower_bound, model_of
 from pbap.solvers.parameters import Params, Value, settle
 from pbap.solvers.run import MAX_SEED, run_search
 from pbap.spelling import option
-from pbap.workers.cores import cores
 from pbap.workers.precompiling import compiling_ahead
 
 logger = logging.getLogger(__name__)
@@ -116,7 +115,7 @@ def solve(
         kept = keeping_the_order(start or port_plan, formulation)
     if solver.proves and not budget.seconds:
         logger.warning(UNTIMED_PROOF, algorithm, option("seconds"))
-    with compiling_ahead([] if solver.code or cores() == 1 else [algorithm], [instance]):
+    with compiling_ahead([] if solver.code else [algorithm], [instance], least_cores=2):
         bound = lower_bound(instance, formulation)
         problem = model.arrays(instance, formulation, bound.value)
         search, tables = code.load(), list[DataFrame]()

@@ -7,6 +7,7 @@ A note in the cache says that a solver has been used, so that a warm start needs
 """
 
 import gc
+import os
 import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
@@ -32,7 +33,7 @@ def start_early() -> None:
 
 @contextmanager
 def compiling_ahead(
-    algorithms: Collection[str], instances: Collection["Instance"]
+    algorithms: Collection[str], instances: Collection["Instance"], least_cores: int = 1
 ) -> Iterator[None]:
     """Has those of these built-in solvers compiled that are new, until the block ends."""
     from pbap.solvers.models import model_of
@@ -44,7 +45,8 @@ def compiling_ahead(
         for model, instance in examples.items()
     }
     new = {note: job for note, job in wanted.items() if not cache.read_entry(note)}
-    with _child_compiling(list(new.values()) if cache.cache_root() else []):
+    is_of_use = new and cache.cache_root() and cores() >= least_cores
+    with _child_compiling(list(new.values()) if is_of_use else []):
         yield
     for note in [*new, _note()]:
         if not cache.read_entry(note):
@@ -82,7 +84,8 @@ def _start() -> "Child":
     from pbap.processes.child import Child, python_command, python_environment
 
     environment = python_environment() | {"OPENBLAS_NUM_THREADS": "1"}
-    return Child(python_command(__name__), environment=environment)
+    with open(os.devnull, "wb") as nowhere:  # the parent meets any error itself
+        return Child(python_command(__name__), environment=environment, log=nowhere)
 
 
 def _main() -> None:

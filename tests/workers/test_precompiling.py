@@ -3,6 +3,8 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 
 import psutil
 import pytest
@@ -56,6 +58,29 @@ def test_with_no_cache_there_is_no_child(children, tiny, monkeypatch):
     precompiling.start_early()
     with precompiling.compiling_ahead(["lns"], [tiny]):
         assert not children
+
+
+def test_a_solve_on_one_core_has_no_child(kernels, children, tiny, monkeypatch):
+    monkeypatch.setattr(precompiling, "cores", lambda: 1)
+    precompiling.start_early()
+    assert pbap.solve(tiny, algorithm="fcfs").feasible
+    assert not children
+
+
+def test_a_child_that_fails_does_no_harm(kernels, tiny, monkeypatch):
+    monkeypatch.setattr("pbap.processes.child.python_command", lambda _: ["false"])
+    monkeypatch.setattr(precompiling, "cores", lambda: 2)
+    assert pbap.solve(tiny, algorithm="fcfs").feasible
+
+
+@pytest.mark.slow
+def test_a_script_compiles_no_annealing_for_a_first_plan_that_is_optimal(kernels):
+    script = (
+        "import pbap; from pbap.solvers.berths.lns.annealing import anneal\n"
+        "found = pbap.solve(pbap.generate(ships=3, berths=3, congestion=0.01))\n"
+        "assert found.optimal and not anneal.signatures"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 @pytest.mark.slow
