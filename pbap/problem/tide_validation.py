@@ -9,7 +9,9 @@ from pbap.problem.tides import UNBOUND, has_heights, needed_height
 
 
 def check_tides(instance: InstanceData) -> None:
-    if "tides" not in instance.features:
+    # Not `instance.features`: what a new instance caches is part of users' stored revisions.
+    is_bound = (ship.tidal != "no" or ship.channel_depth is not None for ship in instance.ships)
+    if not instance.tides and not any(is_bound):
         return
     if has_heights(instance.tides):
         _check_heights(instance)

@@ -61,6 +61,8 @@ def _holds(then, now, key=""):
         if key == "required":
             return set(now) <= set(then)
         return len(then) == len(now) and all(map(_holds, then, now))
+    if isinstance(then, dict) and isinstance(now, dict):
+        return not any(losses(then, now))
     if isinstance(then, float) and isinstance(now, float):
         return math.isclose(then, now, rel_tol=1e-9, abs_tol=1e-12)
     return then == now

@@ -1,6 +1,7 @@
 """Copying under another name, and exporting a study as files."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -68,12 +69,12 @@ def test_the_files_are_those_of_the_study_and_none_is_run(tiny):
         pbap.export("small", files="out")
 
 
-def test_no_stored_name_leaves_the_folder_or_replaces_a_file(monkeypatch, tmp_path):
+def test_no_stored_name_leaves_the_folder_or_replaces_a_file(monkeypatch, tmp_path, tiny):
     names = ["../up", str(tmp_path / "absolute"), "..", ".", "", "a\\..\\..\\b", "runs.csv"]
     names += ["runs.csv/below", "Ł" * 200, "Ł" * 199 + "x", "null\0", "\udcff"]
-    pbap.run(study(arms={"..": {"algorithm": "fcfs"}}), workers=0)
+    instances = [replace(tiny, name=name) for name in ("../../a", "../../b")]
+    pbap.run(study(instances=instances, arms={"..": {"algorithm": "fcfs"}}), workers=0)
     sql("UPDATE pbap_studies SET spec = json_set(spec, '$.file', '../../s.toml')")
-    sql("UPDATE pbap_instances SET name = '../../' || name")
     files = [(name, bytes([number]), 0o644) for number, name in enumerate(names)]
     monkeypatch.setattr(study_files, "stored_files", lambda code: files)
     before = set(os.listdir())

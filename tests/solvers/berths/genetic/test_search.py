@@ -15,6 +15,7 @@ from pbap.solvers.berths.genetic.paper_ga import new_encoding, new_evolution, re
 from pbap.solvers.berths.model import BerthsModel
 from pbap.solvers.berths.plan import QueuePlan
 from pbap.solvers.catalog import BUILT_IN
+from pbap.solvers.genetic import evolution
 from pbap.solvers.genetic.evolution import Evolution
 from pbap.solvers.genetic.settings import MEMETIC, MUTATIONS, SELECTIONS, SOURCES, as_settings
 from pbap.solvers.genetic.source import new_source
@@ -174,8 +175,11 @@ def test_a_population_that_would_not_fit_in_memory_is_refused(largest):
 
 
 def test_a_budget_in_seconds_ends_at_the_first_slice_past_it(monkeypatch):
-    ticks = iter(range(100))
-    monkeypatch.setattr(time, "perf_counter", lambda: next(ticks) / 100)
+    slices, evolve = [], evolution.evolve_and_improve
+    monkeypatch.setattr(
+        evolution, "evolve_and_improve", lambda *given: slices.append(evolve(*given))
+    )
+    monkeypatch.setattr(time, "perf_counter", lambda: len(slices) / 100)
     found = search(as_problem(paper_case(1)), {}, 0, Budget(0.025, "seconds"))
     assert found.evaluations == 3 * (1 + 5_000 // 29)
 
