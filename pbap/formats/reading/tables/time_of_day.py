@@ -33,7 +33,7 @@ _EVENTS = word_set(
     " updated created"
 )
 _LONG_COLUMN = 20_000
-_STRIDE = 47  # a prime, so that rows at even steps are not all sampled at midnight
+_STRIDE = 199  # a prime, so that rows at even steps are not all sampled at midnight
 _ISO_DAY = re.compile(r"\d{4}-\d\d?-\d")
 _VOYAGE = re.compile(r"\d+-?[a-z]\d*", re.IGNORECASE)
 _MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", re.IGNORECASE)
