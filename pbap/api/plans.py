@@ -127,6 +127,12 @@ def solve(
         run = run_search(search, instance, formulation, problem, setting, seed, budget)
     if change_cost is not None and kept:
         run = no_dearer(run, kept)
+    # Unlike a plan that is late, such a plan has no true times or cost.
+    if beyond := [found.ship for found in run.score.violations if found.rule == "tide_table"]:
+        raise InputError(
+            f"{instance.name}: the table of tides ends too early. {algorithm} found no plan that"
+            f" serves ship '{beyond[0]}' within it. Give a longer table."
+        )
     if run.notice:
         logger.warning("%s", run.notice)
     if run.bound is not None:

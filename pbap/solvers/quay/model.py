@@ -1,7 +1,7 @@
 """The model for continuous quays, cranes, locks and costs. Importing this does not import numba."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -40,24 +40,29 @@ FEATURES: Features = frozenset(
 # What the decoder, `lns` and the bound all heed.
 _HEEDED = FEATURES | EARLIEST_STARTS | TIDES | {"preferred berths"}
 
+_WarmUp = Callable[[QuayProblem], object]
+
 _TOTALS = np.dtype("<f8")
 _ROW = np.dtype([("berth", "<u2"), ("start", "<f8"), ("position", "<f8"), ("cranes", "<u2")])
 
 
 def _compiled(search: SearchFunction) -> SearchFunction:
-    search(as_quay_problem(EXAMPLE), {}, 0, Budget(3))
-    return _compiling_for_tides(search, search)
+    def warm_up(problem: QuayProblem) -> None:
+        search(problem, {}, 0, Budget(3))
+
+    warm_up(as_quay_problem(EXAMPLE))
+    return _compiling_for_tides(search, warm_up)
 
 
-def _compiling_for_tides(search: SearchFunction, *needed: SearchFunction) -> SearchFunction:
+def _compiling_for_tides(search: SearchFunction, *warm_ups: _WarmUp) -> SearchFunction:
     """Returns the search, which compiles what it needs for tides once it meets them."""
 
     def run(problem: QuayProblem, params: Params, seed: int, budget: Budget) -> Search:
         if problem.tides.windows is None:
             return search(problem, params, seed, budget)
         began = time.perf_counter()
-        for one in needed:
-            _compile_for_tides(one)
+        for warm_up in warm_ups:
+            _warm_up_for_tides(warm_up)
         loading = time.perf_counter() - began
         found = search(problem, params, seed, budget)
         return found._replace(compile_seconds=found.compile_seconds + loading)
@@ -66,8 +71,8 @@ def _compiling_for_tides(search: SearchFunction, *needed: SearchFunction) -> Sea
 
 
 @cache
-def _compile_for_tides(search: SearchFunction) -> None:
-    search(as_quay_problem(TIDAL_EXAMPLE), {}, 0, Budget(3))
+def _warm_up_for_tides(warm_up: _WarmUp) -> None:
+    warm_up(as_quay_problem(TIDAL_EXAMPLE))
 
 
 @cache
@@ -88,8 +93,8 @@ def _load_random() -> SearchFunction:
 def _load_lns() -> SearchFunction:
     from pbap.solvers.quay.lns.search import compile_first_plan, search
 
-    compile_first_plan()
-    return _compiling_for_tides(search, search)
+    compile_first_plan(as_quay_problem(EXAMPLE))
+    return _compiling_for_tides(search, compile_first_plan)
 
 
 def _compile_annealing(problem: QuayProblem) -> None:
@@ -98,18 +103,28 @@ def _compile_annealing(problem: QuayProblem) -> None:
     compile_annealing(problem)
 
 
+def _run_random(problem: QuayProblem) -> None:
+    _load_random()(problem, {}, 0, Budget(3))
+
+
 def _start_from(instance: Instance, visits: list[Visit]) -> SearchFunction:
     from pbap.solvers.quay.lns.replanning import replan
+    from pbap.solvers.quay.lns.search import compile_first_plan
 
+    _load_lns()
+    _load_random()  # missing ships are added by the same code
     search = partial(replan, instance=arriving_when_ready(instance), visits=visits)
-    return _compiling_for_tides(search, _load_lns(), _load_random())  # that adds missing ships
+    return _compiling_for_tides(search, compile_first_plan, _run_random)
 
 
 @cache
 def _load_genetic() -> SearchFunction:
     from pbap.solvers.quay.genetic import search
+    from pbap.solvers.quay.layout import new_layout
 
-    return _compiled(search)
+    _compiled(search)
+    # A run compiles its own loop, whose users' functions must not meet the example.
+    return _compiling_for_tides(search, new_layout)
 
 
 def _trace(

@@ -15,6 +15,7 @@ from pbap.solvers.models import arrays_of, lower_bound
 from pbap.solvers.quay.bounds.simple import cost_step
 from tests.solvers.quay.bounds.brute_force import stretched
 from tests.solvers.quay.test_later_rules import check_against_brute_force, run, with_later_rules
+from tests.support import ROOT
 
 SLOW = pytest.mark.slow  # the searches are compiled anew for tides
 WAYS = ("no", "in", "out", "both")
@@ -86,8 +87,12 @@ def test_the_step_between_objectives_heeds_the_tides():
 @pytest.mark.parametrize("name", ["fcfs", *(pytest.param(n, marks=SLOW) for n in ("sga", "lns"))])
 def test_a_queue_that_outlasts_the_table_is_infeasible(tidal, name):
     ships = tuple(Ship(str(number), 0, 11, tidal=tidal) for number in range(4))
-    score = run(Instance("port", ships, (Berth("1"),), tides=WINDOWS), name, 0.0, 60).score
+    port = Instance("port", ships, (Berth("1"),), tides=WINDOWS)
+    score = run(port, name, 0.0, 60).score
     assert score.violations and {found.rule for found in score.violations} == {"tide_table"}
+    if name == "lns":
+        with pytest.raises(InputError, match=r"tides ends too early\. lns found no plan .* ship '"):
+            pbap.solve(port, evaluations=60)
 
 
 @SLOW
@@ -142,3 +147,11 @@ def test_lns_fits_a_table_that_leaves_hardly_any_room():
     port = Instance("port", ships, (Berth("Q", length=3, continuous=True),), tides=tides)
     score = run(port, "lns", 516.0, 500_000).score
     assert score.feasible and score.objective == 516  # CP-SAT proves this
+
+
+@SLOW
+def test_a_users_mutation_runs_with_tides():
+    ships = (Ship("Alder", 4, 5, tidal="both"), Ship("Birch", 4, 6))
+    port = Instance("port", ships, (Berth("1"),), tides=WINDOWS)
+    params = {"mutation": f"{ROOT}/docs/examples/my_operators.py:scramble"}
+    assert pbap.solve(port, algorithm="sga", params=params, evaluations=200).objective == 26

@@ -21,9 +21,8 @@ from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Search
 from pbap.solvers.lns_parameters import PARAMETERS
 from pbap.solvers.parameters import Params, settle
-from pbap.solvers.quay.arrays import QuayProblem, as_quay_problem
+from pbap.solvers.quay.arrays import QuayProblem
 from pbap.solvers.quay.baselines import first_come
-from pbap.solvers.quay.example import EXAMPLE
 from pbap.solvers.quay.layout import Layout, Records, new_layout
 from pbap.solvers.quay.lns.annealing import PROGRESS, SETTINGS, Pass, anneal
 from pbap.solvers.quay.lns.best import Best, keep_if_better
@@ -53,9 +52,8 @@ def search(problem: QuayProblem, params: Params, seed: int, budget: Budget) -> S
     return Search(as_plan(found.plan), found.evaluations, found.curve, found.compile_seconds)
 
 
-def compile_first_plan() -> None:
+def compile_first_plan(problem: QuayProblem) -> None:
     """Compiles what every instance needs. `improve` loads the search that it turns out to use."""
-    problem = as_quay_problem(EXAMPLE)
     layout = first_come(problem)
     plan = places_of(layout)
     keep_if_better(_annealing(problem, layout, plan, {}, 0)[1], plan)
