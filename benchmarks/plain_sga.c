@@ -72,19 +72,16 @@ static void initialise(const Problem *p, Plan *plan) {
 
 /* Gives `count` picked genes the mate's ship at that berth and position, if it has one. */
 static void cross(const Problem *p, Plan *child, const Plan *mate, int count) {
-    uint8_t slots[MOST_SHIPS], left_out[MOST_SHIPS] = {0};
+    uint8_t slots[MOST_SHIPS];
+    uint32_t left_out = 0; /* a bit for each slot */
     for (int slot = 0; slot < p->ships; slot++) slots[child->ships[slot]] = slot;
-    for (int found = 0; found < p->ships - count;) {
-        int slot = pick(p->ships);
-        found += !left_out[slot];
-        left_out[slot] = 1;
-    }
+    while (__builtin_popcount(left_out) < p->ships - count) left_out |= 1u << pick(p->ships);
     for (int berth = 0; berth < p->berths; berth++) {
         int slot = child->starts[berth], theirs = mate->starts[berth];
         for (; slot < child->starts[berth + 1] && theirs < mate->starts[berth + 1]; slot++, theirs++) {
+            /* Exchanging a ship with itself is faster than a branch. */
             int displaced = child->ships[slot];
-            int incoming = left_out[slot] ? displaced : mate->ships[theirs];
-            if (incoming == displaced) continue;
+            int incoming = left_out >> slot & 1 ? displaced : mate->ships[theirs];
             exchange(&child->ships[slot], &child->ships[slots[incoming]]);
             exchange(&slots[incoming], &slots[displaced]);
         }

@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pbap.solvers.arrays import Floats
+from pbap.solvers.genetic.simd import lowest_bit
 from pbap.solvers.jit import step
 from pbap.solvers.quay.arrays import Integers
 from pbap.solvers.quay.decoder import add_ships, totals
 from pbap.solvers.quay.layout import Layout, Records, record
 from pbap.solvers.quay.placing import clear, place
 
-_ORDERS = 128
+_ORDERS = 64  # the bits in a number
 _PLACE = record("start position", "berth cranes")
 
 
@@ -27,7 +28,6 @@ class Recent(NamedTuple):
     genes: NDArray[np.int32]  # by rank and slot: the ship and its cranes, or -1
     places: Records  # by slot and ship
     totals: Floats  # by slot: the cost and the lateness
-    shared: NDArray[np.int32]  # by slot: for how many ranks it agrees with the latest order
     oldest: Integers  # one number
 
 
@@ -36,7 +36,6 @@ def new_recent(ships: int) -> Recent:
         genes=np.full((ships, _ORDERS), -1, np.int32),
         places=np.zeros((_ORDERS, ships), _PLACE),
         totals=np.zeros((_ORDERS, 2)),
-        shared=np.zeros(_ORDERS, np.int32),
         oldest=np.zeros(1, np.int64),
     )
 
@@ -60,24 +59,17 @@ def score(recent: Recent, layout: Layout, order: Integers, cranes: Integers) -> 
 
 
 @step
-def _most_alike(recent: Recent, order: Integers, cranes: Integers) -> tuple[int, int]:
+def _most_alike(recent: Recent, order: Integers, cranes: Integers) -> tuple[Any, int]:
     """Returns the slot of the order that begins most like this one, and for how many ships."""
-    shared, best = recent.shared, 0
-    for slot in range(_ORDERS):
-        shared[slot] = 0
-    for rank in range(len(order)):
-        gene, longer = _gene(order, cranes, rank), False
+    alike, shared = -1, 0  # a bit for each slot that agrees so far
+    while shared < len(order):
+        gene, same = _gene(order, cranes, shared), 0
         for slot in range(_ORDERS):
-            agrees = (shared[slot] == rank) & (recent.genes[rank, slot] == gene)
-            shared[slot] += agrees
-            longer |= agrees
-        if not longer:
+            same |= (recent.genes[shared, slot] == gene) << slot
+        if not alike & same:
             break
-        best = rank + 1
-    slot = 0
-    while shared[slot] < best:
-        slot += 1
-    return slot, best
+        alike, shared = alike & same, shared + 1
+    return np.int64(lowest_bit(np.uint64(alike))), shared
 
 
 @step
