@@ -116,15 +116,20 @@ def _checked_selection(call: Call) -> Call:
     def choose(arguments: Any, rng: Random, state: State) -> int:
         index, size = call(arguments, state.costs, rng, state), len(state.costs)
         if not 0 <= index < size or index != int(index):
-            raise InvalidResult(
-                "the selection returned {:g}, which is not an index of `costs`. Return a whole"
-                " number from 0 to {}.",
-                float(index),
-                size - 1,
-            )
+            _refuse_index(float(index), size)
         return int(index)
 
-    return _inlined(choose)
+    return _inlined(choose, _nrt=False)  # counting references would take longer than choosing
+
+
+@allocating
+def _refuse_index(index: float, size: int) -> None:
+    raise InvalidResult(
+        "the selection returned {:g}, which is not an index of `costs`. Return a whole number from"
+        " 0 to {}.",
+        index,
+        size - 1,
+    )
 
 
 def _checked_crossover(call: Call) -> Call:

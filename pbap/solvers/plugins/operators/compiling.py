@@ -36,7 +36,8 @@ class CompiledFunction:
         self.signature = read_signature(kind, function, given)
         takes_state = "state" in self.signature.positional + self.signature.named
         self._names = _names_in(function, modules) if takes_state else set()
-        # A selection is called for every parent, and may be only a few instructions long.
+        # A selection is called for every parent, and may be only a few instructions long. So it
+        # is inlined, and its caller counts no references.
         self._options = _OPTIONS | {"forceinline": kind == "selection"}
         self._function = allocating(_without_star(function), **self._options)
         self._calls: dict[str, tuple[Call, str]] = {}  # by source
@@ -54,7 +55,8 @@ class CompiledFunction:
         if source not in self._calls:
             namespace: dict[str, Any] = {"function": self._function}
             exec(source, namespace)
-            call = allocating(namespace["call"], **self._options | {"forceinline": True})
+            options = {"forceinline": True, "_nrt": self.kind != "selection"}
+            call = allocating(namespace["call"], **self._options | options)
             self._calls[source] = checked(self.kind, call), short_digest([self._digest, source])
         numbers = tuple(value for value in values.values() if not isinstance(value, str))
         reads = self._names.intersection(State._fields)
