@@ -28,7 +28,11 @@ PlanSource: TypeAlias = str | Path | DataFrame
 
 
 class Inputs:
-    """The instance and its plans. `now` locks by `earlier`, the list's starts or `checked`."""
+    """Reads an instance, and checks plans against it.
+
+    With the option `now`, the ships that have started are locked. The plan `earlier` tells which
+    those are, or else the list's own starts do, or else the plan `checked`.
+    """
 
     def __init__(
         self,
@@ -130,8 +134,9 @@ class Inputs:
             self._plans[id(plan)] = timetable
         started = Started(self.instance, timetable, self._options)
         if late := started.release_late_ships():
+            can = "can start" if "earliest starts" in self.instance.features else "arrive"
             log.warning(
-                "not locked, since %s starts them before they arrive: %s.", source, ", ".join(late)
+                "not locked, since %s starts them before they %s: %s.", source, can, ", ".join(late)
             )
         self.instance = started.locked_instance()
         log.warning("%s", started.summary(source))

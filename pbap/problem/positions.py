@@ -37,7 +37,7 @@ def with_positions(instance: Instance, plan: Timetable) -> Timetable:
     if not wanted:
         return plan
     visits = check_timetable(instance, plan)[0]
-    found = {}
+    found: dict[str, float | None] = {}
     for name, quay in quays.items():
         here = [visit for visit in visits if visit.berth == instance.berth_numbers[name]]
         ships = [instance.ships[visit.ship] for visit in here]

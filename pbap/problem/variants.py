@@ -212,6 +212,8 @@ def _with_traffic(instance: InstanceData, factor: float) -> InstanceData:
             return ship
         arrival = first + (ship.arrival - first) / factor
         later: Ship = with_changed(ship, Kind.MOMENT, lambda time: arrival + (time - ship.arrival))
+        if later.earliest_start is not None and later.earliest_start < 0:  # before its arrival
+            return replace(later, earliest_start=0.0)
         return later
 
     return replace(instance, ships=tuple(map(moved, instance.ships)))

@@ -147,3 +147,14 @@ def test_a_plan_that_lacks_a_ship_is_not_replayed():
     plan = pd.DataFrame({"ship": ["Alder"], "berth": ["1"], "start": [0]})
     with pytest.raises(InputError, match="'Birch' is not in the plan"):
         pbap.replay(CALLS, plan, berths=1, late_sd=1)
+
+
+def test_a_ship_that_has_started_does_not_wait_for_one_that_has_missed_its_turn():
+    port = Instance("port", (Ship("Alder", 0, 10), Ship("Birch", 0, 10)), (Berth("North"),))
+    plan = pd.DataFrame({"ship": ["Alder", "Birch"], "berth": "North", "start": [0, 10]})
+    options = ReadOptions(now=12, late={"Alder": 15})
+    # Birch lies from 10 to 20. Alder comes at 15, and follows until 30.
+    replayed = pbap.replay(port, plan, late_sd=0, scenarios=2, options=options)
+    assert (replayed.objective, replayed.missed["lock"]) == (20 + 15, 0)
+    kept = pbap.solve(port, start_from=plan, options=options, algorithm="fcfs").kept
+    assert kept.feasible and kept.objective == 20 + 15

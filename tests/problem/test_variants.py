@@ -52,6 +52,11 @@ def test_traffic_moves_all_of_a_ships_times_and_no_closure():
     assert (busy.berths, busy.closures) == (QUAY.berths, QUAY.closures)
 
 
+def test_traffic_takes_an_earliest_start_that_lies_long_before_the_arrival():
+    ships = (Ship("A", 0, 10), Ship("B", 100, 10, earliest_start=5, approach=2))
+    assert variant(Instance("port", ships, (Berth("P"),)), {"traffic": 2}).ready_times == (0, 52)
+
+
 def test_handling_scales_every_form_of_work(tiny):
     a, b, c = variant(QUAY, {"handling": 1.1}).ships
     assert (a.crane_hours, b.crane_times, c.handling) == (13.2, (8.8, 5.5), 11)

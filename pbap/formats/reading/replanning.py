@@ -34,7 +34,7 @@ from pbap.spelling import option
 
 _EARLIEST = 7 * 24  # hours: a start so long before the arrival is a slip in a date
 # A locked ship may break these.
-_HARMLESS = ("missing", "opening", "deadline", "closing", "tide", "tide_table")
+_HARMLESS = ("missing", "opening", "earliest_start", "deadline", "closing", "tide", "tide_table")
 
 
 class Started:
@@ -74,9 +74,13 @@ class Started:
                 self.faults[name] = f"ship '{name}' has started {where}"
 
     def release_late_ships(self) -> list[str]:
-        """Unlocks and returns the ships that an earlier plan starts before their arrival."""
-        ships = (ship for ship in self._instance.ships if ship.name in self.locks)
-        late = [s.name for s in ships if self.locks[s.name].start < s.arrival - SLACK]
+        """Unlocks and returns the ships that an earlier plan starts before they are ready."""
+        names = (ship.name for ship in self._instance.ships)
+        late = [
+            name
+            for name, ready in zip(names, self._instance.ready_times, strict=True)
+            if name in self.locks and self.locks[name].start < ready - SLACK
+        ]
         for name in late:
             del self.locks[name]
         return late
@@ -148,8 +152,8 @@ def lock_listed(draft: Draft) -> Draft:
             listed = listed_plan(entries, terminal, instance)
             late = with_late_ships(instance, ships.options.late)
             # A ship that is now known to be late has not started, whatever the list expected.
-            pairs = zip(instance.ships, late.ships, strict=True)
-            moved = {new.name: new.arrival for old, new in pairs if old.arrival != new.arrival}
+            ships_now = zip(instance.ships, late.ships, late.ready_times, strict=True)
+            moved = {new.name: ready for old, new, ready in ships_now if old.arrival != new.arrival}
             kept = (e for e in listed.entries if (e.start or 0) >= moved.get(e.ship, -math.inf))
             begun = on_time = listed._replace(entries=tuple(kept))
             if terminal.tables.assumed == "equal":
@@ -225,7 +229,7 @@ def _on_equal_berths(instance: Instance, plan: Timetable, options: ReadOptions) 
             # With no berth free, the overlap is reported as any other.
             berth = next((name for name in free if free[name] <= start + SLACK), None)
             if berth:
-                free[berth] = start + stay
+                free[berth] = start + stay + instance.berths[0].changeover
             given[entry.ship] = entry._replace(berth=berth or min(free, key=free.__getitem__))
     if not given:
         return plan

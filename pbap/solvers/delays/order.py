@@ -50,7 +50,7 @@ def check_replayable(instance: Instance) -> None:
 def order_of(instance: Instance, visits: Sequence[Visit]) -> Order:
     """Returns, for each ship, those that were planned before it at its place or on its cranes."""
     check_replayable(instance)
-    ordered = sorted(visits, key=lambda visit: (visit.start, visit.end))
+    ordered = sorted(visits, key=lambda visit: _turn(instance, visit))
     ahead: dict[int, dict[int, float]] = {visit.ship: {} for visit in ordered}
     queues = defaultdict(list)
     for visit in ordered:
@@ -64,6 +64,16 @@ def order_of(instance: Instance, visits: Sequence[Visit]) -> Order:
         for first, second in pairs:
             ahead[second.ship][first.ship] = berth.changeover
     return Order(ordered, ahead)
+
+
+def _turn(instance: Instance, visit: Visit) -> tuple[float, float, float]:
+    """Returns the key that sorts visits by planned start.
+
+    When planning again, the berths open at `now`. A ship that has missed an earlier start comes
+    after those that have started meanwhile, which are locked.
+    """
+    opens = 0.0 if instance.ships[visit.ship].locked else instance.berths[visit.berth].opens
+    return max(visit.start, opens), visit.start, visit.end
 
 
 def _pairs_in_place(instance: Instance, queue: list[Visit]) -> Iterator[tuple[Visit, Visit]]:

@@ -67,3 +67,29 @@ def test_started_ships_that_overlap_are_named():
     write("old.csv", "ship,berth,start\nA,K1,0\nB,K1,3\nC,K1,30\nA,K1,20\n")
     with pytest.raises(InputError, match=r"cannot be locked(.|\n)*'B'"):
         solve(start_from="old.csv", now=5)
+
+
+def locks(instance):
+    return {ship.name: ship.locked for ship in instance.ships if ship.locked}
+
+
+def test_a_ship_that_has_berthed_within_its_approach_is_locked():
+    options = ReadOptions(now=5, approach=2)
+    instance = pbap.load_instance(write("calls.csv", CALLS), options=options)
+    assert locks(instance) == {"A (at 0)": pbap.Berthing("K1", 1)}
+
+
+@pytest.mark.parametrize("start_from", [None, "old.csv"])
+@pytest.mark.parametrize(("approach", "locked"), [(2, {"A"}), (1, {"A", "B"})])
+def test_a_late_ship_that_is_still_on_its_approach_has_not_started(approach, locked, start_from):
+    write("calls.csv", "ship,ETA,ETB,ETD,berth\nA,0,2,5,K1\nB,8,10,20,K1\n")
+    write("old.csv", "ship,berth,start\nA,K1,2\nB,K1,10\n")
+    options = ReadOptions(now=10.5, approach=approach, late={"B": 1})
+    checked = pbap.check("calls.csv", "old.csv", options=options, start_from=start_from)
+    assert set(locks(checked.instance)) == locked
+
+
+def test_started_ships_take_equal_berths_that_leave_room_for_the_changeover():
+    calls = write("calls.csv", "ship,arrival,start,handling\nA,0,0,10\nB,4,10,5\nC,20,20,3\n")
+    instance = pbap.load_instance(calls, berths=2, options=ReadOptions(now=12, changeover=1))
+    assert locks(instance) == {"A": pbap.Berthing("1", 0), "B": pbap.Berthing("2", 10)}

@@ -116,6 +116,13 @@ def test_the_unconstrained_instance_has_no_limits_of_size():
         runner(arm())()
 
 
+def test_the_unconstrained_instance_has_no_limits_of_type():
+    script(f"cp $1 {Path.cwd()}/seen.json; cat <<'END'\n{GOOD}END")
+    port = pbap.Instance("port", SHIPS, (pbap.Berth("N", accepts=("tanker",)), pbap.Berth("S")))
+    assert runner(arm(), port, "unconstrained")().score.feasible
+    assert all(pbap.load_instance("seen.json").fits[0])
+
+
 def test_words_reach_the_program_as_they_are():
     script(f"printf '%s\\n' \"$@\" >{Path.cwd()}/words; cat <<'END'\n{GOOD}END")
     text = "$(touch x); {seed} * 'a b'"

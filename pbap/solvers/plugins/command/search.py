@@ -144,7 +144,7 @@ def _as_formulated(instance: Instance, formulation: Formulation) -> Instance:
         return instance
     ships = (replace(ship, allowed_berths=None) for ship in instance.ships)
     berths = (
-        replace(berth, depth=None, length=berth.length if berth.continuous else None)
+        replace(berth, depth=None, accepts=None, length=berth.length if berth.continuous else None)
         for berth in instance.berths
     )
     return replace(instance, ships=tuple(ships), berths=tuple(berths))
