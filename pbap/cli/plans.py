@@ -36,6 +36,20 @@ Formulation = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="constrained (the default), or unconstrained to ignore fit."),
 ]
+Algorithm = Annotated[
+    str,
+    typer.Option(metavar="NAME", help="lns, exact, memetic, cga, sga, fcfs, random or your own."),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="Of the search.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A parameter of the algorithm."),
+]
+Evaluations = Annotated[
+    int | None, typer.Option(metavar="N", help="The budget of a search. Default: 30,000.")
+]
+Generations = Annotated[int | None, typer.Option(metavar="N", help="Or in generations.")]
+Seconds = Annotated[float | None, typer.Option(metavar="S", help="Or in seconds.")]
 
 
 @with_reading_options
@@ -44,27 +58,17 @@ def solve(
     *,
     berths: Berths = None,
     closures: Closures = None,
-    algorithm: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="lns, exact, memetic, cga, sga, fcfs, random or your own."
-        ),
-    ] = "lns",
+    algorithm: Algorithm = "lns",
     tuned: Annotated[
         str | None,
         typer.Option(metavar="NAME/ARM", help="Or a study's arm, with its best setting."),
     ] = None,
     storage: Storage = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Of the search.")] = 0,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="A parameter of the algorithm."),
-    ] = None,
-    evaluations: Annotated[
-        int | None, typer.Option(metavar="N", help="The budget. Default: 30,000.")
-    ] = None,
-    generations: Annotated[int | None, typer.Option(metavar="N", help="Or in generations.")] = None,
-    seconds: Annotated[float | None, typer.Option(metavar="S", help="Or in seconds.")] = None,
+    seed: Seed = 0,
+    settings: Settings = None,
+    evaluations: Evaluations = None,
+    generations: Generations = None,
+    seconds: Seconds = None,
     formulation: Formulation = None,
     start_from: Annotated[
         Path | None,
@@ -107,12 +111,7 @@ def solve(
         trace=trace,
         chart=chart,
     )
-    params = {
-        name: parse_value(text) for name, text in pairs(settings, "--set", "population=50").items()
-    }
-    chosen = params.pop("formulation", formulation or "constrained")
-    if formulation not in (None, chosen):
-        raise InputError("--formulation and --set formulation differ. Keep one of them.")
+    params, chosen = read_settings(settings, formulation)
     solution = api.solve(
         instance,
         berths=berths,
@@ -235,6 +234,18 @@ def inspect(
     _note_written([*written])
 
 
+def read_settings(
+    settings: list[str] | None, formulation: str | None
+) -> tuple[dict[str, Any], Any]:
+    """Returns the parameters that `--set` gives, and the formulation, which it may give too."""
+    given = pairs(settings, "--set", "population=50")
+    params = {name: parse_value(text) for name, text in given.items()}
+    chosen = params.pop("formulation", formulation or "constrained")
+    if formulation not in (None, chosen):
+        raise InputError("--formulation and --set formulation differ. Keep one of them.")
+    return params, chosen
+
+
 def parse_value(text: str) -> Any:
     """Returns a number, true or false where the text reads as one, and else the text."""
     for convert in (int, float):
@@ -261,6 +272,7 @@ def check_outputs(
     plan: Path | None = None,
     trace: Path | None = None,
 ) -> None:
+    """Refuses an output that cannot be written, or that would replace an input or another one."""
     from pbap.api.plan_results import CHART_EXTENSIONS, PLAN_EXTENSIONS
     from pbap.formats.reading.load import table_beside
     from pbap.formats.writing.output import TABLE_EXTENSIONS, check_writable

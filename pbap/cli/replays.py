@@ -7,7 +7,7 @@ import typer
 
 from pbap.analysis.wording import count
 from pbap.cli.options import Json
-from pbap.cli.plans import Berths, Closures, Formulation, Source, check_outputs
+from pbap.cli.plans import Berths, Closures, Formulation, Source, check_outputs, input_files
 from pbap.cli.printing import note, print_json, print_table, say
 from pbap.cli.reading import with_reading_options
 
@@ -73,7 +73,8 @@ def replay(
     from pbap.api import replays as api
     from pbap.api.replay_results import no_chart
 
-    check_outputs([Path(instance), berths, closures, plan, actual, history], chart=chart)
+    inputs = input_files(instance, berths, closures, options)
+    check_outputs([*inputs, plan, actual, history], chart=chart)
     if chart and not actual:
         raise no_chart()
     chosen: Any = formulation or "constrained"

@@ -1,12 +1,27 @@
 """The command that plans variants of one terminal."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pbap.cli.options import Json
-from pbap.cli.plans import Berths, Closures, Formulation, Source, check_outputs, parse_value
+from pbap.cli.plans import (
+    Algorithm,
+    Berths,
+    Closures,
+    Evaluations,
+    Formulation,
+    Generations,
+    Seconds,
+    Seed,
+    Settings,
+    Source,
+    check_outputs,
+    input_files,
+    parse_value,
+    read_settings,
+)
 from pbap.cli.printing import note, print_json, print_table, say
 from pbap.cli.reading import pairs, with_reading_options
 
@@ -29,17 +44,12 @@ def whatif(
     ] = None,
     berths: Berths = None,
     closures: Closures = None,
-    algorithm: Annotated[str, typer.Option(metavar="NAME", help="As for solve.")] = "lns",
-    seed: Annotated[int, typer.Option(metavar="N", help="Of each search.")] = 0,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="A parameter of the algorithm."),
-    ] = None,
-    evaluations: Annotated[
-        int | None, typer.Option(metavar="N", help="Each variant's budget. Default: 30,000.")
-    ] = None,
-    generations: Annotated[int | None, typer.Option(metavar="N", help="Or in generations.")] = None,
-    seconds: Annotated[float | None, typer.Option(metavar="S", help="Or in seconds.")] = None,
+    algorithm: Algorithm = "lns",
+    seed: Seed = 0,
+    settings: Settings = None,
+    evaluations: Evaluations = None,
+    generations: Generations = None,
+    seconds: Seconds = None,
     formulation: Formulation = None,
     as_json: Json = False,
     chart: Annotated[
@@ -56,13 +66,12 @@ def whatif(
     """
     from pbap.api import whatif as api
 
-    check_outputs([Path(instance), berths, closures], chart=chart)
+    check_outputs(input_files(instance, berths, closures, options), chart=chart)
     values = {
         key: [parse_value(text.strip()) for text in texts.split(",")]
         for key, texts in pairs(vary, "--vary", "cranes=8,9,10").items()
     }
-    given = pairs(settings, "--set", "population=50")
-    chosen: Any = formulation or "constrained"
+    params, chosen = read_settings(settings, formulation)
     found = api.whatif(
         instance,
         values,
@@ -70,7 +79,7 @@ def whatif(
         closures=closures,
         options=options,
         algorithm=algorithm,
-        params={name: parse_value(text) for name, text in given.items()},
+        params=params,
         seed=seed,
         evaluations=evaluations,
         generations=generations,

@@ -13,23 +13,10 @@ from pbap.problem.features import Features, in_words
 from pbap.problem.instance import Instance
 from pbap.problem.limits import tolerance_at
 from pbap.problem.plan import Visit
+from pbap.solvers.features import FIRST_FEATURES
 
 # Those that every replay heeds. Add one only when `keeping` and `lanes` both do.
-FEATURES: Features = frozenset(
-    {
-        "a continuous quay",
-        "cranes",
-        "changeovers",
-        "locked ships",
-        "closures",
-        "due times",
-        "waiting costs",
-        "preferred positions",
-        "preferred berths",
-        "earliest starts",
-        "tides",
-    }
-)
+FEATURES: Features = FIRST_FEATURES | {"preferred berths", "earliest starts", "tides"}
 
 
 class Order(NamedTuple):

@@ -8,7 +8,6 @@ from typing import Any
 
 from pbap.errors import InputError, PbapError
 from pbap.problem.instance import Formulation, Instance
-from pbap.problem.tides import TIDES
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Arrays, Implementation, Model, Search, SearchFunction, Solver
 from pbap.solvers.parameters import Parameter, Params
@@ -42,8 +41,7 @@ class AlgorithmPlugin(Plugin):
             if model.name not in self._models:
                 return None
             load = partial(AlgorithmSearch, name, self._program, model.name, run_time_limit)
-            # `pbap.decode` heeds the tides, and the checker names a ship that does not.
-            return Implementation(load, users_features(model) | (model.features & TIDES))
+            return Implementation(load, users_features(model))
 
         return Solver(name, self._program.digest, self._parameters, implementation, self.code)
 

@@ -8,23 +8,14 @@ from typing import Any
 
 from pbap.problem.features import Features
 from pbap.solvers.contract import Model, Solver
+from pbap.solvers.features import FIRST_FEATURES
 from pbap.solvers.parameters import Parameter
 from pbap.solvers.plugins.program import Program
 
 # What the manual tells the author of an algorithm to heed. A model may gain further features, but
-# an algorithm that was written before then would silently ignore them.
-DOCUMENTED_FEATURES: Features = frozenset(
-    {
-        "a continuous quay",
-        "changeovers",
-        "closures",
-        "cranes",
-        "due times",
-        "locked ships",
-        "preferred positions",
-        "waiting costs",
-    }
-)
+# an algorithm that was written before then would silently ignore them. Tides are safe:
+# `pbap.decode` heeds them, and the checker names a ship that does not.
+DOCUMENTED_FEATURES: Features = FIRST_FEATURES | {"tides"}
 
 
 class Plugin(ABC):

@@ -15,6 +15,7 @@ from pbap.solvers.arrays import Floats
 from pbap.solvers.budget import Budget
 from pbap.solvers.contract import Bound, Implementation, Search, SearchFunction
 from pbap.solvers.earliest_starts import EARLIEST_STARTS, arriving_when_ready
+from pbap.solvers.features import FIRST_FEATURES
 from pbap.solvers.genetic.settings import check_order_only
 from pbap.solvers.parameters import Params
 from pbap.solvers.quay.arrays import QuayProblem, as_quay_problem
@@ -22,23 +23,8 @@ from pbap.solvers.quay.bounds.reference import lower_bound
 from pbap.solvers.quay.example import EXAMPLE, TIDAL_EXAMPLE
 from pbap.solvers.quay.plan import QuayPlan, users_plan
 
-# The first eight. A solver or the bound gets a further one only by naming it
-# itself, as in `FEATURES | {"latest starts"}`. Never add to this set.
-FEATURES: Features = frozenset(
-    {
-        "a continuous quay",
-        "cranes",
-        "changeovers",
-        "locked ships",
-        "closures",
-        "due times",
-        "waiting costs",
-        "preferred positions",
-    }
-)
-
 # What the decoder, `lns` and the bound all heed.
-_HEEDED = FEATURES | EARLIEST_STARTS | TIDES | {"preferred berths"}
+_HEEDED = FIRST_FEATURES | EARLIEST_STARTS | TIDES | {"preferred berths"}
 
 _WarmUp = Callable[[QuayProblem], object]
 

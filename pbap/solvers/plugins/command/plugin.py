@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pbap.problem.tides import TIDES
 from pbap.solvers.contract import Implementation, Model, SearchFunction, Solver
 from pbap.solvers.plugins.command.line import read_parameters, with_own_files
 from pbap.solvers.plugins.plugin import Plugin, algorithm_code, stored_parameters, users_features
@@ -30,8 +29,7 @@ class CommandPlugin(Plugin):
             return CommandSearch(self._program, run_time_limit)
 
         def implementation(model: Model) -> Implementation:
-            # Its instance has the tides, and the checker names a ship that does not heed them.
-            return Implementation(load, users_features(model) | (model.features & TIDES))
+            return Implementation(load, users_features(model))
 
         revision = self._program.digest
         return Solver(

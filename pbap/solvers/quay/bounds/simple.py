@@ -7,24 +7,12 @@ from pbap.problem.instance import Berth, Formulation, Instance, Ship
 from pbap.problem.ship import cost_of
 from pbap.problem.stay_rules import locked_visit
 from pbap.problem.tides import ALWAYS
+from pbap.solvers.features import FIRST_FEATURES
 
 _PARTS = 16  # sums of sixteenths are exact in floating point
 
 # The features for which `cost_step` has been worked out. With any other, it knows no step.
-_STEP_FEATURES = frozenset(
-    {
-        "a continuous quay",
-        "cranes",
-        "changeovers",
-        "locked ships",
-        "closures",
-        "due times",
-        "waiting costs",
-        "preferred positions",
-        "preferred berths",
-        "tides",
-    }
-)
+_STEP_FEATURES = FIRST_FEATURES | {"preferred berths", "tides"}
 
 
 def usable_berths(instance: Instance, ship: int, formulation: Formulation) -> list[int]:
