@@ -17,7 +17,7 @@ from tests.release.facts import keys, table
 
 # Users only receive these, so their constructors are free to change.
 RETURNED = ("CheckedPlan", "Solution", "Status", "Estimate", "Results", "Dashboard")
-RETURNED += ("Inspection", "Verification")
+RETURNED += ("Inspection", "Verification", "Ablation", "WhatIf", "Replay")
 PORT = ("ships.csv", "--berths", "berths.csv")
 ROUTES = (
     *("/", "/dashboard", "/dashboard/studies/{id}", "/favicon.ico", "/static/bundle.js"),
@@ -119,9 +119,13 @@ def _get(server, path):
         return answer.status, answer.headers.get_content_type(), answer.read()
 
 
-def new_routes(storage):
+def answers(storage, routes):
     with pbap.dashboard(storage=storage, port=0) as server:
-        return {route: _get(server, route)[:2] for route in NEW_ROUTES}
+        return {route: _get(server, route)[:2] for route in routes}
+
+
+def new_routes(storage):
+    return answers(storage, NEW_ROUTES)
 
 
 def routes(storage):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pbap
 from pbap import Berth, Instance, Ship
-from tests.release.additions import BUSY, ORDER
+from tests.release.added_in_0_2 import BUSY, ORDER
 from tests.release.facts import table
 
 FILE = "own_code.db.gz"

@@ -31,7 +31,7 @@ sys.modules["tests"] = ModuleType("tests")
 sys.modules["tests"].__path__ = [str(Path(__file__).resolve().parents[1])]
 
 from tests import postgres
-from tests.release import additions, own_code
+from tests.release import added_in_0_2, added_in_0_3, own_code
 from tests.release.facts import HERE, copy_inputs, plain
 from tests.release.subjects import OF_CODE, OF_STORAGE, unpack_sqlite
 
@@ -45,7 +45,8 @@ def write_sqlite(folder):
         pbap.run(f"{name}.toml", storage="written.db", workers=0)
     with patch.dict(os.environ, SHAKEN_PAUSE="0.1"), suppress(KeyboardInterrupt):
         pbap.run("unfinished.toml", storage="written.db", workers=0, progress=stop_midway)
-    additions.write_studies("written.db")
+    added_in_0_2.write_studies("written.db")
+    added_in_0_3.write_studies("written.db")
     states = set(pbap.export("unfinished", "trials", storage="written.db")["state"])
     assert states == {"COMPLETE", "PRUNED", "RUNNING"}, states
     pack("written.db", folder / "sqlite.db.gz")

@@ -3,7 +3,15 @@
 import gzip
 from pathlib import Path
 
-from tests.release import additions, interface, own_code, solvers, stored, study_keys
+from tests.release import (
+    added_in_0_2,
+    added_in_0_3,
+    interface,
+    own_code,
+    solvers,
+    stored,
+    study_keys,
+)
 
 OF_CODE = {
     "names": interface.names,
@@ -15,10 +23,14 @@ OF_CODE = {
     "reading": study_keys.reading,
     "grids": study_keys.grids,
     "proposals": study_keys.proposals,
-    "new_runs": additions.new_runs,
-    "new_outputs": additions.new_outputs,
-    "own_code": additions.own_code,
+    "new_runs": added_in_0_2.new_runs,
+    "new_outputs": added_in_0_2.new_outputs,
+    "own_code": added_in_0_2.own_code,
     "arguments": own_code.arguments,
+    "later_rules": added_in_0_3.later_rules,
+    "open_ga": added_in_0_3.open_ga,
+    "tuner": added_in_0_3.tuner,
+    "planners_answers": added_in_0_3.planners_answers,
 }
 OF_STORAGE = {
     "contents": stored.contents,
@@ -26,8 +38,10 @@ OF_STORAGE = {
     "routes": interface.routes,
     "resumed": stored.resumed,
     "run_again": stored.run_again,
-    "new_contents": additions.new_contents,
+    "new_contents": added_in_0_2.new_contents,
     "new_routes": interface.new_routes,
+    "sweeps": added_in_0_3.sweeps,
+    "explorer_routes": added_in_0_3.explorer_routes,
 }
 
 

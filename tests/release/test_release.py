@@ -46,7 +46,7 @@ def slow_if(subject, *slow):
 
 
 @pytest.mark.parametrize(
-    "subject", [slow_if(subject, "own_code", "arguments") for subject in OF_CODE]
+    "subject", [slow_if(subject, "own_code", "arguments", "open_ga") for subject in OF_CODE]
 )
 def test_the_code_does_what_it_did(subject):
     copy_inputs()
@@ -62,8 +62,8 @@ def test_the_code_does_what_it_did(subject):
 @pytest.mark.parametrize(
     "subject",
     [
-        slow_if(subject, "routes", "new_routes")
-        for subject in ("contents", "comparison", "routes", "new_contents", "new_routes")
+        *("contents", "comparison", "new_contents", "sweeps"),
+        *(slow_if(subject, subject) for subject in ("routes", "new_routes", "explorer_routes")),
     ],
 )
 def test_its_storage_reads_the_same_and_stays_untouched(release, old_storage, subject):

@@ -13,7 +13,7 @@ def test_a_new_study_cannot_be_named_like_an_option_but_a_stored_one_goes_on(mon
         pbap.run(keys, workers=0)
     assert not Path("pbap.db").exists()
     with monkeypatch.context() as earlier_release:
-        earlier_release.setattr(studies, "_check_new_name", lambda *_: None)
+        earlier_release.setattr(studies, "check_new_name", lambda *_: None)
         pbap.run(keys, workers=0)
     assert pbap.run(keys, workers=0).finished and pbap.resume("-x", workers=0).finished
     with pytest.raises(pbap.InputError, match="take it for an option"):

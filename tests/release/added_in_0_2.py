@@ -31,15 +31,15 @@ CALLS["skip_bad_rows"] = True
 WEEK = CALLS | {"arrives_from": "2026-03-02", "arrives_to": "2026-03-09"}
 
 
-def _runs(name, instances, settings):
+def arm_runs(name, instances, settings):
     arms = {
         " ".join([algorithm, *map(str, own.values())]): {"algorithm": algorithm} | own
         for algorithm, own in settings
     }
-    return _results({"name": name, "instances": instances, "arms": arms})
+    return study_runs({"name": name, "instances": instances, "arms": arms})
 
 
-def _results(study):
+def study_runs(study):
     name = study["name"]
     assert pbap.run({"seeds": 2, "evaluations": 300} | study, storage="new.db", workers=0).finished
     results = pbap.load_results(name, storage="new.db")
@@ -63,8 +63,8 @@ def _results(study):
 def new_runs():
     quays = [QUAY, "every_rule.json", CALLS | {"now": "2026-03-02 12:00"}]
     return {
-        "quays": _runs("quays", quays, ON_ANY_MODEL + ON_QUAYS),
-        "berths": _runs("berths", [BUSY, WEEK | {"berths": 2}], ON_ANY_MODEL + ON_BERTHS),
+        "quays": arm_runs("quays", quays, ON_ANY_MODEL + ON_QUAYS),
+        "berths": arm_runs("berths", [BUSY, WEEK | {"berths": 2}], ON_ANY_MODEL + ON_BERTHS),
         "presets": {"quays": "[arms" in pbap.new("quays")},
     }
 
@@ -74,8 +74,8 @@ def own_code():
     program = {"command": ["python3", "one_berth.py", "{instance}", "{step}"], "step": 9}
     tiny = Instance("tiny", (Ship("A", 0, 4), Ship("B", 1, 2, weight=3)), (Berth("North"),))
     return {
-        "operators": _runs("operators", [BUSY], [("cga", ORDER | functions)]),
-        "command": _results({"name": "command", "instances": [tiny], "arms": {"own": program}}),
+        "operators": arm_runs("operators", [BUSY], [("cga", ORDER | functions)]),
+        "command": study_runs({"name": "command", "instances": [tiny], "arms": {"own": program}}),
     }
 
 

@@ -1,0 +1,2 @@
+def spread(plan):
+    return plan["waiting"].max() - plan["waiting"].min()
