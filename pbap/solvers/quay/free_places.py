@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64
+from numpy.typing import NDArray
 
 from pbap.solvers.jit import kernel, step
 from pbap.solvers.quay.layout import (
     NEAR,
     TOUCH,
-    Indices,
     Layout,
     Records,
     crane_range,
@@ -77,9 +77,13 @@ def earliest_start(
         start = later if later > start else crane_freed
 
 
-@kernel
+@step
 def cheapest_place(
-    layout: Layout, ship: int, berths: Indices, options: PlacementOptions, refusals: Records | None
+    layout: Layout,
+    ship: int,
+    berths: NDArray[Any],
+    options: PlacementOptions,
+    refusals: Records | None,
 ) -> tuple[int, float, float, int, float]:
     """Returns the berth, start, position, cranes and split to `place` the ship with.
 
@@ -89,7 +93,8 @@ def cheapest_place(
     call, state = layout.ships[ship], layout.state[0]
     best, best_cost = (-1, 0.0, 0.0, 0, 0.0), math.inf
     for number in berths:
-        berth, quay = int(number), layout.berths[number]
+        berth: Any = np.int64(number)
+        quay = layout.berths[berth]
         if layout.handling[ship, berth] == math.inf:
             continue
         fewest, most = crane_range(call, quay)
@@ -185,12 +190,12 @@ def _best_gap(
     low, lowest, below, under = 0.0, 0.0, 0, -quay.width - 2
     for gap in range(size + 1):
         if gap:
-            other = stays[layout.lists[NEAR, gap - 1]]
+            other = stays[layout.lists[NEAR, uint64(gap - 1)]]
             low, under = max(low, other.high), other.middle
             lowest = max(lowest, other.lowest + (other.high - other.low))
             below = max(below, other.below * shares_cranes(other, start, holds_cranes))
         high, highest, above, over = quay.width, quay.width, 0, 2 * quay.width + 2
-        for index in range(gap, size):
+        for index in range(uint64(gap), uint64(size)):
             other = stays[layout.lists[NEAR, index]]
             high, over = min(high, other.low), min(over, other.middle)
             highest = min(highest, other.highest - (other.high - other.low))
@@ -216,6 +221,9 @@ def _best_gap(
                 cost += _push_cost(layout, quay, size, gap, position, position + width)
             if cost < best_cost:
                 best_cost, best_position, best_split = cost, position, (under + over) / 2
+        # Only a push, which needs a trial, can cost less than nothing.
+        if best_cost == 0 and not (options.skip_rate or layout.state[0].on_trial):
+            break
     return best_cost, best_position, best_split, later
 
 
@@ -278,8 +286,8 @@ def _sort_along_quay(layout: Layout, size: int) -> None:
     stays, near = layout.stays, layout.lists[NEAR]
     for done in range(1, size):
         rank, index = done, near[done]
-        while rank and stays[near[rank - 1]].middle > stays[index].middle:
-            near[rank] = near[rank - 1]
+        while rank and stays[near[uint64(rank - 1)]].middle > stays[index].middle:
+            near[uint64(rank)] = near[uint64(rank - 1)]
             rank -= 1
         near[rank] = index
 

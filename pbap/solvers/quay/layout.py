@@ -82,7 +82,7 @@ class Layout(NamedTuple):
     crane_times: Floats
     crane_speed: Floats
     rows: NDArray[np.uint32]  # each berth's stays, in order of `free`
-    lists: Indices  # the rows below
+    lists: NDArray[np.uint32]  # the rows below
     state: Records  # one record
     tides: Tides | NoTides
 
@@ -105,7 +105,7 @@ def new_layout(problem: QuayProblem) -> Layout:
         stay.low = stay.lowest = position + berth.clearance if length < math.inf else -1.0
         stay.high = stay.highest = min(position + length, berth.width + 1)
         stay.middle = (stay.low + stay.high) / 2
-    lists = np.zeros((5, max(len(stays), len(berths))), np.int32)
+    lists = np.zeros((5, max(len(stays), len(berths))), np.uint32)
     for index in range(len(berths)):
         lists[ALL_BERTHS, index] = index
     state, dearest = np.zeros(1, _STATE), 1e-9

@@ -42,9 +42,9 @@ def first_after(layout: Layout, berth: int, time: float) -> Any:
     """Returns the first slot in the berth's row whose stay is not over by that time."""
     quay, stays, rows = layout.berths[berth], layout.stays, layout.rows
     slot = min(quay.cursor, quay.size)
-    while slot > 0 and stays[rows[berth, slot - 1]].free > time:
+    while slot > 0 and stays[rows[berth, uint64(slot - 1)]].free > time:
         slot -= 1
-    while slot < quay.size and stays[rows[berth, slot]].free <= time:
+    while slot < quay.size and stays[rows[berth, uint64(slot)]].free <= time:
         slot += 1
     quay.cursor = slot
     return slot
@@ -201,8 +201,8 @@ def _enter(layout: Layout, index: int) -> None:
     stay = layout.stays[index]
     berth, quay = stay.berth, layout.berths[stay.berth]
     slot = quay.size
-    while slot and layout.stays[layout.rows[berth, slot - 1]].free > stay.free:
-        layout.rows[berth, slot] = layout.rows[berth, slot - 1]
+    while slot and layout.stays[layout.rows[berth, uint64(slot - 1)]].free > stay.free:
+        layout.rows[berth, uint64(slot)] = layout.rows[berth, uint64(slot - 1)]
         slot -= 1
     layout.rows[berth, slot], stay.slot = index, slot
     quay.size += 1

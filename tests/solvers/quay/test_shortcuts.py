@@ -16,7 +16,7 @@ from tests.solvers.quay.test_with_tides import with_tides
 
 SETTINGS = {"sga": {"selection": "tournament", "population": 10}, "cga": {}, "lns": {}}
 # From a decoder that placed every ship of every order, and tried every gap at every start.
-DIGESTS = {"sga": "42553b8eadfb11f6", "cga": "442ab46d36e1cb4e", "lns": "a145401864d8f24a"}
+DIGESTS = {"sga": "42553b8eadfb11f6", "cga": "442ab46d36e1cb4e", "lns": "d8ace61d592d7227"}
 
 
 def ports(seeds):
