@@ -1,4 +1,4 @@
-"""`sampler = "auto"` against irace: python -m benchmarks.tuning. About a quarter of an hour.
+"""`sampler = "auto"` against irace: python -m benchmarks.tuning. About six minutes.
 
 Both tune on the same 20 instances, and each winner then runs on 20 others with 5 seeds. Budgets
 are in evaluations, so the figures do not depend on the machine's load. It needs Rscript with the
