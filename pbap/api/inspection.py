@@ -128,6 +128,8 @@ def _save_options(given: Given, path: Path) -> None:
         keys[name] = int(str(source)) if is_count else os.path.relpath(source, path.parent)
     keys |= given_options(given.options)
     keys.pop("read_as", None)
+    if "late" in keys:  # the command line gives the hours as text
+        keys["late"] = {ship: float(hours) for ship, hours in keys["late"].items()}
     write_text(path, tomli_w.dumps(keys))
 
 

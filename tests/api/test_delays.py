@@ -158,3 +158,10 @@ def test_a_ship_that_has_started_does_not_wait_for_one_that_has_missed_its_turn(
     assert (replayed.objective, replayed.missed["lock"]) == (20 + 15, 0)
     kept = pbap.solve(port, start_from=plan, options=options, algorithm="fcfs").kept
     assert kept.feasible and kept.objective == 20 + 15
+
+
+def test_a_late_ship_is_read_back_from_the_options_that_inspect_writes(cli):
+    calls = write("calls.csv", "ship,berth,arrival,handling\nAlder,North,1,10\n")
+    cli("inspect", calls, "--late", "Alder=8", "-o", "late.toml")
+    instance = pbap.load_instance(calls, options=ReadOptions(read_as="late.toml"))
+    assert instance.ships[0].arrival == 9
