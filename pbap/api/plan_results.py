@@ -280,7 +280,10 @@ class Solution(CheckedPlan):
         return None if other is None else count_changes(other._visits, self._visits)
 
     def _tide_budget(self) -> Budget | None:
-        """Returns no more than this search had, or a better search would pass for the tide."""
+        """Returns the budget of the search without the tide, or None for no search.
+
+        It is at most this plan's, or a longer search's gain would count as the tide's cost.
+        """
         if self.algorithm != "lns":
             return None
         usual = Budget()

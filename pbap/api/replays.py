@@ -227,7 +227,7 @@ def _against_scenarios(
 
 
 def _standard_error(costs: Floats) -> float:
-    """Works block by block, since numpy's own would copy all the costs."""
+    """Returns the standard error of the mean. numpy's own would copy all the costs."""
     mean, blocks = costs.mean(), (costs[at : at + BLOCK] for at in range(0, len(costs), BLOCK))
     squares = math.fsum(((block - mean) ** 2).sum() for block in blocks)
     return tidy(math.sqrt(squares / (len(costs) - 1) / len(costs)))

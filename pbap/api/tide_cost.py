@@ -20,7 +20,11 @@ from pbap.solvers.run import run_search
 def cost_of_tide(
     instance: Instance, visits: Sequence[Visit], formulation: Formulation, budget: Budget | None
 ) -> TideCost | None:
-    """Takes the tide away, and moves the plan up. With a budget, lns then improves it."""
+    """Returns what the plan would save without the tide, or None if that cannot be told.
+
+    Each ship keeps its place and turn, and starts as soon as it can. With a budget, `lns` then
+    improves that plan.
+    """
     free = without_tides(instance)
     better, score = check_timetable(free, moved_up(free, visits), formulation)
     if budget is None:  # a plan's idle time is no cost of the tide

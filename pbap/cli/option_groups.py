@@ -9,7 +9,7 @@ Command = Callable[..., None]
 
 
 def shared_options(gather: Callable[..., Any]) -> Callable[[Command], Command]:
-    """A decorator that gives a command the keyword-only parameters of `gather` as options.
+    """Returns a decorator that adds the keyword-only parameters of `gather` to a command.
 
     The command's own parameter `options` then receives what `gather` returns for them.
     """

@@ -1,4 +1,4 @@
-"""The options that say how to read an instance, shared by `solve`, `check` and `inspect`."""
+"""The options that say how to read an instance, shared by every command that takes one."""
 
 import inspect
 from dataclasses import Field, fields

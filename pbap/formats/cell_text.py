@@ -72,7 +72,7 @@ def as_csv(frame: pd.DataFrame) -> str:
 
 
 def plain_rows(frame: pd.DataFrame) -> list[list[object]]:
-    """Python's own values, with None for a missing one."""
+    """Returns the rows as Python's own values, with None for a missing one."""
     rows: list[list[object]] = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     return rows
 

@@ -191,7 +191,7 @@ def _implied_cranes(
 def _unrounded(
     instance: Instance, visits: list[Visit], resolution: float, numbered: bool
 ) -> Iterator[Visit]:
-    """Takes a rounded time for the exact one, so that writing a plan does not change its score.
+    """Yields the visits with their exact times, so that writing a plan does not change its score.
 
     `numbered` says that the plan itself tells which cranes each ship has.
     """

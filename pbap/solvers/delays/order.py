@@ -72,7 +72,7 @@ def _pairs_in_place(instance: Instance, queue: list[Visit]) -> Iterator[tuple[Vi
 
 
 def _pairs_on_cranes(queue: list[Visit]) -> Iterator[tuple[Visit, Visit]]:
-    """Cranes share a rail, so blocks that would cross exclude each other as shared ones do."""
+    """Yields the pairs of visits whose cranes are the same, or would cross on their rail."""
     queue = [visit for visit in queue if visit.cranes]
     position = np.array([visit.position or 0.0 for visit in queue])
     first = np.array([visit.first_crane or 1 for visit in queue])

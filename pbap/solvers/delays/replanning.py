@@ -156,7 +156,10 @@ def _with_possible_locks(
 def _news(
     now: float, announced: Instance, actual: Instance, happening: list[Visit]
 ) -> Iterator[float]:
-    """Yields the moments at which a ship comes or leaves, or fails to. None lies between them."""
+    """Yields the moments at which a ship comes or leaves, or was expected to.
+
+    Before the first of them the planner learns nothing, and need not plan again.
+    """
     for visit in happening:
         if (arrival := actual.ships[visit.ship].arrival) > now:
             yield min(arrival, announced.ships[visit.ship].arrival)

@@ -19,7 +19,7 @@ from pbap.solvers.genetic.population import Population, record
 from pbap.solvers.genetic.simd import Ints, copy_row
 from pbap.solvers.genetic.source import Source, draw, pick
 from pbap.solvers.genetic.user_state import State
-from pbap.solvers.jit import ALLOCATING, RAISING, allocating, step, step_methods
+from pbap.solvers.jit import ALLOCATING, RAISING, Function, allocating, step, step_methods
 
 Call = Callable[..., Any]
 Cranes = NDArray[np.int64] | None
@@ -32,6 +32,10 @@ ROUNDING, EDGE = 1e-9, 1e-3
 _MOST_REFUSALS = 10_000
 
 _inlined = partial(allocating, forceinline=True)
+
+
+def _raising(function: Function) -> Function:
+    return allocating(function, **RAISING)
 
 
 class InvalidResult(Exception):
@@ -234,7 +238,7 @@ def _lower_call(context: Any, builder: Any, signature: Any, arguments: Any) -> A
     return context.compile_internal(builder, _score, signature, arguments)
 
 
-@partial(allocating, **RAISING)
+@_raising
 def _evaluate(scorer: Scorer, is_result: bool) -> float:
     """Returns the candidate's cost. It replaces a worse child, and as the result an equal one."""
     encoding, population, child, cranes = scorer
