@@ -34,7 +34,7 @@ def compiled() -> Any:
         command = [COMPILER, *FLAGS, "-shared", "-fPIC", str(source), "-lm", "-o", library]
         subprocess.run(command, check=True)
         function = ctypes.CDLL(library).minimise
-    numbers = ctypes.c_uint64, ctypes.c_int, *[ctypes.c_double] * 3
+    numbers: Any = ctypes.c_uint64, ctypes.c_int, *[ctypes.c_double] * 3
     function.argtypes, function.restype = (ctypes.POINTER(_Problem), *numbers), ctypes.c_double
     return function
 

@@ -144,7 +144,14 @@ def whatif(
     checked = _read_vary(vary)
     given = with_option_file({"berths": berths, "closures": closures}, options)
     with reporting_unused(given.options):
-        terminal = Inputs(instance, given, None).instance
+        inputs = Inputs(instance, given, None)
+    terminal = inputs.instance
+    if inputs.selection.blocked and "changeover" in checked:
+        plans.logger.warning(
+            "the ships that are left out block their berths with the terminal's own changeover in"
+            " every variant. To change theirs too, plan with %s.",
+            option("changeover"),
+        )
     variants = [(levels, variant(terminal, levels)) for levels in combinations(checked)]
     solver = find_solver(algorithm, Path.cwd(), given=params)
     for _, varied in variants:

@@ -165,3 +165,31 @@ def test_a_late_ship_is_read_back_from_the_options_that_inspect_writes(cli):
     cli("inspect", calls, "--late", "Alder=8", "-o", "late.toml")
     instance = pbap.load_instance(calls, options=ReadOptions(read_as="late.toml"))
     assert instance.ships[0].arrival == 9
+
+
+LEFT_OUT = """ship,line,berth,arrival,start,handling
+X,other,N,0,0,10
+A,own,N,11,12,5
+B,own,N,30,30,5
+"""
+BLOCKING = {"where": "line=own", "block_left_out": True}
+
+
+def test_a_ship_that_comes_early_waits_for_one_that_is_left_out():
+    calls = write("calls.csv", LEFT_OUT)
+    replayed = pbap.replay(calls, calls, late_mean=-6, scenarios=2, options=ReadOptions(**BLOCKING))
+    assert replayed.objective == (15 - 5) + 5
+
+
+def test_the_first_ship_waits_for_the_changeover_after_one_that_is_left_out(caplog):
+    calls = write("calls.csv", LEFT_OUT)
+    blocked = pbap.solve(calls, algorithm="fcfs", options=ReadOptions(changeover=2, **BLOCKING))
+    assert blocked.plan["start"].tolist() == [12, 30]
+    pbap.solve(calls, algorithm="fcfs", options=ReadOptions(changeover=2, where="line=own"))
+    assert "taken by 'X'" in caplog.text
+
+
+def test_whatif_says_that_blocked_ships_keep_their_changeover(caplog):
+    calls = write("calls.csv", LEFT_OUT.replace("N,11", "N,9"))
+    pbap.whatif(calls, {"changeover": [2]}, algorithm="fcfs", options=ReadOptions(**BLOCKING))
+    assert "own changeover in every variant" in caplog.text

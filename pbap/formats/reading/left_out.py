@@ -36,20 +36,23 @@ from pbap.problem.timetable import Entry, Timetable, check_timetable
 
 _LONG_STAYS = 2  # of the longest in the instance: after that, a ship that shows no stay has left
 _WEEK = 7 * 24  # hours: likewise, in a list that should give its departure
+_EARLY = 48  # hours before the first arrival that are blocked too, for a replay's early ships
 
 
 def with_left_out(draft: Draft) -> Draft:
     """Returns the draft with the berths that the list shows as taken, and the instance not."""
     ships, instance = draft.terminal.tables.ships, draft.instance
-    taken, notices, blocked = _stays(draft), list[Issue](), list[str]()
-    if ships.options.block_left_out and taken:
-        closures, still_open = _block(draft, taken)
+    stays = _stays(draft, _begins(instance, _EARLY if ships.options.block_left_out else 0))
+    begins, notices, blocked = _begins(instance), list[Issue](), list[str]()
+    taken = [stay for stay in stays if stay.end > begins + SLACK]
+    if ships.options.block_left_out and stays:
+        closures, still_open = _block(draft, stays)
         instance = replace(instance, closures=(*instance.closures, *closures))
         uncovered = set(still_open)
         blocked = list(dict.fromkeys(one.ship for one in taken if one not in uncovered))
         if blocked:
             notices.append(ships.issue("blocked", ships=blocked))
-        taken = still_open
+        taken = [one for one in taken if one in uncovered]
     last = max(ship.arrival for ship in instance.ships) + _longest(instance)
     names = list(dict.fromkeys(one.ship for one in taken if one.start < last))
     if names:
@@ -71,14 +74,16 @@ def _longest(instance: Instance) -> float:
     return max(max(filter(None, times), default=0.0) for times in instance.handling)
 
 
-def _begins(instance: Instance) -> float:
-    """Returns the time before which no plan has a ship that is not locked."""
+def _begins(instance: Instance, hours_early: float = 0) -> float:
+    """Returns the time by which a stay must end to be in the way of no ship that is not locked."""
     first_arrival = min(ship.arrival for ship in instance.ships)
-    return max(first_arrival, min(berth.opens for berth in instance.berths))
+    first_arrival -= hours_early * units_per_hour(instance.clock)
+    first_start = max(first_arrival, min(berth.opens for berth in instance.berths))
+    return first_start - max(berth.changeover for berth in instance.berths)
 
 
-def _stays(draft: Draft) -> list[TakenBerth]:
-    """Returns the stays of the ships that are left out, as far as their rows can be read."""
+def _stays(draft: Draft, begins: float) -> list[TakenBerth]:
+    """Returns the left-out ships' stays that end after `begins`, as far as they can be read."""
     ships, instance = draft.terminal.tables.ships, draft.instance
     bad = Report(draft.findings).bad_rows
     rows = {row.number: row for row in draft.left_out}
@@ -86,7 +91,6 @@ def _stays(draft: Draft) -> list[TakenBerth]:
         rows |= {row.number: row for row in ships.all_rows if row.number in bad}
     table = replace(ships, rows=[rows[number] for number in sorted(rows)])
     misshapen = {fault.row for fault in width_faults(table)}
-    begins = _begins(instance)
     table = table.without(cancelled_rows(table))
     unknown = [
         TakenBerth(bad[row].name or f"row {row}", None, -math.inf, math.inf)
@@ -108,7 +112,7 @@ def _stays(draft: Draft) -> list[TakenBerth]:
     starts = _starts_by_berth(draft, [(b, at) for row, at in started.items() for b in berths[row]])
     lists_departures, stays = bool(sources(ships, "departure")), []
     week = _WEEK * units_per_hour(instance.clock) if lists_departures else 0.0
-    long_ago = begins - max(_LONG_STAYS * _longest(instance), week)
+    long_ago = _begins(instance) - max(_LONG_STAYS * _longest(instance), week)
     for row, (start, end) in readable_stays(table, instance.clock).items():
         is_old = end == math.inf and -math.inf < start < long_ago
         for berth in berths[row]:
