@@ -9,7 +9,7 @@ import pbap
 from tests.support import optuna_trials, outcome, study, undisturbed, write
 
 SOLVER = """
-import os
+import os, psutil
 
 def solve(problem, seed, budget, level=0):
     if (level, seed) == (1, 17) and os.path.exists({broken!r}):
@@ -71,7 +71,7 @@ def test_a_copy_follows_a_failed_trial_that_later_wins(tiny):
 
 @pytest.mark.slow
 def test_a_run_that_kills_its_actor_every_time(tiny):
-    keys = failing_study(tiny, "os.kill(os.getppid(), 9)")
+    keys = failing_study(tiny, "psutil.Process(os.getppid()).parent().kill()")  # past the keeper
     pbap.run(keys, workers=2)
     check_failure_and_recovery(keys, "its worker died")
 
