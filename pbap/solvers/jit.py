@@ -31,7 +31,7 @@ Class = TypeVar("Class", bound=type)
 
 # Each wrapper would be one more copy of the inlined code to optimise.
 ALLOCATING: dict[str, object] = {"_nrt": True, "forceinline": False}  # not inherited from a kernel
-RAISING: dict[str, object] = {"_nrt": False}  # for `allocating`, if the function only raises
+UNCOUNTED: dict[str, object] = {"_nrt": False}  # for `allocating`: it counts no references
 _STEP_OPTIONS = {
     "_nrt": False,
     "forceinline": True,

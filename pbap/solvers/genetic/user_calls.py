@@ -19,7 +19,7 @@ from pbap.solvers.genetic.population import Population, record
 from pbap.solvers.genetic.simd import Ints, copy_row
 from pbap.solvers.genetic.source import Source, draw, pick
 from pbap.solvers.genetic.user_state import State
-from pbap.solvers.jit import ALLOCATING, RAISING, Function, allocating, step, step_methods
+from pbap.solvers.jit import ALLOCATING, UNCOUNTED, Function, allocating, step, step_methods
 
 Call = Callable[..., Any]
 Cranes = NDArray[np.int64] | None
@@ -35,7 +35,7 @@ _inlined = partial(allocating, forceinline=True)
 
 
 def _raising(function: Function) -> Function:
-    return allocating(function, **RAISING)
+    return allocating(function, **UNCOUNTED)
 
 
 class InvalidResult(Exception):
@@ -123,7 +123,7 @@ def _checked_selection(call: Call) -> Call:
             _refuse_index(float(index), size)
         return int(index)
 
-    return _inlined(choose, _nrt=False)  # counting references would take longer than choosing
+    return _inlined(choose, **UNCOUNTED)  # counting references would take longer than choosing
 
 
 @allocating

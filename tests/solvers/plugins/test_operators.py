@@ -248,6 +248,6 @@ def test_the_example_operators_run_on_a_quay_and_can_be_traced():
 
 
 def test_the_pages_show_the_example_files():
-    for page, example in ("own-operators", "my_operators"), ("own-algorithm", "my_quay_solver"):
-        code = (ROOT / f"docs/examples/{example}.py").read_text()
-        assert code in (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/own-algorithm.md").read_text(encoding="utf-8")
+    for example in ("my_operators", "my_solver"):
+        assert (ROOT / f"docs/examples/{example}.py").read_text() in page

@@ -12,7 +12,7 @@ from pbap.solvers.contract import Arrays
 from pbap.solvers.genetic.user_calls import Call, checked
 from pbap.solvers.genetic.user_operators import UsersFunction
 from pbap.solvers.genetic.user_state import State
-from pbap.solvers.jit import ALLOCATING, allocating
+from pbap.solvers.jit import ALLOCATING, UNCOUNTED, allocating
 from pbap.solvers.parameters import Params
 from pbap.solvers.plugins.operators.signature import ROLES, read_signature
 from pbap.solvers.plugins.program import short_digest
@@ -55,7 +55,7 @@ class CompiledFunction:
         if source not in self._calls:
             namespace: dict[str, Any] = {"function": self._function}
             exec(source, namespace)
-            options = {"forceinline": True, "_nrt": self.kind != "selection"}
+            options = {"forceinline": True} | (UNCOUNTED if self.kind == "selection" else {})
             call = allocating(namespace["call"], **self._options | options)
             self._calls[source] = checked(self.kind, call), short_digest([self._digest, source])
         numbers = tuple(value for value in values.values() if not isinstance(value, str))
