@@ -20,6 +20,7 @@ from pbap.solvers.plugins.sources import is_library
 MOST_WARNINGS = 5
 MOST_REMEMBERED_FILES = 100_000
 LONGEST_SPLIT_WORD = 10_000  # characters of a word that may be a shell's command line
+FILE_CLOCK_LAG = 0.02  # seconds; Linux dates files by a clock that moves in ticks
 
 _OPENS = ("open", "ctypes.dlopen", "sqlite3.connect")
 _STARTS = ("subprocess.Popen", "os.exec", "os.posix_spawn")
@@ -39,7 +40,8 @@ class FileWatch:
     ) -> None:
         self._warning = warning  # with the fields `path` and `name`
         self.changed: str | None = None  # a declared file whose original was read, and differs
-        self._warn, self._warnings, self._started = warn, 0, time.time()
+        self._warn, self._warnings = warn, 0
+        self._started = time.time() - FILE_CLOCK_LAG
         self._copy, self._root = Path(os.path.realpath(layout.root)), Path(system_name(origin.root))
         self._study = Path(system_name(origin.study_folder))
         source = self._root / system_name(program.bundle.source_folder if program.bundle else "")
