@@ -5,7 +5,7 @@ import gc
 import logging
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Annotated
 
 import typer
@@ -32,15 +32,6 @@ from pbap.errors import InputError, PbapError
 from pbap.spelling import set_spelling
 from pbap.version import __version__
 
-app = typer.Typer(
-    cls=GroupedCommands,
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
 # A command's module imports heavy libraries only inside the command, to keep --help instant.
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Run a study": [studies.new, studies.run, studies.resume, jobs.submit, stored.status],
@@ -56,10 +47,6 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Plan a terminal": [plans.inspect, plans.solve, plans.check, replays.replay, whatif.whatif],
     "More": [generating.generate, reproduce.reproduce],
 }
-for job, commands in COMMANDS.items():
-    for command in commands:
-        app.command(cls=GroupedOptions, rich_help_panel=job)(command)
-app.command(hidden=True)(jobs.job)
 
 
 def _print_version(wanted: bool) -> None:
@@ -68,7 +55,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _pbap(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
@@ -80,6 +66,32 @@ def _pbap(
     Example:
       pbap run quickstart
     """
+
+
+def _new_app(arguments: Collection[str] | None = None) -> typer.Typer:
+    """Returns the program, whole or with only the options that these arguments can reach.
+
+    Building the options of every command would take a tenth of the time of `pbap --help`.
+    """
+    program = typer.Typer(
+        cls=GroupedCommands,
+        callback=_pbap,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for job, commands in COMMANDS.items():
+        for command in commands:
+            name, text = command.__name__, command.__doc__
+            add = program.command(name, cls=GroupedOptions, help=text, rich_help_panel=job)
+            add(command if arguments is None or name in arguments else lambda: None)
+    program.command(hidden=True)(jobs.job)
+    return program
+
+
+app = _new_app()
 
 
 class _Notices(logging.Handler):
@@ -109,7 +121,7 @@ def main() -> None:
     logger.propagate = False
     try:
         try:
-            app(prog_name="pbap")
+            _new_app(sys.argv[1:])(prog_name="pbap")
         finally:
             sys.stdout.flush()  # at exit it would be too late to report a failure
     except PbapError as error:
