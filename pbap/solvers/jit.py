@@ -62,6 +62,11 @@ def step(function: Function) -> Function:
     return cast(Function, register_jitable(**_STEP_OPTIONS)(function))
 
 
+def portable(function: Function) -> Function:
+    """Lets `jit` code call the function, which may allocate. From Python, it runs uncompiled."""
+    return cast(Function, register_jitable(no_cfunc_wrapper=True)(function))
+
+
 def step_methods(cls: Class) -> Class:
     """Makes each public method of a named tuple a `step`.
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from pbap.problem.limits import SLACK
 from pbap.solvers.arrays import Floats
-from pbap.solvers.jit import jit, step, step_methods
+from pbap.solvers.jit import jit, portable, step, step_methods
 from pbap.solvers.quay.arrays import QuayProblem
 from pbap.solvers.tides import NoTides, Tides
 
@@ -90,11 +90,32 @@ class Layout(NamedTuple):
 NEAR, STACK, TRIAL, SAVED, ALL_BERTHS = range(5)
 
 
+@portable
+def blank_layout(problem: QuayProblem) -> Layout:
+    """Returns a layout's arrays, unfilled. They are enough to compile a kernel that takes one."""
+    ships, berths = len(problem.arrival), len(problem.opens)
+    stays = ships + len(problem.closure_berth)
+    return Layout(
+        ships=np.zeros(ships, _SHIP),
+        berths=np.zeros(berths, _BERTH),
+        stays=np.zeros(stays, _STAY),
+        handling=problem.handling,
+        crane_times=problem.crane_times,
+        crane_speed=problem.crane_speed,
+        rows=np.zeros((berths, stays), np.uint32),
+        lists=np.zeros((5, max(stays, berths)), np.uint32),
+        state=np.zeros(1, _STATE),
+        tides=problem.tides,
+    )
+
+
 @jit
 def new_layout(problem: QuayProblem) -> Layout:
     """Returns a layout that holds nothing, not even the locked ships, until `clear` is called."""
-    ships, berths = _ships(problem), _berths(problem)
-    stays = np.zeros(len(ships) + len(problem.closure_berth), _STAY)
+    layout = blank_layout(problem)
+    ships, berths, stays = layout.ships, layout.berths, layout.stays
+    _fill_ships(ships, problem)
+    _fill_berths(berths, problem)
     for index in range(len(problem.closure_berth)):
         stay, berth = stays[len(ships) + index], berths[problem.closure_berth[index]]
         stay.berth = problem.closure_berth[index]
@@ -105,22 +126,18 @@ def new_layout(problem: QuayProblem) -> Layout:
         stay.low = stay.lowest = position + berth.clearance if length < math.inf else -1.0
         stay.high = stay.highest = min(position + length, berth.width + 1)
         stay.middle = (stay.low + stay.high) / 2
-    lists = np.zeros((5, max(len(stays), len(berths))), np.uint32)
     for index in range(len(berths)):
-        lists[ALL_BERTHS, index] = index
-    state, dearest = np.zeros(1, _STATE), 1e-9
+        layout.lists[ALL_BERTHS, index] = index
+    dearest = 1e-9
     for ship in ships:
         rate = ship.weight + ship.waiting_cost + ship.delay_cost + ship.position_cost
         dearest = max(dearest, rate + ship.berth_cost)
-    state[0].penalty = _STRICT * dearest
-    rows = np.empty((len(berths), len(stays)), np.uint32)
-    handling, times, speed = problem.handling, problem.crane_times, problem.crane_speed
-    return Layout(ships, berths, stays, handling, times, speed, rows, lists, state, problem.tides)
+    layout.state[0].penalty = _STRICT * dearest
+    return layout
 
 
-@jit
-def _ships(problem: QuayProblem) -> Records:
-    ships = np.zeros(len(problem.arrival), _SHIP)
+@step
+def _fill_ships(ships: Records, problem: QuayProblem) -> None:
     for n in range(len(ships)):
         ship = ships[n]
         ship.arrival, ship.weight = problem.arrival[n], problem.weight[n]
@@ -136,12 +153,10 @@ def _ships(problem: QuayProblem) -> Records:
         ship.locked, ship.locked_berth = problem.locked[n], problem.locked_berth[n]
         ship.locked_start, ship.locked_cranes = problem.locked_start[n], problem.locked_cranes[n]
         ship.locked_position = problem.locked_position[n]
-    return ships
 
 
-@jit
-def _berths(problem: QuayProblem) -> Records:
-    berths = np.zeros(len(problem.opens), _BERTH)
+@step
+def _fill_berths(berths: Records, problem: QuayProblem) -> None:
     for n in range(len(berths)):
         berth = berths[n]
         berth.number = n
@@ -150,7 +165,6 @@ def _berths(problem: QuayProblem) -> Records:
         berth.changeover = problem.changeover[n]
         berth.clearance = problem.clearance[n] if berth.continuous else 0.0
         berth.width = problem.quay_length[n] + berth.clearance if berth.continuous else 1.0
-    return berths
 
 
 @step

@@ -23,7 +23,7 @@ from pbap.solvers.lns_parameters import PARAMETERS
 from pbap.solvers.parameters import Params, settle
 from pbap.solvers.quay.arrays import QuayProblem
 from pbap.solvers.quay.baselines import first_come
-from pbap.solvers.quay.layout import Layout, Records, new_layout
+from pbap.solvers.quay.layout import Layout, Records, blank_layout
 from pbap.solvers.quay.lns.annealing import PROGRESS, SETTINGS, Pass, anneal
 from pbap.solvers.quay.lns.best import Best, keep_if_better
 from pbap.solvers.quay.lns.free_periods import free_periods, improve_queues
@@ -64,7 +64,7 @@ def compile_annealing(problem: QuayProblem) -> None:
     """Compiles the search that the problem needs, without the kernels that build a first plan."""
     if free_periods(problem) is None:
         plan = np.zeros(len(problem.arrival), PLACE)
-        one_slice, _ = _annealing(problem, new_layout(problem), plan, {}, 0)
+        one_slice, _ = _annealing(problem, blank_layout(problem), plan, {}, 0)
         one_slice(EMPTY_SLICE)
     else:
         load_lns()
