@@ -76,6 +76,9 @@ DEVELOPMENT = {
     "memetic": Task("memetic", MEMETIC, 3_000, 500, [(40, 6)]),
     "cga": Task("cga", CHAOTIC, 2_500, 600, [(15, 2), (25, 5), (45, 5)]),
     "small-lns": Task("lns", LNS | {"skip_rate": RATE}, 1_000, 400, [(25, 3), (45, 10)]),
+    "short-lns": Task("lns", LNS, 500, 500, [(50, 6)]),
+    "mixed-lns": Task("lns", LNS, 600, 400, [(40, 4), (70, 12)]),
+    "small-order": Task("sga", ORDER, 1_200, 500, [(20, 3), (26, 5)]),
 }
 TASKS = REPORTED | DEVELOPMENT
 

@@ -16,6 +16,9 @@ FIT_STEPS = 25
 LENGTH_PRIOR = 1.0, 1.0
 SIGNAL_PRIOR, OFFSET_PRIOR, NOISE_PRIOR = (1.0, 1.0), (0.05, 1.5), (0.2, 1.5)
 PRIOR_REACH = 4  # in deviations; it keeps the matrices well conditioned
+# The prior mean, in deviations of the scores. Most runs are of chosen settings, so an untried one
+# is likely worse than their mean. And a trend often ends in a cliff at the end of its range.
+UNTRIED_SCORE, CURVATURE = 2.0, 1.0
 # Rounding the fit hides the last digits, which differ between builds of the linear algebra.
 FIT_DECIMALS = 2
 JITTER = 1e-6
@@ -42,11 +45,13 @@ class GaussianProcess:
     """A score is a smooth function of the setting, plus its instance's offset, plus noise.
 
     The function has a Matérn 5/2 kernel with one length scale for each parameter. Two choices of
-    a categorical parameter are as far apart as the ends of a range.
+    a categorical parameter are as far apart as the ends of a range. Its prior mean is poor
+    everywhere, and least so in the middle of the ranges.
     """
 
     def __init__(self, sample: Sample, is_choice: NDArray[np.bool_]) -> None:
         self._is_choice = is_choice
+        sample = sample._replace(scores=sample.scores - self._prior_mean(sample.points))
         *lengths, self._signal, offset, noise = _fit(sample.thinned(RUNS_TO_FIT), is_choice)
         self._weights = np.array(lengths) ** -2
         self._points, instances, scores = sample.thinned(RUNS_TO_PREDICT)
@@ -57,7 +62,8 @@ class GaussianProcess:
 
     def mean(self, points: Floats) -> Floats:
         """Returns the score that each point is expected to have on an average instance."""
-        return np.asarray(self._kernel(points, self._points) @ self._coefficients)
+        learnt = self._kernel(points, self._points) @ self._coefficients
+        return np.asarray(self._prior_mean(points) + learnt)
 
     def posterior(self, points: Floats) -> tuple[Floats, Floats]:
         """Returns the points' means, and the Cholesky factor of their covariance."""
@@ -65,7 +71,13 @@ class GaussianProcess:
         explained = linalg.solve_triangular(self._factor, cross, lower=True)
         covariance = self._kernel(points, points) - explained.T @ explained
         covariance += JITTER * np.eye(len(points))
-        return self._coefficients @ cross, linalg.cholesky(covariance, lower=True)
+        means = self._prior_mean(points) + self._coefficients @ cross
+        return means, linalg.cholesky(covariance, lower=True)
+
+    def _prior_mean(self, points: Floats) -> Floats:
+        off_centre = (points[:, ~self._is_choice].clip(0, 1) - 0.5) ** 2
+        # A uniform coordinate has a mean square of 1/12, so the curvature adds nothing on average.
+        return np.asarray(UNTRIED_SCORE + CURVATURE * (off_centre - 1 / 12).sum(axis=1))
 
     def _kernel(self, left: Floats, right: Floats) -> Floats:
         choice, number, weights = self._is_choice, ~self._is_choice, self._weights
