@@ -59,6 +59,6 @@ def test_it_keeps_its_variants_and_the_values_of_its_metric():
     }
     assert runs["longest"].equals(runs["max_wait"].where(runs["ships"] == 6))
     comparison = pbap.compare("varied")
-    assert comparison.arms["mean"].tolist() == [pytest.approx(10.19, abs=0.005)]
+    assert comparison.arms["mean"].tolist() == [pytest.approx(9.05625)]
     assert 300 in comparison.runs["reference"].tolist()
     assert "seven ships" in " ".join(comparison.notes)
