@@ -26,7 +26,12 @@ from pbap.formats.reading.tables.call_list import (
     with_comparable_plan,
     with_listed_plan,
 )
-from pbap.formats.reading.tables.finding import file_sheets, find_table, lists_berths
+from pbap.formats.reading.tables.finding import (
+    file_sheets,
+    find_table,
+    lists_berths,
+    without_garbage_search,
+)
 from pbap.formats.reading.tables.grid import frame_sheet, text_sheets
 from pbap.formats.reading.tables.guidance import guiding
 from pbap.formats.reading.tables.headers import PLAN, check_fields, kind_of
@@ -214,6 +219,7 @@ def _read_file(path: Path, sheets: list[Sheet], given: Given, lock: bool) -> Rea
         return _read_tables(path.stem, str(path), sheets, given, lock)
 
 
+@without_garbage_search()
 def _read_tables(name: str, place: str, sheets: list[Sheet], given: Given, lock: bool) -> Reading:
     options, report = given.options, Report()
     sheets, titled = _split(sheets, options)

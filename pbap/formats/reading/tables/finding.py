@@ -194,7 +194,7 @@ def _choose(found: list[_Candidate], kind: Kind, place: str) -> _Candidate:
 def _header_and_rows(sheet: Sheet, kind: Kind, header: Row, options: ReadOptions) -> Table:
     """Returns the rows below a header, which may go on in a second row."""
     rows = dropwhile(lambda row: row.number <= header.number, sheet.rows())
-    with _without_garbage_search():
+    with without_garbage_search():
         body = list(islice(_data_rows(rows, header), kind.max_rows + 3))
     if not sheet.separator:  # a sheet stores no empty cells at the end of its header
         width = max(len(row.cells) for row in (header, *body))
@@ -205,7 +205,7 @@ def _header_and_rows(sheet: Sheet, kind: Kind, header: Row, options: ReadOptions
 
 
 @contextmanager
-def _without_garbage_search() -> Iterator[None]:
+def without_garbage_search() -> Iterator[None]:
     """Pauses the collector, which would walk a long list's rows again and again as they come."""
     was_enabled = gc.isenabled()
     gc.disable()
