@@ -79,6 +79,15 @@ def test_actual_times_that_stand_for_the_expected_ones_get_a_notice(caplog):
     assert "its actual arrivals count as expected" in caplog.text
 
 
+def test_times_that_the_user_has_chosen_need_no_notice(caplog):
+    week = write("week.csv", WEEK.partition("Cedar")[0])
+    pbap.load_instance(week, options=ReadOptions(times="estimated"))
+    assert "ATA" not in caplog.text
+    pbap.load_instance(week)
+    assert "the arrival is 'ATA', and not 'ETA'" in caplog.text
+    assert "unused columns: ETA, ETB, ETD" in caplog.text
+
+
 def test_the_approach_follows_an_arrival_and_an_earliest_start_does_not():
     calls = write("calls.csv", "ship,arrival,handling,earliest_start\nA,0,1,\nB,0,1,5\n")
     actual = write("actual.csv", "ship,arrival,handling\nA,2,1\nB,2,1\n")

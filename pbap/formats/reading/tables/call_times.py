@@ -87,11 +87,21 @@ def call_column(ships: Table, field: str) -> Read[Column | None]:
     first, other = (view.headers[min(view.positions(field))] for view in views[:2])
     if column.origins is not None:
         notice = column.issue("fallback_time", field=field, first=first, other=other)
+    elif ships.options.times:  # the user has chosen
+        return column, findings
     elif ships.prefers and not set(column.positions).isdisjoint(views[0].positions(field)):
         notice = column.issue("preferred_time", field=field, other=other)
     else:
         return column, findings
     return column, [*findings, notice]
+
+
+def declined_times(ships: Table) -> set[str]:
+    """Returns the headers that the option `times` passes over, as ATA for the estimates."""
+    if not ships.options.times:
+        return set()
+    views = ((field, view) for field in ACTUAL for view in sources(ships, field)[1:])
+    return {ships.headers[at] for field, view in views for at in view.positions(field)}
 
 
 def is_actual(column: Column, row: int) -> bool:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pbap.formats.hours import units_per_hour
 from pbap.formats.reading.options import parse_condition
 from pbap.formats.reading.tables.binding import Tables
-from pbap.formats.reading.tables.call_times import actual_rows
+from pbap.formats.reading.tables.call_times import actual_rows, declined_times
 from pbap.formats.reading.tables.finding import short_rows
 from pbap.formats.reading.tables.handling import Stay
 from pbap.formats.reading.tables.headers import declared_columns
@@ -55,7 +55,8 @@ def review(
     yield from _mixed_rows(tables, findings)
     for table in (tables.ships, tables.berths, *tables.further.values()):
         if table.rows:
-            yield from unused_columns(table, findings)
+            expected = declined_times(table) if table is tables.ships else ()
+            yield from unused_columns(table, findings, expected)
         else:
             yield table.issue("empty_table")
     if "tides" in tables.further:
