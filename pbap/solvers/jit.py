@@ -1,6 +1,5 @@
 """The decorators that compile code with numba. Only this and `linking` use its private names."""
 
-import gc
 import inspect
 import pickle
 import sys
@@ -22,6 +21,7 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic, overload_method, register_jitable
 
+from pbap.garbage import without_garbage_search
 from pbap.solvers.cache import read_entry, turn_to_compile, write_entry
 from pbap.solvers.linking import linking_first
 from pbap.solvers.source_digest import source_digest
@@ -215,9 +215,7 @@ class _CheckedCache(NullCache):  # type: ignore[misc]
         stack = self.while_compiling
         stack.enter_context(event.trigger_event(_NOT_CACHED))
         stack.enter_context(linking_first(codegen))
-        if gc.isenabled():  # most of the compiler's many objects live to its end
-            stack.callback(gc.enable)
-            gc.disable()
+        stack.enter_context(without_garbage_search())  # the compiler's objects live to its end
         if key:
             stack.enter_context(turn_to_compile(key))
 

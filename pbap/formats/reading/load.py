@@ -26,12 +26,7 @@ from pbap.formats.reading.tables.call_list import (
     with_comparable_plan,
     with_listed_plan,
 )
-from pbap.formats.reading.tables.finding import (
-    file_sheets,
-    find_table,
-    lists_berths,
-    without_garbage_search,
-)
+from pbap.formats.reading.tables.finding import file_sheets, find_table, lists_berths
 from pbap.formats.reading.tables.grid import frame_sheet, text_sheets
 from pbap.formats.reading.tables.guidance import guiding
 from pbap.formats.reading.tables.headers import PLAN, check_fields, kind_of
@@ -40,6 +35,7 @@ from pbap.formats.reading.tables.sheet import Sheet
 from pbap.formats.reading.tables.table import Report, Table
 from pbap.formats.reading.tables.tides import asks_for_tides, find_tides
 from pbap.formats.reading.tables.units import key
+from pbap.garbage import without_garbage_search
 from pbap.problem.data import FURTHER_TABLES
 from pbap.problem.instance import Instance
 from pbap.problem.timetable import Timetable

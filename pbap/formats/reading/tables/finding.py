@@ -1,9 +1,7 @@
 """The second stage: finds a table's sheet or separator, its header, and the rows that hold data."""
 
-import gc
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import dropwhile, islice, takewhile, zip_longest
 from pathlib import Path
@@ -22,6 +20,7 @@ from pbap.formats.reading.tables.sheet import Cell, Row, Sheet, as_text, first_o
 from pbap.formats.reading.tables.table import Report, Table
 from pbap.formats.reading.tables.time_of_day import DATE_WORDS, TIME_WORDS
 from pbap.formats.reading.tables.units import is_unit, key
+from pbap.garbage import without_garbage_search
 from pbap.problem.data import FURTHER_TABLES
 
 HEADER_WITHIN = 50  # rows that are not empty
@@ -202,18 +201,6 @@ def _header_and_rows(sheet: Sheet, kind: Kind, header: Row, options: ReadOptions
     table = Table.of(sheet, kind, header, body, options)
     joined = _joined_header(table, header)
     return Table.of(sheet, kind, joined, body[1:], options) if joined else table
-
-
-@contextmanager
-def without_garbage_search() -> Iterator[None]:
-    """Pauses the collector, which would walk a long list's rows again and again as they come."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _joined_header(table: Table, header: Row) -> Row | None:
