@@ -85,11 +85,10 @@ def call_column(ships: Table, field: str) -> Read[Column | None]:
     if column is None or len(views) == 1:
         return column, findings
     first, other = (view.headers[min(view.positions(field))] for view in views[:2])
+    pbap_chose = ships.prefers and not ships.options.times
     if column.origins is not None:
         notice = column.issue("fallback_time", field=field, first=first, other=other)
-    elif ships.options.times:  # the user has chosen
-        return column, findings
-    elif ships.prefers and not set(column.positions).isdisjoint(views[0].positions(field)):
+    elif pbap_chose and not set(column.positions).isdisjoint(views[0].positions(field)):
         notice = column.issue("preferred_time", field=field, other=other)
     else:
         return column, findings
