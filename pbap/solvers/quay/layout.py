@@ -102,7 +102,7 @@ def blank_layout(problem: QuayProblem) -> Layout:
         handling=problem.handling,
         crane_times=problem.crane_times,
         crane_speed=problem.crane_speed,
-        rows=np.zeros((berths, stays), np.uint32),
+        rows=np.empty((berths, stays), np.uint32),
         lists=np.zeros((5, max(stays, berths)), np.uint32),
         state=np.zeros(1, _STATE),
         tides=problem.tides,
