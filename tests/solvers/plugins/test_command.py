@@ -270,6 +270,7 @@ def test_a_feature_that_a_model_gains_is_not_claimed_for_users_code():
     stored, quay = arm(), model_named("quay")
     later = SimpleNamespace(name="quay", features=quay.features | {"fog"})
     features = solver_from(stored.algorithm, stored.code).implementation(later).features
+    assert len(features) == 9
     assert features == quay.features - {"earliest starts", "preferred berths"}
 
 
